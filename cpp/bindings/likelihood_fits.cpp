@@ -1,0 +1,86 @@
+#include <pybind11/native_enum.h>
+
+#include "bindings/common.hpp"
+#include "tuning/lasso_search.hpp"
+#include "tuning/stepwise.hpp"
+
+namespace mvb {
+namespace {
+
+void bind_newton(py::module_& module) {
+  py::class_<NewtonFit>(module, "NewtonFit")
+      .def_readonly("beta", &NewtonFit::beta)
+      .def_readonly("value", &NewtonFit::value)
+      .def_readonly("direction", &NewtonFit::direction)
+      .def_readonly("iterations", &NewtonFit::iterations)
+      .def_property_readonly("converged",
+                             [](const NewtonFit& fit) { return fit.status == Status::converged; })
+      .def_property_readonly("separated",
+                             [](const NewtonFit& fit) { return fit.status == Status::separated; });
+  module.def(
+      "newton",
+      [](const Loss& loss, const Indices& support, double tolerance, Index max_iterations,
+         const Progress& progress) {
+        return newton_from_scratch(loss, support, {tolerance, max_iterations, progress});
+      },
+      "loss"_a, "support"_a, "tolerance"_a, "max_iterations"_a, "progress"_a, WithoutGil());
+}
+
+void bind_scores(py::module_& module) {
+  py::native_enum<Criterion>(module, "Criterion", "enum.Enum")
+      .value("aic", Criterion::aic)
+      .value("bic", Criterion::bic)
+      .value("gacv", Criterion::gacv)
+      .value("bgacv", Criterion::bgacv)
+      .finalize();
+  py::class_<ScoreOptions>(module, "ScoreOptions")
+      .def(py::init<Criterion, double, bool, Matrix>(), "criterion"_a, "deviance_scale"_a = 2.0,
+           "log_deviance"_a = false, "probes"_a = Matrix());
+  py::class_<Scorer>(module, "Scorer")
+      .def(py::init<const Loss&, ScoreOptions>(), "loss"_a, "options"_a, py::keep_alive<1, 2>())
+      .def("score", &Scorer::score, "beta"_a, "value"_a, "support"_a, WithoutGil());
+
+  py::class_<StepwiseFit>(module, "StepwiseFit")
+      .def_readonly("support", &StepwiseFit::support)
+      .def_readonly("moves", &StepwiseFit::moves)
+      .def_readonly("scores", &StepwiseFit::scores);
+  module.def("stepwise", &stepwise, "scorer"_a, "support"_a, "candidates"_a, "forward"_a,
+             "progress"_a, WithoutGil());
+}
+
+void bind_lasso(py::module_& module) {
+  py::class_<SolverOptions>(module, "SolverOptions")
+      .def(py::init<double, Index, Index>(), "tolerance"_a, "max_iterations"_a,
+           "max_steps"_a = SolverOptions().max_steps);
+  py::class_<SupportRule>(module, "SupportRule")
+      .def(py::init<Vector, Vector, double>(), "threshold"_a, "intercept_weights"_a = Vector(),
+           "intercept_offset"_a = 0.0);
+  py::class_<LassoFit>(module, "LassoFit")
+      .def_readonly("lambda_", &LassoFit::lambda)
+      .def_readonly("nonzero", &LassoFit::nonzero)
+      .def_readonly("coefficients", &LassoFit::coefficients)
+      .def_readonly("value", &LassoFit::value)
+      .def_readonly("score", &LassoFit::score)
+      .def_readonly("iterations", &LassoFit::iterations)
+      .def_readonly("converged", &LassoFit::converged)
+      .def_readonly("refitted", &LassoFit::refitted);
+  py::class_<LassoSearch>(module, "LassoSearch")
+      .def(py::init<const Loss&, Vector, SupportRule, SolverOptions, ScoreOptions, bool>(),
+           "loss"_a, "factors"_a, "rule"_a, "solver"_a, "score"_a, "refit"_a,
+           py::keep_alive<1, 2>(), WithoutGil())
+      .def("entry_penalty", &LassoSearch::entry_penalty, WithoutGil())
+      .def("fit_each", &LassoSearch::fit_each, "lambdas"_a, "patience"_a, "progress"_a,
+           WithoutGil())
+      .def("refine", &LassoSearch::refine, "start"_a, "max_evaluations"_a, "progress"_a,
+           WithoutGil());
+}
+
+}  // namespace
+
+void bind_likelihood_fits(py::module_& module) {
+  bind_newton(module);
+  bind_scores(module);
+  bind_lasso(module);
+}
+
+}  // namespace mvb

@@ -1,0 +1,142 @@
+#include "bindings/common.hpp"
+#include "linalg/cholesky.hpp"
+#include "linalg/cross_products.hpp"
+#include "loss/dense_loss.hpp"
+#include "loss/quadratic_loss.hpp"
+#include "loss/sparse_loss.hpp"
+
+namespace mvb {
+namespace {
+
+using MaybeIndices = std::optional<Indices>;
+using Sums = std::tuple<double, Vector, Matrix, double>;
+
+MaybeIndices copy_of(const Indices* set) { return set ? MaybeIndices(*set) : std::nullopt; }
+
+// A loss whose sums Python computes, from chunks on disk or on other machines.
+class RemoteLoss final : public Loss {
+ public:
+  using Evaluate = std::function<Sums(Vector, MaybeIndices, MaybeIndices, bool)>;
+  using Gram = std::function<Matrix(Indices, Indices)>;
+
+  RemoteLoss(Index columns, Index terms, double observations, Evaluate evaluate, Gram gram)
+      : Loss(columns, terms, observations),
+        evaluate_(std::move(evaluate)),
+        gram_(std::move(gram)) {}
+
+  Evaluation evaluate(const Vector& beta, const Request& request) const override {
+    auto [value, gradient, hessian, product] =
+        evaluate_(beta, request.whole_gradient ? all_indices(size()) : copy_of(request.gradient),
+                  copy_of(request.hessian), request.response_product);
+    return {value, std::move(gradient), std::move(hessian), product};
+  }
+
+ private:
+  Matrix column_gram(const Indices& left, const Indices& right) const override {
+    return gram_(left, right);
+  }
+
+  Evaluate evaluate_;
+  Gram gram_;
+};
+
+void bind_designs(py::module_& module) {
+  py::class_<DenseDesign>(module, "DenseDesign")
+      .def(py::init([](const Strided& x, Vector shift, Vector scale, bool constant, bool reused) {
+             return DenseDesign(view_of(x), std::move(shift), std::move(scale), constant, reused);
+           }),
+           "x"_a.noconvert(), "shift"_a, "scale"_a, "constant"_a, "reused"_a,
+           py::keep_alive<1, 2>())
+      .def(
+          "column_sums",
+          [](const DenseDesign& design, const std::optional<Array<double>>& weights) {
+            return column_sums(design, data_or_null(weights));
+          },
+          "weights"_a, WithoutGil())
+      .def(
+          "cross_products",
+          [](const DenseDesign& design, const Array<double>& y,
+             const std::optional<Array<double>>& weights,
+             const std::optional<Array<std::int32_t>>& folds, Index fold_count) {
+            return cross_products(design, y.data(), data_or_null(weights), data_or_null(folds),
+                                  fold_count);
+          },
+          "y"_a, "weights"_a, "folds"_a, "fold_count"_a, WithoutGil());
+
+  py::class_<SparseMatrix>(module, "SparseMatrix");
+  py::class_<CompressedColumns, SparseMatrix>(module, "CompressedColumns")
+      .def(py::init([](Index rows, const Array<Index>& starts, const Array<Index>& indices,
+                       const Array<double>& values) {
+             return CompressedColumns(rows, starts.size() - 1, starts.data(), indices.data(),
+                                      values.data());
+           }),
+           "rows"_a, "starts"_a.noconvert(), "indices"_a.noconvert(), "values"_a.noconvert(),
+           py::keep_alive<1, 3>(), py::keep_alive<1, 4>(), py::keep_alive<1, 5>());
+  py::class_<SparseDesign>(module, "SparseDesign")
+      .def(py::init<const SparseMatrix&, Vector, Vector, bool>(), "x"_a, "shift"_a, "scale"_a,
+           "constant"_a, py::keep_alive<1, 2>());
+}
+
+void bind_families(py::module_& module) {
+  py::class_<Family>(module, "Family");
+  py::class_<GaussianFamily, Family>(module, "GaussianFamily")
+      .def(py::init([](const Array<double>& y) { return GaussianFamily(y.data()); }),
+           "y"_a.noconvert(), py::keep_alive<1, 2>());
+  py::class_<BernoulliFamily, Family>(module, "BernoulliFamily")
+      .def(py::init([](const Array<Mask>& cells, int outcomes, Masks terms) {
+             return BernoulliFamily(cells.data(), outcomes, std::move(terms));
+           }),
+           "cells"_a.noconvert(), "outcomes"_a, "terms"_a, py::keep_alive<1, 2>());
+}
+
+template <class RowLoss, class Design>
+void bind_row_loss(py::module_& module, const char* name) {
+  py::class_<RowLoss, Loss>(module, name)
+      .def(py::init([](const Design& design, const Family& family, const Array<double>& weights,
+                       double observations) {
+             return std::make_unique<RowLoss>(design, family, weights.data(), observations);
+           }),
+           "design"_a, "family"_a, "weights"_a.noconvert(), "observations"_a,
+           py::keep_alive<1, 2>(), py::keep_alive<1, 3>(), py::keep_alive<1, 4>());
+}
+
+}  // namespace
+
+void bind_losses(py::module_& module) {
+  bind_designs(module);
+  bind_families(module);
+
+  py::class_<Loss>(module, "Loss")
+      .def_property_readonly("size", &Loss::size)
+      .def_property_readonly("columns", &Loss::columns)
+      .def_property_readonly("terms", &Loss::terms)
+      .def_property_readonly("observations", &Loss::observations)
+      .def("gram", &Loss::gram, "left"_a, "right"_a, WithoutGil())
+      .def(
+          "evaluate",
+          [](const Loss& loss, const Vector& beta, const MaybeIndices& gradient,
+             const MaybeIndices& hessian, bool product) {
+            Evaluation at = loss.evaluate(beta, {gradient ? &*gradient : nullptr, false,
+                                                 hessian ? &*hessian : nullptr, product});
+            return Sums{at.value, std::move(at.gradient), std::move(at.hessian),
+                        at.response_product};
+          },
+          "beta"_a, "gradient"_a = py::none(), "hessian"_a = py::none(),
+          "response_product"_a = false, WithoutGil());
+  bind_row_loss<DenseLoss, DenseDesign>(module, "DenseLoss");
+  bind_row_loss<SparseLoss, SparseDesign>(module, "SparseLoss");
+  py::class_<QuadraticLoss, Loss>(module, "QuadraticLoss")
+      .def(py::init<Matrix, Vector, double, double>(), "xtx"_a, "xty"_a, "yty"_a, "observations"_a);
+  py::class_<RemoteLoss, Loss>(module, "RemoteLoss")
+      .def(py::init<Index, Index, double, RemoteLoss::Evaluate, RemoteLoss::Gram>(), "columns"_a,
+           "terms"_a, "observations"_a, "evaluate"_a, "gram"_a);
+
+  py::class_<Cholesky>(module, "Cholesky")
+      .def(py::init<const Matrix&, double>(), "matrix"_a, "dependent"_a = Cholesky::kDependent,
+           WithoutGil())
+      .def("dropped", &Cholesky::dropped)
+      .def("solve", &Cholesky::solve, "right"_a, WithoutGil())
+      .def("inverse", &Cholesky::inverse, WithoutGil());
+}
+
+}  // namespace mvb

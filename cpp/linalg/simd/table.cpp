@@ -1,0 +1,26 @@
+// Compiled once per instruction set; the build sets MVB_KERNEL_TABLE and MVB_KERNEL_NAME.
+
+#include "linalg/simd/pack.hpp"
+#include "linalg/simd/products.hpp"
+#include "linalg/simd/tables.hpp"
+
+namespace mvb {
+
+extern const Kernels MVB_KERNEL_TABLE;
+const Kernels MVB_KERNEL_TABLE = {MVB_KERNEL_NAME,
+                                  cross,
+                                  combine,
+                                  pack,
+                                  dot,
+                                  add_scaled,
+                                  multiply,
+                                  rotate,
+                                  lattice_sums<true>,
+                                  lattice_sums<false>,
+                                  softmax,
+                                  logistic,
+                                  subtract_observed,
+                                  residual,
+                                  covariance};
+
+}  // namespace mvb

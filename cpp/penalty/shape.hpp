@@ -1,0 +1,43 @@
+#pragma once
+
+#include <algorithm>
+
+namespace mvb {
+
+// A penalty on a size t >= 0 that starts with slope `level`: the lasso, MCP or SCAD.
+// The slope holds up to one knot, and falls in a straight line to zero at a second.
+struct Shape {
+  enum class Kind { lasso, mcp, scad };
+  Kind kind = Kind::lasso;
+  double gamma = 3;
+
+  double concavity() const {
+    return kind == Kind::lasso ? 0 : kind == Kind::mcp ? 1 / gamma : 1 / (gamma - 1);
+  }
+  double first_knot(double level) const { return kind == Kind::scad ? level : 0; }
+
+  double value(double t, double level) const {
+    if (t == 0) return 0;  // the level may be infinite
+    if (kind == Kind::lasso) return level * t;
+    const double capped = std::min(t, gamma * level);
+    const double bent = std::max(0.0, capped - first_knot(level));
+    return level * capped - concavity() * bent * bent / 2;
+  }
+
+  double slope(double t, double level) const {
+    return std::max(0.0, level - concavity() * std::max(0.0, t - first_knot(level)));
+  }
+
+  double curvature(double t, double level) const {
+    return t > first_knot(level) && t < gamma * level ? -concavity() : 0;
+  }
+
+  double prox(double u, double level, double step) const {
+    const double soft = std::max(0.0, u - step * level);
+    if (kind == Kind::lasso || soft <= first_knot(level)) return soft;
+    if (u >= gamma * level) return u;
+    return first_knot(level) + (soft - first_knot(level)) / (1 - step * concavity());
+  }
+};
+
+}  // namespace mvb

@@ -1,0 +1,151 @@
+#include "solver/newton.hpp"
+
+#include <cmath>
+
+#include "linalg/cholesky.hpp"
+
+namespace mvb {
+namespace {
+
+// A factored Hessian, corrected by the BFGS updates of the steps taken since.
+class InverseCurvature {
+ public:
+  void reset(const Matrix& hessian) {
+    factor_.compute(hessian);
+    pairs_.clear();
+  }
+
+  void learn(Vector step, Vector change) {
+    const double product = step.dot(change);
+    if (product > 0) pairs_.push_back({std::move(step), std::move(change), 1 / product, 0});
+  }
+
+  Vector times(Vector v) {
+    for (auto pair = pairs_.rbegin(); pair != pairs_.rend(); ++pair) {
+      pair->share = pair->weight * pair->step.dot(v);
+      v -= pair->share * pair->change;
+    }
+    v = factor_.solve(std::move(v));
+    for (const Pair& pair : pairs_)
+      v += (pair.share - pair.weight * pair.change.dot(v)) * pair.step;
+    return v;
+  }
+
+  bool is_singular() const { return !factor_.dropped().empty(); }
+
+ private:
+  struct Pair {
+    Vector step, change;
+    double weight, share;
+  };
+  Cholesky factor_;
+  std::vector<Pair> pairs_;
+};
+
+struct Point {
+  Vector beta;
+  Evaluation at;
+};
+
+// Backtracks until the loss falls enough; with `extend`, lengthens a step that stops short.
+std::optional<Point> line_search(const Loss& loss, const Indices& support, const Point& from,
+                                 const Vector& direction, bool extend) {
+  const auto move = [&](double length) {
+    Vector beta = from.beta;
+    for (Index i = 0; i < count(support); ++i) beta[support[i]] += length * direction[i];
+    Evaluation at = loss.evaluate(beta, Request::first_order(support));
+    return Point{std::move(beta), std::move(at)};
+  };
+  const double slope = from.at.gradient.dot(direction);
+  const double ceiling = from.at.value + rounding_slack(from.at.value);
+  for (double length = 1; length > 1e-12; length /= 4) {
+    Point next = move(length);
+    if (!(next.at.value <= ceiling + 1e-4 * length * slope)) continue;
+    for (; extend && length >= 1 && length < 4 && next.at.gradient.dot(direction) < 0.1 * slope;
+         length *= 2) {
+      Point further = move(2 * length);
+      if (!(further.at.value < next.at.value)) break;
+      next = std::move(further);
+    }
+    return next;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+double worthwhile_contraction(Index order) {
+  const double passes_per_hessian = 1.5 + order / 12.0;
+  return std::min(0.5, std::pow(1e-2, 1 / passes_per_hessian));
+}
+
+NewtonFit newton(const Loss& loss, const Indices& support, Vector start,
+                 const NewtonOptions& options, Matrix curvature) {
+  // Newton's method squares a small decrement, unless the optimum lies at infinity: along an
+  // exponential tail each step gains the same factor, e. Far less than one row's worth of
+  // likelihood counts as small.
+  const double small = std::min(1e-8, 1e-4 / loss.observations());
+  const double tolerance = std::max(1e-24, std::min(options.tolerance, 1e-4 * small));
+  const double contraction = std::pow(worthwhile_contraction(count(support)), 2);
+
+  InverseCurvature inverse;
+  if (curvature.size() > 0) inverse.reset(curvature);
+  bool exact = curvature.size() == 0 || inverse.is_singular();
+  Point point{std::move(start), {}};
+  point.at = loss.evaluate(point.beta,
+                           exact ? Request::second_order(support) : Request::first_order(support));
+  if (exact) inverse.reset(curvature = std::move(point.at.hessian));
+
+  NewtonFit fit;
+  double previous = kInfinity;
+  for (int slow_steps = 0; fit.iterations < options.max_iterations; ++fit.iterations) {
+    fit.direction = -inverse.times(point.at.gradient);
+    double decrement = -point.at.gradient.dot(fit.direction);
+    if (!exact && (slow_steps > 0 || !(decrement <= contraction * previous)) &&
+        decrement > tolerance) {
+      curvature = loss.evaluate(point.beta, {nullptr, false, &support}).hessian;
+      inverse.reset(curvature);
+      exact = true;
+      fit.direction = -inverse.times(point.at.gradient);
+      decrement = -point.at.gradient.dot(fit.direction);
+    }
+    if (options.progress) options.progress(fit.iterations, point.at.value);
+    const bool slow = exact && decrement < small && decrement > 0.1 * previous;
+    slow_steps = slow ? slow_steps + 1 : 0;
+    if (decrement <= tolerance || slow_steps == 2) {
+      // Stalling at the level of rounding is no sign of separation.
+      const bool stalled = decrement < 1e-18 || loss.is_quadratic();
+      fit.status = slow_steps == 2 && !stalled ? Status::separated : Status::converged;
+      break;
+    }
+
+    std::optional<Point> next =
+        line_search(loss, support, point, fit.direction, exact && decrement > 100 * small);
+    if (!next && exact) break;
+    previous = next ? decrement : 0;
+    if (!next) continue;
+    inverse.learn(gather(next->beta, support) - gather(point.beta, support),
+                  next->at.gradient - point.at.gradient);
+    point = std::move(*next);
+    exact = false;
+  }
+  fit.beta = std::move(point.beta);
+  fit.value = point.at.value;
+  fit.curvature = std::move(curvature);
+  return fit;
+}
+
+NewtonFit newton_from_scratch(const Loss& loss, const Indices& support,
+                              const NewtonOptions& options) {
+  const Vector zero = Vector::Zero(loss.size());
+  if (const auto sample = loss.subsample(std::max<Index>(10000, 200 * count(support)))) {
+    NewtonFit pilot = newton(*sample, support, zero, {1e-8, 30, {}});
+    if (pilot.status == Status::converged) {
+      Matrix curvature = sample->evaluate(pilot.beta, {nullptr, false, &support}).hessian;
+      return newton(loss, support, std::move(pilot.beta), options, std::move(curvature));
+    }
+  }
+  return newton(loss, support, zero, options);
+}
+
+}  // namespace mvb

@@ -1,0 +1,155 @@
+#include "solver/proximal_newton.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "linalg/panel.hpp"
+#include "solver/newton.hpp"
+
+namespace mvb {
+namespace {
+
+constexpr Index kSmallProblem = 160;  // screening saves less than it costs below this
+
+}  // namespace
+
+ProximalNewton::ProximalNewton(const Loss& loss, std::unique_ptr<ModelSolver> model,
+                               SolverOptions options)
+    : loss_(loss), model_(std::move(model)), options_(options), beta_(Vector::Zero(loss.size())) {
+  evaluate(beta_, true);
+}
+
+void ProximalNewton::evaluate(const Vector& beta, bool everywhere) {
+  Evaluation at =
+      loss_.evaluate(beta, everywhere ? Request::everywhere() : Request::first_order(working_));
+  value_ = at.value;
+  if (everywhere) {
+    gradient_ = std::move(at.gradient);
+  } else {
+    scatter(at.gradient, working_, gradient_);
+  }
+  gradient_is_whole_ = everywhere;
+}
+
+Matrix ProximalNewton::curvature(const Indices& set) const {
+  Indices order = all_indices(count(working_)), positions;
+  std::sort(order.begin(), order.end(),
+            [&](Index a, Index b) { return working_[a] < working_[b]; });
+  for (Index i : order) {
+    if (positions.size() < set.size() && working_[i] == set[positions.size()]) {
+      positions.push_back(i);
+    }
+  }
+  return positions.size() == set.size() ? gather(model_->hessian(), positions, positions)
+                                        : Matrix();
+}
+
+void ProximalNewton::refresh_hessian() {
+  model_->reset(loss_.is_quadratic() ? loss_.gram(working_, working_)
+                                     : loss_.evaluate(beta_, {nullptr, false, &working_}).hessian);
+  hessian_is_exact_ = true;
+}
+
+void ProximalNewton::choose_working_set(const Penalty& penalty, const Vector& violation) {
+  const Index active = (beta_.array() != 0).count();
+  const Index entering = (violation.array() > options_.tolerance && beta_.array() == 0).count();
+  // Spare room makes a new Hessian last for several penalties; a quadratic's can simply grow.
+  const Index spare = loss_.is_quadratic() ? 16 : 32 + active / 4;
+  const Index room =
+      loss_.size() <= kSmallProblem ? loss_.size() : std::min(entering, 64 + active) + spare;
+  Indices chosen = penalty.working_set(beta_, gradient_, room);
+  if (!loss_.is_quadratic() || working_.empty()) {
+    working_ = std::move(chosen);
+    return refresh_hessian();
+  }
+
+  std::vector<bool> present(loss_.size());
+  for (Index j : working_) present[j] = true;
+  chosen.erase(std::remove_if(chosen.begin(), chosen.end(), [&](Index j) { return present[j]; }),
+               chosen.end());
+  const Index old = count(working_), added = count(chosen);
+  working_.insert(working_.end(), chosen.begin(), chosen.end());
+  Matrix hessian(old + added, old + added);
+  hessian.topLeftCorner(old, old) = model_->hessian();
+  hessian.rightCols(added) = loss_.gram(working_, chosen);
+  hessian.bottomLeftCorner(added, old) = hessian.topRightCorner(old, added).transpose();
+  model_->extend(std::move(hessian));
+}
+
+void ProximalNewton::learn(const Vector& step, const Vector& change) {
+  if (loss_.is_quadratic()) return;
+  hessian_is_exact_ = false;
+  const Vector expected = sparse_product(model_->hessian(), step);
+  const double actual = step.dot(change), modelled = step.dot(expected);
+  // The change in the gradient over a tiny step is mostly rounding error.
+  if (actual > 1e-22 && modelled > 1e-22) {
+    model_->update(change / std::sqrt(actual), expected / std::sqrt(modelled));
+  }
+}
+
+bool ProximalNewton::take_step(const Penalty& penalty, double violation, SolverReport& report) {
+  const Vector start = gather(beta_, working_), slope = gather(gradient_, working_);
+  const double objective = value_ + penalty.value(start);
+  Vector target = start;
+  const double accuracy =
+      std::max(options_.tolerance / 4, loss_.is_quadratic() ? 0 : violation / 1e3);
+  report.steps += model_->minimize(penalty, target, slope, accuracy, options_.max_steps);
+
+  const bool everywhere = loss_.is_quadratic() || 2 * count(working_) > loss_.size();
+  for (double length = 1; length > (hessian_is_exact_ ? 1e-10 : 0.1); length /= 4) {
+    const Vector trial = length == 1 ? target : Vector(start + length * (target - start));
+    scatter(trial, working_, beta_);
+    evaluate(beta_, everywhere);
+    if (value_ + penalty.value(trial) <= objective + rounding_slack(objective)) {
+      learn(trial - start, gather(gradient_, working_) - slope);
+      return true;
+    }
+  }
+  scatter(start, working_, beta_);
+  evaluate(beta_, everywhere);
+  return false;
+}
+
+SolverReport ProximalNewton::solve(const Penalty& penalty) {
+  SolverReport report;
+  std::unique_ptr<Penalty> local = penalty.restricted(working_);
+  const auto local_violation = [&] {
+    return max_abs(local->violation(gather(beta_, working_), gather(gradient_, working_)));
+  };
+  for (double previous = kInfinity;; ++report.iterations) {
+    double violation = local_violation();
+    if (violation <= options_.tolerance && !gradient_is_whole_) evaluate(beta_, true);
+    if (gradient_is_whole_ && count(working_) < loss_.size()) {
+      Vector outside = penalty.violation(beta_, gradient_);
+      for (Index j : working_) outside[j] = 0;
+      if (max_abs(outside) > options_.tolerance) {
+        choose_working_set(penalty, outside);
+        local = penalty.restricted(working_);
+        violation = std::max(local_violation(), max_abs(outside));
+      }
+    }
+    report.converged = violation <= options_.tolerance;
+    const bool exhausted = loss_.is_quadratic() && report.steps >= options_.max_steps;
+    if (report.converged || exhausted || report.iterations == options_.max_iterations) break;
+
+    if (!hessian_is_exact_ && violation > worthwhile_contraction(count(working_)) * previous) {
+      refresh_hessian();
+    }
+    previous = violation;
+    if (take_step(*local, violation, report)) continue;
+    if (!hessian_is_exact_) {
+      refresh_hessian();
+    } else if (penalty.concavity() > 0) {
+      // The model's minimum lies beyond a ridge of the penalty. A stiffer model stays nearer.
+      Matrix stiffer = model_->hessian();
+      stiffer.diagonal().array() += penalty.concavity();
+      model_->reset(std::move(stiffer));
+    } else {
+      break;
+    }
+  }
+  if (!gradient_is_whole_) evaluate(beta_, true);
+  return report;
+}
+
+}  // namespace mvb

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "loss/loss.hpp"
+#include "solver/model_solver.hpp"
+
+namespace mvb {
+
+struct SolverOptions {
+  double tolerance = 1e-8;     // on the violation of stationarity, over all coefficients
+  Index max_iterations = 200;  // quadratic models per penalty
+  Index max_steps = 1000;      // per model
+};
+
+struct SolverReport {
+  Index iterations = 0, steps = 0;
+  bool converged = false;
+};
+
+// Minimizes loss + penalty through quadratic models on a screened working set. The solution, the
+// set and the Hessian carry over from one penalty to the next, and the Hessian is corrected by
+// BFGS updates for as long as that is cheaper than computing it again.
+class ProximalNewton {
+ public:
+  ProximalNewton(const Loss& loss, std::unique_ptr<ModelSolver> model, SolverOptions options);
+
+  SolverReport solve(const Penalty& penalty);
+
+  const Vector& beta() const { return beta_; }
+  double value() const { return value_; }
+  // Of the loss, for every coefficient.
+  const Vector& gradient() const { return gradient_; }
+  // The model's Hessian on an ascending set; empty unless that lies within the working set.
+  Matrix curvature(const Indices& set) const;
+
+ private:
+  void evaluate(const Vector& beta, bool everywhere);
+  void choose_working_set(const Penalty& penalty, const Vector& violation);
+  void refresh_hessian();
+  bool take_step(const Penalty& penalty, double violation, SolverReport& report);
+  void learn(const Vector& step, const Vector& change);
+
+  const Loss& loss_;
+  std::unique_ptr<ModelSolver> model_;
+  SolverOptions options_;
+  Indices working_;
+  Vector beta_, gradient_;
+  double value_ = 0;
+  bool gradient_is_whole_ = false, hessian_is_exact_ = false;
+};
+
+}  // namespace mvb

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "tuning/scorer.hpp"
+
+namespace mvb {
+
+struct StepwiseFit {
+  Indices support;
+  Indices moves;               // the coefficient added or dropped at each step
+  std::vector<double> scores;  // of the start, and after each step
+};
+
+// Adds (from `candidates`) or drops the one coefficient that lowers the score most, until none
+// does.
+StepwiseFit stepwise(const Scorer& scorer, Indices support, const Indices& candidates, bool forward,
+                     const Progress& progress);
+
+}  // namespace mvb
