@@ -1,0 +1,83 @@
+"""The data of the benchmarks, which the tests use too."""
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from mvb._common.types import Floats
+
+SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+# For each of the thesis's simulations: the number of outcomes, the order fitted, and the non-zero
+# coefficients as {term: {design column: value}}, where column 0 is the intercept.
+_NODES = {(0,): {0: 0.5, 1: 2}, (1,): {0: 0.5, 2: -2}, (2,): {0: 0.5, 3: 2}}
+SIMULATIONS = {
+    1: (2, 2, {(0,): _NODES[0,], (1,): _NODES[1,], (0, 1): {5: 1.5}}),
+    2: (3, 3, _NODES | {(0, 1): {4: 1.5}, (1, 2): {5: -1.5}}),
+    3: (3, 3, _NODES | {(0, 1, 2): {5: 2}}),
+    4: (
+        5,
+        3,
+        {(k,): {0: value} for k, value in enumerate([0.5, 0.5, -0.5, -0.5, 0.5])}
+        | {(0, 1): {1: -3}, (0, 3): {3: 2}, (1, 3): {2: 3}, (2, 3): {4: -2}, (0, 1, 2): {5: 2}},
+    ),
+}
+
+
+def terms_of(outcomes: int, order: int) -> list[tuple[int, ...]]:
+    sizes = range(1, order + 1)
+    return [term for size in sizes for term in itertools.combinations(range(outcomes), size)]
+
+
+def cell_indicators(outcomes: int, order: int) -> Floats:
+    """Whether each cell (row) contains each term (column), straight from the definition."""
+    cells = (np.arange(2**outcomes)[:, None] >> np.arange(outcomes)) & 1
+    return (
+        np.column_stack([cells[:, term].prod(axis=1) for term in terms_of(outcomes, order)]) * 1.0
+    )
+
+
+def draw(link: Floats, outcomes: int, order: int, rng: np.random.Generator) -> Floats:
+    """Outcomes by the Gumbel trick, which shares nothing with the library's sampler."""
+    indicators = cell_indicators(outcomes, order)
+    parts = np.array_split(link, 1 + len(link) * len(indicators) // 2**22)
+    logits = (part @ indicators.T for part in parts)
+    cells = np.concatenate([(s + rng.gumbel(size=s.shape)).argmax(axis=1) for s in logits])
+    return indicators[cells, :outcomes]
+
+
+def simulation(number: int, seed: int, rows: int = 500) -> tuple[Floats, Floats, Floats, int]:
+    """x, y, the true coefficients and the order to fit."""
+    outcomes, order, effects = SIMULATIONS[number]
+    terms = terms_of(outcomes, order)
+    beta = np.zeros((6, len(terms)))
+    for term, values in effects.items():
+        beta[list(values), terms.index(term)] = list(values.values())
+    rng = np.random.default_rng([number, seed])
+    x = rng.standard_normal((rows, 5))
+    return x, draw(beta[0] + x @ beta[1:], outcomes, order, rng), beta, order
+
+
+def random_model(
+    rows: int, columns: int, outcomes: int, order: int, seed: int = 0, size: float = 0.4
+) -> tuple[Floats, Floats]:
+    rng = np.random.default_rng(seed)
+    x = rng.standard_normal((rows, columns))
+    beta = size * rng.standard_normal((columns, len(terms_of(outcomes, order))))
+    return x, draw(x @ beta, outcomes, order, rng)
+
+
+def counties(*, standardized: bool = True) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series]:
+    """Covariates, outcomes above their medians, and the state."""
+    table = pd.read_csv(SHARED / "counties.csv").dropna()
+    rates, x = table.iloc[:, 3:6], table.iloc[:, 6:].astype(float)
+    y = (rates > rates.median()).astype(int)
+    y.columns = ["poverty", "unemployment", "growth"]
+    return (x - x.mean()) / x.std() if standardized else x, y, table["state"]
+
+
+def emotions() -> tuple[pd.DataFrame, pd.DataFrame]:
+    table = pd.read_csv(SHARED / "emotions.csv")
+    return table.iloc[:, :72], table.iloc[:, 72:]

@@ -1,0 +1,1 @@
+"""The input layer and result conventions that `mvb` and `oem` share."""

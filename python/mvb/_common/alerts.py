@@ -1,0 +1,38 @@
+"""Warnings, and helpers for wording them."""
+
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType
+
+
+class ConvergenceWarning(UserWarning):
+    """A solver stopped short of its tolerance."""
+
+
+class SeparationWarning(UserWarning):
+    """Some coefficient has no finite maximum-likelihood estimate."""
+
+
+class AliasWarning(UserWarning):
+    """Columns are linear combinations of others, so their coefficients are not identified."""
+
+
+def caller() -> tuple[FrameType, int]:
+    """The innermost frame outside this library, and its depth above the function that asks."""
+    frame, depth = sys._getframe(1), 0
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in ("mvb", "oem"):
+        frame, depth = frame.f_back, depth + 1
+    return frame, depth
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the user's own line."""
+    warnings.warn(message, category, stacklevel=caller()[1] + 1)
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """The first few items, separated by commas."""
+    words = [str(item) for item in items]
+    more = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + more

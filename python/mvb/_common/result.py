@@ -1,0 +1,57 @@
+"""What every result has: R's field names, a summary, and a versioned pickle."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from .arguments import python_name
+from .summary import Summary
+
+FORMAT_VERSION = 1
+
+# Each turns a result's stored fields from its version into the next.
+_MIGRATIONS: dict[int, Callable[[type, dict[str, Any]], dict[str, Any]]] = {}
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Result(ABC):
+    call: str = field(default="")
+
+    @abstractmethod
+    def summary(self) -> Summary:
+        """A report to print."""
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    def __getitem__(self, name: str) -> Any:
+        """A field by its R name."""
+        if not isinstance(name, str) or not hasattr(self, name):
+            raise KeyError(name)
+        return getattr(self, name)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            if name.startswith("_") or python_name(name) == name:
+                raise AttributeError(f"{type(self).__name__} has no field {name!r}")
+            return getattr(self, python_name(name))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format_version": FORMAT_VERSION, **vars(self)}
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        state = dict(stored)
+        version = state.pop("format_version")
+        if version > FORMAT_VERSION:
+            raise ValueError(
+                f"this fit was stored in format {version}, and this release of mvb-oem reads up to "
+                f"format {FORMAT_VERSION}; upgrade it to open the fit"
+            )
+        for step in range(version, FORMAT_VERSION):
+            state = _MIGRATIONS[step](type(self), state)
+        vars(self).update(state)

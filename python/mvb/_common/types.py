@@ -1,0 +1,16 @@
+"""Type aliases."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Bools: TypeAlias = NDArray[np.bool_]
+Seed: TypeAlias = "int | np.random.Generator | None"
+
+# Types of libraries that are imported only on first use.
+Frame: TypeAlias = Any
+Axes: TypeAlias = Any
+Graph: TypeAlias = Any
