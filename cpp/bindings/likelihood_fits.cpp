@@ -68,7 +68,8 @@ void bind_lasso(py::module_& module) {
       .def(py::init<const Loss&, Vector, SupportRule, SolverOptions, ScoreOptions, bool>(),
            "loss"_a, "factors"_a, "rule"_a, "solver"_a, "score"_a, "refit"_a,
            py::keep_alive<1, 2>(), WithoutGil())
-      .def("entry_penalty", &LassoSearch::entry_penalty, WithoutGil())
+      .def_property_readonly("entry_penalty", &LassoSearch::entry_penalty)
+      .def_property_readonly("null_loss", &LassoSearch::null_loss)
       .def("fit_each", &LassoSearch::fit_each, "lambdas"_a, "patience"_a, "progress"_a,
            WithoutGil())
       .def("refine", &LassoSearch::refine, "start"_a, "max_evaluations"_a, "progress"_a,

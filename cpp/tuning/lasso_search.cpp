@@ -21,7 +21,13 @@ LassoSearch::LassoSearch(const Loss& loss, Vector factors, SupportRule rule, Sol
       rule_(std::move(rule)),
       solver_(loss, std::make_unique<Bcr>(), solver),
       scorer_(loss, std::move(score)),
-      refit_(refit) {}
+      refit_(refit) {
+  solve(Vector::Constant(loss_.terms(), kInfinity));
+  const Vector pull = solver_.gradient().array().abs() / factors_.array();
+  // The margin keeps the first entrant at exactly zero, whatever the rounding.
+  entry_penalty_ = (factors_.array() > 0).select(pull, 0).maxCoeff() * (1 + 1e-6);
+  null_loss_ = solver_.value();
+}
 
 SolverReport LassoSearch::solve(const Vector& lambda) {
   Vector level = factors_;
@@ -31,13 +37,6 @@ SolverReport LassoSearch::solve(const Vector& lambda) {
     }
   }
   return solver_.solve(EntrywisePenalty(std::move(level)));
-}
-
-double LassoSearch::entry_penalty() {
-  solve(Vector::Constant(loss_.terms(), kInfinity));
-  return (factors_.array() > 0)
-      .select(solver_.gradient().array().abs() / factors_.array(), 0)
-      .maxCoeff();
 }
 
 LassoFit LassoSearch::fit(const Vector& lambda) {
@@ -73,7 +72,8 @@ LassoFit LassoSearch::refine(LassoFit start, Index max_evaluations, const Progre
   const auto objective = [&](const Vector& log_lambda) {
     LassoFit candidate = fit(log_lambda.array().exp());
     const double score = candidate.converged ? candidate.score : kInfinity;
-    if (improves(score, best.score)) best = std::move(candidate);
+    const bool shrinks_less = score == best.score && improves(candidate.value, best.value);
+    if (improves(score, best.score) || shrinks_less) best = std::move(candidate);
     if (progress) progress(evaluations++, best.score);
     return score;
   };

@@ -33,14 +33,17 @@ class LassoSearch {
               ScoreOptions score, bool refit);
 
   // The smallest common penalty that holds every penalized coefficient at zero.
-  double entry_penalty();
+  double entry_penalty() const { return entry_penalty_; }
+  // The loss there.
+  double null_loss() const { return null_loss_; }
 
   LassoFit fit(const Vector& lambda);
 
   // One fit per column. With `patience`, stops once that many in a row score above the best.
   std::vector<LassoFit> fit_each(const Matrix& lambdas, Index patience, const Progress& progress);
 
-  // Nelder-Mead on log lambda. The result scores no worse than `start`.
+  // Nelder-Mead on log lambda. The result scores no worse than `start`, and of fits with the same
+  // score it is the one shrunk least.
   LassoFit refine(LassoFit start, Index max_evaluations, const Progress& progress);
 
  private:
@@ -52,6 +55,7 @@ class LassoSearch {
   ProximalNewton solver_;
   Scorer scorer_;
   bool refit_;
+  double entry_penalty_, null_loss_;
 };
 
 }  // namespace mvb

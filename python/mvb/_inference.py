@@ -181,6 +181,10 @@ class Inference(Result):
         note = self.caveat or other.caveat
         return ChiSquareTest.of("Likelihood-ratio test", statistic, large.df - small.df, note)
 
+    def _tests_table(self) -> Table:
+        table = self.coef_table().drop(columns=["lower", "upper"])
+        return Table.of(table.droplevel("term") if len(self.term_names) == 1 else table)
+
     def _fit_line(self) -> str:
         return (
             f"n = {count_text(self.nobs)}, {self.df} parameters, log-likelihood "

@@ -1,14 +1,13 @@
-"""What the lasso fits share: penalty grids, solver settings and the fitted path."""
+"""What the lasso fits share: solver settings and the fitted path."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from . import _core
-from ._common.alerts import ConvergenceWarning, warn
 from ._common.arguments import choice, fit_generator, whole, within
+from ._common.block import AS_GIVEN, Gaussian
 from ._common.scaling import Scaling
 from ._common.types import Bools, Floats, Ints, Seed
 
@@ -33,55 +32,29 @@ class LassoPath:
     mean_loss: Floats
     iters: Ints
     converged: Bools
+    null_loss: float  # with every penalized coefficient at zero
 
     @classmethod
-    def of(cls, fits: Sequence[_core.LassoFit], scaling: Scaling) -> "LassoPath":
+    def of(
+        cls,
+        fits: Sequence[_core.LassoFit],
+        null_loss: float,
+        scaling: Scaling,
+        y: Gaussian = AS_GIVEN,
+    ) -> "LassoPath":
         lambda_ = np.column_stack([fit.lambda_ for fit in fits])
         beta = np.zeros((len(fits), len(lambda_), scaling.design_scale.size))
         for row, fit in zip(beta, fits, strict=True):
             row.flat[fit.nonzero] = fit.coefficients
         return cls(
-            lambda_,
-            scaling.original(beta.T).transpose(1, 0, 2).reshape(-1, len(fits)),
+            lambda_ / y.scale,
+            scaling.original(beta.T / y.scale, y.shift).transpose(1, 0, 2).reshape(-1, len(fits)),
             np.array([fit.score for fit in fits]),
-            np.array([fit.value for fit in fits]),
+            np.array([fit.value for fit in fits]) / y.scale**2,
             np.array([fit.iterations for fit in fits]),
             np.array([fit.converged for fit in fits]),
+            null_loss / y.scale**2,
         )
-
-
-def first_minimum(scores: Any) -> int:
-    """The first score that ties with the least, to within rounding."""
-    least = np.min(scores)
-    return int(np.argmax(np.asarray(scores) <= least + 1e-10 * abs(least)))
-
-
-def warn_unless_converged(converged: Any) -> bool:
-    if failed := np.size(converged) - np.count_nonzero(converged):
-        warn(
-            f"the solver stopped short of its tolerance at {failed} of {np.size(converged)} "
-            "penalties; raise max_iter, or centre and scale the columns",
-            ConvergenceWarning,
-        )
-    return not failed
-
-
-def smallest_ratio(lambda_min_ratio: float | None, rows: float, columns: int) -> float:
-    if lambda_min_ratio is None:
-        return 0.01 if rows < columns else 1e-4
-    return within(lambda_min_ratio, "lambda_min_ratio", 0, 1)
-
-
-def geometric_grid(top: float, ratio: float, count: Any) -> Floats:
-    """From the penalty at which the first coefficient enters. If none ever does, any will do."""
-    return (top if top > 1e-300 else 1.0) * ratio ** np.linspace(0, 1, whole(count, "nlambda"))
-
-
-def r_grid(largest_product: float, floor: float, count: Any) -> Floats:
-    """R's grid, from 1.1 max|X'y|/n down to just above an absolute floor."""
-    top = 1.1 * largest_product
-    ratio = floor / top if top > floor else floor
-    return geometric_grid(top, ratio, whole(count, "nlambda") + 1)[:-1]
 
 
 def solver_options(tol: float, max_iter: int, column_size: Floats) -> _core.SolverOptions:

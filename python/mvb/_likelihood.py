@@ -93,7 +93,7 @@ def original_covariance(covariance: Floats, support: Ints, scaling: Scaling) -> 
     scale = scaling.design_scale
     terms, columns = np.divmod(support, scale.size)
     factors = scale[columns]
-    if not scaling.shift.any():
+    if scaling.anchor is None or not scaling.shift.any():
         return support, covariance * np.outer(factors, factors)
     anchors = terms * scale.size + scaling.anchor
     estimated = np.union1d(support, anchors)

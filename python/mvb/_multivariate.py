@@ -4,7 +4,7 @@ import itertools
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ from ._common.covariates import INTERCEPT, Covariates
 from ._common.data import Data
 from ._common.labels import Outcomes
 from ._common.optional import require
-from ._common.result import Result
+from ._common.result import Plottable
 from ._common.runtime import require_memory
 from ._common.summary import Table
 from ._common.types import Axes, Floats, Frame, Graph, Seed
@@ -27,7 +27,7 @@ def term_kind(term: Term) -> str:
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class MultivariateFit(Result):
+class MultivariateFit(Plottable):
     """A fitted model of several binary outcomes.
 
     Attributes
@@ -47,6 +47,8 @@ class MultivariateFit(Result):
     nobs: float
     converged: bool
     family: str = "mvbernoulli"
+
+    _signed_effects: ClassVar[bool] = True
 
     @property
     def max_order(self) -> int:
@@ -68,7 +70,6 @@ class MultivariateFit(Result):
         """For each term in the model, its non-zero coefficients: strongest covariate first."""
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
-        """The kinds of plot, the default first."""
         from ._plots.graph import plot_graph
 
         return {"graph": plot_graph}
@@ -169,13 +170,6 @@ class MultivariateFit(Result):
             else:
                 graph.graph["cliques"][names] = effects
         return graph
-
-    @r_spellings
-    def plot(self, kind: str | None = None, *, ax: Axes = None, **options: Any) -> Axes:
-        """Draw the fit and return the Matplotlib axes. The class lists its kinds of plot."""
-        plots = self._plots()
-        kind = next(iter(plots)) if kind is None else choice(kind, "kind", list(plots))
-        return plots[kind](self, ax=ax, **options)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

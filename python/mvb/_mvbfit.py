@@ -49,11 +49,7 @@ class MVBFit(LinearFit, Inference):
             self._fit_line(),
             f"Events: {self.outcomes.describe()}",
             *parts,
-            Table.of(
-                self.coef_table()
-                .drop(columns=["lower", "upper"])
-                .rename(columns={"statistic": "z"})
-            ),
+            self._tests_table(),
             self.caveat,
             convergence_note(self.converged),
         )

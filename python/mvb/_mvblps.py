@@ -10,6 +10,13 @@ from . import _core
 from ._common.alerts import SeparationWarning, listing, warn
 from ._common.arguments import choice, descending, nonnegative, r_spellings, whole
 from ._common.data import Data, read_data
+from ._common.grids import (
+    first_minimum,
+    geometric_grid,
+    r_grid,
+    smallest_ratio,
+    warn_unless_converged,
+)
 from ._common.runtime import reporter, require_memory
 from ._common.scaling import Scaling, reciprocal
 from ._common.summary import Summary, convergence_note, count_text
@@ -19,13 +26,8 @@ from ._lasso import (
     SELECTED,
     SELECTION_CAVEAT,
     LassoPath,
-    first_minimum,
-    geometric_grid,
-    r_grid,
     score_options,
-    smallest_ratio,
     solver_options,
-    warn_unless_converged,
 )
 from ._likelihood import as_columns, maximum_likelihood
 from ._multivariate import LinearFit, linear_fields
@@ -49,9 +51,13 @@ class PenalizedFit(LinearFit):
         return self.optbeta
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
-        from ._plots.tuning import PATH_PLOTS
+        from ._plots.tuning import plot_path, plot_score
 
-        return PATH_PLOTS | super()._plots()
+        return {"path": plot_path, "score": plot_score} | super()._plots()
+
+    def _coefficient_names(self) -> list[str]:
+        columns = self.covariates.design_names
+        return [f"{term} ~ {column}" for term in self.term_names for column in columns]
 
     def _report(self, title: str, *notes: str | None) -> Summary:
         absent = np.count_nonzero(~self.optbeta.any(axis=0))
@@ -207,8 +213,8 @@ def mvblps(
     nlambda : int
         The length of the default path, or about the size of the default grid.
     lambda_min_ratio : float, optional
-        The end of the path as a share of its start: 1e-4, or 0.01 if n < p. As in R, for
-        ``search="grid"`` it is an absolute floor.
+        The end of the path as a share of its start: 1e-4, or 0.01 with more coefficients than
+        rows. As in R, for ``search="grid"`` it is an absolute floor.
     search : {"nm", "path", "grid"}, optional
         A penalty per term by Nelder-Mead from the best point of the path (the default), one
         common penalty (the default with `lambda_`), or every combination.
@@ -262,7 +268,8 @@ def mvblps(
         refit=True,
     )
 
-    ratio = smallest_ratio(lambda_min_ratio, rows.observations, rows.shape[1])
+    unknowns = rows.shape[1] if search == "grid" else loss.size
+    ratio = smallest_ratio(lambda_min_ratio, rows.observations, unknowns)
     if lambda_ is not None:
         penalties = _given_penalties(lambda_, len(terms), search)
     elif search == "grid":
@@ -270,19 +277,18 @@ def mvblps(
         means = np.concatenate([np.ones(int(scaling.intercept)), means])
         penalties = _r_product_grid(checked, loss, units, means, ratio, nlambda)
     else:
-        # The margin keeps the first entrant at exactly zero, whatever the rounding.
-        top = searcher.entry_penalty() * (1 + 1e-6)
-        penalties = np.tile(geometric_grid(top, ratio, nlambda), (len(terms), 1))
+        penalties = np.tile(geometric_grid(searcher.entry_penalty, ratio, nlambda), (len(terms), 1))
 
     fits = searcher.fit_each(penalties, 0, reporter(output, print_iter, "penalty", "score"))
-    path = reported = LassoPath.of(fits, scaling)
+    path = reported = LassoPath.of(fits, searcher.null_loss, scaling)
     chosen = first_minimum(path.score)
     best = fits[chosen]
     if search == "nm":
         budget = min(30 * len(terms), 300) if max_evaluations is None else max_evaluations
         progress = reporter(output, print_iter, "Nelder-Mead fit", "best score")
-        best = searcher.refine(best, whole(budget, "max_evaluations", 0), progress)
-        reported, chosen = LassoPath.of([best], scaling), 0
+        least_shrunk = min((f for f in fits if f.score == best.score), key=lambda f: f.value)
+        best = searcher.refine(least_shrunk, whole(budget, "max_evaluations", 0), progress)
+        reported, chosen = LassoPath.of([best], searcher.null_loss, scaling), 0
 
     nonzero = np.array(best.nonzero, dtype=int)
     estimate = maximum_likelihood(

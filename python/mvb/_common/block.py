@@ -8,7 +8,7 @@ import numpy as np
 from mvb import _core
 
 from .matrix import is_sparse
-from .scaling import Scaling
+from .scaling import Moments, Scaling, reciprocal
 from .types import Floats
 
 
@@ -30,8 +30,17 @@ class Gaussian:
     shift: float = 0.0
     scale: float = 1.0
 
+    @classmethod
+    def standard(cls, y: Moments, centred: bool) -> "Gaussian":
+        """The units in which the response has size one."""
+        size = np.sqrt(y.variance) if centred else y.root_mean_square
+        return cls(float(y.mean[0]) if centred else 0.0, float(reciprocal(size)[0]))
+
     def bind(self, y: Any) -> _core.Family:
         return _core.GaussianFamily((y - self.shift) * self.scale)
+
+
+AS_GIVEN = Gaussian()
 
 
 @dataclass(frozen=True)
@@ -96,7 +105,7 @@ class Block:
         sums, columns = [], list(range(shift.size + 1))
         for fold in range(fold_count):
             weights = self.row_weights() * (1 if self.folds is None else self.folds == fold)
-            loss = Block(self.x, y, weights).loss(Scaling(shift, ones, True), Gaussian(), 1.0)
+            loss = Block(self.x, y, weights).loss(Scaling(shift, ones, True), AS_GIVEN, 1.0)
             half_squares, gradient, gram, _ = loss.evaluate(np.zeros(loss.size), columns, columns)
             sums.append(np.block([[gram, -gradient[:, None]], [-gradient, 2 * half_squares]]))
         return np.array(sums)

@@ -144,7 +144,7 @@ def model_frame(formula: str, data: Any, extras: Mapping[str, Any]) -> ModelFram
     nearby = {k: v for k, v in _environment().items() if _is_column(v)}
     variables = nearby | variables
     columns = {
-        name: as_pandas(variables[name]) for name in _mentioned(f"{left} {right}", variables)
+        name: as_pandas(variables[name]) for name in _mentioned(f"{left} ~ {right}", variables)
     }
     if not columns:
         raise ValueError(f"none of the variables of {formula!r} was found in data")
@@ -187,7 +187,7 @@ def apply_spec(spec: Any, data: Any) -> Floats:
     """The columns of a fitted formula on new rows, coded as they were in the fit."""
     variables = variables_of(data)
     factors = [factor for term in spec.terms for factor in term.factors]
-    text = " ".join(f"`{f.expr}`" if f.expr in variables else f.expr for f in factors)
+    text = " + ".join(f"`{f.expr}`" if f.expr in variables else f.expr for f in factors)
     columns = {name: as_pandas(variables[name]) for name in _mentioned(text, variables)}
     for name, column in columns.items():
         if (missing := _missing(column)).any():

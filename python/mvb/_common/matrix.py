@@ -94,7 +94,7 @@ def _numeric(values: Any, what: str) -> Floats:
 
 
 def as_matrix(x: Any, name: str = "x", *, sparse: bool = False) -> Any:
-    """A float64 matrix; compressed columns if x is sparse and may stay so. Not yet checked finite."""
+    """A float64 matrix, in compressed columns if x is sparse and may stay so. May hold NaN."""
     if is_sparse(x):
         check_shape(x.shape, name)
         if not sparse:

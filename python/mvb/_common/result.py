@@ -5,10 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from .arguments import python_name
+from .arguments import choice, python_name, r_spellings
 from .summary import Summary
+from .types import Axes
 
 FORMAT_VERSION = 1
+
+X_AXES = ("norm", "lambda", "loglambda", "dev")
 
 # Each turns a result's stored fields from its version into the next.
 _MIGRATIONS: dict[int, Callable[[type, dict[str, Any]], dict[str, Any]]] = {}
@@ -55,3 +58,20 @@ class Result(ABC):
         for step in range(version, FORMAT_VERSION):
             state = _MIGRATIONS[step](type(self), state)
         vars(self).update(state)
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Plottable(Result):
+    @abstractmethod
+    def _plots(self) -> dict[str, Callable[..., Axes]]:
+        """The kinds of plot, the default first."""
+
+    @r_spellings
+    def plot(self, kind: str | None = None, *, ax: Axes = None, **options: Any) -> Axes:
+        """Draw the fit and return the Matplotlib axes. The class lists its kinds of plot."""
+        plots = self._plots()
+        if kind in X_AXES and "path" in plots:
+            # In R, xvar is the first argument after the fit.
+            kind, options = "path", options | {"xvar": kind}
+        kind = next(iter(plots)) if kind is None else choice(kind, "kind", list(plots))
+        return plots[kind](self, ax=ax, **options)

@@ -22,11 +22,6 @@ def _check_block(block: Block, names: tuple[str, ...] | None) -> None:
     check_finite(block.x, names, "x", block.first)
 
 
-def _moments(sums: Floats, shift: Any, observations: float) -> Moments:
-    offset, square = sums.T / observations
-    return Moments(shift + offset, np.maximum(square - offset**2, 0))
-
-
 class Rows(ABC):
     def __init__(self, shape: tuple[int, int], names: tuple[str, ...] | None) -> None:
         self.shape, self.names = shape, names
@@ -73,13 +68,13 @@ class Rows(ABC):
         shift = self.typical_row[0]
         with np.errstate(all="ignore"):
             sums = self.sum(Block.column_sums, shift)
-        return _moments(self.checked(sums), shift, self.observations)
+        return Moments.of(self.checked(sums), shift, self.observations)
 
     @functools.cached_property
     def response_moments(self) -> Moments:
         shift = self.typical_row[1]
         sums = self.without_x().sum(Block.response_sums, shift)
-        return _moments(self.checked(sums), shift, self.observations)
+        return Moments.of(self.checked(sums), shift, self.observations)
 
 
 class MemoryRows(Rows):

@@ -14,6 +14,13 @@ class Moments:
     mean: Floats
     variance: Floats
 
+    @classmethod
+    def of(cls, sums: Floats, origin: Floats | float, observations: float) -> "Moments":
+        """From the sums (first column) and sums of squares (second) about an origin."""
+        offset, square = sums.T / observations
+        variance = square - offset**2
+        return cls(origin + offset, np.where(variance > 1e-14 * square, variance, 0.0))
+
     @property
     def constant(self) -> Bools:
         return self.variance == 0
@@ -32,17 +39,18 @@ def reciprocal(values: Floats) -> Floats:
 class Scaling:
     """Solvers see (x - shift) * scale, after a constant column if `intercept`.
 
-    The shift is absorbed by design column `anchor`, which is constant.
+    The shift is absorbed by design column `anchor`, which is constant; without one it is zero.
     """
 
     shift: Floats
     scale: Floats
     intercept: bool
-    anchor: int = 0
+    anchor: int | None = 0
 
     @classmethod
     def uncentred(cls, moments: Moments, intercept: bool) -> "Scaling":
-        return cls(np.zeros_like(moments.mean), reciprocal(moments.root_mean_square), intercept)
+        scale = reciprocal(moments.root_mean_square)
+        return cls(np.zeros_like(scale), scale, intercept, None)
 
     @classmethod
     def centred(cls, moments: Moments, intercept: bool) -> "Scaling":
@@ -58,13 +66,17 @@ class Scaling:
         return cls(shift, scale, False, anchor)
 
     @property
+    def absorbs_shifts(self) -> bool:
+        return self.anchor is not None
+
+    @property
     def design_scale(self) -> Floats:
         return np.concatenate([[1.0], self.scale]) if self.intercept else self.scale
 
-    def original(self, beta: Floats) -> Floats:
+    def original(self, beta: Floats, y_shift: float = 0.0) -> Floats:
         """Coefficients in the user's units. The first axis runs over design columns."""
         result = (beta.T * self.design_scale).T
-        if self.shift.any():
+        if self.anchor is not None:
             absorbed = np.einsum("j,j...->...", self.shift, result[self.intercept :])
-            result[self.anchor] -= absorbed * self.design_scale[self.anchor]
+            result[self.anchor] += (y_shift - absorbed) * self.design_scale[self.anchor]
         return result

@@ -1,0 +1,52 @@
+"""Sequences of penalties, and choices along them."""
+
+from typing import Any
+
+import numpy as np
+
+from .alerts import ConvergenceWarning, warn
+from .arguments import whole, within
+from .types import Floats
+
+
+def first_minimum(scores: Any) -> int:
+    """The first score that ties with the least, to within rounding."""
+    least = np.min(scores)
+    return int(np.argmax(np.asarray(scores) <= least + 1e-10 * abs(least)))
+
+
+def warn_unless_converged(converged: Any) -> bool:
+    if failed := np.size(converged) - np.count_nonzero(converged):
+        warn(
+            f"the solver stopped short of its tolerance at {failed} of {np.size(converged)} "
+            "penalties; raise max_iter, or centre and scale the columns",
+            ConvergenceWarning,
+        )
+    return not failed
+
+
+def smallest_ratio(lambda_min_ratio: float | None, rows: float, columns: int) -> float:
+    if lambda_min_ratio is None:
+        return 0.01 if rows < columns else 1e-4
+    return within(lambda_min_ratio, "lambda_min_ratio", 0, 1)
+
+
+def geometric_grid(top: float, ratio: float, count: Any) -> Floats:
+    """From the penalty at which the first coefficient enters. If none ever does, any will do."""
+    return (top if top > 1e-300 else 1.0) * ratio ** np.linspace(0, 1, whole(count, "nlambda"))
+
+
+def r_grid(largest_product: float, floor: float, count: Any) -> Floats:
+    """R's grid, from 1.1 max|X'y|/n down to just above an absolute floor."""
+    top = 1.1 * largest_product
+    ratio = floor / top if top > floor else floor
+    return geometric_grid(top, ratio, whole(count, "nlambda") + 1)[:-1]
+
+
+def interpolate(knots: Floats, values: Floats, points: Floats) -> Floats:
+    """Linear interpolation along the last axis, between monotone knots and constant beyond."""
+    order = np.argsort(knots, kind="stable")
+    position = np.interp(points, knots[order], np.arange(knots.size))
+    left = position.astype(int)
+    right, share = np.minimum(left + 1, knots.size - 1), position - left
+    return values[..., order[left]] * (1 - share) + values[..., order[right]] * share

@@ -1,0 +1,1 @@
+"""The plots of the fits in mvb. Matplotlib is imported on first use."""
