@@ -30,6 +30,8 @@ const T* data_or_null(const std::optional<Array<T>>& array) {
 }
 
 void bind_runtime(py::module_& module);
+void bind_held_out(py::module_& module);
+void bind_penalized_paths(py::module_& module);
 void bind_losses(py::module_& module);
 void bind_prediction(py::module_& module);
 void bind_likelihood_fits(py::module_& module);

@@ -6,4 +6,6 @@ PYBIND11_MODULE(_core, module) {
   mvb::bind_losses(module);
   mvb::bind_prediction(module);
   mvb::bind_likelihood_fits(module);
+  mvb::bind_penalized_paths(module);
+  mvb::bind_held_out(module);
 }

@@ -16,4 +16,11 @@ Indices highest_scores(const Vector& scores, Index room) {
   return chosen;
 }
 
+Vector scaled_levels(Vector levels, double lambda) {
+  for (double& level : levels) {
+    if (level > 0 && level < kInfinity) level *= lambda;
+  }
+  return levels;
+}
+
 }  // namespace mvb

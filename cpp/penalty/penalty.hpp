@@ -6,15 +6,15 @@
 
 namespace mvb {
 
+// A penalty whose levels may be infinite, which holds their coefficients at zero.
 class Penalty {
  public:
   virtual ~Penalty() = default;
 
   virtual double value(const Vector& beta) const = 0;
-  // Replaces u by the minimizer of |x - u|^2 / 2 + step * penalty(x); step * concavity() < 1.
-  virtual void prox(Vector& u, double step) const = 0;
-  // The penalty plus concavity * |x|^2 / 2 is convex.
-  virtual double concavity() const { return 0; }
+  // Replaces u by the minimizer of |x - u|^2 / 2 + step * penalty(x). A concave part is first
+  // replaced by its tangent at `around`, which bounds it from above.
+  virtual void prox(Vector& u, double step, const Vector& around) const = 0;
 
   // How far each coefficient is from stationary, given the gradient of the loss.
   virtual Vector violation(const Vector& beta, const Vector& gradient) const = 0;
@@ -24,15 +24,26 @@ class Penalty {
   virtual Indices working_set(const Vector& beta, const Vector& gradient, Index room) const = 0;
   // The penalty on a union of working sets, with every other coefficient at zero.
   virtual std::unique_ptr<Penalty> restricted(const Indices& set) const = 0;
+  // The same penalty further along its path.
+  virtual std::unique_ptr<Penalty> scaled(double lambda) const = 0;
+};
 
-  // The coefficients in which the penalty is twice differentiable at beta.
+// A penalty that is twice differentiable between its kinks, as Newton steps need.
+class CurvedPenalty : public Penalty {
+ public:
+  // The coefficients that are at no kink.
   virtual Indices smooth_set(const Vector& beta) const = 0;
-  // Adds the derivatives with respect to that set.
-  virtual void add_derivatives(const Vector& beta, const Indices& set, Vector& gradient,
-                               Matrix& hessian) const = 0;
+  // Adds the derivatives with respect to that set; with `convex`, those of the tangent bound.
+  virtual void add_derivatives(const Vector& beta, const Indices& set, bool convex,
+                               Vector& gradient, Matrix& hessian) const = 0;
+  // Zeroes the parts of `to` that passed through a kink on the way from `from`.
+  virtual void stop_at_kinks(const Vector& from, Vector& to) const = 0;
 };
 
 // The `room` positions of highest positive score and all of infinite score, in ascending order.
 Indices highest_scores(const Vector& scores, Index room);
+
+// levels * lambda, where zero and infinite levels stay as they are.
+Vector scaled_levels(Vector levels, double lambda);
 
 }  // namespace mvb

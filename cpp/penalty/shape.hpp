@@ -5,7 +5,7 @@
 namespace mvb {
 
 // A penalty on a size t >= 0 that starts with slope `level`: the lasso, MCP or SCAD.
-// The slope holds up to one knot, and falls in a straight line to zero at a second.
+// The slope holds up to one knot, and falls in a straight line to zero at gamma * level.
 struct Shape {
   enum class Kind { lasso, mcp, scad };
   Kind kind = Kind::lasso;
@@ -30,13 +30,6 @@ struct Shape {
 
   double curvature(double t, double level) const {
     return t > first_knot(level) && t < gamma * level ? -concavity() : 0;
-  }
-
-  double prox(double u, double level, double step) const {
-    const double soft = std::max(0.0, u - step * level);
-    if (kind == Kind::lasso || soft <= first_knot(level)) return soft;
-    if (u >= gamma * level) return u;
-    return first_knot(level) + (soft - first_knot(level)) / (1 - step * concavity());
   }
 };
 

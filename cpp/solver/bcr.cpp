@@ -47,7 +47,7 @@ Index Bcr::minimize(const Penalty& general, Vector& x, Vector gradient, double t
 
 void Bcr::first_order_steps(const EntrywisePenalty& penalty, Vector& x, Vector& gradient,
                             double tolerance) const {
-  const auto excess = [&](Index j) { return penalty.pull(gradient[j]) - penalty.level[j]; };
+  const auto excess = [&](Index j) { return penalty.pull(j, gradient[j]) - penalty.level[j]; };
   Indices entering =
       indices_where(x.size(), [&](Index j) { return x[j] == 0 && excess(j) > tolerance / 2; });
   std::stable_sort(entering.begin(), entering.end(),
@@ -105,8 +105,8 @@ void Bcr::newton_steps(const EntrywisePenalty& penalty, Vector& x, const Vector&
     Index blocking = -1;
     for (Index i = 0; i < step.size(); ++i) {
       const Index j = factored_[i];
-      const bool has_kink = penalty.level[j] > 0 || penalty.nonnegative;
-      if (has_kink && x[j] * step[i] < 0 && std::abs(x[j]) < length * std::abs(step[i])) {
+      if (penalty.has_kink(j) && x[j] * step[i] < 0 &&
+          std::abs(x[j]) < length * std::abs(step[i])) {
         length = -x[j] / step[i];
         blocking = i;
       }

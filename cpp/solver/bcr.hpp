@@ -11,7 +11,7 @@ namespace mvb {
 // change, finish. The set's Cholesky factor is kept from one call to the next.
 class Bcr final : public ModelSolver {
  public:
-  // `penalty` must be an EntrywisePenalty of the lasso's shape.
+  // `penalty` must be an EntrywisePenalty.
   Index minimize(const Penalty& penalty, Vector& x, Vector gradient, double tolerance,
                  Index max_steps) override;
 

@@ -96,7 +96,7 @@ bool ProximalNewton::take_step(const Penalty& penalty, double violation, SolverR
   report.steps += model_->minimize(penalty, target, slope, accuracy, options_.max_steps);
 
   const bool everywhere = loss_.is_quadratic() || 2 * count(working_) > loss_.size();
-  for (double length = 1; length > (hessian_is_exact_ ? 1e-10 : 0.1); length /= 4) {
+  for (double length = 1; length > (hessian_is_exact_ ? 1e-2 : 0.1); length /= 4) {
     const Vector trial = length == 1 ? target : Vector(start + length * (target - start));
     scatter(trial, working_, beta_);
     evaluate(beta_, everywhere);
@@ -139,10 +139,10 @@ SolverReport ProximalNewton::solve(const Penalty& penalty) {
     if (take_step(*local, violation, report)) continue;
     if (!hessian_is_exact_) {
       refresh_hessian();
-    } else if (penalty.concavity() > 0) {
-      // The model's minimum lies beyond a ridge of the penalty. A stiffer model stays nearer.
-      Matrix stiffer = model_->hessian();
-      stiffer.diagonal().array() += penalty.concavity();
+    } else if (!loss_.is_quadratic()) {
+      // The model's minimum lies where the model no longer holds. A stiffer one stays nearer.
+      Matrix stiffer = 4 * model_->hessian();
+      stiffer.diagonal().array() += 1e-4;
       model_->reset(std::move(stiffer));
     } else {
       break;

@@ -29,6 +29,7 @@ class ProximalNewton {
   double value() const { return value_; }
   // Of the loss, for every coefficient.
   const Vector& gradient() const { return gradient_; }
+  const Matrix& hessian() const { return model_->hessian(); }
   // The model's Hessian on an ascending set; empty unless that lies within the working set.
   Matrix curvature(const Indices& set) const;
 

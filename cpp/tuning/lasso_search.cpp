@@ -32,9 +32,8 @@ LassoSearch::LassoSearch(const Loss& loss, Vector factors, SupportRule rule, Sol
 SolverReport LassoSearch::solve(const Vector& lambda) {
   Vector level = factors_;
   for (Index term = 0; term < loss_.terms(); ++term) {
-    for (double& factor : level.segment(term * loss_.columns(), loss_.columns())) {
-      if (factor > 0 && factor < kInfinity) factor *= lambda[term];
-    }
+    auto part = level.segment(term * loss_.columns(), loss_.columns());
+    part = scaled_levels(part, lambda[term]);
   }
   return solver_.solve(EntrywisePenalty(std::move(level)));
 }

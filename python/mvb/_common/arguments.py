@@ -1,10 +1,11 @@
 """R's spellings of arguments, and checks on scalar arguments."""
 
 import functools
+import inspect
 import math
 import numbers
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -118,6 +119,13 @@ def descending(values: Any, name: str = "lambda_") -> Floats:
     if array.squeeze().ndim > 1:
         raise ValueError(f"{name} must be a sequence of numbers; got shape {array.shape}")
     return np.sort(array.ravel())[::-1].copy()
+
+
+def with_defaults(function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of a wrapper, and those of the function to which it passes its `options`."""
+    inherited = inspect.signature(function).bind_partial(**given["options"])
+    inherited.apply_defaults()
+    return inherited.arguments | dict(given)
 
 
 def fit_generator(rng: Seed) -> np.random.Generator:

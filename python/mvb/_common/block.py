@@ -94,7 +94,9 @@ class Block:
         )
 
     def response_sums(self, shift: float) -> Floats:
-        return Block(self.y[:, None], self.y, self.weights).column_sums(np.array([shift]))
+        return Block(self.y.astype(float, copy=False)[:, None], self.y, self.weights).column_sums(
+            np.array([shift])
+        )
 
     def cross_products(self, shift: Floats, y_shift: float, fold_count: int) -> Floats:
         """Z'WZ for Z = [1, x - shift, y - y_shift], for each fold."""

@@ -49,6 +49,13 @@ class CrossProducts:
     def response_moments(self) -> Moments:
         return self._moments(slice(-1, None))
 
+    def mean_square(self, beta: Floats) -> Floats:
+        """Of the residuals, for each column of coefficients with the intercept first."""
+        combination = np.vstack([beta, -np.ones(beta.shape[1])])
+        combination[0] += self.origin @ combination[1:]
+        squares = np.einsum("ij,ij->j", combination, self.sums @ combination)
+        return np.maximum(squares, 0) / max(self.observations, 1e-300)
+
     def loss(self, scaling: Scaling, family: Gaussian) -> _core.Loss:
         offset = self.sums[0, 1:] / self.observations
         covariance = self.sums[1:, 1:] / self.observations - np.outer(offset, offset)

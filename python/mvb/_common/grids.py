@@ -15,19 +15,24 @@ def first_minimum(scores: Any) -> int:
     return int(np.argmax(np.asarray(scores) <= least + 1e-10 * abs(least)))
 
 
-def warn_unless_converged(converged: Any) -> bool:
+def warn_unless_converged(converged: Any, limit: str = "max_iter") -> bool:
     if failed := np.size(converged) - np.count_nonzero(converged):
         warn(
             f"the solver stopped short of its tolerance at {failed} of {np.size(converged)} "
-            "penalties; raise max_iter, or centre and scale the columns",
+            f"penalties; raise {limit}, or centre and scale the columns",
             ConvergenceWarning,
         )
     return not failed
 
 
-def smallest_ratio(lambda_min_ratio: float | None, rows: float, columns: int) -> float:
+def smallest_ratio(
+    lambda_min_ratio: float | None,
+    rows: float,
+    columns: int,
+    defaults: tuple[float, float] = (0.01, 1e-4),
+) -> float:
     if lambda_min_ratio is None:
-        return 0.01 if rows < columns else 1e-4
+        return defaults[0] if rows < columns else defaults[1]
     return within(lambda_min_ratio, "lambda_min_ratio", 0, 1)
 
 

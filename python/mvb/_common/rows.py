@@ -11,7 +11,7 @@ import numpy as np
 from mvb import _core
 
 from .block import Bernoulli, Block, Gaussian
-from .matrix import check_finite
+from .matrix import check_finite, is_sparse
 from .scaling import Moments, Scaling
 from .types import Floats
 
@@ -23,6 +23,8 @@ def _check_block(block: Block, names: tuple[str, ...] | None) -> None:
 
 
 class Rows(ABC):
+    sparse = False
+
     def __init__(self, shape: tuple[int, int], names: tuple[str, ...] | None) -> None:
         self.shape, self.names = shape, names
 
@@ -80,7 +82,7 @@ class Rows(ABC):
 class MemoryRows(Rows):
     def __init__(self, block: Block, names: tuple[str, ...] | None) -> None:
         super().__init__(block.x.shape, names)
-        self.block = block
+        self.block, self.sparse = block, is_sparse(block.x)
 
     def map(self, function: Callable[..., T], *args: Any) -> list[T]:
         return [function(self.block, *args)]

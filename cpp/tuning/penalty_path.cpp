@@ -1,0 +1,56 @@
+#include "tuning/penalty_path.hpp"
+
+#include <cmath>
+
+#include "solver/bcr.hpp"
+#include "solver/oem.hpp"
+
+namespace mvb {
+namespace {
+
+constexpr double kHuge = 1e100;  // stands in for an infinite lambda, which a ridge cannot take
+
+std::unique_ptr<ModelSolver> solver_for(const Penalty& penalty) {
+  if (dynamic_cast<const EntrywisePenalty*>(&penalty)) return std::make_unique<Bcr>();
+  return std::make_unique<Oem>();
+}
+
+}  // namespace
+
+PenaltyPath::PenaltyPath(const Loss& loss, const Penalty& penalty, SolverOptions options)
+    : penalty_(penalty), solver_(loss, solver_for(penalty), options) {
+  solve(kHuge);
+  null_gradient_ = solver_.gradient();
+  null_loss_ = solver_.value();
+}
+
+double PenaltyPath::entry_penalty() const {
+  // Unpenalized coefficients violate by their rounding, and by the same amount at any lambda.
+  const Vector zero = Vector::Zero(null_gradient_.size());
+  const Vector floor = penalty_.scaled(kHuge)->violation(zero, null_gradient_);
+  double low = 1 / kHuge, high = kHuge;
+  while (high > low * (1 + 1e-11)) {
+    const double middle = std::sqrt(low * high);
+    const Vector violation = penalty_.scaled(middle)->violation(zero, null_gradient_);
+    ((violation - floor).maxCoeff() > 0 ? low : high) = middle;
+  }
+  return low == 1 / kHuge ? 0 : high;
+}
+
+PathPoint PenaltyPath::solve(double lambda) {
+  const SolverReport report = solver_.solve(*penalty_.scaled(lambda));
+  Indices nonzero = nonzeros(solver_.beta());
+  Vector coefficients = gather(solver_.beta(), nonzero);
+  return {std::move(nonzero), std::move(coefficients), solver_.value(), report};
+}
+
+std::vector<PathPoint> PenaltyPath::solve_each(const Vector& lambdas, const Progress& progress) {
+  std::vector<PathPoint> points;
+  for (double lambda : lambdas) {
+    points.push_back(solve(lambda));
+    if (progress) progress(count(points) - 1, points.back().value);
+  }
+  return points;
+}
+
+}  // namespace mvb

@@ -1,0 +1,28 @@
+"""Penalized regression for tall data."""
+
+from mvb._common.alerts import ConvergenceWarning, SeparationWarning
+
+from ._cv_oem import cv_oem, xval_oem
+from ._fit import OEMFit
+from ._oem import big_oem, oem
+from ._oem_xtx import oem_xtx
+from ._oemfit import cv_oemfit, oemfit
+from ._oemfit_results import CVFormulaFit, FormulaFit
+from ._validated import CVFit, XvalFit
+
+__all__ = [
+    "CVFit",
+    "CVFormulaFit",
+    "ConvergenceWarning",
+    "FormulaFit",
+    "OEMFit",
+    "SeparationWarning",
+    "XvalFit",
+    "big_oem",
+    "cv_oem",
+    "cv_oemfit",
+    "oem",
+    "oem_xtx",
+    "oemfit",
+    "xval_oem",
+]

@@ -1,0 +1,103 @@
+"""The error of each fold's models on that fold's rows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mvb import _core
+from mvb._common.alerts import warn
+from mvb._common.arguments import choice
+from mvb._common.block import Block
+from mvb._common.folds import fold_weights, mean_over_folds
+from mvb._common.matrix import is_sparse
+from mvb._common.rows import Rows
+from mvb._common.types import Floats
+
+NAMES = {
+    "mse": "Mean-Squared Error",
+    "deviance": "Binomial Deviance",
+    "class": "Misclassification Error",
+    "auc": "AUC",
+    "mae": "Mean Absolute Error",
+}
+_GAUSSIAN = {"mse": "squared", "mae": "absolute"}
+_BINOMIAL = {
+    "mse": "brier",
+    "mae": "binary_absolute",
+    "deviance": "deviance",
+    "class": "misclassified",
+}
+
+
+def measure_name(type_measure: str | None, family: str) -> str:
+    name = choice("deviance" if type_measure is None else type_measure, "type_measure", list(NAMES))
+    if family == "binomial":
+        return name
+    if name in ("class", "auc"):
+        raise ValueError(f"type_measure={name!r} needs family='binomial'; use 'mse' or 'mae'")
+    return "mse" if name == "deviance" else name
+
+
+def _links(block: Block, beta: Floats, fold: int) -> Floats:
+    return block.x[block.folds == fold] @ beta[1:] + beta[0]
+
+
+def held_out_links(block: Block, betas: Sequence[Floats]) -> Floats:
+    links = np.empty((len(block.y), betas[0].shape[1]))
+    for fold, beta in enumerate(betas):
+        links[block.folds == fold] = _links(block, beta, fold)
+    return links
+
+
+def _sums(block: Block, measure: str, betas: Sequence[Floats]) -> Floats:
+    kind, y = _core.Measure[measure], block.y.astype(float, copy=False)
+    if not is_sparse(block.x):
+        ones = np.ones(block.x.shape[1])
+        design = _core.DenseDesign(block.x, 0 * ones, ones, True, False)
+        return np.array(_core.held_out_sums(kind, design, y, block.weights, block.folds, betas))
+    sums = []
+    for fold, beta in enumerate(betas):
+        held, links = block.folds == fold, _links(block, beta, fold)
+        sums.append(_core.measure_sums(kind, links, y[held], block.row_weights()[held]))
+    return np.array(sums)
+
+
+def _fold_table(block: Block, beta: Floats, fold: int) -> Floats:
+    held = block.folds == fold
+    return np.column_stack([block.y[held], block.row_weights()[held], _links(block, beta, fold)])
+
+
+def _area_under_curve(link: Floats, events: Floats, others: Floats) -> float:
+    """The chance that an event outranks a non-event, with ties as half."""
+    rank = np.unique(link, return_inverse=True)[1]
+    above, below = np.bincount(rank, events), np.bincount(rank, others)
+    return float(above @ (np.cumsum(below) - below / 2) / (above.sum() * below.sum()))
+
+
+def _areas(rows: Rows, betas: Sequence[Floats]) -> tuple[Floats, Floats]:
+    areas, weights = np.zeros((len(betas), betas[0].shape[1])), np.zeros(len(betas))
+    for fold, beta in enumerate(betas):
+        y, weight, *links = np.concatenate(rows.map(_fold_table, beta, fold)).T
+        events, others = weight * y, weight * (1 - y)
+        if events.any() and others.any():
+            areas[fold] = [_area_under_curve(link, events, others) for link in links]
+            weights[fold] = weight.sum()
+    if not weights.any():
+        raise ValueError("every fold holds only one class, so none has an AUC; use fewer folds")
+    if not weights.all():
+        warn(f"{np.sum(weights == 0)} folds hold only one class and have no AUC; they are left out")
+    return mean_over_folds(areas, weights)
+
+
+def held_out_error(
+    rows: Rows, betas: Sequence[Floats], measure: str, family: str, grouped: bool
+) -> tuple[Floats, Floats]:
+    """The mean error of each model, and its standard error: over folds, or else over rows."""
+    if measure == "auc":
+        return _areas(rows, betas)
+    sums = rows.sum(_sums, (_BINOMIAL if family == "binomial" else _GAUSSIAN)[measure], betas)
+    if grouped:
+        weights = fold_weights(rows, len(betas))
+        return mean_over_folds(sums[:, :, 0] / np.maximum(weights, 1e-300)[:, None], weights)
+    mean, square = sums.sum(axis=0).T / rows.observations
+    return mean, np.sqrt(np.maximum(square - mean**2, 0) / max(rows.observations - 1, 1))

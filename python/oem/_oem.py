@@ -1,0 +1,146 @@
+"""Penalized linear and logistic regression."""
+
+from typing import Any
+
+from mvb._common.arguments import r_spellings
+from mvb._common.types import Seed
+
+from ._fit import OEMFit
+from ._problem import Convention
+from ._run import run_folds, run_paths
+from ._validated import XvalFit
+
+
+@r_spellings
+def oem(
+    x: Any,
+    y: Any = None,
+    family: str = "gaussian",
+    penalty: Any = "elastic.net",
+    weights: Any = None,
+    lambda_: Any = None,
+    nlambda: int = 100,
+    lambda_min_ratio: float | None = None,
+    alpha: float = 1.0,
+    gamma: float = 3.0,
+    tau: float = 0.5,
+    groups: Any = None,
+    penalty_factor: Any = None,
+    group_weights: Any = None,
+    standardize: bool | str = True,
+    intercept: bool = True,
+    maxit: int = 500,
+    tol: float = 1e-7,
+    irls_maxit: int = 100,
+    irls_tol: float = 1e-3,
+    accelerate: bool = False,
+    ncores: int = -1,
+    compute_loss: bool = False,
+    hessian_type: str = "upper.bound",
+    *,
+    lambda_max: str = "r",
+    data: Any = None,
+    output: int = 0,
+) -> OEMFit:
+    """Fit the solution paths of one or more penalties.
+
+    Minimizes RSS / (2n), or the mean negative log-likelihood, plus the penalty.
+
+    Parameters
+    ----------
+    x : (n, p) matrix or str
+        Dense or sparse; or a formula, with its variables in `data`.
+    y : (n,) array
+    family : {"gaussian", "binomial"}
+    penalty : str or list of str
+        "elastic.net", "lasso", "ols", "mcp", "scad", "mcp.net", "scad.net", "grp.lasso",
+        "grp.lasso.net", "grp.mcp", "grp.scad", "grp.mcp.net", "grp.scad.net", "sparse.grp.lasso".
+    weights : (n,) array, optional
+        Frequency weights.
+    lambda_ : sequence, or a list of one per penalty, optional
+    nlambda, lambda_min_ratio
+        The default grid, which ends at 1e-4 of its start, or at 0.01 if n < p.
+    alpha : float
+        In the ".net" penalties, the share that is not a ridge.
+    gamma : float
+        The concavity of MCP and SCAD.
+    tau : float
+        The lasso's share of "sparse.grp.lasso".
+    groups : (p,) labels
+        Group 0 is unpenalized.
+    penalty_factor : (p,) array, optional
+        Multiplies each column's entry-wise penalty, but neither the ridge nor a group norm.
+    group_weights : array, optional
+        One per group, in the order of the labels. Default: the root of the group's size.
+    standardize : bool or "sd"
+        As in R, True scales dense Gaussian columns by their standard deviation, and all others by
+        sqrt(sum(x**2) / (n - 1)); those others also have a ridge reach the intercept. "sd" is
+        glmnet's convention throughout.
+    intercept : bool
+    maxit, tol, irls_maxit, irls_tol
+        The steps per quadratic model, the largest violation of stationarity on standardized data,
+        and the models per penalty. A binomial fit stops at a violation of max(tol, irls_tol**2).
+    accelerate, compute_loss, hessian_type
+        Accepted for R's sake. The solver always accelerates and reports the loss.
+    ncores : int
+        Threads; by default `mvb.get_num_threads()`.
+    lambda_max : {"r", "entry"}
+        Start the grid where R does, or where the first penalized coefficient enters.
+    output : int
+        With 1, print progress.
+
+    Examples
+    --------
+    >>> import numpy as np, oem
+    >>> x = np.random.default_rng(0).standard_normal((500, 4))
+    >>> fit = oem.oem(x, 1 + x @ [2, 0, 0, -1], penalty=["lasso", "mcp"])
+    >>> fit.coef(s=0.1, which_model="mcp").ravel().round(6).tolist()
+    [1.0, 2.0, 0.0, 0.0, -1.0]
+    """
+    return run_paths(locals())
+
+
+@r_spellings
+def big_oem(
+    x: Any,
+    y: Any = None,
+    family: str = "gaussian",
+    penalty: Any = "elastic.net",
+    weights: Any = None,
+    lambda_: Any = None,
+    nlambda: int = 100,
+    lambda_min_ratio: float | None = None,
+    alpha: float = 1.0,
+    gamma: float = 3.0,
+    tau: float = 0.5,
+    groups: Any = None,
+    penalty_factor: Any = None,
+    group_weights: Any = None,
+    standardize: bool | str = True,
+    intercept: bool = True,
+    maxit: int = 500,
+    tol: float = 1e-7,
+    irls_maxit: int = 100,
+    irls_tol: float = 1e-3,
+    compute_loss: bool = False,
+    gigs: float = 4.0,
+    hessian_type: str = "full",
+    *,
+    nfolds: int | None = None,
+    foldid: Any = None,
+    type_measure: str | None = None,
+    grouped: bool = False,
+    rng: Seed = None,
+    ncores: int = -1,
+    lambda_max: str = "r",
+    data: Any = None,
+    output: int = 0,
+) -> Any:
+    """`oem` for a memory map or a Dask array, which is never held whole.
+
+    `gigs` bounds the part of x that is converted at a time. With `nfolds` or `foldid`, the fit is
+    cross-validated as by `xval_oem`, and the result is an `XvalFit`.
+    """
+    if nfolds is None and foldid is None:
+        return run_paths(locals(), Convention.BIG)
+    return XvalFit(**run_folds(locals(), Convention.BIG, own_grids=False))

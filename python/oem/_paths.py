@@ -1,0 +1,178 @@
+"""The solution path of each penalty."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mvb import _core
+from mvb._common.alerts import SeparationWarning, warn
+from mvb._common.grids import geometric_grid, interpolate, smallest_ratio
+from mvb._common.runtime import reporter
+from mvb._common.types import Bools, Floats, Ints
+
+from ._least_squares import least_norm_fit
+from ._problem import Problem
+from ._settings import Settings
+
+# For each coefficient: the one that is solved for in its place, and its share of that.
+Shares = tuple[Ints, Floats]
+
+
+@dataclass(frozen=True)
+class Path:
+    """The fits of one penalty, in the user's units. "ols" has a single one."""
+
+    lambda_: Floats
+    beta: Floats  # (design columns, fits)
+    mean_loss: Floats
+    steps: Ints
+    converged: Bools
+    null_loss: float
+    eigenvalue: float
+
+    @property
+    def knots(self) -> Floats:
+        return self.lambda_[: self.beta.shape[1]]
+
+    def at(self, s: Floats) -> Floats:
+        return interpolate(self.knots, self.beta, s)
+
+
+def _shape(name: str) -> _core.Shape:
+    return _core.Shape["mcp" if "mcp" in name else "scad" if "scad" in name else "lasso"]
+
+
+def _group_penalty(problem: Problem, settings: Settings, name: str, ridge: Floats) -> _core.Penalty:
+    tau = settings.tau if name == "sparse.grp.lasso" else 0.0
+    lasso = tau * problem.padded(settings.penalty_factor) * problem.unit
+    level = np.append(0, settings.mixing(name) * (1 - tau) * settings.group_weights)
+    return _core.GroupPenalty(
+        _shape(name),
+        settings.gamma,
+        group=problem.padded(settings.groups + 1).astype(int).tolist(),
+        unit=np.where(problem.unit > 0, problem.unit, 1.0),
+        lasso=np.where(problem.excluded, np.inf, lasso),
+        ridge=ridge,
+        level=level,
+        weight=np.ones_like(level),
+    )
+
+
+def _penalty(
+    problem: Problem, settings: Settings, name: str
+) -> tuple[_core.Penalty, Shares | None]:
+    """The penalty at lambda = 1."""
+    size, mixing = problem.loss.size, settings.mixing(name)
+    ridge = (1 - mixing) * problem.ridge
+    if "grp" in name:
+        return _group_penalty(problem, settings, name, ridge), None
+
+    # OEM gives fully aliased columns equal shares. Solving for their sum keeps that exactly.
+    factors = mixing * problem.padded(settings.penalty_factor)
+    source, sign = problem.aliases(factors)
+    copies = np.bincount(source, minlength=size)[source]
+    factors[problem.excluded | (source != np.arange(size))] = np.inf
+    unit, ridge = np.where(problem.unit > 0, problem.unit, 1.0), ridge / copies
+    penalty: _core.Penalty = _core.EntrywisePenalty(factors * unit, ridge)
+    if _shape(name) is not _core.Shape.lasso:
+        singles, no_lasso = list(range(size)), np.zeros(size)
+        penalty = _core.GroupPenalty(
+            _shape(name),
+            settings.gamma,
+            singles,
+            unit / copies,
+            no_lasso,
+            ridge,
+            factors,
+            copies * 1.0,
+        )
+    return penalty, None if copies.max() == 1 else (source, sign / copies)
+
+
+def _r_top(problem: Problem, settings: Settings, name: str) -> float:
+    # R's grid is infinite for a pure ridge; the floor is glmnet's.
+    mixing = max(settings.mixing(name), 1e-3)
+    if settings.family == "binomial" and name.endswith(("mcp.net", "scad.net")):
+        # Measured on R's grids, which start higher here.
+        return problem.largest_product * (3.5 - 0.71428125 * min(settings.gamma, 3.5)) / mixing**0.8
+    return problem.largest_product / mixing
+
+
+def _entry_top(problem: Problem, settings: Settings, name: str, solver: _core.PenaltyPath) -> float:
+    if settings.mixing(name) == 0:
+        return _r_top(problem, settings, name)
+    levels = settings.group_weights[settings.groups] if "grp" in name else settings.penalty_factor
+    top = solver.entry_penalty()
+    if settings.mixing(name) < 1 and problem.ridge[problem.padded(levels) == 0].any():
+        # The ridge reaches coefficients that are otherwise free, so they move with lambda.
+        low, top = 1e-6 * top, 1e3 * top
+        while top > low * (1 + 1e-7):
+            middle = np.sqrt(low * top)
+            beta = solver.solve_each(np.array([middle]), None)[0]
+            low, top = (middle, top) if beta[problem.padded(levels) > 0].any() else (low, middle)
+    return top / problem.y.scale
+
+
+def _default_grid(top: float, problem: Problem, settings: Settings) -> Floats:
+    ratio = smallest_ratio(settings.lambda_min_ratio, problem.loss.observations, settings.columns)
+    # As in R, a grid of one is the smallest penalty.
+    return geometric_grid(top, ratio, max(settings.nlambda, 2))[-settings.nlambda :]
+
+
+def solve_path(
+    problem: Problem,
+    solver: _core.PenaltyPath,
+    grid: Floats,
+    output: int = 0,
+    shares: Shares | None = None,
+) -> Path:
+    progress = reporter(output, 10, "penalty", "loss")
+    beta, values, steps, converged = solver.solve_each(grid * problem.y.scale, progress)
+    return Path(
+        grid,
+        problem.original(beta if shares is None else beta[shares[0]] * shares[1][:, None]),
+        np.maximum(values, 0) / problem.y.scale**2,
+        np.array(steps),
+        np.array(converged),
+        solver.null_loss / problem.y.scale**2,
+        solver.largest_eigenvalue,
+    )
+
+
+def _unpenalized_path(problem: Problem, settings: Settings, grid: Floats) -> Path:
+    beta, steps, converged = least_norm_fit(problem, settings)
+    value = max(problem.loss.evaluate(beta)[0], 0) / problem.y.scale**2
+    beta = problem.original(beta[:, None])
+    return Path(grid, beta, np.array([value]), np.array([steps]), np.array([converged]), value, 0.0)
+
+
+def fit_path(problem: Problem, settings: Settings, name: str, grid: Floats | None) -> Path:
+    if grid is None and (name == "ols" or settings.lambda_max == "r"):
+        grid = _default_grid(_r_top(problem, settings, name), problem, settings)
+    if name == "ols":
+        assert grid is not None
+        return _unpenalized_path(problem, settings, grid)
+    penalty, shares = _penalty(problem, settings, name)
+    solver = _core.PenaltyPath(problem.loss, penalty, settings.solver())
+    if grid is None:
+        grid = _default_grid(_entry_top(problem, settings, name, solver), problem, settings)
+    path = solve_path(problem, solver, grid, settings.output, shares)
+    saturated = path.mean_loss < 1e-4 * path.null_loss + 1e-5
+    if settings.family == "binomial" and saturated.any():
+        warn(
+            f"separation: under the penalty {name!r} the classes are fitted perfectly from "
+            f"lambda = {grid[saturated][0]:.3g} down, where the coefficients' sizes mean nothing",
+            SeparationWarning,
+        )
+    return path
+
+
+def fit_paths(problem: Callable[[bool], Problem], settings: Settings) -> list[Path]:
+    """`problem` gives the problem for a penalty with a ridge, or for one without."""
+    problem, grids = functools.cache(problem), settings.lambda_ or [None] * len(settings.penalty)
+    return [
+        fit_path(problem(settings.mixing(name) < 1), settings, name, grid)
+        for name, grid in zip(settings.penalty, grids, strict=True)
+    ]

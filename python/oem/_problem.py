@@ -1,0 +1,128 @@
+"""A regression in the solver's units, under one of R's conventions for the penalty's."""
+
+import enum
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from mvb import _core
+from mvb._common.block import AS_GIVEN, Bernoulli, Gaussian
+from mvb._common.cross_products import CrossProducts, is_tall
+from mvb._common.rows import Rows
+from mvb._common.scaling import Scaling, reciprocal
+from mvb._common.types import Bools, Floats, Ints
+
+from ._settings import Settings
+
+
+class Convention(enum.Enum):
+    """How R scales the columns, and where it starts the grid.
+
+    Under all but SD, the ridge of a ".net" penalty applies to the intercept too.
+    """
+
+    SD = enum.auto()  # by standard deviation, y too; from the centred products with y
+    UNCENTRED = enum.auto()  # by sqrt(sum(x^2) / (n - 1)); from the uncentred products
+    SPARSE = enum.auto()  # the same, but for the scale of the constant column
+    BIG = enum.auto()  # the same, counting the product of the constant column
+
+
+@dataclass
+class Problem:
+    """Arrays run over the solver's coefficients, of which an intercept is the first."""
+
+    loss: _core.Loss
+    scaling: Scaling
+    y: Gaussian
+    unit: Floats  # turns a coefficient into the one that is penalized; 0 for a free intercept
+    excluded: Bools
+    ridge: Floats  # the weight of each squared coefficient in the ridge
+    largest_product: float = 0.0  # where R's grid starts
+    rows: Rows | None = None  # unless a Gram matrix stands in for them
+
+    @functools.cached_property
+    def _probe(self) -> Floats:
+        """A gradient in which aliased columns, and hardly any others, have equal sizes."""
+        size = self.loss.size
+        point = np.random.default_rng(0).standard_normal(size) / np.sqrt(size)
+        return self.loss.evaluate(point, list(range(size)))[1]
+
+    def aliases(self, factors: Floats) -> tuple[Ints, Floats]:
+        """For each coefficient, the first that has the same column and penalty, and the sign."""
+        first, size = np.arange(self.loss.size), np.abs(self._probe)
+        usable = np.flatnonzero(~self.excluded & (self.unit > 0) & (size > 0))
+        order = usable[np.argsort(size[usable], kind="stable")]
+        tied = np.diff(size[order]) <= 1e-11 * size.max()
+        edges = np.flatnonzero(np.diff(tied, prepend=False, append=False))
+        for start, end in zip(edges[::2], edges[1::2], strict=True):
+            run = np.sort(order[start : end + 1])
+            gram = self.loss.gram(run.tolist(), run.tolist())
+            same = gram**2 >= (1 - 1e-13) * np.outer(np.diag(gram), np.diag(gram))
+            for values in (self.unit[run], factors[run]):
+                same &= np.isclose(values[:, None], values, rtol=1e-9, atol=0)
+            first[run] = run[same.argmax(axis=1)]
+        return first, np.where(self._probe * self._probe[first] < 0, -1.0, 1.0)
+
+    def padded(self, values: Floats) -> Floats:
+        """Values for the columns of x, after a zero for any intercept that they lack."""
+        return np.concatenate([np.zeros(self.loss.size - values.size), values])
+
+    def original(self, beta: Floats) -> Floats:
+        return self.scaling.original(beta / self.y.scale, self.y.shift)
+
+
+def summarized(rows: Rows, family: str) -> Rows | CrossProducts:
+    return CrossProducts.of(rows) if family == "gaussian" and is_tall(rows) else rows
+
+
+def problem_of(
+    source: Rows | CrossProducts,
+    settings: Settings,
+    convention: Convention,
+    *,
+    ridged: bool = False,
+) -> Problem:
+    """`ridged` says whether the penalty has a ridge."""
+    moments, response, n = source.moments, source.response_moments, source.observations
+    intercept = bool(settings.intercept)
+    centred = intercept and (convention is Convention.SD or not ridged)
+    scaling = Scaling.centred(moments, True) if centred else Scaling.uncentred(moments, intercept)
+    if not settings.standardize:
+        size = np.ones_like(moments.mean)
+    elif convention is Convention.SD:
+        size = 1 / reciprocal(np.sqrt(moments.variance))
+    else:
+        size = np.sqrt(n / (n - 1) if n > 1 else 1) / reciprocal(moments.root_mean_square)
+
+    y, null_mean, ridge_scale = AS_GIVEN, 0.0, 1.0
+    if settings.family == "binomial":
+        assert isinstance(source, Rows)
+        loss, null_mean = source.loss(scaling, Bernoulli()), 0.5
+    else:
+        y = Gaussian.standard(response, centred)
+        loss = source.loss(scaling, y)
+        scales_y = convention is Convention.SD and (intercept or settings.standardize)
+        ridge_scale = (reciprocal(np.sqrt(response.variance))[0] if scales_y else 1) / y.scale
+
+    gradient = loss.evaluate(np.zeros(loss.size), list(range(intercept, loss.size)))[1]
+    products = null_mean * (moments.mean - scaling.shift) - gradient / (scaling.scale * y.scale)
+    if convention is not Convention.SD:
+        products += scaling.shift * response.mean
+    constant = response.mean[0] if intercept and convention is Convention.BIG else 0.0
+    excluded = moments.constant & (intercept | (moments.mean == 0))
+    unit = np.append(np.zeros(int(intercept)), size * scaling.scale)
+    ridge = unit**2
+    if intercept and not centred:
+        mean_square = np.mean((moments.root_mean_square / size) ** 2) or 1.0
+        ridge[0] = 1 / mean_square if convention is Convention.SPARSE else 1
+    return Problem(
+        loss,
+        scaling,
+        y,
+        unit=unit,
+        excluded=np.append(np.zeros(int(intercept), dtype=bool), excluded),
+        ridge=ridge_scale * ridge,
+        largest_product=float(np.abs(np.append(products / size, constant)).max()),
+        rows=source if isinstance(source, Rows) else None,
+    )

@@ -1,0 +1,120 @@
+"""The options that the fitting functions share, checked once."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from mvb import _core
+from mvb._common.arguments import choice, descending, nonnegative, whole, within
+from mvb._common.labels import label_vector
+from mvb._common.types import Floats, Ints
+
+PENALTIES = (
+    *("elastic.net", "lasso", "ols", "mcp", "scad", "mcp.net", "scad.net"),
+    *("grp.lasso", "grp.lasso.net", "grp.mcp", "grp.scad", "grp.mcp.net", "grp.scad.net"),
+    "sparse.grp.lasso",
+)
+
+
+def given(value: Any) -> Any:
+    """None for an argument that is absent, which R writes as an empty vector."""
+    return None if hasattr(value, "__len__") and len(value) == 0 else value
+
+
+@dataclass
+class Settings:
+    """See `oem` for the meaning of each."""
+
+    columns: int
+    family: str = "gaussian"
+    penalty: Any = "elastic.net"
+    lambda_: Any = None
+    nlambda: int = 100
+    lambda_min_ratio: float | None = None
+    alpha: float = 1.0
+    gamma: float = 3.0
+    tau: float = 0.5
+    groups: Any = None
+    penalty_factor: Any = None
+    group_weights: Any = None
+    standardize: bool | str = True
+    intercept: bool = True
+    maxit: int = 500
+    tol: float = 1e-7
+    irls_maxit: int = 100
+    irls_tol: float = 1e-3
+    lambda_max: str = "r"
+    output: int = 0
+
+    @classmethod
+    def of(cls, columns: int, arguments: Mapping[str, Any]) -> "Settings":
+        """From a fitting function's arguments."""
+        names = {field.name for field in fields(cls)} & set(arguments)
+        settings = cls(columns, **{name: arguments[name] for name in names})
+        settings._check_scalars()
+        settings._check_penalties()
+        return settings
+
+    def _check_scalars(self) -> None:
+        self.family = choice(self.family, "family", ("gaussian", "binomial"))
+        self.lambda_max = choice(self.lambda_max, "lambda_max", ("r", "entry"))
+        if isinstance(self.standardize, str):
+            self.standardize = choice(self.standardize, "standardize", ("sd",))
+        for name in ("nlambda", "maxit", "irls_maxit"):
+            setattr(self, name, whole(getattr(self, name), name))
+        for name in ("alpha", "tau"):
+            setattr(self, name, within(getattr(self, name), name, 0, 1, closed=True))
+        for name in ("tol", "irls_tol"):
+            setattr(self, name, within(getattr(self, name), name, closed=True))
+
+    def _check_penalties(self) -> None:
+        names = self.penalty if isinstance(self.penalty, list | tuple) else [self.penalty]
+        if not names:
+            raise ValueError("penalty is empty")
+        self.penalty = tuple(choice(name, "penalty", PENALTIES) for name in names)
+        if any("mcp" in name or "scad" in name for name in self.penalty):
+            closed = not any("scad" in name for name in self.penalty)
+            self.gamma = within(self.gamma, "gamma", 1, closed=closed)
+        factors = given(self.penalty_factor)
+        factors = np.ones(self.columns) if factors is None else factors
+        self.penalty_factor = nonnegative(factors, "penalty_factor", self.columns)
+        if any("grp" in name for name in self.penalty):
+            self.groups, self.group_weights = self._coded_groups()
+        self.lambda_ = self._given_grids(given(self.lambda_))
+
+    def _coded_groups(self) -> tuple[Ints, Floats]:
+        if given(self.groups) is None:
+            raise ValueError("a group penalty needs groups: one label for each column of x")
+        column = label_vector(self.groups, "groups")
+        if len(column.values) != self.columns:
+            raise ValueError(f"x has {self.columns} columns but groups has {len(column.values)}")
+        labels = column.levels()
+        codes = column.codes(labels)
+        weights = np.sqrt(np.bincount(codes))
+        if given(self.group_weights) is not None:
+            weights = nonnegative(self.group_weights, "group_weights", len(labels))
+        return codes, np.where([label == 0 for label in labels], 0.0, weights)
+
+    def _given_grids(self, lambda_: Any) -> list[Floats] | None:
+        if lambda_ is None:
+            return None
+        if not (isinstance(lambda_, Sequence) and np.ndim(lambda_[0]) == 1):
+            return [descending(lambda_)] * len(self.penalty)
+        if len(lambda_) != len(self.penalty):
+            raise ValueError(
+                f"lambda_ is a list of {len(lambda_)} sequences, for {len(self.penalty)} penalties"
+            )
+        return [descending(grid) for grid in lambda_]
+
+    def mixing(self, penalty: str) -> float:
+        """The share of a penalty that is not a ridge."""
+        return self.alpha if penalty.endswith("net") else 1.0
+
+    def solver(self) -> _core.SolverOptions:
+        # The floor is the rounding error of a gradient.
+        tolerance = max(self.tol, 1e-12)
+        if self.family == "gaussian":
+            return _core.SolverOptions(tolerance, max(self.maxit, 200), self.maxit)
+        return _core.SolverOptions(max(tolerance, self.irls_tol**2), self.irls_maxit, self.maxit)

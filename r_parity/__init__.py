@@ -1,0 +1,1 @@
+"""R calls beside their Python twins, compared live or against recorded answers."""

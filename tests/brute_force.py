@@ -1,0 +1,84 @@
+"""The multivariate Bernoulli model straight from its definition, as an independent reference."""
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from benchmarks.jobs import cell_indicators
+
+
+def with_constant(x):
+    return np.column_stack([np.ones(len(x)), x])
+
+
+class Model:
+    """Coefficients are (columns, terms) matrices; gradients and Hessians run term by term."""
+
+    def __init__(self, design, y, order, weights=None):
+        self.design, y = np.asarray(design, dtype=float), np.asarray(y, dtype=int)
+        self.indicators = cell_indicators(y.shape[1], order)
+        self.cells = y @ 2 ** np.arange(y.shape[1])
+        self.observed = self.indicators[self.cells]
+        weights = np.ones(len(y)) if weights is None else np.asarray(weights, dtype=float)
+        self.n, self.share = weights.sum(), weights / weights.sum()
+        self.shape = self.design.shape[1], self.indicators.shape[1]
+
+    def joint(self, beta):
+        return softmax(self.design @ beta @ self.indicators.T, axis=1)
+
+    def loss(self, beta):
+        link = self.design @ beta
+        rows = logsumexp(link @ self.indicators.T, axis=1) - (link * self.observed).sum(axis=1)
+        return self.share @ rows
+
+    def residual(self, beta):
+        return self.joint(beta) @ self.indicators - self.observed
+
+    def gradient(self, beta):
+        return self.design.T @ (self.share[:, None] * self.residual(beta))
+
+    def covariances(self, beta):
+        joint = self.joint(beta)
+        mean = joint @ self.indicators
+        second = np.einsum("ic,cs,ct->ist", joint, self.indicators, self.indicators, optimize=True)
+        return second - mean[:, :, None] * mean[:, None, :]
+
+    def hessian(self, beta):
+        weighted = self.share[:, None, None] * self.covariances(beta)
+        blocks = np.einsum("ist,ij,ik->sjtk", weighted, self.design, self.design, optimize=True)
+        return blocks.reshape(beta.size, beta.size)
+
+    def newton_step(self, beta, support=None):
+        free = np.ones(beta.size, dtype=bool) if support is None else support.T.ravel()
+        step = np.zeros(beta.size)
+        hessian = self.hessian(beta)[np.ix_(free, free)]
+        step[free] = -np.linalg.solve(hessian, self.gradient(beta).T.ravel()[free])
+        return step.reshape(beta.T.shape).T
+
+    def fit(self, support=None):
+        beta = np.zeros(self.shape)
+        for _ in range(50):
+            step = self.newton_step(beta, support)
+            while self.loss(beta + step) > self.loss(beta) + 1e-14:
+                step /= 2
+            beta += step
+            if np.abs(step).max() < 1e-11:
+                return beta
+        raise AssertionError("the reference did not converge")
+
+    def score(self, support, tuning):
+        """Of the refit of a support."""
+        beta, free = self.fit(support), support.T.ravel()
+        weight = np.log(self.n) / 2 if tuning in ("bic", "bgacv") else 1
+        if tuning in ("aic", "bic"):
+            return 2 * self.loss(beta) + 2 * weight * free.sum() / self.n
+        gram = np.kron(np.eye(self.shape[1]), self.design.T * self.share @ self.design)
+        part = np.ix_(free, free)
+        trace = np.trace(np.linalg.solve(self.hessian(beta)[part], gram[part]))
+        product = -self.share @ (self.observed * self.residual(beta)).sum(axis=1)
+        return self.loss(beta) + weight * trace * product / (self.n * self.shape[1] - free.sum())
+
+
+def lasso_violation(beta, gradient, level):
+    """The largest violation of the optimality conditions."""
+    at_zero = np.maximum(np.abs(gradient) - level, 0)
+    return np.where(beta == 0, at_zero, np.abs(gradient + level * np.sign(beta))).max()
