@@ -30,6 +30,9 @@ const T* data_or_null(const std::optional<Array<T>>& array) {
 }
 
 void bind_runtime(py::module_& module);
+void bind_mixed(py::module_& module);
+void bind_smoothing(py::module_& module);
+void bind_bregman(py::module_& module);
 void bind_held_out(py::module_& module);
 void bind_penalized_paths(py::module_& module);
 void bind_losses(py::module_& module);

@@ -20,10 +20,13 @@ void bind_newton(py::module_& module) {
   module.def(
       "newton",
       [](const Loss& loss, const Indices& support, double tolerance, Index max_iterations,
-         const Progress& progress) {
-        return newton_from_scratch(loss, support, {tolerance, max_iterations, progress});
+         const Progress& progress, const std::optional<Vector>& start) {
+        const NewtonOptions options{tolerance, max_iterations, progress};
+        return start ? newton(loss, support, *start, options)
+                     : newton_from_scratch(loss, support, options);
       },
-      "loss"_a, "support"_a, "tolerance"_a, "max_iterations"_a, "progress"_a, WithoutGil());
+      "loss"_a, "support"_a, "tolerance"_a, "max_iterations"_a, "progress"_a,
+      "start"_a = py::none(), WithoutGil());
 }
 
 void bind_scores(py::module_& module) {
@@ -44,6 +47,7 @@ void bind_scores(py::module_& module) {
       .def_readonly("support", &StepwiseFit::support)
       .def_readonly("moves", &StepwiseFit::moves)
       .def_readonly("scores", &StepwiseFit::scores);
+  module.def("deletion_scores", &deletion_scores, "scorer"_a, "support"_a, "order"_a, WithoutGil());
   module.def("stepwise", &stepwise, "scorer"_a, "support"_a, "candidates"_a, "forward"_a,
              "progress"_a, WithoutGil());
 }

@@ -1,6 +1,7 @@
 #include "bindings/common.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/cross_products.hpp"
+#include "linalg/pattern_matrix.hpp"
 #include "loss/dense_loss.hpp"
 #include "loss/quadratic_loss.hpp"
 #include "loss/sparse_loss.hpp"
@@ -63,7 +64,12 @@ void bind_designs(py::module_& module) {
           },
           "y"_a, "weights"_a, "folds"_a, "fold_count"_a, WithoutGil());
 
-  py::class_<SparseMatrix>(module, "SparseMatrix");
+  py::class_<SparseMatrix>(module, "SparseMatrix")
+      .def("transposed_product", &SparseMatrix::transposed_product, "values"_a, WithoutGil());
+  py::class_<PatternMatrix, SparseMatrix>(module, "PatternMatrix")
+      .def(py::init<const SparseMatrix&, Index>(), "x"_a, "max_order"_a, py::keep_alive<1, 2>(),
+           WithoutGil())
+      .def("pattern", &PatternMatrix::pattern, "column"_a);
   py::class_<CompressedColumns, SparseMatrix>(module, "CompressedColumns")
       .def(py::init([](Index rows, const Array<Index>& starts, const Array<Index>& indices,
                        const Array<double>& values) {
@@ -82,6 +88,11 @@ void bind_families(py::module_& module) {
   py::class_<GaussianFamily, Family>(module, "GaussianFamily")
       .def(py::init([](const Array<double>& y) { return GaussianFamily(y.data()); }),
            "y"_a.noconvert(), py::keep_alive<1, 2>());
+  py::class_<CategoricalFamily, Family>(module, "CategoricalFamily")
+      .def(py::init([](const Array<std::int32_t>& indicators, Indices sizes) {
+             return CategoricalFamily(indicators.data(), indicators.shape(1), std::move(sizes));
+           }),
+           "indicators"_a.noconvert(), "sizes"_a, py::keep_alive<1, 2>());
   py::class_<BernoulliFamily, Family>(module, "BernoulliFamily")
       .def(py::init([](const Array<Mask>& cells, int outcomes, Masks terms) {
              return BernoulliFamily(cells.data(), outcomes, std::move(terms));

@@ -8,4 +8,7 @@ PYBIND11_MODULE(_core, module) {
   mvb::bind_likelihood_fits(module);
   mvb::bind_penalized_paths(module);
   mvb::bind_held_out(module);
+  mvb::bind_bregman(module);
+  mvb::bind_smoothing(module);
+  mvb::bind_mixed(module);
 }

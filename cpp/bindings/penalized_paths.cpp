@@ -3,6 +3,7 @@
 #include "bindings/common.hpp"
 #include "penalty/entrywise.hpp"
 #include "penalty/grouped.hpp"
+#include "penalty/structure.hpp"
 #include "solver/oem.hpp"
 #include "tuning/penalty_path.hpp"
 
@@ -19,6 +20,18 @@ void bind_penalties(py::module_& module) {
   py::class_<EntrywisePenalty, Penalty>(module, "EntrywisePenalty")
       .def(py::init<Vector, Vector, Vector>(), "level"_a, "ridge"_a = Vector(),
            "sign"_a = Vector());
+  py::class_<StructurePenalty, Penalty>(module, "StructurePenalty")
+      .def(py::init<const Masks&, Index, Vector>(), "terms"_a, "columns"_a, "weights"_a)
+      .def(
+          "hessian",
+          [](const StructurePenalty& penalty, const Vector& beta, const Indices& set) {
+            Vector gradient = Vector::Zero(count(set));
+            Matrix hessian = Matrix::Zero(count(set), count(set));
+            penalty.add_derivatives(beta, set, false, gradient, hessian);
+            return hessian;
+          },
+          "beta"_a, "set"_a, WithoutGil());
+  module.def("entry_penalty", &entry_penalty, "penalty"_a, "gradient"_a, WithoutGil());
   py::class_<GroupPenalty, Penalty>(module, "GroupPenalty")
       .def(py::init([](Shape::Kind shape, double gamma, Indices group, Vector unit, Vector lasso,
                        Vector ridge, Vector level, Vector weight) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <limits>
@@ -69,6 +70,10 @@ inline void scatter(const Vector& part, const Indices& set, Vector& values) {
 inline double max_abs(const Vector& values) {
   return values.size() == 0 ? 0.0 : values.cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
 }
+
+// The pairs j <= k below `size`, and the place of one among them.
+inline Index pair_count(Index size) { return size * (size + 1) / 2; }
+inline Index pair_index(Index j, Index k) { return pair_count(std::max(j, k)) + std::min(j, k); }
 
 inline void mirror_upper(Matrix& square) {
   square.triangularView<Eigen::StrictlyLower>() = square.transpose();

@@ -1,15 +1,62 @@
+#include "linalg/threads.hpp"
 #include "loss/cell_table.hpp"
 #include "loss/family.hpp"
 
 namespace mvb {
 namespace {
 
+constexpr Index kShortBlock = 128;  // products over fewer rows are mostly overhead
+
+// The table of many outcomes stays cached for only a few rows. This fills it a strip at a time, and
+// keeps the wanted moments of a whole block.
+class StripedTable {
+ public:
+  StripedTable(int outcomes, const Masks& terms, Index height, Masks wanted)
+      : strip_(CellTable::block_height(CellTable::cell_count(outcomes, terms))),
+        table_(outcomes, terms, strip_),
+        terms_(terms),
+        wanted_(std::move(wanted)),
+        position_(Index{1} << outcomes),
+        storage_(height, count(wanted_)) {
+    for (Index i = 0; i < count(wanted_); ++i) position_[wanted_[i]] = i;
+  }
+
+  void reset(Index rows) {
+    rows_ = rows;
+    for (Mask term : terms_) std::fill_n(parameter(term), padded(rows), 0.0);
+  }
+  double* parameter(Mask term) const { return storage_.col(position_[term]); }
+  const double* moment(Mask term, double*) const { return parameter(term); }
+
+  void to_moments(double* loss) {
+    for (Index first = 0; first < rows_; first += strip_) {
+      checkpoint();
+      const Index size = padded(std::min(strip_, rows_ - first));
+      table_.reset(size);
+      for (Mask term : terms_) std::copy_n(parameter(term) + first, size, table_.parameter(term));
+      table_.to_moments(loss + first);
+      for (Mask term : wanted_) {
+        double* out = parameter(term) + first;
+        if (const double* in = table_.moment(term, out); in != out) std::copy_n(in, size, out);
+      }
+    }
+  }
+
+ private:
+  Index strip_, rows_ = 0;
+  CellTable table_;
+  Masks terms_, wanted_, position_;
+  Panel storage_;
+};
+
+template <class Table>
 class BernoulliBlock final : public FamilyBlock {
  public:
-  BernoulliBlock(const BernoulliFamily& family, Masks active, Index height)
+  template <class... Extra>
+  BernoulliBlock(const BernoulliFamily& family, Masks active, Index height, Extra... extra)
       : family_(family),
         active_(std::move(active)),
-        table_(family.outcomes(), active_, height),
+        table_(family.outcomes(), active_, height, std::move(extra)...),
         scratch_(height, 3) {}
 
   void reset(const RowBlock& rows, const double* weights) override {
@@ -54,7 +101,7 @@ class BernoulliBlock final : public FamilyBlock {
   const Kernels& simd_ = kernels();
   const BernoulliFamily& family_;
   Masks active_;
-  CellTable table_;
+  Table table_;
   Panel scratch_;
   const Mask* observed_ = nullptr;
   const double* weights_ = nullptr;
@@ -73,8 +120,34 @@ Index BernoulliFamily::cells(const Indices& active) const {
   return CellTable::cell_count(outcomes_, masks_of(active));
 }
 
-std::unique_ptr<FamilyBlock> BernoulliFamily::block(const Indices& active, Index height) const {
-  return std::make_unique<BernoulliBlock>(*this, masks_of(active), height);
+Masks BernoulliFamily::wanted_moments(const Indices& paired) const {
+  std::vector<bool> seen(Index{1} << outcomes_);
+  Masks wanted = masks_;
+  for (Mask term : masks_) seen[term] = true;
+  for (Index a : paired) {
+    for (Index b : paired) {
+      const Mask joint = masks_[a] | masks_[b];
+      if (!seen[joint]) wanted.push_back(joint);
+      seen[joint] = true;
+    }
+  }
+  return wanted;
+}
+
+Index BernoulliFamily::width(const Indices& active, const Indices& paired) const {
+  const Index table = cells(active);
+  if (CellTable::block_height(table) >= kShortBlock) return table;
+  // Kept moments are read once or twice, so they need not stay cached.
+  return std::max<Index>(256, count(wanted_moments(paired)) / 32);
+}
+
+std::unique_ptr<FamilyBlock> BernoulliFamily::block(const Indices& active, const Indices& paired,
+                                                    Index height) const {
+  if (CellTable::block_height(cells(active)) >= height) {
+    return std::make_unique<BernoulliBlock<CellTable>>(*this, masks_of(active), height);
+  }
+  return std::make_unique<BernoulliBlock<StripedTable>>(*this, masks_of(active), height,
+                                                        wanted_moments(paired));
 }
 
 }  // namespace mvb

@@ -48,8 +48,10 @@ void CellTable::reset(Index rows) {
 }
 
 double* CellTable::entry(const Component& component, Mask term) const {
-  Index cell = 0, bit = 1;
-  for (Mask rest = component.members; rest != 0; rest &= rest - 1, bit <<= 1) {
+  // The leading outcomes keep their bits; later ones close ranks.
+  const Mask leading = component.members & ~(component.members + 1);
+  Index cell = term & leading, bit = leading + 1;
+  for (Mask rest = component.members ^ leading; rest != 0; rest &= rest - 1, bit <<= 1) {
     if (term & rest & -rest) cell |= bit;
   }
   return storage_.col(0) + (component.first_cell + cell) * length_;

@@ -4,6 +4,7 @@
 
 #include "linalg/threads.hpp"
 #include "loss/cell_table.hpp"
+#include "loss/evaluation_plan.hpp"
 
 namespace mvb {
 namespace {
@@ -11,95 +12,31 @@ namespace {
 constexpr Index kSampleHeight = 128;
 constexpr Index kScaledColumns = 48;  // the weighted columns that a Hessian builds at a time
 
-// A set of coefficients as runs of one term each, with the design column of each coefficient.
-struct Runs {
-  struct Run {
-    Index term, begin, end;
-    Index size() const { return end - begin; }
-  };
-
-  Runs(const Indices& set, Index design_columns) : columns(set.size()) {
-    for (Index i = 0, first = 0; i < count(set); ++i) {
-      if (runs.empty() || set[i] < first || set[i] >= first + design_columns) {
-        runs.push_back({set[i] / design_columns, i, i});
-        first = runs.back().term * design_columns;
-      }
-      columns[i] = set[i] - first;
-      ++runs.back().end;
-    }
-  }
-
-  std::vector<Run> runs;
-  Indices columns;
-};
-
-// What one evaluation reads and computes, worked out once for all blocks.
-struct Plan {
-  Plan(const Loss& loss, const Vector& beta, const Request& request)
-      : support(nonzeros(beta)),
-        coefficients(gather(beta, support)),
-        forward(support, loss.columns()),
-        gradient(request.whole_gradient ? all_indices(loss.size())
-                 : request.gradient     ? *request.gradient
-                                        : Indices{},
-                 loss.columns()),
-        hessian(request.hessian ? *request.hessian : Indices{}, loss.columns()),
-        product_terms(request.response_product ? loss.terms() : 0) {
-    DistinctIndices distinct(loss.columns());
-    for (const Runs* set : {&forward, &gradient, &hessian}) {
-      for (Index column : set->columns) distinct.add(column);
-    }
-    used_columns = distinct.finish();
-    for (Runs* set : {&forward, &gradient, &hessian}) {
-      for (Index& column : set->columns) column = distinct.position(column);
-    }
-    for (const Runs::Run& run : forward.runs) active_terms.push_back(run.term);
-  }
-
-  Evaluation zeros() const {
-    const Index order = count(hessian.columns);
-    return {0, Vector::Zero(count(gradient.columns)), Matrix::Zero(order, order)};
-  }
-
-  Indices support;
-  Vector coefficients;
-  Runs forward, gradient, hessian;  // their columns are positions in `used_columns`
-  Index product_terms;
-  Indices used_columns, active_terms;
-};
-
 // One thread's sums over the blocks that it visits.
 class Accumulator {
  public:
-  Accumulator(const DenseLoss& loss, const Plan& plan, Index height)
+  Accumulator(const DenseLoss& loss, const EvaluationPlan& plan, Index height)
       : sums(plan.zeros()),
         plan_(plan),
         weights_(loss.weights()),
         reader_(loss.design(), plan.used_columns, height),
-        family_(loss.family().block(plan.active_terms, height)),
-        scratch_(height, 1 + std::min(kScaledColumns, sums.hessian.rows())),
-        scaled_(scratch_.cols(1, std::min(kScaledColumns, sums.hessian.rows()))) {}
+        family_(loss.family().block(plan.forward.terms, plan.hessian.terms, height)),
+        scratch_(height, 1 + kScaledColumns + plan.column_pairs()),
+        scaled_(scratch_.cols(1, kScaledColumns)),
+        products_(scratch_.cols(1 + kScaledColumns, plan.column_pairs())) {}
 
   void add(const RowBlock& rows) {
     const Columns& block = reader_.read(rows);
     family_->reset(rows, weights_ + rows.first);
-    select(block, plan_.forward);
-    for (const Runs::Run& run : plan_.forward.runs) {
-      double* parameter = family_->parameter(run.term);
-      simd_.combine(&selected_[run.begin], run.size(), &plan_.coefficients[run.begin], 0,
-                    &parameter, 1, rows.size, false);
-    }
+    set_parameters(block, rows.size);
     sums.value += family_->evaluate();
-
-    select(block, plan_.gradient);
-    double* residual = scratch_.col(0);
-    for (const Runs::Run& run : plan_.gradient.runs) {
-      family_->residual(run.term, residual);
-      simd_.cross(&selected_[run.begin], run.size(), &residual, 1, rows.size,
-                  &sums.gradient[run.begin], 0, kWholeProduct);
+    add_gradient(block, rows.size);
+    if (plan_.column_pairs() > 0) {
+      add_packed_hessian(block, rows.size);
+    } else {
+      select(block, plan_.hessian);
+      for (const Runs::Run& run : plan_.hessian.runs) add_hessian_columns(run, rows.size);
     }
-    select(block, plan_.hessian);
-    for (const Runs::Run& run : plan_.hessian.runs) add_hessian_columns(run, rows.size);
     for (Index term = 0; term < plan_.product_terms; ++term) {
       sums.response_product += family_->response_product(term);
     }
@@ -108,9 +45,51 @@ class Accumulator {
   Evaluation sums;
 
  private:
-  void select(const Columns& block, const Runs& set) {
-    selected_.resize(set.columns.size());
-    for (Index i = 0; i < count(selected_); ++i) selected_[i] = block[set.columns[i]];
+  void select(const Columns& block, const Runs& set, Index begin, Index end) {
+    selected_.resize(end - begin);
+    for (Index i = begin; i < end; ++i) selected_[i - begin] = block[set.columns[i]];
+  }
+  void select(const Columns& block, const Runs& set) { select(block, set, 0, count(set.columns)); }
+
+  void set_parameters(const Columns& block, Index rows) {
+    double* parameters[Runs::kLongestBatch];
+    for (const Runs::Batch& batch : plan_.forward.batches) {
+      const Runs::Run* run = &plan_.forward.runs[batch.first];
+      select(block, plan_.forward, run->begin, run->end);
+      for (Index k = 0; k < batch.size; ++k) parameters[k] = family_->parameter(run[k].term);
+      simd_.combine(selected_.data(), run->size(), &plan_.coefficients[run->begin], run->size(),
+                    parameters, batch.size, rows, false);
+    }
+  }
+
+  void add_gradient(const Columns& block, Index rows) {
+    for (const Runs::Batch& batch : plan_.gradient.batches) {
+      const Runs::Run* run = &plan_.gradient.runs[batch.first];
+      select(block, plan_.gradient, run->begin, run->end);
+      for (Index k = 0; k < batch.size; ++k) family_->residual(run[k].term, scaled_[k]);
+      simd_.cross(selected_.data(), run->size(), scaled_.data(), batch.size, rows,
+                  &sums.gradient[run->begin], run->size(), kWholeProduct);
+    }
+  }
+
+  // Crosses the covariance of each pair of terms with the product of each pair of columns.
+  void add_packed_hessian(const Columns& block, Index rows) {
+    const Indices &columns = plan_.packed_columns, &terms = plan_.hessian.terms;
+    for (Index k = 0, pair = 0; k < count(columns); ++k) {
+      for (Index j = 0; j <= k; ++j) {
+        simd_.multiply(block[columns[j]], block[columns[k]], products_[pair++], rows);
+      }
+    }
+    Index first = 0, held = 0;
+    for (Index t = 0; t < count(terms); ++t) {
+      for (Index s = 0; s <= t; ++s) {
+        family_->covariance(terms[t], terms[s], scaled_[held++]);
+        if (held < kScaledColumns && s + 1 < count(terms)) continue;
+        simd_.cross(scaled_.data(), held, products_.data(), count(products_), rows,
+                    &sums.hessian(first, 0), sums.hessian.rows(), kWholeProduct);
+        first += std::exchange(held, 0);
+      }
+    }
   }
 
   // The upper triangle of the run's columns: each earlier design column is scaled by the
@@ -132,24 +111,25 @@ class Accumulator {
   }
 
   const Kernels& simd_ = kernels();
-  const Plan& plan_;
+  const EvaluationPlan& plan_;
   const double* weights_;
   DenseDesign::Reader reader_;
   std::unique_ptr<FamilyBlock> family_;
   Panel scratch_;
-  std::vector<double*> scaled_;
+  std::vector<double*> scaled_, products_;
   Columns selected_;
 };
 
 }  // namespace
 
 Evaluation DenseLoss::evaluate(const Vector& beta, const Request& request) const {
-  const Plan plan(*this, beta, request);
-  const Index cells = family_.cells(plan.active_terms), order = count(plan.hessian.columns);
-  const Index height = block_step_ > 1
-                           ? kSampleHeight
-                           : std::min(DenseDesign::block_height(count(plan.used_columns)),
-                                      CellTable::block_height(cells));
+  const EvaluationPlan plan(*this, beta, request);
+  const Index cells = family_.cells(plan.forward.terms), order = count(plan.hessian.columns);
+  const Index width = family_.width(plan.forward.terms, plan.hessian.terms);
+  const Index read = count(plan.used_columns) + plan.column_pairs();
+  const Index height =
+      block_step_ > 1 ? kSampleHeight
+                      : std::min(DenseDesign::block_height(read), CellTable::block_height(width));
   const RowBlocks blocks{design_.rows(), std::min(height, design_.rows())};
 
   // In multiply-adds at the pace of a matrix product, which streaming work does not reach.
@@ -175,7 +155,7 @@ Evaluation DenseLoss::evaluate(const Vector& beta, const Request& request) const
   total.response_product *= share;
   total.gradient *= share;
   total.hessian *= share;
-  mirror_upper(total.hessian);
+  plan.finish(total.hessian);
   return total;
 }
 

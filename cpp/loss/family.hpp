@@ -29,9 +29,15 @@ class Family {
   virtual ~Family() = default;
   virtual Index terms() const = 0;
   virtual bool is_quadratic() const { return false; }
-  // Only the `active` terms have non-zero natural parameters.
+  // Only the `active` terms have non-zero natural parameters, and only those in `paired` are asked
+  // for their covariances.
+  virtual std::unique_ptr<FamilyBlock> block(const Indices& active, const Indices& paired,
+                                             Index height) const = 0;
+  // The doubles that a block holds per row, and the exponentials that it takes.
+  virtual Index width(const Indices& /*active*/, const Indices& /*paired*/) const {
+    return terms();
+  }
   virtual Index cells(const Indices& /*active*/) const { return terms(); }
-  virtual std::unique_ptr<FamilyBlock> block(const Indices& active, Index height) const = 0;
 };
 
 // Half the squared error.
@@ -40,7 +46,8 @@ class GaussianFamily final : public Family {
   explicit GaussianFamily(const double* y) : y_(y) {}
   Index terms() const override { return 1; }
   bool is_quadratic() const override { return true; }
-  std::unique_ptr<FamilyBlock> block(const Indices& active, Index height) const override;
+  std::unique_ptr<FamilyBlock> block(const Indices& active, const Indices& paired,
+                                     Index height) const override;
 
  private:
   const double* y_;
@@ -52,8 +59,10 @@ class BernoulliFamily final : public Family {
   BernoulliFamily(const Mask* cells, int outcomes, Masks terms)
       : observed_(cells), outcomes_(outcomes), masks_(std::move(terms)) {}
   Index terms() const override { return count(masks_); }
+  Index width(const Indices& active, const Indices& paired) const override;
   Index cells(const Indices& active) const override;
-  std::unique_ptr<FamilyBlock> block(const Indices& active, Index height) const override;
+  std::unique_ptr<FamilyBlock> block(const Indices& active, const Indices& paired,
+                                     Index height) const override;
 
   const Mask* observed() const { return observed_; }
   int outcomes() const { return outcomes_; }
@@ -61,10 +70,31 @@ class BernoulliFamily final : public Family {
 
  private:
   Masks masks_of(const Indices& terms) const;
+  Masks wanted_moments(const Indices& paired) const;
 
   const Mask* observed_;
   int outcomes_;
   Masks masks_;
+};
+
+// Independent categorical responses, with a natural parameter for each class of each. A response
+// of size one is binary. `indicators` has a column of zeros and ones for each term.
+class CategoricalFamily final : public Family {
+ public:
+  CategoricalFamily(const std::int32_t* indicators, Index rows, Indices sizes)
+      : indicators_(indicators), rows_(rows), sizes_(std::move(sizes)) {}
+  Index terms() const override { return std::accumulate(sizes_.begin(), sizes_.end(), Index{0}); }
+  // Each response is finished on its own, so the block need not stay cached.
+  Index width(const Indices&, const Indices&) const override {
+    return std::min<Index>(terms(), 128);
+  }
+  std::unique_ptr<FamilyBlock> block(const Indices& active, const Indices& paired,
+                                     Index height) const override;
+
+ private:
+  const std::int32_t* indicators_;
+  Index rows_;
+  Indices sizes_;
 };
 
 }  // namespace mvb

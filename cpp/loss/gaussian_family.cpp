@@ -36,7 +36,8 @@ class GaussianBlock final : public FamilyBlock {
 
 }  // namespace
 
-std::unique_ptr<FamilyBlock> GaussianFamily::block(const Indices&, Index height) const {
+std::unique_ptr<FamilyBlock> GaussianFamily::block(const Indices&, const Indices&,
+                                                   Index height) const {
   return std::make_unique<GaussianBlock>(y_, height);
 }
 

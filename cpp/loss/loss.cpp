@@ -1,11 +1,17 @@
 #include "loss/loss.hpp"
 
+#include <stdexcept>
+
 namespace mvb {
 namespace {
 
 constexpr Index kMostCachedColumns = 256;
 
 }  // namespace
+
+Matrix Loss::column_gram(const Indices&, const Indices&) const {
+  throw std::logic_error("this loss has no design");
+}
 
 Matrix Loss::gram(const Indices& left, const Indices& right) const {
   const auto columns_of = [&](Indices set) {

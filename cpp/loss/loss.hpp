@@ -15,6 +15,11 @@ struct Request {
   const Indices* hessian = nullptr;
   bool response_product = false;
 
+  // Keeps the requested part of a whole gradient.
+  Vector select(Vector whole) const {
+    return whole_gradient ? std::move(whole) : gradient ? gather(whole, *gradient) : Vector();
+  }
+
   static Request first_order(const Indices& set) { return {&set}; }
   static Request second_order(const Indices& set) { return {&set, false, &set}; }
   static Request everywhere() { return {nullptr, true}; }
@@ -52,8 +57,8 @@ class Loss {
   virtual std::unique_ptr<Loss> subsample(Index /*rows*/) const { return nullptr; }
 
  protected:
-  // A block of X'X/n for the design that all terms share.
-  virtual Matrix column_gram(const Indices& left, const Indices& right) const = 0;
+  // A block of X'X/n for the design that all terms share, if the loss has one.
+  virtual Matrix column_gram(const Indices& left, const Indices& right) const;
 
  private:
   Index columns_, terms_;

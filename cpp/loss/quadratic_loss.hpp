@@ -16,8 +16,7 @@ class QuadraticLoss final : public Loss {
     Evaluation result;
     result.response_product = yty_ - beta.dot(xty_);
     result.value = (result.response_product + beta.dot(gradient)) / 2;
-    if (request.gradient) result.gradient = gather(gradient, *request.gradient);
-    if (request.whole_gradient) result.gradient = gradient;
+    result.gradient = request.select(gradient);
     if (request.hessian) result.hessian = column_gram(*request.hessian, *request.hessian);
     return result;
   }

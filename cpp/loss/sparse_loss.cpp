@@ -9,7 +9,7 @@ Evaluation SparseLoss::evaluate(const Vector& beta, const Request& request) cons
   const Vector parameter = design_.product(beta);
   Vector residual(design_.rows()), variance(request.hessian ? design_.rows() : 0);
   const RowBlocks blocks{design_.rows(), 512};
-  const std::unique_ptr<FamilyBlock> family = family_.block({0}, blocks.height);
+  const std::unique_ptr<FamilyBlock> family = family_.block({0}, {0}, blocks.height);
   Evaluation result;
   for (Index b = 0; b < blocks.size(); ++b) {
     const RowBlock rows = blocks[b];

@@ -40,6 +40,12 @@ class CurvedPenalty : public Penalty {
   virtual void stop_at_kinks(const Vector& from, Vector& to) const = 0;
 };
 
+// Stands in for an infinite lambda, which a ridge cannot take.
+inline constexpr double kHugePenalty = 1e100;
+
+// The smallest lambda at which this gradient moves no penalized coefficient off zero.
+double entry_penalty(const Penalty& penalty, const Vector& gradient);
+
 // The `room` positions of highest positive score and all of infinite score, in ascending order.
 Indices highest_scores(const Vector& scores, Index room);
 

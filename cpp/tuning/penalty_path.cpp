@@ -8,8 +8,6 @@
 namespace mvb {
 namespace {
 
-constexpr double kHuge = 1e100;  // stands in for an infinite lambda, which a ridge cannot take
-
 std::unique_ptr<ModelSolver> solver_for(const Penalty& penalty) {
   if (dynamic_cast<const EntrywisePenalty*>(&penalty)) return std::make_unique<Bcr>();
   return std::make_unique<Oem>();
@@ -19,22 +17,9 @@ std::unique_ptr<ModelSolver> solver_for(const Penalty& penalty) {
 
 PenaltyPath::PenaltyPath(const Loss& loss, const Penalty& penalty, SolverOptions options)
     : penalty_(penalty), solver_(loss, solver_for(penalty), options) {
-  solve(kHuge);
+  solve(kHugePenalty);
   null_gradient_ = solver_.gradient();
   null_loss_ = solver_.value();
-}
-
-double PenaltyPath::entry_penalty() const {
-  // Unpenalized coefficients violate by their rounding, and by the same amount at any lambda.
-  const Vector zero = Vector::Zero(null_gradient_.size());
-  const Vector floor = penalty_.scaled(kHuge)->violation(zero, null_gradient_);
-  double low = 1 / kHuge, high = kHuge;
-  while (high > low * (1 + 1e-11)) {
-    const double middle = std::sqrt(low * high);
-    const Vector violation = penalty_.scaled(middle)->violation(zero, null_gradient_);
-    ((violation - floor).maxCoeff() > 0 ? low : high) = middle;
-  }
-  return low == 1 / kHuge ? 0 : high;
 }
 
 PathPoint PenaltyPath::solve(double lambda) {

@@ -18,7 +18,7 @@ class PenaltyPath {
   PenaltyPath(const Loss& loss, const Penalty& penalty, SolverOptions options);
 
   // The smallest lambda that holds every penalized coefficient at zero.
-  double entry_penalty() const;
+  double entry_penalty() const { return mvb::entry_penalty(penalty_, null_gradient_); }
   // The loss there.
   double null_loss() const { return null_loss_; }
 

@@ -23,6 +23,7 @@ class Scorer {
   Scorer(const Loss& loss, ScoreOptions options) : loss_(loss), options_(std::move(options)) {}
 
   const Loss& loss() const { return loss_; }
+  Criterion criterion() const { return options_.criterion; }
 
   // The criterion at beta, whose loss is `value`, with the coefficients in `support` as free.
   double score(const Vector& beta, double value, const Indices& support) const;

@@ -72,4 +72,19 @@ StepwiseFit stepwise(const Scorer& scorer, Indices support, const Indices& candi
   return result;
 }
 
+std::vector<double> deletion_scores(const Scorer& scorer, Indices support, const Indices& order) {
+  const Vector zero = Vector::Zero(scorer.loss().size());
+  const double n = scorer.loss().observations();
+  std::vector<double> scores;
+  for (Vector start = zero;;) {
+    const Model model = fit_model(scorer, support, start, {});
+    const bool finite = model.fit.status == Status::converged;
+    const double charge = optimism_weight(scorer.criterion(), n) * count(support) / n;
+    scores.push_back(finite ? model.score : model.fit.value + charge);
+    if (scores.size() > order.size()) return scores;
+    start = finite ? model.fit.beta : zero;
+    support.erase(std::find(support.begin(), support.end(), order[scores.size() - 1]));
+  }
+}
+
 }  // namespace mvb

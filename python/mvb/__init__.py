@@ -7,10 +7,14 @@ from ._common.runtime import get_num_threads, instruction_set, num_threads, set_
 from ._distribution import MultivariateBernoulli
 from ._inference import ChiSquareTest
 from ._loglike import loglike
+from ._mixed_fit import MixedFit
 from ._mvbfit import MVBFit, mvbfit
 from ._mvblps import MVBLasso, mvblps
+from ._mvbme import mvbme
+from ._patternsearch import PatternFit, Scramble, patternsearch
 from ._simulate import Simulation, mvb_simu
 from ._stepfit import StepFit, stepfit
+from ._structfit import StructFit, structfit
 from ._unifit import UniFit, unifit
 from ._unilps import UniLasso, unilps
 
@@ -20,10 +24,14 @@ __all__ = [
     "ConvergenceWarning",
     "MVBFit",
     "MVBLasso",
+    "MixedFit",
     "MultivariateBernoulli",
+    "PatternFit",
+    "Scramble",
     "SeparationWarning",
     "Simulation",
     "StepFit",
+    "StructFit",
     "UniFit",
     "UniLasso",
     "datasets",
@@ -33,9 +41,12 @@ __all__ = [
     "mvb_simu",
     "mvbfit",
     "mvblps",
+    "mvbme",
     "num_threads",
+    "patternsearch",
     "set_num_threads",
     "stepfit",
+    "structfit",
     "unifit",
     "unilps",
 ]

@@ -131,16 +131,33 @@ def maximum_likelihood(
     free = support[keep]
     fit = _core.newton(loss, free.tolist(), tol**2, max_iter, progress)
     information = loss.evaluate(fit.beta, None, free.tolist())[2] * loss.observations
+    return estimate_of(fit, information, free, support[~keep], scaling, loss.size)
+
+
+def diverging(fit: _core.NewtonFit, free: Ints) -> Ints:
+    """The coefficients that separation drives to infinity."""
+    step = np.abs(fit.direction[: free.size])
+    return free[(step > 1e-3 * step.max(initial=0)) & fit.separated]
+
+
+def estimate_of(
+    fit: _core.NewtonFit,
+    information: Floats,
+    free: Ints,
+    aliased: Ints,
+    scaling: Scaling,
+    size: int,
+) -> Estimate:
+    """The first `size` coefficients of a fit, of which those in `free` were estimated."""
     estimated, covariance = original_covariance(invert_information(information), free, scaling)
-    step = np.abs(fit.direction)
     return Estimate(
-        beta=scaling.original(as_columns(fit.beta, loss.columns)),
+        beta=scaling.original(as_columns(fit.beta[:size], scaling.design_scale.size)),
         estimated=estimated,
         covariance=covariance,
-        freedom=free.size,
+        freedom=fit.direction.size,
         mean_loss=fit.value,
         iterations=fit.iterations,
         converged=fit.converged,
-        aliased=support[~keep],
-        diverging=free[step > 1e-3 * step.max()] if fit.separated else free[:0],
+        aliased=aliased,
+        diverging=diverging(fit, free),
     )

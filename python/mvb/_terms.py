@@ -55,9 +55,9 @@ def find_term(key: Any, terms: Sequence[Term], outcomes: Outcomes) -> int:
 
 
 def lattice_sums(table: Floats, *, supersets: bool = False, sign: int = 1) -> Floats:
-    """Sum a table of cells over subsets or supersets; with sign -1, undo that."""
-    result = table.astype(float)
-    for k in range(result.size.bit_length() - 1):
+    """Sum the last axis, of cells, over subsets or supersets; with sign -1, undo that."""
+    result = np.array(table, dtype=float, order="C")
+    for k in range(result.shape[-1].bit_length() - 1):
         halves = result.reshape(-1, 2, 2**k)
         halves[:, int(not supersets)] += sign * halves[:, int(supersets)]
     return result

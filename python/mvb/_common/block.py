@@ -124,6 +124,9 @@ class Block:
         rows = family.bind(self.y), self.row_weights(), observations
         if not is_sparse(self.x):
             return _core.DenseLoss(_core.DenseDesign(self.x, *units, reused), *rows)
-        starts, indices = (a.astype(np.intp, copy=False) for a in (self.x.indptr, self.x.indices))
-        matrix = _core.CompressedColumns(self.x.shape[0], starts, indices, self.x.data)
-        return _core.SparseLoss(_core.SparseDesign(matrix, *units), *rows)
+        return _core.SparseLoss(_core.SparseDesign(compressed_columns(self.x), *units), *rows)
+
+
+def compressed_columns(x: Any) -> _core.CompressedColumns:
+    starts, indices = (a.astype(np.intp, copy=False) for a in (x.indptr, x.indices))
+    return _core.CompressedColumns(x.shape[0], starts, indices, x.data)

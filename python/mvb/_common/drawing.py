@@ -21,6 +21,29 @@ def axes(ax: Axes, size: tuple[float, float] = (7.5, 4.5)) -> Axes:
     return ax
 
 
+def panels(ax: Axes, count: int, size: tuple[float, float], columns: int, **sharing: Any) -> Any:
+    """`count` axes: the user's, or those of a new figure whose panels have this size."""
+    if ax is not None:
+        if np.size(ax) != count:
+            raise ValueError(f"the plot has {count} panels, so ax must hold as many axes")
+        return np.ravel(ax)
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    grid = require("matplotlib.pyplot").subplots(
+        rows,
+        columns,
+        figsize=(1 + size[0] * columns, 0.4 + size[1] * rows),
+        layout="constrained",
+        squeeze=False,
+        **sharing,
+    )[1]
+    for panel in grid.flat:
+        panel.spines[["top", "right"]].set_visible(False)
+    for panel in grid.flat[count:]:
+        panel.remove()
+    return grid.flat[:count]
+
+
 def literal(text: str) -> str:
     return text.replace("$", r"\$")
 

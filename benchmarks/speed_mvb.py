@@ -1,0 +1,87 @@
+"""The functions of MVB against their peers."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+
+import mvb
+from r_parity import live
+
+from . import jobs
+from .harness import best_times, compare, has_r, in_r, main, on_two_threads, peak_growth
+
+
+def simulation() -> None:
+    if has_r("MVB"):
+        x, y, _, _ = jobs.simulation(1, 0)
+        live.assign({"x": x, "y": y})
+        ours = partial(mvb.mvblps, x, y, tuning="bgacv")
+        compare("simulation 1, mvblps by BGACV", ours, {"R": in_r("mvblps(x, y, tune = 'BGACV')")})
+        ours = partial(mvb.stepfit, x, y, intercept=True)
+        compare("simulation 1, backward stepfit", ours, {"R": in_r("stepfit(cbind(1, x), y)")})
+
+
+def counties() -> None:
+    if has_r("MVB"):
+        x, y = (frame.to_numpy() for frame in jobs.counties()[:2])
+        live.assign({"x": x, "y": y})
+        peers = {"R's mvbfit": in_r("mvbfit(cbind(1, x), y, maxOrder = 3)")}
+        compare("counties, mvbfit", partial(mvb.mvbfit, x, y, 3, intercept=True), peers)
+        compare("counties, mvblps by BIC", partial(mvb.mvblps, x, y, 3, tuning="bic"), peers)
+
+
+def tall() -> None:
+    x, y = jobs.random_model(10**6, 20, 3, 3)
+    ours = partial(mvb.mvbfit, x, y, 3)
+    cells = (y @ [1, 2, 4]).astype(int)
+    peer = LogisticRegression(C=np.inf, fit_intercept=False, tol=1e-6, max_iter=1000)
+
+    def gap() -> str:
+        theirs = (peer.coef_[1:] - peer.coef_[0]).T
+        error = np.abs(ours().beta @ jobs.cell_indicators(3, 3)[1:].T - theirs).max()
+        return f"its error {error:.0e}; our extra memory {peak_growth(ours) / x.nbytes:.0%} of x"
+
+    compare("mvbfit 10^6 × 20", ours, {"scikit-learn": partial(peer.fit, x, cells)}, gap)
+    compare("  on two threads", on_two_threads(ours), {"one thread": ours})
+    more = jobs.random_model(10**7, 20, 3, 3)
+    compare("  ten times the rows", partial(mvb.mvbfit, *more, 3), {"10^6 rows": ours})
+
+
+def univariate() -> None:
+    if has_r("glmnet"):
+        x, y = jobs.random_model(10**4, 100, 1, 1, size=0.1)
+        ours = partial(mvb.unilps, "y ~ x", {"x": x, "y": y}, "binomial")
+        live.assign({"x": x, "y": y, "grid": ours().lambda_})
+        peers = {
+            "glmnet": in_r("glmnet(x, y, 'binomial', lambda = grid, standardize = FALSE)"),
+            "glmnet on its own, shorter grid": in_r("glmnet(x, y, 'binomial')"),
+        }
+        compare("binomial unilps 10^4 × 100", ours, peers)
+
+
+def many_outcomes() -> None:
+    warnings.simplefilter("ignore", mvb.SeparationWarning)
+    x, y = jobs.emotions()
+    for tuning in ("aic", "bic", "gacv", "bgacv"):
+        compare(
+            f"emotions, {tuning}", partial(mvb.mvblps, x, y, tuning=tuning, standardize=True), {}
+        )
+
+    rng, terms = np.random.default_rng(0), jobs.terms_of(12, 2)
+    x, beta = rng.standard_normal((2000, 5)), np.zeros((6, len(terms)))
+    beta[1 + np.arange(12) % 5, np.arange(12)] = 1
+    beta[0, [terms.index((k, k + 1)) for k in range(0, 12, 2)]] = 1.5
+    y = jobs.draw(beta[0] + x @ beta[1:], 12, 2, rng)
+    fits = []
+    (seconds,) = best_times(lambda: fits.append(mvb.mvblps(x, y, tuning="bgacv")))
+    found, true = fits[0].optbeta[:, 12:] != 0, beta[:, 12:] != 0
+    print(
+        f"K = 12 pairwise, n = 2000, p = 5: {seconds:.3g} s; "
+        f"{np.sum(found & true)} of 6 edge coefficients found, {np.sum(found & ~true)} false"
+    )
+
+
+if __name__ == "__main__":
+    main(simulation, counties, tall, univariate, many_outcomes)
