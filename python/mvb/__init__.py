@@ -1,6 +1,7 @@
 """Models for several binary outcomes together."""
 
-from . import datasets
+from . import datasets, libra
+from ._anova_fit import SmoothFit
 from ._common import runtime as _runtime
 from ._common.alerts import AliasWarning, ConvergenceWarning, SeparationWarning
 from ._common.runtime import get_num_threads, instruction_set, num_threads, set_num_threads
@@ -13,6 +14,7 @@ from ._mvblps import MVBLasso, mvblps
 from ._mvbme import mvbme
 from ._patternsearch import PatternFit, Scramble, patternsearch
 from ._simulate import Simulation, mvb_simu
+from ._ssanova import ssanova
 from ._stepfit import StepFit, stepfit
 from ._structfit import StructFit, structfit
 from ._unifit import UniFit, unifit
@@ -30,6 +32,7 @@ __all__ = [
     "Scramble",
     "SeparationWarning",
     "Simulation",
+    "SmoothFit",
     "StepFit",
     "StructFit",
     "UniFit",
@@ -37,6 +40,7 @@ __all__ = [
     "datasets",
     "get_num_threads",
     "instruction_set",
+    "libra",
     "loglike",
     "mvb_simu",
     "mvbfit",
@@ -45,6 +49,7 @@ __all__ = [
     "num_threads",
     "patternsearch",
     "set_num_threads",
+    "ssanova",
     "stepfit",
     "structfit",
     "unifit",

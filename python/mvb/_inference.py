@@ -1,7 +1,6 @@
 """Standard errors, intervals and tests for unpenalized fits."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from ._common.alerts import listing
 from ._common.arguments import within
 from ._common.covariates import Covariates
+from ._common.matrix import position_of
 from ._common.result import Result
 from ._common.summary import Summary, Table, count_text
 from ._common.types import Floats, Frame
@@ -149,7 +149,9 @@ class Inference(Result):
         chosen, subject = np.ones(terms.size, dtype=bool), []
         if covariate is not None:
             keys = covariate if isinstance(covariate, list | tuple) else [covariate]
-            positions = [_column_position(key, self.covariates.design_names) for key in keys]
+            positions = [
+                position_of(key, self.covariates.design_names, "covariate") for key in keys
+            ]
             chosen &= np.isin(columns, positions)
             subject.append(listing(self.covariates.design_names[j] for j in positions))
         if term is not None:
@@ -190,11 +192,3 @@ class Inference(Result):
             f"n = {count_text(self.nobs)}, {self.df} parameters, log-likelihood "
             f"{self.loglik:.2f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}"
         )
-
-
-def _column_position(key: Any, names: Sequence[str]) -> int:
-    if isinstance(key, str) and key in names:
-        return names.index(key)
-    if isinstance(key, int | np.integer) and 0 <= key < len(names):
-        return int(key)
-    raise ValueError(f"unknown covariate {key!r}; the design has {listing(map(repr, names), 20)}")

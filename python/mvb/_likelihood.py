@@ -58,11 +58,14 @@ def warn_of_aliases(names: Sequence[str]) -> None:
     )
 
 
-def require_hessian_memory(coefficients: int) -> None:
+def require_hessian_memory(
+    coefficients: int,
+    advice: str = "Lower max_order, use fewer columns, or select a sparse model with mvblps.",
+) -> None:
     require_memory(
         (5 + get_num_threads()) * float(coefficients) ** 2,
-        f"An unpenalized fit of {coefficients:,} coefficients",
-        "Lower max_order, use fewer columns, or select a sparse model with mvblps.",
+        f"Newton's method on {coefficients:,} coefficients",
+        advice,
     )
 
 

@@ -8,7 +8,7 @@ from ._common.arguments import finite, r_spellings
 from ._common.block import AS_GIVEN, Bernoulli, Block, Gaussian
 from ._common.data import check_outcome_count
 from ._common.labels import Outcomes, label_columns
-from ._common.matrix import as_vector, as_weights, check_rows, finite_matrix
+from ._common.matrix import as_vector, check_rows, finite_matrix, row_weights
 from ._common.rows import MemoryRows
 from ._common.scaling import Scaling
 from ._common.types import Floats
@@ -74,10 +74,7 @@ def loglike(x: Any, y: Any, input: Any, family: str = "gaussian", *, weights: An
         levels = [[0, 1] if set(labels) <= {0, 1} else labels for labels in found]
         response = Outcomes.of(names, levels).cells(columns)
     check_rows("y", len(response), len(x))
-    if weights is not None:
-        weights = as_weights(weights)
-        check_rows("weights", len(weights), len(x))
-
+    weights = row_weights(weights, len(x))
     order, constant = _layout(beta, x.shape[1], count)
     model: Gaussian | Bernoulli = (
         AS_GIVEN if family == "gaussian" else family_of(terms_up_to(count, order))

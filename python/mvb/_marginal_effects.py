@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ._common.matrix import as_weights, check_rows
+from ._common.matrix import row_weights
 from ._common.runtime import require_memory
 from ._common.types import Frame
 from ._inference import Inference
@@ -17,8 +17,7 @@ def average_marginal_effects(fit: LinearFit, newx: Any, weights: Any) -> Frame:
     import pandas as pd
 
     design, beta = fit.covariates.design(newx), fit._coefficients
-    share = np.ones(len(design)) if weights is None else as_weights(weights)
-    check_rows("weights", share.size, len(design), "newx")
+    share = row_weights(weights, len(design), "newx")
     share = share / share.sum()
     outcomes, cells = len(fit.outcomes), np.arange(2 ** len(fit.outcomes))[:, None]
     require_memory(2.0 * cells.size * len(fit.terms), "Marginal effects", "Lower max_order.")

@@ -10,6 +10,7 @@ from . import _core
 from ._common.arguments import r_spellings, whole, within
 from ._common.block import Block
 from ._common.data import Data, read_data
+from ._common.labels import labels_or_indicators
 from ._common.matrix import check_rows
 from ._common.runtime import reporter
 from ._common.scaling import Scaling
@@ -17,8 +18,8 @@ from ._common.types import Floats, Ints
 from ._likelihood import diverging, estimate_of, identified
 from ._mixed_fit import MixedFit
 from ._mvbfit import dense_terms, unpenalized_fields
-from ._random_effects import RandomDesign, gauss_hermite, group_labels, names_columns
-from ._terms import Term, family_of, find_term, warn_of_empty_cells
+from ._random_effects import RandomDesign, gauss_hermite, names_columns
+from ._terms import Term, choose_terms, family_of, warn_of_empty_cells
 
 # On the logit scale, a smaller standard deviation is a zero that the iteration has not reached.
 _ZERO = 1e-4
@@ -26,7 +27,9 @@ _ZERO = 1e-4
 
 def _by_group(data: Data) -> tuple[list[Any], Ints, Ints]:
     """The labels, the rows with weight in order of group, and where each group starts."""
-    column = group_labels(data.extras["z"])
+    column = labels_or_indicators(
+        data.extras["z"], "z", "; the covariates of random slopes go in random_design"
+    )
     check_rows("z", len(column.values), data.rows.shape[0])
     used = np.flatnonzero(data.block.row_weights())
     column = replace(column, values=column.values[used])
@@ -43,10 +46,7 @@ def _by_group(data: Data) -> tuple[list[Any], Ints, Ints]:
 def _chosen_terms(keys: Any, terms: tuple[Term, ...], data: Data) -> list[int]:
     if keys is None:
         return list(range(len(terms)))
-    if isinstance(keys, str) and keys == "nodes" and keys not in data.outcomes.names:
-        return list(range(len(data.outcomes)))
-    keys = [keys] if isinstance(keys, str | int) else keys
-    if chosen := sorted({find_term(key, terms, data.outcomes) for key in keys}):
+    if chosen := choose_terms(keys, terms, data.outcomes):
         return chosen
     raise ValueError("random_terms is empty; for a model without random effects use mvbfit")
 
@@ -155,7 +155,7 @@ def mvbme(
     >>> miners = mvb.datasets.coalminers()
     >>> fit = mvb.mvbme("breathless + wheeze ~ 1", data=miners, z="age", weights="count")
     >>> fit.sigma.round(1).tolist()
-    [1.3, 0.5, 0.4]
+    [1.2, 0.5, 0.2]
     """
     if z is None:
         raise ValueError("z is needed: give each row's group")

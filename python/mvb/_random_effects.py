@@ -11,24 +11,10 @@ from ._common.alerts import listing
 from ._common.block import Block
 from ._common.covariates import Covariates
 from ._common.data import Data
-from ._common.labels import LabelColumn, label_vector
 from ._common.matrix import check_rows, column_names, default_names, finite_matrix
 from ._common.rows import MemoryRows
 from ._common.scaling import Scaling
 from ._common.types import Floats
-
-
-def group_labels(z: Any, name: str = "z") -> LabelColumn:
-    """One label per row. R's 0/1 matrix with a column per group gives the column's number."""
-    if len(shape := getattr(z, "shape", ())) != 2 or shape[1] == 1:
-        return label_vector(z, name)
-    matrix = finite_matrix(z, name)
-    if not (np.isin(matrix, (0, 1)).all() and (matrix.sum(axis=1) == 1).all()):
-        raise ValueError(
-            f"{name} must be one group label per row, or a 0/1 matrix with a single 1 in each "
-            "row; the covariates of random slopes go in random_design"
-        )
-    return LabelColumn(matrix.argmax(axis=1))
 
 
 def names_columns(random_design: Any) -> bool:

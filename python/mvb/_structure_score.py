@@ -58,7 +58,7 @@ class Optimism:
 
         trace_h, trace_hw = np.einsum("tjtk,jk", blocks, self.gram), np.vdot(inverse, hessian)
         by_term = blocks.sum(axis=0)
-        along_h = np.einsum("jtk,jk", by_term, self.gram) / q
+        along_h = np.einsum("jtk,jk->", by_term, self.gram) / q
         along_hw = np.einsum("jtk,tjk", by_term, crossed) / q
         across_h, across_hw = np.array([trace_h - along_h, trace_hw - along_hw]) / max(q - 1, 1)
         if max(along_hw, across_hw) >= 1:

@@ -54,6 +54,15 @@ def find_term(key: Any, terms: Sequence[Term], outcomes: Outcomes) -> int:
     raise ValueError(f"unknown term {key!r}; the model has {listing(names, 12)}")
 
 
+def choose_terms(keys: Any, terms: Sequence[Term], outcomes: Outcomes) -> list[int]:
+    """The positions of one term or a list of them, or of all "nodes" or all "interactions"."""
+    classes = {"nodes": range(len(outcomes)), "interactions": range(len(outcomes), len(terms))}
+    if isinstance(keys, str) and keys in classes and keys not in outcomes.names:
+        return list(classes[keys])
+    keys = [keys] if isinstance(keys, str | int) else keys
+    return sorted({find_term(key, terms, outcomes) for key in keys})
+
+
 def lattice_sums(table: Floats, *, supersets: bool = False, sign: int = 1) -> Floats:
     """Sum the last axis, of cells, over subsets or supersets; with sign -1, undo that."""
     result = np.array(table, dtype=float, order="C")

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from mvb._common.arguments import choice, r_spellings
+from mvb._common.folds import best_indices
 from mvb._common.result import Plottable
 from mvb._common.summary import Summary, Table
 from mvb._common.types import Axes, Floats, Ints
 
 from ._fit import OEMFit
-from ._validated import best_indices, plot_curve
+from ._validated import plot_curve
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

@@ -8,6 +8,7 @@ import numpy as np
 
 from mvb._common.arguments import choice, r_spellings
 from mvb._common.drawing import draw_scores
+from mvb._common.folds import best_indices
 from mvb._common.result import Plottable
 from mvb._common.summary import Summary, Table, convergence_note
 from mvb._common.types import Axes, Floats, Ints
@@ -16,12 +17,6 @@ from ._by_penalty import ByPenalty, model_index
 from ._fit import OEMFit, plot_path
 from ._folds import Curves
 from ._measures import NAMES
-
-
-def best_indices(mean: Floats, error: Floats) -> tuple[int, int]:
-    """Of the largest penalty with the least error, and the largest within one standard error."""
-    best = int(np.argmin(mean))
-    return best, int(np.argmax(mean <= mean[best] + error[best]))
 
 
 def plot_curve(

@@ -1,5 +1,11 @@
 """The one list of cases."""
 
-from . import glm, mvb_package, oem_package
+from . import glm, libra_package, mixed_and_smooth, mvb_package, oem_package
 
-CASES = [*glm.CASES, *mvb_package.CASES, *oem_package.CASES]
+CASES = [
+    *glm.CASES,
+    *mvb_package.CASES,
+    *oem_package.CASES,
+    *libra_package.CASES,
+    *mixed_and_smooth.CASES,
+]

@@ -99,14 +99,15 @@ class Block:
         )
 
     def cross_products(self, shift: Floats, y_shift: float, fold_count: int) -> Floats:
-        """Z'WZ for Z = [1, x - shift, y - y_shift], for each fold."""
+        """Z'WZ for Z = [1, x - shift, y - y_shift], for each fold or, with a count of 1, for all."""
         y, ones = self.y - y_shift, np.ones_like(shift)
+        folds = self.folds if fold_count > 1 else None
         if not is_sparse(self.x):
             design = _core.DenseDesign(self.x, shift, ones, True, False)
-            return np.array(design.cross_products(y, self.weights, self.folds, fold_count))
+            return np.array(design.cross_products(y, self.weights, folds, fold_count))
         sums, columns = [], list(range(shift.size + 1))
         for fold in range(fold_count):
-            weights = self.row_weights() * (1 if self.folds is None else self.folds == fold)
+            weights = self.row_weights() * (1 if folds is None else folds == fold)
             loss = Block(self.x, y, weights).loss(Scaling(shift, ones, True), AS_GIVEN, 1.0)
             half_squares, gradient, gram, _ = loss.evaluate(np.zeros(loss.size), columns, columns)
             sums.append(np.block([[gram, -gradient[:, None]], [-gradient, 2 * half_squares]]))

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .alerts import listing
-from .matrix import as_matrix, check_finite, column_names, is_frame
+from .matrix import as_matrix, check_finite, select_columns
 from .types import Floats
 
 INTERCEPT = "(Intercept)"
@@ -31,11 +30,7 @@ class Covariates:
             from .formula import apply_spec
 
             return apply_spec(self.spec, newx)
-        if self.named and is_frame(newx):
-            present = dict(zip(column_names(newx, "newx") or (), newx.columns, strict=True))
-            if absent := [name for name in self.names if name not in present]:
-                raise ValueError(f"newx lacks the columns {listing(map(repr, absent))}")
-            newx = newx[[present[name] for name in self.names]]
+        newx = select_columns(newx, self.names) if self.named else newx
         x = as_matrix(newx, "newx", sparse=True)
         if x.shape[1] != len(self.names) and np.ndim(newx) == 1:
             x = x.T  # a single row

@@ -9,7 +9,7 @@ import numpy as np
 from .block import Block
 from .chunked import CHUNK_BYTES, ChunkedRows
 from .covariates import Covariates
-from .labels import Outcomes, label_columns, order_labels
+from .labels import Outcomes, label_columns, labels_or_indicators, order_labels
 from .matrix import (
     as_matrix,
     as_vector,
@@ -58,13 +58,15 @@ def _weights(block: Block) -> Floats | None:
     return weights
 
 
+def _single(y: Any) -> Any:
+    """A formula's responses come as a dict."""
+    if isinstance(y, dict) and len(y) != 1:
+        raise ValueError(f"the formula must have one response; got {len(y)}")
+    return next(iter(y.values())) if isinstance(y, dict) else y
+
+
 def _numeric_block(block: Block) -> Block:
-    y = block.y
-    if isinstance(y, dict):
-        if len(y) != 1:
-            raise ValueError(f"the formula must have one response; got {len(y)}")
-        (y,) = y.values()
-    y = as_vector(y, "y", block.first)
+    y = as_vector(_single(block.y), "y", block.first)
     check_rows("y", y.size, block.x.shape[0])
     return replace(block, y=y, weights=_weights(block))
 
@@ -100,6 +102,20 @@ def _code_outcomes(rows: Rows, single: bool) -> tuple[Rows, Outcomes, Floats]:
     return rows, outcomes, counts
 
 
+def _code_classes(rows: MemoryRows) -> tuple[Rows, list[Any]]:
+    """Classes in the order of the columns that indicate them, or else of first appearance."""
+    y = _single(rows.block.y)
+    column = labels_or_indicators(y, "y")
+    check_rows("y", len(column.values), rows.shape[0])
+    block = replace(rows.block, weights=_weights(rows.block))
+    classes = column.levels_by_appearance(block.row_weights() > 0)
+    if np.ndim(y) == 2 and column.categories:
+        classes = order_labels(classes, column.categories)
+    if len(classes) == 1:
+        raise ValueError(f"y has only one value ({classes[0]}); classes need at least two")
+    return MemoryRows(replace(block, y=column.codes(classes)), rows.names), classes
+
+
 def _from_formula(
     formula: str, data: Any, extras: Mapping[str, Any]
 ) -> tuple[Any, Any, Covariates, dict[str, Any]]:
@@ -133,8 +149,9 @@ def read_data(
     """Check and label the data of a regression.
 
     `x` may be a formula, with its data in `data` or `y`; it then decides on the intercept, and
-    `weights` and the per-row `extras` may name columns. `response` is "gaussian", "binomial" or
-    "mvbernoulli". Missing values in x surface at the first pass over it.
+    `weights` and the per-row `extras` may name columns. `response` is "gaussian", "binomial",
+    "mvbernoulli", or "multinomial", whose labels join the extras as "classes". Missing values in x
+    surface at the first pass over it.
     """
     extras = {**(extras or {}), "weights": weights}
     covariates = None
@@ -163,8 +180,12 @@ def read_data(
     if not covariates.design_names:
         raise ValueError("x has no columns and there is no intercept, so there is nothing to fit")
 
+    outcomes, counts = Outcomes((), ()), np.empty(0)
     if response == "gaussian":
-        rows, outcomes, counts = rows.updated(_numeric_block), Outcomes((), ()), np.empty(0)
+        rows = rows.updated(_numeric_block)
+    elif response == "multinomial":
+        assert isinstance(rows, MemoryRows)
+        rows, extras["classes"] = _code_classes(rows)
     else:
         rows, outcomes, counts = _code_outcomes(rows, single=response == "binomial")
     rows.observations  # noqa: B018 (raises if no row has weight)

@@ -74,3 +74,9 @@ def mean_over_folds(errors: Floats, weights: Floats) -> tuple[Floats, Floats]:
     mean = np.average(errors, axis=0, weights=weights)
     spread = np.average((errors - mean) ** 2, axis=0, weights=weights)
     return mean, np.sqrt(spread / max(np.count_nonzero(weights) - 1, 1))
+
+
+def best_indices(mean: Floats, error: Floats) -> tuple[int, int]:
+    """Of the first model with the least error, and the first within one standard error of it."""
+    best = int(np.argmin(mean))
+    return best, int(np.argmax(mean <= mean[best] + error[best]))

@@ -13,10 +13,12 @@ from .matrix import (
     check_shape,
     column_names,
     default_names,
+    finite_matrix,
     frame_columns,
     is_frame,
     is_sparse,
     library_of,
+    position_of,
 )
 from .types import Ints
 
@@ -66,6 +68,10 @@ class LabelColumn:
         found = set(values.tolist()) if values.dtype.kind == "O" else np.unique(values)
         return order_labels([_plain(label) for label in found], self.categories)
 
+    def levels_by_appearance(self, used: Any) -> list[Any]:
+        """The distinct labels of some rows, in the order in which they first occur."""
+        return [_plain(label) for label in dict.fromkeys(self.values[used].tolist())]
+
     def codes(self, levels: Sequence[Any]) -> Ints:
         """The position of each label among `levels`, or -1."""
         position = {label: i for i, label in enumerate(levels)}
@@ -96,6 +102,19 @@ def label_vector(values: Any, name: str) -> LabelColumn:
     if len(columns) != 1:
         raise ValueError(f"{name} must be one label per row; got {len(columns)} columns")
     return columns[0]
+
+
+def labels_or_indicators(values: Any, name: str, advice: str = "") -> LabelColumn:
+    """One label per row. A 0/1 matrix with a column per label gives the column's name or index."""
+    if len(shape := getattr(values, "shape", ())) != 2 or shape[1] == 1:
+        return label_vector(values, name)
+    matrix = finite_matrix(values, name)
+    if not (np.isin(matrix, (0, 1)).all() and (matrix.sum(axis=1) == 1).all()):
+        raise ValueError(
+            f"{name} must be one label per row, or a 0/1 matrix with a single 1 in each row{advice}"
+        )
+    labels = column_names(values, name) or tuple(range(shape[1]))
+    return LabelColumn(np.array(labels)[matrix.argmax(axis=1)], labels)
 
 
 def label_columns(
@@ -163,14 +182,7 @@ class Outcomes:
         return table[outcomes, (cells[:, None] >> outcomes) & 1]
 
     def index(self, key: Any) -> int:
-        if isinstance(key, str) and key in self.names:
-            return self.names.index(key)
-        if isinstance(key, int | np.integer) and 0 <= key < len(self):
-            return int(key)
-        raise ValueError(
-            f"unknown outcome {key!r}; give an index below {len(self)} "
-            f"or one of {listing(map(repr, self.names), 20)}"
-        )
+        return position_of(key, self.names, "outcome")
 
     def events(self, k: int, values: Any) -> NDArray[np.bool_]:
         """Whether values of outcome k are events. Its labels come first, and then 0 and 1."""

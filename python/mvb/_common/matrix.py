@@ -48,10 +48,32 @@ def default_names(prefix: str, count: int) -> tuple[str, ...]:
     return tuple(f"{prefix}{j}" for j in range(count))
 
 
+def position_of(key: Any, names: Sequence[str], what: str) -> int:
+    """The position of a name, or a position itself."""
+    if isinstance(key, str) and key in names:
+        return names.index(key)
+    if isinstance(key, int | np.integer) and 0 <= key < len(names):
+        return int(key)
+    raise ValueError(
+        f"unknown {what} {key!r}; give an index below {len(names)} "
+        f"or one of {listing(map(repr, names), 20)}"
+    )
+
+
 def frame_columns(frame: Any) -> list[Any]:
     if library_of(frame) == "polars":
         return list(frame.get_columns())
     return [column for _, column in frame.items()]
+
+
+def select_columns(newx: Any, names: Sequence[str]) -> Any:
+    """The named columns of a frame, in order. Anything else is taken as it is."""
+    if not is_frame(newx):
+        return newx
+    present = dict(zip(column_names(newx, "newx") or (), newx.columns, strict=True))
+    if absent := [name for name in names if name not in present]:
+        raise ValueError(f"newx lacks the columns {listing(map(repr, absent))}")
+    return newx[[present[name] for name in names]]
 
 
 def check_shape(shape: Sequence[int], name: str) -> None:
@@ -174,4 +196,13 @@ def as_weights(values: Any, first: int = 0) -> Floats:
     if weights.min() < 0:
         row = int(np.argmax(weights < 0))
         raise ValueError(f"weights must not be negative; got {weights[row]:g} at row {first + row}")
+    return weights
+
+
+def row_weights(values: Any, rows: int, other: str = "x") -> Floats:
+    """Checked weights, or ones, for the rows of `other`."""
+    weights = np.ones(rows) if values is None else as_weights(values)
+    check_rows("weights", weights.size, rows, other)
+    if not weights.any():
+        raise ValueError("all weights are zero, so there are no rows to use")
     return weights

@@ -1,0 +1,138 @@
+"""The step size and the times of a Linearized Bregman path, whatever its loss."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._common.alerts import ConvergenceWarning, warn
+from .._common.arguments import descending, whole, within
+from .._common.runtime import reporter, require_memory
+from .._common.types import Floats, Ints
+
+_MOST_STEPS = 1e9
+
+
+@dataclass(frozen=True)
+class Problem:
+    loss: _core.Loss
+    penalty: _core.Penalty
+    start: Floats  # the optimum of the unpenalized coefficients
+    rate: Floats  # each coefficient's share of the step size
+    norm: float  # the default step size is c / (kappa * norm)
+    lead: int  # R reports graphical models one step ahead of regressions
+    bounded: bool = True  # whether the norm bounds the curvature along the whole path
+
+
+@dataclass(frozen=True)
+class Path:
+    beta: Floats  # (coefficients, times)
+    t: Floats
+    mean_loss: Floats
+    kappa: float
+    alpha: float
+    stable: bool = True
+
+
+def sparsity_penalty(level: Floats, groups: Ints | None = None) -> _core.Penalty:
+    """The lasso or the group lasso. Level 0 frees a coefficient, and infinity holds it at zero."""
+    if groups is None:
+        return _core.EntrywisePenalty(level)
+    member = np.where(level == 1, groups + 1, 0)
+    used, member = np.unique(member, return_inverse=True)
+    ones, held = np.ones(level.size), np.where(np.isinf(level), np.inf, 0.0)
+    return _core.GroupPenalty(
+        _core.Shape.lasso,
+        0,
+        member.tolist(),
+        ones,
+        held,
+        0 * ones,
+        1.0 * (used > 0),
+        ones[: used.size],
+    )
+
+
+def squared_norm(x: Floats, shift: Floats, scale: Floats, weights: Floats) -> float:
+    """The largest eigenvalue of the mean cross products of (x - shift) * scale."""
+    z = x - shift
+    z *= scale
+    z *= np.sqrt(weights / weights.sum())[:, None]
+    return float(np.linalg.eigvalsh(z.T @ z if len(z) > z.shape[1] else z @ z.T)[-1])
+
+
+@dataclass(frozen=True)
+class Schedule:
+    kappa: float
+    alpha: float | None
+    c: float
+    tlist: Floats | None
+    nt: int
+    trate: float
+    output: bool
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any], default_c: float = 1.0) -> "Schedule":
+        """From a fitting function's arguments."""
+        alpha, c, tlist = given["alpha"], given["c"], given["tlist"]
+        return cls(
+            within(given["kappa"], "kappa"),
+            None if alpha is None else within(alpha, "alpha"),
+            default_c if c is None else within(c, "c"),
+            None if tlist is None else descending(tlist, "tlist")[::-1].copy(),
+            whole(given["nt"], "nt"),
+            within(given["trate"], "trate", 1, closed=True),
+            bool(given["print"]),
+        )
+
+    def run(self, problem: Problem) -> Path:
+        loss = problem.loss
+        gradient = loss.evaluate(problem.start, list(range(loss.size)))[1]
+        pull = _core.entry_penalty(problem.penalty, gradient)
+        # If nothing ever enters, the path is flat and any times will do.
+        entry = 1 / pull if pull > 0 else np.inf
+        times = self.tlist
+        if times is None:
+            times = (entry if pull > 0 else 1.0) * self.trate ** np.linspace(0, 1, self.nt)
+        require_memory(5.0 * loss.size * times.size, f"A path of {times.size} times", "Lower nt.")
+        safe = self.c / (self.kappa * (problem.norm or 1.0))
+        alpha = self.alpha or safe
+        while True:
+            path = self._iterate(problem, times, min(entry, times[-1]), alpha)
+            if self.alpha or not (path.diverged or (path.oscillated and not problem.bounded)):
+                break
+            alpha /= 2
+        advice = f"lower alpha or kappa, or leave alpha to its default, here {safe:.3g} or less"
+        if path.diverged:
+            raise ValueError(
+                f"the iteration diverged: the step size alpha = {alpha:g} is too large for "
+                f"kappa = {self.kappa:g}; {advice}"
+            )
+        if path.oscillated:
+            warn(
+                f"the path oscillates: the step size alpha = {alpha:g} is too large for kappa = "
+                f"{self.kappa:g}; {advice if self.alpha else 'lower c'}",
+                ConvergenceWarning,
+            )
+        losses = np.array([loss.evaluate(beta)[0] for beta in path.beta.T])
+        return Path(path.beta, times, losses, self.kappa, alpha, not path.oscillated)
+
+    def _iterate(
+        self, problem: Problem, times: Floats, entry: float, alpha: float
+    ) -> _core.BregmanPath:
+        if (steps := (times[-1] - entry) / alpha) > _MOST_STEPS:
+            raise ValueError(
+                f"reaching t = {times[-1]:.3g} in steps of alpha = {alpha:.3g} would take "
+                f"{steps:.2g} iterations; lower kappa or the last time, or rescale the data"
+            )
+        return _core.linearized_bregman(
+            problem.loss,
+            problem.penalty,
+            problem.start,
+            problem.rate,
+            times,
+            _core.BregmanOptions(self.kappa, alpha, entry, problem.lead),
+            reporter(self.output, 1024, "step", "loss"),
+        )

@@ -1,0 +1,183 @@
+"""Choosing the time of a regression path by cross-validation."""
+
+import importlib.util
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._common.arguments import descending, r_spellings, with_defaults
+from .._common.drawing import draw_scores
+from .._common.folds import assign_folds, best_indices, mean_over_folds, training_rows
+from .._common.result import Plottable
+from .._common.summary import Summary, Table
+from .._common.types import Axes, Floats, Frame, Seed
+from ._iteration import Schedule
+from ._regression import DEFAULT_C, Regression, iss, lb
+from ._regression_fit import BregmanFit
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class BregmanCV(Plottable):
+    """A cross-validated path. Plots: "cv", "path".
+
+    Attributes
+    ----------
+    t, cv_error, cv_sd : arrays
+        The mean over folds of the squared error or the misclassification rate at each time, and
+        its standard error.
+    t_min, t_1se : float
+        The time of the least error, and the earliest within one standard error of that.
+    fit : BregmanFit
+        The path of all rows.
+    """
+
+    t: Floats
+    cv_error: Floats
+    cv_sd: Floats
+    fit: BregmanFit
+
+    @property
+    def t_min(self) -> float:
+        return float(self.t[best_indices(self.cv_error, self.cv_sd)[0]])
+
+    @property
+    def t_1se(self) -> float:
+        return float(self.t[best_indices(self.cv_error, self.cv_sd)[1]])
+
+    @property
+    def converged(self) -> bool:
+        return self.fit.converged
+
+    @property
+    def name(self) -> str:
+        return "mean squared error" if self.fit.family == "gaussian" else "misclassification rate"
+
+    def coef(self, t: float | None = None) -> Frame:
+        """As `BregmanFit.coef`, by default at `t_min`."""
+        return self.fit.coef(self.t_min if t is None else t)
+
+    def predict(self, newx: Any = None, t: Any = None, type: str = "fit") -> Any:
+        """As `BregmanFit.predict`, by default at `t_min`."""
+        return self.fit.predict(newx, self.t_min if t is None else t, type)
+
+    def _choices(self) -> dict[str, int]:
+        return dict(zip(("t_min", "t_1se"), best_indices(self.cv_error, self.cv_sd), strict=True))
+
+    def _sizes(self) -> Any:
+        return np.count_nonzero(self.fit._at(self.fit._lines()[0], self.t), axis=0)
+
+    def summary(self) -> Summary:
+        """The two usual choices of time."""
+        columns = self.t, self._sizes(), self.cv_error, self.cv_sd
+        rows = [[name, *(each[k] for each in columns)] for name, k in self._choices().items()]
+        return Summary.of(
+            f"Cross-validated path for the {self.fit.family} family",
+            Table(["", "t", "covariates", self.name, "se"], rows),
+        )
+
+    def _plots(self) -> dict[str, Callable[..., Axes]]:
+        return {"cv": _plot_errors, "path": lambda cv, **options: cv.fit.plot(**options)}
+
+
+def _plot_errors(cv: BregmanCV, ax: Axes = None, se: bool = True) -> Axes:
+    with np.errstate(divide="ignore"):
+        position = np.log(cv.t)
+    marks = {name: (position[k], cv.cv_error[k]) for name, k in cv._choices().items()}
+    options = {"error": cv.cv_sd if se else None, "sizes": cv._sizes()}
+    return draw_scores(ax, position, cv.cv_error, marks, xlab="log t", ylab=cv.name, **options)
+
+
+def _validate(
+    regression: Regression,
+    fit: BregmanFit,
+    times: Floats,
+    refit: Callable[[Regression], BregmanFit],
+    given: Mapping[str, Any],
+) -> BregmanCV:
+    data = regression.data
+    rows, labels = assign_folds(data.rows, given["K"], data.extras["foldid"], given["rng"], "K")
+    block, errors = replace(data, rows=rows).block, []
+    for fold in range(len(labels)):
+        held = (block.folds == fold) & (block.row_weights() > 0)
+        if not held.any():
+            continue
+        part = refit(replace(regression, data=replace(data, rows=training_rows(rows, fold))))
+        link, y = part._predict(block.x[held], times, "link"), block.y[held, None]
+        if fit.family == "gaussian":
+            loss = (link - y) ** 2
+        else:
+            loss = (link.argmax(axis=1) if fit.classes else link > 0) != y
+        errors.append(np.average(loss, axis=0, weights=block.row_weights()[held]))
+    mean, error = mean_over_folds(np.array(errors), np.ones(len(errors)))
+    result = BregmanCV(t=times, cv_error=mean, cv_sd=error, fit=fit)
+    if given["plot_it"] and importlib.util.find_spec("matplotlib"):
+        result.plot(se=given["se"])
+    return result
+
+
+@r_spellings
+def cv_lb(
+    X: Any,
+    y: Any = None,
+    kappa: float | None = None,
+    alpha: float | None = None,
+    K: int = 5,
+    tlist: Any = None,
+    nt: int = 100,
+    trate: float = 100,
+    family: str = "gaussian",
+    group: bool = False,
+    intercept: bool = True,
+    normalize: bool = True,
+    plot_it: bool = True,
+    se: bool = True,
+    *,
+    foldid: Any = None,
+    rng: Seed = None,
+    **options: Any,
+) -> BregmanCV:
+    """Cross-validate `lb`, which takes the other `options`, at the times of the full path.
+
+    Parameters
+    ----------
+    K, foldid, rng
+        The number of random folds, or each row's fold.
+    plot_it, se : bool
+        As in R, draw the errors at once, if Matplotlib is installed; and their standard errors.
+    """
+    given = with_defaults(lb, locals())
+    regression = Regression.of(given)
+    schedule = Schedule.of(given, DEFAULT_C[regression.family])
+    fit = regression.bregman(schedule, group, given["index"])
+    schedule = replace(schedule, tlist=fit.t)
+    return _validate(
+        regression, fit, fit.t, lambda part: part.bregman(schedule, group, given["index"]), given
+    )
+
+
+@r_spellings
+def cv_iss(
+    X: Any,
+    y: Any = None,
+    K: int = 5,
+    t: Any = None,
+    intercept: bool = True,
+    normalize: bool = True,
+    plot_it: bool = True,
+    se: bool = True,
+    *,
+    foldid: Any = None,
+    rng: Seed = None,
+    **options: Any,
+) -> BregmanCV:
+    """Cross-validate `iss` as `cv_lb` does; by default at 1 to 100 times the first entry time."""
+    given = with_defaults(iss, locals())
+    regression = Regression.of(given)
+    fit = regression.inverse_scale_space(given["nvar"])
+    first = fit.t[1] if fit.nt > 1 else 1.0
+    times = first * np.arange(1.0, 101) if t is None else descending(t, "t")[::-1].copy()
+    return _validate(
+        regression, fit, times, lambda part: part.inverse_scale_space(given["nvar"]), given
+    )
