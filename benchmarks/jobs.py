@@ -81,3 +81,35 @@ def counties(*, standardized: bool = True) -> tuple[pd.DataFrame, pd.DataFrame, 
 def emotions() -> tuple[pd.DataFrame, pd.DataFrame]:
     table = pd.read_csv(SHARED / "emotions.csv")
     return table.iloc[:, :72], table.iloc[:, 72:]
+
+
+def ising_grid(rows: int, side: int = 10, seed: int = 0) -> tuple[Floats, Floats]:
+    """Spins on a square grid at temperature 2.3, one Gibbs chain per row; and the couplings."""
+    place = np.array(list(itertools.product(range(side), repeat=2)))
+    couplings = (np.abs(place[:, None] - place).sum(axis=2) == 1) * 2 / 2.3
+    rng, black = np.random.default_rng(seed), place.sum(axis=1) % 2 == 0
+    spins = rng.choice([-1.0, 1.0], (rows, side**2))
+    for half in [black, ~black] * 150:
+        link = spins @ couplings[:, half]
+        spins[:, half] = np.where(rng.random(link.shape) * (1 + np.exp(-link)) < 1, 1, -1)
+    return spins, couplings
+
+
+# The number of outcomes and the maximal cliques after Figure 1 of Ding, Wahba and Zhu (2011).
+GRAPHS = {
+    1: (4, [(0, 1, 2), (2, 3)]),
+    2: (6, [(0, 1, 2), (2, 3), (4, 5)]),
+    4: (10, [(0, 1, 2), (2, 3), (3, 4), (3, 5), (4, 5, 6), (4, 6, 7)]),
+}
+
+
+def graph_model(number: int, seed: int, rows: int = 1000) -> tuple[Floats, Floats, Floats]:
+    """x, y and the true coefficients of all 2^K - 1 terms, as in that paper's section 5.1."""
+    outcomes, cliques = GRAPHS[number]
+    rng, terms = np.random.default_rng([number, seed]), terms_of(outcomes, outcomes)
+    beta = np.zeros((6, len(terms)))
+    for t, term in enumerate(terms):
+        if len(term) == 1 or any(set(term) <= set(clique) for clique in cliques):
+            beta[:, t] = min(len(term), 2), *rng.integers(-5, 6, 5)
+    x = rng.standard_normal((rows, 5))
+    return x, draw(beta[0] + x @ beta[1:], outcomes, outcomes, rng), beta

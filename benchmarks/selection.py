@@ -1,13 +1,20 @@
-"""Tables 2.1 to 2.4 of Dai (2012): what each criterion selects in 100 runs of four simulations."""
+"""What the selection methods find in 100 runs of the simulations in their papers."""
+
+import warnings
+from collections.abc import Callable
 
 import numpy as np
+from scipy.special import expit
 
 import mvb
+from mvb._common.types import Floats
 
-from .jobs import simulation
+from .harness import main
+from .jobs import GRAPHS, graph_model, simulation, terms_of
 
 
-def main(runs: int = 100) -> None:
+def lasso(runs: int = 100) -> None:
+    """Tables 2.1 to 2.4 of Dai (2012)."""
     print("| simulation (true) | criterion | selected | true among them | false + missed |")
     print("| --- | --- | --- | --- | --- |")
     for number in (1, 2, 3, 4):
@@ -21,5 +28,56 @@ def main(runs: int = 100) -> None:
             print(f"| {number} ({true.sum()}) | {tuning.upper()} | {means} |", flush=True)
 
 
+def _independent(rng: np.random.Generator) -> Floats:
+    return 1.0 * (rng.random((1000, 7)) < 0.5)
+
+
+def _correlated(rng: np.random.Generator) -> Floats:
+    uniform, chance = rng.random((2000, 8)), np.full((2000, 8), 0.5)
+    chance[:, 1:3] += 0.2 * (uniform[:, :1] < 0.5)
+    chance[:, 3:5] = 0.3 + 0.2 * (uniform < chance)[:, 1:3].sum(axis=1, keepdims=True)
+    return 1.0 * (uniform < chance)
+
+
+def _pattern_table(
+    draw: Callable[[np.random.Generator], Floats], truth: dict[tuple[int, ...], float], runs: int
+) -> None:
+    found = []
+    for seed in range(runs):
+        rng = np.random.default_rng(seed)
+        x = draw(rng)
+        link = -2 + sum(value * x[:, pattern].prod(axis=1) for pattern, value in truth.items())
+        fit = mvb.patternsearch(x, rng.random(len(x)) < expit(link))
+        found.append(dict(zip(fit.patterns, fit.beta, strict=True)))
+    for pattern, value in truth.items():
+        estimates = [fit[pattern] for fit in found if pattern in fit]
+        print(f"| {pattern} | {value} | {len(estimates)} | {np.mean(estimates):.2f} |")
+    print(f"the right number of patterns in {sum(len(fit) == len(truth) for fit in found)} runs")
+
+
+def patterns(runs: int = 100) -> None:
+    """Tables 2 and 3 of Shi and others (2006): pattern, true value, times found, mean estimate."""
+    _pattern_table(_independent, {(0,): 1.5, (6,): 1.5, (1, 2): 1.5, (3, 4, 5): 2}, runs)
+    truth = {(4,): 1.5, (1, 2): 1.5, (2, 3): 1.5, (0, 1, 2): 2, (3, 4, 5, 6): 2}
+    _pattern_table(_correlated, truth, runs)
+
+
+def structure(runs: int = 100) -> None:
+    """Table 2 of Ding, Wahba and Zhu (2011): times that each term is found, and false terms."""
+    warnings.simplefilter("ignore", mvb.SeparationWarning)
+    print("| model | score | 12 | 13 | 23 | 34 | 123 | false |")
+    for number in (1, 2):
+        terms = terms_of(GRAPHS[number][0], GRAPHS[number][0])
+        shown = [terms.index(term) for term in [(0, 1), (0, 2), (1, 2), (2, 3), (0, 1, 2)]]
+        for tuning in ("gacv", "bgacv"):
+            counts = []
+            for seed in range(runs):
+                x, y, beta = graph_model(number, seed)
+                found = mvb.structfit(x, y, tuning=tuning).optbeta.any(axis=0)
+                counts.append([*found[shown], np.sum(found & ~beta.any(axis=0))])
+            totals = " | ".join(map(str, np.sum(counts, axis=0)))
+            print(f"| {number} | {tuning.upper()} | {totals} |", flush=True)
+
+
 if __name__ == "__main__":
-    main()
+    main(lasso, patterns, structure)

@@ -19,6 +19,8 @@ from ._common.types import Floats, Ints
 from ._likelihood import Estimate, as_columns, diverging, identified, require_hessian_memory
 from ._terms import choose_terms, family_of, term_count, terms_up_to, warn_of_empty_cells
 
+_ROUNDS = 10
+
 
 def _given_lambda(lambda_: Any, terms: int) -> Floats:
     if lambda_ is None:
@@ -38,22 +40,30 @@ def _smooth(
     lambda_: Floats,
     progress: Callable[[int, float], None] | None,
 ) -> _core.SmoothFit:
-    """Weigh the subspaces alike, and then by their norms in that fit (Gu and Wahba, 1991)."""
+    """Weigh the penalized subspaces of each term against each other, and then fit.
+
+    A subspace's weight is its variance as a random effect: its squared norm over its degrees of
+    freedom, iterated (Schall, 1991).
+    """
 
     def over_piece(values: Floats) -> Floats:
-        return np.bincount(pieces, values)[pieces] * (pieces > 0)
+        return np.array([np.bincount(pieces, row)[pieces] * (pieces > 0) for row in values])
 
     def fit(weights: Floats, lambda_: Floats) -> _core.SmoothFit:
-        ridge = over_piece(variances) * reciprocal(variances) / weights
+        ridge = totals * reciprocal(variances) / weights
         return _core.smooth(loss, support.tolist(), ridge.ravel(), lambda_, progress)
 
-    equal = np.ones((loss.terms, loss.columns))
-    if np.unique(pieces[pieces > 0]).size < 2:
-        return fit(equal, lambda_)
-    beta = fit(equal, np.empty(0)).fit.beta.reshape(equal.shape)
-    norms = np.array([over_piece(row**2 * reciprocal(variances)) for row in beta])
-    norms *= over_piece(variances)
-    return fit(np.maximum(norms * reciprocal(norms.max(axis=1, keepdims=True)), 1e-8), lambda_)
+    totals, weights = over_piece(variances[None]), np.ones((loss.terms, loss.columns))
+    level, freedom = np.full(loss.terms, 1e-3), np.zeros(weights.shape)
+    for _ in range(_ROUNDS if np.unique(pieces[pieces > 0]).size > 1 else 0):
+        trial = fit(weights, level)
+        freedom.flat[support] = trial.freedom
+        norms = over_piece(trial.fit.beta.reshape(weights.shape) ** 2 * reciprocal(variances))
+        spread = totals * norms * reciprocal(over_piece(freedom))
+        largest = spread.max(axis=1)
+        weights = np.maximum(spread * reciprocal(largest)[:, None], 1e-8)
+        level = np.clip(reciprocal(largest) / loss.observations, 1e-9, 100)
+    return fit(weights, lambda_)
 
 
 @r_spellings

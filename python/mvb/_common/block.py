@@ -99,7 +99,7 @@ class Block:
         )
 
     def cross_products(self, shift: Floats, y_shift: float, fold_count: int) -> Floats:
-        """Z'WZ for Z = [1, x - shift, y - y_shift], for each fold or, with a count of 1, for all."""
+        """Z'WZ for Z = [1, x - shift, y - y_shift], by fold; with a count of 1, for all rows."""
         y, ones = self.y - y_shift, np.ones_like(shift)
         folds = self.folds if fold_count > 1 else None
         if not is_sparse(self.x):
