@@ -40,8 +40,7 @@ void bind_scores(py::module_& module) {
       .def(py::init<Criterion, double, bool, Matrix>(), "criterion"_a, "deviance_scale"_a = 2.0,
            "log_deviance"_a = false, "probes"_a = Matrix());
   py::class_<Scorer>(module, "Scorer")
-      .def(py::init<const Loss&, ScoreOptions>(), "loss"_a, "options"_a, py::keep_alive<1, 2>())
-      .def("score", &Scorer::score, "beta"_a, "value"_a, "support"_a, WithoutGil());
+      .def(py::init<const Loss&, ScoreOptions>(), "loss"_a, "options"_a, py::keep_alive<1, 2>());
 
   py::class_<StepwiseFit>(module, "StepwiseFit")
       .def_readonly("support", &StepwiseFit::support)

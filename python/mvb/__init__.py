@@ -1,5 +1,8 @@
 """Models for several binary outcomes together."""
 
+from importlib import import_module as _import_module
+from types import ModuleType as _ModuleType
+
 from . import datasets, libra
 from ._anova_fit import SmoothFit
 from ._common import runtime as _runtime
@@ -57,3 +60,10 @@ __all__ = [
 ]
 
 _runtime.configure_from_environment()
+
+
+def __getattr__(name: str) -> _ModuleType:
+    """`estimators` is imported on first use, since it needs scikit-learn."""
+    if name != "estimators":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _import_module(f"{__name__}.{name}")

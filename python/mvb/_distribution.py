@@ -70,7 +70,8 @@ class MultivariateBernoulli:
             if values.size not in counts:
                 raise ValueError(f"f has {values.size} values; K = {K} needs one of {counts}")
             terms = terms_up_to(self.K, counts.index(values.size) + 1)
-        self._natural = np.bincount([mask_of(t) for t in terms], values, minlength=2**self.K)
+        masks = [mask_of(term) for term in terms]
+        self._natural: Floats = np.bincount(masks, values, minlength=2**self.K).astype(float)
         log_weights = lattice_sums(self._natural)
         self._log_table = log_weights - _log_sum(log_weights)
 

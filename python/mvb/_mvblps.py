@@ -162,10 +162,8 @@ def _penalty_factors(data: Data, terms: tuple[Term, ...], units: Floats) -> Floa
 
 
 def _warn_of_separation(fit: MVBLasso, data: Data) -> None:
-    present = fit.optbeta.any(axis=0)
-    watched = [
-        term for term, used in zip(fit.terms, present, strict=True) if used or len(term) == 2
-    ]
+    present = fit._effects()
+    watched = [term for term in fit.terms if term in present or len(term) == 2]
     warn_of_empty_cells(data, watched)
     diverging = np.unique(fit._refit.estimate.diverging // len(fit.optbeta))
     if diverging.size:

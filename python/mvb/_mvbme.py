@@ -91,14 +91,14 @@ def _profiled(hessian: Floats, fixed: int) -> Floats:
 
 def _random_fields(
     loss: _core.MixedLoss, beta: Floats, random: list[int], terms: int, scaling: Scaling
-) -> dict[str, Floats]:
+) -> dict[str, Any]:
     """Covariances and group effects in the user's units."""
     width = scaling.design_scale.size
     lower, change = np.tril_indices(width), scaling.original(np.eye(width))
     beta = beta.copy()
     entries = beta[-len(random) * lower[0].size :]
     entries[np.abs(entries) < _ZERO] = 0
-    factors = np.zeros((terms, width, width))
+    factors: Floats = np.zeros((terms, width, width))
     factors[np.array(random)[:, None], *lower] = entries.reshape(len(random), -1)
     factors = change @ factors
 

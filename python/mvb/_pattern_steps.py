@@ -42,8 +42,8 @@ class RiskTable:
         used = np.flatnonzero(weights)
         hashes = (x.astype(np.uint64) @ keys)[used]
         _, first, row = np.unique(hashes, return_index=True, return_inverse=True)
-        events = np.bincount(row, (weights * y)[used])
-        return cls(x.tocsr()[used[first]], np.bincount(row, weights[used]), events)
+        subjects, events = (np.bincount(row, w[used]).astype(float) for w in (weights, weights * y))
+        return cls(x.tocsr()[used[first]], subjects, events)
 
     def block(self) -> Block:
         """A weighted row for each outcome that each distinct row has."""

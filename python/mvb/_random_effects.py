@@ -1,6 +1,5 @@
 """The random part of a mixed model: its design, and integration over normal effects."""
 
-import functools
 import itertools
 from dataclasses import dataclass
 from typing import Any
@@ -79,7 +78,7 @@ def gauss_hermite(points: int, dimension: int) -> tuple[Floats, Floats]:
     """Nodes, one per row, and weights for the mean over a standard normal vector."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(points)
     grid = np.array(list(itertools.product(nodes, repeat=dimension)))
-    product = functools.reduce(np.kron, [weights / weights.sum()] * dimension, np.ones(1))
+    product = np.prod(list(itertools.product(weights / weights.sum(), repeat=dimension)), axis=1)
     return grid, product
 
 

@@ -71,7 +71,7 @@ class StructFit(PenalizedFit):
 
     @property
     def cliques(self) -> list[Term]:
-        present = list(itertools.compress(self.terms, self.optbeta.any(axis=0)))
+        present = self._effects()
         inner = {part for term in present for part in itertools.combinations(term, len(term) - 1)}
         return [term for term in present if term not in inner]
 
@@ -298,5 +298,5 @@ def structfit(
         penalty_weights=level,
         score_se=error if validation else None,
     )
-    warn_of_empty_cells(checked, itertools.compress(terms, fit.optbeta.any(axis=0)))
+    warn_of_empty_cells(checked, fit._effects())
     return fit

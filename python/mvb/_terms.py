@@ -63,7 +63,7 @@ def choose_terms(keys: Any, terms: Sequence[Term], outcomes: Outcomes) -> list[i
     return sorted({find_term(key, terms, outcomes) for key in keys})
 
 
-def lattice_sums(table: Floats, *, supersets: bool = False, sign: int = 1) -> Floats:
+def lattice_sums(table: Any, *, supersets: bool = False, sign: int = 1) -> Floats:
     """Sum the last axis, of cells, over subsets or supersets; with sign -1, undo that."""
     result = np.array(table, dtype=float, order="C")
     for k in range(result.shape[-1].bit_length() - 1):

@@ -1,5 +1,8 @@
 """Penalized regression for tall data."""
 
+from importlib import import_module as _import_module
+from types import ModuleType as _ModuleType
+
 from mvb._common.alerts import ConvergenceWarning, SeparationWarning
 
 from ._cv_oem import cv_oem, xval_oem
@@ -26,3 +29,10 @@ __all__ = [
     "oemfit",
     "xval_oem",
 ]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    """`estimators` is imported on first use, since it needs scikit-learn."""
+    if name != "estimators":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _import_module(f"{__name__}.{name}")

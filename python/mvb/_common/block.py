@@ -81,7 +81,7 @@ class Block:
         column = np.repeat(np.arange(shift.size), np.diff(self.x.indptr))
         weights, deviation = self.row_weights()[self.x.indices], self.x.data - shift[column]
 
-        def by_column(values: Any) -> Floats:
+        def by_column(values: Any) -> Any:
             return np.bincount(column, values, minlength=shift.size)
 
         full = by_column(weights > 0) == np.count_nonzero(self.row_weights())

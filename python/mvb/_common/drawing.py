@@ -1,6 +1,6 @@
 """The plots that several kinds of fit share. Users' names are never read as mathematics."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -118,7 +118,7 @@ def draw_scores(
     ax: Axes,
     position: Floats,
     score: Floats,
-    marks: dict[str, tuple[float, float]],
+    marks: Mapping[str, tuple[float, float]],
     *,
     xlab: str,
     ylab: str,

@@ -96,7 +96,7 @@ def _frame_and_context(columns: Mapping[str, Any], rows: int) -> tuple[Any, dict
 
 def _missing(column: Any) -> Bools:
     missing = np.asarray(pd.isna(column))
-    return missing.any(axis=1) if missing.ndim == 2 else missing
+    return np.asarray(missing.any(axis=1)) if missing.ndim == 2 else missing
 
 
 def _with_r_contrasts(terms: Any, columns: Mapping[str, Any]) -> Any:
@@ -115,7 +115,7 @@ def _with_r_contrasts(terms: Any, columns: Mapping[str, Any]) -> Any:
 def _responses(left: str, columns: Mapping[str, Any]) -> dict[str, Any]:
     if bound := re.fullmatch(r"\s*cbind\((.*)\)\s*", left):
         left = re.sub(r",(?![^()]*\))", "+", bound[1])
-    responses = {}
+    responses: dict[str, Any] = {}
     for term in formulaic.Formula(f"0 + {left}"):
         text = str(term.factors[0].expr)
         if len(term.factors) > 1:

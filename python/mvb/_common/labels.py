@@ -106,14 +106,14 @@ def label_vector(values: Any, name: str) -> LabelColumn:
 
 def labels_or_indicators(values: Any, name: str, advice: str = "") -> LabelColumn:
     """One label per row. A 0/1 matrix with a column per label gives the column's name or index."""
-    if len(shape := getattr(values, "shape", ())) != 2 or shape[1] == 1:
+    if getattr(values, "shape", ())[1:] in ((), (1,)):
         return label_vector(values, name)
     matrix = finite_matrix(values, name)
     if not (np.isin(matrix, (0, 1)).all() and (matrix.sum(axis=1) == 1).all()):
         raise ValueError(
             f"{name} must be one label per row, or a 0/1 matrix with a single 1 in each row{advice}"
         )
-    labels = column_names(values, name) or tuple(range(shape[1]))
+    labels = tuple[Any, ...](column_names(values, name) or range(matrix.shape[1]))
     return LabelColumn(np.array(labels)[matrix.argmax(axis=1)], labels)
 
 

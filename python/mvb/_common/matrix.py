@@ -91,7 +91,8 @@ def check_rows(name: str, rows: int, expected: int, other: str = "x") -> None:
 def as_array(x: Any, name: str) -> Any:
     """An array of any dtype, in which masked entries are missing."""
     if isinstance(x, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(x), np.nan if x.dtype.kind in "fiub" else None, x.data)
+        missing: Any = np.nan if x.dtype.kind in "fiub" else None
+        return np.where(np.ma.getmaskarray(x), missing, x.data)
     try:
         return np.asarray(x)
     except ValueError:

@@ -24,7 +24,7 @@ def plot_path(fit: Any, ax: Axes = None, xvar: str = "norm", **options: Any) -> 
     position, xlab = path_axis(xvar, np.abs(path.beta[slopes]).sum(axis=0), lambda_, explained)
     order = np.argsort(-lambda_, kind="stable")
     chosen = int(np.argmax(order == first_minimum(path.score)))
-    options = {"xlab": xlab, "chosen": chosen} | options
+    options = {"xlab": xlab, "chosen": chosen, **options}
     paths = path.beta[slopes][:, order]
     return draw_paths(ax, position[order], paths, names[slopes].tolist(), **options)
 

@@ -92,7 +92,8 @@ def plot_path(
     if xlim is not None:
         shown = slice(np.searchsorted(position, xlim[1], side="right") or 1)
         position, lines = position[shown], lines[:, shown]
-    ax = draw_paths(ax, position, lines, names, **({"xlab": xlab} | options))
+    options.setdefault("xlab", xlab)
+    ax = draw_paths(ax, position, lines, names, **options)
     if xlim is not None:
         ax.set_xlim(xlim)
     elif xlab == "t" and not np.isinf(fit.kappa) and position[0] > 0:

@@ -1,0 +1,292 @@
+"""The numerical core. Private: its arguments are not validated."""
+
+import enum
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+from ._common.types import Floats, Ints
+
+_Indices: TypeAlias = Sequence[int]
+_Progress: TypeAlias = Callable[[int, float], None] | None
+
+def thread_count() -> int: ...
+def set_thread_count(threads: int) -> None: ...
+def override_thread_count(threads: int) -> int: ...
+def instruction_set() -> str: ...
+def instruction_sets() -> list[str]: ...
+def select_instruction_set(name: str) -> None: ...
+
+class Cholesky:
+    def __init__(self, matrix: Floats, dependent: float = ...) -> None: ...
+    def dropped(self) -> list[int]: ...
+    def solve(self, right: Floats) -> Floats: ...
+    def inverse(self) -> Floats: ...
+
+class DenseDesign:
+    def __init__(
+        self, x: Floats, shift: Floats, scale: Floats, constant: bool, reused: bool
+    ) -> None: ...
+    def column_sums(self, weights: Floats | None) -> Floats: ...
+    def cross_products(
+        self, y: Floats, weights: Floats | None, folds: Ints | None, fold_count: int
+    ) -> list[Floats]: ...
+
+class SparseMatrix:
+    def transposed_product(self, values: Floats) -> Floats: ...
+
+class CompressedColumns(SparseMatrix):
+    def __init__(self, rows: int, starts: Ints, indices: Ints, values: Floats) -> None: ...
+
+class PatternMatrix(SparseMatrix):
+    def __init__(self, x: SparseMatrix, max_order: int) -> None: ...
+    def pattern(self, column: int) -> list[int]: ...
+
+class SparseDesign:
+    def __init__(self, x: SparseMatrix, shift: Floats, scale: Floats, constant: bool) -> None: ...
+
+class Family: ...
+
+class GaussianFamily(Family):
+    def __init__(self, y: Floats) -> None: ...
+
+class CategoricalFamily(Family):
+    def __init__(self, indicators: Ints, sizes: _Indices) -> None: ...
+
+class BernoulliFamily(Family):
+    def __init__(self, cells: Ints, outcomes: int, terms: _Indices) -> None: ...
+
+class Loss:
+    size: int
+    columns: int
+    terms: int
+    observations: float
+    def gram(self, left: _Indices, right: _Indices) -> Floats: ...
+    def evaluate(
+        self,
+        beta: Floats,
+        gradient: _Indices | None = None,
+        hessian: _Indices | None = None,
+        response_product: bool = False,
+    ) -> tuple[float, Floats, Floats, float]: ...
+
+class DenseLoss(Loss):
+    def __init__(
+        self, design: DenseDesign, family: Family, weights: Floats, observations: float
+    ) -> None: ...
+
+class SparseLoss(Loss):
+    def __init__(
+        self, design: SparseDesign, family: Family, weights: Floats, observations: float
+    ) -> None: ...
+
+class QuadraticLoss(Loss):
+    def __init__(self, xtx: Floats, xty: Floats, yty: float, observations: float) -> None: ...
+
+class RemoteLoss(Loss):
+    def __init__(
+        self,
+        columns: int,
+        terms: int,
+        observations: float,
+        evaluate: Callable[..., tuple[Any, ...]],
+        gram: Callable[[_Indices, _Indices], Floats],
+    ) -> None: ...
+
+class SymmetricLoss(Loss):
+    def __init__(self, conditionals: Loss) -> None: ...
+
+class PrecisionLoss(Loss):
+    def __init__(self, covariance: Floats) -> None: ...
+
+class MixedLoss(Loss):
+    def __init__(
+        self,
+        fixed: Loss,
+        z: Floats,
+        terms: _Indices,
+        starts: _Indices,
+        nodes: Floats,
+        node_weights: Floats,
+    ) -> None: ...
+    def unshifted_hessian(self, beta: Floats, set: _Indices) -> Floats: ...
+    def effects(self, beta: Floats) -> tuple[Floats, list[Floats]]: ...
+
+class Prediction:
+    def __init__(
+        self,
+        link: Floats,
+        outcomes: int,
+        terms: _Indices,
+        known: int = 0,
+        values: Ints | None = None,
+    ) -> None: ...
+    def joint(self) -> Floats: ...
+    def moments(self, sets: _Indices) -> Floats: ...
+    def most_probable(self) -> Ints: ...
+    def sample(self, uniforms: Floats) -> Ints: ...
+
+class Measure(enum.Enum):
+    squared = 0
+    absolute = 1
+    deviance = 2
+    brier = 3
+    binary_absolute = 4
+    misclassified = 5
+
+def measure_sums(measure: Measure, link: Floats, y: Floats, weights: Floats) -> Floats: ...
+def held_out_sums(
+    measure: Measure,
+    design: DenseDesign,
+    y: Floats,
+    weights: Floats | None,
+    folds: Ints,
+    beta: Sequence[Floats],
+) -> list[Floats]: ...
+
+class NewtonFit:
+    beta: Floats
+    value: float
+    direction: Floats
+    iterations: int
+    converged: bool
+    separated: bool
+
+def newton(
+    loss: Loss,
+    support: _Indices,
+    tolerance: float,
+    max_iterations: int,
+    progress: _Progress,
+    start: Floats | None = None,
+) -> NewtonFit: ...
+
+class Criterion(enum.Enum):
+    aic = 0
+    bic = 1
+    gacv = 2
+    bgacv = 3
+
+class ScoreOptions:
+    def __init__(
+        self,
+        criterion: Criterion,
+        deviance_scale: float = 2.0,
+        log_deviance: bool = False,
+        probes: Floats = ...,
+    ) -> None: ...
+
+class Scorer:
+    def __init__(self, loss: Loss, options: ScoreOptions) -> None: ...
+
+class StepwiseFit:
+    support: list[int]
+    moves: list[int]
+    scores: list[float]
+
+def deletion_scores(scorer: Scorer, support: _Indices, order: _Indices) -> list[float]: ...
+def stepwise(
+    scorer: Scorer, support: _Indices, candidates: _Indices, forward: bool, progress: _Progress
+) -> StepwiseFit: ...
+
+class SolverOptions:
+    def __init__(self, tolerance: float, max_iterations: int, max_steps: int = ...) -> None: ...
+
+class SupportRule:
+    def __init__(
+        self, threshold: Floats, intercept_weights: Floats = ..., intercept_offset: float = 0.0
+    ) -> None: ...
+
+class LassoFit:
+    lambda_: Floats
+    nonzero: list[int]
+    coefficients: Floats
+    value: float
+    score: float
+    iterations: int
+    converged: bool
+    refitted: bool
+
+class LassoSearch:
+    entry_penalty: float
+    null_loss: float
+    def __init__(
+        self,
+        loss: Loss,
+        factors: Floats,
+        rule: SupportRule,
+        solver: SolverOptions,
+        score: ScoreOptions,
+        refit: bool,
+    ) -> None: ...
+    def fit_each(self, lambdas: Floats, patience: int, progress: _Progress) -> list[LassoFit]: ...
+    def refine(self, start: LassoFit, max_evaluations: int, progress: _Progress) -> LassoFit: ...
+
+class Shape(enum.Enum):
+    lasso = 0
+    mcp = 1
+    scad = 2
+
+class Penalty: ...
+
+class EntrywisePenalty(Penalty):
+    def __init__(self, level: Floats, ridge: Floats = ..., sign: Floats = ...) -> None: ...
+
+class GroupPenalty(Penalty):
+    def __init__(
+        self,
+        shape: Shape,
+        gamma: float,
+        group: _Indices,
+        unit: Floats,
+        lasso: Floats,
+        ridge: Floats,
+        level: Floats,
+        weight: Floats,
+    ) -> None: ...
+
+class StructurePenalty(Penalty):
+    def __init__(self, terms: _Indices, columns: int, weights: Floats) -> None: ...
+    def hessian(self, beta: Floats, set: _Indices) -> Floats: ...
+
+def entry_penalty(penalty: Penalty, gradient: Floats) -> float: ...
+
+class PenaltyPath:
+    null_loss: float
+    largest_eigenvalue: float
+    def __init__(self, loss: Loss, penalty: Penalty, options: SolverOptions) -> None: ...
+    def entry_penalty(self) -> float: ...
+    def solve_each(
+        self, lambdas: Floats, progress: _Progress
+    ) -> tuple[Floats, Floats, list[int], list[bool]]: ...
+
+class BregmanOptions:
+    def __init__(self, kappa: float, alpha: float, entry_time: float, lead: int) -> None: ...
+
+class BregmanPath:
+    beta: Floats
+    times: Floats
+    diverged: bool
+    oscillated: bool
+
+def linearized_bregman(
+    loss: Loss,
+    penalty: Penalty,
+    start: Floats,
+    rate: Floats,
+    times: Floats,
+    options: BregmanOptions,
+    progress: _Progress,
+) -> BregmanPath: ...
+def inverse_scale_space(loss: Loss, level: Floats, most_nonzero: int) -> BregmanPath: ...
+
+class SmoothFit:
+    fit: NewtonFit
+    lambda_: Floats
+    covariance: Floats
+    freedom: Floats
+    mean_loss: float
+    score: float
+
+def smooth(
+    loss: Loss, support: _Indices, ridge: Floats, lambda_: Floats, progress: _Progress
+) -> SmoothFit: ...

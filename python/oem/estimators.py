@@ -1,0 +1,152 @@
+"""scikit-learn estimators. They need the extra mvb-oem[sklearn]."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvb._common.arguments import fit_generator, nonnegative, whole
+from mvb._common.links import logistic
+from mvb._common.optional import require
+from mvb._common.types import Floats, Seed
+
+from ._cv_oem import xval_oem
+from ._oem import oem
+
+require("sklearn")
+
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin  # noqa: E402
+from sklearn.utils.multiclass import check_classification_targets  # noqa: E402
+from sklearn.utils.validation import (  # noqa: E402
+    _check_sample_weight,
+    check_is_fitted,
+    validate_data,
+)
+
+__all__ = ["OEMClassifier", "OEMRegressor"]
+
+
+class _PenalizedModel(BaseEstimator):  # type: ignore[misc]
+    def __init__(
+        self,
+        penalty: str = "lasso",
+        lambda_: float | None = None,
+        alpha: float = 1.0,
+        gamma: float = 3.0,
+        tau: float = 0.5,
+        groups: Any = None,
+        nfolds: int = 5,
+        standardize: bool = True,
+        fit_intercept: bool = True,
+        random_state: Seed = None,
+    ) -> None:
+        self.penalty = penalty
+        self.lambda_ = lambda_
+        self.alpha = alpha
+        self.gamma = gamma
+        self.tau = tau
+        self.groups = groups
+        self.nfolds = nfolds
+        self.standardize = standardize
+        self.fit_intercept = fit_intercept
+        self.random_state = random_state
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "fit_")
+
+    def _fit(self, X: Any, y: Any, weights: Floats, family: str, strata: Any) -> Floats:
+        """The intercept and the slopes. Folds are dealt within each stratum."""
+        options = {name: getattr(self, name) for name in ("penalty", "alpha", "gamma", "tau")}
+        options |= {"groups": self.groups, "intercept": self.fit_intercept, "family": family}
+        options |= {"weights": weights, "standardize": "sd" if self.standardize else False}
+        if self.lambda_ is not None:
+            self.best_lambda_ = float(nonnegative(self.lambda_, "lambda_", 1)[0])
+            self.fit_ = oem(X, y, lambda_=[self.best_lambda_], **options)
+            return self.fit_.coef()[:, 0]
+        order = np.lexsort([fit_generator(self.random_state).random(len(y)), strata, weights == 0])
+        folds = np.argsort(order) % whole(self.nfolds, "nfolds", 2)
+        validated = xval_oem(X, y, foldid=folds, lambda_max="entry", grouped=True, **options)
+        self.fit_, self.best_lambda_ = validated.oem_fit, validated.lambda_min
+        return validated.coef()[:, 0]
+
+    def _link(self, X: Any) -> Floats:
+        check_is_fitted(self)
+        X = validate_data(self, X, accept_sparse=["csr", "csc"], reset=False)
+        return X @ np.ravel(self.coef_) + np.ravel(self.intercept_)[0]
+
+
+class OEMRegressor(RegressorMixin, _PenalizedModel):  # type: ignore[misc]
+    """Penalized linear regression, by `oem.oem`.
+
+    Parameters
+    ----------
+    lambda_ : float, optional
+        The size of the penalty. By default cross-validation on `nfolds` folds chooses it.
+    penalty, alpha, gamma, tau, groups
+        As for `oem.oem`.
+    standardize, fit_intercept : bool
+        Standardizing follows glmnet's convention.
+    random_state : seed, optional
+        Of the folds.
+
+    Attributes
+    ----------
+    coef_, intercept_, best_lambda_, fit_
+
+    Examples
+    --------
+    >>> import numpy as np, oem.estimators
+    >>> x = np.random.default_rng(0).standard_normal((200, 3))
+    >>> oem.estimators.OEMRegressor("mcp").fit(x, x @ [2, 0, -1]).coef_.round(3).tolist()
+    [2.0, 0.0, -1.0]
+    """
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        X, y = validate_data(self, X, y, accept_sparse="csc", y_numeric=True, ensure_min_samples=2)
+        weights = _check_sample_weight(sample_weight, X)
+        beta = self._fit(X, y, weights, "gaussian", np.zeros(len(y)))
+        self.intercept_, self.coef_ = float(beta[0]), beta[1:]
+        return self
+
+    def predict(self, X: Any) -> Floats:
+        return self._link(X)
+
+
+class OEMClassifier(ClassifierMixin, _PenalizedModel):  # type: ignore[misc]
+    """Penalized logistic regression of two classes, with the parameters of `OEMRegressor`."""
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        X, y = validate_data(self, X, y, accept_sparse="csc", ensure_min_samples=2)
+        check_classification_targets(y)
+        classes, codes = np.unique(y, return_inverse=True)
+        weights = _check_sample_weight(sample_weight, X)
+        if classes.size > 2:
+            raise ValueError(
+                f"Only binary classification is supported. y has {classes.size} classes."
+            )
+        if np.unique(codes[weights > 0]).size == 1:
+            raise ValueError("y has only one class")
+        beta = self._fit(X, codes, weights, "binomial", codes)
+        self.classes_, self.intercept_, self.coef_ = classes, beta[:1], beta[None, 1:]
+        return self
+
+    def decision_function(self, X: Any) -> Floats:
+        return self._link(X)
+
+    def predict_proba(self, X: Any) -> Floats:
+        link = self._link(X)
+        return logistic(np.column_stack([-link, link]))
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        events = self._link(X) > 0
+        return self.classes_[events.astype(int)]

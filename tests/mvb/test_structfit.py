@@ -1,0 +1,69 @@
+import itertools
+
+import cvxpy
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import mvb
+from benchmarks import jobs
+from tests.brute_force import Model, with_constant
+
+X, Y = jobs.random_model(150, 2, 3, 3, size=0.8)
+MODEL, TERMS = Model(with_constant(X), Y, 3), jobs.terms_of(3, 3)
+ABOVE = [[t for t, term in enumerate(TERMS) if set(v) <= set(term)] for v in TERMS]
+
+
+@pytest.mark.parametrize("weights", [None, np.linspace(0.2, 1, 7)])
+@pytest.mark.parametrize("level", [0.2, 0.03, 0.005])
+def test_objective_equals_a_convex_solver(level, weights):
+    fit = mvb.structfit(X, Y, lambda_=[level], penalty_weights=weights)
+    weights = [1 / len(above) for above in ABOVE] if weights is None else weights
+    beta = cvxpy.Variable(MODEL.shape)
+    link = MODEL.design @ beta
+    loss = cvxpy.sum(cvxpy.log_sum_exp(link @ MODEL.indicators.T, axis=1))
+    loss -= cvxpy.sum(cvxpy.multiply(link, MODEL.observed))
+    penalty = sum(w * cvxpy.norm(beta[:, t], "fro") for w, t in zip(weights, ABOVE, strict=True))
+    objective = loss / 150 + level * penalty
+    best = cvxpy.Problem(cvxpy.Minimize(objective)).solve("CLARABEL", canon_backend="SCIPY")
+    beta.value = fit.optbeta
+    assert_allclose(objective.value, best, atol=1e-7, rtol=0)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_term_is_present_without_its_subsets(seed):
+    fit = mvb.structfit(*jobs.random_model(400, 2, 4, 4, seed), patience=None)
+    sizes = []
+    for beta in fit.beta.T.reshape(60, 15, 3):
+        present = {(), *itertools.compress(fit.terms, beta.any(axis=1))}
+        sizes.append(len(present) - 1)
+        for term in present - {()}:
+            assert present >= set(itertools.combinations(term, len(term) - 1))
+    assert (sizes[0], sizes[-1]) == (0, 15)
+
+
+@pytest.mark.filterwarnings("ignore::mvb.SeparationWarning")
+def test_the_graph_of_model_one_is_found():
+    fit = mvb.structfit(*jobs.graph_model(1, 0)[:2], tuning="gacv")
+    assert fit.cliques == [(2, 3), (0, 1, 2)]
+    assert set(fit.edge_order()["term"][:4]) == {(0, 1), (0, 2), (1, 2), (2, 3)}
+    assert sorted(order for *_, order in fit.graph().edges(data="order")) == [1, 2, 3, 4]
+
+
+def test_cross_validation_equals_separate_fits():
+    fold, errors = np.arange(150) % 3, []
+    for k in range(3):
+        beta = mvb.structfit(X[fold != k], Y[fold != k], lambda_=[0.05]).optbeta
+        errors.append(Model(MODEL.design[fold == k], Y[fold == k], 3).loss(beta))
+    fit = mvb.structfit(X, Y, lambda_=[0.05], tuning="cv", foldid=fold)
+    assert_allclose(fit.score, np.mean(errors), atol=1e-6)
+
+
+def test_gacv_tracks_leaving_one_out():
+    x, y, held_out = X[:80], Y[:80, :2], []
+    for i in range(80):
+        beta = mvb.structfit(np.delete(x, i, 0), np.delete(y, i, 0), lambda_=[0.02]).optbeta
+        held_out.append(Model(with_constant(x[[i]]), y[[i]], 2).loss(beta))
+    fit = mvb.structfit(x, y, lambda_=[0.02], tuning="gacv")
+    observed = fit.path.mean_loss[0]
+    assert_allclose(fit.optscore - observed, np.mean(held_out) - observed, rtol=0.3)
