@@ -76,6 +76,6 @@ def main(*benchmarks: Job) -> None:
     """Run the benchmarks named on the command line, or all."""
     mvb.set_num_threads(1)
     threadpool_limits(1)
-    for benchmark in benchmarks:
-        if benchmark.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            benchmark()
+    by_name = {benchmark.__name__: benchmark for benchmark in benchmarks}
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()

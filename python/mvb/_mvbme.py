@@ -98,7 +98,7 @@ def _random_fields(
     beta = beta.copy()
     entries = beta[-len(random) * lower[0].size :]
     entries[np.abs(entries) < _ZERO] = 0
-    factors: Floats = np.zeros((terms, width, width))
+    factors: Any = np.zeros((terms, width, width))
     factors[np.array(random)[:, None], *lower] = entries.reshape(len(random), -1)
     factors = change @ factors
 

@@ -86,7 +86,7 @@ def _penalty(
             no_lasso,
             ridge,
             factors,
-            copies * 1.0,
+            copies.astype(float),
         )
     return penalty, None if copies.max() == 1 else (source, sign / copies)
 

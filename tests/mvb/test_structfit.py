@@ -59,11 +59,23 @@ def test_cross_validation_equals_separate_fits():
     assert_allclose(fit.score, np.mean(errors), atol=1e-6)
 
 
-def test_gacv_tracks_leaving_one_out():
-    x, y, held_out = X[:80], Y[:80, :2], []
-    for i in range(80):
-        beta = mvb.structfit(np.delete(x, i, 0), np.delete(y, i, 0), lambda_=[0.02]).optbeta
-        held_out.append(Model(with_constant(x[[i]]), y[[i]], 2).loss(beta))
-    fit = mvb.structfit(x, y, lambda_=[0.02], tuning="gacv")
-    observed = fit.path.mean_loss[0]
-    assert_allclose(fit.optscore - observed, np.mean(held_out) - observed, rtol=0.3)
+def test_gacv_equals_its_definition_by_rows():
+    fit = mvb.structfit(X, Y, lambda_=[0.002], tuning="gacv")
+    beta, flat, curvature = fit.optbeta, fit.optbeta.T.ravel(), np.zeros((21, 21))
+    assert beta.all()
+    for above in ABOVE:
+        inside = np.isin(np.arange(21) // 3, above)
+        part, norm = flat * inside, np.linalg.norm(flat[inside])
+        curvature += (np.diag(inside) - np.outer(part, part) / norm**2) / norm / len(above)
+    inverse = np.linalg.inv(150 * (MODEL.hessian(beta) + 0.002 * curvature))
+    rows = np.array([np.kron(np.eye(7), x) for x in MODEL.design])
+    influence = rows @ inverse @ rows.transpose(0, 2, 1)
+
+    def averaged(matrices):
+        mean, diagonal = matrices.mean(axis=0), np.eye(7, dtype=bool)
+        return np.where(diagonal, mean[diagonal].mean(), mean[~diagonal].mean())
+
+    shrinkage = averaged(np.eye(7) - influence @ MODEL.covariances(beta))
+    middle = np.linalg.solve(shrinkage, averaged(influence))
+    optimism = -np.mean(np.sum(MODEL.observed @ middle * MODEL.residual(beta), axis=1))
+    assert_allclose(fit.optscore, MODEL.loss(beta) + optimism)

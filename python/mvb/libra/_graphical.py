@@ -211,7 +211,7 @@ def ggm(
             f"the columns {listing(map(repr, constant))} are constant, so they have no precision"
         )
     loss = _core.PrecisionLoss(S)
-    start, level = np.zeros(loss.size), 1.0 * (np.arange(loss.size) >= nodes)
+    start, level = np.zeros(loss.size), (np.arange(loss.size) >= nodes).astype(float)
     start[:nodes] = 1 / np.diag(S)
     norm = float(np.linalg.eigvalsh(S)[-1]) ** 2
     problem = Problem(loss, sparsity_penalty(level), start, np.ones(loss.size), norm, 1, False)

@@ -50,7 +50,7 @@ def sparsity_penalty(level: Floats, groups: Ints | None = None) -> _core.Penalty
         ones,
         held,
         0 * ones,
-        1.0 * (used > 0),
+        (used > 0).astype(float),
         ones[: used.size],
     )
 

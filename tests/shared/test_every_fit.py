@@ -1,0 +1,119 @@
+"""What holds for every fitting function: its inputs, its invariances and its result."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+
+from tests.shared.fits import FITS
+
+pytestmark = pytest.mark.parametrize("fit", FITS.values(), ids=list(FITS))
+NAMES = ["<b>age", "cost $ in $", "c"]
+
+
+def read_only(a):
+    a = a.copy()
+    a.flags.writeable = False
+    return a
+
+
+def columns(a):
+    return a.reshape(len(a), -1)
+
+
+FORMS = {
+    "list": np.ndarray.tolist,
+    "int8": lambda a: a.astype(np.int8),
+    "float32": lambda a: a.astype(np.float32),
+    "big-endian": lambda a: a.astype(">f8"),
+    "fortran": np.asfortranarray,
+    "strided": lambda a: np.repeat(a[::-1], 2, axis=0)[::-2],
+    "read-only": read_only,
+    "pandas": lambda a: pd.DataFrame(a, np.arange(len(a))[::-1]),
+    "nullable": lambda a: pd.DataFrame(a).astype("Int64"),
+    "polars": lambda a: pl.DataFrame(columns(a)),
+}
+
+
+def test_accepted_forms_give_the_same_fit(fit):
+    x, y, weights = fit.x.copy(), fit.y.copy(), np.ones(240)
+    expected = fit(x, y, weights)
+    assert np.isfinite(expected).all() and expected.any()
+    assert_array_equal(x, fit.x)
+    assert_array_equal(y, fit.y)
+    for name, form in FORMS.items():
+        assert_allclose(fit(form(x), form(y), form(weights)), expected, atol=1e-8, err_msg=name)
+
+
+def test_sparse_input_is_accepted(fit):
+    assert np.isfinite(fit(sparse.csr_array(fit.x))).all()
+
+
+def test_any_two_labels_are_an_outcome(fit):
+    if fit.response in ("several", "binary"):
+        codes = columns(fit.y).astype(int)
+        ordered = pd.DataFrame(codes).apply(pd.Categorical.from_codes, categories=["z", "a"])
+        for y in (codes > 0, 2 * codes - 1, codes + 1, np.array(["no", "yes"])[codes], ordered):
+            assert_array_equal(fit(y=y), fit())
+        with pytest.raises(ValueError, match="only one value"):
+            fit(y=0 * codes)
+        with pytest.raises(ValueError, match="more than two values"):
+            fit(y=codes + (np.arange(240) == 0)[:, None] * 5)
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+def test_missing_values_are_located(fit, value):
+    x, y = fit.x.copy(), fit.y.copy()
+    x[[17, 90], 2] = y[5] = value
+    with pytest.raises(ValueError, match=r"column 2.*row 17"):
+        fit(x)
+    with pytest.raises(ValueError, match=r"column 'c'.*row 17"):
+        fit(pd.DataFrame(x, columns=NAMES))
+    if fit.response != "none":
+        with pytest.raises(ValueError, match=r"y .*row 5"):
+            fit(y=y)
+
+
+def test_bad_shapes_and_weights_are_named(fit):
+    for weights, message in [
+        (-np.ones(240), "negative"),
+        (np.zeros(240), "zero"),
+        ([1], "240 rows"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            fit(weights=weights)
+    with pytest.raises(ValueError, match="no rows"):
+        fit(rows=slice(0))
+    if fit.response != "none":
+        with pytest.raises(ValueError, match="240 rows but y has 239"):
+            fit(y=fit.y[1:])
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_row_order_is_immaterial_and_weights_are_repeats(fit, seed):
+    rng = np.random.default_rng(seed)
+    weights = rng.integers(4, size=240)
+    repeated = rng.permutation(np.repeat(np.arange(240), weights))
+    assert_allclose(fit(weights=weights), fit(rows=repeated), atol=1e-5)
+
+
+def test_result_prints_draws_and_predicts_by_name(fit):
+    frame = pd.DataFrame(fit.x, columns=NAMES)
+    result = fit.run(frame)
+    assert result.converged
+    assert repr(result) == result.summary()
+    assert "<b>" not in result._repr_html_()
+    for kind in result._plots() if hasattr(result, "plot") else ():
+        result.plot(kind).figure.canvas.draw()
+    restored = pickle.loads(stored := pickle.dumps(result))
+    assert b"mvb._core" not in stored
+    expected, shuffled = result.predict(frame), restored.predict(frame[NAMES[::-1]].assign(more=1))
+    assert_allclose(
+        getattr(shuffled, "fit", shuffled), getattr(expected, "fit", expected), atol=1e-12
+    )
+    with pytest.raises(ValueError, match="lacks the columns 'c'"):
+        result.predict(frame[NAMES[:2]])

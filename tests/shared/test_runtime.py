@@ -1,0 +1,93 @@
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import mvb
+import oem
+from benchmarks import jobs
+from tests.shared.fits import FITS
+
+X, Y = jobs.random_model(3000, 4, 3, 3)
+MANY = np.random.default_rng(0).integers(2, size=(3000, 20))
+
+
+@pytest.mark.parametrize("function", [mvb.mvbfit, mvb.mvblps, mvb.structfit])
+def test_relabelled_outcomes_give_the_same_model(function):
+    options = {} if function is mvb.mvbfit else {"lambda_": [0.01]}
+    plain, moved = (function(X, y, 3, **options).predict(X) for y in (Y, Y[:, [2, 0, 1]]))
+    assert_allclose(moved, plain[:, [2, 0, 1]], atol=1e-5)
+
+
+def test_flipped_outcomes_give_the_same_unpenalized_model():
+    assert_allclose(mvb.mvbfit(X, 1 - Y).predict(X), 1 - mvb.mvbfit(X, Y).predict(X), atol=1e-8)
+
+
+def test_fits_from_several_python_threads():
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(lambda fit: fit(), [*FITS.values()] * 2))
+    for fit, result in zip([*FITS.values()] * 2, results, strict=True):
+        assert_array_equal(result, fit())
+
+
+@pytest.mark.parametrize(
+    "endless",
+    [
+        lambda: mvb.mvbfit(X, MANY),
+        lambda: mvb.mvblps(X, MANY),
+        lambda: mvb.libra.ising(MANY, 10, 1e-3, trate=1e4),
+        lambda: oem.cv_oem(X, Y[:, 0], family="binomial", nfolds=3000),
+    ],
+)
+def test_ctrl_c_stops_a_fit(endless):
+    # The timer's thread runs only if the fit has released the GIL.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer, start = threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)), time.monotonic()
+    timer.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            endless()
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)
+    assert time.monotonic() - start < 10
+    assert mvb.mvbfit(X, Y).converged
+
+
+def python(code):
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+
+
+def test_importing_loads_no_optional_library():
+    loaded = python("import sys, mvb, oem; print(*sys.modules)").stdout.split()
+    assert "mvb._core" in loaded
+    optional = {
+        "matplotlib",
+        "networkx",
+        "sklearn",
+        "dask",
+        "rpy2",
+        "pandas",
+        "formulaic",
+        "polars",
+    }
+    assert not optional & set(loaded)
+
+
+def test_a_missing_extra_names_its_install_command():
+    error = python("import sys; sys.modules['sklearn'] = None; import oem.estimators").stderr
+    assert 'pip install ".[sklearn]"' in error
+
+
+def test_an_unknown_choice_lists_the_valid_ones():
+    with pytest.raises(ValueError, match="'aic', 'bic', 'gacv', 'bgacv'; got 'cv'"):
+        mvb.mvblps(X, Y, tuning="cv")
+    with pytest.raises(ValueError, match="lambda_ must not be negative"):
+        oem.oem(X, Y[:, 0], **{"lambda": [1, -1]})
