@@ -22,7 +22,7 @@ from .harness import main
 
 
 def _logistic_joint(x: Floats, y: Floats, new: Floats, chained: bool) -> Floats:
-    """The exact joint table of one tuned lasso per label, each given the earlier ones if chained."""
+    """The joint table of one tuned lasso per label, each given the earlier ones if chained."""
     cells = jobs.cell_indicators(y.shape[1], 1)
     joint = np.ones((len(new), len(cells)))
     for k in range(y.shape[1]):

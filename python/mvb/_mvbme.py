@@ -98,16 +98,16 @@ def _random_fields(
     beta = beta.copy()
     entries = beta[-len(random) * lower[0].size :]
     entries[np.abs(entries) < _ZERO] = 0
-    factors: Any = np.zeros((terms, width, width))
+    factors = np.zeros((terms, width, width))
     factors[np.array(random)[:, None], *lower] = entries.reshape(len(random), -1)
     factors = change @ factors
 
     centres, covariances = loss.effects(beta)
-    change = np.kron(np.eye(terms)[:, random], change)
-    variances = np.einsum("ij,gjk,ik->gi", change, np.array(covariances), change, optimize=True)
+    spread = np.kron(np.eye(terms)[:, random], change)
+    variances = np.einsum("ij,gjk,ik->gi", spread, np.array(covariances), spread, optimize=True)
     return {
         "random_cov": factors @ factors.transpose(0, 2, 1),
-        "modes": (change @ centres).T.reshape(-1, terms, width),
+        "modes": (spread @ centres).T.reshape(-1, terms, width),
         "mode_errors": np.sqrt(np.maximum(variances, 0)).reshape(-1, terms, width),
     }
 
