@@ -16,7 +16,7 @@ from ._likelihood import Estimate, identified, maximum_likelihood
 
 Pattern: TypeAlias = tuple[int, ...]
 
-_PATIENCE = 15  # penalties in a row that GACV may fail to improve on before the path is left
+_PATIENCE = 10  # penalties in a row that GACV may fail to improve on before the path is left
 
 
 def pattern_columns(x: Any, patterns: Sequence[Pattern]) -> Floats:
