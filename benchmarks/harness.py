@@ -1,6 +1,6 @@
 """Timing side by side, on one thread unless a job says otherwise."""
 
-import ctypes
+import ctypes.util
 import sys
 import time
 from collections.abc import Callable
@@ -32,6 +32,9 @@ def in_r(code: str) -> Job:
 
 
 def has_r(*packages: str) -> bool:
+    # In R's own process its BLAS is global. Without that, Libra binds to a slower one in GSL.
+    if blas := ctypes.util.find_library("blas"):
+        ctypes.CDLL(blas, ctypes.RTLD_GLOBAL)
     if absent := [package for package in packages if live.version(package) is None]:
         print(f"skipped: needs rpy2 and the R packages {', '.join(absent)}")
     threadpool_limits(1)  # R brings a BLAS of its own

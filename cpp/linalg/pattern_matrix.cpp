@@ -42,6 +42,20 @@ void PatternMatrix::sum_by_variable(const Tails& tails, const T* values, T* sums
   }
 }
 
+// With few variables, one transform of the table of cells sums the rows of every pattern.
+template <class T>
+std::vector<T> PatternMatrix::superset_sums(const T* values) const {
+  using Part = Eigen::Map<Eigen::Array<T, Eigen::Dynamic, 1>>;
+  std::vector<T> table(Index{1} << x_.cols());
+  for (Index i = 0; i < rows(); ++i) table[row_cells_[i]] += values[i];
+  for (Index half = 1; half < count(table); half *= 2) {
+    for (Index first = 0; first < count(table); first += 2 * half) {
+      Part(&table[first], half) += Part(&table[first + half], half);
+    }
+  }
+  return table;
+}
+
 PatternMatrix::PatternMatrix(const SparseMatrix& x, Index max_order)
     : x_(x), nodes_{{-1, -1}}, max_order_(max_order), ones_(Vector::Ones(x.rows())) {
   Indices starts(rows() + 1, 0);
@@ -59,6 +73,16 @@ PatternMatrix::PatternMatrix(const SparseMatrix& x, Index max_order)
     for (Index k = 0; k < ones.size; ++k) variables_[starts[ones.rows[k]]++] = j;
   }
 
+  if (x.cols() <= kMostTransformedVariables) {
+    row_cells_.resize(rows());
+    node_cells_ = {0};
+    for (const Tail& row : all_rows_) {
+      for (const std::int32_t* at = row.begin; at != row.end; ++at) {
+        row_cells_[row.row] |= Index{1} << *at;
+      }
+    }
+  }
+
   // Two patterns coincide if random keys sum alike over their rows; chance does so once in 2^64.
   std::vector<std::uint64_t> keys(rows());
   std::generate(keys.begin(), keys.end(), std::mt19937_64());
@@ -70,16 +94,31 @@ PatternMatrix::PatternMatrix(const SparseMatrix& x, Index max_order)
 // Whatever extends a repeated pattern repeats an earlier pattern too, so only kept ones grow.
 void PatternMatrix::add_order(Index order, const std::vector<std::uint64_t>& keys,
                               std::unordered_set<std::uint64_t>& seen) {
-  std::vector<std::uint64_t> sums(x_.cols());
-  descend(0, all_rows_, order - 1, [&](Index parent, const Tails& tails) {
-    if (count(pattern(parent - 1)) < order - 1) return;
-    sum_by_variable(tails, keys.data(), sums.data());
+  const auto is_last_order = [&](Index node) { return count(pattern(node - 1)) == order - 1; };
+  const auto add_children = [&](Index parent, const auto& key_of) {
     nodes_[parent].first_child = count(nodes_);
     for (std::int32_t j = nodes_[parent].variable + 1; j < x_.cols(); ++j) {
-      if (!seen.insert(std::exchange(sums[j], 0)).second) continue;
+      if (!seen.insert(key_of(j)).second) continue;
       nodes_.push_back({static_cast<std::int32_t>(parent), j});
       ++nodes_[parent].children;
+      if (!node_cells_.empty()) node_cells_.push_back(node_cells_[parent] | Index{1} << j);
     }
+  };
+  if (!node_cells_.empty()) {
+    const std::vector<std::uint64_t> table = superset_sums(keys.data());
+    const Index end = count(nodes_);
+    Index parent = end;
+    while (parent > 0 && is_last_order(parent - 1)) --parent;
+    for (; parent < end; ++parent) {
+      add_children(parent, [&](Index j) { return table[node_cells_[parent] | Index{1} << j]; });
+    }
+    return;
+  }
+  std::vector<std::uint64_t> sums(x_.cols());
+  descend(0, all_rows_, order - 1, [&](Index parent, const Tails& tails) {
+    if (!is_last_order(parent)) return;
+    sum_by_variable(tails, keys.data(), sums.data());
+    add_children(parent, [&](Index j) { return std::exchange(sums[j], 0); });
   });
 }
 
@@ -103,27 +142,21 @@ SparseColumn PatternMatrix::column(Index j) const {
   return {built_[j].data(), ones_.data(), count(built_[j])};
 }
 
-// With few variables, one superset transform of the table of cells gives every product.
-Vector PatternMatrix::superset_product(const Vector& values) const {
-  Vector table = Vector::Zero(Index{1} << x_.cols());
-  for (const Tail& row : all_rows_) {
-    Index cell = 0;
-    for (const std::int32_t* at = row.begin; at != row.end; ++at) cell |= Index{1} << *at;
-    table[cell] += values[row.row];
-  }
-  for (Index half = 1; half < table.size(); half *= 2) {
-    for (Index first = 0; first < table.size(); first += 2 * half) {
-      table.segment(first, half) += table.segment(first + half, half);
-    }
-  }
-  Indices cell(nodes_.size(), 0);
-  for (Index n = 1; n < count(nodes_); ++n)
-    cell[n] = cell[nodes_[n].parent] | Index{1} << nodes_[n].variable;
-  return gather(table, cell).tail(cols());
+Matrix PatternMatrix::gram(const Indices& left, const Indices& right, const Vector& weights) const {
+  if (node_cells_.empty()) return SparseMatrix::gram(left, right, weights);
+  // The product of two patterns is their union.
+  const std::vector<double> table = superset_sums(weights.data());
+  return Matrix::NullaryExpr(count(left), count(right), [&](Index i, Index j) {
+    if (left[i] < 0 || right[j] < 0) return 0.0;
+    return table[node_cells_[left[i] + 1] | node_cells_[right[j] + 1]];
+  });
 }
 
 Vector PatternMatrix::transposed_product(const Vector& values) const {
-  if (x_.cols() <= kMostTransformedVariables) return superset_product(values);
+  if (!node_cells_.empty()) {
+    const std::vector<double> table = superset_sums(values.data());
+    return Vector::NullaryExpr(cols(), [&](Index j) { return table[node_cells_[j + 1]]; });
+  }
   Vector product(cols()), sums = Vector::Zero(x_.cols());
   descend(0, all_rows_, max_order_ - 1, [&](Index parent, const Tails& tails) {
     const Node& node = nodes_[parent];

@@ -18,6 +18,7 @@ class PatternMatrix final : public SparseMatrix {
   Index cols() const override { return count(nodes_) - 1; }
   SparseColumn column(Index j) const override;
   Vector transposed_product(const Vector& values) const override;
+  Matrix gram(const Indices& left, const Indices& right, const Vector& weights) const override;
 
   // The ascending variables of a column.
   Indices pattern(Index j) const;
@@ -40,12 +41,15 @@ class PatternMatrix final : public SparseMatrix {
   static void sum_by_variable(const Tails& tails, const T* values, T* sums);
   void add_order(Index order, const std::vector<std::uint64_t>& keys,
                  std::unordered_set<std::uint64_t>& seen);
-  Vector superset_product(const Vector& values) const;
+  template <class T>
+  std::vector<T> superset_sums(const T* values) const;
 
   const SparseMatrix& x_;
   std::vector<std::int32_t> variables_;  // row by row
   Tails all_rows_;
   std::vector<Node> nodes_;
+  // With few variables, those of each row and of each node as bits; otherwise empty.
+  Indices row_cells_, node_cells_;
   Index max_order_;
   Vector ones_;
   mutable std::unordered_map<Index, Indices> built_;

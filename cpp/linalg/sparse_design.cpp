@@ -47,6 +47,30 @@ Vector SparseMatrix::transposed_product(const Vector& values) const {
   return product;
 }
 
+Matrix SparseMatrix::gram(const Indices& left, const Indices& right, const Vector& weights) const {
+  const bool symmetric = left == right;
+  std::vector<SparseColumn> left_columns;
+  for (Index j : left)
+    left_columns.push_back(j < 0 ? SparseColumn{nullptr, nullptr, 0} : column(j));
+  const CompressedRows by_row(rows(), left_columns);
+  Matrix result = Matrix::Zero(count(left), count(right));
+  for (Index j = 0; j < count(right); ++j) {
+    checkpoint();
+    if (right[j] < 0) continue;
+    const SparseColumn entries = column(right[j]);
+    const Index last = symmetric ? j : count(left);
+    double* out = result.col(j).data();
+    for (Index k = 0; k < entries.size; ++k) {
+      const Index row = entries.rows[k], end = by_row.starts[row + 1];
+      const double factor = weights[row] * entries.values[k];
+      for (Index e = by_row.starts[row]; e < end && by_row.positions[e] <= last; ++e) {
+        out[by_row.positions[e]] += factor * by_row.values[e];
+      }
+    }
+  }
+  return result;
+}
+
 SparseDesign::SparseDesign(const SparseMatrix& x, Vector shift, Vector scale, bool constant)
     : x_(x), constant_(constant), shift_(-Vector::Ones(cols())), scale_(Vector::Ones(cols())) {
   shift_.tail(x.cols()) = shift;
@@ -85,32 +109,23 @@ Vector SparseDesign::transposed_product(const Vector& values, const Indices* col
 }
 
 Matrix SparseDesign::gram(const Indices& left, const Indices& right, const Vector& weights) const {
+  const auto stored_indices = [&](Indices set) {
+    for (Index& j : set) j -= constant_;
+    return set;
+  };
+  const auto sums_of = [&](const Indices& set) {
+    Vector sums(count(set));
+    for (Index i = 0; i < count(set); ++i) sums[i] = dot(stored(set[i]), weights);
+    return sums;
+  };
   const bool symmetric = left == right;
-  std::vector<SparseColumn> left_columns;
-  Vector left_sums(count(left));
-  for (Index i = 0; i < count(left); ++i) {
-    left_columns.push_back(stored(left[i]));
-    left_sums[i] = dot(left_columns[i], weights);
-  }
-  const CompressedRows by_row(rows(), left_columns);
+  const Vector left_sums = sums_of(left), right_sums = symmetric ? left_sums : sums_of(right);
   const Vector left_shift = gather(shift_, left), left_scale = gather(scale_, left);
   const double total = weights.sum();
-
-  Matrix result = Matrix::Zero(count(left), count(right));
+  Matrix result = x_.gram(stored_indices(left), stored_indices(right), weights);
   for (Index j = 0; j < count(right); ++j) {
-    checkpoint();
-    const SparseColumn column = stored(right[j]);
-    const Index last = symmetric ? j : count(left);
-    double* out = result.col(j).data();
-    for (Index k = 0; k < column.size; ++k) {
-      const Index row = column.rows[k], end = by_row.starts[row + 1];
-      const double factor = weights[row] * column.values[k];
-      for (Index e = by_row.starts[row]; e < end && by_row.positions[e] <= last; ++e) {
-        out[by_row.positions[e]] += factor * by_row.values[e];
-      }
-    }
     const double shift = shift_[right[j]];
-    result.col(j) -= shift * left_sums + (dot(column, weights) - shift * total) * left_shift;
+    result.col(j) -= shift * left_sums + (right_sums[j] - shift * total) * left_shift;
     result.col(j).array() *= left_scale.array() * scale_[right[j]];
   }
   if (symmetric) mirror_upper(result);

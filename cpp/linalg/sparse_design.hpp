@@ -19,6 +19,9 @@ class SparseMatrix {
   virtual SparseColumn column(Index j) const = 0;
   // The product of every column with `values`.
   virtual Vector transposed_product(const Vector& values) const;
+  // X'WX on two sets of columns, where -1 is a column of zeros. If the sets are equal, only the
+  // upper triangle need be filled.
+  virtual Matrix gram(const Indices& left, const Indices& right, const Vector& weights) const;
 };
 
 // Borrows compressed sparse columns.

@@ -45,7 +45,8 @@ def _box(fit: Any, term: Term, effects: dict[str, float], top: int) -> _Box:
         lines.append(line("constant", effects[INTERCEPT]))
     font = require("matplotlib.font_manager").FontProperties(size=_FONT, weight="bold")
     measure = require("matplotlib.textpath").text_to_path.get_text_width_height_descent
-    width = max(measure(text, font, False)[0] for text, _ in lines)
+    # Text drawn on a pixel grid runs a little wider than its outlines.
+    width = 1.06 * max(measure(text, font, False)[0] for text, _ in lines)
     return _Box(term, lines, np.array([width, _LINE * len(lines)]) + 2 * _MARGIN, np.zeros(2))
 
 

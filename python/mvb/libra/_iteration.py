@@ -97,14 +97,13 @@ class Schedule:
         if times is None:
             times = (entry if pull > 0 else 1.0) * self.trate ** np.linspace(0, 1, self.nt)
         require_memory(5.0 * loss.size * times.size, f"A path of {times.size} times", "Lower nt.")
-        safe = self.c / (self.kappa * (problem.norm or 1.0))
-        alpha = self.alpha or safe
+        alpha = self.alpha or self.c / (self.kappa * (problem.norm or 1.0))
         while True:
             path = self._iterate(problem, times, min(entry, times[-1]), alpha)
             if self.alpha or not (path.diverged or (path.oscillated and not problem.bounded)):
                 break
             alpha /= 2
-        advice = f"lower alpha or kappa, or leave alpha to its default, here {safe:.3g} or less"
+        advice = "lower alpha or kappa, or leave alpha to its default" if self.alpha else "lower c"
         if path.diverged:
             raise ValueError(
                 f"the iteration diverged: the step size alpha = {alpha:g} is too large for "
@@ -113,7 +112,7 @@ class Schedule:
         if path.oscillated:
             warn(
                 f"the path oscillates: the step size alpha = {alpha:g} is too large for kappa = "
-                f"{self.kappa:g}; {advice if self.alpha else 'lower c'}",
+                f"{self.kappa:g}; {advice}",
                 ConvergenceWarning,
             )
         losses = np.array([loss.evaluate(beta)[0] for beta in path.beta.T])

@@ -84,7 +84,7 @@ def plot_path(
     lines, names = fit._lines()
     lines = np.where(np.abs(lines) > eps, lines, 0.0)
     position, xlab = fit.t, "t"
-    if choice(xtype, "xtype", ("t", "norm")) == "norm":
+    if choice(options.pop("xvar", xtype), "xtype", ("t", "norm")) == "norm":
         norm = np.abs(lines).sum(axis=0)
         position, xlab = norm / (norm.max() or 1.0), "L1 norm, as a share of the largest"
     if np.isinf(fit.kappa):
