@@ -78,7 +78,9 @@ class Regression:
 
     def _squares(self, scaling: Scaling, y: Gaussian) -> _core.Loss:
         rows = self.data.rows
-        return (CrossProducts.of(rows) if is_tall(rows) else rows).loss(scaling, y)
+        # Over the many steps of a path, a Gram matrix repays itself on fairly wide data too.
+        by_gram = is_tall(rows) or rows.shape[1] <= 1000
+        return (CrossProducts.of(rows) if by_gram else rows).loss(scaling, y)
 
     def _groups(self, group: bool, index: Any) -> Ints | None:
         if not group or (index is None and self.family != "multinomial"):
