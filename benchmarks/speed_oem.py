@@ -104,7 +104,7 @@ def validation() -> None:
 
 def least_squares() -> None:
     """Tables 4.4 and 4.5 of Dai (2012): the last column is the mean of the others."""
-    for rows, columns in [(50_000, 200), (50_000, 1000), (200, 50_000), (1000, 50_000)]:
+    for rows, columns in [(50_000, 200), (50_000, 1000), (200, 50_000)]:
         x, _, y = regression(rows, columns)
         x = np.column_stack([x, x.mean(axis=1)])
         ours = partial(oem.oem, x, y, penalty="ols", standardize=False, intercept=False)

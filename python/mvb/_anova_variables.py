@@ -65,6 +65,10 @@ def _variables(data: Data) -> tuple[dict[str, list[int]], list[Sequence[Any]]]:
             pairs.append(factors)
         elif factors != ["1"] and indices:
             variables[factors[0]] = [j - 1 for j in indices]
+    if absent := {name for pair in pairs for name in pair} - set(variables):
+        raise ValueError(
+            f"an interaction needs the main effects of {listing(sorted(absent))}; write a * b"
+        )
     return variables, pairs
 
 
@@ -97,7 +101,7 @@ def margins_of(
     chosen = []
     for pair in [*pairs, *interactions]:
         members = pair.split(":") if isinstance(pair, str) else pair
-        found = sorted(set(_positions(members, names, "main effect in an interaction")))
+        found = sorted(set(_positions(members, names, "covariate in interactions")))
         if len(found) != 2:
             raise ValueError(f"an interaction joins two covariates, such as ('a', 'b'); got {pair}")
         chosen.append(tuple(found))

@@ -3,6 +3,7 @@
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from ._common.labels import label_columns
@@ -86,6 +87,8 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         if np.unique(y[_check_sample_weight(sample_weight, X) > 0]).size == 1:
             raise ValueError("y has only one class")
         outcomes = y if names is None or y.ndim == 1 else dict(zip(names, y.T, strict=True))
+        if hasattr(self, "feature_names_in_"):
+            X = pd.DataFrame(X, columns=self.feature_names_in_, copy=False)
         self.fit_ = mvblps(X, outcomes, weights=sample_weight, **self.get_params())
         self.classes_ = np.unique(y) if y.ndim == 1 else np.arange(y.shape[1])
         self.intercept_, self.coef_ = self.fit_.optbeta[0], self.fit_.optbeta[1:].T

@@ -80,5 +80,7 @@ def test_labels_interactions_and_constant_terms():
         "a + b ~ u * g + u * v", table.assign(a=Y[:600, 0], b=Y[:600, 1]), **options
     )
     assert_allclose(formula.predict(table), fit.predict(table), atol=1e-4)
+    with pytest.raises(ValueError, match="needs the main effects of v"):
+        mvb.ssanova("a ~ u + u:v", table.assign(a=Y[:600, 0]))
     with pytest.raises(ValueError, match="never saw: d"):
         fit.predict(table.assign(g="d"))

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.linear_model import Lasso
@@ -54,6 +55,13 @@ def test_probabilities_agree():
     assert_allclose(
         model.joint_log_loss(X, Y), mvb.loglike(X, Y, model.fit_.optbeta, "mvbernoulli")
     )
+
+
+def test_names_reach_the_underlying_fit():
+    x, y = pd.DataFrame(X, columns=list("abcd")), pd.DataFrame(Y, columns=list("pqr"))
+    model = MVBClassifier().fit(x, y)
+    assert model.fit_.coef().loc["b", "p:q"] == model.coef_[3, 1]
+    assert_allclose(model.predict_proba(x), MVBClassifier().fit(X, Y).predict_proba(X))
 
 
 def test_the_regressor_is_scikit_learns_lasso():
