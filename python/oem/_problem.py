@@ -110,7 +110,7 @@ def problem_of(
     if convention is not Convention.SD:
         products += scaling.shift * response.mean
     constant = response.mean[0] if intercept and convention is Convention.BIG else 0.0
-    excluded = moments.constant & (intercept | (moments.mean == 0))
+    excluded = moments.redundant(intercept)
     unit = np.append(np.zeros(int(intercept)), size * scaling.scale)
     ridge = unit**2
     if intercept and not centred:

@@ -25,6 +25,10 @@ class Moments:
     def constant(self) -> Bools:
         return self.variance == 0
 
+    def redundant(self, intercept: bool) -> Bools:
+        """The columns that add nothing: zero ones, and beside an intercept any constant one."""
+        return self.constant & (intercept | (self.mean == 0))
+
     @property
     def root_mean_square(self) -> Floats:
         return np.hypot(self.mean, np.sqrt(self.variance))

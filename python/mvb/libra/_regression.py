@@ -63,8 +63,7 @@ class Regression:
 
     @property
     def constant(self) -> Bools:
-        moments = self.data.rows.moments
-        return moments.constant & (self.intercept | (moments.mean == 0))
+        return self.data.rows.moments.redundant(self.intercept)
 
     @cached_property
     def spread(self) -> Floats:
