@@ -48,5 +48,6 @@ def array(expression: str) -> Any:
 
 def run(case: Case) -> Answer:
     assign(case.inputs())
+    r("set.seed(1)")  # MVB's lasso draws its working sets, and where it stops depends on them
     r(f"invisible(capture.output(answer <- local({{{case.r}}})))")
     return {name: array(f"answer[['{name}']]") for name in r("names(answer)")}
