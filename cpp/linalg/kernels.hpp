@@ -26,6 +26,21 @@ constexpr std::ptrdiff_t kWidestVector = 8;
 // Passed to `cross` for a product with no triangle to skip.
 constexpr std::ptrdiff_t kWholeProduct = PTRDIFF_MAX / 2;
 
+// An enumeration holds the cells of this many outcomes in registers.
+constexpr int kLeafOutcomes = 4;
+
+// Sets of outcomes, ascending as bit masks, with every set of the first kLeafOutcomes among them.
+struct SetTree {
+  const std::ptrdiff_t* parent;  // the position of each set without its last outcome
+  const std::ptrdiff_t* within;  // the number of sets within the first k outcomes
+};
+
+struct EnumerationPlan {
+  int outcomes;
+  SetTree terms, moments;
+  const std::ptrdiff_t* term_columns;  // the position of each term among the moments
+};
+
 struct Kernels {
   using Size = std::ptrdiff_t;
   using Columns = const double* const*;
@@ -55,6 +70,10 @@ struct Kernels {
   void (*softmax)(double* table, Size cells, Size length, double* loss);
   // The same for two cells, of which only the second is stored and the first has log weight zero.
   void (*logistic)(double* logit, Size length, double* loss);
+  // All three steps for kWidestVector rows of a table with a column per moment. `work` is aligned,
+  // with a widest vector for each set within each number of outcomes.
+  void (*enumerate)(const EnumerationPlan& plan, double* table, Size stride, double* loss,
+                    double* work);
 
   // With B = 1 where the row's cell contains `term`: loss -= B*f, and out = weight * (mean - B).
   void (*subtract_observed)(const double* f, const std::int32_t* cells, std::int32_t term,

@@ -1,4 +1,3 @@
-#include "linalg/threads.hpp"
 #include "loss/cell_table.hpp"
 #include "loss/family.hpp"
 
@@ -7,57 +6,10 @@ namespace {
 
 constexpr Index kShortBlock = 128;  // products over fewer rows are mostly overhead
 
-// The table of many outcomes stays cached for only a few rows. This fills it a strip at a time, and
-// keeps the wanted moments of a whole block.
-class StripedTable {
- public:
-  StripedTable(int outcomes, const Masks& terms, Index height, Masks wanted)
-      : strip_(CellTable::block_height(CellTable::cell_count(outcomes, terms))),
-        table_(outcomes, terms, strip_),
-        terms_(terms),
-        wanted_(std::move(wanted)),
-        position_(Index{1} << outcomes),
-        storage_(height, count(wanted_)) {
-    for (Index i = 0; i < count(wanted_); ++i) position_[wanted_[i]] = i;
-  }
-
-  void reset(Index rows) {
-    rows_ = rows;
-    for (Mask term : terms_) std::fill_n(parameter(term), padded(rows), 0.0);
-  }
-  double* parameter(Mask term) const { return storage_.col(position_[term]); }
-  const double* moment(Mask term, double*) const { return parameter(term); }
-
-  void to_moments(double* loss) {
-    for (Index first = 0; first < rows_; first += strip_) {
-      checkpoint();
-      const Index size = padded(std::min(strip_, rows_ - first));
-      table_.reset(size);
-      for (Mask term : terms_) std::copy_n(parameter(term) + first, size, table_.parameter(term));
-      table_.to_moments(loss + first);
-      for (Mask term : wanted_) {
-        double* out = parameter(term) + first;
-        if (const double* in = table_.moment(term, out); in != out) std::copy_n(in, size, out);
-      }
-    }
-  }
-
- private:
-  Index strip_, rows_ = 0;
-  CellTable table_;
-  Masks terms_, wanted_, position_;
-  Panel storage_;
-};
-
-template <class Table>
 class BernoulliBlock final : public FamilyBlock {
  public:
-  template <class... Extra>
-  BernoulliBlock(const BernoulliFamily& family, Masks active, Index height, Extra... extra)
-      : family_(family),
-        active_(std::move(active)),
-        table_(family.outcomes(), active_, height, std::move(extra)...),
-        scratch_(height, 3) {}
+  BernoulliBlock(const BernoulliFamily& family, const CellTable::Shape& shape, Index height)
+      : family_(family), active_(shape.terms), table_(shape, height), scratch_(height, 3) {}
 
   void reset(const RowBlock& rows, const double* weights) override {
     observed_ = family_.observed() + rows.first;
@@ -101,53 +53,45 @@ class BernoulliBlock final : public FamilyBlock {
   const Kernels& simd_ = kernels();
   const BernoulliFamily& family_;
   Masks active_;
-  Table table_;
+  CellTable table_;
   Panel scratch_;
   const Mask* observed_ = nullptr;
   const double* weights_ = nullptr;
   Index size_ = 0;
 };
 
+CellTable::Shape shape_of(const BernoulliFamily& family, const Indices& active,
+                          const Indices& paired) {
+  const Masks& masks = family.masks();
+  CellTable::Shape shape{family.outcomes(), {}, family.order()};
+  for (Index term : active) shape.terms.push_back(masks[term]);
+  for (Index term : paired) {
+    shape.order = std::max(shape.order, 2 * __builtin_popcount(masks[term]));
+  }
+  return shape;
+}
+
 }  // namespace
 
-Masks BernoulliFamily::masks_of(const Indices& terms) const {
-  Masks masks(terms.size());
-  for (Index i = 0; i < count(terms); ++i) masks[i] = masks_[terms[i]];
-  return masks;
+BernoulliFamily::BernoulliFamily(const Mask* cells, int outcomes, Masks terms)
+    : observed_(cells), outcomes_(outcomes), masks_(std::move(terms)) {
+  for (Mask term : masks_) order_ = std::max(order_, __builtin_popcount(term));
 }
 
-Index BernoulliFamily::cells(const Indices& active) const {
-  return CellTable::cell_count(outcomes_, masks_of(active));
-}
-
-Masks BernoulliFamily::wanted_moments(const Indices& paired) const {
-  std::vector<bool> seen(Index{1} << outcomes_);
-  Masks wanted = masks_;
-  for (Mask term : masks_) seen[term] = true;
-  for (Index a : paired) {
-    for (Index b : paired) {
-      const Mask joint = masks_[a] | masks_[b];
-      if (!seen[joint]) wanted.push_back(joint);
-      seen[joint] = true;
-    }
-  }
-  return wanted;
+Index BernoulliFamily::work(const Indices& active) const {
+  return CellTable::footprint(shape_of(*this, active, {})).work;
 }
 
 Index BernoulliFamily::width(const Indices& active, const Indices& paired) const {
-  const Index table = cells(active);
-  if (CellTable::block_height(table) >= kShortBlock) return table;
-  // Kept moments are read once or twice, so they need not stay cached.
-  return std::max<Index>(256, count(wanted_moments(paired)) / 32);
+  const Index columns = CellTable::footprint(shape_of(*this, active, paired)).columns;
+  if (CellTable::block_height(columns) >= kShortBlock) return columns;
+  // So many are an enumeration's moments. They are read once or twice, and need not stay cached.
+  return std::max<Index>(256, columns / 32);
 }
 
 std::unique_ptr<FamilyBlock> BernoulliFamily::block(const Indices& active, const Indices& paired,
                                                     Index height) const {
-  if (CellTable::block_height(cells(active)) >= height) {
-    return std::make_unique<BernoulliBlock<CellTable>>(*this, masks_of(active), height);
-  }
-  return std::make_unique<BernoulliBlock<StripedTable>>(*this, masks_of(active), height,
-                                                        wanted_moments(paired));
+  return std::make_unique<BernoulliBlock>(*this, shape_of(*this, active, paired), height);
 }
 
 }  // namespace mvb

@@ -1,20 +1,31 @@
 #pragma once
 
-#include "linalg/panel.hpp"
+#include <optional>
+
+#include "loss/enumeration.hpp"
 
 namespace mvb {
 
 // The multivariate Bernoulli distributions of a block of rows: natural parameters go in, and
 // normalizers and moments come out. Outcomes that no term connects are independent, so each
-// connected set has a table of its own.
+// connected set stands alone: a small one as a table of its cells, a larger as an Enumeration.
 class CellTable {
  public:
-  // `terms` are those whose natural parameters may be non-zero.
-  CellTable(int outcomes, const Masks& terms, Index height);
+  struct Shape {
+    int outcomes;
+    Masks terms;  // those whose natural parameters may be non-zero
+    int order;    // of the largest moment or term
+  };
+  // Per row: the doubles held, and the work in exponentials.
+  struct Footprint {
+    Index columns, work;
+  };
 
-  // The cells in all tables, and the most rows for which they stay in the level-2 cache.
-  static Index cell_count(int outcomes, const Masks& terms);
-  static Index block_height(Index cells);
+  CellTable(const Shape& shape, Index height);
+
+  static Footprint footprint(const Shape& shape);
+  // The most rows for which so many columns stay in the level-2 cache.
+  static Index block_height(Index columns);
 
   // Starts a block with every natural parameter zero.
   void reset(Index rows);
@@ -23,25 +34,32 @@ class CellTable {
   // Adds each row's log normalizer to `loss`, which has room for a padded block.
   void to_moments(double* loss);
 
-  // E[B^term] for any set of outcomes, in the table itself or else written to `scratch`.
+  // E[B^term] for a set of outcomes, in the table itself or else written to `scratch`.
   const double* moment(Mask term, double* scratch) const;
 
  private:
   struct Component {
     Mask members;
     int bits;
-    Index first_cell;
+    Index first_column, columns;
+    std::optional<Enumeration> enumeration;
+
+    // The term's share of the members, numbered among them.
+    Mask local(Mask term) const;
   };
-  static std::vector<Component> connect(int outcomes, const Masks& terms);
+  static std::vector<Component> connect(const Shape& shape);
 
   const Component& component_of(Mask term) const {
     return components_[component_index_[__builtin_ctz(term)]];
+  }
+  double* start(const Component& component) const {
+    return storage_.col(0) + component.first_column * length_;
   }
   double* entry(const Component& component, Mask term) const;
 
   std::vector<Component> components_;
   Indices component_index_;  // by outcome
-  Index cells_, length_ = 0;
+  Index length_ = 0;
   Panel storage_;
 };
 

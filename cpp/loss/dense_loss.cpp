@@ -124,7 +124,7 @@ class Accumulator {
 
 Evaluation DenseLoss::evaluate(const Vector& beta, const Request& request) const {
   const EvaluationPlan plan(*this, beta, request);
-  const Index cells = family_.cells(plan.forward.terms), order = count(plan.hessian.columns);
+  const Index work = family_.work(plan.forward.terms), order = count(plan.hessian.columns);
   const Index width = family_.width(plan.forward.terms, plan.hessian.terms);
   const Index read = count(plan.used_columns) + plan.column_pairs();
   const Index height =
@@ -133,8 +133,8 @@ Evaluation DenseLoss::evaluate(const Vector& beta, const Request& request) const
   const RowBlocks blocks{design_.rows(), std::min(height, design_.rows())};
 
   // In multiply-adds at the pace of a matrix product, which streaming work does not reach.
-  const double row_cost = 4.0 * (count(plan.support) + count(plan.gradient.columns)) +
-                          40.0 * cells + 0.5 * order * order;
+  const double row_cost = 4.0 * (count(plan.support) + count(plan.gradient.columns)) + 40.0 * work +
+                          0.5 * order * order;
   // Merging a Hessian costs as much as a hundred rows of it.
   const double block_cost =
       std::min(row_cost * blocks.height, order > 0 ? 2e3 * blocks.height : 1e6);
@@ -161,8 +161,8 @@ Evaluation DenseLoss::evaluate(const Vector& beta, const Request& request) const
 
 std::unique_ptr<Loss> DenseLoss::subsample(Index rows) const {
   const Index step = design_.rows() / rows;
-  const bool tables_fit =
-      CellTable::block_height(family_.cells(all_indices(terms()))) >= kSampleHeight;
+  const Indices all = all_indices(terms());
+  const bool tables_fit = CellTable::block_height(family_.width(all, all)) >= kSampleHeight;
   if (step < 4 || block_step_ > 1 || !tables_fit) return nullptr;
   const RowBlocks blocks{design_.rows(), kSampleHeight};
   double weight = 0;

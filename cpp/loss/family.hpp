@@ -33,11 +33,11 @@ class Family {
   // for their covariances.
   virtual std::unique_ptr<FamilyBlock> block(const Indices& active, const Indices& paired,
                                              Index height) const = 0;
-  // The doubles that a block holds per row, and the exponentials that it takes.
+  // The doubles that a block holds per row, and its work per row in exponentials.
   virtual Index width(const Indices& /*active*/, const Indices& /*paired*/) const {
     return terms();
   }
-  virtual Index cells(const Indices& /*active*/) const { return terms(); }
+  virtual Index work(const Indices& /*active*/) const { return terms(); }
 };
 
 // Half the squared error.
@@ -56,24 +56,21 @@ class GaussianFamily final : public Family {
 // Logistic regression is the case of one outcome.
 class BernoulliFamily final : public Family {
  public:
-  BernoulliFamily(const Mask* cells, int outcomes, Masks terms)
-      : observed_(cells), outcomes_(outcomes), masks_(std::move(terms)) {}
+  BernoulliFamily(const Mask* cells, int outcomes, Masks terms);
   Index terms() const override { return count(masks_); }
   Index width(const Indices& active, const Indices& paired) const override;
-  Index cells(const Indices& active) const override;
+  Index work(const Indices& active) const override;
   std::unique_ptr<FamilyBlock> block(const Indices& active, const Indices& paired,
                                      Index height) const override;
 
   const Mask* observed() const { return observed_; }
   int outcomes() const { return outcomes_; }
+  int order() const { return order_; }
   const Masks& masks() const { return masks_; }
 
  private:
-  Masks masks_of(const Indices& terms) const;
-  Masks wanted_moments(const Indices& paired) const;
-
   const Mask* observed_;
-  int outcomes_;
+  int outcomes_, order_ = 1;
   Masks masks_;
 };
 

@@ -18,7 +18,8 @@ GroupIntegral::GroupIntegral(const DenseLoss& fixed, const RandomEffects& random
       factor_(factor),
       height_(std::min<Index>(256, CellTable::block_height(Index{1} << family_.outcomes()))),
       reader_(fixed.design(), all_indices(fixed.columns()), height_),
-      table_(family_.outcomes(), family_.masks(), height_),
+      // The determinant's gradient takes third cumulants of the terms.
+      table_({family_.outcomes(), family_.masks(), 3 * family_.order()}, height_),
       scratch_(height_, 5) {}
 
 GroupIntegral::Array GroupIntegral::moment(Mask term, Index slot) {

@@ -32,9 +32,20 @@ def core_loss(x, y, order, weights):
 
 @pytest.mark.parametrize(
     ("outcomes", "order", "rows", "columns"),
-    [(1, 1, 1, 1), (1, 1, 700, 60), (2, 2, 37, 3), (3, 3, 1031, 9), (6, 3, 90, 2), (10, 2, 21, 2)],
+    [
+        (1, 1, 1, 1),
+        (1, 1, 700, 60),
+        (2, 2, 37, 3),
+        (3, 3, 1031, 9),
+        (5, 5, 19, 1),
+        (6, 3, 90, 2),
+        (8, 4, 9, 1),
+        (10, 2, 21, 2),
+    ],
 )
-@pytest.mark.parametrize(("size", "density"), [(0.5, 1), (0.5, 0.15), (150, 1)])
+@pytest.mark.parametrize(
+    ("size", "density"), [(0.5, 1), (0.5, 0.15), (8, 1), (150, 1), (150, 0.15)]
+)
 def test_value_gradient_and_hessian(kernels, outcomes, order, rows, columns, size, density):
     rng = np.random.default_rng(outcomes)
     x, y = rng.standard_normal((rows, columns)), rng.integers(2, size=(rows, outcomes))

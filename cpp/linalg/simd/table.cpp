@@ -1,5 +1,6 @@
 // Compiled once per instruction set; the build sets MVB_KERNEL_TABLE and MVB_KERNEL_NAME.
 
+#include "linalg/simd/enumeration.hpp"
 #include "linalg/simd/pack.hpp"
 #include "linalg/simd/products.hpp"
 #include "linalg/simd/tables.hpp"
@@ -19,6 +20,7 @@ const Kernels MVB_KERNEL_TABLE = {MVB_KERNEL_NAME,
                                   lattice_sums<false>,
                                   softmax,
                                   logistic,
+                                  enumerate,
                                   subtract_observed,
                                   residual,
                                   covariance};

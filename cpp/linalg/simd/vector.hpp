@@ -86,8 +86,8 @@ inline void add_four_sums(Vec a, Vec b, Vec c, Vec d, double* out) {
 constexpr double kLog2High = 6.93147180369123816490e-01;
 constexpr double kLog2Low = 1.90821492927058770002e-10;
 
-// exp(x) for x <= 0, flushed to zero where the result would be subnormal.
-inline Vec exp_nonpositive(Vec x) {
+// exp(x) for |x| <= 707.
+inline Vec exp_moderate(Vec x) {
   const Vec rounder = splat(0x1.8p52);  // adding it leaves the nearest integer in the low bits
   const Vec shifted = x * 1.4426950408889634074 + rounder;
   const Vec k = shifted - rounder;
@@ -104,10 +104,12 @@ inline Vec exp_nonpositive(Vec x) {
   odd = odd * r2 + 1.0 / 6;
   even = even * r2 + 0.5;
   const Vec series = (odd * r + even) * r2 + r + 1.0;
-  const Vec scaled = reinterpret_cast<Vec>(reinterpret_cast<Bits>(series) +
-                                           (reinterpret_cast<Bits>(shifted) << 52));
-  return x < -707.0 ? Vec{} : scaled;
+  return reinterpret_cast<Vec>(reinterpret_cast<Bits>(series) +
+                               (reinterpret_cast<Bits>(shifted) << 52));
 }
+
+// exp(x) for x <= 0, flushed to zero where the result would be subnormal.
+inline Vec exp_nonpositive(Vec x) { return x < -707.0 ? Vec{} : exp_moderate(x); }
 
 // log(x) for finite x >= 1: x = 2^k m with m near one, and log m = 2 atanh((m-1)/(m+1)).
 inline Vec log_at_least_one(Vec x) {

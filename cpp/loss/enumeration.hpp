@@ -1,0 +1,39 @@
+#pragma once
+
+#include "linalg/panel.hpp"
+
+namespace mvb {
+
+// The moments up to some order of more than kLeafOutcomes outcomes. It works in a table with one
+// column per moment, where the natural parameters go in and the moments come out.
+class Enumeration {
+ public:
+  // No term is larger than `order`.
+  Enumeration(int outcomes, const Masks& terms, int order);
+
+  static Index column_count(int outcomes, int order);
+  Index column(Mask set) const { return moments_.position[set]; }
+
+  // Sets every natural parameter to zero.
+  void reset(double* table, Index length) const;
+  // Adds each row's log normalizer to `loss`.
+  void to_moments(double* table, Index length, double* loss);
+
+ private:
+  // The storage of a SetTree.
+  struct Sets {
+    // The leaf's sets, those marked, and their parents.
+    Sets(int outcomes, std::vector<char> marked);
+    SetTree tree() const { return {parent.data(), within.data()}; }
+
+    Masks members, position;
+    Indices parent, within;
+  };
+
+  int outcomes_;
+  Sets terms_, moments_;
+  Indices term_columns_;
+  Panel work_;
+};
+
+}  // namespace mvb
