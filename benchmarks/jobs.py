@@ -103,13 +103,18 @@ GRAPHS = {
 }
 
 
-def graph_model(number: int, seed: int, rows: int = 1000) -> tuple[Floats, Floats, Floats]:
-    """x, y and the true coefficients of all 2^K - 1 terms, as in that paper's section 5.1."""
+def graph_model(number: int, seed: int, replicate: int = 0) -> tuple[Floats, Floats, Floats]:
+    """x, y and the true coefficients of all 2^K - 1 terms, as in that paper's section 5.1.
+
+    Replicates of one seed share their coefficients.
+    """
     outcomes, cliques = GRAPHS[number]
     rng, terms = np.random.default_rng([number, seed]), terms_of(outcomes, outcomes)
     beta = np.zeros((6, len(terms)))
     for t, term in enumerate(terms):
         if len(term) == 1 or any(set(term) <= set(clique) for clique in cliques):
             beta[:, t] = min(len(term), 2), *rng.integers(-5, 6, 5)
-    x = rng.standard_normal((rows, 5))
+    if replicate:
+        rng = np.random.default_rng([number, seed, replicate])
+    x = rng.standard_normal((1000, 5))
     return x, draw(beta[0] + x @ beta[1:], outcomes, outcomes, rng), beta

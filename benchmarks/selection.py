@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 from scipy.special import expit
@@ -62,22 +63,37 @@ def patterns(runs: int = 100) -> None:
     _pattern_table(_correlated, truth, runs)
 
 
-def structure(runs: int = 100) -> None:
-    """Table 2 of Ding, Wahba and Zhu (2011): times that each term is found, and false terms."""
+def _structure_counts(number: int, tuning: str, samples: list[tuple[int, int]]) -> Floats:
+    """Per 100 runs: the times that 12, 13, 23, 34 and 123 are found, and the false terms."""
     warnings.simplefilter("ignore", mvb.SeparationWarning)
+    terms = terms_of(GRAPHS[number][0], GRAPHS[number][0])
+    shown = [terms.index(term) for term in [(0, 1), (0, 2), (1, 2), (2, 3), (0, 1, 2)]]
+    counts = []
+    for sample in samples:
+        x, y, beta = graph_model(number, *sample)
+        found = mvb.structfit(x, y, tuning=tuning).optbeta.any(axis=0)
+        counts.append([*found[shown], np.sum(found & ~beta.any(axis=0))])
+    return 100 * np.mean(counts, axis=0)
+
+
+def structure(runs: int = 100) -> None:
+    """Table 2 of Ding, Wahba and Zhu (2011), with the true slopes drawn anew in each run."""
     print("| model | score | 12 | 13 | 23 | 34 | 123 | false |")
-    for number in (1, 2):
-        terms = terms_of(GRAPHS[number][0], GRAPHS[number][0])
-        shown = [terms.index(term) for term in [(0, 1), (0, 2), (1, 2), (2, 3), (0, 1, 2)]]
-        for tuning in ("gacv", "bgacv"):
-            counts = []
-            for seed in range(runs):
-                x, y, beta = graph_model(number, seed)
-                found = mvb.structfit(x, y, tuning=tuning).optbeta.any(axis=0)
-                counts.append([*found[shown], np.sum(found & ~beta.any(axis=0))])
-            totals = " | ".join(map(str, np.sum(counts, axis=0)))
-            print(f"| {number} | {tuning.upper()} | {totals} |", flush=True)
+    for number, tuning in product((1, 2), ("gacv", "bgacv")):
+        counts = _structure_counts(number, tuning, [(seed, 0) for seed in range(runs)])
+        cells = " | ".join(f"{count:.0f}" for count in counts)
+        print(f"| {number} | {tuning.upper()} | {cells} |", flush=True)
+
+
+def structure_by_slopes(draws: int = 10, runs: int = 20) -> None:
+    """The same for each of several draws of the slopes, held fixed over its runs."""
+    print("| model | score | 123 / false, by draw |")
+    for number, tuning in product((1, 2), ("gacv", "bgacv")):
+        samples = [[(seed, run) for run in range(runs)] for seed in range(draws)]
+        counts = [_structure_counts(number, tuning, draw) for draw in samples]
+        cells = ", ".join(f"{clique:.0f} / {false:.0f}" for *_, clique, false in counts)
+        print(f"| {number} | {tuning.upper()} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":
-    main(lasso, patterns, structure)
+    main(lasso, patterns, structure, structure_by_slopes)
