@@ -38,6 +38,7 @@ inline Indices all_indices(Index size) {
 template <class Predicate>
 Indices indices_where(Index size, Predicate holds) {
   Indices indices;
+  indices.reserve(std::min<Index>(size, 256));
   for (Index i = 0; i < size; ++i) {
     if (holds(i)) indices.push_back(i);
   }

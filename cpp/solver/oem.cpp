@@ -67,7 +67,9 @@ Index Oem::minimize(const Penalty& general, Vector& x, Vector gradient, double t
     if (++steps == newton_at) {
       const double length = newton_step(penalty, point);
       if (length > 0) run = 0;
-      newton_at += length > 0.1 ? patience : patience + steps / 4;
+      // A whole step that did not finish has usually just crossed a knot, and the next will.
+      const bool retry = length == 1 && steps < patience;
+      newton_at += retry ? 1 : length > 0.1 ? patience : patience + steps / 4;
     }
     if (!(max_abs(penalty.violation(point.x, point.gradient)) > tolerance)) break;
   }
