@@ -7,7 +7,7 @@
 namespace mvb {
 namespace {
 
-constexpr Size kLineDoubles = 8;
+constexpr Size kLineDoubles = 8, kShortRow = 256;
 
 inline Size row_at(const RowBlock& rows, Size i) {
   return rows.listed ? rows.listed[i] : rows.first + i;
@@ -37,6 +37,9 @@ inline void transpose_four(const double* const* row, Size column, const double* 
 void pack_row_major(const MatrixView& x, const RowBlock& rows, const Size* columns,
                     Size column_count, const double* shift, const double* scale,
                     double* const* out) {
+  // Short rows share pages, and memory is fastest when asked for their lines in order.
+  const bool in_order = !rows.listed && 0 < x.row_stride && x.row_stride <= kShortRow &&
+                        x.row_stride <= kLineDoubles * column_count;
   for (Size i = 0; i < rows.size; i += kLineDoubles) {
     const Size height = smaller(kLineDoubles, rows.size - i);
     const double *row[kLineDoubles], *next[kLineDoubles];
@@ -44,10 +47,15 @@ void pack_row_major(const MatrixView& x, const RowBlock& rows, const Size* colum
       row[r] = x.data + row_at(rows, smaller(i + r, rows.size - 1)) * x.row_stride;
       next[r] = x.data + row_at(rows, smaller(i + r + kLineDoubles, rows.size - 1)) * x.row_stride;
     }
-    for (Size j = 0; j < column_count;) {
+    for (Size j = 0, line = 0; j < column_count;) {
       const Size column = columns[j];
+      for (; in_order && line < column + 4; ++line) {
+        __builtin_prefetch(row[0] + (2 * x.row_stride + line) * kLineDoubles, 0, 2);
+      }
       if (height == kLineDoubles && j + 4 <= column_count && columns[j + 3] == column + 3) {
-        for (Size r = j & 4; r < (j & 4) + 4; ++r) __builtin_prefetch(next[r] + column, 0, 2);
+        for (Size r = 0; !in_order && r < 4; ++r) {
+          __builtin_prefetch(next[r + (j & 4)] + column, 0, 2);
+        }
         transpose_four(row, column, shift, scale, out + j, i);
         transpose_four(row + 4, column, shift, scale, out + j, i + 4);
         j += 4;
