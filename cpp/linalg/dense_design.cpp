@@ -15,11 +15,13 @@ DenseDesign::DenseDesign(MatrixView x, Vector shift, Vector scale, bool constant
       scale_(std::move(scale)),
       constant_(constant),
       cached_(reused && rows() * cols() <= kMostCachedDoubles) {
-  if (!cached_) return;
-  cache_ = Panel(rows(), cols());
-  if (constant_) std::fill_n(cache_.col(0), rows(), 1.0);
-  kernels().pack(x_, {0, rows()}, all_indices(x_.cols).data(), x_.cols, shift_.data(),
-                 scale_.data(), cache_.cols(constant_, x_.cols).data());
+  if (cached_) {
+    cache_ = Panel(rows(), cols());
+    if (constant_) std::fill_n(cache_.col(0), rows(), 1.0);
+    kernels().pack(x_, {0, rows()}, all_indices(x_.cols).data(), x_.cols, shift_.data(),
+                   scale_.data(), cache_.cols(constant_, x_.cols).data());
+  }
+  if (reused) two_valued_ = TwoValued::of(*this);
 }
 
 Index DenseDesign::block_height(Index width) { return width <= 128 ? 512 : 256; }

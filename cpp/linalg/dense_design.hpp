@@ -1,6 +1,7 @@
 #pragma once
 
 #include "linalg/panel.hpp"
+#include "linalg/two_valued.hpp"
 
 namespace mvb {
 
@@ -12,6 +13,7 @@ class DenseDesign {
 
   Index rows() const { return x_.rows; }
   Index cols() const { return x_.cols + constant_; }
+  const std::optional<TwoValued>& two_valued() const { return two_valued_; }
   // The rows per block that let `width` columns share the level-2 cache.
   static Index block_height(Index width);
 
@@ -38,6 +40,7 @@ class DenseDesign {
   Vector shift_, scale_;
   bool constant_, cached_;
   Panel cache_;
+  std::optional<TwoValued> two_valued_;
 };
 
 // The distinct values of a list in ascending order, and where each value is found among them.

@@ -26,6 +26,10 @@ constexpr std::ptrdiff_t kWidestVector = 8;
 // Passed to `cross` for a product with no triangle to skip.
 constexpr std::ptrdiff_t kWholeProduct = PTRDIFF_MAX / 2;
 
+// A pattern has one bit for each of this many rows, and selects from this many columns at once.
+constexpr int kPatternRows = 4;
+constexpr std::ptrdiff_t kLookupWidth = 24;
+
 // An enumeration holds the cells of this many outcomes in registers.
 constexpr int kLeafOutcomes = 4;
 
@@ -53,6 +57,9 @@ struct Kernels {
   // out[j] = sum over k of weights[k + j*stride] * in[k], added to out[j] if `accumulate`.
   void (*combine)(Columns in, Size in_count, const double* weights, Size stride, double* const* out,
                   Size out_count, Size length, bool accumulate);
+  // out[j + i*kLookupWidth] += the sum of b[j] over the rows whose bits are set in patterns[i].
+  void (*sum_selected)(const std::uint8_t* const* patterns, Size count, Columns b, Size b_count,
+                       Size length, double* out);
   // out[j] = (x[rows, columns[j]] - shift) * scale, with shift and scale indexed like x's columns.
   void (*pack)(const MatrixView& x, const RowBlock& rows, const Size* columns, Size column_count,
                const double* shift, const double* scale, double* const* out);
@@ -68,8 +75,8 @@ struct Kernels {
   void (*superset_sums)(double* table, int bits, Size length);
   // Log weights become probabilities; the log of each row's normalizer is added to `loss`.
   void (*softmax)(double* table, Size cells, Size length, double* loss);
-  // The same for two cells, of which only the second is stored and the first has log weight zero.
-  void (*logistic)(double* logit, Size length, double* loss);
+  // The same for `count` pairs of cells. The first of each has log weight zero, and is not stored.
+  void (*logistic)(double* logits, Size count, Size length, double* loss);
   // All three steps for kWidestVector rows of a table with a column per moment. `work` is aligned,
   // with a widest vector for each set within each number of outcomes.
   void (*enumerate)(const EnumerationPlan& plan, double* table, Size stride, double* loss,

@@ -20,14 +20,18 @@ class CategoricalBlock final : public FamilyBlock {
 
   double evaluate() override {
     double* loss = zeroed(0);
-    Index first = 0;
-    for (Index size : sizes_) {
-      for (Index term = first; term < first + size; ++term) {
-        simd_.subtract_observed(parameter(term), observed(term), 1, loss, rows_.size);
+    const Index terms = count(response_);
+    for (Index term = 0; term < terms; ++term) {
+      simd_.subtract_observed(parameter(term), observed(term), 1, loss, rows_.size);
+    }
+    if (terms == count(sizes_)) {
+      simd_.logistic(parameter(0), terms, length(), loss);
+    } else {
+      for (Index first = 0, size; first < terms; first += size) {
+        size = sizes_[response_[first]];
+        size == 1 ? simd_.logistic(parameter(first), 1, length(), loss)
+                  : simd_.softmax(parameter(first), size, length(), loss);
       }
-      size == 1 ? simd_.logistic(parameter(first), length(), loss)
-                : simd_.softmax(parameter(first), size, length(), loss);
-      first += size;
     }
     return simd_.dot(loss, weights_, rows_.size);
   }

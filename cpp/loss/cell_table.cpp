@@ -88,7 +88,7 @@ void CellTable::to_moments(double* loss) {
     if (component.enumeration) {
       component.enumeration->to_moments(table, length_, loss);
     } else if (component.bits == 1) {
-      simd.logistic(table + length_, length_, loss);
+      simd.logistic(table + length_, 1, length_, loss);
     } else {
       simd.subset_sums(table, component.bits, length_);
       simd.softmax(table, component.columns, length_, loss);

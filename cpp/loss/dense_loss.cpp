@@ -11,6 +11,7 @@ namespace {
 
 constexpr Index kSampleHeight = 128;
 constexpr Index kScaledColumns = 48;  // the weighted columns that a Hessian builds at a time
+constexpr Index kProducts = 8;
 
 // One thread's sums over the blocks that it visits.
 class Accumulator {
@@ -19,18 +20,19 @@ class Accumulator {
       : sums(plan.zeros()),
         plan_(plan),
         weights_(loss.weights()),
+        two_valued_(loss.design().two_valued()),
         reader_(loss.design(), plan.used_columns, height),
         family_(loss.family().block(plan.forward.terms, plan.hessian.terms, height)),
-        scratch_(height, 1 + kScaledColumns + plan.column_pairs()),
+        scratch_(height, 1 + kScaledColumns + kProducts),
         scaled_(scratch_.cols(1, kScaledColumns)),
-        products_(scratch_.cols(1 + kScaledColumns, plan.column_pairs())) {}
+        products_(scratch_.cols(1 + kScaledColumns, kProducts)) {}
 
   void add(const RowBlock& rows) {
     const Columns& block = reader_.read(rows);
     family_->reset(rows, weights_ + rows.first);
     set_parameters(block, rows.size);
     sums.value += family_->evaluate();
-    add_gradient(block, rows.size);
+    add_gradient(block, rows);
     if (plan_.column_pairs() > 0) {
       add_packed_hessian(block, rows.size);
     } else {
@@ -62,31 +64,49 @@ class Accumulator {
     }
   }
 
-  void add_gradient(const Columns& block, Index rows) {
+  void add_gradient(const Columns& block, const RowBlock& rows) {
     for (const Runs::Batch& batch : plan_.gradient.batches) {
       const Runs::Run* run = &plan_.gradient.runs[batch.first];
-      select(block, plan_.gradient, run->begin, run->end);
       for (Index k = 0; k < batch.size; ++k) family_->residual(run[k].term, scaled_[k]);
-      simd_.cross(selected_.data(), run->size(), scaled_.data(), batch.size, rows,
-                  &sums.gradient[run->begin], run->size(), kWholeProduct);
+      double* out = &sums.gradient[run->begin];
+      if (two_valued_ && TwoValued::is_worthwhile(run->size(), batch.size)) {
+        Indices columns(run->size());
+        for (Index i = 0; i < run->size(); ++i) {
+          columns[i] = plan_.used_columns[plan_.gradient.columns[run->begin + i]];
+        }
+        two_valued_->cross(columns, rows, scaled_.data(), batch.size, out, run->size());
+      } else {
+        select(block, plan_.gradient, run->begin, run->end);
+        simd_.cross(selected_.data(), run->size(), scaled_.data(), batch.size, rows.size, out,
+                    run->size(), kWholeProduct);
+      }
     }
   }
 
   // Crosses the covariance of each pair of terms with the product of each pair of columns.
   void add_packed_hessian(const Columns& block, Index rows) {
-    const Indices &columns = plan_.packed_columns, &terms = plan_.hessian.terms;
-    for (Index k = 0, pair = 0; k < count(columns); ++k) {
-      for (Index j = 0; j <= k; ++j) {
-        simd_.multiply(block[columns[j]], block[columns[k]], products_[pair++], rows);
-      }
-    }
+    const Indices& terms = plan_.hessian.terms;
     Index first = 0, held = 0;
     for (Index t = 0; t < count(terms); ++t) {
       for (Index s = 0; s <= t; ++s) {
         family_->covariance(terms[t], terms[s], scaled_[held++]);
         if (held < kScaledColumns && s + 1 < count(terms)) continue;
-        simd_.cross(scaled_.data(), held, products_.data(), count(products_), rows,
-                    &sums.hessian(first, 0), sums.hessian.rows(), kWholeProduct);
+        add_packed_columns(block, first, held, rows);
+        first += std::exchange(held, 0);
+      }
+    }
+  }
+
+  // The products are made a few at a time, and used while they are in the level-1 cache.
+  void add_packed_columns(const Columns& block, Index first_column, Index width, Index rows) {
+    const Indices& columns = plan_.packed_columns;
+    Index first = 0, held = 0;
+    for (Index k = 0; k < count(columns); ++k) {
+      for (Index j = 0; j <= k; ++j) {
+        simd_.multiply(block[columns[j]], block[columns[k]], products_[held++], rows);
+        if (held < kProducts && j + 1 < count(columns)) continue;
+        simd_.cross(products_.data(), held, scaled_.data(), width, rows,
+                    &sums.hessian(first, first_column), sums.hessian.rows(), kWholeProduct);
         first += std::exchange(held, 0);
       }
     }
@@ -113,6 +133,7 @@ class Accumulator {
   const Kernels& simd_ = kernels();
   const EvaluationPlan& plan_;
   const double* weights_;
+  const std::optional<TwoValued>& two_valued_;
   DenseDesign::Reader reader_;
   std::unique_ptr<FamilyBlock> family_;
   Panel scratch_;

@@ -64,7 +64,7 @@ Evaluation EvaluationPlan::zeros() const {
   const Index order = count(hessian.columns);
   return {0, Vector::Zero(count(gradient.columns)),
           packed_columns.empty() ? Matrix::Zero(order, order)
-                                 : Matrix::Zero(pair_count(count(hessian.terms)), column_pairs())};
+                                 : Matrix::Zero(column_pairs(), pair_count(count(hessian.terms)))};
 }
 
 void EvaluationPlan::finish(Matrix& sums) const {
@@ -78,7 +78,7 @@ void EvaluationPlan::finish(Matrix& sums) const {
   Matrix whole(count(term), count(term));
   for (Index j = 0; j < count(term); ++j) {
     for (Index i = 0; i < count(term); ++i) {
-      whole(i, j) = sums(pair_index(term[i], term[j]), pair_index(column[i], column[j]));
+      whole(i, j) = sums(pair_index(column[i], column[j]), pair_index(term[i], term[j]));
     }
   }
   sums = std::move(whole);

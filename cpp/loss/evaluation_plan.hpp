@@ -1,5 +1,6 @@
 #pragma once
 
+#include "linalg/kernels.hpp"
 #include "loss/loss.hpp"
 
 namespace mvb {
@@ -14,7 +15,7 @@ struct Runs {
   struct Batch {
     Index first, size;
   };
-  static constexpr Index kLongestBatch = 24;
+  static constexpr Index kLongestBatch = kLookupWidth;
 
   Runs(const Indices& set, Index design_columns);
 

@@ -18,7 +18,7 @@ void apply(Measure measure, double* link, const double* response, Index rows) {
   }
   if (measure != Measure::squared && measure != Measure::absolute) {
     std::fill(link + rows, link + padded(rows), 0.0);
-    kernels().logistic(link, padded(rows), nullptr);
+    kernels().logistic(link, 1, padded(rows), nullptr);
   }
   kernels().add_scaled(-1, response, link, rows);
   if (measure == Measure::squared || measure == Measure::brier) {

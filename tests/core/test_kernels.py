@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import expit
 
 import mvb
 import oem
@@ -9,6 +10,7 @@ from mvb import _core
 from mvb._common.block import Block
 from mvb._common.scaling import Scaling
 from mvb._terms import family_of, terms_up_to
+from mvb.libra._regression import categorical_loss
 from tests.brute_force import Model, with_constant
 
 
@@ -74,6 +76,23 @@ def test_twenty_outcomes_in_a_chain_match_the_transfer_matrix(kernels):
         partial = partial @ np.exp([[0, node], [0, node + edge]])
     expected = np.log(partial.sum()) - np.mean(y @ nodes + (y[:, 1:] * y[:, :-1]) @ edges)
     assert_allclose(mvb.loglike(np.ones((2, 1)), y, beta, "mvbernoulli"), expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize("values", [(-1, 1), (0, 1), (-1, 0, 1), (1, 2)])
+@pytest.mark.parametrize(("rows", "nodes"), [(3, 24), (1001, 35), (30, 1100)])
+def test_many_binary_responses_on_few_values(kernels, values, rows, nodes):
+    rng = np.random.default_rng(0)
+    x, y = rng.choice(1.0 * np.array(values), (rows, 29)), rng.integers(2, size=(nodes, rows))
+    x[: rows // 2] = np.where(x[: rows // 2] > 0, 1, values[0])  # a third value shows only late
+    weights, beta = rng.uniform(0.1, 3, rows), rng.standard_normal((nodes, 30)) / 100
+    design = _core.DenseDesign(x, np.zeros(29), np.ones(29), True, True)
+    loss, link = categorical_loss(design, y, [1] * nodes, weights), beta @ with_constant(x).T
+    share = weights / weights.sum()
+    expected = ((expit(link) - y) * share @ with_constant(x)).ravel()
+    for chosen in (np.arange(beta.size), np.flatnonzero(np.arange(beta.size) % 30 != 7)):
+        value, gradient, *_ = loss.evaluate(beta.ravel(), chosen.tolist())
+        assert_allclose(value, np.sum((np.logaddexp(0, link) - y * link) @ share), rtol=1e-13)
+        assert_allclose(gradient, expected[chosen], atol=1e-14)
 
 
 @pytest.mark.parametrize("order", "CF")

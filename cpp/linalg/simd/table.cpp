@@ -1,6 +1,7 @@
 // Compiled once per instruction set; the build sets MVB_KERNEL_TABLE and MVB_KERNEL_NAME.
 
 #include "linalg/simd/enumeration.hpp"
+#include "linalg/simd/lookup.hpp"
 #include "linalg/simd/pack.hpp"
 #include "linalg/simd/products.hpp"
 #include "linalg/simd/tables.hpp"
@@ -11,6 +12,7 @@ extern const Kernels MVB_KERNEL_TABLE;
 const Kernels MVB_KERNEL_TABLE = {MVB_KERNEL_NAME,
                                   cross,
                                   combine,
+                                  sum_selected,
                                   pack,
                                   dot,
                                   add_scaled,

@@ -51,12 +51,31 @@ void softmax(double* table, Size cells, Size length, double* loss) {
   }
 }
 
-void logistic(double* logit, Size length, double* loss) {
-  for (Size i = 0; i < length; i += kLanes) {
-    const Vec f = load(logit + i);
-    const Vec odds = exp_nonpositive(-larger(f, -f));
-    store(logit + i, (f > 0.0 ? splat(1) : odds) / (1.0 + odds));
-    if (loss) store(loss + i, load(loss + i) + larger(f, Vec{}) + log_at_least_one(1.0 + odds));
+void logistic(double* logits, Size count, Size length, double* loss) {
+  // A row's normalizers are at most 2 each, so hundreds of them can share one logarithm.
+  constexpr Size kMostFactors = 512, kBatch = 256;
+  for (Size column = 0; column < count; column += kMostFactors) {
+    for (Size first = 0; first < length; first += kBatch * kLanes) {
+      const Size vectors = smaller(kBatch, (length - first) / kLanes);
+      Vec product[kBatch], top[kBatch];
+      for (Size v = 0; v < vectors; ++v) {
+        product[v] = splat(1);
+        top[v] = Vec{};
+      }
+      for (Size j = column; j < smaller(count, column + kMostFactors); ++j) {
+        double* logit = logits + j * length + first;
+        for (Size v = 0; v < vectors; ++v) {
+          const Vec f = load(logit + v * kLanes), odds = exp_nonpositive(-larger(f, -f));
+          store(logit + v * kLanes, (f > 0.0 ? splat(1) : odds) / (1.0 + odds));
+          product[v] *= 1.0 + odds;
+          top[v] += larger(f, Vec{});
+        }
+      }
+      for (Size v = 0; loss && v < vectors; ++v) {
+        double* row_loss = loss + first + v * kLanes;
+        store(row_loss, load(row_loss) + top[v] + log_at_least_one(product[v]));
+      }
+    }
   }
 }
 
