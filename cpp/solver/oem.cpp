@@ -23,6 +23,26 @@ Oem::Point Oem::thresholded_step(const Penalty& penalty, const Point& from, cons
   }
 }
 
+void Oem::factor(Matrix curvature) {
+  // From one penalty to the next, often no more than a few coefficients cross a knot.
+  const Index size = curvature.rows();
+  bool updated = size == factored_.rows() && factor_.dropped().empty();
+  if (updated) {
+    const Vector change = curvature.diagonal() - factored_.diagonal();
+    const Indices crossed = indices_where(
+        size, [&](Index j) { return !(std::abs(change[j]) <= 1e-14 * curvature(j, j)); });
+    factored_.diagonal() = curvature.diagonal();
+    updated = 12 * count(crossed) < size &&
+              std::equal(curvature.data(), curvature.data() + size * size, factored_.data());
+    for (Index j : crossed) {
+      updated = updated && factor_.update(std::sqrt(std::abs(change[j])) * Vector::Unit(size, j),
+                                          std::copysign(1.0, change[j]));
+    }
+  }
+  if (!updated) factor_.compute(curvature);
+  factored_ = std::move(curvature);
+}
+
 double Oem::newton_step(const CurvedPenalty& penalty, Point& point) {
   const Indices set = penalty.smooth_set(point.x);
   Vector slope;
@@ -31,7 +51,7 @@ double Oem::newton_step(const CurvedPenalty& penalty, Point& point) {
     Matrix curvature = gather(hessian(), set, set);
     penalty.add_derivatives(point.x, set, convex, slope, curvature);
     curvature.diagonal() *= 1 + 1e-11;  // keeps the step short along aliased columns
-    factor_.compute(curvature);
+    factor(std::move(curvature));
     if (factor_.dropped().empty()) break;
   }
   Vector direction = Vector::Zero(point.x.size());

@@ -19,10 +19,12 @@ class Oem final : public ModelSolver {
     Vector x, gradient;
   };
   Point thresholded_step(const Penalty& penalty, const Point& from, const Vector& around);
+  void factor(Matrix curvature);
   // Returns the length of the step taken, as a share of Newton's.
   double newton_step(const CurvedPenalty& penalty, Point& point);
 
   double d_ = 1;  // raised until it bounds the curvature along every step taken
+  Matrix factored_;
   Cholesky factor_;
 };
 
