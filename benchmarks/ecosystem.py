@@ -11,6 +11,7 @@ from sklearn.linear_model import LogisticRegressionCV
 from sklearn.model_selection import KFold
 from sklearn.preprocessing import StandardScaler
 
+import mvb
 import oem
 from mvb._common.chunked import ChunkedRows
 from mvb._common.types import Floats
@@ -73,6 +74,7 @@ def cluster() -> None:
         for name, job in {
             "one bare pass": lambda: x.sum().compute(),
             "big_oem, 10 folds": lambda: oem.big_oem(x, y[:, 0], nfolds=10, grouped=True),
+            "mvbfit": lambda: mvb.mvbfit(x, y, intercept=True),
         }.items():
             start = time.perf_counter()
             job()

@@ -14,7 +14,7 @@ from r_parity import live
 Job = Callable[[], Any]
 
 
-def best_times(*jobs: Job, budget: float = 3.0) -> list[float]:
+def best_times(*jobs: Job, budget: float = 6.0) -> list[float]:
     """The least wall time of each job. They take turns, so a slow spell hits them all."""
     best, spent = [float("inf")] * len(jobs), [0.0] * len(jobs)
     for _ in range(25):

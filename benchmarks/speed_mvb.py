@@ -10,7 +10,7 @@ import mvb
 from r_parity import live
 
 from . import jobs
-from .harness import best_times, compare, has_r, in_r, main, on_two_threads, peak_growth
+from .harness import Job, best_times, compare, has_r, in_r, main, on_two_threads, peak_growth
 
 
 def simulation() -> None:
@@ -38,15 +38,21 @@ def tall() -> None:
     cells = (y @ [1, 2, 4]).astype(int)
     peer = LogisticRegression(C=np.inf, fit_intercept=False, tol=1e-6, max_iter=1000)
 
-    def gap() -> str:
-        theirs = (peer.coef_[1:] - peer.coef_[0]).T
-        error = np.abs(ours().beta @ jobs.cell_indicators(3, 3)[1:].T - theirs).max()
-        return f"its error {error:.0e}; our extra memory {peak_growth(ours) / x.nbytes:.0%} of x"
+    def errors(fit: Job) -> str:
+        by_cell = jobs.cell_indicators(3, 3)[1:].T
+        exact = ours(tol=1e-12).beta @ by_cell
+        mine, theirs = fit().beta @ by_cell - exact, (peer.coef_[1:] - peer.coef_[0]).T - exact
+        return f"error {np.abs(mine).max():.0e}, scikit-learn {np.abs(theirs).max():.0e}"
 
-    compare("mvbfit 10^6 × 20", ours, {"scikit-learn": partial(peer.fit, x, cells)}, gap)
+    for tol in (1e-6, 1e-9):
+        fit, peers = partial(ours, tol=tol), {"scikit-learn": partial(peer.fit, x, cells)}
+        compare(f"mvbfit 10^6 × 20, tol {tol}", fit, peers, partial(errors, fit))
+    print(f"  extra memory {peak_growth(ours) / x.nbytes:.0%} of x")
     compare("  on two threads", on_two_threads(ours), {"one thread": ours})
+    # The best of many short runs would be luckier than one long run.
+    ten_fits = {"ten fits of 10^6 rows": lambda: [ours() for _ in range(10)]}
     more = jobs.random_model(10**7, 20, 3, 3)
-    compare("  ten times the rows", partial(mvb.mvbfit, *more, 3), {"10^6 rows": ours})
+    compare("  ten times the rows", partial(mvb.mvbfit, *more, 3), ten_fits)
 
 
 def univariate() -> None:
