@@ -44,6 +44,17 @@ def test_every_fit_is_stationary(name, family):
                 assert np.linalg.norm(np.maximum(np.abs(g) - tau * level, 0)) < slope + 2e-6
 
 
+@pytest.mark.parametrize("name", ["mcp", "scad"])
+def test_many_concave_coefficients_are_stationary_after_few_steps(name):
+    rng = np.random.default_rng(2)
+    x, y = rng.standard_normal((2000, 60)), rng.standard_normal(2000)
+    fit = oem.oem(x, y, penalty=name, standardize=False, tol=1e-12)
+    beta, level = fit.beta[0][1:], fit.lambda_[0]
+    slopes = np.vectorize(slope_of, otypes=[float])(name, np.abs(beta), level)
+    assert lasso_violation(beta, x.T @ (fit.predict(x) - y[:, None]) / 2000, slopes) < 1e-11
+    assert fit.niter[0].mean() < 2.5  # only exact Newton steps finish so soon
+
+
 @pytest.mark.parametrize("name", ["lasso", "scad"])
 def test_aliased_columns_get_equal_shares(name):
     x = np.column_stack([X[:, :2], -X[:, :2]])
