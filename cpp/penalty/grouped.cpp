@@ -139,7 +139,7 @@ std::unique_ptr<Penalty> GroupPenalty::scaled(double lambda) const {
 
 Indices GroupPenalty::smooth_set(const Vector& beta) const { return nonzeros(beta); }
 
-void GroupPenalty::add_derivatives(const Vector& beta, const Indices& set, bool convex,
+void GroupPenalty::add_derivatives(const Vector& beta, const Indices& set, double concavity,
                                    Vector& gradient, Matrix& hessian) const {
   const Vector size = norms(beta), slope = slopes(size);
   // The derivative of each group's norm, and each coefficient's predecessor in its group.
@@ -152,7 +152,7 @@ void GroupPenalty::add_derivatives(const Vector& beta, const Indices& set, bool 
     if (slope[g] == 0) continue;
     const double square = each_.unit[j] * each_.unit[j], across = slope[g] / size[g];
     const double along =
-        convex ? 0 : groups_.weight[g] * shape_.curvature(size[g], groups_.level[g]);
+        concavity * groups_.weight[g] * shape_.curvature(size[g], groups_.level[g]);
     direction[a] = square * beta[j] / size[g];
     const double share = each_.unit[j] * beta[j] / size[g];
     hessian(a, a) += square * (across * (1 - share * share) + along * share * share);
@@ -163,13 +163,20 @@ void GroupPenalty::add_derivatives(const Vector& beta, const Indices& set, bool 
   }
 }
 
-void GroupPenalty::stop_at_kinks(const Vector& from, Vector& to) const {
-  const Vector agreement = group_sums(from.cwiseProduct(to).cwiseProduct(each_.unit.cwiseAbs2()));
+double GroupPenalty::stop_at_kinks(const Vector& from, Vector& to) const {
+  const Vector outward = from.cwiseProduct(each_.unit.cwiseAbs2());
+  const Vector start = group_sums(outward.cwiseProduct(from)),
+               end = group_sums(outward.cwiseProduct(to));
+  double first = kInfinity;
   for (Index j = 0; j < to.size(); ++j) {
     const Index g = each_.group[j];
-    const bool group_reversed = groups_.level[g] > 0 && agreement[g] < 0;
-    if (group_reversed || (each_.lasso[j] > 0 && from[j] * to[j] < 0)) to[j] = 0;
+    const bool reversed = each_.lasso[j] > 0 && from[j] * to[j] < 0;
+    const bool group_reversed = groups_.level[g] > 0 && end[g] < 0;
+    if (reversed) first = std::min(first, from[j] / (from[j] - to[j]));
+    if (group_reversed) first = std::min(first, start[g] / (start[g] - end[g]));
+    if (reversed || group_reversed) to[j] = 0;
   }
+  return first;
 }
 
 }  // namespace mvb

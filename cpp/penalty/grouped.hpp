@@ -27,9 +27,9 @@ class GroupPenalty final : public CurvedPenalty {
   std::unique_ptr<Penalty> restricted(const Indices& set) const override;
   std::unique_ptr<Penalty> scaled(double lambda) const override;
   Indices smooth_set(const Vector& beta) const override;
-  void add_derivatives(const Vector& beta, const Indices& set, bool convex, Vector& gradient,
+  void add_derivatives(const Vector& beta, const Indices& set, double concavity, Vector& gradient,
                        Matrix& hessian) const override;
-  void stop_at_kinks(const Vector& from, Vector& to) const override;
+  double stop_at_kinks(const Vector& from, Vector& to) const override;
 
  private:
   Vector group_sums(const Vector& values) const;

@@ -33,11 +33,12 @@ class CurvedPenalty : public Penalty {
  public:
   // The coefficients that are at no kink.
   virtual Indices smooth_set(const Vector& beta) const = 0;
-  // Adds the derivatives with respect to that set; with `convex`, those of the tangent bound.
-  virtual void add_derivatives(const Vector& beta, const Indices& set, bool convex,
+  // Adds the derivatives with respect to that set, with this share of any negative curvature.
+  virtual void add_derivatives(const Vector& beta, const Indices& set, double concavity,
                                Vector& gradient, Matrix& hessian) const = 0;
-  // Zeroes the parts of `to` that passed through a kink on the way from `from`.
-  virtual void stop_at_kinks(const Vector& from, Vector& to) const = 0;
+  // Zeroes the parts of `to` that passed through a kink on the way from `from`. Returns the share
+  // of the way at which the first kink lies, or infinity.
+  virtual double stop_at_kinks(const Vector& from, Vector& to) const = 0;
 };
 
 // Stands in for an infinite lambda, which a ridge cannot take.

@@ -152,7 +152,7 @@ Indices StructurePenalty::smooth_set(const Vector& beta) const {
   return coefficients_of(group_norms(beta));
 }
 
-void StructurePenalty::add_derivatives(const Vector& beta, const Indices& set, bool,
+void StructurePenalty::add_derivatives(const Vector& beta, const Indices& set, double,
                                        Vector& gradient, Matrix& hessian) const {
   const Vector norms = group_norms(beta), stiff = stiffness(norms);
   const Indices active = nonzeros(norms);
@@ -177,12 +177,16 @@ void StructurePenalty::add_derivatives(const Vector& beta, const Indices& set, b
   }
 }
 
-void StructurePenalty::stop_at_kinks(const Vector& from, Vector& to) const {
-  const Vector agreement = group_sums(term_sums(from.cwiseProduct(to)));
-  for (Index g = 0; g < agreement.size(); ++g) {
-    if (agreement[g] >= 0 || level_[g] == 0) continue;
+double StructurePenalty::stop_at_kinks(const Vector& from, Vector& to) const {
+  const Vector start = group_sums(term_sums(from.cwiseAbs2()));
+  const Vector end = group_sums(term_sums(from.cwiseProduct(to)));
+  double first = kInfinity;
+  for (Index g = 0; g < end.size(); ++g) {
+    if (end[g] >= 0 || level_[g] == 0) continue;
+    first = std::min(first, start[g] / (start[g] - end[g]));
     for (Index t : members(g)) to.segment(t * columns_, columns_).setZero();
   }
+  return first;
 }
 
 }  // namespace mvb

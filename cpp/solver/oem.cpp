@@ -43,41 +43,62 @@ void Oem::factor(Matrix curvature) {
   factored_ = std::move(curvature);
 }
 
-double Oem::newton_step(const CurvedPenalty& penalty, Point& point) {
+Oem::Direction Oem::newton_direction(const CurvedPenalty& penalty, const Point& point) {
   const Indices set = penalty.smooth_set(point.x);
-  Vector slope;
-  for (const bool convex : {false, true}) {
-    slope = gather(point.gradient, set);
+  for (double concavity = 1;; concavity = bearable_) {
+    Vector slope = gather(point.gradient, set);
     Matrix curvature = gather(hessian(), set, set);
-    penalty.add_derivatives(point.x, set, convex, slope, curvature);
+    penalty.add_derivatives(point.x, set, concavity, slope, curvature);
     curvature.diagonal() *= 1 + 1e-11;  // keeps the step short along aliased columns
     factor(std::move(curvature));
-    if (factor_.dropped().empty()) break;
-  }
-  Vector direction = Vector::Zero(point.x.size());
-  scatter(-factor_.solve(slope), set, direction);
-
-  const double before = penalty.value(point.x);
-  for (double length = 1; length > 1e-4; length /= 3) {
-    Vector x = point.x + length * direction;
-    penalty.stop_at_kinks(point.x, x);
-    const Vector step = x - point.x, change = sparse_product(hessian(), step);
-    if (step.dot(point.gradient + change / 2) + penalty.value(x) <= before * (1 + 1e-14)) {
-      point = {std::move(x), point.gradient + change};
-      return length;
+    if (concavity == 0 || factor_.dropped().empty()) {
+      Direction direction{Vector::Zero(point.x.size()), concavity < 1};
+      scatter(-factor_.solve(slope), set, direction.step);
+      return direction;
     }
+    // The nearer the Hessian is to indefinite, the sooner its steps leave a saddle point.
+    bearable_ = concavity == 1 ? std::min(0.99, bearable_ + 0.15 * (1 - bearable_))
+                               : std::max(0.0, bearable_ - std::max(0.05, (1 - bearable_) / 2));
   }
-  return 0;
+}
+
+Oem::NewtonStep Oem::newton_step(const CurvedPenalty& penalty, Point& point) {
+  checkpoint();
+  const Direction direction = newton_direction(penalty, point);
+  const Point from = point;
+  double least = penalty.value(from.x) * (1 + 1e-14), kink = kInfinity;
+  const auto improves = [&](double length) {
+    Vector x = from.x + length * direction.step;
+    kink = length * penalty.stop_at_kinks(from.x, x);
+    const Vector step = x - from.x, change = sparse_product(hessian(), step);
+    const double value = step.dot(from.gradient + change / 2) + penalty.value(x);
+    if (!(value <= least)) return false;
+    least = value;
+    point = {std::move(x), from.gradient + change};
+    return true;
+  };
+  double length = 1;
+  for (int trials = 1; !improves(length); ++trials) {
+    if (trials == 12) return {0, false};
+    // Among correlated columns, zeroing more than the first to reach a kink seldom pays.
+    const double just_past = kink * (1 + 1e-9);
+    const bool to_kink = just_past < length * (1 - 1e-6) && (trials > 2 || just_past > length / 3);
+    length = to_kink ? just_past : length / 3;
+  }
+  const bool blocked = length < 1 && kink < kInfinity;
+  while (direction.cautious && length >= 1 && length < 1e3 && improves(2 * length)) length *= 2;
+  return {length, blocked};
 }
 
 Index Oem::minimize(const Penalty& general, Vector& x, Vector gradient, double tolerance,
                     Index max_steps) {
   const auto& penalty = static_cast<const CurvedPenalty&>(general);
-  // About as many thresholded steps as cost the same as one Newton step.
-  const Index patience = 2 + std::min<Index>(x.size() / 32, 8);
+  // Both waits grow with the cost of a Newton step.
+  const Index patience = 2 + std::min<Index>(x.size() / 32, 8), active = count(nonzeros(x));
+  Index newton_at = active < 128 ? 1 : active / 50;
   Point point{x, std::move(gradient)}, previous = point;
   Index steps = 0;
-  for (Index run = 0, newton_at = 1; steps < max_steps;) {
+  for (Index run = 0; steps < max_steps;) {
     checkpoint();
     const double momentum = run / (run + 3.0);
     const Point ahead{point.x + momentum * (point.x - previous.x),
@@ -85,11 +106,13 @@ Index Oem::minimize(const Penalty& general, Vector& x, Vector gradient, double t
     previous = std::exchange(point, thresholded_step(penalty, ahead, point.x));
     run = (ahead.x - point.x).dot(point.x - previous.x) > 0 ? 0 : run + 1;
     if (++steps == newton_at) {
-      const double length = newton_step(penalty, point);
-      if (length > 0) run = 0;
+      NewtonStep last = newton_step(penalty, point);
+      if (last.length > 0) run = 0;
+      // A thresholded step here would bring back the coefficients that just left.
+      while (last.blocked) last = newton_step(penalty, point);
       // A whole step that did not finish has usually just crossed a knot, and the next will.
-      const bool retry = length == 1 && steps < patience;
-      newton_at += retry ? 1 : length > 0.1 ? patience : patience + steps / 4;
+      const bool retry = last.length > 1 || (last.length == 1 && steps < patience);
+      newton_at += retry ? 1 : last.length > 0.1 ? patience : patience + steps / 4;
     }
     if (!(max_abs(penalty.violation(point.x, point.gradient)) > tolerance)) break;
   }

@@ -18,12 +18,21 @@ class Oem final : public ModelSolver {
   struct Point {
     Vector x, gradient;
   };
+  struct Direction {
+    Vector step;
+    bool cautious;  // for leaving out some of the penalty's concavity
+  };
+  struct NewtonStep {
+    double length;  // as a share of the direction
+    bool blocked;   // cut short by a kink, so that fewer coefficients remain
+  };
   Point thresholded_step(const Penalty& penalty, const Point& from, const Vector& around);
   void factor(Matrix curvature);
-  // Returns the length of the step taken, as a share of Newton's.
-  double newton_step(const CurvedPenalty& penalty, Point& point);
+  Direction newton_direction(const CurvedPenalty& penalty, const Point& point);
+  NewtonStep newton_step(const CurvedPenalty& penalty, Point& point);
 
-  double d_ = 1;  // raised until it bounds the curvature along every step taken
+  double d_ = 1;           // raised until it bounds the curvature along every step taken
+  double bearable_ = 0.5;  // the share of the concavity that last left the Hessian definite
   Matrix factored_;
   Cholesky factor_;
 };

@@ -22,6 +22,12 @@ def slope_of(name, size, level, gamma=3):
     return np.clip((gamma * level - size) / (gamma - 1), 0, level) if "scad" in name else level
 
 
+def concave_violation(fit, name, x, y):
+    beta = fit.beta[0][1:]
+    slopes = np.vectorize(slope_of, otypes=[float])(name, np.abs(beta), fit.lambda_[0])
+    return lasso_violation(beta, x.T @ (fit.predict(x) - y[:, None]) / len(y), slopes)
+
+
 @pytest.mark.parametrize("family", ["gaussian", "binomial"])
 @pytest.mark.parametrize("name", PENALTIES)
 def test_every_fit_is_stationary(name, family):
@@ -49,10 +55,23 @@ def test_many_concave_coefficients_are_stationary_after_few_steps(name):
     rng = np.random.default_rng(2)
     x, y = rng.standard_normal((2000, 60)), rng.standard_normal(2000)
     fit = oem.oem(x, y, penalty=name, standardize=False, tol=1e-12)
-    beta, level = fit.beta[0][1:], fit.lambda_[0]
-    slopes = np.vectorize(slope_of, otypes=[float])(name, np.abs(beta), level)
-    assert lasso_violation(beta, x.T @ (fit.predict(x) - y[:, None]) / 2000, slopes) < 1e-11
+    assert concave_violation(fit, name, x, y) < 1e-11
     assert fit.niter[0].mean() < 2.5  # only exact Newton steps finish so soon
+
+
+@pytest.mark.parametrize("name", ["mcp", "scad", "grp.lasso", "grp.scad", "sparse.grp.lasso"])
+@pytest.mark.parametrize(
+    ("rows", "columns", "rho"), [(200, 180, 0), (200, 180, 0.999), (15, 30, 0.999)]
+)
+def test_ill_conditioned_paths_converge_by_default(name, rows, columns, rho):
+    rng = np.random.default_rng(3)
+    x = np.sqrt(1 - rho) * rng.standard_normal((rows, columns))
+    x += np.sqrt(rho) * rng.standard_normal((rows, 1))
+    y, groups = rng.standard_normal(rows), np.arange(columns) // 3 + 1
+    fit = oem.oem(x, y, penalty=name, groups=groups, standardize=False)
+    assert fit.converged
+    if "grp" not in name:
+        assert concave_violation(fit, name, x, y) < 1e-6
 
 
 @pytest.mark.parametrize("name", ["lasso", "scad"])
