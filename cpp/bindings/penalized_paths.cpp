@@ -27,7 +27,7 @@ void bind_penalties(py::module_& module) {
           [](const StructurePenalty& penalty, const Vector& beta, const Indices& set) {
             Vector gradient = Vector::Zero(count(set));
             Matrix hessian = Matrix::Zero(count(set), count(set));
-            penalty.add_derivatives(beta, set, false, gradient, hessian);
+            penalty.add_derivatives(beta, set, 0.0, gradient, hessian);
             return hessian;
           },
           "beta"_a, "set"_a, WithoutGil());

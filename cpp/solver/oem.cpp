@@ -1,6 +1,7 @@
 #include "solver/oem.hpp"
 
 #include <cmath>
+#include <cstring>
 #include <utility>
 
 #include "linalg/threads.hpp"
@@ -33,7 +34,7 @@ void Oem::factor(Matrix curvature) {
         size, [&](Index j) { return !(std::abs(change[j]) <= 1e-14 * curvature(j, j)); });
     factored_.diagonal() = curvature.diagonal();
     updated = 12 * count(crossed) < size &&
-              std::equal(curvature.data(), curvature.data() + size * size, factored_.data());
+              std::memcmp(curvature.data(), factored_.data(), size * size * sizeof(double)) == 0;
     for (Index j : crossed) {
       updated = updated && factor_.update(std::sqrt(std::abs(change[j])) * Vector::Unit(size, j),
                                           std::copysign(1.0, change[j]));
