@@ -14,6 +14,8 @@ from ._common.types import Bools, Floats, Ints
 
 # A column is aliased if those before it leave less than this share of its sum of squares.
 _ALIASED = 1e-12
+# A root mean square of the natural parameters that only separation reaches.
+_SATURATED = 1e3
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Estimate:
         elif not self.converged:
             warn(
                 f"Newton's method stopped short of its tolerance after {self.iterations} "
-                "iterations; raise max_iter",
+                "iterations; raise max_iter, or look for nearly aliased columns",
                 ConvergenceWarning,
             )
 
@@ -134,13 +136,18 @@ def maximum_likelihood(
     free = support[keep]
     fit = _core.newton(loss, free.tolist(), tol**2, max_iter, progress)
     information = loss.evaluate(fit.beta, None, free.tolist())[2] * loss.observations
-    return estimate_of(fit, information, free, support[~keep], scaling, loss.size)
+    return estimate_of(fit, information, free, support[~keep], scaling, loss)
 
 
-def diverging(fit: _core.NewtonFit, free: Ints) -> Ints:
+def diverging(fit: _core.NewtonFit, free: Ints, loss: _core.Loss) -> Ints:
     """The coefficients that separation drives to infinity."""
+    separated = fit.separated
+    if not (separated or fit.converged):
+        # On barely separable data, rounding stalls Newton's method at enormous log odds.
+        beta = fit.beta[free]
+        separated = bool(beta @ loss.gram(free.tolist(), free.tolist()) @ beta > _SATURATED**2)
     step = np.abs(fit.direction[: free.size])
-    return free[(step > 1e-3 * step.max(initial=0)) & fit.separated]
+    return free[(step > 1e-3 * step.max(initial=0)) & separated]
 
 
 def estimate_of(
@@ -149,12 +156,12 @@ def estimate_of(
     free: Ints,
     aliased: Ints,
     scaling: Scaling,
-    size: int,
+    loss: _core.Loss,
 ) -> Estimate:
-    """The first `size` coefficients of a fit, of which those in `free` were estimated."""
+    """A fit's coefficients in `loss`, of which those in `free` were estimated."""
     estimated, covariance = original_covariance(invert_information(information), free, scaling)
     return Estimate(
-        beta=scaling.original(as_columns(fit.beta[:size], scaling.design_scale.size)),
+        beta=scaling.original(as_columns(fit.beta[: loss.size], scaling.design_scale.size)),
         estimated=estimated,
         covariance=covariance,
         freedom=fit.direction.size,
@@ -162,5 +169,5 @@ def estimate_of(
         iterations=fit.iterations,
         converged=fit.converged,
         aliased=aliased,
-        diverging=diverging(fit, free),
+        diverging=diverging(fit, free, loss),
     )

@@ -186,11 +186,11 @@ def mvbme(
     )
 
     information = n * _profiled(hessian, free.size)
-    estimate = estimate_of(found, information, free, np.flatnonzero(~keep), scaling, fixed.size)
+    estimate = estimate_of(found, information, free, np.flatnonzero(~keep), scaling, fixed)
     # Newton's method also slows down at a singular covariance matrix, which is a proper fit, so
     # separation is judged on the fixed-effects model.
     converged = (found.converged or found.separated) and not plain.separated
-    estimate = replace(estimate, converged=converged, diverging=diverging(plain, free))
+    estimate = replace(estimate, converged=converged, diverging=diverging(plain, free, fixed))
     fit = MixedFit(
         **unpenalized_fields(checked, terms, estimate),
         **_random_fields(loss, found.beta, random, len(terms), random_scaling),

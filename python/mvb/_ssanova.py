@@ -175,6 +175,6 @@ def ssanova(
         found.fit.iterations,
         found.fit.converged,
         aliased[variances[aliased % loss.columns] > 0],
-        diverging(found.fit, support),
+        diverging(found.fit, support, loss),
     ).warn(names, fit.term_names)
     return fit

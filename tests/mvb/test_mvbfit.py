@@ -105,6 +105,18 @@ def test_separation_names_the_term_and_predictions_stay_finite():
     assert "y0:y1 is never (1, 1)" in str(caught[0].message)
 
 
+@pytest.mark.filterwarnings("ignore::mvb.SeparationWarning")
+def test_barely_separable_data_are_reported_as_separated():
+    # Rounding decides whether Newton's method stalls here, so several row orders are tried.
+    rng = np.random.default_rng(71)
+    x, y = rng.standard_normal((20, 4)), rng.integers(2, size=(20, 4))
+    chosen = mvb.stepfit(x, y, intercept=True).beta != 0
+    for seed in range(20):
+        order = np.random.default_rng(seed).permutation(20)
+        with pytest.warns(mvb.SeparationWarning, match="without bound"):
+            mvb.stepfit(x[order], y[order], intercept=True, start=chosen)
+
+
 def test_aliased_columns_are_named(fit):
     with pytest.warns(mvb.AliasWarning, match="x3"):
         wider = mvb.mvbfit(np.column_stack([X, X[:, 0] - X[:, 1]]), Y, 3, intercept=True)
