@@ -68,6 +68,13 @@ def test_a_large_step_is_named():
         libra.lb(X, Y)
 
 
+@pytest.mark.filterwarnings("error")  # which also stops the long run
+@pytest.mark.parametrize(("last", "kind"), [(1e4, UserWarning), (1e6, ValueError)])
+def test_a_long_run_is_announced_and_an_endless_one_refused(last, kind):
+    with pytest.raises(kind, match="iterations; lower kappa or the last time"):
+        libra.lb(X, Y, 10, 1e-4, tlist=[last])
+
+
 @pytest.mark.parametrize("fit", [libra.iss, lambda x, y: libra.lb(x, y, 5)])
 def test_a_constant_column_is_named_and_stays_out(fit):
     with pytest.warns(UserWarning, match="'x0' are constant"):

@@ -12,7 +12,7 @@ from .._common.arguments import descending, whole, within
 from .._common.runtime import reporter, require_memory
 from .._common.types import Floats, Ints
 
-_MOST_STEPS = 1e9
+_MANY_STEPS, _MOST_STEPS = 1e7, 1e9
 
 
 @dataclass(frozen=True)
@@ -121,11 +121,14 @@ class Schedule:
     def _iterate(
         self, problem: Problem, times: Floats, entry: float, alpha: float
     ) -> _core.BregmanPath:
-        if (steps := (times[-1] - entry) / alpha) > _MOST_STEPS:
-            raise ValueError(
-                f"reaching t = {times[-1]:.3g} in steps of alpha = {alpha:.3g} would take "
+        if (steps := (times[-1] - entry) / alpha) > _MANY_STEPS:
+            message = (
+                f"reaching t = {times[-1]:.3g} in steps of alpha = {alpha:.3g} takes "
                 f"{steps:.2g} iterations; lower kappa or the last time, or rescale the data"
             )
+            if steps > _MOST_STEPS:
+                raise ValueError(message)
+            warn(message)
         return _core.linearized_bregman(
             problem.loss,
             problem.penalty,
