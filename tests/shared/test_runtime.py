@@ -46,6 +46,7 @@ def test_fits_from_several_python_threads():
         lambda: oem.cv_oem(X, Y[:, 0], family="binomial", nfolds=3000),
     ],
 )
+@pytest.mark.filterwarnings("ignore:reaching t")
 def test_ctrl_c_stops_a_fit(endless):
     # The timer's thread runs only if the fit has released the GIL.
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
