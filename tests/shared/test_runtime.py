@@ -5,6 +5,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -64,6 +65,12 @@ def test_ctrl_c_stops_a_fit(endless):
 
 def python(code):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+
+
+def test_a_fit_survives_a_half_done_import_in_another_thread(monkeypatch):
+    expected = mvb.mvbfit(X, Y).beta
+    monkeypatch.setitem(sys.modules, "scipy.sparse", ModuleType("scipy.sparse"))
+    assert_array_equal(mvb.mvbfit(X, Y).beta, expected)
 
 
 def test_importing_loads_no_optional_library():

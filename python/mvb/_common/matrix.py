@@ -1,6 +1,5 @@
 """Turning whatever the user holds into named numeric columns, without needless copies."""
 
-import sys
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -20,7 +19,8 @@ def library_of(value: Any) -> str:
 
 
 def is_sparse(x: Any) -> bool:
-    return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(x)
+    # Not by a look in sys.modules, where another thread's import may be half done.
+    return any(kind.__module__.startswith("scipy.sparse.") for kind in type(x).__mro__)
 
 
 def is_frame(x: Any) -> bool:
@@ -125,7 +125,9 @@ def as_matrix(x: Any, name: str = "x", *, sparse: bool = False) -> Any:
         if not sparse:
             return as_matrix(x.toarray(), name)
         _numeric(np.empty(0, x.dtype), name)
-        matrix = sys.modules["scipy.sparse"].csc_array(x, dtype=np.float64, copy=True)
+        from scipy.sparse import csc_array
+
+        matrix = csc_array(x, dtype=np.float64, copy=True)
         matrix.sum_duplicates()
         return matrix
     if is_frame(x) and not all(dtype == np.float64 for dtype in x.dtypes):
