@@ -10,6 +10,7 @@ from types import ModuleType
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.sparse.linalg import aslinearoperator
 
 import mvb
 import oem
@@ -92,6 +93,11 @@ def test_importing_loads_no_optional_library():
 def test_a_missing_extra_names_its_install_command():
     error = python("import sys; sys.modules['sklearn'] = None; import oem.estimators").stderr
     assert 'pip install ".[sklearn]"' in error
+
+
+def test_a_linear_operator_is_not_taken_for_a_sparse_matrix():
+    with pytest.raises(ValueError, match=r"^x "):
+        mvb.mvbfit(aslinearoperator(X), Y)
 
 
 def test_an_unknown_choice_lists_the_valid_ones():

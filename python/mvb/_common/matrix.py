@@ -15,12 +15,15 @@ from .types import Floats
 def library_of(value: Any) -> str:
     """The package that defines a value's type, found without importing anything."""
     roots = (kind.__module__.split(".")[0] for kind in type(value).__mro__)
-    return next((root for root in roots if root in ("pandas", "polars", "dask")), "")
+    return next((root for root in roots if root in ("pandas", "polars", "dask", "scipy")), "")
 
 
 def is_sparse(x: Any) -> bool:
-    # Not by a look in sys.modules, where another thread's import may be half done.
-    return any(kind.__module__.startswith("scipy.sparse.") for kind in type(x).__mro__)
+    if library_of(x) != "scipy":
+        return False
+    from scipy.sparse import issparse
+
+    return bool(issparse(x))
 
 
 def is_frame(x: Any) -> bool:
