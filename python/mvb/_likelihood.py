@@ -1,7 +1,7 @@
 """Unpenalized maximum likelihood on a set of coefficients, with its covariance."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -136,7 +136,8 @@ def maximum_likelihood(
     free = support[keep]
     fit = _core.newton(loss, free.tolist(), tol**2, max_iter, progress)
     information = loss.evaluate(fit.beta, None, free.tolist())[2] * loss.observations
-    return estimate_of(fit, information, free, support[~keep], scaling, loss)
+    estimate = estimate_of(fit, information, free, support[~keep], scaling, loss.size)
+    return replace(estimate, diverging=diverging(fit, free, loss))
 
 
 def diverging(fit: _core.NewtonFit, free: Ints, loss: _core.Loss) -> Ints:
@@ -156,12 +157,12 @@ def estimate_of(
     free: Ints,
     aliased: Ints,
     scaling: Scaling,
-    loss: _core.Loss,
+    size: int,
 ) -> Estimate:
-    """A fit's coefficients in `loss`, of which those in `free` were estimated."""
+    """The first `size` coefficients of a fit, of which those in `free` were estimated."""
     estimated, covariance = original_covariance(invert_information(information), free, scaling)
     return Estimate(
-        beta=scaling.original(as_columns(fit.beta[: loss.size], scaling.design_scale.size)),
+        beta=scaling.original(as_columns(fit.beta[:size], scaling.design_scale.size)),
         estimated=estimated,
         covariance=covariance,
         freedom=fit.direction.size,
@@ -169,5 +170,4 @@ def estimate_of(
         iterations=fit.iterations,
         converged=fit.converged,
         aliased=aliased,
-        diverging=diverging(fit, free, loss),
     )

@@ -186,7 +186,7 @@ def mvbme(
     )
 
     information = n * _profiled(hessian, free.size)
-    estimate = estimate_of(found, information, free, np.flatnonzero(~keep), scaling, fixed)
+    estimate = estimate_of(found, information, free, np.flatnonzero(~keep), scaling, fixed.size)
     # Newton's method also slows down at a singular covariance matrix, which is a proper fit, so
     # separation is judged on the fixed-effects model.
     converged = (found.converged or found.separated) and not plain.separated
