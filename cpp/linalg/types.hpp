@@ -58,19 +58,8 @@ inline Vector gather(const Vector& values, const Indices& set) {
 
 inline Matrix gather(const Matrix& values, const Indices& rows, const Indices& cols) {
   Matrix part(count(rows), count(cols));
-  // Sets are often nearly whole, and then runs of consecutive rows are copied at once.
-  const Indices ends = indices_where(
-      count(rows), [&](Index i) { return i + 1 == count(rows) || rows[i + 1] != rows[i] + 1; });
   for (Index j = 0; j < count(cols); ++j) {
-    if (12 * count(ends) > count(rows)) {
-      for (Index i = 0; i < count(rows); ++i) part(i, j) = values(rows[i], cols[j]);
-      continue;
-    }
-    Index first = 0;
-    for (Index last : ends) {
-      std::copy_n(&values(rows[first], cols[j]), last + 1 - first, &part(first, j));
-      first = last + 1;
-    }
+    for (Index i = 0; i < count(rows); ++i) part(i, j) = values(rows[i], cols[j]);
   }
   return part;
 }
