@@ -13,8 +13,8 @@ from sklearn.preprocessing import StandardScaler
 
 import mvb
 import oem
-from mvb._common.chunked import ChunkedRows
-from mvb._common.types import Floats
+from mvb._base.rows.chunked import ChunkedRows
+from mvb._base.types import Floats
 from mvb.estimators import MVBClassifier
 
 from . import jobs

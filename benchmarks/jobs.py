@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mvb._common.types import Floats
+from mvb._base.types import Floats
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 

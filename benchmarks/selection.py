@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 import mvb
-from mvb._common.types import Floats
+from mvb._base.types import Floats
 
 from .harness import main
 from .jobs import GRAPHS, graph_model, simulation, terms_of

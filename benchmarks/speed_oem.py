@@ -8,7 +8,7 @@ from skglm import GeneralizedLinearEstimator, penalties, solvers
 from sklearn.linear_model import lasso_path
 
 import oem
-from mvb._common.types import Floats
+from mvb._base.types import Floats
 from r_parity import live
 
 from .harness import compare, has_r, in_r, main, on_two_threads, peak_growth

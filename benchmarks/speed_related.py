@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.special import expit
 
 import mvb
-from mvb._common.types import Floats, Ints
+from mvb._base.types import Floats, Ints
 from r_parity import live
 
 from . import jobs

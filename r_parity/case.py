@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mvb._common.types import Floats
+from mvb._base.types import Floats
 
 Answer = Mapping[str, Floats]
 

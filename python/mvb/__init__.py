@@ -4,24 +4,31 @@ from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
 from . import datasets, libra
-from ._anova_fit import SmoothFit
-from ._common import runtime as _runtime
-from ._common.alerts import AliasWarning, ConvergenceWarning, SeparationWarning
-from ._common.runtime import get_num_threads, instruction_set, num_threads, set_num_threads
-from ._distribution import MultivariateBernoulli
-from ._inference import ChiSquareTest
-from ._loglike import loglike
-from ._mixed_fit import MixedFit
-from ._mvbfit import MVBFit, mvbfit
-from ._mvblps import MVBLasso, mvblps
-from ._mvbme import mvbme
-from ._patternsearch import PatternFit, Scramble, patternsearch
-from ._simulate import Simulation, mvb_simu
-from ._ssanova import ssanova
-from ._stepfit import StepFit, stepfit
-from ._structfit import StructFit, structfit
-from ._unifit import UniFit, unifit
-from ._unilps import UniLasso, unilps
+from ._base import runtime as _runtime
+from ._base.alerts import AliasWarning, ConvergenceWarning, SeparationWarning
+from ._base.runtime import get_num_threads, instruction_set, num_threads, set_num_threads
+from ._methods.lasso.mvblps import mvblps
+from ._methods.lasso.result import MVBLasso
+from ._methods.lasso.unilps import unilps
+from ._methods.lasso.unilps_result import UniLasso
+from ._methods.likelihood.loglike import loglike
+from ._methods.likelihood.mvbfit import mvbfit
+from ._methods.likelihood.unifit import unifit
+from ._methods.mixed.mvbme import mvbme
+from ._methods.mixed.result import MixedFit
+from ._methods.patterns.patternsearch import patternsearch
+from ._methods.patterns.result import PatternFit, Scramble
+from ._methods.splines.result import SmoothFit
+from ._methods.splines.ssanova import ssanova
+from ._methods.stepwise.result import StepFit
+from ._methods.stepwise.stepfit import stepfit
+from ._methods.structure.result import StructFit
+from ._methods.structure.structfit import structfit
+from ._model.distribution import MultivariateBernoulli
+from ._model.inference import ChiSquareTest
+from ._model.regression import UniFit
+from ._model.simulation import Simulation, mvb_simu
+from ._model.unpenalized import MVBFit
 
 __all__ = [
     "AliasWarning",

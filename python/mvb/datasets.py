@@ -1,6 +1,6 @@
 """Small published data sets."""
 
-from ._common.types import Frame
+from ._base.types import Frame
 
 # Age at the middle of each five-year band; then the miners with both symptoms, with breathlessness
 # alone, with wheeze alone, and with neither.

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._common.labels import label_columns
-from ._common.optional import require
-from ._common.types import Floats
-from ._mvblps import mvblps
+from ._base.input.labels import label_columns
+from ._base.optional import require
+from ._base.types import Floats
+from ._methods.lasso.mvblps import mvblps
 
 require("sklearn")
 

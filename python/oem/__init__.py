@@ -3,7 +3,7 @@
 from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
-from mvb._common.alerts import ConvergenceWarning, SeparationWarning
+from mvb._base.alerts import ConvergenceWarning, SeparationWarning
 
 from ._cv_oem import cv_oem, xval_oem
 from ._fit import OEMFit

@@ -5,7 +5,8 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from mvb._common.arguments import choice, r_spellings
+from mvb._base.arguments import choice, r_spellings
+from mvb._storage import Stored
 
 T = TypeVar("T")
 
@@ -20,7 +21,7 @@ def model_index(which: Any, names: Sequence[str]) -> int:
     )
 
 
-class ByPenalty(list[T], Generic[T]):
+class ByPenalty(Stored, list[T], Generic[T]):
     """A list that a penalty's name indexes too."""
 
     def __init__(self, names: Sequence[str], values: Iterable[T]) -> None:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from mvb._common.arguments import r_spellings, with_defaults
-from mvb._common.types import Seed
+from mvb._base.arguments import r_spellings, with_defaults
+from mvb._base.types import Seed
 
 from ._oem import oem
 from ._problem import Convention

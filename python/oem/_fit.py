@@ -6,16 +6,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from mvb._common.arguments import choice, nonnegative, r_spellings
-from mvb._common.covariates import Covariates
-from mvb._common.data import Data
-from mvb._common.drawing import draw_paths, path_axis
-from mvb._common.grids import warn_unless_converged
-from mvb._common.labels import Outcomes
-from mvb._common.links import from_link
-from mvb._common.result import Plottable
-from mvb._common.summary import Summary, Table, convergence_note, count_text
-from mvb._common.types import Axes, Floats, Ints
+from mvb._base.arguments import choice, nonnegative, r_spellings
+from mvb._base.data import Data
+from mvb._base.grids import warn_unless_converged
+from mvb._base.input.covariates import Covariates
+from mvb._base.input.labels import Outcomes
+from mvb._base.output.drawing import draw_paths, path_axis
+from mvb._base.output.links import from_link
+from mvb._base.output.result import Plottable
+from mvb._base.output.summary import Summary, Table, convergence_note, count_text
+from mvb._base.types import Axes, Floats, Ints
 
 from ._by_penalty import ByPenalty, model_index
 from ._paths import Path

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from mvb._common.alerts import SeparationWarning
-from mvb._common.block import Block
-from mvb._common.cross_products import CrossProducts, is_tall
-from mvb._common.folds import fold_weights, mean_over_folds, training_rows
-from mvb._common.rows import Rows
-from mvb._common.runtime import require_memory
-from mvb._common.types import Floats
+from mvb._base.alerts import SeparationWarning
+from mvb._base.rows.block import Block
+from mvb._base.rows.cross_products import CrossProducts, is_tall
+from mvb._base.rows.folds import fold_weights, mean_over_folds, training_rows
+from mvb._base.rows.source import Rows
+from mvb._base.runtime import require_memory
+from mvb._base.types import Floats
 
 from ._fit import all_converged
 from ._measures import held_out_error

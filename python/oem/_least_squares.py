@@ -3,12 +3,12 @@
 import numpy as np
 
 from mvb import _core
-from mvb._common.alerts import SeparationWarning, warn
-from mvb._common.block import Block
-from mvb._common.matrix import is_sparse
-from mvb._common.rows import MemoryRows
-from mvb._common.runtime import require_memory
-from mvb._common.types import Floats
+from mvb._base.alerts import SeparationWarning, warn
+from mvb._base.input.matrix import is_sparse
+from mvb._base.rows.block import Block
+from mvb._base.rows.source import MemoryRows
+from mvb._base.runtime import require_memory
+from mvb._base.types import Floats
 
 from ._problem import Problem
 from ._settings import Settings

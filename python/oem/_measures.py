@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from mvb import _core
-from mvb._common.alerts import warn
-from mvb._common.arguments import choice
-from mvb._common.block import Block
-from mvb._common.folds import fold_weights, mean_over_folds
-from mvb._common.matrix import is_sparse
-from mvb._common.rows import Rows
-from mvb._common.types import Floats
+from mvb._base.alerts import warn
+from mvb._base.arguments import choice
+from mvb._base.input.matrix import is_sparse
+from mvb._base.rows.block import Block
+from mvb._base.rows.folds import fold_weights, mean_over_folds
+from mvb._base.rows.source import Rows
+from mvb._base.types import Floats
 
 NAMES = {
     "mse": "Mean-Squared Error",

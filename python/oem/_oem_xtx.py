@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._common.arguments import finite, r_spellings
-from mvb._common.block import Gaussian
-from mvb._common.covariates import Covariates
-from mvb._common.labels import Outcomes
-from mvb._common.matrix import column_names, default_names, symmetric_matrix
-from mvb._common.scaling import Scaling, reciprocal
-from mvb._common.types import Floats
+from mvb._base.arguments import finite, r_spellings
+from mvb._base.input.covariates import Covariates
+from mvb._base.input.labels import Outcomes
+from mvb._base.input.matrix import column_names, default_names, symmetric_matrix
+from mvb._base.rows.block import Gaussian
+from mvb._base.rows.scaling import Scaling, reciprocal
+from mvb._base.types import Floats
 
 from ._fit import OEMFit, all_converged
 from ._paths import fit_paths

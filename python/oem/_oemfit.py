@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._common.arguments import choice, r_spellings, whole, with_defaults, within
-from mvb._common.block import Gaussian
-from mvb._common.cross_products import CrossProducts
-from mvb._common.data import Data, read_data
-from mvb._common.folds import assign_folds
-from mvb._common.grids import r_grid, smallest_ratio
-from mvb._common.rows import Rows
-from mvb._common.scaling import Scaling
-from mvb._common.types import Floats, Seed
+from mvb._base.arguments import choice, r_spellings, whole, with_defaults, within
+from mvb._base.data import Data, read_data
+from mvb._base.grids import r_grid, smallest_ratio
+from mvb._base.rows.block import Gaussian
+from mvb._base.rows.cross_products import CrossProducts
+from mvb._base.rows.folds import assign_folds
+from mvb._base.rows.scaling import Scaling
+from mvb._base.rows.source import Rows
+from mvb._base.types import Floats, Seed
 
 from ._fit import OEMFit, all_converged
 from ._folds import cross_validate

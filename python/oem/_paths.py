@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mvb import _core
-from mvb._common.alerts import SeparationWarning, warn
-from mvb._common.grids import geometric_grid, interpolate, smallest_ratio
-from mvb._common.runtime import reporter
-from mvb._common.types import Bools, Floats, Ints
+from mvb._base.alerts import SeparationWarning, warn
+from mvb._base.grids import geometric_grid, interpolate, smallest_ratio
+from mvb._base.output.progress import reporter
+from mvb._base.types import Bools, Floats, Ints
+from mvb._storage import Stored
 
 from ._least_squares import least_norm_fit
 from ._problem import Problem
@@ -21,7 +22,7 @@ Shares = tuple[Ints, Floats]
 
 
 @dataclass(frozen=True)
-class Path:
+class Path(Stored):
     """The fits of one penalty, in the user's units. "ols" has a single one."""
 
     lambda_: Floats

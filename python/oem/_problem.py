@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mvb import _core
-from mvb._common.block import AS_GIVEN, Bernoulli, Gaussian
-from mvb._common.cross_products import CrossProducts, is_tall
-from mvb._common.rows import Rows
-from mvb._common.scaling import Scaling, reciprocal
-from mvb._common.types import Bools, Floats, Ints
+from mvb._base.rows.block import AS_GIVEN, Bernoulli, Gaussian
+from mvb._base.rows.cross_products import CrossProducts, is_tall
+from mvb._base.rows.scaling import Scaling, reciprocal
+from mvb._base.rows.source import Rows
+from mvb._base.types import Bools, Floats, Ints
 
 from ._settings import Settings
 

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from mvb._common.arguments import choice, whole, within
-from mvb._common.block import Block
-from mvb._common.chunked import CHUNK_BYTES
-from mvb._common.cross_products import CrossProducts
-from mvb._common.data import Data, read_data
-from mvb._common.folds import assign_folds
-from mvb._common.links import from_link
-from mvb._common.rows import Rows
-from mvb._common.runtime import num_threads
-from mvb._common.types import Ints
+from mvb._base.arguments import choice, whole, within
+from mvb._base.data import Data, read_data
+from mvb._base.output.links import from_link
+from mvb._base.rows.block import Block
+from mvb._base.rows.chunked import CHUNK_BYTES
+from mvb._base.rows.cross_products import CrossProducts
+from mvb._base.rows.folds import assign_folds
+from mvb._base.rows.source import Rows
+from mvb._base.runtime import num_threads
+from mvb._base.types import Ints
 
 from ._fit import OEMFit
 from ._folds import cross_validate

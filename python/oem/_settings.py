@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._common.arguments import choice, descending, nonnegative, whole, within
-from mvb._common.labels import label_vector
-from mvb._common.types import Floats, Ints
+from mvb._base.arguments import choice, descending, nonnegative, whole, within
+from mvb._base.input.labels import label_vector
+from mvb._base.types import Floats, Ints
 
 PENALTIES = (
     *("elastic.net", "lasso", "ols", "mcp", "scad", "mcp.net", "scad.net"),

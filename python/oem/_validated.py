@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from mvb._common.arguments import choice, r_spellings
-from mvb._common.drawing import draw_scores
-from mvb._common.folds import best_indices
-from mvb._common.result import Plottable
-from mvb._common.summary import Summary, Table, convergence_note
-from mvb._common.types import Axes, Floats, Ints
+from mvb._base.arguments import choice, r_spellings
+from mvb._base.output.drawing import draw_scores
+from mvb._base.output.result import Plottable
+from mvb._base.output.summary import Summary, Table, convergence_note
+from mvb._base.rows.folds import best_indices
+from mvb._base.types import Axes, Floats, Ints
 
 from ._by_penalty import ByPenalty, model_index
 from ._fit import OEMFit, plot_path

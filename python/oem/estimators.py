@@ -5,10 +5,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from mvb._common.arguments import fit_generator, nonnegative, whole
-from mvb._common.links import logistic
-from mvb._common.optional import require
-from mvb._common.types import Floats, Seed
+from mvb._base.arguments import fit_generator, nonnegative, whole
+from mvb._base.optional import require
+from mvb._base.output.links import logistic
+from mvb._base.types import Floats, Seed
 
 from ._cv_oem import xval_oem
 from ._oem import oem

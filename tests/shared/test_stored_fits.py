@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import mvb
-from mvb._common.result import FORMAT_VERSION
+from mvb._storage import FORMAT_VERSION
 from tests.shared.fits import FITS, X, Y
 
 FOLDER = Path(__file__).parent / "stored"

@@ -4,17 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core
-from .._common.alerts import listing
-from .._common.arguments import finite, r_spellings, within
-from .._common.block import AS_GIVEN
-from .._common.cross_products import CrossProducts
-from .._common.data import read_data
-from .._common.labels import LabelColumn, Outcomes, label_columns
-from .._common.matrix import column_names, default_names, row_weights, symmetric_matrix
-from .._common.runtime import require_memory
-from .._common.scaling import Scaling
-from .._common.types import Floats, Ints
+from mvb import _core
+from mvb._base.alerts import listing
+from mvb._base.arguments import finite, r_spellings, within
+from mvb._base.data import read_data
+from mvb._base.input.labels import LabelColumn, Outcomes, label_columns
+from mvb._base.input.matrix import column_names, default_names, row_weights, symmetric_matrix
+from mvb._base.rows.block import AS_GIVEN
+from mvb._base.rows.cross_products import CrossProducts
+from mvb._base.rows.scaling import Scaling
+from mvb._base.runtime import require_memory
+from mvb._base.types import Floats, Ints
+
 from ._iteration import Path, Problem, Schedule, sparsity_penalty, squared_norm
 from ._network_fit import GaussianNetwork, IsingNetwork, PottsNetwork, indicators_of
 from ._regression import categorical_loss

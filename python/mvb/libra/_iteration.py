@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core
-from .._common.alerts import ConvergenceWarning, warn
-from .._common.arguments import descending, whole, within
-from .._common.runtime import reporter, require_memory
-from .._common.types import Floats, Ints
+from mvb import _core
+from mvb._base.alerts import ConvergenceWarning, warn
+from mvb._base.arguments import descending, whole, within
+from mvb._base.output.progress import reporter
+from mvb._base.runtime import require_memory
+from mvb._base.types import Floats, Ints
 
 _MANY_STEPS, _MOST_STEPS = 1e7, 1e9
 

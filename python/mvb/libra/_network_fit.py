@@ -7,14 +7,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._common.arguments import whole
-from .._common.covariates import Covariates
-from .._common.labels import Outcomes, label_columns
-from .._common.links import logistic
-from .._common.matrix import as_matrix, select_columns
-from .._common.optional import require
-from .._common.summary import Summary, Table, convergence_note
-from .._common.types import Axes, Floats, Frame, Graph, Ints
+from mvb._base.arguments import whole
+from mvb._base.input.covariates import Covariates
+from mvb._base.input.labels import Outcomes, label_columns
+from mvb._base.input.matrix import as_matrix, select_columns
+from mvb._base.optional import require
+from mvb._base.output.links import logistic
+from mvb._base.output.summary import Summary, Table, convergence_note
+from mvb._base.types import Axes, Floats, Frame, Graph, Ints
+
 from ._path_fit import PathFit, plot_ebic, plot_path
 
 _MOST_LISTED = 20
@@ -129,7 +130,7 @@ class Network(PathFit):
         )
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
-        from .._plots.network import plot_network
+        from mvb._model.plots.network import plot_network
 
         return {"graph": plot_network, "path": plot_path, "score": plot_ebic}
 

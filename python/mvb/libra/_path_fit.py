@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._common.arguments import choice, nonnegative, within
-from .._common.drawing import draw_paths, draw_scores
-from .._common.grids import first_minimum, interpolate
-from .._common.result import Plottable
-from .._common.summary import count_text
-from .._common.types import Axes, Floats, Ints
+from mvb._base.arguments import choice, nonnegative, within
+from mvb._base.grids import first_minimum, interpolate
+from mvb._base.output.drawing import draw_paths, draw_scores
+from mvb._base.output.result import Plottable
+from mvb._base.output.summary import count_text
+from mvb._base.types import Axes, Floats, Ints
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

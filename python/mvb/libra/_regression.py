@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core
-from .._common.alerts import listing, warn
-from .._common.arguments import choice, r_spellings, whole
-from .._common.block import Block, Gaussian
-from .._common.cross_products import CrossProducts, is_tall
-from .._common.data import Data, read_data
-from .._common.labels import label_vector
-from .._common.scaling import Scaling, reciprocal
-from .._common.types import Bools, Floats, Ints
+from mvb import _core
+from mvb._base.alerts import listing, warn
+from mvb._base.arguments import choice, r_spellings, whole
+from mvb._base.data import Data, read_data
+from mvb._base.input.labels import label_vector
+from mvb._base.rows.block import Block, Gaussian
+from mvb._base.rows.cross_products import CrossProducts, is_tall
+from mvb._base.rows.scaling import Scaling, reciprocal
+from mvb._base.types import Bools, Floats, Ints
+
 from ._iteration import Path, Problem, Schedule, sparsity_penalty, squared_norm
 from ._regression_fit import BregmanFit
 

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .._common.arguments import choice, r_spellings
-from .._common.covariates import INTERCEPT, Covariates
-from .._common.labels import Outcomes
-from .._common.links import from_link
-from .._common.result import Result
-from .._common.summary import Summary, Table, convergence_note
-from .._common.types import Axes, Floats, Frame, Ints
+from mvb._base.arguments import choice, r_spellings
+from mvb._base.input.covariates import INTERCEPT, Covariates
+from mvb._base.input.labels import Outcomes
+from mvb._base.output.links import from_link
+from mvb._base.output.result import Result
+from mvb._base.output.summary import Summary, Table, convergence_note
+from mvb._base.types import Axes, Floats, Frame, Ints
+
 from ._path_fit import PathFit, plot_ebic, plot_path
 
 

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._common.arguments import descending, r_spellings, with_defaults
-from .._common.drawing import draw_scores
-from .._common.folds import assign_folds, best_indices, mean_over_folds, training_rows
-from .._common.result import Plottable
-from .._common.summary import Summary, Table
-from .._common.types import Axes, Floats, Frame, Seed
+from mvb._base.arguments import descending, r_spellings, with_defaults
+from mvb._base.output.drawing import draw_scores
+from mvb._base.output.result import Plottable
+from mvb._base.output.summary import Summary, Table
+from mvb._base.rows.folds import assign_folds, best_indices, mean_over_folds, training_rows
+from mvb._base.types import Axes, Floats, Frame, Seed
+
 from ._iteration import Schedule
 from ._regression import DEFAULT_C, Regression, iss, lb
 from ._regression_fit import BregmanFit

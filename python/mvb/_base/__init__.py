@@ -1,0 +1,1 @@
+"""What knows no model, and all that `oem` imports from `mvb`."""

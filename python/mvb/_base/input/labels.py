@@ -1,0 +1,202 @@
+"""Columns of labels: binary outcomes, groups and folds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvb._base.alerts import listing
+from mvb._base.types import Ints
+from mvb._storage import Stored
+
+from .matrix import (
+    as_array,
+    check_shape,
+    column_names,
+    default_names,
+    finite_matrix,
+    frame_columns,
+    is_frame,
+    is_sparse,
+    library_of,
+    position_of,
+)
+
+
+def _plain(label: Any) -> Any:
+    label = label.item() if isinstance(label, np.generic) else label
+    return int(label) if isinstance(label, float) and label.is_integer() else label
+
+
+@dataclass(frozen=True)
+class LabelColumn:
+    """Labels with no missing value, and the order of their categories if they have one."""
+
+    values: NDArray[Any]
+    categories: tuple[Any, ...] | None = None
+
+    @classmethod
+    def of(cls, column: Any, what: str, first: int = 0) -> "LabelColumn":
+        categories = None
+        if library_of(column) == "polars":
+            if hasattr(column.dtype, "categories") and type(column.dtype).__name__ == "Enum":
+                categories = tuple(column.dtype.categories)
+            column = column.to_numpy()
+        elif library_of(column) == "pandas" and column.dtype.name == "category":
+            categories = tuple(column.dtype.categories)
+        values = as_array(column, what)
+        if values.dtype.kind == "f":
+            missing = ~np.isfinite(values)
+        elif values.dtype.kind in "OmM":
+            import pandas as pd
+
+            missing = pd.isna(values)
+        else:
+            return cls(values, categories)
+        if missing.any():
+            kind = "a missing or infinite value" if values.dtype.kind == "f" else "a missing value"
+            raise ValueError(f"{what} has {kind}, first at row {first + int(missing.argmax())}")
+        return cls(values, categories)
+
+    def levels(self) -> list[Any]:
+        """The distinct labels, in category or sort order."""
+        values = self.values
+        if values.dtype.kind in "fiub":
+            low, high = values.min(), values.max()
+            if np.count_nonzero((values == low) | (values == high)) == values.size:
+                values = np.array([low, high])
+        found = set(values.tolist()) if values.dtype.kind == "O" else np.unique(values)
+        return order_labels([_plain(label) for label in found], self.categories)
+
+    def levels_by_appearance(self, used: Any) -> list[Any]:
+        """The distinct labels of some rows, in the order in which they first occur."""
+        return [_plain(label) for label in dict.fromkeys(self.values[used].tolist())]
+
+    def codes(self, levels: Sequence[Any]) -> Ints:
+        """The position of each label among `levels`, or -1."""
+        position = {label: i for i, label in enumerate(levels)}
+        if self.values.dtype.kind == "O":
+            return np.array([position.get(_plain(label), -1) for label in self.values])
+        distinct, inverse = np.unique(self.values, return_inverse=True)
+        return np.array([position.get(_plain(label), -1) for label in distinct])[inverse]
+
+
+def order_labels(labels: Sequence[Any], categories: Sequence[Any] | None = None) -> list[Any]:
+    if categories is not None:
+        present = set(labels)
+        return [_plain(label) for label in categories if _plain(label) in present]
+    try:
+        return sorted(labels)
+    except TypeError:
+        return sorted(labels, key=str)
+
+
+def label_vector(values: Any, name: str) -> LabelColumn:
+    """One label per row."""
+    if isinstance(values, list | tuple) and not all(isinstance(v, int | float) for v in values):
+        # NumPy would turn a NaN among strings into the label "nan", and tuples into rows.
+        values = np.fromiter(values, dtype=object, count=len(values))
+    if np.ndim(values) == 1:
+        return LabelColumn.of(values, name)
+    columns = label_columns(values, name)[1]
+    if len(columns) != 1:
+        raise ValueError(f"{name} must be one label per row; got {len(columns)} columns")
+    return columns[0]
+
+
+def labels_or_indicators(values: Any, name: str, advice: str = "") -> LabelColumn:
+    """One label per row. A 0/1 matrix with a column per label gives the column's name or index."""
+    if getattr(values, "shape", ())[1:] in ((), (1,)):
+        return label_vector(values, name)
+    matrix = finite_matrix(values, name)
+    if not (np.isin(matrix, (0, 1)).all() and (matrix.sum(axis=1) == 1).all()):
+        raise ValueError(
+            f"{name} must be one label per row, or a 0/1 matrix with a single 1 in each row{advice}"
+        )
+    labels = tuple[Any, ...](column_names(values, name) or range(matrix.shape[1]))
+    return LabelColumn(np.array(labels)[matrix.argmax(axis=1)], labels)
+
+
+def label_columns(
+    table: Any, name: str = "y", first: int = 0
+) -> tuple[tuple[str, ...], list[LabelColumn]]:
+    """The names and columns of a table of labels. A dict maps names to columns."""
+    names = column_names(table, name)
+    if isinstance(table, dict):
+        names, columns = tuple(map(str, table)), list(table.values())
+    elif is_frame(table):
+        check_shape(table.shape, name)
+        columns = frame_columns(table)
+    elif library_of(table) in ("pandas", "polars"):
+        check_shape((len(table), 1), name)
+        columns = [table]
+    else:
+        array = as_array(table.toarray() if is_sparse(table) else table, name)
+        if array.dtype.kind == "U" and isinstance(table, list | tuple):
+            array = np.array(table, dtype=object)
+        array = array[:, None] if array.ndim == 1 else array
+        check_shape(array.shape, name)
+        columns = [np.ascontiguousarray(column) for column in array.T]
+    if not columns:
+        raise ValueError(f"{name} has no columns")
+    shown = [repr(column) for column in names] if names else range(len(columns))
+    return names or default_names(name, len(columns)), [
+        LabelColumn.of(column, f"{name} column {label}", first)
+        for column, label in zip(columns, shown, strict=True)
+    ]
+
+
+@dataclass(frozen=True)
+class Outcomes(Stored):
+    """The names of the binary outcomes, and the (non-event, event) labels of each."""
+
+    names: tuple[str, ...]
+    levels: tuple[tuple[Any, Any], ...]
+
+    @classmethod
+    def of(cls, names: tuple[str, ...], levels: Sequence[Sequence[Any]]) -> "Outcomes":
+        for k, (name, found) in enumerate(zip(names, levels, strict=True)):
+            if len(found) != 2:
+                held = "only one value" if len(found) == 1 else "more than two values"
+                raise ValueError(
+                    f"outcome {name!r} (column {k}) has {held} ({listing(found, 4)}); "
+                    "a binary outcome needs exactly two"
+                )
+        return cls(names, tuple((low, high) for low, high in levels))
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def cells(self, columns: Sequence[LabelColumn]) -> NDArray[np.int32]:
+        """Each row's index in the joint table."""
+        cells = np.zeros(len(columns[0].values), dtype=np.int32)
+        for k, (column, (_, event)) in enumerate(zip(columns, self.levels, strict=True)):
+            cells |= (column.values == event).astype(np.int32) << k
+        return cells
+
+    def labels(self, cells: Ints) -> NDArray[Any]:
+        """The (rows, outcomes) table of labels that some cells stand for."""
+        kinds = {isinstance(label, str) for pair in self.levels for label in pair}
+        table = np.array(self.levels, dtype=object if len(kinds) > 1 else None)
+        outcomes = np.arange(len(self))
+        return table[outcomes, (cells[:, None] >> outcomes) & 1]
+
+    def index(self, key: Any) -> int:
+        return position_of(key, self.names, "outcome")
+
+    def events(self, k: int, values: Any) -> NDArray[np.bool_]:
+        """Whether values of outcome k are events. Its labels come first, and then 0 and 1."""
+        values = np.asarray(values, dtype=object)
+        for absent, present in (self.levels[k], (0, 1)):
+            if np.all((values == absent) | (values == present)):
+                return np.asarray(values == present)
+        low, high = self.levels[k]
+        raise ValueError(f"outcome {self.names[k]!r} takes the values {low!r} and {high!r}")
+
+    def describe(self) -> str:
+        return ", ".join(
+            f"{name} = {event} (against {other})"
+            for name, (other, event) in zip(self.names, self.levels, strict=True)
+        )

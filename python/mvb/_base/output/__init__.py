@@ -1,0 +1,1 @@
+"""The result base, tables, drawing and progress."""

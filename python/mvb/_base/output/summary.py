@@ -1,0 +1,103 @@
+"""Reports that read as text in a terminal and as tables in a notebook."""
+
+import html
+import itertools
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mvb._storage import Stored
+
+_WIDTH = 100
+
+
+def cell(value: Any) -> str:
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+    @classmethod
+    def of(cls, frame: Any) -> "Table":
+        flat = frame.reset_index()
+        return cls([str(name) for name in flat.columns], list(flat.itertuples(index=False)))
+
+    def text(self) -> str:
+        lines = [list(self.header), *([cell(value) for value in row] for row in self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        columns = list(zip(*self.rows, strict=True)) or [()] * len(widths)
+        is_text = [all(isinstance(value, str) for value in column) for column in columns]
+        if is_text[-1]:
+            widths[-1] = max(40, _WIDTH - sum(widths[:-1]) - 2 * len(widths))
+        wrapped: list[Sequence[str]] = []
+        for line in lines:
+            last = _wrap_list(line[-1], widths[-1])
+            wrapped += itertools.zip_longest(*([part] for part in line[:-1]), last, fillvalue="")
+        return "\n".join(
+            "  ".join(
+                part.ljust(width) if left else part.rjust(width)
+                for part, width, left in zip(line, widths, is_text, strict=True)
+            ).rstrip()
+            for line in wrapped
+        )
+
+    def html(self) -> str:
+        def line(values: Iterable[Any], tag: str) -> str:
+            cells = (
+                f'<{tag} style="text-align:{"left" if isinstance(value, str) else "right"}">'
+                f"{html.escape(cell(value))}</{tag}>"
+                for value in values
+            )
+            return f"<tr>{''.join(cells)}</tr>"
+
+        body = "".join(line(row, "td") for row in self.rows)
+        return f"<table><thead>{line(self.header, 'th')}</thead><tbody>{body}</tbody></table>"
+
+
+def _wrap_list(text: str, width: int) -> list[str]:
+    """Break a comma-separated list between its items."""
+    lines: list[str] = []
+    for item in text.split(", "):
+        if lines and len(lines[-1]) + len(item) + 3 <= width:
+            lines[-1] += f", {item}"
+        else:
+            lines = [*lines[:-1], lines[-1] + ",", item] if lines else [item]
+    return lines
+
+
+class Summary(Stored, str):
+    """Text that shows itself without quotes, and as HTML in a notebook."""
+
+    _html: str
+
+    @classmethod
+    def of(cls, title: str, *parts: str | Table | None) -> "Summary":
+        text, markup = [title], [f"<p><strong>{html.escape(title)}</strong></p>"]
+        for part in parts:
+            if isinstance(part, Table):
+                text.append(f"\n{part.text()}\n")
+                markup.append(part.html())
+            elif part:
+                text.append(textwrap.fill(part, _WIDTH, break_on_hyphens=False))
+                markup.append(f"<p>{html.escape(part)}</p>")
+        summary = cls("\n".join(text).replace("\n\n\n", "\n\n").rstrip())
+        summary._html = "".join(markup)
+        return summary
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return self._html
+
+
+def count_text(observations: float) -> str:
+    return f"{observations:,.0f}" if float(observations).is_integer() else f"{observations:,.1f}"
+
+
+def convergence_note(converged: Any) -> str | None:
+    return None if converged else "The fit did not converge."

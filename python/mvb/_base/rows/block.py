@@ -1,0 +1,133 @@
+"""Rows held in memory, and the sums over them. Every fit is built from these sums."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mvb import _core
+from mvb._base.input.matrix import is_sparse
+from mvb._base.types import Floats
+
+from .scaling import Moments, Scaling, reciprocal
+
+
+@dataclass(frozen=True)
+class Bernoulli:
+    """Binary outcomes, with a natural parameter for each of the terms in `masks`."""
+
+    outcomes: int = 1
+    masks: tuple[int, ...] = (1,)
+
+    def bind(self, cells: Any) -> _core.Family:
+        return _core.BernoulliFamily(cells, self.outcomes, self.masks)
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """The response (y - shift) * scale."""
+
+    shift: float = 0.0
+    scale: float = 1.0
+
+    @classmethod
+    def standard(cls, y: Moments, centred: bool) -> "Gaussian":
+        """The units in which the response has size one."""
+        size = np.sqrt(y.variance) if centred else y.root_mean_square
+        return cls(float(y.mean[0]) if centred else 0.0, float(reciprocal(size)[0]))
+
+    def bind(self, y: Any) -> _core.Family:
+        return _core.GaussianFamily((y - self.shift) * self.scale)
+
+
+AS_GIVEN = Gaussian()
+
+
+@dataclass(frozen=True)
+class Block:
+    x: Any  # a float64 matrix, dense or in compressed columns
+    y: Any  # numbers, or the cells of binary outcomes
+    weights: Floats | None = None
+    folds: Any = None
+    first: int = 0  # the row of the whole data at which these start
+
+    def row_weights(self) -> Floats:
+        return np.ones(self.x.shape[0]) if self.weights is None else self.weights
+
+    def total_weight(self) -> float:
+        return float(self.x.shape[0] if self.weights is None else self.weights.sum())
+
+    def cell_counts(self, outcomes: int) -> Floats:
+        return np.bincount(self.y, self.weights, minlength=2**outcomes).astype(float)
+
+    def typical_row(self) -> tuple[Floats, float] | None:
+        """Values from the middle of each column and of y; none if no row has weight.
+
+        Sums of squares about them keep their precision however far the data are from zero, and
+        are exactly zero for a constant column.
+        """
+        rows = range(self.x.shape[0]) if self.weights is None else np.flatnonzero(self.weights)
+        if len(rows) == 0:
+            return None
+        sample = [rows[i] for i in np.linspace(0, len(rows) - 1, 15, dtype=int)]
+        x = self.x[sample].toarray() if is_sparse(self.x) else self.x[sample]
+        return np.sort(x, axis=0)[7], float(np.sort(self.y[sample])[7])
+
+    def column_sums(self, shift: Floats) -> Floats:
+        """The sum (first column) and sum of squares (second) of x - shift."""
+        if not is_sparse(self.x):
+            design = _core.DenseDesign(self.x, shift, np.ones_like(shift), False, False)
+            return design.column_sums(self.weights)
+        column = np.repeat(np.arange(shift.size), np.diff(self.x.indptr))
+        weights, deviation = self.row_weights()[self.x.indices], self.x.data - shift[column]
+
+        def by_column(values: Any) -> Any:
+            return np.bincount(column, values, minlength=shift.size)
+
+        full = by_column(weights > 0) == np.count_nonzero(self.row_weights())
+        implicit = np.where(full, 0.0, self.total_weight() - by_column(weights))
+        return np.column_stack(
+            [
+                by_column(weights * deviation) - implicit * shift,
+                by_column(weights * deviation**2) + implicit * shift**2,
+            ]
+        )
+
+    def response_sums(self, shift: float) -> Floats:
+        return Block(self.y.astype(float, copy=False)[:, None], self.y, self.weights).column_sums(
+            np.array([shift])
+        )
+
+    def cross_products(self, shift: Floats, y_shift: float, fold_count: int) -> Floats:
+        """Z'WZ for Z = [1, x - shift, y - y_shift], by fold; with a count of 1, for all rows."""
+        y, ones = self.y - y_shift, np.ones_like(shift)
+        folds = self.folds if fold_count > 1 else None
+        if not is_sparse(self.x):
+            design = _core.DenseDesign(self.x, shift, ones, True, False)
+            return np.array(design.cross_products(y, self.weights, folds, fold_count))
+        sums, columns = [], list(range(shift.size + 1))
+        for fold in range(fold_count):
+            weights = self.row_weights() * (1 if folds is None else folds == fold)
+            loss = Block(self.x, y, weights).loss(Scaling(shift, ones, True), AS_GIVEN, 1.0)
+            half_squares, gradient, gram, _ = loss.evaluate(np.zeros(loss.size), columns, columns)
+            sums.append(np.block([[gram, -gradient[:, None]], [-gradient, 2 * half_squares]]))
+        return np.array(sums)
+
+    def loss(
+        self,
+        scaling: Scaling,
+        family: Bernoulli | Gaussian,
+        observations: float,
+        *,
+        reused: bool = True,
+    ) -> _core.Loss:
+        units = scaling.shift, scaling.scale, scaling.intercept
+        rows = family.bind(self.y), self.row_weights(), observations
+        if not is_sparse(self.x):
+            return _core.DenseLoss(_core.DenseDesign(self.x, *units, reused), *rows)
+        return _core.SparseLoss(_core.SparseDesign(compressed_columns(self.x), *units), *rows)
+
+
+def compressed_columns(x: Any) -> _core.CompressedColumns:
+    starts, indices = (a.astype(np.intp, copy=False) for a in (x.indptr, x.indices))
+    return _core.CompressedColumns(x.shape[0], starts, indices, x.data)

@@ -1,0 +1,135 @@
+"""Rows that are read one chunk at a time: from a memory map, or by Dask's workers.
+
+The solvers stay on the driver. Each chunk runs the same kernels, and only its sums come back.
+"""
+
+import copy
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mvb import _core
+from mvb._base.input.matrix import as_matrix, check_rows, check_shape, library_of
+from mvb._base.types import Floats
+
+from .block import Bernoulli, Block, Gaussian
+from .scaling import Scaling
+from .source import Rows
+
+T = TypeVar("T")
+
+CHUNK_BYTES = 2**25
+
+
+class _Call:
+    """A function and its arguments as one object, which Dask does not look into."""
+
+    def __init__(self, function: Callable[..., Any], args: tuple[Any, ...]) -> None:
+        self.function, self.args = function, args
+
+    def __call__(self, x: Any, rest: Block) -> Any:
+        return self.function(rest if x is None else replace(rest, x=as_matrix(x)), *self.args)
+
+
+def _bare_block(y: Any, weights: Any, first: int, end: int) -> Block:
+    return Block(np.empty((end - first, 0)), y, weights, None, first)
+
+
+def _evaluate(block: Block, model: tuple[Any, ...], request: tuple[Any, ...]) -> tuple[Any, ...]:
+    return block.loss(*model, reused=False).evaluate(*request)
+
+
+def _gram(block: Block, model: tuple[Any, ...], left: list[int], right: list[int]) -> Floats:
+    return block.loss(*model, reused=False).gram(left, right)
+
+
+class ChunkedRows(Rows):
+    """Pieces of x, each beside a Block that holds everything else about its rows."""
+
+    def __init__(self, x: Any, y: Any, weights: Any, chunk_bytes: float = CHUNK_BYTES) -> None:
+        self.lazy = library_of(x) == "dask"
+        x = _dask_array(x) if self.lazy else x
+        x = x[:, None] if x.ndim == 1 else x
+        check_shape(x.shape, "x")
+        super().__init__(x.shape, None)
+        if self.lazy:
+            heights = tuple(height for height in x.chunks[0] if height > 0)
+            ends = list(itertools.accumulate(heights, initial=0))
+        else:
+            step = max(1, int(chunk_bytes) // (8 * max(1, x.shape[1])))
+            ends = [*range(0, x.shape[0], step), x.shape[0]]
+        self.bounds = list(itertools.pairwise(ends))
+        self.pieces = self._split(x, "x")
+        parts = zip(self._split(y, "y"), self._split(weights, "weights"), self.bounds, strict=True)
+        self.rests = [self._defer(_bare_block)(y, w, *bounds) for y, w, bounds in parts]
+
+    def _defer(self, function: Callable[..., Any]) -> Any:
+        if not self.lazy:
+            return function
+        import dask
+
+        return dask.delayed(function, pure=False, traverse=False)
+
+    def _split(self, values: Any, name: str) -> list[Any]:
+        if values is None:
+            return [None] * len(self.bounds)
+        if library_of(values) != "dask":
+            check_rows(name, len(values), self.shape[0])
+            return [getattr(values, "iloc", values)[start:end] for start, end in self.bounds]
+        values = _dask_array(values)
+        check_rows(name, values.shape[0], self.shape[0])
+        heights = tuple(end - start for start, end in self.bounds)
+        pieces = list(values.rechunk((heights, *values.shape[1:])).to_delayed().ravel())
+        return pieces if self.lazy else [piece.compute() for piece in pieces]
+
+    def _tasks(self, function: Callable[..., Any], args: tuple[Any, ...]) -> list[Any]:
+        call = self._defer(_Call(function, args))
+        return [call(piece, rest) for piece, rest in zip(self.pieces, self.rests, strict=True)]
+
+    def map(self, function: Callable[..., T], *args: Any) -> list[T]:
+        if not self.lazy:
+            return self._tasks(function, args)
+        import dask
+
+        return list(dask.compute(*self._tasks(function, args)))
+
+    def without_x(self) -> "ChunkedRows":
+        bare = copy.copy(self)
+        bare.pieces = [None] * len(self.pieces)
+        return bare
+
+    def updated(self, function: Callable[..., Block], *args: Any) -> "ChunkedRows":
+        rows = copy.copy(self)
+        for cached in ("observations", "typical_row", "moments", "response_moments"):
+            vars(rows).pop(cached, None)
+        rows.rests = self.without_x()._tasks(function, args)
+        if self.lazy:
+            import dask
+
+            # Held by the workers, and rebuilt from their recipe if a worker is lost.
+            rows.rests = list(dask.persist(*rows.rests))
+        return rows
+
+    def loss(self, scaling: Scaling, family: Bernoulli | Gaussian) -> _core.Loss:
+        model = scaling, family, self.observations
+
+        def evaluate(*request: Any) -> tuple[Any, ...]:
+            return tuple(
+                sum(parts) for parts in zip(*self.map(_evaluate, model, request), strict=True)
+            )
+
+        def gram(left: Sequence[int], right: Sequence[int]) -> Floats:
+            return self.sum(_gram, model, left, right)
+
+        terms = len(family.masks) if isinstance(family, Bernoulli) else 1
+        columns = self.shape[1] + scaling.intercept
+        return _core.RemoteLoss(columns, terms, self.observations, evaluate, gram)
+
+
+def _dask_array(values: Any) -> Any:
+    if hasattr(values, "to_dask_array"):
+        return values.to_dask_array(lengths=True)
+    return values.copy().compute_chunk_sizes() if np.isnan(values.shape).any() else values

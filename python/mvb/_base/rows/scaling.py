@@ -1,0 +1,86 @@
+"""The change of units between the user's columns and those that the solvers see."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mvb._base.types import Bools, Floats
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Weighted means and variances (divisor n). A constant column's variance is exactly zero."""
+
+    mean: Floats
+    variance: Floats
+
+    @classmethod
+    def of(cls, sums: Floats, origin: Floats | float, observations: float) -> "Moments":
+        """From the sums (first column) and sums of squares (second) about an origin."""
+        offset, square = sums.T / observations
+        variance = square - offset**2
+        return cls(origin + offset, np.where(variance > 1e-14 * square, variance, 0.0))
+
+    @property
+    def constant(self) -> Bools:
+        return self.variance == 0
+
+    def redundant(self, intercept: bool) -> Bools:
+        """The columns that add nothing: zero ones, and beside an intercept any constant one."""
+        return self.constant & (intercept | (self.mean == 0))
+
+    @property
+    def root_mean_square(self) -> Floats:
+        return np.hypot(self.mean, np.sqrt(self.variance))
+
+
+def reciprocal(values: Floats) -> Floats:
+    """1/values, and 1 for a zero."""
+    return 1 / np.where(values == 0, 1.0, values)
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """Solvers see (x - shift) * scale, after a constant column if `intercept`.
+
+    The shift is absorbed by design column `anchor`, which is constant; without one it is zero.
+    """
+
+    shift: Floats
+    scale: Floats
+    intercept: bool
+    anchor: int | None = 0
+
+    @classmethod
+    def uncentred(cls, moments: Moments, intercept: bool) -> "Scaling":
+        scale = reciprocal(moments.root_mean_square)
+        return cls(np.zeros_like(scale), scale, intercept, None)
+
+    @classmethod
+    def centred(cls, moments: Moments, intercept: bool) -> "Scaling":
+        """Columns of unit size, centred if the design has a constant column to take the shift."""
+        shift, scale = moments.mean.copy(), reciprocal(np.sqrt(moments.variance))
+        if intercept:
+            return cls(shift, scale, True)
+        constants = np.flatnonzero(moments.constant & (moments.mean != 0))
+        if constants.size == 0:
+            return cls.uncentred(moments, False)
+        anchor = int(constants[0])
+        shift[anchor], scale[anchor] = 0, 1 / moments.mean[anchor]
+        return cls(shift, scale, False, anchor)
+
+    @property
+    def absorbs_shifts(self) -> bool:
+        return self.anchor is not None
+
+    @property
+    def design_scale(self) -> Floats:
+        return np.concatenate([[1.0], self.scale]) if self.intercept else self.scale
+
+    def original(self, beta: Floats, y_shift: float = 0.0) -> Floats:
+        """Coefficients in the user's units. The first axis runs over design columns."""
+        result = (beta.T * self.design_scale).T
+        if self.anchor is not None:
+            absorbed = np.einsum("j,j...->...", self.shift, result[self.intercept :])
+            result[self.anchor] += (y_shift - absorbed) * self.design_scale[self.anchor]
+        return result

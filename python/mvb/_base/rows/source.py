@@ -1,0 +1,94 @@
+"""The rows of a fit, wherever they are held."""
+
+import functools
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mvb import _core
+from mvb._base.input.matrix import check_finite, is_sparse
+from mvb._base.types import Floats
+
+from .block import Bernoulli, Block, Gaussian
+from .scaling import Moments, Scaling
+
+T = TypeVar("T")
+
+
+def _check_block(block: Block, names: tuple[str, ...] | None) -> None:
+    check_finite(block.x, names, "x", block.first)
+
+
+class Rows(ABC):
+    sparse = False
+
+    def __init__(self, shape: tuple[int, int], names: tuple[str, ...] | None) -> None:
+        self.shape, self.names = shape, names
+
+    @abstractmethod
+    def map(self, function: Callable[..., T], *args: Any) -> list[T]:
+        """function(block, *args) for each block, in row order."""
+
+    @abstractmethod
+    def updated(self, function: Callable[..., Block], *args: Any) -> "Rows":
+        """The same x with the responses, weights and folds of function(block, *args)."""
+
+    @abstractmethod
+    def loss(self, scaling: Scaling, family: Bernoulli | Gaussian) -> _core.Loss:
+        """The mean negative log-likelihood."""
+
+    def sum(self, function: Callable[..., T], *args: Any) -> T:
+        return functools.reduce(operator.add, self.map(function, *args))
+
+    def without_x(self) -> "Rows":
+        """The same rows for a function that does not look at x, which then need not be read."""
+        return self
+
+    @functools.cached_property
+    def observations(self) -> float:
+        total = self.without_x().sum(Block.total_weight)
+        if total == 0:
+            raise ValueError("all weights are zero, so there are no rows to fit")
+        return total
+
+    @functools.cached_property
+    def typical_row(self) -> tuple[Floats, float]:
+        return next(row for row in self.map(Block.typical_row) if row is not None)
+
+    def checked(self, sums: Floats) -> Floats:
+        """Sums over x, which show a missing or infinite value without a pass of their own."""
+        if not np.isfinite(sums).all():
+            self.map(_check_block, self.names)
+            raise ValueError("the data hold values too large to square; rescale them")
+        return sums
+
+    @functools.cached_property
+    def moments(self) -> Moments:
+        shift = self.typical_row[0]
+        with np.errstate(all="ignore"):
+            sums = self.sum(Block.column_sums, shift)
+        return Moments.of(self.checked(sums), shift, self.observations)
+
+    @functools.cached_property
+    def response_moments(self) -> Moments:
+        shift = self.typical_row[1]
+        sums = self.without_x().sum(Block.response_sums, shift)
+        return Moments.of(self.checked(sums), shift, self.observations)
+
+
+class MemoryRows(Rows):
+    def __init__(self, block: Block, names: tuple[str, ...] | None) -> None:
+        super().__init__(block.x.shape, names)
+        self.block, self.sparse = block, is_sparse(block.x)
+
+    def map(self, function: Callable[..., T], *args: Any) -> list[T]:
+        return [function(self.block, *args)]
+
+    def updated(self, function: Callable[..., Block], *args: Any) -> "MemoryRows":
+        return MemoryRows(function(self.block, *args), self.names)
+
+    def loss(self, scaling: Scaling, family: Bernoulli | Gaussian) -> _core.Loss:
+        return self.block.loss(scaling, family, self.observations)

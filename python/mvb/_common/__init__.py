@@ -1,1 +1,0 @@
-"""The input layer and result conventions that `mvb` and `oem` share."""

@@ -1,0 +1,1 @@
+"""The tuned lasso: mvblps and unilps."""

@@ -1,0 +1,148 @@
+"""Linear and logistic regression with a tuned lasso penalty."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mvb import _core
+from mvb._base.alerts import SeparationWarning, warn
+from mvb._base.arguments import choice, descending, nonnegative, r_spellings
+from mvb._base.data import Data, read_data
+from mvb._base.grids import first_minimum, r_grid, smallest_ratio, warn_unless_converged
+from mvb._base.output.progress import reporter
+from mvb._base.rows.block import AS_GIVEN, Bernoulli, Gaussian
+from mvb._base.rows.cross_products import CrossProducts, is_tall
+from mvb._base.rows.scaling import Moments, Scaling
+from mvb._base.types import Floats
+from mvb._model.selection import CRITERIA, SELECTED, LassoPath, solver_options
+from mvb._model.univariate import family_name
+
+from .unilps_result import UniLasso
+
+
+def _factors(penalty_factor: Any, columns: int) -> Floats:
+    if penalty_factor is None:
+        return np.minimum(np.arange(columns), 1.0)
+    return nonnegative(penalty_factor, "penalty_factor", columns)
+
+
+def _scaling(moments: Moments, intercept: bool, factors: Floats) -> Scaling:
+    """Centring leaves the problem as it was only beside a free constant column."""
+    scaling = Scaling.centred(moments, intercept)
+    if scaling.anchor == 0 and factors[0] == 0:
+        return scaling
+    return Scaling.uncentred(moments, intercept)
+
+
+def _support_rule(scaling: Scaling, y: Gaussian) -> _core.SupportRule:
+    threshold = SELECTED * y.scale / scaling.design_scale
+    if not scaling.absorbs_shifts:
+        return _core.SupportRule(threshold)
+    weights = -np.append(np.zeros(int(scaling.intercept)), scaling.shift * scaling.scale)
+    weights[0] = 1
+    return _core.SupportRule(threshold, weights, y.shift * y.scale)
+
+
+def _largest_product(data: Data) -> float:
+    """max |X'y| / n, over all columns of the design."""
+    block = data.block
+    weighted = block.y * block.row_weights() / data.rows.observations
+    constant = weighted.sum() if data.covariates.intercept else 0.0
+    return float(np.abs(np.append(block.x.T @ weighted, constant)).max())
+
+
+@r_spellings
+def unilps(
+    formula: Any,
+    data: Any = None,
+    family: str = "gaussian",
+    lambda_: Any = None,
+    nlambda: int = 100,
+    lambda_min_ratio: float | None = None,
+    output: int = 0,
+    tuning: str = "aic",
+    *,
+    weights: Any = None,
+    penalty_factor: Any = None,
+    scale_free: bool = False,
+    tol: float = 1e-7,
+    max_iter: int = 200,
+) -> UniLasso:
+    """Fit a lasso path for one outcome, and choose a penalty.
+
+    Minimizes RSS / (2n), or the mean negative log-likelihood, plus ``lambda * abs(beta).sum()``.
+
+    Parameters
+    ----------
+    formula, data
+        A formula and its variables; or a design x, dense or sparse and used as given, and y.
+    family : {"gaussian", "binomial"}
+    lambda_ : sequence, optional
+    nlambda, lambda_min_ratio
+        The default grid. As in R, `lambda_min_ratio` is an absolute floor.
+    tuning : {"aic", "bic", "gacv", "bgacv"}
+        The score, computed on the unpenalized refit of each support.
+    penalty_factor : (p,) array, optional
+        Multiplies each column's penalty. By default, as in R, the first design column is
+        unpenalized even if it is not an intercept.
+    scale_free : bool
+        R's Gaussian AIC and BIC start from 2 RSS / n, so their choice depends on the units of y.
+        This starts them from log(RSS / n) instead.
+    output, weights, tol, max_iter
+        As for `mvblps`.
+
+    Examples
+    --------
+    >>> import mvb
+    >>> fit = mvb.unilps("progression ~ .", mvb.datasets.myopia(), "binomial", tuning="bic")
+    >>> [name for name, value in fit.coef().items() if value > 0]
+    ['catct', 'pky']
+    """
+    family, tuning = family_name(family), choice(tuning, "tuning", CRITERIA)
+    checked = read_data(
+        formula, data, response=family, intercept=False, weights=weights, sparse=True
+    )
+    rows, intercept = checked.rows, checked.covariates.intercept
+    source = CrossProducts.of(rows) if family == "gaussian" and is_tall(rows) else rows
+    factors = _factors(penalty_factor, len(checked.covariates.design_names))
+    scaling = _scaling(source.moments, intercept, factors)
+    y, criterion = AS_GIVEN, _core.Criterion[tuning]
+    if family == "gaussian":
+        y = Gaussian.standard(source.response_moments, scaling.absorbs_shifts)
+        loss = source.loss(scaling, y)
+        scores = _core.ScoreOptions(criterion, (2 if scale_free else 4) / y.scale**2, scale_free)
+    else:
+        loss, scores = rows.loss(scaling, Bernoulli()), _core.ScoreOptions(criterion)
+
+    if lambda_ is None:
+        floor = smallest_ratio(lambda_min_ratio, rows.observations, factors.size)
+        lambda_ = r_grid(_largest_product(checked), floor, nlambda)
+    lambda_ = descending(lambda_)
+    solver = solver_options(tol, max_iter, source.moments.root_mean_square / y.scale)
+    levels, rule = factors * scaling.design_scale, _support_rule(scaling, y)
+    searcher = _core.LassoSearch(loss, levels, rule, solver, scores, refit=True)
+    fits = searcher.fit_each(lambda_[None] * y.scale, 0, reporter(output, 10, "penalty", "score"))
+    path = replace(LassoPath.of(fits, searcher.null_loss, scaling, y), lambda_=lambda_[None])
+    if tuning.endswith("gacv"):
+        path = replace(path, score=path.score / y.scale**2)
+
+    chosen = first_minimum(path.score)
+    if checked.outcomes and not fits[chosen].refitted:
+        warn(
+            f"separation in {checked.outcomes.names[0]}: without the penalty the selected model "
+            "diverges, so the score is that of the penalized fit",
+            SeparationWarning,
+        )
+    return UniLasso(
+        optbeta=path.beta[:, chosen].copy(),
+        optlambda=float(lambda_[chosen]),
+        optscore=float(path.score[chosen]),
+        path=path,
+        tuning=tuning.upper(),
+        family=family,
+        outcomes=checked.outcomes,
+        covariates=checked.covariates,
+        nobs=rows.observations,
+        converged=warn_unless_converged(path.converged),
+    )

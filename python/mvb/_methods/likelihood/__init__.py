@@ -1,0 +1,1 @@
+"""Maximum likelihood: mvbfit, unifit and loglike."""

@@ -1,0 +1,84 @@
+"""The loss of given coefficients."""
+
+from typing import Any
+
+import numpy as np
+
+from mvb._base.arguments import finite, r_spellings
+from mvb._base.data import check_outcome_count
+from mvb._base.input.labels import Outcomes, label_columns
+from mvb._base.input.matrix import as_vector, check_rows, finite_matrix, row_weights
+from mvb._base.rows.block import AS_GIVEN, Bernoulli, Block, Gaussian
+from mvb._base.rows.scaling import Scaling
+from mvb._base.rows.source import MemoryRows
+from mvb._base.types import Floats
+from mvb._model.terms import family_of, term_count, terms_up_to
+from mvb._model.univariate import family_name
+
+
+def _layout(beta: Floats, columns: int, outcomes: int) -> tuple[int, bool]:
+    """The order of a model with these coefficients, and whether it has a constant column."""
+    layouts = {
+        (columns + constant, term_count(outcomes, order)): (order, constant)
+        for order in range(1, outcomes + 1)
+        for constant in (False, True)
+    }
+    if beta.shape in layouts:
+        return layouts[beta.shape]
+    is_flat = beta.squeeze().ndim <= 1
+    shapes = [shape for shape in layouts if is_flat and shape[0] * shape[1] == beta.size]
+    if len(shapes) == 1:
+        return layouts[shapes[0]]
+    if shapes:
+        raise ValueError(
+            f"{beta.size} coefficients could have the shape {shapes[0]} or {shapes[1]}; "
+            "pass input as a matrix"
+        )
+    raise ValueError(
+        f"input has shape {beta.shape}, but {columns} columns and {outcomes} outcomes need one of "
+        f"{', '.join(map(str, layouts))}"
+    )
+
+
+@r_spellings
+def loglike(x: Any, y: Any, input: Any, family: str = "gaussian", *, weights: Any = None) -> float:
+    """The mean negative log-likelihood of some coefficients; RSS / n for the Gaussian family.
+
+    Parameters
+    ----------
+    x, y : matrices
+    input : array
+        The coefficients, as a matrix or flattened term by term. Their number gives the order of
+        the model, and whether x needs a constant column.
+    family : {"gaussian", "binomial", "bernoulli", "mvbernoulli"}
+
+    Examples
+    --------
+    >>> import mvb
+    >>> round(mvb.loglike([[1.0], [2.0]], [[0, 1], [1, 1]], [0, 0, 0], "mvbernoulli"), 4)
+    1.3863
+    """
+    family = family_name(family, "mvbernoulli")
+    x, beta = finite_matrix(x), finite(input, "input")
+    response: Any
+    if family == "gaussian":
+        response, count = as_vector(y, "y"), 1
+    else:
+        names, columns = label_columns(y)
+        count = len(names)
+        check_outcome_count(count)
+        if family == "binomial" and count > 1:
+            raise ValueError(f"y has {count} columns; use family='mvbernoulli'")
+        # Nothing is estimated, so a 0/1 outcome may well be constant.
+        found = [column.levels() for column in columns]
+        levels = [[0, 1] if set(labels) <= {0, 1} else labels for labels in found]
+        response = Outcomes.of(names, levels).cells(columns)
+    check_rows("y", len(response), len(x))
+    weights = row_weights(weights, len(x))
+    order, constant = _layout(beta, x.shape[1], count)
+    model: Gaussian | Bernoulli = (
+        AS_GIVEN if family == "gaussian" else family_of(terms_up_to(count, order))
+    )
+    units = Scaling(np.zeros(x.shape[1]), np.ones(x.shape[1]), constant)
+    loss = MemoryRows(Block(x, response, weights), None).loss(units, model)
+    return loss.evaluate(beta.T.ravel())[0] * (2 if family == "gaussian" else 1)

@@ -1,0 +1,76 @@
+"""The multivariate Bernoulli logistic model by maximum likelihood."""
+
+from typing import Any
+
+from mvb._base.arguments import r_spellings
+from mvb._base.data import read_data
+from mvb._base.output.progress import reporter
+from mvb._base.rows.scaling import Scaling
+from mvb._model.estimate import maximum_likelihood
+from mvb._model.terms import family_of, warn_of_empty_cells
+from mvb._model.unpenalized import MVBFit, dense_terms, unpenalized_fields
+
+
+@r_spellings
+def mvbfit(
+    x: Any,
+    y: Any = None,
+    max_order: int = 2,
+    output: int = 0,
+    print_iter: int = 100,
+    *,
+    intercept: bool = False,
+    weights: Any = None,
+    data: Any = None,
+    tol: float = 1e-9,
+    max_iter: int = 200,
+) -> MVBFit:
+    """Fit the multivariate Bernoulli logistic model by Newton's method.
+
+    Parameters
+    ----------
+    x : (n, p) matrix or str
+        The design, used as given, or a formula such as ``"a + b ~ age"``. It may be a memory map
+        or a Dask array.
+    y : (n, K) matrix
+        The binary outcomes. The later label of each is its event.
+    max_order : int
+        The most outcomes that one term joins.
+    output, print_iter : int
+        With ``output=1``, print the loss every `print_iter` iterations and once a second.
+    intercept : bool
+        Put a constant column before x. A formula says so itself.
+    weights : (n,) array or column name, optional
+        Frequency weights.
+    data : data frame or dict, optional
+        The variables of a formula.
+    tol : float
+        The remaining Newton step, in root mean square change of the log-likelihood.
+    max_iter : int
+
+    Examples
+    --------
+    >>> import mvb
+    >>> miners = mvb.datasets.coalminers()
+    >>> fit = mvb.mvbfit("breathless + wheeze ~ I((age - 42) / 5)", data=miners, weights="count")
+    >>> fit.beta.round(3).tolist()
+    [[-3.478, -2.009, 3.059], [0.515, 0.201, -0.166]]
+    """
+    progress = reporter(output, print_iter, "iteration", "mean negative log-likelihood")
+    checked = read_data(
+        x,
+        y,
+        response="mvbernoulli",
+        intercept=intercept,
+        data=data,
+        weights=weights,
+        out_of_core=True,
+    )
+    terms = dense_terms(checked, max_order)
+    scaling = Scaling.centred(checked.rows.moments, checked.covariates.intercept)
+    loss = checked.rows.loss(scaling, family_of(terms))
+    estimate = maximum_likelihood(loss, scaling, tol=tol, max_iter=max_iter, progress=progress)
+    fit = MVBFit(**unpenalized_fields(checked, terms, estimate))
+    warn_of_empty_cells(checked, terms)
+    fit._warn()
+    return fit

@@ -1,0 +1,94 @@
+"""The random part of a mixed model: its design, and integration over normal effects."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mvb._base.alerts import listing
+from mvb._base.data import Data
+from mvb._base.input.covariates import Covariates
+from mvb._base.input.matrix import check_rows, column_names, default_names, finite_matrix
+from mvb._base.rows.block import Block
+from mvb._base.rows.scaling import Scaling
+from mvb._base.rows.source import MemoryRows
+from mvb._base.types import Floats
+from mvb._storage import Stored
+
+
+def names_columns(random_design: Any) -> bool:
+    keys = random_design if isinstance(random_design, list | tuple) else [random_design]
+    return all(isinstance(key, str) for key in keys)
+
+
+@dataclass(frozen=True)
+class RandomDesign(Stored):
+    """The columns that have random coefficients: some of x's, or a matrix of their own."""
+
+    covariates: Covariates
+    from_x: tuple[int, ...] | None
+
+    @classmethod
+    def of(cls, given: Any, data: Data, intercept: bool) -> tuple["RandomDesign", Floats, Scaling]:
+        """Also the design in the solver's units, and those units."""
+        x, known, from_x = data.block.x, data.covariates.names, None
+        if given is None or names_columns(given):
+            names = (given,) if isinstance(given, str) else tuple(given or ())
+            if absent := [name for name in names if name not in known]:
+                raise ValueError(
+                    f"random_design names {listing(map(repr, absent))}, but the covariates are "
+                    f"{listing(map(repr, known), 20)}; give other columns as a matrix"
+                )
+            from_x = tuple(map(known.index, names))
+            z, own = x[:, list(from_x)], None
+        else:
+            z = finite_matrix(data.extras["random_design"], "random_design")
+            check_rows("random_design", len(z), len(x))
+            own = column_names(given, "random_design")
+            names = own or default_names("z", z.shape[1])
+        moments = MemoryRows(Block(z, data.block.y, data.block.weights), names).moments
+        intercept = bool(intercept) and not (moments.constant & (moments.mean != 0)).any()
+        scaling = Scaling.centred(moments, intercept)
+        z = np.column_stack(
+            [np.ones((len(z), int(intercept))), (z - scaling.shift) * scaling.scale]
+        )
+        design = cls(Covariates(names, own is not None, intercept), from_x)
+        if z.shape[1] == 0:
+            raise ValueError("without random_intercept, a random_design is needed")
+        if np.linalg.matrix_rank(z.T @ z, hermitian=True, rtol=1e-12) < z.shape[1]:
+            raise ValueError(f"the random columns {listing(design.names)} are linearly dependent")
+        return design, z, scaling
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.covariates.design_names
+
+    def at(self, x: Floats, given: Any) -> Floats:
+        """The design at new rows, whose covariates are x."""
+        if self.from_x is not None:
+            return self.covariates.design(x[:, list(self.from_x)])
+        if given is None:
+            raise ValueError("the fit was given random_design as a matrix, so new rows need one")
+        z = self.covariates.design(given)
+        check_rows("random_design", len(z), len(x), "newx")
+        return z
+
+
+def gauss_hermite(points: int, dimension: int) -> tuple[Floats, Floats]:
+    """Nodes, one per row, and weights for the mean over a standard normal vector."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(points)
+    grid = np.array(list(itertools.product(nodes, repeat=dimension)))
+    product = np.prod(list(itertools.product(weights / weights.sum(), repeat=dimension)), axis=1)
+    return grid, product
+
+
+def normal_rule(dimension: int) -> tuple[Floats, Floats]:
+    """A fixed rule of at most a few thousand nodes."""
+    if dimension <= 4:
+        return gauss_hermite((1, 80, 32, 14, 8)[dimension], dimension)
+    from scipy.special import ndtri
+    from scipy.stats import qmc
+
+    half = ndtri(qmc.Sobol(dimension, seed=0).random_base2(11))
+    return np.vstack([half, -half]), np.full(2 * len(half), 0.5 / len(half))

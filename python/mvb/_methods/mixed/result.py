@@ -1,0 +1,216 @@
+"""The result of mvbme."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvb._base.arguments import choice, r_spellings
+from mvb._base.input.labels import LabelColumn, label_vector
+from mvb._base.input.matrix import as_matrix, check_rows
+from mvb._base.output.summary import Summary, Table
+from mvb._base.runtime import require_memory
+from mvb._base.types import Axes, Floats, Frame, Seed
+from mvb._model.inference import ChiSquareTest, Inference
+from mvb._model.multivariate import term_kind
+from mvb._model.terms import lattice_sums, mask_of, terms_up_to
+from mvb._model.unpenalized import MVBFit
+
+from .random_effects import RandomDesign, normal_rule
+
+_BOUNDARY = (
+    "A variance of zero lies on the boundary of the parameter space, so the chi-square reference "
+    "is conservative: the true p-value is smaller."
+)
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class MixedFit(MVBFit):
+    """A mixed-effects fit. Plots: "groups", "graph", "heatmap".
+
+    `odds_ratios` and `marginal_effects` describe a group whose random effects are zero.
+
+    Attributes
+    ----------
+    beta, se : (p, q) arrays
+        The fixed effects.
+    sigma : (q,) array
+        The standard deviations of the random effects; 0 for a term that has none.
+    b, b_se : (groups, q) arrays
+        Each group's conditional modes, and their conditional standard errors. With r > 1 random
+        columns, these two and `sigma` gain a last axis of length r.
+    random_cov : (q, r, r) array
+    groups : tuple
+        The labels, in the order of the rows of `b`.
+    loglik, aic, bic : float
+    """
+
+    groups: tuple[Any, ...]
+    random_design: RandomDesign
+    random_terms: tuple[int, ...]
+    random_cov: Floats
+    modes: Floats  # (groups, q, r)
+    mode_errors: Floats
+    quadrature: int
+    fixed_loglik: float
+
+    def _squeezed(self, values: Floats) -> Floats:
+        return values[..., 0] if values.shape[-1] == 1 else values
+
+    @property
+    def sigma(self) -> Floats:
+        return self._squeezed(np.sqrt(np.diagonal(self.random_cov, axis1=1, axis2=2)))
+
+    @property
+    def b(self) -> Floats:
+        return self._squeezed(self.modes)
+
+    @property
+    def b_se(self) -> Floats:
+        return self._squeezed(self.mode_errors)
+
+    def _variance_parameters(self) -> int:
+        width = len(self.random_design.names)
+        return len(self.random_terms) * width * (width + 1) // 2
+
+    def lrt(self, other: Inference | None = None) -> ChiSquareTest:
+        """The likelihood-ratio test against the fixed-effects model, or against a nested fit."""
+        if other is None:
+            name = "Likelihood-ratio test against the fixed-effects model"
+            statistic = 2 * (self.loglik - self.fixed_loglik)
+            return ChiSquareTest.of(name, statistic, self._variance_parameters(), _BOUNDARY)
+        test = super().lrt(other)
+        theirs = other._variance_parameters() if isinstance(other, MixedFit) else 0
+        return test if theirs == self._variance_parameters() else replace(test, note=_BOUNDARY)
+
+    def group_effects(self) -> Frame:
+        """Each random effect's conditional mode and standard error, as a labelled table."""
+        import pandas as pd
+
+        terms = list(self.random_terms)
+        labels = [self.groups, [self.term_names[t] for t in terms], self.random_design.names]
+        return pd.DataFrame(
+            {"b": self.modes[:, terms].ravel(), "se": self.mode_errors[:, terms].ravel()},
+            pd.MultiIndex.from_product(labels, names=["group", "term", "covariate"]),
+        )
+
+    def _parts(
+        self, newx: Any, groups: Any, random_design: Any
+    ) -> tuple[Floats, Floats, LabelColumn | None]:
+        """The fixed part of the link, the random design, and the labels."""
+        x = as_matrix(self.covariates.read(newx))
+        link = replace(self.covariates, named=False, spec=None).predictor(x, self.beta)
+        labels = None
+        if isinstance(groups, str) and groups in getattr(newx, "columns", ()):
+            groups = newx[groups]
+        if groups is not None:
+            labels = label_vector([groups] * len(x) if np.isscalar(groups) else groups, "groups")
+            check_rows("groups", len(labels.values), len(x), "newx")
+        return link, self.random_design.at(x, random_design), labels
+
+    def _averaged(self, link: Floats, z: Floats) -> Floats:
+        """The joint probabilities of rows in new groups."""
+        spread = np.sqrt(np.maximum(np.einsum("ij,tjk,ik->it", z, self.random_cov, z), 0))
+        varying = np.flatnonzero(spread.any(axis=0))
+        joint = 0 * self._predict_from(link, "joint", None)
+        for node, weight in zip(*normal_rule(varying.size), strict=True):
+            moved = link.copy()
+            moved[:, varying] += spread[:, varying] * node
+            joint += weight * self._predict_from(moved, "joint", None)
+        return joint
+
+    @r_spellings
+    def predict(
+        self,
+        newx: Any,
+        type: str = "marginal",
+        *,
+        given: Mapping[Any, Any] | None = None,
+        groups: Any = None,
+        random_design: Any = None,
+    ) -> NDArray[Any]:
+        """Predict as `MVBFit.predict` does, within known groups or averaged over new ones.
+
+        Parameters
+        ----------
+        groups : labels or a column name of newx, optional
+            A row of a known group gets that group's effects. For any other row, and by default,
+            probabilities are averaged over the random effects, and the link is its mean.
+        random_design : matrix, optional
+            Needed if the fit was given one.
+        """
+        type = choice(type, "type", ("marginal", "joint", "link", "class"))
+        link, z, labels = self._parts(newx, groups, random_design)
+        codes = np.full(len(link), -1) if labels is None else labels.codes(self.groups)
+        new = codes < 0
+        link[~new] += np.einsum("itr,ir->it", self.modes[codes[~new]], z[~new])
+        if type == "link" or not new.any():
+            return self._predict_from(link, type, given)
+
+        # A mixture is multivariate Bernoulli too, but of full order.
+        outcomes = len(self.outcomes)
+        require_memory(
+            5 * len(link) * 2.0**outcomes, "Averaging over new groups", "Predict fewer rows."
+        )
+        full = replace(self, terms=terms_up_to(outcomes, outcomes))
+        natural = np.pad(link, ((0, 0), (0, len(full.terms) - len(self.terms))))
+        log_joint = np.log(np.maximum(self._averaged(link[new], z[new]), 1e-300))
+        natural[new] = lattice_sums(log_joint, sign=-1)[:, list(map(mask_of, full.terms))]
+        return full._predict_from(natural, type, given)
+
+    def simulate(
+        self, newx: Any, rng: Seed = None, *, groups: Any = None, random_design: Any = None
+    ) -> NDArray[Any]:
+        """Draw outcomes. Each new group draws its effects; without `groups`, each row is one."""
+        rng = np.random.default_rng(rng)
+        link, z, labels = self._parts(newx, groups, random_design)
+        known = set(self.groups)
+        fresh = [] if labels is None else [g for g in labels.levels() if g not in known]
+        count = len(link) if labels is None else len(fresh)
+        origin = np.zeros(z.shape[1])
+        drawn = [
+            rng.multivariate_normal(origin, cov, count, check_valid="ignore")
+            for cov in self.random_cov
+        ]
+        effects = np.stack(drawn, axis=1)
+        if labels is not None:
+            effects = np.concatenate([self.modes, effects])[labels.codes([*self.groups, *fresh])]
+        return self._draw(link + np.einsum("itr,ir->it", effects, z), rng)
+
+    def _variance_table(self) -> Table:
+        rows, names = [], self.random_design.names
+        for t in self.random_terms:
+            cov = self.random_cov[t]
+            sd = np.sqrt(np.diag(cov))
+            for j, name in enumerate(names):
+                notes = [
+                    f"correlation {cov[j, k] / (sd[j] * sd[k]):+.2f} with {names[k]}"
+                    for k in range(j)
+                    if sd[j] * sd[k] > 0
+                ]
+                note = ", ".join(notes) if sd[j] else "estimated at zero"
+                rows.append(
+                    [term_kind(self.terms[t]), self.term_names[t], name, cov[j, j], sd[j], note]
+                )
+        return Table(["", "term", "random effect", "variance", "sd", ""], rows)
+
+    def summary(self) -> Summary:
+        """The variance of each random effect, their joint test, and the fixed effects."""
+        test = self.lrt()
+        method = "the Laplace approximation"
+        if self.quadrature > 1:
+            method = f"adaptive Gauss-Hermite quadrature on {self.quadrature} points"
+        return self._report(
+            f"Multivariate Bernoulli mixed model of order {self.max_order}",
+            f"{len(self.groups)} groups, integrated by {method}",
+            self._variance_table(),
+            f"Against the fixed-effects model: chi-square {test.statistic:.2f} on {test.df} df, "
+            f"p = {test.pvalue:.3g} (conservative at the boundary)",
+        )
+
+    def _plots(self) -> dict[str, Callable[..., Axes]]:
+        from .plots import plot_groups
+
+        return {"groups": plot_groups} | super()._plots()

@@ -1,0 +1,132 @@
+"""The result of ssanova."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from mvb._base.arguments import within
+from mvb._base.input.covariates import INTERCEPT
+from mvb._base.input.matrix import as_matrix, position_of
+from mvb._base.output.summary import Summary, Table, convergence_note, count_text
+from mvb._base.types import Axes, Floats, Frame
+from mvb._model.multivariate import MultivariateFit, term_kind
+from mvb._model.terms import Term, find_term
+
+from .basis import Basis
+from .variables import Levels, with_codes
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class SmoothFit(MultivariateFit):
+    """A smoothing-spline ANOVA fit. Plots: "components", "graph".
+
+    Attributes
+    ----------
+    components : list of str
+        The main effects and interactions, such as "age" and "age:bmi".
+    lambda_ : (q,) array
+        The smoothing parameter of each term.
+    edf : (components, q) array
+        The effective degrees of freedom of each component of each term.
+    score, loglik : float
+        GACV, and the log-likelihood summed over rows.
+    beta : (basis columns, q) array
+    """
+
+    basis: Basis
+    levels: Levels
+    beta: Floats
+    posterior: Floats  # (q, columns, columns): the covariance of each term's coefficients
+    lambda_: Floats
+    edf: Floats
+    sizes: Floats  # the root mean square of each component of each term
+    score: float
+    loglik: float
+
+    _signed_effects: ClassVar[bool] = False
+
+    @property
+    def components(self) -> list[str]:
+        return self.basis.names
+
+    def coef(self) -> Frame:
+        """The coefficients of the basis, by term. `component` shows what they mean."""
+        import pandas as pd
+
+        names = [INTERCEPT, *self.basis.column_names()]
+        return pd.DataFrame(self.beta.copy(), names, list(self.term_names))
+
+    def _covariates_of(self, newx: Any) -> Floats:
+        return as_matrix(self.covariates.read(with_codes(newx, self.levels, "newx")))
+
+    def _link(self, newx: Any) -> Floats:
+        return self.basis.at(self._covariates_of(newx)) @ self.beta[1:] + self.beta[0]
+
+    def _errors(self, columns: Floats, used: Any) -> Floats:
+        variances = [np.sum(columns @ c[np.ix_(used, used)] * columns, 1) for c in self.posterior]
+        return np.sqrt(np.maximum(np.transpose(variances), 0))
+
+    def link_se(self, newx: Any) -> Floats:
+        """The (n, q) posterior standard deviations of the natural parameters at new rows."""
+        columns = self.basis.at(self._covariates_of(newx))
+        design = np.column_stack([np.ones(len(columns)), columns])
+        return self._errors(design, np.arange(len(self.beta)))
+
+    def component(self, name: Any, term: Any = 0, newx: Any = None, level: float = 0.95) -> Frame:
+        """One component of one term's natural parameter, with its Bayesian confidence band.
+
+        It is shown at the rows of `newx`, or else on a grid over the range of the data. Its mean
+        over the data is zero.
+        """
+        import pandas as pd
+        from scipy.special import ndtri
+
+        index = position_of(name, self.components, "component")
+        component, t = self.basis.components[index], find_term(term, self.terms, self.outcomes)
+        rows, margins = None, component.margins
+        if newx is None:
+            points = np.array(list(itertools.product(*(range(len(m.grid)) for m in margins))))
+            columns = component.columns([m.grid[k] for m, k in zip(margins, points.T, strict=True)])
+            rows = pd.MultiIndex.from_product(
+                [m.labels or m.grid[:, 0] for m in margins], names=[m.name for m in margins]
+            )
+            rows = rows if len(margins) > 1 else rows.get_level_values(0)
+        else:
+            columns = component.at(self._covariates_of(newx))
+        used = 1 + np.flatnonzero(self.basis.owners == index)
+        estimate, se = columns @ self.beta[used, t], self._errors(columns, used)[:, t]
+        margin = ndtri((1 + within(level, "level", 0, 1)) / 2) * se
+        band = {"lower": estimate - margin, "upper": estimate + margin}
+        return pd.DataFrame({"estimate": estimate, "se": se} | band, rows)
+
+    def _effects(self) -> dict[Term, dict[str, float]]:
+        effects = {}
+        for t, (term, sizes) in enumerate(zip(self.terms, self.sizes.T, strict=True)):
+            order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
+            effects[term] = {INTERCEPT: float(self.beta[0, t])}
+            effects[term] |= {self.components[c]: float(sizes[c]) for c in order}
+        return effects
+
+    def summary(self) -> Summary:
+        """The size and the effective degrees of freedom of each component of each term."""
+        rows = []
+        for t, (term, effects) in enumerate(self._effects().items()):
+            mean, edf = effects.pop(INTERCEPT), dict(zip(self.components, self.edf, strict=True))
+            parts = [f"{name} {size:.2f} ({edf[name][t]:.1f})" for name, size in effects.items()]
+            rows.append([term_kind(term), self.term_names[t], mean, ", ".join(parts) or "constant"])
+        return Summary.of(
+            f"Smoothing-spline ANOVA model of order {self.max_order}",
+            f"n = {count_text(self.nobs)}, {self.edf.sum() + len(self.terms):.1f} effective "
+            f"degrees of freedom, log-likelihood {self.loglik:.2f}, GACV {self.score:.6g}",
+            f"Events: {self.outcomes.describe()}",
+            Table(["", "term", "mean", "components: root mean square (degrees of freedom)"], rows),
+            convergence_note(self.converged),
+        )
+
+    def _plots(self) -> dict[str, Callable[..., Axes]]:
+        from .plots import plot_components
+
+        return {"components": plot_components} | super()._plots()

@@ -1,0 +1,182 @@
+"""The multivariate Bernoulli model with smooth natural parameters."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mvb import _core
+from mvb._base.arguments import finite, r_spellings, whole
+from mvb._base.data import read_data
+from mvb._base.input.covariates import INTERCEPT
+from mvb._base.output.progress import reporter
+from mvb._base.rows.block import Block
+from mvb._base.rows.scaling import Scaling, reciprocal
+from mvb._base.runtime import require_memory
+from mvb._base.types import Floats, Ints
+from mvb._model.estimate import Estimate, as_columns, diverging, identified, require_hessian_memory
+from mvb._model.terms import choose_terms, family_of, term_count, terms_up_to, warn_of_empty_cells
+
+from .basis import Basis
+from .result import SmoothFit
+from .variables import label_levels, margins_of, with_codes
+
+_ROUNDS = 10
+
+
+def _given_lambda(lambda_: Any, terms: int) -> Floats:
+    if lambda_ is None:
+        return np.empty(0)
+    values = finite(lambda_, "lambda_")
+    values = finite(np.repeat(values, terms) if values.size == 1 else values, "lambda_", terms)
+    if values.min() <= 0:
+        raise ValueError(f"lambda_ must be positive, not negative or zero; got {values.min():g}")
+    return values
+
+
+def _smooth(
+    loss: _core.Loss,
+    support: Ints,
+    pieces: Ints,
+    variances: Floats,
+    lambda_: Floats,
+    progress: Callable[[int, float], None] | None,
+) -> _core.SmoothFit:
+    """Weigh the penalized subspaces of each term against each other, and then fit.
+
+    A subspace's weight is its variance as a random effect: its squared norm over its degrees of
+    freedom, iterated (Schall, 1991).
+    """
+
+    def over_piece(values: Floats) -> Floats:
+        return np.array([np.bincount(pieces, row)[pieces] * (pieces > 0) for row in values])
+
+    def fit(weights: Floats, lambda_: Floats) -> _core.SmoothFit:
+        ridge = totals * reciprocal(variances) / weights
+        return _core.smooth(loss, support.tolist(), ridge.ravel(), lambda_, progress)
+
+    totals, weights = over_piece(variances[None]), np.ones((loss.terms, loss.columns))
+    level, freedom = np.full(loss.terms, 1e-3), np.zeros(weights.shape)
+    for _ in range(_ROUNDS if np.unique(pieces[pieces > 0]).size > 1 else 0):
+        trial = fit(weights, level)
+        freedom.flat[support] = trial.freedom
+        norms = over_piece(trial.fit.beta.reshape(weights.shape) ** 2 * reciprocal(variances))
+        spread = totals * norms * reciprocal(over_piece(freedom))
+        largest = spread.max(axis=1)
+        weights = np.maximum(spread * reciprocal(largest)[:, None], 1e-8)
+        level = np.clip(reciprocal(largest) / loss.observations, 1e-9, 100)
+    return fit(weights, lambda_)
+
+
+@r_spellings
+def ssanova(
+    x: Any,
+    y: Any = None,
+    max_order: int = 2,
+    *,
+    interactions: Any = None,
+    linear: Any = None,
+    categorical: Any = None,
+    constant_terms: Any = None,
+    nbasis: int = 30,
+    lambda_: Any = None,
+    weights: Any = None,
+    data: Any = None,
+    output: int = 0,
+) -> SmoothFit:
+    """Fit each natural parameter as a sum of smooth functions of the covariates.
+
+    Parameters
+    ----------
+    x, y, max_order, weights, data, output
+        As for `mvblps`. A numeric covariate with five or more values gets a cubic spline, which
+        continues as a straight line outside the data. Columns of labels are categorical.
+    interactions : list of pairs of covariates, optional
+        By name or position. A formula can say ``a * b`` instead.
+    linear, categorical : lists of covariates, optional
+    constant_terms : list of terms, or "interactions", optional
+        The natural parameters that do not depend on x.
+    nbasis : int
+        The most representers of one spline, and of each subspace of an interaction.
+    lambda_ : float or (q,) array, optional
+        The smoothing parameters. By default GACV chooses one for each term.
+
+    Examples
+    --------
+    >>> import mvb
+    >>> miners = mvb.datasets.coalminers()
+    >>> fit = mvb.ssanova("breathless + wheeze ~ age", data=miners, weights="count")
+    >>> fit.predict({"age": [40]}).round(2).tolist()
+    [[0.08, 0.17]]
+    """
+    nbasis, levels = whole(nbasis, "nbasis", 2), label_levels(x)
+    x = with_codes(x, levels, "x")
+    checked = read_data(x, y, response="mvbernoulli", intercept=True, data=data, weights=weights)
+    if not checked.covariates.intercept or not checked.covariates.names:
+        raise ValueError("an ANOVA decomposition needs an intercept and at least one covariate")
+    checked.rows.moments  # noqa: B018 (raises at a missing value)
+    margins, pairs = margins_of(checked, levels, linear, categorical, interactions, nbasis)
+    used = np.flatnonzero(checked.block.row_weights())
+    x, weights = checked.block.x[used], checked.block.row_weights()[used]
+    basis, n = Basis.of(margins, pairs, x, weights, nbasis), checked.rows.observations
+    pieces = np.append(0, basis.pieces)
+    count = term_count(len(checked.outcomes), whole(max_order, "max_order"))
+    require_memory(
+        (3.0 * used.size + count * pieces.size) * pieces.size,
+        f"A basis of {pieces.size:,} columns",
+        "Lower nbasis, or use fewer covariates.",
+    )
+    terms = terms_up_to(len(checked.outcomes), max_order)
+    free = np.ones((count, pieces.size), dtype=bool)
+    if constant_terms is not None:
+        free[choose_terms(constant_terms, terms, checked.outcomes), 1:] = False
+    require_hessian_memory(int(free.sum()), "Lower nbasis or max_order, or set constant_terms.")
+
+    design = basis.at(x)
+    variances = np.append(1.0, np.einsum("i,ij,ij->j", weights / n, design, design))
+    scaling = Scaling(np.zeros(design.shape[1]), reciprocal(np.sqrt(variances[1:])), True)
+    loss = Block(design, checked.block.y[used], weights).loss(scaling, family_of(terms), n)
+    null_space = np.flatnonzero(free & (pieces == 0))
+    aliased = null_space[~identified(loss, null_space)]
+    free.flat[aliased] = False
+    support = np.flatnonzero(free)
+    progress = reporter(output, 10, "fit", "GACV")
+    found = _smooth(loss, support, pieces, variances, _given_lambda(lambda_, count), progress)
+
+    beta, owners = scaling.original(as_columns(found.fit.beta, loss.columns)), basis.owners
+    parts = [owners == c for c in range(len(basis.components))]
+    freedom, posterior = np.zeros(free.shape), np.zeros((*free.shape, loss.columns))
+    freedom[free] = found.freedom
+    for t, block in enumerate(posterior):
+        own = support // loss.columns == t
+        block[np.ix_(free[t], free[t])] = found.covariance[np.ix_(own, own)] / n
+    fit = SmoothFit(
+        terms=terms,
+        outcomes=checked.outcomes,
+        covariates=checked.covariates,
+        nobs=n,
+        converged=found.fit.converged,
+        basis=basis,
+        levels=levels,
+        beta=beta,
+        posterior=posterior * np.outer(scaling.design_scale, scaling.design_scale),
+        lambda_=found.lambda_.copy(),
+        edf=np.array([freedom[:, 1:][:, part].sum(axis=1) for part in parts]),
+        sizes=np.sqrt([weights / n @ (design[:, part] @ beta[1:][part]) ** 2 for part in parts]),
+        score=found.score,
+        loglik=-n * found.mean_loss,
+    )
+    warn_of_empty_cells(checked, terms)
+    names = [INTERCEPT, *(basis.names[c] for c in owners)]
+    Estimate(
+        beta,
+        support,
+        found.covariance,
+        support.size,
+        found.mean_loss,
+        found.fit.iterations,
+        found.fit.converged,
+        aliased[variances[aliased % loss.columns] > 0],
+        diverging(found.fit, support, loss),
+    ).warn(names, fit.term_names)
+    return fit

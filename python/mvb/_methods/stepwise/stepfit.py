@@ -1,0 +1,103 @@
+"""Stepwise selection of single coefficients."""
+
+from typing import Any
+
+import numpy as np
+
+from mvb import _core
+from mvb._base.arguments import choice, finite, r_spellings
+from mvb._base.data import read_data
+from mvb._base.output.progress import reporter
+from mvb._base.rows.scaling import Scaling
+from mvb._base.types import Bools
+from mvb._model.estimate import identified, maximum_likelihood, warn_of_aliases
+from mvb._model.multivariate import LinearFit
+from mvb._model.selection import CRITERIA, SELECTED, SELECTION_CAVEAT, score_options
+from mvb._model.terms import family_of, warn_of_empty_cells
+from mvb._model.unpenalized import dense_terms, unpenalized_fields
+
+from .result import StepFit
+
+
+def _start_support(start: Any, shape: tuple[int, int]) -> Bools:
+    beta = start._coefficients if isinstance(start, LinearFit) else finite(start, "start")
+    if beta.shape != shape:
+        raise ValueError(
+            f"start has coefficients of shape {beta.shape}, but x and y need {shape}: "
+            "one row per design column and one column per term"
+        )
+    return np.abs(beta.T.ravel()) > SELECTED
+
+
+@r_spellings
+def stepfit(
+    x: Any,
+    y: Any = None,
+    max_order: int = 2,
+    output: int = 0,
+    direction: str = "backward",
+    tuning: str = "aic",
+    start: Any = None,
+    *,
+    intercept: bool = False,
+    weights: Any = None,
+    data: Any = None,
+) -> StepFit:
+    """Add or drop one coefficient at a time, taking the best score until none improves it.
+
+    Parameters
+    ----------
+    x, y, max_order, output, intercept, weights, data
+        As for `mvbfit`.
+    direction : {"backward", "forward"}
+    tuning : {"aic", "bic", "gacv", "bgacv"}
+    start : fit or (p, q) array, optional
+        Start from its non-zero coefficients instead of from all or none. A fit also sets
+        `max_order`, and brings its constant column if it has one.
+
+    Examples
+    --------
+    >>> import mvb
+    >>> miners = mvb.datasets.coalminers()
+    >>> fit = mvb.stepfit("breathless + wheeze ~ age", data=miners, weights="count", tuning="bic")
+    >>> fit.steps, fit.df
+    ([], 6)
+    """
+    direction = choice(direction, "direction", ("backward", "forward"))
+    tuning = choice(tuning, "tuning", CRITERIA)
+    if isinstance(start, LinearFit):
+        max_order, intercept = start.max_order, intercept or start.covariates.intercept
+    checked = read_data(
+        x, y, response="mvbernoulli", intercept=intercept, data=data, weights=weights
+    )
+    terms, names = dense_terms(checked, max_order), checked.covariates.design_names
+    # Centring would change what it means to drop an intercept.
+    scaling = Scaling.uncentred(checked.rows.moments, checked.covariates.intercept)
+    loss = checked.rows.loss(scaling, family_of(terms))
+    usable = identified(loss, np.arange(loss.size))
+    if start is None:
+        support = usable & (direction == "backward")
+    else:
+        support = usable & _start_support(start, (len(names), len(terms)))
+    if not usable.all():
+        warn_of_aliases([names[j] for j in np.flatnonzero(~usable[: len(names)])])
+
+    search = _core.stepwise(
+        _core.Scorer(loss, score_options(tuning, loss)),
+        np.flatnonzero(support).tolist(),
+        np.flatnonzero(usable).tolist(),
+        direction == "forward",
+        reporter(output, 1, "step", "score"),
+    )
+    estimate = maximum_likelihood(loss, scaling, np.array(search.support, dtype=int))
+    fit = StepFit(
+        **unpenalized_fields(checked, terms, estimate),
+        caveat=SELECTION_CAVEAT,
+        direction=direction,
+        tuning=tuning.upper(),
+        steps=[(move % len(names), move // len(names)) for move in search.moves],
+        scores=np.array(search.scores),
+    )
+    warn_of_empty_cells(checked, fit._effects())
+    fit._warn()
+    return fit

@@ -1,0 +1,1 @@
+"""The structure penalty: structfit."""

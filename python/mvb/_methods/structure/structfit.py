@@ -1,0 +1,227 @@
+"""Learning the graph of the outcomes with the structure penalty."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mvb import _core
+from mvb._base.arguments import choice, descending, nonnegative, r_spellings, whole, within
+from mvb._base.data import Data, read_data
+from mvb._base.grids import first_minimum, geometric_grid, warn_unless_converged
+from mvb._base.output.progress import reporter
+from mvb._base.rows.block import Bernoulli, Block
+from mvb._base.rows.folds import assign_folds, fold_weights, mean_over_folds, training_rows
+from mvb._base.rows.scaling import Scaling
+from mvb._base.rows.source import Rows
+from mvb._base.runtime import require_memory
+from mvb._base.types import Floats, Seed
+from mvb._model.estimate import as_columns
+from mvb._model.multivariate import linear_fields
+from mvb._model.penalized import penalized_scaling
+from mvb._model.selection import LassoPath
+from mvb._model.terms import (
+    Term,
+    family_of,
+    find_term,
+    lattice_sums,
+    term_count,
+    terms_up_to,
+    warn_of_empty_cells,
+)
+
+from .result import StructFit
+from .score import Optimism
+
+_MOST_TERMS = 20_000
+
+
+def _penalty_weights(given: Any, terms: tuple[Term, ...], data: Data) -> Floats:
+    family = family_of(terms)
+    present = np.zeros(2**family.outcomes)
+    present[list(family.masks)] = 1
+    weights = 1 / lattice_sums(present, supersets=True)[list(family.masks)]
+    if isinstance(given, Mapping):
+        for key, value in given.items():
+            weights[find_term(key, terms, data.outcomes)] = nonnegative(value, "penalty_weights")[0]
+    elif given is not None:
+        weights = nonnegative(given, "penalty_weights", len(terms))
+    return weights
+
+
+def _solutions(path: _core.PenaltyPath, grid: Floats) -> Iterator[tuple[Floats, float, int, bool]]:
+    for level in grid:
+        beta, value, steps, converged = path.solve_each(np.array([level]), None)
+        yield beta[:, 0], value[0], steps[0], converged[0]
+
+
+def _only_fold(block: Block, fold: int) -> Block:
+    held = block.folds == fold
+    return Block(block.x[held], block.y[held], block.row_weights()[held])
+
+
+class _CrossValidation:
+    """The folds' paths, which advance together so that all can stop early."""
+
+    def __init__(
+        self,
+        rows: Rows,
+        folds: int,
+        model: tuple[Scaling, Bernoulli],
+        solve: Callable[[_core.Loss], Iterator[tuple[Floats, float, int, bool]]],
+    ) -> None:
+        sizes = fold_weights(rows, folds)
+        used = np.flatnonzero(sizes).tolist()
+        self.sizes, self.converged = sizes[used], True
+        self.paths = [solve(training_rows(rows, fold).loss(*model)) for fold in used]
+        self.held_out = [rows.updated(_only_fold, fold).loss(*model) for fold in used]
+
+    def advance(self) -> tuple[float, float]:
+        """The held-out loss at the next penalty, and its standard error."""
+        errors = []
+        for path, loss in zip(self.paths, self.held_out, strict=True):
+            beta, *_, converged = next(path)
+            errors.append(loss.evaluate(beta)[0])
+            self.converged &= converged
+        mean, error = mean_over_folds(np.array(errors), self.sizes)
+        return float(mean), float(error)
+
+
+@r_spellings
+def structfit(
+    x: Any,
+    y: Any = None,
+    max_order: int | None = None,
+    lambda_: Any = None,
+    tuning: str = "bgacv",
+    *,
+    nlambda: int = 60,
+    lambda_min_ratio: float = 1e-4,
+    patience: int | None = 8,
+    penalty_weights: Any = None,
+    nfolds: int = 5,
+    foldid: Any = None,
+    rng: Seed = None,
+    weights: Any = None,
+    standardize: bool = False,
+    data: Any = None,
+    output: int = 0,
+    tol: float = 1e-7,
+    max_iter: int = 200,
+) -> StructFit:
+    """Learn the graph of the outcomes, with no term present unless all its subsets are.
+
+    Minimizes the mean negative log-likelihood plus lambda times the sum, over terms v, of
+    ``penalty_weights[v]`` times the norm of all coefficients of the terms that contain v.
+
+    Parameters
+    ----------
+    x, y, weights, standardize, data, output, tol, max_iter
+        As for `mvblps`.
+    max_order : int, optional
+        Default: all orders.
+    lambda_, nlambda, lambda_min_ratio
+        The penalties, or the default path from the one that zeroes everything.
+    tuning : {"bgacv", "gacv", "cv"}
+    patience : int or None
+        Leave the default path once this many penalties in a row score above the best.
+    penalty_weights : (q,) array, or dict from term to weight, optional
+        Default: one over the number of terms that contain v.
+    nfolds, foldid, rng
+        For ``tuning="cv"``: the number of random folds, or each row's fold.
+
+    Examples
+    --------
+    >>> import mvb
+    >>> miners = mvb.datasets.coalminers()
+    >>> fit = mvb.structfit("breathless + wheeze ~ age", data=miners, weights="count",
+    ...                     standardize=True)
+    >>> fit.cliques
+    [(0, 1)]
+    """
+    tuning = choice(tuning, "tuning", ("bgacv", "gacv", "cv"))
+    patience = None if patience is None or lambda_ is not None else whole(patience, "patience")
+    extras = {"foldid": foldid}
+    checked = read_data(
+        x, y, response="mvbernoulli", intercept=True, data=data, weights=weights, extras=extras
+    )
+    rows, outcomes = checked.rows, len(checked.outcomes)
+    order = outcomes if max_order is None else whole(max_order, "max_order")
+    if (count := term_count(outcomes, order)) > _MOST_TERMS:
+        raise ValueError(
+            f"{outcomes} outcomes up to order {order} have {count:,} terms, and the structure "
+            f"penalty stops at {_MOST_TERMS:,}; lower max_order"
+        )
+    size = count * len(checked.covariates.design_names)
+    require_memory(
+        size * (30.0 + 3 * nlambda), f"A path of {size:,} coefficients", "Lower nlambda."
+    )
+    terms = terms_up_to(outcomes, order)
+
+    # A norm mixes the columns, so the solver works in the units that are penalized.
+    scaling = penalized_scaling(checked, True)[0]
+    if not standardize:
+        scaling = replace(scaling, shift=0 * scaling.shift, scale=np.ones_like(scaling.scale))
+    scaling = replace(scaling, scale=scaling.scale * ~(rows.moments.constant & scaling.intercept))
+    family = family_of(terms)
+    loss = rows.loss(scaling, family)
+    level = _penalty_weights(penalty_weights, terms, checked)
+    penalty = _core.StructurePenalty(family.masks, loss.columns, level)
+    options = _core.SolverOptions(within(tol, "tol"), whole(max_iter, "max_iter"))
+    solver = _core.PenaltyPath(loss, penalty, options)
+    if lambda_ is None:
+        ratio = within(lambda_min_ratio, "lambda_min_ratio", 0, 1)
+        grid = geometric_grid(solver.entry_penalty() * (1 + 1e-6), ratio, nlambda)
+    else:
+        grid = descending(lambda_)
+
+    validation = None
+    if tuning == "cv":
+        rows, labels = assign_folds(rows, nfolds, checked.extras["foldid"], rng)
+        validation = _CrossValidation(
+            rows,
+            len(labels),
+            (scaling, family),
+            lambda part: _solutions(_core.PenaltyPath(part, penalty, options), grid),
+        )
+    optimism = Optimism(checked.block, scaling, family, loss)
+    weight = np.log(rows.observations) / 2 if tuning == "bgacv" else 1.0
+    progress, points, scores = reporter(output, 1, "penalty", "score"), [], []
+    for k, point in enumerate(_solutions(solver, grid)):
+        points.append(point)
+        if validation:
+            scores.append(validation.advance())
+        else:
+            scores.append((point[1] + weight * optimism(point[0], penalty, grid[k]), 0.0))
+        if progress:
+            progress(k, scores[k][0])
+        if patience and k - first_minimum([score for score, _ in scores]) >= patience:
+            break
+
+    beta, mean_loss, steps, converged = map(np.array, zip(*points, strict=True))
+    score, error = np.transpose(scores)
+    beta = scaling.original(beta.reshape(len(points), len(terms), -1).T)
+    path = LassoPath(
+        np.tile(grid[: len(points)], (len(terms), 1)),
+        beta.transpose(1, 0, 2).reshape(loss.size, -1),
+        score,
+        mean_loss,
+        steps,
+        converged & (validation is None or validation.converged),
+        solver.null_loss,
+    )
+    chosen = first_minimum(score)
+    fit = StructFit(
+        **linear_fields(checked, terms),
+        converged=warn_unless_converged(path.converged),
+        optbeta=as_columns(path.beta[:, chosen], loss.columns).copy(),
+        optlambda=float(grid[chosen]),
+        optscore=float(score[chosen]),
+        tuning=tuning.upper(),
+        path=path,
+        penalty_weights=level,
+        score_se=error if validation else None,
+    )
+    warn_of_empty_cells(checked, fit._effects())
+    return fit

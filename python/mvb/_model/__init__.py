@@ -1,0 +1,1 @@
+"""The model apart from any one method, and what methods share."""

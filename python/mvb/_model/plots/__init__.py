@@ -1,0 +1,1 @@
+"""The plots that several methods share. Matplotlib is imported on first use."""

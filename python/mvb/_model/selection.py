@@ -1,0 +1,78 @@
+"""What the selection methods share: solver settings, scores and the fitted path."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mvb import _core
+from mvb._base.arguments import choice, fit_generator, whole, within
+from mvb._base.rows.block import AS_GIVEN, Gaussian
+from mvb._base.rows.scaling import Scaling
+from mvb._base.types import Bools, Floats, Ints, Seed
+from mvb._storage import Stored
+
+CRITERIA = ("aic", "bic", "gacv", "bgacv")
+
+# R counts a coefficient as selected above this size.
+SELECTED = 1e-6
+
+SELECTION_CAVEAT = (
+    "The coefficients were selected on these same data. The standard errors, intervals and tests "
+    "ignore that selection, so they overstate the evidence."
+)
+
+
+@dataclass(frozen=True)
+class LassoPath(Stored):
+    """Fits at m penalty vectors."""
+
+    lambda_: Floats  # (q, m)
+    beta: Floats  # (design columns * q, m), term by term
+    score: Floats
+    mean_loss: Floats
+    iters: Ints
+    converged: Bools
+    null_loss: float  # with every penalized coefficient at zero
+
+    @classmethod
+    def of(
+        cls,
+        fits: Sequence[_core.LassoFit],
+        null_loss: float,
+        scaling: Scaling,
+        y: Gaussian = AS_GIVEN,
+    ) -> "LassoPath":
+        lambda_ = np.column_stack([fit.lambda_ for fit in fits])
+        beta = np.zeros((len(fits), len(lambda_), scaling.design_scale.size))
+        for row, fit in zip(beta, fits, strict=True):
+            row.flat[fit.nonzero] = fit.coefficients
+        return cls(
+            lambda_ / y.scale,
+            scaling.original(beta.T / y.scale, y.shift).transpose(1, 0, 2).reshape(-1, len(fits)),
+            np.array([fit.score for fit in fits]),
+            np.array([fit.value for fit in fits]) / y.scale**2,
+            np.array([fit.iterations for fit in fits]),
+            np.array([fit.converged for fit in fits]),
+            null_loss / y.scale**2,
+        )
+
+
+def solver_options(tol: float, max_iter: int, column_size: Floats) -> _core.SolverOptions:
+    """Settings under which the KKT residual is below `tol` in the user's units as well."""
+    inner = within(tol, "tol") / max(1.0, column_size.max(initial=1.0))
+    return _core.SolverOptions(max(inner, 2e-14), whole(max_iter, "max_iter"))
+
+
+def score_options(
+    tuning: str, loss: _core.Loss, replicates: int | None = None, rng: Seed = None
+) -> _core.ScoreOptions:
+    criterion = _core.Criterion[choice(tuning, "tuning", CRITERIA)]
+    if replicates is None:
+        return _core.ScoreOptions(criterion)
+    # A perturbation e of the responses reaches the fit only through D'e, whose covariance is D'D.
+    columns = list(range(loss.columns))
+    values, vectors = np.linalg.eigh(loss.gram(columns, columns))
+    noise = fit_generator(rng).standard_normal((loss.terms, loss.columns, replicates))
+    probes = (vectors * np.sqrt(np.maximum(values, 0))) @ noise
+    return _core.ScoreOptions(criterion, probes=probes.reshape(loss.size, replicates))

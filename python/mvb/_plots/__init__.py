@@ -1,1 +1,0 @@
-"""The plots of the fits in mvb. Matplotlib is imported on first use."""
