@@ -4,7 +4,7 @@ import enum
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
-from ._common.types import Floats, Ints
+from ._base.types import Floats, Ints
 
 _Indices: TypeAlias = Sequence[int]
 _Progress: TypeAlias = Callable[[int, float], None] | None
