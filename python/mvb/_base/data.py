@@ -6,25 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.input.covariates import Covariates
-from mvb._base.input.labels import Outcomes, label_columns, labels_or_indicators, order_labels
-from mvb._base.input.matrix import (
+from . import responses
+from .alerts import warn
+from .arguments import choice
+from .input.covariates import Covariates
+from .input.labels import Outcomes, label_vector
+from .input.matrix import (
     as_matrix,
-    as_vector,
-    as_weights,
+    check_finite,
     check_rows,
     column_names,
     default_names,
+    is_frame,
     is_out_of_core,
     library_of,
+    row_count,
+    take_rows,
 )
-from mvb._base.rows.block import Block
-from mvb._base.rows.chunked import CHUNK_BYTES, ChunkedRows
-from mvb._base.rows.source import MemoryRows, Rows
-
-from .types import Floats
-
-MOST_OUTCOMES = 20
+from .responses import MOST_OUTCOMES as MOST_OUTCOMES
+from .responses import check_outcome_count as check_outcome_count
+from .rows.block import Block
+from .rows.chunked import CHUNK_BYTES, ChunkedRows
+from .rows.source import MemoryRows, Rows
+from .types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -32,8 +36,13 @@ class Data:
     rows: Rows
     covariates: Covariates
     outcomes: Outcomes  # none for a numeric response
-    counts: Floats  # the weight in each cell of the joint table
+    counts: Floats  # the weight of the complete rows in each cell of the joint table
     extras: dict[str, Any] = field(default_factory=dict)
+    margins: Floats = field(default_factory=lambda: np.empty((0, 2)))  # non-events and events
+    incomplete: bool = False  # whether some row lacks some outcome
+    clusters: tuple[Any, ...] = ()  # the labels behind `Block.clusters`
+    kept: Bools | None = None  # which of the user's rows these are, unless all
+    variables: dict[str, Any] = field(default_factory=dict)  # those on a formula's right, uncoded
 
     @property
     def block(self) -> Block:
@@ -41,85 +50,22 @@ class Data:
         assert isinstance(self.rows, MemoryRows)
         return self.rows.block
 
+    @property
+    def constant(self) -> Bools:
+        """The binary outcomes that never vary among the rows with weight."""
+        return (self.margins == 0).any(axis=1)
 
-def check_outcome_count(count: int) -> None:
-    if count > MOST_OUTCOMES:
-        raise ValueError(
-            f"K = {count} outcomes have 2^{count} = {2**count:,} cells per row, and the exact "
-            f"likelihood stops at K = {MOST_OUTCOMES}. Model fewer outcomes together, or fit a "
-            "sparse pairwise network by composite likelihood with mvb.libra.ising."
-        )
-
-
-def _weights(block: Block) -> Floats | None:
-    if block.weights is None:
-        return None
-    weights = as_weights(block.weights, block.first)
-    check_rows("weights", weights.size, block.x.shape[0])
-    return weights
-
-
-def _single(y: Any) -> Any:
-    """A formula's responses come as a dict."""
-    if isinstance(y, dict) and len(y) != 1:
-        raise ValueError(f"the formula must have one response; got {len(y)}")
-    return next(iter(y.values())) if isinstance(y, dict) else y
-
-
-def _numeric_block(block: Block) -> Block:
-    y = as_vector(_single(block.y), "y", block.first)
-    check_rows("y", y.size, block.x.shape[0])
-    return replace(block, y=y, weights=_weights(block))
-
-
-def _levels(block: Block) -> tuple[tuple[str, ...], list[list[Any]], list[Any]]:
-    names, columns = label_columns(block.y, "y", block.first)
-    check_rows("y", len(columns[0].values), block.x.shape[0])
-    return names, [c.levels()[:100] for c in columns], [c.categories for c in columns]
-
-
-def _binary_block(block: Block, outcomes: Outcomes) -> Block:
-    cells = outcomes.cells(label_columns(block.y, "y", block.first)[1])
-    return replace(block, y=cells, weights=_weights(block))
-
-
-def _code_outcomes(rows: Rows, single: bool) -> tuple[Rows, Outcomes, Floats]:
-    found = rows.without_x().map(_levels)
-    names, _, categories = found[0]
-    if single and len(names) > 1:
-        raise ValueError(f"y must have one column; got {len(names)}")
-    check_outcome_count(len(names))
-    levels = [
-        order_labels(list({label for part in found for label in part[1][k]}), categories[k])
-        for k in range(len(names))
-    ]
-    outcomes = Outcomes.of(names, levels)
-    rows = rows.updated(_binary_block, outcomes)
-    counts = rows.without_x().sum(Block.cell_counts, len(names))
-    occupied = np.flatnonzero(counts)
-    for k, name in enumerate(names):
-        if occupied.size and np.ptp(occupied >> k & 1) == 0:
-            raise ValueError(f"outcome {name!r} has only one value among the rows with weight")
-    return rows, outcomes, counts
-
-
-def _code_classes(rows: MemoryRows) -> tuple[Rows, list[Any]]:
-    """Classes in the order of the columns that indicate them, or else of first appearance."""
-    y = _single(rows.block.y)
-    column = labels_or_indicators(y, "y")
-    check_rows("y", len(column.values), rows.shape[0])
-    block = replace(rows.block, weights=_weights(rows.block))
-    classes = column.levels_by_appearance(block.row_weights() > 0)
-    if np.ndim(y) == 2 and column.categories:
-        classes = order_labels(classes, column.categories)
-    if len(classes) == 1:
-        raise ValueError(f"y has only one value ({classes[0]}); classes need at least two")
-    return MemoryRows(replace(block, y=column.codes(classes)), rows.names), classes
+    def labels(self, name: str) -> tuple[list[Any], Ints]:
+        """The distinct labels of one of the extras, and each row's position among them."""
+        column = label_vector(self.extras[name], name)
+        check_rows(name, len(column.values), self.rows.shape[0])
+        levels = column.levels()
+        return levels, column.codes(levels).astype(np.int32)
 
 
 def _from_formula(
-    formula: str, data: Any, extras: Mapping[str, Any]
-) -> tuple[Any, Any, Covariates, dict[str, Any]]:
+    formula: str, data: Any, extras: Mapping[str, Any], gaps: bool, advice: str
+) -> tuple[Any, Any, Covariates, dict[str, Any], Bools, dict[str, Any]]:
     from mvb._base.input.formula import as_pandas, model_frame, variables_of
 
     variables, columns = variables_of(data), {}
@@ -128,10 +74,93 @@ def _from_formula(
             raise ValueError(f"{name}={value!r} is not a column of data")
         if value is not None:
             columns[name] = variables[value] if isinstance(value, str) else value
-    frame = model_frame(formula, data, columns)
+    frame = model_frame(formula, data, columns, gaps, advice)
     covariates = Covariates(frame.names, True, frame.intercept, frame.spec)
     kept = {name: as_pandas(column)[frame.kept] for name, column in columns.items()}
-    return frame.x, frame.responses, covariates, dict.fromkeys(extras) | kept
+    kept = dict.fromkeys(extras) | kept
+    return frame.x, frame.responses, covariates, kept, frame.kept, frame.variables
+
+
+def _named_extras(x: Any, y: Any, extras: dict[str, Any]) -> tuple[Any, Any, dict[str, Any]]:
+    """An extra that names a column of x or y takes that column out of it."""
+    tables, found = [x, y], dict(extras)
+    for name, key in extras.items():
+        if isinstance(key, str):
+            holders = [i for i, table in enumerate((x, y)) if is_frame(table) and key in table]
+            if not holders:
+                raise ValueError(f"{name}={key!r} is not a column of x or y")
+            found[name] = (x, y)[holders[0]][key]
+            for i in holders:
+                tables[i] = tables[i][[column for column in tables[i].columns if column != key]]
+    return tables[0], tables[1], found
+
+
+def _no_covariates(y: Any, lazy: bool) -> Any:
+    if lazy and library_of(y) == "dask":
+        import dask.array
+
+        y = y.to_dask_array(lengths=True) if hasattr(y, "to_dask_array") else y
+        y = y.copy().compute_chunk_sizes() if np.isnan(y.shape[0]) else y
+        return dask.array.zeros((y.shape[0], 0), chunks=(y.chunks[0], (0,)))
+    if (rows := row_count(y, "y")) == 0:
+        raise ValueError("y has no rows")
+    return np.empty((rows, 0))
+
+
+def _without_weight(block: Block, count: int) -> Block:
+    return replace(block, weights=block.row_weights() * ~responses.unanswered(block, count))
+
+
+def _answered(data: Data) -> Data:
+    """Without the rows that have no outcome. Chunks keep them, with weight zero."""
+    rows, count = data.rows, len(data.outcomes)
+    kept = ~np.concatenate(rows.without_x().map(responses.unanswered, count))
+    if kept.all():
+        return data
+    if not kept.any():
+        raise ValueError("every outcome is missing in every row")
+    warn(f"dropped {np.count_nonzero(~kept)} of {kept.size} rows in which every outcome is missing")
+    if not isinstance(rows, MemoryRows):
+        return replace(data, rows=rows.updated(_without_weight, count))
+    check_finite(rows.block.x, rows.names, among=kept)
+    extras = {name: take_rows(value, kept, name) for name, value in data.extras.items()}
+    overall = np.ones_like(kept) if data.kept is None else data.kept.copy()
+    overall[overall.copy()] = kept
+    rows = MemoryRows(rows.block.take(kept), rows.names)
+    variables = {name: take_rows(value, kept, name) for name, value in data.variables.items()}
+    return replace(data, rows=rows, extras=extras, kept=overall, variables=variables)
+
+
+def _has_gaps(block: Block) -> bool:
+    return block.unknown is not None
+
+
+def _with_outcomes(data: Data, response: str, gaps: bool) -> Data:
+    rows, outcomes = responses.code_outcomes(data.rows, response, gaps)
+    data = replace(data, rows=rows, outcomes=outcomes)
+    if gaps:
+        data = _answered(data)
+        data = replace(data, incomplete=any(data.rows.without_x().map(_has_gaps)))
+    bare, count = data.rows.without_x(), len(outcomes)
+    data.rows.observations  # noqa: B018 (raises if no row has weight)
+    if response != "indicators":
+        data = replace(data, counts=bare.sum(Block.cell_counts, count))
+    if response == "indicators" or data.incomplete:
+        margins = bare.sum(responses.margins, count)
+    else:
+        cells = np.flatnonzero(data.counts)
+        margins = responses.margins(Block(cells, cells, data.counts[cells]), count)
+    data = replace(data, margins=margins)
+    if response != "indicators" and data.constant.any():
+        name = outcomes.names[int(data.constant.argmax())]
+        raise ValueError(f"outcome {name!r} has only one value among the rows with weight")
+    if data.incomplete:
+        responses.warn_of_unseen_pairs(data.rows, outcomes, margins)
+    return data
+
+
+def _clustered(block: Block, codes: Ints) -> Block:
+    return replace(block, clusters=codes[block.first : block.first + block.x.shape[0]])
 
 
 def read_data(
@@ -142,28 +171,39 @@ def read_data(
     intercept: bool,
     data: Any = None,
     weights: Any = None,
+    cluster: Any = None,
     extras: Mapping[str, Any] | None = None,
+    missing: str | None = None,
     sparse: bool = False,
     out_of_core: bool = False,
     chunk_bytes: float = CHUNK_BYTES,
 ) -> Data:
     """Check and label the data of a regression.
 
-    `x` may be a formula, with its data in `data` or `y`; it then decides on the intercept, and
-    `weights` and the per-row `extras` may name columns. `response` is "gaussian", "binomial",
-    "mvbernoulli", or "multinomial", whose labels join the extras as "classes". Missing values in x
-    surface at the first pass over it.
+    `x` may be None, for the constant alone, or a formula, with its data in `data` or `y`, which
+    then decides on the intercept. `weights`, `cluster` and the per-row `extras` may name columns,
+    and lose the rows that are dropped. `response` is "gaussian", "binomial", "mvbernoulli" (cells
+    of the joint table), "indicators" (a 0/1 matrix of any width, whose columns need not vary) or
+    "multinomial", whose labels join the extras as "classes". Missing values in x surface at the
+    first pass over it.
     """
-    extras = {**(extras or {}), "weights": weights}
-    covariates = None
+    gaps = missing is not None and bool(choice(missing, "missing", ("marginalize",)))
+    extras = {**(extras or {}), "weights": weights, "cluster": cluster}
+    covariates, kept, variables = None, None, dict[str, Any]()
     if isinstance(x, str):
         if y is not None and data is not None:
             raise ValueError("a formula names its own outcomes: give data, and no y")
-        x, y, covariates, extras = _from_formula(x, y if data is None else data, extras)
+        advice = responses.KEEP_MISSING if response in ("mvbernoulli", "indicators") else ""
+        data = y if data is None else data
+        x, y, covariates, extras, kept, variables = _from_formula(x, data, extras, gaps, advice)
     elif data is not None:
         raise ValueError("data goes with a formula, but x is not one")
     elif y is None:
         raise ValueError("y is needed unless x is a formula")
+    else:
+        x, y, extras = _named_extras(x, y, extras)
+        if x is None:
+            x, intercept = _no_covariates(y, out_of_core), True
     weights = extras.pop("weights")
 
     names = covariates.names if covariates else column_names(x, "x")
@@ -181,13 +221,21 @@ def read_data(
     if not covariates.design_names:
         raise ValueError("x has no columns and there is no intercept, so there is nothing to fit")
 
-    outcomes, counts = Outcomes((), ()), np.empty(0)
+    kept = None if kept is None or kept.all() else kept
+    checked = Data(
+        rows, covariates, Outcomes((), ()), np.empty(0), extras, kept=kept, variables=variables
+    )
     if response == "gaussian":
-        rows = rows.updated(_numeric_block)
+        checked = replace(checked, rows=rows.updated(responses.numeric_block))
     elif response == "multinomial":
         assert isinstance(rows, MemoryRows)
-        rows, extras["classes"] = _code_classes(rows)
+        rows, extras["classes"] = responses.code_classes(rows)
+        checked = replace(checked, rows=rows)
     else:
-        rows, outcomes, counts = _code_outcomes(rows, single=response == "binomial")
-    rows.observations  # noqa: B018 (raises if no row has weight)
-    return Data(rows, covariates, outcomes, counts, extras)
+        checked = _with_outcomes(checked, response, gaps)
+    if cluster is not None:
+        labels, codes = checked.labels("cluster")
+        rows = checked.rows.updated(_clustered, codes)
+        checked = replace(checked, rows=rows, clusters=tuple(labels))
+    checked.rows.observations  # noqa: B018 (raises if no row has weight)
+    return checked

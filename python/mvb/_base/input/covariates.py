@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from mvb._base.arguments import whole
 from mvb._base.types import Floats
 from mvb._storage import Stored
 
-from .matrix import as_matrix, check_finite, select_columns
+from .matrix import as_matrix, check_finite, is_frame, select_columns
 
 INTERCEPT = "(Intercept)"
 
@@ -26,6 +27,12 @@ class Covariates(Stored):
 
     def read(self, newx: Any) -> Any:
         """New rows in the form that x had, as a checked matrix without the constant column."""
+        if not self.names and (newx is None or is_frame(newx)):
+            return np.empty((1 if newx is None else len(newx), 0))
+        if not self.names and isinstance(newx, int | np.integer):
+            return np.empty((whole(newx, "newx, as a number of rows,"), 0))
+        if not self.names and np.shape(newx)[1:] == (0,):
+            return np.empty(np.shape(newx))
         if newx is None:
             raise ValueError("newx is needed: a fit does not keep its data")
         if self.spec is not None:

@@ -32,6 +32,7 @@ class ModelFrame:
     responses: dict[str, Any]
     kept: Bools
     spec: Any
+    variables: dict[str, Any]
 
 
 def as_pandas(column: Any) -> Any:
@@ -84,6 +85,8 @@ def _plain(column: Any) -> Any:
     column = column.reset_index(drop=True).infer_objects()
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column.cat.remove_unused_categories()
+    if pd.api.types.is_numeric_dtype(column) and column.hasnans:
+        return column.astype(float)
     if pd.api.types.is_numeric_dtype(column):
         return pd.Series(np.asarray(column.to_numpy(getattr(column.dtype, "numpy_dtype", None))))
     return column.astype(object)
@@ -131,7 +134,9 @@ def _responses(left: str, columns: Mapping[str, Any]) -> dict[str, Any]:
     return responses
 
 
-def model_frame(formula: str, data: Any, extras: Mapping[str, Any]) -> ModelFrame:
+def model_frame(
+    formula: str, data: Any, extras: Mapping[str, Any], gaps: bool = False, advice: str = ""
+) -> ModelFrame:
     """Evaluate a formula. Rows missing a variable of it, or one of `extras`, are dropped."""
     # Inside I(), R's power operator would be Python's exclusive or.
     left, _, right = formula.replace("^", "**").partition("~")
@@ -154,7 +159,9 @@ def model_frame(formula: str, data: Any, extras: Mapping[str, Any]) -> ModelFram
     kept = np.ones(len(columns[first]), dtype=bool)
     for name, column in (columns | {k: as_pandas(v) for k, v in extras.items()}).items():
         check_rows(name, len(column), kept.size, first)
-        kept &= ~_missing(column)
+        if not (gaps and name in outcomes and name not in _mentioned(right, variables)):
+            kept &= ~_missing(column)
+    lacking = any(_missing(columns[name]).any() for name in outcomes)
     if not kept.any():
         raise ValueError("no rows are left once those with missing values are dropped")
     columns = {name: _plain(column[kept]) for name, column in columns.items()}
@@ -169,13 +176,15 @@ def model_frame(formula: str, data: Any, extras: Mapping[str, Any]) -> ModelFram
 
     x, names, intercept = _without_intercept(matrix)
     defined = ~_missing(x)
-    for response in responses.values():
+    for response in () if gaps else responses.values():
         defined &= ~_missing(response)
     kept[kept] = defined
     if not kept.all():
-        warn(f"dropped {np.count_nonzero(~kept)} of {kept.size} rows with missing values")
+        hint = f"; {advice}" if advice and lacking and not gaps else ""
+        warn(f"dropped {np.count_nonzero(~kept)} of {kept.size} rows with missing values{hint}")
+    raw = {name: columns[name][defined] for name in _mentioned(right, variables)}
     responses = {name: response[defined] for name, response in responses.items()}
-    return ModelFrame(x[defined], names, intercept, responses, kept, matrix.model_spec)
+    return ModelFrame(x[defined], names, intercept, responses, kept, matrix.model_spec, raw)
 
 
 def _without_intercept(matrix: Any) -> tuple[Floats, tuple[str, ...], bool]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvb._base.alerts import listing
-from mvb._base.types import Ints
+from mvb._base.types import Bools, Ints
 from mvb._storage import Stored
 
 from .matrix import (
@@ -25,20 +25,24 @@ from .matrix import (
 )
 
 
-def _plain(label: Any) -> Any:
+def plain_label(label: Any) -> Any:
     label = label.item() if isinstance(label, np.generic) else label
     return int(label) if isinstance(label, float) and label.is_integer() else label
 
 
 @dataclass(frozen=True)
 class LabelColumn:
-    """Labels with no missing value, and the order of their categories if they have one."""
+    """Labels, and the order of their categories if they have one."""
 
     values: NDArray[Any]
     categories: tuple[Any, ...] | None = None
+    unknown: Bools | None = None  # the rows without a label, if any
 
     @classmethod
-    def of(cls, column: Any, what: str, first: int = 0) -> "LabelColumn":
+    def of(
+        cls, column: Any, what: str, first: int = 0, *, gaps: bool = False, advice: str = ""
+    ) -> "LabelColumn":
+        """A missing label is an error, which ends in `advice`, unless `gaps` are allowed."""
         categories = None
         if library_of(column) == "polars":
             if hasattr(column.dtype, "categories") and type(column.dtype).__name__ == "Enum":
@@ -55,38 +59,49 @@ class LabelColumn:
             missing = pd.isna(values)
         else:
             return cls(values, categories)
+        if gaps and missing.any():
+            if values.dtype.kind != "f":
+                return cls(np.where(missing, None, values), categories, missing)
+            if not np.isinf(values).any():
+                return cls(values, categories, missing)
+            missing, advice = np.isinf(values), ""
         if missing.any():
             kind = "a missing or infinite value" if values.dtype.kind == "f" else "a missing value"
-            raise ValueError(f"{what} has {kind}, first at row {first + int(missing.argmax())}")
+            row = first + int(missing.argmax())
+            raise ValueError(f"{what} has {kind}, first at row {row}{advice and '; '}{advice}")
         return cls(values, categories)
+
+    def equals(self, label: Any) -> Bools:
+        same = np.asarray(self.values == label)
+        return same if self.unknown is None else same & ~self.unknown
 
     def levels(self) -> list[Any]:
         """The distinct labels, in category or sort order."""
-        values = self.values
-        if values.dtype.kind in "fiub":
+        values = self.values if self.unknown is None else self.values[~self.unknown]
+        if values.dtype.kind in "fiub" and values.size:
             low, high = values.min(), values.max()
             if np.count_nonzero((values == low) | (values == high)) == values.size:
                 values = np.array([low, high])
         found = set(values.tolist()) if values.dtype.kind == "O" else np.unique(values)
-        return order_labels([_plain(label) for label in found], self.categories)
+        return order_labels([plain_label(label) for label in found], self.categories)
 
     def levels_by_appearance(self, used: Any) -> list[Any]:
         """The distinct labels of some rows, in the order in which they first occur."""
-        return [_plain(label) for label in dict.fromkeys(self.values[used].tolist())]
+        return [plain_label(label) for label in dict.fromkeys(self.values[used].tolist())]
 
     def codes(self, levels: Sequence[Any]) -> Ints:
         """The position of each label among `levels`, or -1."""
         position = {label: i for i, label in enumerate(levels)}
         if self.values.dtype.kind == "O":
-            return np.array([position.get(_plain(label), -1) for label in self.values])
+            return np.array([position.get(plain_label(label), -1) for label in self.values])
         distinct, inverse = np.unique(self.values, return_inverse=True)
-        return np.array([position.get(_plain(label), -1) for label in distinct])[inverse]
+        return np.array([position.get(plain_label(label), -1) for label in distinct])[inverse]
 
 
 def order_labels(labels: Sequence[Any], categories: Sequence[Any] | None = None) -> list[Any]:
     if categories is not None:
         present = set(labels)
-        return [_plain(label) for label in categories if _plain(label) in present]
+        return [plain_label(label) for label in categories if plain_label(label) in present]
     try:
         return sorted(labels)
     except TypeError:
@@ -120,7 +135,7 @@ def labels_or_indicators(values: Any, name: str, advice: str = "") -> LabelColum
 
 
 def label_columns(
-    table: Any, name: str = "y", first: int = 0
+    table: Any, name: str = "y", first: int = 0, *, gaps: bool = False, advice: str = ""
 ) -> tuple[tuple[str, ...], list[LabelColumn]]:
     """The names and columns of a table of labels. A dict maps names to columns."""
     names = column_names(table, name)
@@ -143,7 +158,7 @@ def label_columns(
         raise ValueError(f"{name} has no columns")
     shown = [repr(column) for column in names] if names else range(len(columns))
     return names or default_names(name, len(columns)), [
-        LabelColumn.of(column, f"{name} column {label}", first)
+        LabelColumn.of(column, f"{name} column {label}", first, gaps=gaps, advice=advice)
         for column, label in zip(columns, shown, strict=True)
     ]
 
@@ -158,6 +173,8 @@ class Outcomes(Stored):
     @classmethod
     def of(cls, names: tuple[str, ...], levels: Sequence[Sequence[Any]]) -> "Outcomes":
         for k, (name, found) in enumerate(zip(names, levels, strict=True)):
+            if not found:
+                raise ValueError(f"outcome {name!r} (column {k}) is missing in every row")
             if len(found) != 2:
                 held = "only one value" if len(found) == 1 else "more than two values"
                 raise ValueError(
@@ -173,7 +190,7 @@ class Outcomes(Stored):
         """Each row's index in the joint table."""
         cells = np.zeros(len(columns[0].values), dtype=np.int32)
         for k, (column, (_, event)) in enumerate(zip(columns, self.levels, strict=True)):
-            cells |= (column.values == event).astype(np.int32) << k
+            cells |= column.equals(event).astype(np.int32) << k
         return cells
 
     def labels(self, cells: Ints) -> NDArray[Any]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.alerts import listing
-from mvb._base.types import Floats
+from mvb._base.types import Bools, Floats
 
 
 def library_of(value: Any) -> str:
@@ -90,6 +90,26 @@ def check_rows(name: str, rows: int, expected: int, other: str = "x") -> None:
         raise ValueError(f"{other} has {expected} rows but {name} has {rows}")
 
 
+def row_count(table: Any, name: str) -> int:
+    if isinstance(table, dict):
+        table = next(iter(table.values()), ())
+    try:
+        return int(table.shape[0] if is_sparse(table) else len(table))
+    except TypeError:
+        raise ValueError(f"{name} must have a value for each row; got {table!r}") from None
+
+
+def take_rows(values: Any, kept: Bools, name: str) -> Any:
+    """Some rows of a per-row argument, in the form that it has."""
+    if values is None:
+        return None
+    check_rows(name, row_count(values, name), kept.size)
+    rows = np.flatnonzero(kept)
+    if isinstance(values, list | tuple):
+        return [values[i] for i in rows]
+    return values.tocsr()[rows] if is_sparse(values) else getattr(values, "iloc", values)[rows]
+
+
 def as_array(x: Any, name: str) -> Any:
     """An array of any dtype, in which masked entries are missing."""
     if isinstance(x, np.ma.MaskedArray):
@@ -145,18 +165,22 @@ def as_matrix(x: Any, name: str = "x", *, sparse: bool = False) -> Any:
     return matrix if matrix.flags.aligned else matrix.copy()
 
 
-def check_finite(x: Any, names: Sequence[str] | None, name: str = "x", first: int = 0) -> None:
+def check_finite(
+    x: Any, names: Sequence[str] | None, name: str = "x", first: int = 0, among: Bools | None = None
+) -> None:
     """Raise at the first row with a missing or infinite value. Rows count from `first`."""
     found = None
+    among = np.broadcast_to(True, x.shape[0]) if among is None else among
     if is_sparse(x):
         if not np.isfinite(x.data).all():
             entries = x.tocoo()
-            bad = ~np.isfinite(entries.data)
-            found = min(zip(entries.row[bad], entries.col[bad], strict=True))
+            bad = ~np.isfinite(entries.data) & among[entries.row]
+            found = min(zip(entries.row[bad], entries.col[bad], strict=True), default=None)
     else:
         step = max(1, 2**20 // max(1, x.shape[1]))
         for start in range(0, x.shape[0], step):
-            if not (good := np.isfinite(x[start : start + step])).all():
+            good = np.isfinite(x[start : start + step])
+            if not (good.all() or (good := good | ~among[start : start + step, None]).all()):
                 found = tuple(np.argwhere(~good)[0] + (start, 0))
                 break
     if found is not None:

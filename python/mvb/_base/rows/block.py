@@ -1,6 +1,6 @@
 """Rows held in memory, and the sums over them. Every fit is built from these sums."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -46,10 +46,22 @@ AS_GIVEN = Gaussian()
 @dataclass(frozen=True)
 class Block:
     x: Any  # a float64 matrix, dense or in compressed columns
-    y: Any  # numbers, or the cells of binary outcomes
+    y: Any  # numbers, the cells of binary outcomes, or a 0/1 matrix of them
     weights: Floats | None = None
     folds: Any = None
     first: int = 0  # the row of the whole data at which these start
+    unknown: Any = None  # the missing outcomes, which are 0 in y, coded as y is; None for none
+    clusters: Any = None  # each row's cluster, from 0
+
+    def take(self, rows: Any) -> "Block":
+        """Some of the rows, by position, mask or slice."""
+        fields = ("x", "y", "weights", "folds", "unknown", "clusters")
+        parts = {key: value[rows] for key in fields if (value := getattr(self, key)) is not None}
+        if is_sparse(self.x):
+            parts["x"] = parts["x"].tocsc()
+        if "unknown" in parts and not parts["unknown"].any():
+            parts["unknown"] = None
+        return replace(self, **parts)
 
     def row_weights(self) -> Floats:
         return np.ones(self.x.shape[0]) if self.weights is None else self.weights
@@ -58,7 +70,9 @@ class Block:
         return float(self.x.shape[0] if self.weights is None else self.weights.sum())
 
     def cell_counts(self, outcomes: int) -> Floats:
-        return np.bincount(self.y, self.weights, minlength=2**outcomes).astype(float)
+        """The weight of the complete rows in each cell."""
+        weights = self.weights if self.unknown is None else self.row_weights() * (self.unknown == 0)
+        return np.bincount(self.y, weights, minlength=2**outcomes).astype(float)
 
     def typical_row(self) -> tuple[Floats, float] | None:
         """Values from the middle of each column and of y; none if no row has weight.
@@ -71,7 +85,7 @@ class Block:
             return None
         sample = [rows[i] for i in np.linspace(0, len(rows) - 1, 15, dtype=int)]
         x = self.x[sample].toarray() if is_sparse(self.x) else self.x[sample]
-        return np.sort(x, axis=0)[7], float(np.sort(self.y[sample])[7])
+        return np.sort(x, axis=0)[7], float(np.sort(self.y[sample])[7]) if self.y.ndim == 1 else 0.0
 
     def column_sums(self, shift: Floats) -> Floats:
         """The sum (first column) and sum of squares (second) of x - shift."""
