@@ -36,9 +36,23 @@ if(MVB_SANITIZE)
 endif()
 
 file(GLOB sources CONFIGURE_DEPENDS cpp/*/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/cpp/bindings/[^/]*$")
 pybind11_add_module(_core ${sources})
 target_link_libraries(_core PRIVATE Eigen3::Eigen Threads::Threads)
 target_precompile_headers(_core PRIVATE <Eigen/Core> <functional> <memory> <optional> <vector>)
+
+# Each file of bindings repeats ten seconds of pybind11, so a wheel compiles them as one; their
+# private names must differ. They are linked after the rest, whose inline functions are faster.
+file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+add_library(bindings OBJECT ${binding_sources})
+target_link_libraries(bindings PRIVATE pybind11::module Eigen3::Eigen)
+target_compile_options(bindings PRIVATE -O1)
+if(SKBUILD)
+  set_target_properties(bindings PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+else()
+  target_precompile_headers(bindings PRIVATE <pybind11/eigen.h> <pybind11/stl.h>)
+endif()
+target_link_libraries(_core PRIVATE bindings)
 
 # One copy of the kernels per instruction set. None may see Eigen, whose inline functions the
 # linker could then pick for a processor that cannot run them.

@@ -1,5 +1,19 @@
 #include "bindings/common.hpp"
 
+namespace mvb {
+
+void bind_runtime(py::module_& module);
+void bind_mixed(py::module_& module);
+void bind_smoothing(py::module_& module);
+void bind_bregman(py::module_& module);
+void bind_held_out(py::module_& module);
+void bind_penalized_paths(py::module_& module);
+void bind_losses(py::module_& module);
+void bind_prediction(py::module_& module);
+void bind_likelihood_fits(py::module_& module);
+
+}  // namespace mvb
+
 PYBIND11_MODULE(_core, module) {
   module.doc() = "The numerical core of mvb and oem. Private: its arguments are not validated.";
   mvb::bind_runtime(module);

@@ -10,7 +10,7 @@ Array<T> filled(std::vector<py::ssize_t> shape, Fill fill) {
   Array<T> result(std::move(shape));
   T* out = result.mutable_data();
   {
-    const py::gil_scoped_release released;
+    const ReleasedGil released;
     fill(out);
   }
   return result;

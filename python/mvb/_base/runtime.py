@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -40,6 +41,7 @@ def instruction_set() -> str:
 
 def configure_from_environment() -> None:
     """Apply MVB_NUM_THREADS (or else OMP_NUM_THREADS) and MVB_SIMD."""
+    _core.set_main_thread(threading.main_thread().ident or 0)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     wishes = [os.environ.get(name, "") for name in ("MVB_NUM_THREADS", "OMP_NUM_THREADS")]
     set_num_threads(next((int(w) for w in wishes if w.isdigit() and int(w) > 0), cores or 1))
