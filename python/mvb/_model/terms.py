@@ -10,9 +10,11 @@ import numpy as np
 from mvb._base.alerts import SeparationWarning, listing, warn
 from mvb._base.arguments import whole
 from mvb._base.data import Data
+from mvb._base.input.covariates import Covariates
 from mvb._base.input.labels import Outcomes
+from mvb._base.input.matrix import position_of
 from mvb._base.rows.block import Bernoulli
-from mvb._base.types import Floats
+from mvb._base.types import Bools, Floats
 
 Term: TypeAlias = tuple[int, ...]
 
@@ -61,6 +63,30 @@ def choose_terms(keys: Any, terms: Sequence[Term], outcomes: Outcomes) -> list[i
         return list(classes[keys])
     keys = [keys] if isinstance(keys, str | int) else keys
     return sorted({find_term(key, terms, outcomes) for key in keys})
+
+
+def moderator_columns(moderators: Any, covariates: Covariates) -> Bools:
+    """Which design columns may act on interactions: the intercept, and the covariates named."""
+    names = covariates.names
+    allowed = np.full(len(names), moderators is None)
+    if moderators is not None:
+        keys = [moderators] if isinstance(moderators, str | int | np.integer) else list(moderators)
+        if any(isinstance(key, bool | np.bool_) for key in keys):
+            raise ValueError("moderators takes names or indices of covariates, not True and False")
+        # A formula's variable stands for all the columns made from it.
+        variables = getattr(covariates.spec, "column_variables", ())
+        for key in keys:
+            made = [j for j, used in enumerate(variables) if key in used and key not in names]
+            allowed[made or position_of(key, names, "moderator")] = True
+    return np.concatenate([np.ones(int(covariates.intercept), dtype=bool), allowed])
+
+
+def allowed_coefficients(moderators: Any, data: Data, terms: Sequence[Term]) -> Bools:
+    """Which coefficients the model has, term by term. A constant column of x acts on every term."""
+    columns = moderator_columns(moderators, data.covariates)
+    if not data.covariates.intercept:
+        columns |= data.rows.moments.constant
+    return np.concatenate([columns | (len(term) == 1) for term in terms])
 
 
 def lattice_sums(table: Any, *, supersets: bool = False, sign: int = 1) -> Floats:
