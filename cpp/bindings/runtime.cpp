@@ -1,6 +1,7 @@
 #include <atomic>
 
 #include "bindings/common.hpp"
+#include "linalg/machine.hpp"
 #include "linalg/threads.hpp"
 
 // threadpoolctl tells this library from others named _core by this symbol.
@@ -23,6 +24,7 @@ void raise_pending_signal() {
 void bind_runtime(py::module_& module) {
   set_interrupt_poll(raise_pending_signal);
   module.def("set_main_thread", [](unsigned long ident) { main_thread = ident; }, "ident"_a);
+  module.def("physical_memory", &physical_memory);
   module.def("thread_count", &thread_count);
   module.def("set_thread_count", &set_thread_count, "threads"_a);
   module.def("override_thread_count", &override_thread_count, "threads"_a);

@@ -3,6 +3,8 @@
 #include <atomic>
 #include <vector>
 
+#include "linalg/machine.hpp"
+
 namespace mvb {
 
 extern const Kernels kernels_portable;
@@ -10,19 +12,20 @@ extern const Kernels kernels_portable;
 extern const Kernels kernels_avx2;
 extern const Kernels kernels_avx512;
 #endif
+#ifdef MVB_NEON_KERNELS
+extern const Kernels kernels_neon;
+#endif
 
 namespace {
 
 std::vector<const Kernels*> detect() {
   std::vector<const Kernels*> tables;
 #ifdef MVB_X86_KERNELS
-  __builtin_cpu_init();
-  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-  if (avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-      __builtin_cpu_supports("avx512vl")) {
-    tables.push_back(&kernels_avx512);
-  }
-  if (avx2) tables.push_back(&kernels_avx2);
+  if (runs_avx512()) tables.push_back(&kernels_avx512);
+  if (runs_avx2()) tables.push_back(&kernels_avx2);
+#endif
+#ifdef MVB_NEON_KERNELS
+  tables.push_back(&kernels_neon);
 #endif
   tables.push_back(&kernels_portable);
   return tables;

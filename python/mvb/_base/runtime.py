@@ -4,11 +4,13 @@ import contextlib
 import os
 import threading
 from collections.abc import Iterator
-from pathlib import Path
+
+import threadpoolctl
 
 from mvb import _core
 
 from .arguments import choice, whole
+from .limits import usable_cores, usable_memory
 
 
 def get_num_threads() -> int:
@@ -35,18 +37,54 @@ def num_threads(threads: int | None) -> Iterator[None]:
 
 
 def instruction_set() -> str:
-    """The kernels in use: "avx512", "avx2" or "portable". The variable MVB_SIMD selects one."""
+    """The kernels in use: "avx512", "avx2", "neon" or "portable". MVB_SIMD selects one."""
     return _core.instruction_set()
 
 
+class _ThreadpoolctlController(threadpoolctl.LibController):  # type: ignore[misc]
+    """Lets `threadpoolctl.threadpool_limits` limit the core's threads, as it does those of BLAS."""
+
+    user_api = internal_api = "mvb"
+    filename_prefixes = ("_core",)
+    check_symbols = ("mvb_core_library",)
+
+    def get_num_threads(self) -> int:
+        # What is read here is restored later for all threads, so it must not be one's override.
+        override = _core.override_thread_count(0)
+        try:
+            return _core.thread_count()
+        finally:
+            _core.override_thread_count(override)
+
+    def set_num_threads(self, threads: int) -> None:
+        _core.set_thread_count(max(threads, 1))
+
+    def get_version(self) -> None:
+        return None
+
+
+def _default_threads() -> int:
+    for name in ("MVB_NUM_THREADS", "OMP_NUM_THREADS"):
+        # OpenMP's may list a number for each level of nesting.
+        wish = os.environ.get(name, "").partition(",")[0].strip()
+        if wish.isdecimal() and int(wish) > 0:
+            return int(wish)
+    return usable_cores()
+
+
 def configure_from_environment() -> None:
-    """Apply MVB_NUM_THREADS (or else OMP_NUM_THREADS) and MVB_SIMD."""
-    _core.set_main_thread(threading.main_thread().ident or 0)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    wishes = [os.environ.get(name, "") for name in ("MVB_NUM_THREADS", "OMP_NUM_THREADS")]
-    set_num_threads(next((int(w) for w in wishes if w.isdigit() and int(w) > 0), cores or 1))
+    """Apply MVB_NUM_THREADS (or else OMP_NUM_THREADS) and MVB_SIMD, and meet the host program."""
+    set_num_threads(_default_threads())
     if name := os.environ.get("MVB_SIMD"):
         _core.select_instruction_set(choice(name, "MVB_SIMD", _core.instruction_sets()))
+    threadpoolctl.register(_ThreadpoolctlController)
+    _core.set_main_thread(threading.main_thread().ident or 0)
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(after_in_child=lambda: _core.set_main_thread(threading.get_ident()))
+
+
+def _gibibytes(size: float) -> str:
+    return f"{size / 2**30:,.{0 if size >= 10 * 2**30 else 1}f} GiB"
 
 
 def require_memory(doubles: float, job: str, advice: str) -> None:
@@ -54,11 +92,9 @@ def require_memory(doubles: float, job: str, advice: str) -> None:
     needed = 8 * doubles
     if needed < 2**28:
         return
-    available = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    with contextlib.suppress(OSError, ValueError):
-        available = min(available, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    available, owner = usable_memory()
     if needed > available:
         raise ValueError(
-            f"{job} would need about {needed / 2**30:,.0f} GiB of working memory, "
-            f"and this machine has {available / 2**30:,.0f} GiB. {advice}"
+            f"{job} would need about {_gibibytes(needed)} of working memory, "
+            f"and this {owner} has {_gibibytes(available)}. {advice}"
         )
