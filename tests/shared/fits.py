@@ -18,12 +18,13 @@ FOLDS = np.arange(240) % 4
 
 @dataclass(frozen=True)
 class Fit:
-    """`call(x, y, folds, weights)`; `numbers` is the part of its result to compare."""
+    """`call(x, y, folds, weights, **options)`; `numbers` is the part of its result to compare."""
 
     call: Callable
     numbers: Callable
     response: str  # "several", "binary", "numeric" or "none"
     binary_x: bool = False
+    function: Callable | None = None
 
     @property
     def x(self):
@@ -42,15 +43,15 @@ class Fit:
 
 
 def plain(function, field, response, binary_x=False, **options):
-    def call(x, y, folds, weights):
+    def call(x, y, folds, weights, **changes):
         data = (x,) if response == "none" else (x, y)
         by_row = {name: folds for name, value in options.items() if value is FOLDS}
-        return function(*data, weights=weights, **(options | by_row))
+        return function(*data, weights=weights, **(options | by_row | changes))
 
     def numbers(fit):
         return np.asarray(fit[field])
 
-    return Fit(call, numbers, response, binary_x)
+    return Fit(call, numbers, response, binary_x, function)
 
 
 FEW = {"nlambda": 8}

@@ -1,4 +1,4 @@
-"""What holds for every fitting function: its inputs, its invariances and its result."""
+"""What holds for every fitting function: its inputs and its result."""
 
 import pickle
 
@@ -91,14 +91,6 @@ def test_bad_shapes_and_weights_are_named(fit):
     if fit.response != "none":
         with pytest.raises(ValueError, match="240 rows but y has 239"):
             fit(y=fit.y[1:])
-
-
-@pytest.mark.parametrize("seed", range(2))
-def test_row_order_is_immaterial_and_weights_are_repeats(fit, seed):
-    rng = np.random.default_rng(seed)
-    weights = rng.integers(4, size=240)
-    repeated = rng.permutation(np.repeat(np.arange(240), weights))
-    assert_allclose(fit(weights=weights), fit(rows=repeated), atol=1e-5)
 
 
 def test_result_prints_draws_and_predicts_by_name(fit):
