@@ -3,6 +3,7 @@
 #include "linalg/cross_products.hpp"
 #include "linalg/pattern_matrix.hpp"
 #include "loss/dense_loss.hpp"
+#include "loss/offset_family.hpp"
 #include "loss/quadratic_loss.hpp"
 #include "loss/sparse_loss.hpp"
 
@@ -88,6 +89,11 @@ void bind_families(py::module_& module) {
   py::class_<GaussianFamily, Family>(module, "GaussianFamily")
       .def(py::init([](const Array<double>& y) { return GaussianFamily(y.data()); }),
            "y"_a.noconvert(), py::keep_alive<1, 2>());
+  py::class_<OffsetFamily, Family>(module, "OffsetFamily")
+      .def(py::init([](const Family& family, const Array<double>& offsets) {
+             return OffsetFamily(family, offsets.data());
+           }),
+           "family"_a, "offsets"_a.noconvert(), py::keep_alive<1, 2>(), py::keep_alive<1, 3>());
   py::class_<CategoricalFamily, Family>(module, "CategoricalFamily")
       .def(py::init([](const Array<std::int32_t>& indicators, Indices sizes) {
              return CategoricalFamily(indicators.data(), indicators.shape(1), std::move(sizes));
