@@ -34,6 +34,12 @@ if(MVB_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -O1 -g1 -UNDEBUG)
   add_link_options(-fsanitize=address,undefined)
 endif()
+if(MINGW)
+  # Python's headers before 3.12 detect 64 bits under MSVC alone. Users have none of MinGW's DLLs.
+  add_compile_definitions(MS_WIN64=)
+  add_compile_options(-Wa,-mbig-obj)
+  add_link_options(-static)
+endif()
 
 file(GLOB sources CONFIGURE_DEPENDS cpp/*/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/cpp/bindings/[^/]*$")
@@ -54,21 +60,7 @@ else()
 endif()
 target_link_libraries(_core PRIVATE bindings)
 
-# One copy of the kernels per instruction set. None may see Eigen, whose inline functions the
-# linker could then pick for a processor that cannot run them.
-function(add_kernels name)
-  add_library(kernels_${name} OBJECT cpp/linalg/simd/table.cpp)
-  target_compile_definitions(kernels_${name} PRIVATE MVB_KERNEL_TABLE=kernels_${name}
-                                                     MVB_KERNEL_NAME="${name}")
-  target_compile_options(kernels_${name} PRIVATE -O3 -ffp-contract=fast -fno-trapping-math ${ARGN})
-  target_link_libraries(_core PRIVATE kernels_${name})
-endfunction()
-
-add_kernels(portable)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
-  add_kernels(avx2 -mavx2 -mfma)
-  add_kernels(avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512vl -mprefer-vector-width=512)
-  target_compile_definitions(_core PRIVATE MVB_X86_KERNELS)
-endif()
+include(cpp/linalg/simd/kernels.cmake)
+link_kernels(_core)
 
 install(TARGETS _core DESTINATION mvb)

@@ -14,7 +14,7 @@ from mvb.libra._regression import categorical_loss
 from tests.brute_force import Model, with_constant
 
 
-@pytest.fixture(params=["portable", "avx2", "avx512"])
+@pytest.fixture(params=["portable", "avx2", "avx512", "neon"])
 def kernels(request):
     if request.param not in _core.instruction_sets():
         pytest.skip(f"this processor lacks {request.param}")

@@ -26,6 +26,16 @@ inline void transpose_four(const double* const* row, Size column, const double* 
   _mm256_storeu_pd(out[1] + at, _mm256_permute2f128_pd(odd01, odd23, 0x20));
   _mm256_storeu_pd(out[2] + at, _mm256_permute2f128_pd(even01, even23, 0x31));
   _mm256_storeu_pd(out[3] + at, _mm256_permute2f128_pd(odd01, odd23, 0x31));
+#elif defined(MVB_NEON)
+  for (Size j = 0; j < 4; j += 2) {
+    const Vec centre = load(shift + column + j), factor = load(scale + column + j);
+    for (int i = 0; i < 4; i += 2) {
+      const Vec upper = (load(row[i] + column + j) - centre) * factor;
+      const Vec lower = (load(row[i + 1] + column + j) - centre) * factor;
+      store(out[j] + at + i, vzip1q_f64(upper, lower));
+      store(out[j + 1] + at + i, vzip2q_f64(upper, lower));
+    }
+  }
 #else
   for (Size j = column; j < column + 4; ++j) {
     for (int i = 0; i < 4; ++i) out[j - column][at + i] = (row[i][j] - shift[j]) * scale[j];

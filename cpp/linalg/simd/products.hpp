@@ -8,7 +8,7 @@ namespace mvb {
 namespace {
 
 constexpr int kTileRows = 4;
-constexpr int kTileCols = kLanes == 8 ? 6 : kLanes == 4 ? 3 : 2;
+constexpr int kTileCols = kRegisters == 32 ? 6 : kLanes == 4 ? 3 : 2;
 constexpr Size kCachedDoubles = 48 * 1024;  // the share of the level-2 cache that a product reuses
 
 template <int M, int N, class Load>

@@ -5,6 +5,8 @@
 
 #if defined(__AVX2__)
 #include <immintrin.h>
+#elif defined(MVB_NEON)
+#include <arm_neon.h>
 #endif
 
 #include "linalg/kernels.hpp"
@@ -23,6 +25,12 @@ constexpr Size kLanes = 4;
 constexpr Size kLanes = 2;
 #endif
 
+#if defined(__AVX512F__) || defined(MVB_NEON)
+constexpr int kRegisters = 32;
+#else
+constexpr int kRegisters = 16;
+#endif
+
 typedef double Vec __attribute__((vector_size(kLanes * 8)));
 typedef double UnalignedVec __attribute__((vector_size(kLanes * 8), aligned(8)));
 typedef std::uint64_t Bits __attribute__((vector_size(kLanes * 8)));
@@ -31,7 +39,12 @@ inline Size smaller(Size a, Size b) { return a < b ? a : b; }
 inline Vec splat(double x) { return x - Vec{}; }
 inline Vec load(const double* p) { return *reinterpret_cast<const UnalignedVec*>(p); }
 inline void store(double* p, Vec v) { *reinterpret_cast<UnalignedVec*>(p) = v; }
+
+#if defined(MVB_NEON)
+inline Vec larger(Vec a, Vec b) { return vmaxq_f64(a, b); }
+#else
 inline Vec larger(Vec a, Vec b) { return a > b ? a : b; }
+#endif
 
 // The first n lanes, n <= kLanes; the others read as zero and are not written.
 #if defined(__AVX512F__)
@@ -70,6 +83,13 @@ inline void add_four_sums(Vec a, Vec b, Vec c, Vec d, double* out) {
   const __m256d cd = _mm256_hadd_pd(fold_to_four(c), fold_to_four(d));
   const __m256d sums = _mm256_permute2f128_pd(ab, cd, 0x21) + _mm256_blend_pd(ab, cd, 0xc);
   _mm256_storeu_pd(out, _mm256_loadu_pd(out) + sums);
+}
+#elif defined(MVB_NEON)
+inline double sum(Vec v) { return vaddvq_f64(v); }
+
+inline void add_four_sums(Vec a, Vec b, Vec c, Vec d, double* out) {
+  vst1q_f64(out, vld1q_f64(out) + vpaddq_f64(a, b));
+  vst1q_f64(out + 2, vld1q_f64(out + 2) + vpaddq_f64(c, d));
 }
 #else
 inline double sum(Vec v) { return v[0] + v[1]; }
