@@ -20,13 +20,15 @@ Array<T> filled(std::vector<py::ssize_t> shape, Fill fill) {
 
 void bind_prediction(py::module_& module) {
   py::class_<Prediction>(module, "Prediction")
-      .def(py::init([](const Strided& link, int outcomes, Masks terms, Mask known,
+      .def(py::init([](const Strided& link, int outcomes, Masks terms,
+                       const std::optional<Array<Mask>>& known,
                        const std::optional<Array<Mask>>& values) {
-             return Prediction(view_of(link), outcomes, std::move(terms), known,
+             return Prediction(view_of(link), outcomes, std::move(terms), data_or_null(known),
                                data_or_null(values));
            }),
-           "link"_a.noconvert(), "outcomes"_a, "terms"_a, "known"_a = 0,
-           "values"_a.noconvert() = py::none(), py::keep_alive<1, 2>(), py::keep_alive<1, 6>())
+           "link"_a.noconvert(), "outcomes"_a, "terms"_a, "known"_a.noconvert() = py::none(),
+           "values"_a.noconvert() = py::none(), py::keep_alive<1, 2>(), py::keep_alive<1, 5>(),
+           py::keep_alive<1, 6>())
       .def("joint",
            [](const Prediction& self) {
              return filled<double>({self.rows(), self.cells()},

@@ -24,9 +24,10 @@ void Prediction::for_each_block(
         }
         kernels().subset_sums(table, outcomes_, length);
         // Conditioning before the exponential stays exact when the condition is very unlikely.
-        for (Mask cell = 0; known_ != 0 && cell < cells(); ++cell) {
+        for (Mask cell = 0; known_ && cell < cells(); ++cell) {
           for (Index i = 0; i < rows.size; ++i) {
-            if ((cell & known_) != values_[rows.first + i]) table[cell * length + i] = -1e300;
+            const Index row = rows.first + i;
+            if ((cell & known_[row]) != values_[row]) table[cell * length + i] = -1e300;
           }
         }
         kernels().softmax(table, cells(), length, table + cells() * length);

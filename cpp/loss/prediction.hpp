@@ -9,8 +9,8 @@ namespace mvb {
 // column of natural parameters per term. Results are written row by row.
 class Prediction {
  public:
-  // Where `known` is not empty, `values` gives those outcomes for each row.
-  Prediction(MatrixView link, int outcomes, Masks terms, Mask known, const Mask* values)
+  // Unless `known` is null, row i is conditioned on the outcomes known[i] having `values[i]`.
+  Prediction(MatrixView link, int outcomes, Masks terms, const Mask* known, const Mask* values)
       : link_(link),
         outcomes_(outcomes),
         terms_(std::move(terms)),
@@ -33,7 +33,7 @@ class Prediction {
   MatrixView link_;
   int outcomes_;
   Masks terms_;
-  Mask known_;
+  const Mask* known_;
   const Mask* values_;
 };
 

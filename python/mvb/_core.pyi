@@ -122,7 +122,7 @@ class Prediction:
         link: Floats,
         outcomes: int,
         terms: _Indices,
-        known: int = 0,
+        known: Ints | None = None,
         values: Ints | None = None,
     ) -> None: ...
     def joint(self) -> Floats: ...

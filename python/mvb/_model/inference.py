@@ -9,7 +9,7 @@ import numpy as np
 from mvb._base.alerts import listing
 from mvb._base.arguments import within
 from mvb._base.input.covariates import Covariates
-from mvb._base.input.matrix import position_of
+from mvb._base.input.matrix import is_sparse, position_of
 from mvb._base.output.result import Result
 from mvb._base.output.summary import Summary, Table, count_text
 from mvb._base.types import Floats, Frame
@@ -42,8 +42,8 @@ class ChiSquareTest(Result):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Inference(Result):
-    """The part of a result that rests on the information matrix."""
+class Wald(Result):
+    """The part of a result that rests on the covariance of its estimates, dense or sparse."""
 
     estimate: Estimate
     covariates: Covariates
@@ -56,10 +56,6 @@ class Inference(Result):
 
     @abstractmethod
     def _term_position(self, term: Any) -> int: ...
-
-    @abstractmethod
-    def _response_signature(self) -> Floats:
-        """Sums of the response, by which to tell that two fits share it."""
 
     @property
     def beta(self) -> Floats:
@@ -76,23 +72,12 @@ class Inference(Result):
         return self.estimate.freedom
 
     @property
-    def loglik(self) -> float:
-        """The log-likelihood, summed over rows."""
-        return -self.nobs * self.estimate.mean_loss
-
-    @property
-    def aic(self) -> float:
-        return 2 * self.df - 2 * self.loglik
-
-    @property
-    def bic(self) -> float:
-        return float(np.log(self.nobs)) * self.df - 2 * self.loglik
-
-    @property
     def cov(self) -> Floats:
         """The covariance of the coefficients, flattened term by term. NaN where aliased."""
         full = np.zeros((self.beta.size, self.beta.size))
-        full[np.ix_(self.estimate.estimated, self.estimate.estimated)] = self.estimate.covariance
+        full[np.ix_(self.estimate.estimated, self.estimate.estimated)] = self._covariance_of(
+            slice(None)
+        )
         full[self.estimate.aliased, :] = full[:, self.estimate.aliased] = np.nan
         return full
 
@@ -100,9 +85,21 @@ class Inference(Result):
     def se(self) -> Floats:
         """Standard errors, shaped like `beta`: 0 outside the model, and NaN where aliased."""
         flat = np.zeros(self.beta.size)
-        flat[self.estimate.estimated] = np.sqrt(np.abs(np.diag(self.estimate.covariance)))
+        flat[self.estimate.estimated] = np.sqrt(np.abs(self.estimate.covariance.diagonal()))
         flat[self.estimate.aliased] = np.nan
         return as_columns(flat, len(self.beta))
+
+    def _covariance_of(self, positions: Any) -> Floats:
+        """Among some of the estimated coefficients."""
+        block: Any = self.estimate.covariance[positions][:, positions]
+        return block.toarray() if is_sparse(block) else block
+
+    def _term_block(self, t: int) -> tuple[Floats, Floats]:
+        """One term's coefficients and their covariance, which is zero outside the model."""
+        terms, columns = np.divmod(self.estimate.estimated, len(self.beta))
+        own, block = np.flatnonzero(terms == t), np.zeros((len(self.beta),) * 2)
+        block[np.ix_(columns[own], columns[own])] = self._covariance_of(own)
+        return self.beta[:, t], block
 
     def _reference(self) -> Any:
         """The distribution of an estimate divided by its standard error."""
@@ -160,12 +157,38 @@ class Inference(Result):
             subject.append(f"the term {self.term_names[self._term_position(term)]}")
         if not chosen.any():
             raise ValueError(f"the fit estimates no coefficient for {' in '.join(subject)}")
-        covariance = self.estimate.covariance[np.ix_(chosen, chosen)]
+        covariance = self._covariance_of(np.flatnonzero(chosen))
         se = np.sqrt(np.diag(covariance))
         ratios = self.beta.T.ravel()[self.estimate.estimated[chosen]] / se
         solution, _, rank, _ = np.linalg.lstsq(covariance / np.outer(se, se), ratios, rcond=1e-14)
         name = f"Wald test of {' in '.join(subject)}"
         return ChiSquareTest.of(name, ratios @ solution, int(rank), self.caveat)
+
+    def _tests_table(self) -> Table:
+        table = self.coef_table().drop(columns=["lower", "upper"])
+        return Table.of(table.droplevel("term") if len(self.term_names) == 1 else table)
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Inference(Wald):
+    """Wald inference for a fit that also has a likelihood."""
+
+    @abstractmethod
+    def _response_signature(self) -> Floats:
+        """Sums of the response, by which to tell that two fits share it."""
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood, summed over rows."""
+        return -self.nobs * self.estimate.mean_loss
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.df - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        return float(np.log(self.nobs)) * self.df - 2 * self.loglik
 
     def lrt(self, other: "Inference") -> ChiSquareTest:
         """The likelihood-ratio test against a nested fit to the same rows, larger or smaller."""
@@ -183,10 +206,6 @@ class Inference(Result):
             )
         note = self.caveat or other.caveat
         return ChiSquareTest.of("Likelihood-ratio test", statistic, large.df - small.df, note)
-
-    def _tests_table(self) -> Table:
-        table = self.coef_table().drop(columns=["lower", "upper"])
-        return Table.of(table.droplevel("term") if len(self.term_names) == 1 else table)
 
     def _fit_line(self) -> str:
         return (

@@ -2,7 +2,7 @@
 
 import itertools
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -21,8 +21,11 @@ from mvb._base.output.summary import Table
 from mvb._base.runtime import require_memory
 from mvb._base.types import Axes, Floats, Frame, Graph, Seed
 
-from .inference import Inference
+from .edges import edge_curve, standard_errors
+from .given import UNKNOWN, cell_masks, read_given
+from .inference import Wald
 from .marginal_effects import average_marginal_effects
+from .profile import NO_MEANS, Profile
 from .terms import Term, mask_of, term_name
 
 
@@ -51,6 +54,7 @@ class MultivariateFit(Plottable):
     nobs: float
     converged: bool
     family: str = "mvbernoulli"
+    profile: Profile | None = None  # fits stored in format 1 have none
 
     _signed_effects: ClassVar[bool] = True
 
@@ -62,6 +66,10 @@ class MultivariateFit(Plottable):
     def term_names(self) -> tuple[str, ...]:
         return tuple(term_name(term, self.outcomes) for term in self.terms)
 
+    @property
+    def _profile(self) -> Profile:
+        return self.profile or Profile.unknown(len(self.covariates.names))
+
     @abstractmethod
     def coef(self) -> Frame:
         """The coefficients as a labelled table, with one column per term."""
@@ -70,34 +78,36 @@ class MultivariateFit(Plottable):
     def _link(self, newx: Any) -> Floats: ...
 
     @abstractmethod
+    def _link_at(self, at: Any) -> Floats:
+        """The natural parameters at one row, or at the means: NaN where those are not known."""
+
+    @abstractmethod
     def _effects(self) -> dict[Term, dict[str, float]]:
         """For each term in the model, its non-zero coefficients: strongest covariate first."""
+
+    def _constant_names(self) -> set[str]:
+        return {INTERCEPT}
+
+    def _slopes(self) -> dict[Term, dict[str, float]]:
+        """The effects of the covariates that vary."""
+        constant = self._constant_names()
+        return {
+            term: {name: value for name, value in effects.items() if name not in constant}
+            for term, effects in self._effects().items()
+        }
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
         from mvb._model.plots.graph import plot_graph
 
         return {"graph": plot_graph}
 
-    def _distributions(self, link: Floats, given: Mapping[Any, Any] | None = None) -> Any:
-        known, values = 0, np.zeros(len(link), dtype=np.int32)
-        if given is not None and not isinstance(given, Mapping):
-            raise ValueError("given must map outcomes to their values, such as {0: 1}")
-        for key, value in (given or {}).items():
-            k = self.outcomes.index(key)
-            events = self.outcomes.events(k, value)
-            if known >> k & 1:
-                raise ValueError(f"given names the outcome {self.outcomes.names[k]!r} twice")
-            if events.shape not in ((), (len(link),)):
-                raise ValueError(f"given[{key!r}] must be one value, or one per row of newx")
-            known |= 1 << k
-            values |= events.astype(np.int32) << k
-        masks = [mask_of(term) for term in self.terms]
-        return _core.Prediction(link, len(self.outcomes), masks, known, values)
+    def _distributions(self, link: Floats, given: Any = None) -> Any:
+        table, masks = read_given(given, self.outcomes, len(link)), list(map(mask_of, self.terms))
+        known = () if table is None else (cell_masks(table != UNKNOWN), cell_masks(table == 1))
+        return _core.Prediction(link, len(self.outcomes), masks, *known)
 
     @r_spellings
-    def predict(
-        self, newx: Any, type: str = "marginal", *, given: Mapping[Any, Any] | None = None
-    ) -> NDArray[Any]:
+    def predict(self, newx: Any, type: str = "marginal", *, given: Any = None) -> NDArray[Any]:
         """Predict at new rows, which have the form that x had.
 
         Parameters
@@ -106,17 +116,16 @@ class MultivariateFit(Plottable):
             The (n, K) probabilities of each event; the (n, 2**K) joint probabilities, with y at
             index sum(y[k] * 2**k); the (n, q) natural parameters; or the (n, K) most probable
             joint outcome, in the labels of y.
-        given : dict, optional
-            Condition on known outcomes, by index or name. A value may differ from row to row.
+        given : dict or (n, K) table, optional
+            Condition on known outcomes. A dict maps an index or name to one value, or to one per
+            row. A table has the form that y had, with NaN where an outcome is unknown.
         """
         return self._predict_from(self._link(newx), type, given)
 
-    def _predict_from(
-        self, link: Floats, type: str, given: Mapping[Any, Any] | None
-    ) -> NDArray[Any]:
+    def _predict_from(self, link: Floats, type: str, given: Any) -> NDArray[Any]:
         type = choice(type, "type", ("marginal", "joint", "link", "class"))
         if type == "link":
-            if given:
+            if read_given(given, self.outcomes, len(link)) is not None:
                 raise ValueError("given applies to probabilities and classes, not to type='link'")
             return link
         distributions = self._distributions(link, given)
@@ -154,11 +163,54 @@ class MultivariateFit(Plottable):
             ratios[term_name((a, b), self.outcomes)] = odds[1] / odds[0]
         return pd.DataFrame(ratios)
 
+    def adjacency(self, at: Any = None) -> Floats:
+        """The symmetric (K, K) matrix of pairwise terms, with zeros on the diagonal.
+
+        Each is the log odds ratio of two outcomes given the others (with cliques in the model,
+        given that the others are absent).
+
+        Parameters
+        ----------
+        at : one row of covariates, optional
+            In the form that x had, or a dict of some of them. The rest are at their means.
+        """
+        pairs = [t for t, term in enumerate(self.terms) if len(term) == 2]
+        weights, matrix = self._link_at(at)[pairs], np.zeros((len(self.outcomes),) * 2)
+        if np.isnan(weights).any():
+            raise ValueError(NO_MEANS)
+        a, b = np.array([self.terms[t] for t in pairs], dtype=int).reshape(-1, 2).T
+        matrix[a, b] = matrix[b, a] = weights
+        return matrix
+
+    def edges(self, at: Any = None) -> Frame:
+        """The edges in the model, one a row, with the strongest first.
+
+        `weight` is the entry of `adjacency(at)`, and `moderators` names the covariates that act on
+        the edge. Unpenalized estimates come with their standard errors, `se`.
+        """
+        import pandas as pd
+
+        matrix, slopes, names = self.adjacency(at), self._slopes(), self.outcomes.names
+        pairs = sorted((term for term in slopes if len(term) == 2), key=lambda e: -abs(matrix[e]))
+        return pd.DataFrame(
+            {
+                "source": [names[a] for a, _ in pairs],
+                "target": [names[b] for _, b in pairs],
+                "weight": np.array([matrix[pair] for pair in pairs]),
+                **self._errors_at(at, pairs),
+                "moderators": [tuple(slopes[pair]) for pair in pairs],
+            }
+        )
+
+    def _errors_at(self, at: Any, terms: list[Term]) -> dict[str, Floats]:
+        """The column "se" for some natural parameters at one row, if the fit can give it."""
+        return {}
+
     def graph(self) -> Graph:
         """The fitted graph, for NetworkX. Two outcomes are joined if a non-zero term holds both.
 
         Nodes and edges have `effects`, from covariate to coefficient, and `graph["cliques"]`
-        holds those of the larger terms.
+        holds those of the larger terms. Edges also have their `log_odds_ratio` at the means.
         """
         graph = require("networkx").Graph(cliques={})
         graph.add_nodes_from((name, {"effects": {}}) for name in self.outcomes.names)
@@ -173,6 +225,10 @@ class MultivariateFit(Plottable):
                 graph.edges[names]["effects"] = effects
             else:
                 graph.graph["cliques"][names] = effects
+        pairs = dict(zip(self.terms, self._link_at(None).tolist(), strict=True))
+        position = {name: k for k, name in enumerate(self.outcomes.names)}
+        for a, b, attributes in graph.edges(data=True):
+            attributes["log_odds_ratio"] = pairs.get((position[a], position[b]), 0.0)
         return graph
 
 
@@ -197,6 +253,55 @@ class LinearFit(MultivariateFit):
     def _link(self, newx: Any) -> Floats:
         return self.covariates.predictor(newx, self._coefficients)
 
+    def _with_constant(self, x: Floats) -> Floats:
+        return np.column_stack([np.ones(len(x)), x]) if self.covariates.intercept else x
+
+    def _link_at(self, at: Any) -> Floats:
+        row = self._with_constant(self._profile.rows(self.covariates, at))[0]
+        beta, unknown = self._coefficients, np.isnan(row)
+        row = np.nan_to_num(row)
+        link = row @ beta
+        # A standardized fit may hold a term at zero at the means, which rounding would give a sign.
+        link[np.abs(link) < 1e-13 * (np.abs(row) @ np.abs(beta))] = 0
+        return np.where(beta[unknown].any(axis=0), np.nan, link)
+
+    def _term_estimate(self, t: int) -> tuple[Floats, Floats] | None:
+        """One term's unshrunk coefficients and their covariance, if the fit has them."""
+        return self._term_block(t) if isinstance(self, Wald) else None
+
+    def _errors_at(self, at: Any, terms: list[Term]) -> dict[str, Floats]:
+        row = self._with_constant(self._profile.rows(self.covariates, at))
+        position, errors = {term: t for t, term in enumerate(self.terms)}, []
+        # The first node stands in, so that a table of no edges has the same columns.
+        for t in [0, *(position[term] for term in terms)]:
+            found = self._term_estimate(t)
+            if found is None or not np.array_equal(found[0], self._coefficients[:, t]):
+                return {}
+            errors.append(standard_errors(row, found[1])[0])
+        return {"se": np.array(errors[1:])}
+
+    def edge_curve(
+        self, edge: Any, covariate: Any, values: Any = None, *, at: Any = None, level: float = 0.95
+    ) -> Frame:
+        """An edge's log odds ratio along one covariate, with a pointwise band if there is one.
+
+        For `mvblps` both come from the refit.
+
+        Parameters
+        ----------
+        edge : "a:b", or a pair of outcomes
+        covariate : name or index
+            A column of x, or a variable of the formula before any transformation.
+        values : sequence, optional
+            By default, the covariate's range or its levels.
+        at : one row of covariates, optional
+            The other covariates, as for `adjacency`.
+        """
+        return edge_curve(self, edge, covariate, values, at, level)
+
+    def _constant_names(self) -> set[str]:
+        return {INTERCEPT, *(self.covariates.names[j] for j in np.flatnonzero(self.column_sd == 0))}
+
     def _design_sd(self) -> Floats:
         """What a coefficient is multiplied by to give its effect per standard deviation."""
         sd = np.where(self.column_sd > 0, self.column_sd, 1.0)
@@ -204,9 +309,10 @@ class LinearFit(MultivariateFit):
 
     def _effects(self) -> dict[Term, dict[str, float]]:
         names, effects = self.covariates.design_names, {}
-        for t in np.flatnonzero(self._coefficients.any(axis=0)):
-            column = self._coefficients[:, t]
-            strength = np.abs(column) * self._design_sd()
+        beta, sd = self._coefficients, self._design_sd()
+        for t in np.flatnonzero(beta.any(axis=0)):
+            column = beta[:, t]
+            strength = np.abs(column) * sd
             order = sorted(
                 np.flatnonzero(column), key=lambda j: (names[j] != INTERCEPT, -strength[j])
             )
@@ -223,9 +329,12 @@ class LinearFit(MultivariateFit):
         return Table(["", "term", "intercept", "covariates, strongest first"], rows)
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
+        from mvb._model.plots.edge import plot_edge
         from mvb._model.plots.heatmap import plot_heatmap
 
-        return super()._plots() | {"heatmap": plot_heatmap}
+        plots = super()._plots() | {"heatmap": plot_heatmap}
+        can_vary = self.profile is not None and self.max_order > 1 and self.column_sd.any()
+        return plots | {"edge": plot_edge} if can_vary else plots
 
     def marginal_effects(self, newx: Any, *, weights: Any = None) -> Frame:
         """The slope of each outcome's probability in each design column, averaged over rows.
@@ -244,7 +353,7 @@ class LinearFit(MultivariateFit):
             joint=lambda link: self._predict_from(link, "joint", None),
             names=self.outcomes.names,
             varying={int(j): self.covariates.design_names[j] for j in columns},
-            estimate=self.estimate if isinstance(self, Inference) else None,
+            estimate=self.estimate if isinstance(self, Wald) else None,
         )
 
 
@@ -255,5 +364,6 @@ def linear_fields(data: Data, terms: tuple[Term, ...]) -> dict[str, Any]:
         "outcomes": data.outcomes,
         "covariates": data.covariates,
         "nobs": data.rows.observations,
+        "profile": Profile.of(data),
         "column_sd": np.sqrt(data.rows.moments.variance),
     }

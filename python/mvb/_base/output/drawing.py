@@ -126,13 +126,19 @@ def draw_scores(
     error: Floats | None = None,
     sizes: Any = None,
 ) -> Axes:
-    """A tuning curve with its marked points, and the size of the model along the top."""
+    """A tuning curve with its marked points, and the size of the model along the top.
+
+    A mark that has no place on the horizontal axis is a line at its score.
+    """
     ax = axes(ax)
     if error is not None:
         ax.vlines(position, score - error, score + error, color="#c4c4c4", linewidth=0.8)
     ax.plot(position, score, ".", color=NEGATIVE, markersize=4)
     for (name, point), marker in zip(marks.items(), "os^", strict=False):
-        ax.plot(*point, marker, color=POSITIVE, fillstyle="none", markersize=9, label=name)
+        if np.isfinite(point).all():
+            ax.plot(*point, marker, color=POSITIVE, fillstyle="none", markersize=9, label=name)
+        elif np.isfinite(point[1]):
+            ax.axhline(point[1], color=POSITIVE, linestyle="--", linewidth=1, label=name)
     if sizes is not None:
         shown = np.flatnonzero(np.isfinite(position))
         shown = shown[:: max(1, shown.size // 8)]
@@ -140,5 +146,6 @@ def draw_scores(
         top.set_xticks(position[shown], [str(sizes[i]) for i in shown])
         top.set_xlabel("non-zero coefficients")
     ax.set(xlabel=xlab, ylabel=ylab)
-    ax.legend(frameon=False)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False)
     return ax

@@ -10,7 +10,7 @@ from mvb._model.unpenalized import MVBFit
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class MVBLasso(PenalizedFit):
-    """A tuned lasso fit. Plots: "path", "score", "graph", "heatmap".
+    """A tuned lasso fit. Plots: "path", "score", "graph", "heatmap", "edge".
 
     Attributes
     ----------
@@ -35,6 +35,9 @@ class MVBLasso(PenalizedFit):
         """The unpenalized fit of the selected coefficients. Its intervals ignore the selection."""
         self._refit._warn()
         return self._refit
+
+    def _term_estimate(self, t: int) -> tuple[Floats, Floats] | None:
+        return self._refit._term_estimate(t)
 
     def summary(self) -> Summary:
         """The covariates that act on each node, edge and clique."""

@@ -13,9 +13,11 @@ from mvb._base.input.matrix import as_matrix, position_of
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
 from mvb._base.types import Axes, Floats, Frame
 from mvb._model.multivariate import MultivariateFit, term_kind
+from mvb._model.profile import one_row
 from mvb._model.terms import Term, find_term
 
 from .basis import Basis
+from .margins import Categorical
 from .variables import Levels, with_codes
 
 
@@ -64,6 +66,20 @@ class SmoothFit(MultivariateFit):
 
     def _link(self, newx: Any) -> Floats:
         return self.basis.at(self._covariates_of(newx)) @ self.beta[1:] + self.beta[0]
+
+    def _link_at(self, at: Any) -> Floats:
+        if at is not None:
+            link = self._link(one_row(at))
+            if len(link) != 1:
+                raise ValueError(f"at must be one row of covariates; got {len(link)}")
+            return link[0]
+        link = self.beta[0].copy()
+        # Labels have no mean, so their components keep their own mean, which is zero.
+        for c, component in enumerate(self.basis.components if self.profile else ()):
+            if not any(isinstance(margin, Categorical) for margin in component.margins):
+                own = self.beta[1:][self.basis.owners == c]
+                link += component.at(self._profile.mean[None])[0] @ own
+        return link
 
     def _errors(self, columns: Floats, used: Any) -> Floats:
         variances = [np.sum(columns @ c[np.ix_(used, used)] * columns, 1) for c in self.posterior]

@@ -15,6 +15,7 @@ from mvb._base.rows.scaling import Scaling, reciprocal
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats, Ints
 from mvb._model.estimate import Estimate, as_columns, diverging, identified, require_hessian_memory
+from mvb._model.profile import Profile
 from mvb._model.terms import choose_terms, family_of, term_count, terms_up_to, warn_of_empty_cells
 
 from .basis import Basis
@@ -156,6 +157,7 @@ def ssanova(
         covariates=checked.covariates,
         nobs=n,
         converged=found.fit.converged,
+        profile=Profile.of(checked),
         basis=basis,
         levels=levels,
         beta=beta,

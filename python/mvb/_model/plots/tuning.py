@@ -33,12 +33,14 @@ def plot_score(fit: Any, ax: Axes = None) -> Axes:
     path = fit.path
     with np.errstate(divide="ignore"):
         position = np.log(_typical(path.lambda_))
-        chosen = np.log(_typical(np.reshape(fit.optlambda, (-1, 1))))[0]
-    best = first_minimum(path.score)
-    marks = {"chosen": (chosen, fit.optscore)}
-    if chosen != position[best]:
-        marks = {"chosen, with a penalty per term": marks["chosen"]}
-        marks["best common penalty"] = (position[best], path.score[best])
+    optlambda = np.reshape(fit.optlambda, (-1, 1))
+    on_path = np.flatnonzero(np.isclose(path.lambda_, optlambda, rtol=1e-9, atol=0).all(axis=0))
+    if on_path.size:
+        marks = {"chosen": (position[on_path[0]], fit.optscore)}
+    else:
+        best = first_minimum(path.score)
+        marks = {"best common penalty": (position[best], path.score[best])}
+        marks["chosen, with a penalty per term"] = (np.nan, fit.optscore)
     common = np.ptp(path.lambda_, axis=0).max() == 0
     return draw_scores(
         ax,
@@ -47,5 +49,6 @@ def plot_score(fit: Any, ax: Axes = None) -> Axes:
         marks,
         xlab="log λ" if common else "mean log λ",
         ylab=fit.tuning,
+        error=getattr(fit, "score_se", None),
         sizes=np.count_nonzero(path.beta, axis=0) if common else None,
     )
