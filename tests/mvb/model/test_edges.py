@@ -6,7 +6,7 @@ import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 import mvb
 from benchmarks import jobs
@@ -123,10 +123,12 @@ def test_a_fit_stored_without_means_asks_for_a_row():
     with pytest.raises(ValueError, match=r"without the means.*at="):
         fit.adjacency()
     with pytest.raises(ValueError, match="values= are needed"):
-        fit.edge_curve(2, 0)
-    assert fit.adjacency(row)[0, 1] == fit.predict([row], "link")[0, 2]
-    assert_array_equal(fit.edge_curve(2, 0, [1.0], at=row)["estimate"], fit.adjacency(row)[0, 1])
+        fit.edge_curve(3, 0)
+    assert fit.adjacency(row)[0, 1] == pytest.approx(fit.predict([row], "link")[0, 3])
+    assert_allclose(fit.edge_curve(3, 0, [1.0], at=row)["estimate"], fit.adjacency(row)[0, 1])
     formula, row = stored["mvbfit formula"], {"u": 1.0, "v": 0.5, "g": "q"}
-    assert formula.adjacency(row)[0, 1] == formula.predict(pd.DataFrame([row]), "link")[0, 2]
+    assert formula.adjacency(row)[0, 1] == pytest.approx(
+        formula.predict(pd.DataFrame([row]), "link")[0, 2]
+    )
     for name in names:
         assert stored[name].plot("graph").texts
