@@ -109,3 +109,11 @@ def test_the_score_legend_names_only_what_is_drawn():
     assert legend(mvb.mvblps(FRAME, Y, lambda_=[0.0], standardize=True)) == ["chosen"]
     per_term = replace(LASSO, optlambda=np.array([0.1, 0.2, np.inf]))
     assert legend(per_term) == ["best common penalty", "chosen, with a penalty per term"]
+
+
+@pytest.mark.parametrize("kind", LASSO._plots())
+def test_every_plot_takes_the_graphical_arguments_of_r(kind):
+    ax = LASSO.plot(kind, xlim=(0, 0.2), ylim=(-3, 3), xlab="across", ylab="up", main="Title")
+    assert (ax.get_xlim(), ax.get_ylim()) == ((0, 0.2), (-3, 3))
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("across", "up")
+    assert "Title" in (ax.get_title(), ax.figure.get_suptitle())
