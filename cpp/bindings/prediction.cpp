@@ -1,6 +1,7 @@
 #include "loss/prediction.hpp"
 
 #include "bindings/common.hpp"
+#include "loss/residuals.hpp"
 
 namespace mvb {
 namespace {
@@ -19,6 +20,7 @@ Array<T> filled(std::vector<py::ssize_t> shape, Fill fill) {
 }  // namespace
 
 void bind_prediction(py::module_& module) {
+  module.def("residuals", &residuals, "family"_a, "terms"_a, "link"_a, "weights"_a, WithoutGil());
   py::class_<Prediction>(module, "Prediction")
       .def(py::init([](const Strided& link, int outcomes, Masks terms,
                        const std::optional<Array<Mask>>& known,

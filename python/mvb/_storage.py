@@ -48,6 +48,7 @@ CLASSES: dict[str, tuple[str, str | None]] = {
     "mvb.Profile": ("mvb._model.profile.Profile", None),
     "mvb.RandomDesign": ("mvb._methods.mixed.random_effects.RandomDesign", "mvb._random_effects"),
     "mvb.RiskTable": ("mvb._methods.patterns.steps.RiskTable", "mvb._pattern_steps"),
+    "mvb.Sampling": ("mvb._model.sampling.Sampling", None),
     "mvb.Scramble": ("mvb._methods.patterns.result.Scramble", "mvb._patternsearch"),
     "mvb.Search": ("mvb._methods.patterns.steps.Search", "mvb._pattern_steps"),
     "mvb.Simulation": ("mvb._model.simulation.Simulation", "mvb._simulate"),

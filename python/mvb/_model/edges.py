@@ -50,7 +50,6 @@ def edge_curve(
     fit: "LinearFit", edge: Any, covariate: Any, values: Any, at: Any, level: float
 ) -> Frame:
     import pandas as pd
-    from scipy.special import ndtri
 
     t, profile, covariates = edge_position(fit, edge), fit._profile, fit.covariates
     names = profile.names(covariates)
@@ -63,10 +62,10 @@ def edge_curve(
             f"the edge can be shown only along a sequence of single values of {name!r}"
         )
     design = fit._with_constant(profile.rows(covariates, at, (name, values)))
-    beta, covariance = fit._term_estimate(t) or (fit._coefficients[:, t], None)
-    table = {"estimate": design @ beta}
-    if covariance is not None:
-        table["se"] = standard_errors(design, covariance)
-        margin = ndtri((1 + within(level, "level", 0, 1)) / 2) * table["se"]
+    unshrunk = fit._unshrunk()
+    table = {"estimate": design @ (fit._coefficients if unshrunk is None else unshrunk.beta)[:, t]}
+    if unshrunk is not None:
+        table["se"] = standard_errors(design, unshrunk._term_covariance(t))
+        margin = unshrunk._reference().isf((1 - within(level, "level", 0, 1)) / 2) * table["se"]
         table |= {"lower": table["estimate"] - margin, "upper": table["estimate"] + margin}
     return pd.DataFrame(table, pd.Index(values, name=name))

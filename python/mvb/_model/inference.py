@@ -1,12 +1,12 @@
 """Standard errors, intervals and tests for unpenalized fits."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from mvb._base.alerts import listing
+from mvb._base.alerts import listing, warn
 from mvb._base.arguments import within
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.matrix import is_sparse, position_of
@@ -15,6 +15,7 @@ from mvb._base.output.summary import Summary, Table, count_text
 from mvb._base.types import Floats, Frame
 
 from .estimate import Estimate, as_columns
+from .sampling import Sampling
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -41,6 +42,22 @@ class ChiSquareTest(Result):
         return Summary.of(self.name, Table(["chi-square", "df", "p"], [row]), self.note)
 
 
+def _by_design(test: ChiSquareTest, size: int, sampling: Sampling) -> ChiSquareTest:
+    """Hotelling's reference, which allows for a covariance that rests on few units."""
+    from scipy.special import fdtrc
+
+    if size > sampling.freedom:
+        raise ValueError(
+            f"a joint test of {size} coefficients needs more than {size} independent units, and "
+            f"there are {sampling.units}; test fewer at a time"
+        )
+    freedom = sampling.units - test.df
+    ratio = test.statistic * freedom / (test.df * sampling.freedom)
+    note = f"Allows for {sampling.design}: p is that of F({test.df}, {freedom}) = {ratio:.4g}."
+    pvalue = float(fdtrc(test.df, freedom, ratio))
+    return replace(test, pvalue=pvalue, note=f"{note} {test.note}".strip())
+
+
 @dataclass(kw_only=True, eq=False, repr=False)
 class Wald(Result):
     """The part of a result that rests on the covariance of its estimates, dense or sparse."""
@@ -49,6 +66,7 @@ class Wald(Result):
     covariates: Covariates
     nobs: float
     caveat: str = ""
+    sampling: Sampling | None = None  # under which the covariance is a sandwich
 
     @property
     @abstractmethod
@@ -94,18 +112,18 @@ class Wald(Result):
         block: Any = self.estimate.covariance[positions][:, positions]
         return block.toarray() if is_sparse(block) else block
 
-    def _term_block(self, t: int) -> tuple[Floats, Floats]:
-        """One term's coefficients and their covariance, which is zero outside the model."""
+    def _term_covariance(self, t: int) -> Floats:
+        """Of one term's coefficients; zero for those outside the model."""
         terms, columns = np.divmod(self.estimate.estimated, len(self.beta))
         own, block = np.flatnonzero(terms == t), np.zeros((len(self.beta),) * 2)
         block[np.ix_(columns[own], columns[own])] = self._covariance_of(own)
-        return self.beta[:, t], block
+        return block
 
     def _reference(self) -> Any:
         """The distribution of an estimate divided by its standard error."""
         from scipy import stats
 
-        return stats.norm
+        return stats.t(self.sampling.freedom) if self.sampling else stats.norm
 
     def coef_table(self, level: float = 0.95) -> Frame:
         """Each estimated coefficient with its standard error, Wald test and interval."""
@@ -162,7 +180,8 @@ class Wald(Result):
         ratios = self.beta.T.ravel()[self.estimate.estimated[chosen]] / se
         solution, _, rank, _ = np.linalg.lstsq(covariance / np.outer(se, se), ratios, rcond=1e-14)
         name = f"Wald test of {' in '.join(subject)}"
-        return ChiSquareTest.of(name, ratios @ solution, int(rank), self.caveat)
+        test = ChiSquareTest.of(name, ratios @ solution, int(rank), self.caveat)
+        return _by_design(test, se.size, self.sampling) if self.sampling else test
 
     def _tests_table(self) -> Table:
         table = self.coef_table().drop(columns=["lower", "upper"])
@@ -205,10 +224,14 @@ class Inference(Wald):
                 f"log-likelihoods {small.loglik:.6g} and {large.loglik:.6g}"
             )
         note = self.caveat or other.caveat
+        if sampling := self.sampling or other.sampling:
+            invalid = f"likelihood-ratio test is not valid under {sampling.design}; use wald_test"
+            warn(f"a {invalid}")
+            note = f"A {invalid}. {note}".strip()
         return ChiSquareTest.of("Likelihood-ratio test", statistic, large.df - small.df, note)
 
     def _fit_line(self) -> str:
-        return (
-            f"n = {count_text(self.nobs)}, {self.df} parameters, log-likelihood "
-            f"{self.loglik:.2f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}"
-        )
+        size = f"n = {count_text(self.nobs)}, {self.df} parameters"
+        if self.sampling:
+            return f"{size}, pseudo-log-likelihood {self.loglik:.2f}. {self.sampling.note}"
+        return f"{size}, log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}"

@@ -265,20 +265,17 @@ class LinearFit(MultivariateFit):
         link[np.abs(link) < 1e-13 * (np.abs(row) @ np.abs(beta))] = 0
         return np.where(beta[unknown].any(axis=0), np.nan, link)
 
-    def _term_estimate(self, t: int) -> tuple[Floats, Floats] | None:
-        """One term's unshrunk coefficients and their covariance, if the fit has them."""
-        return self._term_block(t) if isinstance(self, Wald) else None
+    def _unshrunk(self) -> Wald | None:
+        """The fit that has these terms' estimates without a penalty, and their covariance."""
+        return self if isinstance(self, Wald) else None
 
     def _errors_at(self, at: Any, terms: list[Term]) -> dict[str, Floats]:
+        if not isinstance(self, Wald):
+            return {}
         row = self._with_constant(self._profile.rows(self.covariates, at))
-        position, errors = {term: t for t, term in enumerate(self.terms)}, []
-        # The first node stands in, so that a table of no edges has the same columns.
-        for t in [0, *(position[term] for term in terms)]:
-            found = self._term_estimate(t)
-            if found is None or not np.array_equal(found[0], self._coefficients[:, t]):
-                return {}
-            errors.append(standard_errors(row, found[1])[0])
-        return {"se": np.array(errors[1:])}
+        position = {term: t for t, term in enumerate(self.terms)}
+        errors = [standard_errors(row, self._term_covariance(position[t]))[0] for t in terms]
+        return {"se": np.array(errors)}
 
     def edge_curve(
         self, edge: Any, covariate: Any, values: Any = None, *, at: Any = None, level: float = 0.95

@@ -50,7 +50,9 @@ class UniFit(Inference):
     def _reference(self) -> Any:
         from scipy import stats
 
-        return stats.norm if self.outcomes else stats.t(self.nobs - self.df + 1)
+        if self.outcomes or self.sampling:
+            return super()._reference()
+        return stats.t(self.nobs - self.df + 1)
 
     def coef(self) -> Frame:
         """The coefficients as a labelled series."""

@@ -8,7 +8,7 @@ import numpy as np
 from mvb._base.arguments import fit_generator, whole
 from mvb._base.input.labels import label_vector
 from mvb._base.input.matrix import check_rows
-from mvb._base.types import Floats, Seed
+from mvb._base.types import Floats, Ints, Seed
 
 from .block import Block
 from .source import Rows
@@ -41,21 +41,66 @@ def _without_fold(block: Block, fold: int) -> Block:
     return replace(block, weights=block.row_weights() * (block.folds != fold))
 
 
+def _by_cluster(block: Block, folds: Ints) -> Block:
+    return replace(block, folds=folds[block.clusters])
+
+
+def _cluster_weights(block: Block) -> Floats:
+    return np.empty(0) if block.clusters is None else np.bincount(block.clusters, block.weights)
+
+
+def cluster_weights(rows: Rows) -> Floats:
+    """The weight of each cluster; empty if the rows are in none."""
+    parts = rows.without_x().map(_cluster_weights)
+    total = np.zeros(max(part.size for part in parts))
+    for part in parts:
+        total[: part.size] += part
+    return total
+
+
+def _cluster_folds(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+    """Each run of `count` clusters, from the heaviest down, goes one to a fold at random."""
+    order = np.lexsort((rng.random(weights.size), -weights))
+    runs = np.tile(np.arange(count, dtype=np.int32), (-(-weights.size // count), 1))
+    return rng.permuted(runs, axis=1).ravel()[np.argsort(order)]
+
+
+def _memberships(block: Block) -> Ints:
+    return np.unique(np.column_stack([block.clusters, block.folds]), axis=0)
+
+
+def _check_whole_clusters(rows: Rows) -> None:
+    clusters = np.unique(np.concatenate(rows.without_x().map(_memberships)), axis=0)[:, 0]
+    if split := np.count_nonzero(np.bincount(clusters) > 1):
+        raise ValueError(
+            f"foldid splits {split} of the clusters, so held-out rows would depend on those "
+            "fitted; give all rows of a cluster one fold, or leave foldid out"
+        )
+
+
 def assign_folds(
     rows: Rows, count: Any, foldid: Any, rng: Seed, name: str = "nfolds"
 ) -> tuple[Rows, list[Any]]:
-    """The rows with their folds, and the label of each fold."""
+    """The rows with their folds, which keep any clusters whole, and the label of each fold."""
+    clusters = cluster_weights(rows)
     if foldid is None:
-        count = whole(count, name, 2)
-        if count > rows.shape[0]:
-            raise ValueError(f"{name} is {count}, but there are only {rows.shape[0]} rows")
-        rows = rows.updated(_dealt, count, int(fit_generator(rng).integers(2**62)))
+        count, generator = whole(count, name, 2), fit_generator(rng)
+        units = np.count_nonzero(clusters) or rows.shape[0]
+        if count > units:
+            unit = "clusters" if clusters.size else "rows"
+            raise ValueError(f"{name} is {count}, but there are only {units} {unit}")
+        if clusters.size:
+            rows = rows.updated(_by_cluster, _cluster_folds(clusters, count, generator))
+        else:
+            rows = rows.updated(_dealt, count, int(generator.integers(2**62)))
         labels = list(range(count))
     else:
         column = label_vector(foldid, "foldid")
         check_rows("foldid", len(column.values), rows.shape[0])
         labels = column.levels()
         rows = rows.updated(_labelled, column.codes(labels).astype(np.int32))
+        if clusters.size:
+            _check_whole_clusters(rows)
     if np.count_nonzero(rows.without_x().sum(_fold_weights, len(labels))) < 2:
         raise ValueError("cross-validation needs rows in at least two folds")
     return rows, labels

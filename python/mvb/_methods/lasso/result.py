@@ -36,8 +36,8 @@ class MVBLasso(PenalizedFit):
         self._refit._warn()
         return self._refit
 
-    def _term_estimate(self, t: int) -> tuple[Floats, Floats] | None:
-        return self._refit._term_estimate(t)
+    def _unshrunk(self) -> MVBFit:
+        return self._refit
 
     def summary(self) -> Summary:
         """The covariates that act on each node, edge and clique."""

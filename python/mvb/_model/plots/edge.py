@@ -17,9 +17,9 @@ _FEW = 12  # values, which are drawn as points
 
 def _restriction(fit: Any, t: int) -> str:
     """What to say of a band that narrows to nothing because the term has no constant."""
-    _, covariance = fit._term_estimate(t) or (None, None)
-    if covariance is None:
+    if (unshrunk := fit._unshrunk()) is None:
         return ""
+    covariance = unshrunk._term_covariance(t)
     used = covariance.any(axis=0)
     if not used.any():
         return "not in the model"
