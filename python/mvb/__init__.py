@@ -16,6 +16,8 @@ from ._methods.likelihood.mvbfit import mvbfit
 from ._methods.likelihood.unifit import unifit
 from ._methods.mixed.mvbme import mvbme
 from ._methods.mixed.result import MixedFit
+from ._methods.network.mvbnet import mvbnet
+from ._methods.network.result import NetworkFit
 from ._methods.patterns.patternsearch import patternsearch
 from ._methods.patterns.result import PatternFit, Scramble
 from ._methods.splines.result import SmoothFit
@@ -38,6 +40,7 @@ __all__ = [
     "MVBLasso",
     "MixedFit",
     "MultivariateBernoulli",
+    "NetworkFit",
     "PatternFit",
     "Scramble",
     "SeparationWarning",
@@ -56,6 +59,7 @@ __all__ = [
     "mvbfit",
     "mvblps",
     "mvbme",
+    "mvbnet",
     "num_threads",
     "patternsearch",
     "set_num_threads",

@@ -297,3 +297,56 @@ class SmoothFit:
 def smooth(
     loss: Loss, support: _Indices, ridge: Floats, lambda_: Floats, progress: _Progress
 ) -> SmoothFit: ...
+
+_Conditional: TypeAlias = tuple[int, list[tuple[int, int]], Floats]
+_Support: TypeAlias = Sequence[Sequence[int]]
+
+PRIOR_PRECISION: float
+
+class NetworkRows:
+    def sums(self, models: Sequence[_Conditional]) -> Floats: ...
+    def screen(self, models: Sequence[_Conditional], moderators: _Indices) -> Floats: ...
+
+class LocalNetworkRows(NetworkRows):
+    def __init__(
+        self, x: Floats, shift: Floats, scale: Floats, y: Any, order: _Indices, weights: Floats
+    ) -> None: ...
+
+class RemoteNetworkRows(NetworkRows):
+    def __init__(
+        self,
+        outcomes: int,
+        columns: int,
+        sums: Callable[..., Floats],
+        screen: Callable[..., Floats],
+    ) -> None: ...
+
+def fit_conditionals(rows: NetworkRows, models: Sequence[_Conditional]) -> list[_Conditional]: ...
+def select_network(
+    rows: NetworkRows,
+    support: _Support,
+    beta: Floats,
+    node_costs: Floats,
+    edge_costs: Floats,
+    pair_factors: Floats,
+    factors: dict[tuple[int, ...], float],
+    progress: _Progress,
+) -> tuple[_Support, Floats]: ...
+def fit_network(
+    rows: NetworkRows, support: _Support, start: Floats, limits: Floats, max_iterations: int
+) -> tuple[Floats, Floats, float, int, bool]: ...
+
+class NetworkPrediction:
+    def __init__(
+        self,
+        link: Floats,
+        edges: _Support,
+        known: Any,
+        seed: int,
+        first_row: int,
+        sweeps: int,
+        most_cells: float,
+    ) -> None: ...
+    def marginals(self) -> Floats: ...
+    def most_probable(self) -> Any: ...
+    def sample(self, draws: int) -> Any: ...

@@ -42,6 +42,8 @@ CLASSES: dict[str, tuple[str, str | None]] = {
         "mvb._model.distribution.MultivariateBernoulli",
         "mvb._distribution",
     ),
+    "mvb.NetworkFit": ("mvb._methods.network.result.NetworkFit", None),
+    "mvb.NetworkValidation": ("mvb._methods.network.selection.Validation", None),
     "mvb.Outcomes": ("mvb._base.input.labels.Outcomes", "mvb._common.labels"),
     "mvb.PatternFit": ("mvb._methods.patterns.result.PatternFit", "mvb._patternsearch"),
     "mvb.PatternLasso": ("mvb._methods.patterns.steps.PatternLasso", "mvb._pattern_steps"),

@@ -195,10 +195,13 @@ class Outcomes(Stored):
 
     def labels(self, cells: Ints) -> NDArray[Any]:
         """The (rows, outcomes) table of labels that some cells stand for."""
+        return self.labelled((cells[:, None] >> np.arange(len(self))) & 1)
+
+    def labelled(self, events: NDArray[Any]) -> NDArray[Any]:
+        """A (rows, outcomes) table of zeros and ones, as labels."""
         kinds = {isinstance(label, str) for pair in self.levels for label in pair}
         table = np.array(self.levels, dtype=object if len(kinds) > 1 else None)
-        outcomes = np.arange(len(self))
-        return table[outcomes, (cells[:, None] >> outcomes) & 1]
+        return table[np.arange(len(self)), events]
 
     def index(self, key: Any) -> int:
         return position_of(key, self.names, "outcome")

@@ -1,0 +1,121 @@
+#include "bindings/common.hpp"
+#include "loss/network_prediction.hpp"
+#include "tuning/network_search.hpp"
+
+// A regression is a plain (node, regressors, beta) in Python, so that Dask can send it to workers.
+template <>
+struct pybind11::detail::type_caster<mvb::Conditional> {
+  using Plain = std::tuple<mvb::Index, std::vector<mvb::Regressor>, mvb::Vector>;
+  PYBIND11_TYPE_CASTER(mvb::Conditional, const_name("tuple"));
+
+  bool load(handle source, bool) {
+    std::tie(value.node, value.regressors, value.beta) = source.cast<Plain>();
+    return true;
+  }
+  static handle cast(const mvb::Conditional& model, return_value_policy, handle) {
+    return pybind11::cast(Plain(model.node, model.regressors, model.beta)).release();
+  }
+};
+
+namespace mvb {
+namespace {
+
+void bind_network_fits(py::module_& module) {
+  py::class_<NetworkRows>(module, "NetworkRows")
+      .def("sums", &NetworkRows::sums, "models"_a, WithoutGil())
+      .def("screen", &NetworkRows::screen, "models"_a, "moderators"_a, WithoutGil());
+  py::class_<LocalNetworkRows, NetworkRows>(module, "LocalNetworkRows")
+      .def(py::init([](const Strided& x, const Vector& shift, const Vector& scale,
+                       const Array<std::uint8_t>& y, const Indices& order,
+                       const Array<double>& weights) {
+             const ReleasedGil released;
+             return std::make_unique<LocalNetworkRows>(view_of(x), shift, scale, y.data(),
+                                                       y.shape(1), order, weights.data());
+           }),
+           "x"_a, "shift"_a, "scale"_a, "y"_a, "order"_a, "weights"_a);
+  py::class_<RemoteNetworkRows, NetworkRows>(module, "RemoteNetworkRows")
+      .def(py::init<Index, Index, RemoteNetworkRows::Sums, RemoteNetworkRows::Screen>(),
+           "outcomes"_a, "columns"_a, "sums"_a, "screen"_a);
+
+  module.attr("PRIOR_PRECISION") = kPriorPrecision;
+  module.def(
+      "fit_conditionals",
+      [](const NetworkRows& rows, Conditionals models) {
+        fit_conditionals(rows, models, 1e-6);
+        return models;
+      },
+      "rows"_a, "models"_a, WithoutGil());
+  module.def(
+      "select_network",
+      [](const NetworkRows& rows, const Support& support, const Vector& beta, Vector node_costs,
+         Vector edge_costs, Matrix pair_factors, std::map<Coefficient, double> factors,
+         const Progress& progress) {
+        const NetworkCosts costs{std::move(node_costs), std::move(edge_costs),
+                                 std::move(pair_factors), std::move(factors)};
+        NetworkSelection found = select_network(rows, costs, support, beta, progress);
+        return std::pair(std::move(found.support), std::move(found.beta));
+      },
+      "rows"_a, "support"_a, "beta"_a, "node_costs"_a, "edge_costs"_a, "pair_factors"_a,
+      "factors"_a, "progress"_a, WithoutGil());
+  module.def(
+      "fit_network",
+      [](const NetworkRows& rows, const Support& support, Vector start, const Vector& limits,
+         Index max_iterations) {
+        NetworkFit fit = fit_network(rows, support, std::move(start), limits, max_iterations);
+        return std::tuple(fit.beta, fit.precision, fit.value, fit.iterations, fit.converged);
+      },
+      "rows"_a, "support"_a, "start"_a, "limits"_a, "max_iterations"_a, WithoutGil());
+}
+
+void bind_network_prediction(py::module_& module) {
+  using Self = NetworkPrediction;
+  py::class_<Self>(module, "NetworkPrediction")
+      .def(py::init([](const Strided& link, const Self::Edges& edges,
+                       const Array<std::int8_t>& known, std::uint64_t seed, Index first_row,
+                       Index sweeps, double most_cells) {
+             return Self(view_of(link), edges, known.data(), {seed, first_row, sweeps, most_cells});
+           }),
+           "link"_a.noconvert(), "edges"_a, "known"_a.noconvert(), "seed"_a, "first_row"_a,
+           "sweeps"_a, "most_cells"_a, py::keep_alive<1, 2>(), py::keep_alive<1, 4>())
+      .def("marginals",
+           [](const Self& self) {
+             Array<double> both({Index{2}, self.rows(), self.outcomes()});
+             double* out = both.mutable_data();
+             {
+               const ReleasedGil released;
+               self.marginals(out, out + self.rows() * self.outcomes());
+             }
+             return both;
+           })
+      .def("most_probable",
+           [](const Self& self) {
+             Array<std::uint8_t> modes({self.rows(), self.outcomes()});
+             std::uint8_t* out = modes.mutable_data();
+             {
+               const ReleasedGil released;
+               self.most_probable(out);
+             }
+             return modes;
+           })
+      .def(
+          "sample",
+          [](const Self& self, Index draws) {
+            Array<std::uint8_t> drawn({self.rows(), draws, self.outcomes()});
+            std::uint8_t* out = drawn.mutable_data();
+            {
+              const ReleasedGil released;
+              self.sample(draws, out);
+            }
+            return drawn;
+          },
+          "draws"_a);
+}
+
+}  // namespace
+
+void bind_network(py::module_& module) {
+  bind_network_fits(module);
+  bind_network_prediction(module);
+}
+
+}  // namespace mvb

@@ -1,0 +1,119 @@
+#pragma once
+
+// The logistic regression of one outcome on the covariates and the other outcomes. A network's
+// pseudo-likelihood, and every statistic that selects its terms, is a sum of these.
+
+#include <utility>
+
+#include "linalg/panel.hpp"
+
+namespace mvb {
+
+// An outcome and a design column, standing for their product. In a node's own regression the node
+// stands for 1. Design column 0 is the constant.
+using Regressor = std::pair<Index, Index>;
+
+// The first regressor is the intercept. Those past the end of `beta` are candidates, held at zero.
+struct Conditional {
+  Index node = 0;
+  std::vector<Regressor> regressors;
+  Vector beta;
+
+  Index fitted() const { return beta.size(); }
+  Index size() const { return count(regressors); }
+};
+using Conditionals = std::vector<Conditional>;
+
+// A regression's negative log-likelihood and its derivatives, summed over rows. They lie in one
+// array, so that the sums for parts of the data add up.
+class ConditionalSums {
+ public:
+  static Index length(const Conditional& model) { return 1 + model.size() * (model.fitted() + 2); }
+
+  ConditionalSums(const Conditional& model, double* data)
+      : size_(model.size()), fitted_(model.fitted()), data_(data) {}
+
+  double& value() const { return *data_; }
+  // Every regressor by the fitted ones.
+  Eigen::Map<Matrix> hessian() const { return {data_ + 1, size_, fitted_}; }
+  Eigen::Map<Vector> gradient() const { return {data_ + 1 + size_ * fitted_, size_}; }
+  // The diagonal of the Hessian, at the candidates alone.
+  Eigen::Map<Vector> diagonal() const { return {data_ + 1 + size_ * (fitted_ + 1), size_}; }
+
+ private:
+  Index size_, fitted_;
+  double* data_;
+};
+
+// Views of the array that NetworkRows::sums returns.
+std::vector<ConditionalSums> split_sums(const Conditionals& models, Vector& sums);
+
+// All that a network's solvers know of the data.
+class NetworkRows {
+ public:
+  NetworkRows(Index outcomes, Index columns) : outcomes_(outcomes), columns_(columns) {}
+  virtual ~NetworkRows() = default;
+
+  Index outcomes() const { return outcomes_; }
+  Index columns() const { return columns_; }
+
+  // The ConditionalSums of the models, end to end.
+  virtual Vector sums(const Conditionals& models) const = 0;
+
+  // A row per outcome, and a last one for the constant, with their products with these columns:
+  // for each model its variance, and then its residual times each of the `moderators`.
+  virtual Matrix screen(const Conditionals& models, const Indices& moderators) const = 0;
+
+ private:
+  Index outcomes_, columns_;
+};
+
+class LocalNetworkRows : public NetworkRows {
+ public:
+  // The design is a constant and (x - shift) * scale. Outcome k is column `order[k]` of `y`, which
+  // holds rows of `width` zeros and ones.
+  LocalNetworkRows(const MatrixView& x, const Vector& shift, const Vector& scale,
+                   const std::uint8_t* y, Index width, const Indices& order, const double* weights);
+
+  Vector sums(const Conditionals& models) const override;
+  Matrix screen(const Conditionals& models, const Indices& moderators) const override;
+
+ private:
+  struct Workspace;
+
+  const std::uint8_t* patterns(Index outcome, Index row) const {
+    return patterns_.data() + (outcome * rows_ + row) / kPatternRows;
+  }
+  void expand(Index outcome, const RowBlock& rows, double* out) const;
+  // A regressor at some rows, written to `space` unless the design holds it.
+  const double* values(Index node, Regressor regressor, const RowBlock& rows, double* space) const;
+  // Finds the fitted regressors and the weighted residuals and variances. Returns the loss.
+  double prepare(const Conditional& model, const RowBlock& rows, Workspace& work) const;
+  void add_sums(const Conditional& model, const RowBlock& rows, Workspace& work,
+                const ConditionalSums& sums) const;
+
+  Index rows_;    // padded with rows of no weight
+  Panel design_;  // and then the weights
+  std::vector<std::uint8_t> patterns_;
+};
+
+// Rows held elsewhere, which two functions sum over.
+class RemoteNetworkRows : public NetworkRows {
+ public:
+  using Sums = std::function<Vector(const Conditionals&)>;
+  using Screen = std::function<Matrix(const Conditionals&, const Indices&)>;
+
+  RemoteNetworkRows(Index outcomes, Index columns, Sums sums, Screen screen)
+      : NetworkRows(outcomes, columns), sums_(std::move(sums)), screen_(std::move(screen)) {}
+
+  Vector sums(const Conditionals& models) const override { return sums_(models); }
+  Matrix screen(const Conditionals& models, const Indices& moderators) const override {
+    return screen_(models, moderators);
+  }
+
+ private:
+  Sums sums_;
+  Screen screen_;
+};
+
+}  // namespace mvb

@@ -1,0 +1,1 @@
+"""Pairwise networks of many outcomes, by pseudo-likelihood."""

@@ -1,0 +1,149 @@
+"""A network fitted to rows that lack some outcomes, by stochastic EM.
+
+Each incomplete row is completed several times from the current network, and the pseudo-likelihood
+of the completed rows is maximized. The fixed point solves E[score | what was observed] = 0, which
+holds at the truth if outcomes are missing at random. Every round uses the same random numbers, so
+the rounds converge, and the sandwich of that equation includes the simulation's own noise.
+"""
+
+import functools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mvb import _core
+from mvb._base.rows.block import Block
+from mvb._base.rows.source import MemoryRows
+from mvb._base.runtime import require_memory
+from mvb._base.types import Bools, Floats
+from mvb._model.sampling import Sampling
+
+from .model import Costs, Model, slabs
+from .problem import Problem, Progress
+from .sandwich import Sandwich
+
+_MOST_SEARCHES = 10
+_SWEEPS, _MOST_CELLS = 30, 2**12  # for rows that lack many joined outcomes
+# EM stops when no step is longer than about this many standard errors.
+_ROUGH, _FINE = 0.3, 0.03
+
+
+@dataclass(frozen=True)
+class IncompleteProblem(Problem):
+    draws: int
+    seed: int
+
+    @classmethod
+    def around(cls, problem: Problem, draws: int, seed: int) -> "IncompleteProblem":
+        rows, columns = problem.rows.shape
+        require_memory(
+            rows * draws * (2.0 * columns + 4 + problem.size / 3),
+            f"Completing {rows:,} rows {draws} times each",
+            "Lower imputations.",
+        )
+        fields = problem.rows, problem.layout, problem.start, problem.limits, problem.max_iter
+        return cls(*fields, draws, seed)
+
+    @property
+    def _block(self) -> Block:
+        assert isinstance(self.rows, MemoryRows)
+        return self.rows.block
+
+    @functools.cached_property
+    def _unknown(self) -> Bools:
+        return self._block.unknown[:, self.layout.order]
+
+    @functools.cached_property
+    def _seen(self) -> Floats:
+        """The share of the rows in which each pair is observed: about that of its information."""
+        known = ~self._unknown
+        return (known.T * self._block.row_weights()) @ known / self.rows.observations
+
+    def _completions(self, model: Model, rows: slice) -> Floats:
+        """Rows by draws by outcomes, in the solver's order."""
+        block = self._block
+        known = np.where(self._unknown[rows], -1, block.y[rows][:, self.layout.order].view(np.int8))
+        link, edges = model.link(self.layout.design(block.x[rows]))
+        sampler = self.seed, rows.start, _SWEEPS, _MOST_CELLS
+        known = np.ascontiguousarray(known)
+        return _core.NetworkPrediction(link, edges, known, *sampler).sample(self.draws)
+
+    def _completed(self, model: Model) -> Problem:
+        block, order = self._block, self.layout.order
+        gaps = self._unknown.any(axis=1)
+        copies = np.where(gaps, self.draws, 1) * (block.row_weights() > 0)
+        kept = np.arange(self.draws) < copies[:, None]
+        parts = slabs(copies.size, model.beta.size)
+        y = np.concatenate([self._completions(model, rows)[kept[rows]] for rows in parts])
+        weights = np.repeat(block.row_weights() / np.maximum(copies, 1), copies)
+        rows = MemoryRows(Block(np.repeat(block.x, copies, axis=0), y, weights), None)
+        layout = replace(self.layout, order=np.arange(order.size))
+        return Problem(rows, layout, self.start, self.limits, self.max_iter)
+
+    def fit(self, start: Model, tolerance: float = _FINE) -> Model:
+        model, information, sizes = start, None, list[float]()
+        # EM covers only the observed share of the distance in a step.
+        seen = self._seen[start.support[:, 0], start.support[:, 1]].clip(min=0.02)
+        for iteration in range(1, 5 * self.max_iter + 1):
+            completed = self._completed(model)
+            before, model = model, completed.fit(model)
+            if information is None:
+                information = completed.hessian(model).diagonal() / (1 + model.on_edge)
+            sizes.append(np.max(np.abs(model.beta - before.beta) * np.sqrt(information / seen)))
+            # The draws are discrete, so in the end the steps only jitter.
+            if sizes[-1] < tolerance or min(sizes[-4:]) >= min(sizes[:-4], default=np.inf):
+                return replace(model, iterations=iteration)
+        return replace(model, iterations=iteration, converged=False)
+
+    def select(self, start: Model, costs: Costs, progress: Progress = None) -> Model:
+        """The completed rows understate the evidence for a term that the completing network lacks,
+        and overstate it for one that it has, both by the share that was observed.
+        """
+        absent = self._seen + (1 - self._seen) / self.draws
+        absent[self._seen == 0] = np.inf
+        model, tried = self.fit(start, _ROUGH), set[tuple[int, ...]]()
+        for _ in range(_MOST_SEARCHES):
+            tried.update(model.keys)
+            own = dict(costs.own)
+            for key in tried:
+                own[key] = own.get(key, 1) / (self._seen[key[:2]] * absent[key[:2]])
+            prices = replace(costs, pairs=absent, own=own)
+            found = self._completed(model).select(model, prices, progress)
+            if found.keys == model.keys:
+                break
+            model = self.fit(found, _ROUGH)
+        return model
+
+    def _rows_of_draws(self, model: Model, rows: slice) -> tuple[Floats, Floats]:
+        """The design and the outcomes of some rows' completions."""
+        design = np.repeat(self.layout.design(self._block.x[rows]), self.draws, axis=1)
+        return design, self._completions(model, rows).reshape(-1, self.size).T.astype(float, "C")
+
+    def loss(self, model: Model) -> float:
+        """Of each observed outcome given the other observed ones, by the harmonic mean of its
+        probabilities given their completions.
+        """
+        weights, total = self._block.row_weights(), 0.0
+        for rows in slabs(weights.size, self.draws * model.beta.size):
+            design, y = self._rows_of_draws(model, rows)
+            against = np.exp(np.minimum((1 - 2 * y) * model.log_odds(design, y), 500))
+            losses = np.log1p(against.reshape(self.size, -1, self.draws).mean(axis=2))
+            total += (losses * ~self._unknown[rows].T).sum(axis=0) @ weights[rows]
+        return total
+
+    def sandwich(self, model: Model, sampling: Sampling | None) -> Sandwich:
+        """The equation's slope is the Hessian less the covariance, over the completions, of the
+        score with the sufficient statistics (as in Louis, 1982).
+        """
+        size, weights = model.beta.size, self._block.row_weights()
+        job = f"The standard errors of {size:,} coefficients with missing outcomes"
+        require_memory(size * (4.0 * size + weights.size), job, "Model fewer outcomes together.")
+        slope, means = self._completed(model).hessian(model).toarray(), []
+        for rows in slabs(weights.size, self.draws * size // 4):
+            design, y = self._rows_of_draws(model, rows)
+            scores = model.scores(design, y).reshape(size, -1, self.draws)
+            means.append(scores.mean(axis=2))
+            spread = (scores - means[-1][..., None]) * (weights[rows, None] / (self.draws - 1))
+            slope -= spread.reshape(size, -1) @ model.statistics(design, y).T
+        table, inverse = np.hstack(means), np.linalg.inv(slope)
+        return Sandwich(self.rows, model, lambda _, at: table[:, at], inverse.__matmul__, sampling)

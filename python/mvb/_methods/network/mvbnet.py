@@ -1,0 +1,197 @@
+"""The pairwise model for any number of outcomes, selected and fitted by pseudo-likelihood."""
+
+from typing import Any
+
+import numpy as np
+
+from mvb._base.alerts import ConvergenceWarning, SeparationWarning, listing, warn
+from mvb._base.arguments import choice, fit_generator, r_spellings, whole, within
+from mvb._base.data import Data, read_data
+from mvb._base.output.progress import reporter
+from mvb._base.rows.folds import assign_folds
+from mvb._base.types import Seed
+from mvb._model.estimate import Estimate
+from mvb._model.multivariate import linear_fields
+from mvb._model.sampling import Sampling, read_sampling
+from mvb._model.terms import Term, moderator_columns
+
+from .incomplete import IncompleteProblem
+from .model import Model
+from .problem import Problem
+from .result import NetworkFit
+from .selection import allowing_for, cross_validate, ebic_costs, scaled
+
+CAVEAT = "Standard errors and tests take the selected terms as given."
+
+
+def check_network_data(data: Data) -> None:
+    if not data.covariates.intercept:
+        raise ValueError("a network always has intercepts; take the -1 or 0 out of the formula")
+    if data.constant.all():
+        raise ValueError("every outcome has only one value, so there is no network to fit")
+    if data.constant.any():
+        names = [data.outcomes.names[k] for k in np.flatnonzero(data.constant)]
+        warn(
+            f"{len(names)} of the {len(data.outcomes)} outcomes never vary, and are left as "
+            f"isolated nodes: {listing(names)}"
+        )
+
+
+def _estimate(
+    data: Data, problem: Problem, model: Model, sampling: Sampling | None
+) -> tuple[tuple[Term, ...], Estimate]:
+    """The fit in the user's units and order of outcomes."""
+    from scipy.sparse import csr_array
+
+    count, scaling = len(data.outcomes), problem.layout.scaling
+    ends, column = np.sort(problem.layout.order[model.support[:, :2]]), model.support[:, 2]
+    edges, number = np.unique(ends[model.on_edge], axis=0, return_inverse=True)
+    term = ends[:, 0].copy()
+    term[model.on_edge] = count + number.ravel()
+    flat, each = term * scaling.design_scale.size + column, np.arange(column.size)
+    place, intercept = flat.argsort().argsort(), np.flatnonzero(column == 0)[model.term]
+    scale, shift = scaling.design_scale[column], np.r_[0, scaling.shift][column]
+    places = np.r_[place, place[intercept]], np.r_[each, each]
+    change = csr_array((np.r_[scale, -shift * scale], places), (each.size, each.size))
+
+    beta = np.zeros((count + len(edges), scaling.design_scale.size))
+    # Half an observation keeps an outcome that never varies from certainty.
+    beta[:count, 0] = np.log((data.margins[:, 1] + 0.5) / (data.margins[:, 0] + 0.5))
+    beta.ravel()[np.sort(flat)] = change @ model.beta
+    covariance = problem.sandwich(model, sampling).covariance(change)
+    terms = tuple((k,) for k in range(count)) + tuple(map(tuple, edges.tolist()))
+    return terms, Estimate(
+        beta=beta.T,
+        estimated=np.sort(flat),
+        covariance=covariance,
+        freedom=flat.size,
+        mean_loss=model.loss / data.rows.observations,
+        iterations=model.iterations,
+        converged=model.converged,
+        diverging=np.sort(flat[model.precision > 0]),
+    )
+
+
+def _warn(fit: NetworkFit) -> None:
+    if fit.unbounded:
+        warn(
+            f"separation in the terms {listing(fit.unbounded)}: an empty cell, or a covariate "
+            "that splits the rows, leaves some coefficient without a finite estimate. A weak "
+            "prior holds it, so its sign is reliable and its size is not",
+            SeparationWarning,
+        )
+    if not fit.converged:
+        warn(
+            f"the fit stopped short of its tolerance after {fit.iters} iterations; raise max_iter",
+            ConvergenceWarning,
+        )
+
+
+@r_spellings
+def mvbnet(
+    x: Any,
+    y: Any = None,
+    *,
+    moderators: Any = None,
+    tuning: str = "ebic",
+    weights: Any = None,
+    data: Any = None,
+    gamma: float = 0.5,
+    nfolds: int = 5,
+    foldid: Any = None,
+    cluster: Any = None,
+    weight_type: str = "frequency",
+    missing: str | None = None,
+    imputations: int = 20,
+    rng: Seed = None,
+    max_iter: int = 100,
+    output: int = 0,
+) -> NetworkFit:
+    """Find the network of many binary outcomes, and the covariates that act on it.
+
+    The model is that of `mvbfit` at order 2. Its edges, their moderators and the nodes' slopes are
+    selected, and then estimated without shrinkage by the joint pseudo-likelihood.
+
+    Parameters
+    ----------
+    x, y, weights, data, output
+        As for `mvbfit`, except that the constant column is added, y may be sparse, and an outcome
+        that never varies is left as an isolated node.
+    moderators : names or indices of covariates, optional
+        Those that may act on edges: all by default, and none for ``[]``.
+    tuning : {"ebic", "bic", "cv"}
+        A term must lower the deviance by ``log(n) + 2 * gamma * log(candidates)``, by ``log(n)``,
+        or by the multiple of the first that predicts held-out rows best.
+    gamma : float
+        Higher values give sparser networks.
+    nfolds, foldid
+        The number of folds for ``tuning="cv"``, or each row's fold.
+    cluster, weight_type
+        As for `mvbfit`. The design enters the selection as well as the standard errors.
+    missing : {None, "marginalize"}
+        Keep rows that lack some outcomes, which must be missing at random.
+    imputations : int
+        How many times stochastic EM completes each such row.
+    rng : seed or Generator, optional
+        For the folds and the imputations.
+    max_iter : int
+        Of Newton's method.
+
+    Examples
+    --------
+    >>> import mvb
+    >>> law = mvb.MultivariateBernoulli({(0,): -1, (1,): -1, (3,): -1, (0, 1): 2, (1, 3): -1.5})
+    >>> fit = mvb.mvbnet(None, law.rvs(2000, rng=0))
+    >>> fit.terms
+    ((0,), (1,), (2,), (3,), (0, 1), (1, 3))
+    """
+    tuning = choice(tuning, "tuning", ("ebic", "bic", "cv"))
+    gamma, draws = within(gamma, "gamma", closed=True), whole(imputations, "imputations", 2)
+    if foldid is not None and tuning != "cv":
+        raise ValueError("foldid goes with tuning='cv'")
+    checked = read_data(
+        x,
+        y,
+        response="indicators",
+        intercept=True,
+        data=data,
+        weights=weights,
+        cluster=cluster,
+        extras={"foldid": foldid},
+        missing=missing,
+        out_of_core=missing is None,
+    )
+    check_network_data(checked)
+    checked, sampling = read_sampling(checked, weight_type)
+    generator = fit_generator(rng)
+    allowed = moderator_columns(moderators, checked.covariates)[1:]
+    problem = Problem.of(checked, whole(max_iter, "max_iter"))
+    if checked.incomplete:
+        problem = IncompleteProblem.around(problem, draws, int(generator.integers(2**63)))
+    costs = ebic_costs(problem, gamma * (tuning != "bic"), ~checked.rows.moments.constant, allowed)
+
+    start, validation = problem.start, None
+    if sampling:
+        costs, start = allowing_for(sampling, problem, costs)
+    if tuning == "cv":
+        rows, folds = assign_folds(checked.rows, nfolds, checked.extras["foldid"], generator)
+        validation = cross_validate(problem, costs, rows, len(folds), output)
+        costs = scaled(costs, validation.scale[validation.best])
+    model = problem.fit(
+        problem.select(start, costs, reporter(output, 100, "round", "coefficients"))
+    )
+
+    terms, estimate = _estimate(checked, problem, model, sampling)
+    fit = NetworkFit(
+        **linear_fields(checked, terms),
+        converged=estimate.converged,
+        estimate=estimate,
+        caveat=CAVEAT,
+        sampling=sampling,
+        tuning=tuning.upper(),
+        validation=validation,
+        prevalence=checked.margins[:, 1] / np.maximum(checked.margins.sum(axis=1), 1e-300),
+        imputations=draws * checked.incomplete,
+    )
+    _warn(fit)
+    return fit

@@ -1,0 +1,135 @@
+"""The rows of a network's fit, and what the core does with them."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mvb import _core
+from mvb._base.data import Data
+from mvb._base.rows.block import Block
+from mvb._base.rows.scaling import Scaling
+from mvb._base.rows.source import MemoryRows, Rows
+from mvb._base.types import Floats
+from mvb._model.sampling import Sampling
+
+from .model import Costs, Layout, Model, slabs
+from .sandwich import Bread, Sandwich
+
+Progress = Callable[[int, float], None] | None
+
+# The data do not bound log odds that move this far once the prior is taken away.
+_UNBOUNDED = 2.0
+
+
+def _signature(block: Block) -> Floats:
+    """Sums that tell outcomes apart, whatever their order."""
+    sums, weights = np.zeros((4, block.y.shape[1])), block.row_weights()
+    places = np.arange(block.first, block.first + weights.size) * 40503 % 65521
+    for rows in slabs(*block.y.shape):
+        total = block.y[rows].sum(axis=1, dtype=float)
+        sums += weights[rows] * [places[rows], total**2, total, total**0] @ block.y[rows]
+    return sums
+
+
+def _reach(block: Block, scaling: Scaling) -> Floats:
+    counted = block.row_weights()[:, None] > 0
+    return np.abs(block.x - scaling.shift).max(axis=0, where=counted, initial=0) * scaling.scale
+
+
+def _remotely(block: Block, layout: Layout, method: str, request: Any) -> Any:
+    return getattr(layout.bind(block), method)(*request)
+
+
+@dataclass(frozen=True)
+class Problem:
+    rows: Rows
+    layout: Layout
+    start: Model  # no slope and no edge
+    limits: Floats
+    max_iter: int
+
+    @classmethod
+    def of(cls, data: Data, max_iter: int) -> "Problem":
+        rows, scaling = data.rows, Scaling.centred(data.rows.moments, True)
+        # With the outcomes in an order of their own, not even ties depend on the user's.
+        order = np.lexsort(rows.without_x().sum(_signature).astype(np.float32))
+        order = order[~data.constant[order]]
+        odds = np.log(data.margins[order, 1] / data.margins[order, 0])
+        # A rare indicator moves some rows by many of its standard deviations.
+        reach = np.max(rows.map(_reach, scaling), axis=0)
+        return cls(
+            rows,
+            Layout(scaling, order),
+            Model.of({(k, k, 0): value for k, value in enumerate(odds)}),
+            _UNBOUNDED / np.r_[1, np.maximum(reach / 3, 1)],
+            max_iter,
+        )
+
+    @property
+    def size(self) -> int:
+        return self.layout.order.size
+
+    @functools.cached_property
+    def core(self) -> _core.NetworkRows:
+        rows, layout = self.rows, self.layout
+        if isinstance(rows, MemoryRows):
+            return layout.bind(rows.block)
+
+        def remote(method: str) -> Callable[..., Floats]:
+            return lambda *request: rows.sum(_remotely, layout, method, request)
+
+        return _core.RemoteNetworkRows(
+            self.size, self.limits.size, remote("sums"), remote("screen")
+        )
+
+    def select(self, start: Model, costs: Costs, progress: Progress = None) -> Model:
+        """The best support near `start`, with rough coefficients."""
+        prices = costs.node, costs.edge, costs.pairs, costs.own
+        support, beta = _core.select_network(
+            self.core, start.support.tolist(), start.beta, *prices, progress
+        )
+        return Model(np.array(support, dtype=int).reshape(-1, 3), beta)
+
+    def fit(self, start: Model) -> Model:
+        support = start.support.tolist()
+        found = _core.fit_network(self.core, support, start.beta, self.limits, self.max_iter)
+        return Model(start.support, *found)
+
+    def loss(self, model: Model) -> float:
+        """The negative log pseudo-likelihood."""
+        return float(sum(value for value, _, _ in self._sums(model)))
+
+    def _sums(self, model: Model) -> list[tuple[float, Floats, list[int]]]:
+        """Each node's loss and Hessian, and the positions of its coefficients."""
+        conditionals, positions = model.conditionals()
+        flat, first, parts = self.core.sums(conditionals), 0, []
+        for own in positions:
+            size = len(own)
+            parts.append((flat[first], flat[first + 1 : first + 1 + size**2], own))
+            first += 1 + size * (size + 2)
+        return parts
+
+    def hessian(self, model: Model) -> Any:
+        """A sparse matrix, with the priors that the fit kept."""
+        from scipy.sparse import csr_array
+
+        parts, each = self._sums(model), np.arange(model.beta.size)
+        values = np.concatenate([model.precision, *(block for _, block, _ in parts)])
+        rows = np.concatenate([each, *(np.repeat(own, len(own)) for *_, own in parts)])
+        columns = np.concatenate([each, *(own * len(own) for *_, own in parts)])
+        return csr_array((values, (rows, columns)))
+
+    def sandwich(self, model: Model, sampling: Sampling | None) -> Sandwich:
+        scores = functools.partial(_scores, self.layout, model)
+        return Sandwich(self.rows, model, scores, Bread(self.hessian(model), model), sampling)
+
+    def on(self, rows: Rows) -> "Problem":
+        """The same problem for other rows, or other weights."""
+        return replace(self, rows=rows)
+
+
+def _scores(layout: Layout, model: Model, block: Block, rows: slice) -> Floats:
+    return model.scores(layout.design(block.x[rows]), layout.outcomes(block.y[rows]))

@@ -1,0 +1,283 @@
+"""The result of mvbnet."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvb import _core
+from mvb._base.alerts import ConvergenceWarning, listing, warn
+from mvb._base.arguments import choice, fit_generator, r_spellings, whole
+from mvb._base.data import MOST_OUTCOMES
+from mvb._base.input.matrix import is_sparse
+from mvb._base.optional import require
+from mvb._base.output.summary import Summary, Table, convergence_note, count_text
+from mvb._base.runtime import require_memory
+from mvb._base.types import Axes, Floats, Frame, Seed
+from mvb._model.given import UNKNOWN, read_given
+from mvb._model.inference import ChiSquareTest, Wald
+from mvb._model.multivariate import LinearFit
+from mvb._model.terms import find_term
+
+from .model import slabs
+from .sandwich import MOST_WHOLE
+from .selection import Validation
+
+_SWEEPS = 250
+# The cells of a junction tree that cost about as much as the sweeps, or as one chain of them.
+_MOST_CELLS, _MOST_CELLS_TO_DRAW = 2**18, 2**16
+_LARGE_ERROR = 0.05
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class NetworkFit(LinearFit, Wald):
+    """A sparse pairwise network. Plots: "graph", "matrix", "heatmap", "edge" and, after
+    cross-validation, "score".
+
+    Attributes
+    ----------
+    terms : tuple of tuples
+        The K nodes, and then the edges that were selected.
+    beta, se : (p + 1, len(terms)) arrays
+        The unshrunk coefficients, intercept row first, and their sandwich standard errors.
+    node_beta : (p + 1, K) array
+    prevalence : (K,) array
+    constant, unbounded : tuple of str
+        The outcomes that never vary, and the terms that only a weak prior keeps finite.
+    validation : Validation or None
+        The `scale`, `loss` and `se` of each threshold that cross-validation tried.
+    """
+
+    tuning: str
+    prevalence: Floats
+    validation: Validation | None = None
+    imputations: int = 0
+
+    @property
+    def _coefficients(self) -> Floats:
+        return self.beta
+
+    @property
+    def node_beta(self) -> Floats:
+        return self.beta[:, : len(self.outcomes)]
+
+    @property
+    def constant(self) -> tuple[str, ...]:
+        return tuple(self.outcomes.names[k] for k in np.flatnonzero(self.prevalence % 1 == 0))
+
+    @property
+    def unbounded(self) -> tuple[str, ...]:
+        names = self.term_names
+        return tuple(names[t] for t in np.unique(self.estimate.diverging // len(self.beta)))
+
+    def _term_position(self, term: Any) -> int:
+        return find_term(term, self.terms, self.outcomes)
+
+    def _require_whole_covariance(self, what: str) -> None:
+        if is_sparse(self.estimate.covariance):
+            raise ValueError(
+                f"{what} needs the covariances between terms, which a network of more than "
+                f"{MOST_WHOLE:,} coefficients does not keep; use se, or test one term at a time"
+            )
+
+    @property
+    def cov(self) -> Floats:
+        """The covariance of the coefficients, flattened term by term."""
+        self._require_whole_covariance("cov")
+        require_memory(self.beta.size**2, "cov", "estimate.covariance has its non-zero part.")
+        return super().cov
+
+    def wald_test(self, term: Any = None, covariate: Any = None) -> ChiSquareTest:
+        """Test that a term, a covariate in every term, or single coefficients are zero."""
+        if term is None and covariate is not None:
+            self._require_whole_covariance("a test across terms")
+        return super().wald_test(term, covariate)
+
+    def _require_table(self, what: str) -> None:
+        if len(self.outcomes) > MOST_OUTCOMES:
+            raise ValueError(
+                f"{what} needs a table of 2^{len(self.outcomes)} cells for each row, and stops at "
+                f"K = {MOST_OUTCOMES} outcomes. Use predict with type='marginal' and given=, or "
+                "simulate"
+            )
+
+    def _samplers(
+        self, x: Floats, known: Any, rng: np.random.Generator, sweeps: int, most_cells: int
+    ) -> Iterator[_core.NetworkPrediction]:
+        """The distributions of runs of rows, whose natural parameters are never all held."""
+        edges, seed = self.terms[len(self.outcomes) :], int(rng.integers(2**63))
+        if len(self.outcomes) <= MOST_OUTCOMES:
+            most_cells = 2 ** (MOST_OUTCOMES + 2)
+        if known is None:
+            known = np.full((len(x), len(self.outcomes)), UNKNOWN, dtype=np.int8)
+        for rows in slabs(len(x), len(self.terms)):
+            link = x[rows] @ self.beta
+            options = seed, rows.start, whole(sweeps, "sweeps"), most_cells
+            yield _core.NetworkPrediction(link, edges, np.ascontiguousarray(known[rows]), *options)
+
+    @r_spellings
+    def predict(  # type: ignore[override]
+        self,
+        newx: Any,
+        type: str = "marginal",
+        *,
+        given: Any = None,
+        rng: Seed = None,
+        sweeps: int = _SWEEPS,
+        return_error: bool = False,
+    ) -> NDArray[Any] | tuple[Floats, Floats]:
+        """Predict at new rows, which have the form that x had.
+
+        The known outcomes cut the graph into parts. Each is summed exactly if its junction tree
+        is small, and is otherwise sampled by 16 Gibbs chains, or annealed for its mode.
+
+        Parameters
+        ----------
+        type : {"marginal", "joint", "link", "class"}
+            As for `mvbfit`. The joint table is refused above 20 outcomes.
+        given : dict or (n, K) table, optional
+            The known outcomes, with NaN for the unknown ones of a table.
+        rng, sweeps
+            The randomness and the length of the chains.
+        return_error : bool
+            Also return the marginals' Monte Carlo standard errors, which are 0 where exact.
+        """
+        type = choice(type, "type", ("marginal", "joint", "link", "class"))
+        if return_error and type != "marginal":
+            raise ValueError("return_error goes with type='marginal'")
+        if type == "joint":
+            self._require_table("type='joint'")
+        if type in ("joint", "link"):
+            return super().predict(newx, type, given=given)
+        x = self.covariates.design(newx)
+        known = read_given(given, self.outcomes, len(x))
+        # Rows that agree in all that matters share their answer.
+        keys = np.column_stack([x[:, self.beta.any(axis=1)], x[:, 0] if known is None else known])
+        rows = np.ascontiguousarray(keys).view(f"V{keys[0].nbytes}").ravel()
+        _, first, again = np.unique(rows, return_index=True, return_inverse=True)
+        first, again = np.sort(first), first.argsort().argsort()[again]
+        known = None if known is None else known[first]
+        parts = self._samplers(x[first], known, fit_generator(rng), sweeps, _MOST_CELLS)
+        if type == "class":
+            return self.outcomes.labelled(
+                np.vstack([part.most_probable() for part in parts])[again]
+            )
+        means, errors = np.hstack([part.marginals() for part in parts])[:, again]
+        if errors.max() > _LARGE_ERROR and not return_error:
+            warn(
+                f"the Gibbs chains disagree: the Monte Carlo error of a probability reaches "
+                f"{errors.max():.2f}. Raise sweeps, or look at it with return_error=True",
+                ConvergenceWarning,
+            )
+        return (means, errors) if return_error else means
+
+    def simulate(self, newx: Any, rng: Seed = None, *, sweeps: int = _SWEEPS) -> NDArray[Any]:
+        """Draw one (n, K) table of outcomes at new rows, in the labels of y.
+
+        Where the junction tree is large, each row is the end of a Gibbs chain of its own.
+        """
+        x, generator = self.covariates.design(newx), np.random.default_rng(rng)
+        parts = self._samplers(x, None, generator, sweeps, _MOST_CELLS_TO_DRAW)
+        return self.outcomes.labelled(np.vstack([part.sample(1)[:, 0] for part in parts]))
+
+    def conditionals(self, newx: Any, newy: Any) -> Floats:
+        """The (n, K) probabilities of each event, given all the other outcomes of its row."""
+        from scipy.sparse import csr_array
+        from scipy.special import expit
+
+        count = len(self.outcomes)
+        x = self.covariates.design(len(newy) if newx is None and not is_sparse(newy) else newx)
+        y = read_given(newy, self.outcomes, len(x), "newy")
+        if y is None or (y == UNKNOWN).any():
+            raise ValueError("newy must hold every outcome; predict(given=) allows unknown ones")
+        a, b = np.array(self.terms[count:], dtype=int).reshape(-1, 2).T
+        odds = x @ self.node_beta
+        for j in np.flatnonzero(self.beta[:, count:].any(axis=1)):
+            half = csr_array((self.beta[j, count:], (a, b)), (count, count))
+            odds += x[:, [j]] * (y @ (half + half.T))
+        return expit(odds)
+
+    def odds_ratios(self, newx: Any) -> Frame:
+        """The odds ratio of each pair at each new row, summed over the others, up to K = 20."""
+        self._require_table("odds_ratios")
+        return super().odds_ratios(newx)
+
+    def marginal_effects(self, newx: Any, *, weights: Any = None) -> Frame:
+        """The average slope of each outcome's probability in each covariate, up to K = 20."""
+        self._require_table("marginal_effects")
+        self._require_whole_covariance("marginal_effects")
+        return super().marginal_effects(newx, weights=weights)
+
+    def strengths(self, at: Any = None) -> Frame:
+        """A table of the nodes, strongest first, at one row of covariates as for `adjacency`.
+
+        `strength` sums the absolute weights of a node's edges, and `influence` the signed ones.
+        """
+        import pandas as pd
+
+        matrix, count = self.adjacency(at), len(self.outcomes)
+        table = {
+            "strength": np.abs(matrix).sum(axis=0),
+            "influence": matrix.sum(axis=0),
+            "degree": np.bincount(np.array(self.terms[count:], dtype=int).ravel(), None, count),
+            "prevalence": self.prevalence,
+        }
+        frame = pd.DataFrame(table, pd.Index(self.outcomes.names, name="outcome"))
+        return frame.sort_values("strength", ascending=False, kind="stable")
+
+    def communities(self, at: Any = None) -> list[tuple[str, ...]]:
+        """Groups of outcomes that edges join closely, by Louvain's method, the largest first.
+
+        An edge counts by its absolute weight, and an isolated node is in no group.
+        """
+        networkx = require("networkx")
+        graph = networkx.from_numpy_array(np.abs(self.adjacency(at)))
+        graph.remove_nodes_from(list(networkx.isolates(graph)))
+        found = networkx.community.louvain_communities(graph, seed=0) if graph else []
+        groups = sorted(map(sorted, found), key=lambda group: (-len(group), group))
+        return [tuple(self.outcomes.names[k] for k in group) for group in groups]
+
+    def _plots(self) -> dict[str, Callable[..., Axes]]:
+        from .plots import plot_matrix, plot_validation
+
+        plots = super()._plots() | {"matrix": plot_matrix}
+        return plots if self.validation is None else plots | {"score": plot_validation}
+
+    def summary(self, top: int = 20) -> Summary:
+        """The `top` strongest edges, and on how many nodes and edges each covariate acts."""
+        count, top, edges = len(self.outcomes), whole(top, "top"), self.edges()
+        slopes, names = self.beta[1:], self.covariates.names
+        strongest = [
+            [row.source, row.target, row.weight, row.se, ", ".join(row.moderators) or "-"]
+            for row in edges.head(top).itertuples()
+        ]
+        signs = [part for terms in np.hsplit(slopes, [count]) for part in (terms > 0, terms < 0)]
+        acting = [
+            [names[j], *(int(part[j].sum()) for part in signs)]
+            for j in np.argsort(-np.count_nonzero(slopes, axis=1), kind="stable")[:top]
+            if slopes[j].any()
+        ]
+        codings = {f"{event} (against {other})" for other, event in self.outcomes.levels}
+        return Summary.of(
+            f"Pairwise network by pseudo-likelihood, tuned by {self.tuning}",
+            f"n = {count_text(self.nobs)}, {count} outcomes; edges {len(edges)}, moderations "
+            f"{np.count_nonzero(slopes[:, count:])}, node slopes "
+            f"{np.count_nonzero(slopes[:, :count])}",
+            f"Events: {codings.pop() if len(codings) == 1 else self.outcomes.describe()}",
+            Table(["edge", "", "log OR", "se", "moderators"], strongest) if strongest else None,
+            "Log odds ratios are at the covariates' means." if strongest and names else None,
+            f"edges() has the {len(edges) - top} weaker ones." if len(edges) > top else None,
+            Table(["covariate", "nodes +", "nodes -", "edges +", "edges -"], acting)
+            if acting
+            else None,
+            f"Never vary: {listing(self.constant)}." if self.constant else None,
+            f"Kept finite by a weak prior: {listing(self.unbounded)}." if self.unbounded else None,
+            f"Missing outcomes are summed out by stochastic EM, with {self.imputations} draws."
+            if self.imputations
+            else None,
+            self.sampling.note if self.sampling else None,
+            self.caveat,
+            convergence_note(self.converged),
+        )

@@ -1,0 +1,105 @@
+"""The thresholds by which a network's terms are chosen."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mvb._base.output.progress import tracked
+from mvb._base.rows.block import Block
+from mvb._base.rows.folds import fold_weights, mean_over_folds, training_rows
+from mvb._base.rows.source import Rows
+from mvb._base.types import Bools, Floats
+from mvb._model.sampling import Sampling
+from mvb._storage import Stored
+
+from .model import Costs, Model
+from .problem import Problem
+
+_MOST_ROUNDS = 12
+_PROBES = 40
+# Multiples of the thresholds, which cross-validation tries until two in a row do no better.
+_SCALES = 2 * 0.75 ** np.arange(10)
+_PATIENCE = 2
+
+
+def ebic_costs(problem: Problem, gamma: float, varying: Bools, moderators: Bools) -> Costs:
+    """log n + 2 gamma log(candidates), where a sparse graph has about K edges to moderate."""
+    size, moderators = problem.size, moderators & varying
+
+    def cost(candidates: float) -> float:
+        rows = np.log(max(problem.rows.observations, np.e))
+        return float(rows + 2 * gamma * np.log(max(candidates, 1)))
+
+    node = np.where(varying, cost(size * varying.sum()), np.inf)
+    edge = np.where(moderators, cost(size * moderators.sum()), np.inf)
+    return Costs(np.r_[0, node], np.r_[cost(size * (size - 1) / 2), edge])
+
+
+def _squared_weight(block: Block) -> float:
+    return float(np.square(block.row_weights()).sum())
+
+
+def allowing_for(sampling: Sampling, problem: Problem, costs: Costs) -> tuple[Costs, Model]:
+    """The costs times their design effects, and the network that they select.
+
+    A coefficient's own design effect is measured once it has been in the model.
+    """
+    model = problem.start
+    # Kish's effect of unequal weights is a floor for the estimates, which are noisy.
+    least = problem.rows.without_x().sum(_squared_weight) / problem.rows.observations
+    usual = least
+    if sampling.clustered and problem.size > 1:
+        firsts = np.linspace(0, problem.size - 2, _PROBES, dtype=int).tolist()
+        probe = problem.fit(model.including((k, k + 1, 0) for k in firsts))
+        effects = problem.sandwich(probe, sampling).design_effects()
+        usual = max(least, float(np.median(effects[probe.on_edge])))
+    costs = replace(costs, node=costs.node * least, edge=costs.edge * usual)
+    for _ in range(_MOST_ROUNDS):
+        model = problem.fit(problem.select(model, costs))
+        if set(model.keys) <= set(costs.own):
+            break
+        effects = np.maximum(problem.sandwich(model, sampling).design_effects(), least)
+        factors = effects / np.where(model.on_edge, usual, least)
+        costs = replace(costs, own=dict(zip(model.keys, factors, strict=True)) | costs.own)
+    return costs, model
+
+
+@dataclass(frozen=True)
+class Validation(Stored):
+    """The held-out conditional log-loss per outcome, at each multiple of EBIC's thresholds."""
+
+    scale: Floats
+    loss: Floats
+    se: Floats
+
+    @property
+    def best(self) -> int:
+        return int(np.argmin(self.loss.round(10)))
+
+
+def scaled(costs: Costs, scale: float) -> Costs:
+    return replace(costs, node=costs.node * scale, edge=costs.edge * scale)
+
+
+def _in_fold(block: Block, fold: int) -> Block:
+    return replace(block, weights=block.row_weights() * (block.folds == fold))
+
+
+def cross_validate(
+    problem: Problem, costs: Costs, rows: Rows, count: int, output: int
+) -> Validation:
+    """`rows` are the problem's, in `count` folds."""
+    weights = fold_weights(rows, count)
+    folds = np.flatnonzero(weights).tolist()
+    training = [problem.on(training_rows(rows, fold)) for fold in folds]
+    held_out = [problem.on(rows.updated(_in_fold, fold)) for fold in folds]
+    models, losses = [problem.start] * len(folds), list[Floats]()
+    for scale in tracked(_SCALES.tolist(), output, "threshold"):
+        pairs = zip(training, models, strict=True)
+        models = [part.fit(part.select(model, scaled(costs, scale))) for part, model in pairs]
+        losses.append(np.array([part.loss(m) for part, m in zip(held_out, models, strict=True)]))
+        totals = np.sum(losses, axis=1)
+        if scale < 1 and np.count_nonzero(totals[totals.argmin() :] > totals.min()) >= _PATIENCE:
+            break
+    errors = np.transpose(losses) / (weights[folds, None] * problem.size)
+    return Validation(_SCALES[: len(losses)], *mean_over_folds(errors, weights[folds]))
