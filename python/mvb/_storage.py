@@ -65,6 +65,7 @@ CLASSES: dict[str, tuple[str, str | None]] = {
     "oem.ByPenalty": ("oem._by_penalty.ByPenalty", "oem._by_penalty"),
     "oem.CVFit": ("oem._validated.CVFit", "oem._validated"),
     "oem.CVFormulaFit": ("oem._oemfit_results.CVFormulaFit", "oem._oemfit_results"),
+    "oem.CVSummary": ("oem._validated.CVSummary", None),
     "oem.FormulaFit": ("oem._oemfit_results.FormulaFit", "oem._oemfit_results"),
     "oem.OEMFit": ("oem._fit.OEMFit", "oem._fit"),
     "oem.Path": ("oem._paths.Path", "oem._paths"),

@@ -13,7 +13,7 @@ from mvb._base.input.covariates import Covariates
 from mvb._base.input.labels import Outcomes
 from mvb._base.output.drawing import draw_paths, path_axis
 from mvb._base.output.links import from_link
-from mvb._base.output.result import Plottable
+from mvb._base.output.result import X_AXES, Plottable
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
 from mvb._base.types import Axes, Floats, Ints
 
@@ -101,6 +101,12 @@ class OEMFit(Plottable):
         return self._each(scale * path.mean_loss for path in self.paths)
 
     @property
+    def null_loss(self) -> float:
+        """The `loss` with every penalized coefficient at zero."""
+        scale = self._rows() * (1 if self.outcomes else 2)
+        return scale * max(path.null_loss for path in self.paths)
+
+    @property
     def loglik(self) -> ByPenalty[Floats]:
         n = self._rows()
         if self.outcomes:
@@ -166,7 +172,7 @@ def plot_path(
 ) -> Axes:
     index = model_index(which_model, fit.penalty)
     path = fit.paths[index]
-    if str(xvar).lower() == "dev":
+    if choice(xvar, "xvar", X_AXES) == "dev":
         fit._rows()
     slopes, explained = fit._slopes(path.beta), 1 - path.mean_loss / max(path.null_loss, 1e-300)
     position, xlab = path_axis(xvar, np.abs(slopes).sum(axis=0), path.knots, explained)

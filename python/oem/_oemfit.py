@@ -76,6 +76,7 @@ class _Job:
     data: Data
     settings: Settings
     name: str
+    num_group: int
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "_Job":
@@ -84,7 +85,7 @@ class _Job:
             given["formula"],
             given["data"],
             response="gaussian",
-            intercept=False,
+            intercept=given["intercept"],
             weights=given["weights"],
             extras={"foldid": given.get("foldid")},
         )
@@ -97,7 +98,8 @@ class _Job:
             "maxit": whole(given["max_iter"], "max_iter"),
             "tol": min(within(given["tolerance"], "tolerance"), 1e-8),
         }
-        return cls(data, Settings.of(len(data.covariates.design_names), {**given, **own}), name)
+        settings = Settings.of(len(data.covariates.design_names), {**given, **own})
+        return cls(data, settings, name, whole(given["num_group"], "num_group"))
 
     def result(self, paths: list[Path]) -> FormulaFit:
         fit = OEMFit(
@@ -109,7 +111,9 @@ class _Job:
             nobs=self.data.rows.observations,
             converged=all_converged(paths),
         )
-        return FormulaFit(oem_fit=fit, alpha=self.settings.gamma, tol=self.settings.tol)
+        return FormulaFit(
+            oem_fit=fit, alpha=self.settings.gamma, tol=self.settings.tol, num_group=self.num_group
+        )
 
 
 @r_spellings
@@ -130,6 +134,7 @@ def oemfit(
     *,
     l1_ratio: float = 0.5,
     weights: Any = None,
+    intercept: bool = False,
 ) -> FormulaFit:
     """Fit a penalized least squares path to a formula.
 
@@ -149,6 +154,8 @@ def oemfit(
         The concavity of SCAD and MCP.
     l1_ratio : float
         The lasso's share of the elastic net.
+    intercept : bool
+        Put a constant column before a design x. A formula decides for itself.
     num_group, evaluate, condition
         Accepted for R's sake; they do not change the solution.
 

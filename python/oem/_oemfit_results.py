@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -25,11 +25,20 @@ class FormulaFit(Plottable):
     beta : (design columns, nlambda) array
     lambda_, df, sum_square, iter : arrays
         The penalties, the non-zero coefficients, RSS / n, and the solver's steps.
+    object, cond, power, time1, time2
+        R's debugging trace of its own solver. Ours keeps none, so they are empty or zero.
     """
 
     oem_fit: OEMFit
     alpha: float
     tol: float
+    num_group: int = 1
+
+    object: ClassVar[Floats] = np.empty(0)
+    cond: ClassVar[bool] = False
+    power: ClassVar[int] = 0
+    time1: ClassVar[float] = 0.0
+    time2: ClassVar[float] = 0.0
 
     @property
     def penalty(self) -> str:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from mvb._base.arguments import choice, r_spellings
+from mvb._base.arguments import choice, python_name, r_spellings
 from mvb._base.output.drawing import draw_scores
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table, convergence_note
@@ -29,6 +29,33 @@ def plot_curve(
     marks = {label: (position[k], mean[k]) for label, k in zip(names, indices, strict=True)}
     xlab = "log λ" if sign > 0 else "−log λ"
     return draw_scores(ax, position, mean, marks, xlab=xlab, ylab=name, error=error, sizes=sizes)
+
+
+class CVSummary(Summary):
+    """A report that also has the fields of R's ``summary(cv.oem)``.
+
+    Attributes
+    ----------
+    model : {"linear", "logistic"}
+    lambda_, cve, nvars : lists of arrays
+        For each penalty: its grid, the error, and the non-zero coefficients with the intercept.
+    sigma : list of arrays
+        The root of the mean squared error of a linear model, and otherwise None.
+    """
+
+    penalty: tuple[str, ...]
+    model: str
+    n: float | None
+    p: int
+    lambda_min_models: Floats
+    lambda_: ByPenalty[Floats]
+    cve: ByPenalty[Floats]
+    nvars: ByPenalty[Ints]
+    type_measure: str
+    sigma: ByPenalty[Floats] | None
+
+    def __getitem__(self, key: Any) -> Any:
+        return vars(self)[python_name(key)] if isinstance(key, str) else super().__getitem__(key)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -148,7 +175,7 @@ class CVFit(Plottable):
         """The coefficients, one column for each penalty in `s`."""
         return self.predict(None, which_model, s, "coefficients")
 
-    def summary(self) -> Summary:
+    def summary(self) -> CVSummary:
         """Each penalty at its best."""
         rows = []
         for m, name in enumerate(self.penalty):
@@ -156,12 +183,27 @@ class CVFit(Plottable):
             at_best = (each[m][best] for each in (self.lambda_, self.nzero, self.cvm, self.cvsd))
             rows.append([name, *at_best, self.lambda_[m][simplest], self.nzero[m][simplest]])
         header = ["penalty", "lambda.min", "non-zero", self.name, "se", "lambda.1se", "non-zero"]
-        return Summary.of(
+        report = CVSummary.of(
             f"{self.oem_fit._title()}, cross-validated",
             Table(header, rows),
             f"Best: {self.best_model}" if len(rows) > 1 else None,
             convergence_note(self.converged),
         )
+        fit = self.oem_fit
+        has_scale = self.name == NAMES["mse"] and not fit.outcomes
+        vars(report).update(
+            penalty=self.penalty,
+            model="logistic" if fit.outcomes else "linear",
+            n=fit.nobs,
+            p=fit.nvars,
+            lambda_min_models=self.lambda_min_models,
+            lambda_=self.lambda_,
+            cve=self.cvm,
+            nvars=fit._each(np.count_nonzero(beta, axis=0) for beta in fit.beta),
+            type_measure=self.name,
+            sigma=fit._each(map(np.sqrt, self.cvm)) if has_scale else None,
+        )
+        return cast(CVSummary, report)
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
         return {"cv": _plot_errors, "path": _plot_coefficients}

@@ -56,15 +56,17 @@ def _describe(argument: tuple[str, Any]) -> str:
 
 
 def choice(value: Any, name: str, options: Sequence[str]) -> str:
-    """The option that `value` spells, in any case, with dots, hyphens or underscores."""
+    """The option that `value` spells or alone begins, in any case, with ".", "-" or "_"."""
 
     def plain(word: str) -> str:
         return word.lower().replace("_", ".").replace("-", ".")
 
-    for option in options:
-        if isinstance(value, str) and plain(value) == plain(option):
-            return option
-    raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}")
+    word = plain(value) if isinstance(value, str) else ""
+    begun = [option for option in dict.fromkeys(options) if word and plain(option).startswith(word)]
+    if found := [option for option in begun if plain(option) == word] or begun[: len(begun) == 1]:
+        return found[0]
+    doubt = f", which begins {len(begun)} of them" if begun else ""
+    raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}{doubt}")
 
 
 def whole(value: Any, name: str, least: int = 1) -> int:

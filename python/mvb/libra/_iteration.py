@@ -137,5 +137,6 @@ class Schedule:
             problem.rate,
             times,
             _core.BregmanOptions(self.kappa, alpha, entry, problem.lead),
-            reporter(self.output, 1024, "step", "loss"),
+            # The core reports every 64th step.
+            reporter(self.output, 1024, "step", "loss", total=max(int(steps), 0) // 64 * 64),
         )

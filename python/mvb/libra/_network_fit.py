@@ -42,6 +42,7 @@ class Network(PathFit):
     names: tuple[str, ...]
     named: bool  # whether the names are the user's
 
+    family: ClassVar[str]
     _title: ClassVar[str]
     _weight: ClassVar[str] = "coupling"
 
@@ -144,6 +145,7 @@ class IsingNetwork(Network):
 
     outcomes: Outcomes
 
+    family: ClassVar[str] = "ising"
     _title: ClassVar[str] = "Ising model"
 
     def zero_one(self) -> tuple[Floats, Floats]:
@@ -166,6 +168,7 @@ class PottsNetwork(Network):
     levels: tuple[tuple[Any, ...], ...]
     group: bool
 
+    family: ClassVar[str] = "potts"
     _title: ClassVar[str] = "Potts model"
     _weight: ClassVar[str] = "norm of its block"
 
@@ -202,6 +205,7 @@ class GaussianNetwork(Network):
     a covariance matrix. Plots: "graph", "path", "score".
     """
 
+    family: ClassVar[str] = "ggm"
     _title: ClassVar[str] = "Gaussian graphical model"
     _weight: ClassVar[str] = "partial correlation"
 

@@ -65,6 +65,11 @@ class BregmanFit(PathFit):
     classes: tuple[Any, ...]
 
     @property
+    def iter(self) -> float:
+        """The steps of size `alpha` from the first time to the last; for `iss`, infinitely many."""
+        return float(np.ceil((self.t[-1] - self.t[0]) / self.alpha)) if self.alpha else np.inf
+
+    @property
     def sizes(self) -> Ints:
         return np.count_nonzero(self._lines()[0], axis=0)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from mvb._base.arguments import descending, r_spellings, with_defaults
 from mvb._base.output.drawing import draw_scores
+from mvb._base.output.progress import tracked
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table
 from mvb._base.rows.folds import assign_folds, best_indices, mean_over_folds, training_rows
@@ -100,7 +101,7 @@ def _validate(
     data = regression.data
     rows, labels = assign_folds(data.rows, given["K"], data.extras["foldid"], given["rng"], "K")
     block, errors = replace(data, rows=rows).block, []
-    for fold in range(len(labels)):
+    for fold in tracked(range(len(labels)), given.get("print", False), "fold"):
         held = (block.folds == fold) & (block.row_weights() > 0)
         if not held.any():
             continue
@@ -152,7 +153,7 @@ def cv_lb(
     regression = Regression.of(given)
     schedule = Schedule.of(given, DEFAULT_C[regression.family])
     fit = regression.bregman(schedule, group, given["index"])
-    schedule = replace(schedule, tlist=fit.t)
+    schedule = replace(schedule, tlist=fit.t, output=False)
     return _validate(
         regression, fit, fit.t, lambda part: part.bregman(schedule, group, given["index"]), given
     )
