@@ -17,6 +17,7 @@ class Case:
     """`r` sees the inputs as variables and gives a named list; `python` gives the same names.
 
     Where R's numbers are not to be matched outright, `check(inputs, ours, theirs)` judges them.
+    Where `r` works around a defect of CRAN's, `served` is the plain call for `mvb-rscript`.
     """
 
     name: str
@@ -26,10 +27,11 @@ class Case:
     python: Callable[[Any], dict[str, Any]]
     tolerance: float = 1e-6
     check: Callable[[Any, dict[str, Any], Answer], None] | None = None
+    served: str | None = None
 
-    def compare(self, theirs: Answer) -> None:
+    def compare(self, theirs: Answer, ours: dict[str, Any] | None = None) -> None:
         inputs = SimpleNamespace(**self.inputs())
-        ours = self.python(inputs)
+        ours = self.python(inputs) if ours is None else ours
         if self.check:
             return self.check(inputs, ours, theirs)
         assert ours.keys() == theirs.keys()

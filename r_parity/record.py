@@ -2,6 +2,7 @@
 
 import functools
 import json
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +39,9 @@ def main() -> None:
         text = f'{{"versions": {versions}, "answers": {{\n' + ",\n".join(lines) + "\n}}\n"
         (FOLDER / f"{package}.json").write_text(text)
         print(f"{package} {version}: recorded {len(lines)} cases")
+    if all(map(live.version, ("MVB", "oem", "Libra"))):
+        script = FOLDER.parent / "outlines.R"
+        (FOLDER / "outlines.txt").write_bytes(subprocess.check_output(["Rscript", script]))
 
 
 if __name__ == "__main__":

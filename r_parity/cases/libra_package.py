@@ -75,8 +75,12 @@ def _multinomial_case(member: str, **options: Any) -> Case:
         path <- apply(sweep(f$path, 2, f$normx, "*"), 3, shrink) * f$kappa
         list(t = f$t, alpha = f$alpha,
              path = sweep(array(path, dim(f$path)), 2, f$normx, "/")[, , -1])"""
+    served = f"""fit <- function(...) lb(x, y, family = "multinomial", {_r(options)}, ...)
+        f <- fit()
+        times <- f$t[1] + f$alpha * (1 + (f$t - f$t[1]) %/% f$alpha)
+        list(t = f$t, alpha = f$alpha, path = fit(tlist = times)$path[, , -1])"""
     name = f"multinomial lb({_r(options)})"
-    return case(name, inputs=classes, r=code, python=partial(_multinomial, options))
+    return case(name, inputs=classes, r=code, python=partial(_multinomial, options), served=served)
 
 
 def _iss(options: dict[str, Any], d: Any) -> dict[str, Any]:
@@ -208,6 +212,8 @@ CASES = [
             r=f"""f <- potts(x, {_r(options)})
                 list(t = f$t, alpha = f$alpha, path = {path}, a0 = matrix(f$a0, 9, 6)[, -1])""",
             python=partial(_potts, options),
+            served=f"""f <- potts(x, {_r(options)})
+                list(t = f$t, alpha = f$alpha, path = f$path, a0 = f$a0[, -1])""",
         )
         for options, path in [
             (SHORT | {"group": True}, "f$path"),

@@ -25,7 +25,9 @@ def _no_worse(objectives: Any, ours: Any, theirs: Answer, scored: int) -> None:
     np.testing.assert_allclose(ours["beta"][:, finished], theirs["beta"][:, finished], atol=1e-5)
     same = np.all((np.abs(ours["beta"]) > 1e-6) == (np.abs(theirs["beta"]) > 1e-6), axis=0)
     assert same.sum() >= scored
-    np.testing.assert_allclose(ours["score"][same], theirs["score"].ravel()[same], atol=1e-5)
+    np.testing.assert_allclose(
+        ours["score"].ravel()[same], theirs["score"].ravel()[same], atol=1e-5
+    )
 
 
 def _check_mvbfit(order: int, d: Any, ours: Any, theirs: Answer) -> None:
@@ -118,6 +120,7 @@ CASES = [
                 PACKAGE = 'MVB')[c('beta', 'score')]""",
             python=partial(_grid, tune),
             check=_check_grid,
+            served=f"mvblps(x, y, lambda = grid, tune = '{tune}')[c('beta', 'score')]",
         )
         for tune in ("AIC", "BIC")
     ),

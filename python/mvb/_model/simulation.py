@@ -50,6 +50,12 @@ def mvb_simu(
     >>> mvb.mvb_simu([[50, -50]], [[1], [-1]], K=2, rng=0).response.tolist()
     [[1, 0], [0, 1]]
     """
+    x = finite_matrix(x)
+    return simulate(coefficients, x, K, offset, np.random.default_rng(rng).random(len(x)))
+
+
+def simulate(coefficients: Any, x: Any, K: int, offset: Any, uniforms: Any) -> Simulation:
+    """`mvb_simu` from one uniform number a row, which R draws from its own generator."""
     K = whole(K, "K")
     check_outcome_count(K)
     x, given = finite_matrix(x), finite_matrix(coefficients, "coefficients")
@@ -66,5 +72,5 @@ def mvb_simu(
     link = x @ beta[:, :used]
     link[:, : offset.size] += offset
     masks = [mask_of(term) for term in terms_up_to(K, K)[:used]]
-    cells = _core.Prediction(link, K, masks).sample(np.random.default_rng(rng).random(len(x)))
+    cells = _core.Prediction(link, K, masks).sample(finite(uniforms, "uniforms", len(x)))
     return Simulation(response=cells[:, None] >> np.arange(K) & 1, beta=beta)

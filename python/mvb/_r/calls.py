@@ -1,0 +1,110 @@
+"""One call from R: its arguments matched as R matches them, and its result or its error."""
+
+import importlib
+import inspect
+import pickle
+import warnings
+from collections.abc import Callable, Mapping
+from operator import attrgetter
+from typing import Any
+
+from mvb._base.arguments import python_name
+
+from .values import from_r, to_r
+from .wire import Vector
+from .wording import in_r_words, r_name
+
+# The function that takes each wrapper's further options.
+_WRAPPED = {
+    "oem.cv_oem": "oem.oem",
+    "oem.cv_oemfit": "oem.oemfit",
+    "mvb.libra.cv_lb": "mvb.libra.lb",
+    "mvb.libra.cv_iss": "mvb.libra.iss",
+}
+
+
+def _function(path: str) -> Any:
+    module, name = path.rsplit(".", 1)
+    return getattr(importlib.import_module(module), name)
+
+
+def _parameters(function: Callable[..., Any]) -> list[str]:
+    found = inspect.signature(function).parameters.values()
+    return [each.name for each in found if each.kind is not each.VAR_KEYWORD]
+
+
+def match_arguments(given: Mapping[str, Any], known: list[str]) -> dict[str, Any]:
+    """By Python's name or R's, and then by a unique prefix among the arguments that remain."""
+    whole = {s: s if s in known else python_name(s) for s in given}
+    remaining = [name for name in dict.fromkeys(known) if name not in whole.values()]
+    matched = {}
+    for spelling, name in whole.items():
+        names = [name] if name in known else [n for n in remaining if n.startswith(name)]
+        if not names:
+            raise TypeError(f"unused argument {spelling!r}")
+        if len(names) > 1:
+            raise TypeError(f"{spelling!r} matches several arguments: {', '.join(names)}")
+        if names[0] in matched:
+            raise TypeError(f"the argument {r_name(names[0])} is given twice")
+        matched[names[0]] = given[spelling]
+    return matched
+
+
+def _field(result: Any, path: str) -> Any:
+    """An attribute, or the value of a method that needs no arguments; None if there is neither."""
+    try:
+        value = attrgetter(path)(result)
+    except AttributeError:
+        return None
+    return value() if inspect.ismethod(value) else value
+
+
+def _run(request: Mapping[str, Any], known: list[str]) -> Any:
+    """`known` gains the names of the arguments, by which the caller rewords messages."""
+    name, fit, arguments = request["name"], request["fit"], dict(request["arguments"] or {})
+    if name is None:
+        result = fit
+    else:
+        if fit is not None and not hasattr(fit, name):
+            raise ValueError(f"this kind of fit has no {r_name(name)}")
+        function = _function(name) if fit is None else getattr(fit, name)
+        known += _parameters(function)
+        if name in _WRAPPED:
+            known += _parameters(_function(_WRAPPED[name]))
+        if name == "mvb.stability":
+            arguments["method"] = _function(f"mvb.{arguments['method']}")
+            known += _parameters(arguments["method"])
+        result = function(**match_arguments(arguments, known))
+    if not request["fields"]:
+        return result
+    return {
+        field: pickle.dumps(result) if path == "." else _field(result, path)
+        for field, path in request["fields"].items()
+    }
+
+
+def answer(request: Vector | None) -> Vector | None:
+    """The reply to a request for the `fields` of a function's or a `fit`'s method's result."""
+    known: list[str] = []
+    name, value, error = "", None, None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            given = from_r(request)
+            name = given["name"] or ""
+            value = to_r(_run(given, known))
+        except MemoryError as failure:
+            error = f"out of memory. {failure}"
+        except (ValueError, TypeError, OSError) as failure:
+            error = str(failure)
+        except Exception as failure:
+            error = f"internal error ({type(failure).__name__}): {failure}"
+    # The limits that a warning may advise raising are not arguments of every function.
+    known += ["max_iter", "irls_maxit", "type_measure"]
+    raised = dict.fromkeys((w.category.__name__, str(w.message)) for w in caught)
+    parts = {
+        "value": value,
+        "error": to_r(error and in_r_words(error, name, known)),
+        "warnings": to_r([(kind, in_r_words(text, name, known)) for kind, text in raised]),
+    }
+    return Vector.list_of(parts.values()).having({"names": Vector.strings(parts)})

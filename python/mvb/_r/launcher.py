@@ -1,0 +1,158 @@
+"""``mvb-rscript``: Rscript, with this project's packages first among R's libraries."""
+
+import hashlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+SOURCES = Path(__file__).parent / "packages"
+PACKAGES = ("mvbBridge", "MVB", "oem", "Libra")
+
+# What the worker needs as it was outside R, which puts its own folders on the loader's path.
+_INHERITED = ("PYTHONPATH", "LD_LIBRARY_PATH")
+
+_USAGE = """\
+usage: mvb-rscript [Rscript's options] script.R [arguments]
+       mvb-rscript --library
+
+Run an R script with library(MVB), library(oem) and library(Libra) served by mvb-oem.
+With --library, print the R library that holds them, to put first in .libPaths()."""
+
+_NO_R = """\
+Rscript was not found. Install R 4.0 or later (Debian and Ubuntu: apt install r-base-core; \
+macOS: brew install r; elsewhere: https://www.r-project.org), and put it on PATH or set R_HOME."""
+
+
+class LaunchError(Exception):
+    """R is missing, or the packages cannot be installed."""
+
+
+def find_rscript() -> Path:
+    folders = [os.environ.get("PATH", os.defpath)]
+    if home := os.environ.get("R_HOME"):
+        folders.append(str(Path(home, "bin")))
+    if found := shutil.which("Rscript", path=os.pathsep.join(folders)):
+        return Path(found).absolute()
+    raise LaunchError(_NO_R)
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("MVB_CACHE_DIR"):
+        return Path(chosen).absolute()
+    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    return Path(base or Path.home() / ".cache").absolute() / "mvb-oem"
+
+
+def _worker_settings() -> str:
+    """The interpreter, and then a line for each variable of its environment."""
+    variables = {name: os.environ.get(name, "") for name in _INHERITED}
+    # The script may change its working directory.
+    folders = filter(None, variables["PYTHONPATH"].split(os.pathsep))
+    variables["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, folders))
+    return "".join(f"{line}\n" for line in [sys.executable, *map("=".join, variables.items())])
+
+
+def _fingerprint(rscript: Path) -> str:
+    """Of all that an installed library depends on."""
+    program = rscript.resolve()
+    digest = hashlib.sha256(f"{program} {program.stat().st_mtime} {_worker_settings()}".encode())
+    for file in sorted(path for path in SOURCES.rglob("*") if path.is_file()):
+        digest.update(file.name.encode() + file.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _is_whole(library: Path) -> bool:
+    """It is not if a script's `install.packages` has put CRAN's package in the place of ours."""
+    return all((library / name / "worker").is_file() for name in PACKAGES)
+
+
+def _install(rscript: Path, library: Path) -> None:
+    """Into a draft that is then renamed, so that no script meets half a library."""
+    library.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+    with tempfile.TemporaryDirectory(dir=library.parent) as scratch:
+        draft, sources = Path(scratch, "library"), Path(scratch, "sources")
+        draft.mkdir()
+        shutil.copytree(SOURCES, sources)
+        r = shutil.which("R", path=rscript.resolve().parent) or "R"
+        command = [r, "--vanilla", "CMD", "INSTALL", "--no-test-load", "--no-staged-install"]
+        done = subprocess.run(
+            [*command, f"--library={draft}", *PACKAGES],
+            cwd=sources,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+        )
+        if done.returncode:
+            raise LaunchError(f"R could not install the packages:\n{done.stdout}{done.stderr}")
+        for name in PACKAGES:
+            (draft / name / "worker").write_text(_worker_settings(), encoding="utf-8")
+        if library.exists() and not _is_whole(library):
+            library.rename(Path(scratch, "spoilt"))
+        try:
+            draft.rename(library)
+        except OSError:
+            if not _is_whole(library):  # or else another launcher was first
+                raise
+
+
+def r_library(rscript: Path) -> Path:
+    """The library of our packages for this R and this Python, installed if need be."""
+    library = cache_folder() / f"R-{_fingerprint(rscript)}"
+    if not _is_whole(library):
+        try:
+            _install(rscript, library)
+        except OSError as error:
+            raise LaunchError(
+                f"cannot install the R packages into {library.parent}: {error}. "
+                "Set MVB_CACHE_DIR to a folder that you can write to."
+            ) from None
+    return library
+
+
+def r_environment(library: Path) -> dict[str, str]:
+    """`R_LIBS` reaches the script's own child processes. The profile outlasts a `.Renviron`."""
+    profile, users = str(library / "mvbBridge" / "profile.R"), os.environ.get("R_PROFILE_USER", "")
+    own = {
+        "R_LIBS": os.pathsep.join(filter(None, [str(library), os.environ.get("R_LIBS")])),
+        "R_PROFILE_USER": profile,
+        "MVB_R_LIBRARY": str(library),
+    }
+    if not users.endswith(os.path.join("mvbBridge", "profile.R")):
+        own["MVB_R_PROFILE"] = users
+    return dict(os.environ) | own
+
+
+def _hand_over(command: list[str], environment: dict[str, str]) -> int:
+    if os.name == "posix":
+        # Python ignores this signal, and R would inherit that.
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+        os.execve(command[0], command, environment)
+    # Windows has no exec, and sends Ctrl-C to both processes.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    return subprocess.call(command, env=environment)
+
+
+def main(arguments: list[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments in ([], ["--help"], ["-h"]):
+        print(_USAGE, file=sys.stdout if arguments else sys.stderr)
+        return 0 if arguments else 2
+    try:
+        rscript = find_rscript()
+        library = r_library(rscript)
+    except LaunchError as error:
+        print(f"mvb-rscript: {error}", file=sys.stderr)
+        return 1
+    if arguments == ["--library"]:
+        print(library.as_posix())
+        return 0
+    return _hand_over([str(rscript), *arguments], r_environment(library))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

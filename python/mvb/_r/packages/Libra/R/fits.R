@@ -1,0 +1,82 @@
+.onAttach <- function(libname, pkgname) attach_on_demand("nnls", "^nnls$")
+
+fields_of <- function(...) structure(c(...), names = c(...))
+
+# NA is the default of index and of S, and means that there is none.
+without_na <- function(given) given[!vapply(given, identical, NA, NA)]
+
+regression_path <- function(name, given, call) {
+  fit <- python(name, without_na(given), call = call, fields_of(
+    "kappa", "alpha", "path", "nt", "t", "a0", "meanx", "normx", "family", "group"
+  ))
+  is_on <- function(option) is.null(given[[option]]) || as.logical(given[[option]])
+  if (is_on("intercept")) names(fit$meanx) <- colnames(given$X)
+  if (is_on("normalize")) names(fit$normx) <- colnames(given$X)
+  if (fit$family != "multinomial") {
+    attr(fit$path, "scaled:scale") <- fit$normx
+    if (is_on("intercept")) fit$a0 <- matrix(fit$a0, 1)
+  }
+  c(list(call = call), fit)
+}
+
+lb <- function(X, y, kappa, alpha, c = 1, tlist, nt = 100, trate = 100,
+               family = c("gaussian", "binomial", "multinomial"), group = FALSE, index = NA,
+               intercept = TRUE, normalize = TRUE, print = FALSE, ...) {
+  fit <- regression_path("mvb.libra.lb", supplied(), match.call())
+  if (fit$family != "gaussian") fit$nt <- NULL
+  structure(fit, class = "lb")
+}
+
+iss <- function(X, y, intercept = TRUE, normalize = TRUE, nvar = min(dim(X)), ...) {
+  fit <- c(regression_path("mvb.libra.iss", supplied(), match.call()), iter = Inf)
+  structure(class = "lb", fit[c(
+    "call", "family", "group", "kappa", "alpha", "path", "t", "iter", "normx", "meanx", "a0"
+  )])
+}
+
+network_path <- function(family, given, call) {
+  fields <- fields_of("kappa", "alpha", "path", "nt", "t", if (family != "ggm") "a0")
+  fit <- python(paste0("mvb.libra.", family), without_na(given), fields, call = call)
+  structure(c(list(call = call, family = family), fit), class = family)
+}
+
+ising <- function(X, kappa, alpha, c = 2, tlist, responses = c(-1, 1), nt = 100, trate = 100,
+                  intercept = TRUE, print = FALSE, ...) {
+  fit <- network_path("ising", supplied(), match.call())
+  if (!intercept) fit$a0 <- fit$a0[, 1, drop = FALSE]
+  fit
+}
+
+potts <- function(X, kappa, alpha, c = 1, tlist, nt = 100, trate = 100, group = FALSE,
+                  intercept = TRUE, print = FALSE, ...) {
+  network_path("potts", supplied(), match.call())
+}
+
+ggm <- function(X, kappa, alpha, S = NA, c = 2, tlist, nt = 100, trate = 100, print = FALSE, ...) {
+  network_path("ggm", supplied(), match.call())
+}
+
+cross_validate <- function(name, given, K, plot.it, se, call) {
+  if (is.null(given$foldid)) given$foldid <- deal_folds(NROW(given$X), K, "K", "turns", call)
+  given$plot.it <- FALSE
+  fields <- c(t = "t", cv.error = "cv_error", cv.sd = "cv_sd", name = "name")
+  curve <- python(name, without_na(given), fields, call = call)
+  if (plot.it) {
+    labels <- list(xlab = "t", ylab = paste("Cross-validated", curve$name))
+    draw_errors(curve$t, curve$cv.error, curve$cv.sd * as.logical(se), labels, list())
+  }
+  curve[c("t", "cv.error", "cv.sd")]
+}
+
+cv.lb <- function(X, y, kappa, alpha, K = 5, tlist, nt = 100, trate = 100,
+                  family = c("gaussian", "binomial", "multinomial"), group = FALSE,
+                  intercept = TRUE, normalize = TRUE, plot.it = TRUE, se = TRUE, ...) {
+  curve <- cross_validate("mvb.libra.cv_lb", supplied(), K, plot.it, se, match.call())
+  # Scripts know the errors by CRAN's misspelling, and its manual by the right name.
+  list(t = curve$t, cv.erroe = curve$cv.error, cv.sd = curve$cv.sd, cv.error = curve$cv.error)
+}
+
+cv.iss <- function(X, y, K = 5, t, intercept = TRUE, normalize = TRUE, plot.it = TRUE, se = TRUE,
+                   ...) {
+  cross_validate("mvb.libra.cv_iss", supplied(), K, plot.it, se, match.call())
+}

@@ -1,0 +1,1 @@
+list2env(mvbBridge::cran_data("Libra", "west10"), environment())

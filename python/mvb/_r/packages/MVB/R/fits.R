@@ -1,0 +1,99 @@
+# A fit is CRAN's list. What the methods need besides is in its attribute "python".
+
+fit_of <- function(name, data, fields, call) {
+  found <- python(name, data$given, c(fields, state = "."), call = call)
+  data$given <- NULL
+  data$state <- found$state
+  found$state <- NULL
+  for (field in intersect(c("iters", "score"), names(found))) {
+    found[[field]] <- as.matrix(found[[field]])
+  }
+  structure(found, python = hidden(data))
+}
+
+in_order <- function(fit, fields, call, class = NULL) {
+  fit$call <- call
+  structure(fit[fields], python = attr(fit, "python"), class = c("mvbfit", class, "list"))
+}
+
+held_by <- function(fit, call) {
+  held <- attr(fit, "python")
+  if (is.null(held)) stop(simpleError("the fit was not made by mvb-oem; fit it again", call))
+  held
+}
+
+# R's generator governs what is random, and is left alone by what is not.
+new_seed <- function() sample.int(.Machine$integer.max, 1)
+
+seeded <- function(given) {
+  tune <- tolower(c(given[["tune"]], given[["tuning"]], "")[1])
+  is_random <- isTRUE(given[["randomized"]]) ||
+    tune %in% c("c", "cv") && is.null(given[["foldid"]])
+  if (is_random && is.null(given[["rng"]])) given$rng <- new_seed()
+  given
+}
+
+basic <- c(beta = "beta", iters = "iters", family = "family")
+tuned <- c(basic, score = "score", lambda = "lambda_", optbeta = "optbeta")
+
+mvbfit <- function(x, y, maxOrder = 2, output = 0, printIter = 100, ...) {
+  call <- match.call()
+  data <- several_outcomes(supplied(), FALSE, call)
+  fit <- fit_of("mvb.mvbfit", data, c(basic, maxOrder = "max_order"), call)
+  in_order(fit, c("beta", "iters", "family", "maxOrder", "call"), call)
+}
+
+mvblps <- function(x, y, maxOrder = 2, lambda = NULL, nlambda = 100, lambda.min.ratio = NULL,
+                   output = 0, printIter = 100, search = c("nm", "grid"),
+                   tune = c("AIC", "BIC", "GACV", "BGACV"), ...) {
+  call <- match.call()
+  data <- several_outcomes(seeded(supplied()), TRUE, call)
+  fit <- fit_of("mvb.mvblps", data, c(tuned, maxOrder = "max_order", tune = "tuning"), call)
+  fit$tune <- toupper(fit$tune)
+  fields <- c("beta", "iters", "score", "family", "maxOrder", "call", "lambda", "optbeta", "tune")
+  in_order(fit, fields, call, "lps")
+}
+
+stepfit <- function(x, y, maxOrder = 2, output = 0, direction = c("backward", "forward"),
+                    tune = c("AIC", "BIC", "GACV", "BGACV"), start = NULL, ...) {
+  call <- match.call()
+  data <- several_outcomes(supplied(), FALSE, call)
+  if (inherits(start, "mvbfit")) data$given$start <- held_by(start, call)$state
+  in_order(fit_of("mvb.stepfit", data, basic, call), c(names(basic), "call"), call)
+}
+
+mvbme <- function(x, y, z, maxOrder = 2, output = 0, printIter = 100, ...) {
+  call <- match.call()
+  data <- several_outcomes(supplied(), FALSE, call)
+  own <- c(sigma = "sigma", b = "b", loglik = "loglik")
+  fit <- fit_of("mvb.mvbme", data, c(basic, maxOrder = "max_order", own, groups = "groups"), call)
+  if (!is.matrix(data$given[["z"]]) || ncol(data$given$z) == 1) rownames(fit$b) <- fit$groups
+  in_order(fit, c(names(basic), "maxOrder", "call", names(own)), call)
+}
+
+unifit <- function(formula, data = list(), family = c("gaussian", "binomial"), output = 0, ...) {
+  call <- match.call()
+  fit <- fit_of("mvb.unifit", one_outcome(supplied(), call), basic, call)
+  in_order(fit, c(names(basic), "call"), call)
+}
+
+unilps <- function(formula, data = list(), family = c("gaussian", "binomial"), lambda = NULL,
+                   nlambda = 100, lambda.min.ratio = NULL, output = 0,
+                   tune = c("AIC", "BIC", "GACV", "BGACV"), ...) {
+  call <- match.call()
+  fit <- fit_of("mvb.unilps", one_outcome(seeded(supplied()), call), tuned, call)
+  in_order(fit, c("beta", "iters", "score", "family", "call", "lambda", "optbeta"), call, "lps")
+}
+
+loglike <- function(x, y, input, family = c("gaussian", "bernoulli", "mvbernoulli"), ...) {
+  python("mvb.loglike", supplied())
+}
+
+# One uniform number a row, as on CRAN, so that a script's later draws are the same.
+mvb.simu <- function(coefficients, x, K = 2, offset = as.double(0)) {
+  given <- list(coefficients = coefficients, x = x, K = K, offset = offset)
+  given$uniforms <- runif(NROW(x))
+  drawn <- python("mvb._model.simulation.simulate", given, c(response = "response", beta = "beta"))
+  attr(drawn$response, "dimnames") <- list(NULL, NULL)
+  drawn
+}

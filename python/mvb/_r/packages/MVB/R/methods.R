@@ -1,0 +1,144 @@
+method_of <- function(fit, name, arguments = list(), fields = NULL, call = sys.call(sys.parent())) {
+  python(name, arguments, fields, held_by(fit, call)$state, call)
+}
+
+fields_of <- function(fit, fields, call = sys.call(sys.parent())) {
+  method_of(fit, NULL, fields = fields, call = call)
+}
+
+labels_of <- function(fit, call) {
+  fields_of(fit, call = call, c(
+    outcomes = "outcomes.names", terms = "term_names", columns = "covariates.design_names",
+    covariates = "covariates.names"
+  ))
+}
+
+print.mvbfit <- function(x, ...) {
+  print.default(structure(x, python = NULL), ...)
+  invisible(x)
+}
+
+as_report <- function(parts) structure(parts[lengths(parts) > 0], class = "mvbreport")
+
+print.mvbreport <- function(x, ...) {
+  cat(x$report, "\n", sep = "")
+  invisible(x)
+}
+
+summary.mvbfit <- function(object, ...) {
+  as_report(fields_of(object, c(
+    report = "summary", coefficients = "coef_table", optlambda = "optlambda",
+    optscore = "optscore", converged = "converged"
+  )))
+}
+
+coef.mvbfit <- function(object, ...) {
+  table <- method_of(object, "coef")
+  if (is.data.frame(table)) as.matrix(table) else table
+}
+
+# Outcomes by name or by position; a matrix has a row for each new row, and NA where unknown.
+known_outcomes <- function(given, outcomes, call) {
+  if (length(dim(given)) == 2) {
+    return(if (has_names(given)) with_names(given, "y") else given)
+  }
+  if (is.null(names(given))) {
+    if (length(given) != length(outcomes)) {
+      stop(simpleError("given must name its outcomes, as in c(y1 = 1), or hold all of them", call))
+    }
+    return(structure(as.list(given), names = outcomes)[!is.na(given)])
+  }
+  given <- lapply(as.list(given), as.vector)
+  numbered <- !names(given) %in% outcomes & grepl("^[0-9]+$", names(given))
+  positions <- as.numeric(names(given)[numbered])
+  names(given)[numbered] <- unlist(by_name(positions, outcomes, "given", call))
+  given
+}
+
+cell_names <- function(outcomes) {
+  do.call(paste0, expand.grid(rep(list(0:1), length(outcomes))))
+}
+
+predict.mvbfit <- function(object, newx = newdata, type, given = NULL, ..., newdata = NULL) {
+  call <- sys.call()
+  labels <- labels_of(object, call)
+  newx <- new_covariates(object, newx, call)
+  arguments <- list(newx = newx, ...)
+  if (!missing(type)) arguments$type <- type
+  if (!is.null(given)) arguments$given <- known_outcomes(given, labels$outcomes, call)
+  predicted <- method_of(object, "predict", arguments)
+  rows <- if (NROW(newx) == NROW(predicted)) rownames(newx)
+  if (!is.matrix(predicted)) return(structure(predicted, names = rows))
+  kind <- if (missing(type)) "m" else tolower(substr(type, 1, 1))
+  columns <- switch(kind, j = cell_names(labels$outcomes), l = labels$terms, labels$outcomes)
+  structure(predicted, dimnames = list(rows, columns))
+}
+
+simulate.mvbfit <- function(object, nsim = 1, seed = NULL, newx = NULL, ...) {
+  call <- sys.call()
+  if (!is.null(seed)) set.seed(seed)
+  outcomes <- labels_of(object, call)$outcomes
+  arguments <- list(newx = new_covariates(object, newx, call), ...)
+  draws <- lapply(seq_len(check_whole(nsim, "nsim", 1)), function(i) {
+    drawn <- method_of(object, "simulate", c(arguments, rng = new_seed()), call = call)
+    structure(drawn, dimnames = list(NULL, outcomes))
+  })
+  if (nsim == 1) draws[[1]] else draws
+}
+
+inference_of <- function(object, fields, call = sys.call(sys.parent())) {
+  found <- fields_of(object, c(fields, df = "df"), call)
+  if (is.null(found$df)) stop(simpleError("this needs a fit without a penalty", call))
+  found
+}
+
+nobs.mvbfit <- function(object, ...) fields_of(object, c(n = "nobs"))$n
+
+logLik.mvbfit <- function(object, ...) {
+  found <- inference_of(object, c(loglik = "loglik", nobs = "nobs"))
+  structure(found$loglik, df = found$df, nobs = found$nobs, class = "logLik")
+}
+
+coefficient_names <- function(terms, columns) {
+  if (length(unique(terms)) == 1) columns else paste(terms, "~", columns)
+}
+
+vcov.mvbfit <- function(object, ...) {
+  cov <- inference_of(object, c(cov = "cov"))$cov
+  labels <- labels_of(object, sys.call())
+  names <- coefficient_names(rep(labels$terms, each = length(labels$columns)), labels$columns)
+  structure(cov, dimnames = list(names, names))
+}
+
+confint.mvbfit <- function(object, parm, level = 0.95, ...) {
+  inference_of(object, NULL)
+  table <- method_of(object, "conf_int", list(level = level))
+  ends <- paste(format(50 * (1 + c(-level, level)), trim = TRUE, digits = 3), "%")
+  limits <- cbind(table$lower, table$upper)
+  dimnames(limits) <- list(coefficient_names(table$term, table$covariate), ends)
+  if (missing(parm)) limits else limits[parm, , drop = FALSE]
+}
+
+anova.mvbfit <- function(object, other, ...) {
+  call <- sys.call()
+  inference_of(object, NULL)
+  if (missing(other) && is.null(object[["sigma"]])) stop("give two nested fits")
+  arguments <- if (!missing(other)) list(other = held_by(other, call)$state)
+  fields <- c(report = "summary", statistic = "statistic", df = "df", p.value = "pvalue")
+  as_report(method_of(object, "lrt", arguments, fields))
+}
+
+plot.lps <- function(x, xvar = c("norm", "lambda", "loglambda", "dev"), xlab = iname,
+                     ylab = "Coefficients", ...) {
+  xvar <- match.arg(xvar)
+  path <- fields_of(x, c(
+    beta = "path.beta", lambda = "path.lambda_", loss = "path.mean_loss", null = "path.null_loss",
+    names = "_coefficient_names"
+  ))
+  lambda <- apply(path$lambda, 2, function(each) mean(each[is.finite(each)]))
+  along <- path_axis(xvar, path$beta, lambda, 1 - path$loss / path$null)
+  iname <- along$label
+  rownames(path$beta) <- unlist(path$names)
+  draw_paths(along$position, path$beta, list(xlab = xlab, ylab = ylab), list(...),
+             sizes = colSums(path$beta != 0), labsize = 0.6)
+}

@@ -1,0 +1,64 @@
+# Base graphics. Each plot takes one panel, and leaves its coordinates for lines() and the like.
+
+# The user's graphical parameters override ours. They may be calls, as from bquote().
+draw <- function(painter, x, y, ours, users) {
+  arguments <- c(users, ours[setdiff(names(ours), names(users))])
+  do.call(function(...) painter(x, y, ...), arguments, quote = TRUE)
+}
+
+draw_sizes <- function(position, sizes, main) {
+  shown <- is.finite(position)
+  if (!is.null(sizes)) axis(3, position[shown], sizes[shown], tick = FALSE, line = -0.6)
+  title(main, line = if (is.null(sizes)) NA else 2.2)
+}
+
+# Name the lines where they leave the plot, largest first, but none on top of another.
+draw_names <- function(position, paths, colours, size) {
+  shown <- which(position >= min(par("usr")[1:2]) & position <= max(par("usr")[1:2]))
+  if (!length(shown)) return()
+  ends <- paths[, max(shown)]
+  gap <- 1.2 * strheight("M", cex = size)
+  taken <- 0
+  for (j in order(-abs(ends))) {
+    if (any(abs(ends[j] - taken) < gap)) next
+    text(position[max(shown)], ends[j], rownames(paths)[j], adj = c(1, -0.4), cex = size,
+         col = colours[j])
+    taken <- c(taken, ends[j])
+  }
+}
+
+draw_paths <- function(position, paths, ours, users, sizes = NULL, labsize = 0, zeros = FALSE) {
+  used <- zeros | rowSums(paths != 0) > 0
+  if (any(used)) paths <- paths[used, , drop = FALSE]
+  ours <- c(ours, list(type = if (length(position) > 1) "l" else "p", lty = 1, pch = 1,
+                       col = grDevices::hcl.colors(max(nrow(paths), 2), "Dark 3")))
+  ours <- ours[!duplicated(names(ours))]
+  main <- c(users, ours)[["main"]]
+  users$main <- ours$main <- NULL
+  draw(matplot, position, t(paths), ours, users)
+  abline(h = 0, col = "grey60", lty = 3)
+  draw_sizes(position, sizes, main)
+  colours <- rep_len(c(users, ours)[["col"]], nrow(paths))
+  if (labsize > 0) draw_names(position, paths, colours, labsize)
+  invisible()
+}
+
+draw_errors <- function(position, mean, error, ours, users, sizes = NULL, marks = NULL) {
+  main <- c(users, ours)[["main"]]
+  users$main <- ours$main <- NULL
+  ours <- c(ours, list(type = "n", ylim = range(mean - error, mean + error, finite = TRUE)))
+  draw(plot, position, mean, ours, users)
+  segments(position, mean - error, position, mean + error, col = "grey70")
+  points(position, mean, pch = 20, col = c(users, col = "#2166ac")[["col"]])
+  abline(v = marks, lty = 3)
+  draw_sizes(position, sizes, main)
+  invisible()
+}
+
+path_axis <- function(xvar, paths, lambda, explained) {
+  position <- switch(xvar, norm = colSums(abs(paths)), lambda = lambda, loglambda = log(lambda),
+                     dev = explained)
+  label <- switch(xvar, norm = "L1 norm", lambda = expression(lambda),
+                  loglambda = expression(log(lambda)), dev = "Share of deviance explained")
+  list(position = position, label = label)
+}

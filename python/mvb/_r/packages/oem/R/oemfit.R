@@ -1,0 +1,92 @@
+# The formula interface. What a fit knows beyond CRAN's fields is in its attribute "about".
+
+formula_fields <- function(prefix = "") {
+  fields <- c(
+    same_fields("beta", "df", "iter"), numGroup = "num_group",
+    same_fields("tol", "eigen", "object", "alpha", "cond", "power", "time1", "time2"),
+    lambda = "lambda_", sumSquare = "sum_square", penalty = "penalty", null = "oem_fit.null_loss",
+    nobs = "oem_fit.nobs"
+  )
+  structure(paste0(prefix, fields), names = paste0(prefix, names(fields)))
+}
+
+formula_design <- function(given, call) {
+  given <- completed(given, "weights")
+  design <- model_design(given$formula, given[["data"]], given, call = call)
+  design$given$formula <- design$x[, attr(design$x, "assign") > 0, drop = FALSE]
+  design$given$data <- design$y
+  design$given$intercept <- design$intercept
+  design
+}
+
+as_formula_fit <- function(found, design, call) {
+  found$call <- call
+  found[c("numGroup", "power")] <- lapply(found[c("numGroup", "power")], as.integer)
+  about <- list(penalty = found$penalty, null = found$null / found$nobs, coding = design$coding,
+                columns = colnames(design$x), intercept = design$intercept)
+  structure(about = hidden(about), class = c("oemfit", "list"), found[c(
+    "beta", "df", "iter", "numGroup", "tol", "eigen", "object", "alpha", "cond", "power", "time1",
+    "time2", "lambda", "call", "sumSquare"
+  )])
+}
+
+oemfit <- function(formula, data = list(), lambda = NULL, nlambda = 100, lambda.min.ratio = NULL,
+                   tolerance = 0.001, maxIter = 1000, standardized = TRUE, numGroup = 1,
+                   penalty = c("lasso", "scad", "ols", "elastic.net", "ngarrote", "mcp"),
+                   alpha = 3, evaluate = 0, condition = -1, ...) {
+  call <- match.call()
+  design <- formula_design(supplied(), call)
+  as_formula_fit(python("oem.oemfit", design$given, formula_fields()), design, call)
+}
+
+cv.oemfit <- function(formula, data = list(), lambda = NULL, type.measure = c("mse", "mae"), ...,
+                      nfolds = 10, foldid,
+                      penalty = c("lasso", "scad", "elastic.net", "ngarrote", "mcp")) {
+  call <- match.call()
+  design <- formula_design(supplied(), call)
+  inner <- formula_fields("fit.")
+  own <- same_fields("cvm", "cvsd", "cvup", "cvlo", "nzero")
+  last <- same_fields("name", "lambda.min", "lambda.1se", "penalty")
+  given <- with_folds(design$given, nrow(design$x), nfolds, call)
+  cv <- python("oem.cv_oemfit", given, c(inner, lambda = "lambda_", own, last))
+  call <- call[!names(call) %in% c("type.measure", "nfolds", "foldid")]
+  call[[1]] <- as.name("oemfit")
+  found <- structure(cv[names(inner)], names = names(formula_fields()))
+  cv[["fit"]] <- as_formula_fit(found, design, call)
+  cv$nzero <- as.integer(cv$nzero)
+  cv$name <- named_measure(cv$name, NULL)
+  structure(cv[c("lambda", names(own), "fit", names(last))], class = "cv.oemfit")
+}
+
+coef.oemfit <- function(object, s = NULL, ...) coefficients_at(object$beta, object$lambda, s)
+
+predict.oemfit <- function(object, newx, s = NULL,
+                           type = c("response", "coefficients", "nonzero"), ...) {
+  type <- match.arg(type)
+  beta <- coefficients_at(object$beta, object$lambda, s)
+  if (type == "coefficients") return(beta)
+  if (type == "nonzero") return(nonzero_rows(beta, seq_len(nrow(beta))))
+  if (missing(newx)) stop("newx is needed: a fit does not keep its data")
+  about <- attr(object, "about")
+  if (is.list(newx) && !is.null(about)) return(new_design(about$coding, newx) %*% beta)
+  if (isFALSE(about$intercept) || NCOL(newx) == nrow(beta)) {
+    return(as.matrix(new_rows(newx, nrow(beta)) %*% beta))
+  }
+  as.matrix(cbind(1, new_rows(newx, nrow(beta) - 1)) %*% beta)
+}
+
+predict.cv.oemfit <- function(object, newx, s = c("lambda.min", "lambda.1se"), ...) {
+  predict.oemfit(object$fit, newx, if (is.character(s)) object[[match.arg(s)]] else s, ...)
+}
+
+coef.cv.oemfit <- function(object, s = c("lambda.min", "lambda.1se"), ...) {
+  predict.cv.oemfit(object, s = s, type = "coefficients")
+}
+
+print.oemfit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  cat("\nCall:  ", paste(deparse(x$call), collapse = " "), "\n", sep = "")
+  cat("Penalty: ", attr(x, "about")$penalty, "\n\n", sep = "")
+  print(cbind(Df = x$df, sumSquare = signif(x$sumSquare, digits),
+              Lambda = signif(x$lambda, digits)))
+  invisible(x)
+}
