@@ -30,14 +30,19 @@ class Model:
         rows = logsumexp(link @ self.indicators.T, axis=1) - (link * self.observed).sum(axis=1)
         return self.share @ rows
 
+    def response(self, beta):
+        return self.observed
+
     def residual(self, beta):
-        return self.joint(beta) @ self.indicators - self.observed
+        return self.joint(beta) @ self.indicators - self.response(beta)
 
     def gradient(self, beta):
         return self.design.T @ (self.share[:, None] * self.residual(beta))
 
     def covariances(self, beta):
-        joint = self.joint(beta)
+        return self.covariances_under(self.joint(beta))
+
+    def covariances_under(self, joint):
         mean = joint @ self.indicators
         second = np.einsum("ic,cs,ct->ist", joint, self.indicators, self.indicators, optimize=True)
         return second - mean[:, :, None] * mean[:, None, :]
@@ -65,17 +70,46 @@ class Model:
                 return beta
         raise AssertionError("the reference did not converge")
 
-    def score(self, support, tuning):
+    def score(self, support, tuning, averaging="block"):
         """Of the refit of a support."""
-        beta, free = self.fit(support), support.T.ravel()
+        beta, free, terms = self.fit(support), support.T.ravel(), self.shape[1]
         weight = np.log(self.n) / 2 if tuning in ("bic", "bgacv") else 1
         if tuning in ("aic", "bic"):
             return 2 * self.loss(beta) + 2 * weight * free.sum() / self.n
-        gram = np.kron(np.eye(self.shape[1]), self.design.T * self.share @ self.design)
-        part = np.ix_(free, free)
-        trace = np.trace(np.linalg.solve(self.hessian(beta)[part], gram[part]))
-        product = -self.share @ (self.observed * self.residual(beta)).sum(axis=1)
-        return self.loss(beta) + weight * trace * product / (self.n * self.shape[1] - free.sum())
+        inverse = np.zeros((beta.size, beta.size))
+        inverse[np.ix_(free, free)] = np.linalg.inv(self.hessian(beta)[np.ix_(free, free)])
+        inverse = inverse.reshape(terms, self.shape[0], terms, self.shape[0])
+        blocks = np.einsum("i,ij,sjtk,ik->st", self.share, self.design, inverse, self.design)
+        if averaging == "scalar":
+            blocks = np.trace(blocks) / terms * np.eye(terms)
+        optimism = np.trace(blocks @ self.response_products(beta)) / (self.n - free.sum() / terms)
+        return self.loss(beta) + weight * optimism
+
+    def response_products(self, beta):
+        return -self.residual(beta).T * self.share @ self.response(beta)
+
+
+class PartialModel(Model):
+    """The same where y may hold NaN: a row's likelihood is the sum over the cells it allows."""
+
+    def __init__(self, design, y, order, weights=None):
+        y = np.asarray(y, dtype=float)
+        super().__init__(design, np.nan_to_num(y), order, weights)
+        cells = self.indicators[:, : y.shape[1]]
+        self.possible = ((cells == y[:, None]) | np.isnan(y[:, None])).all(axis=2)
+
+    def posterior(self, beta):
+        joint = self.joint(beta) * self.possible
+        return joint / joint.sum(axis=1, keepdims=True)
+
+    def response(self, beta):
+        return self.posterior(beta) @ self.indicators
+
+    def loss(self, beta):
+        return -self.share @ np.log((self.joint(beta) * self.possible).sum(axis=1))
+
+    def covariances(self, beta):
+        return super().covariances(beta) - self.covariances_under(self.posterior(beta))
 
 
 def lasso_violation(beta, gradient, level):

@@ -12,6 +12,8 @@ void bind_newton(py::module_& module) {
       .def_readonly("beta", &NewtonFit::beta)
       .def_readonly("value", &NewtonFit::value)
       .def_readonly("direction", &NewtonFit::direction)
+      .def_readonly("curvature", &NewtonFit::curvature)
+      .def_readonly("curvature_is_exact", &NewtonFit::curvature_is_exact)
       .def_readonly("iterations", &NewtonFit::iterations)
       .def_property_readonly("converged",
                              [](const NewtonFit& fit) { return fit.status == Status::converged; })
@@ -37,8 +39,9 @@ void bind_scores(py::module_& module) {
       .value("bgacv", Criterion::bgacv)
       .finalize();
   py::class_<ScoreOptions>(module, "ScoreOptions")
-      .def(py::init<Criterion, double, bool, Matrix>(), "criterion"_a, "deviance_scale"_a = 2.0,
-           "log_deviance"_a = false, "probes"_a = Matrix());
+      .def(py::init<Criterion, double, bool, Matrix, bool, double>(), "criterion"_a,
+           "deviance_scale"_a = 2.0, "log_deviance"_a = false, "probes"_a = Matrix(),
+           "blocks"_a = true, "search_charge"_a = 0.0);
   py::class_<Scorer>(module, "Scorer")
       .def(py::init<const Loss&, ScoreOptions>(), "loss"_a, "options"_a, py::keep_alive<1, 2>());
 
@@ -66,16 +69,23 @@ void bind_lasso(py::module_& module) {
       .def_readonly("score", &LassoFit::score)
       .def_readonly("iterations", &LassoFit::iterations)
       .def_readonly("converged", &LassoFit::converged)
-      .def_readonly("refitted", &LassoFit::refitted);
+      .def_readonly("separated", &LassoFit::separated);
   py::class_<LassoSearch>(module, "LassoSearch")
-      .def(py::init<const Loss&, Vector, SupportRule, SolverOptions, ScoreOptions, bool>(),
-           "loss"_a, "factors"_a, "rule"_a, "solver"_a, "score"_a, "refit"_a,
-           py::keep_alive<1, 2>(), WithoutGil())
+      .def(py::init<const Loss&, Vector, SupportRule, SolverOptions, ScoreOptions, bool, double,
+                    const std::vector<const Loss*>&>(),
+           "loss"_a, "factors"_a, "rule"_a, "solver"_a, "score"_a, "refit"_a, "alpha"_a = 1.0,
+           "training"_a = py::tuple(), py::keep_alive<1, 2>(), py::keep_alive<1, 9>(), WithoutGil())
       .def_property_readonly("entry_penalty", &LassoSearch::entry_penalty)
       .def_property_readonly("null_loss", &LassoSearch::null_loss)
-      .def("fit_each", &LassoSearch::fit_each, "lambdas"_a, "patience"_a, "progress"_a,
+      .def_property_readonly("fits", &LassoSearch::fits)
+      .def(
+          "fit_each",
+          [](LassoSearch& search, const Matrix& lambdas, Index patience, const Progress& progress,
+             double growth) { return search.fit_each(lambdas, {patience, growth}, progress); },
+          "lambdas"_a, "patience"_a, "progress"_a, "growth"_a = 0.0, WithoutGil())
+      .def("move_knots", &LassoSearch::move_knots, "start"_a, "max_fits"_a, "progress"_a,
            WithoutGil())
-      .def("refine", &LassoSearch::refine, "start"_a, "max_evaluations"_a, "progress"_a,
+      .def("refine", &LassoSearch::refine, "start"_a, "axes"_a, "max_fits"_a, "progress"_a,
            WithoutGil());
 }
 

@@ -2,7 +2,9 @@
 #include "linalg/cholesky.hpp"
 #include "linalg/cross_products.hpp"
 #include "linalg/pattern_matrix.hpp"
+#include "loss/definite_loss.hpp"
 #include "loss/dense_loss.hpp"
+#include "loss/grouped_family.hpp"
 #include "loss/offset_family.hpp"
 #include "loss/quadratic_loss.hpp"
 #include "loss/sparse_loss.hpp"
@@ -11,26 +13,37 @@ namespace mvb {
 namespace {
 
 using MaybeIndices = std::optional<Indices>;
-using Sums = std::tuple<double, Vector, Matrix, double>;
+// The last is the matrix of response products if that was requested, and else their trace.
+using Sums = std::tuple<double, Vector, Matrix, std::variant<double, Matrix>>;
 
 MaybeIndices copy_of(const Indices* set) { return set ? MaybeIndices(*set) : std::nullopt; }
 
 // A loss whose sums Python computes, from chunks on disk or on other machines.
 class RemoteLoss final : public Loss {
  public:
-  using Evaluate = std::function<Sums(Vector, MaybeIndices, MaybeIndices, bool)>;
+  using Evaluate = std::function<Sums(Vector, MaybeIndices, MaybeIndices, bool, MaybeIndices)>;
   using Gram = std::function<Matrix(Indices, Indices)>;
 
-  RemoteLoss(Index columns, Index terms, double observations, Evaluate evaluate, Gram gram)
+  RemoteLoss(Index columns, Index terms, double observations, Evaluate evaluate, Gram gram,
+             const Loss* sample)
       : Loss(columns, terms, observations),
         evaluate_(std::move(evaluate)),
-        gram_(std::move(gram)) {}
+        gram_(std::move(gram)),
+        sample_(sample) {}
 
   Evaluation evaluate(const Vector& beta, const Request& request) const override {
-    auto [value, gradient, hessian, product] =
-        evaluate_(beta, request.whole_gradient ? all_indices(size()) : copy_of(request.gradient),
-                  copy_of(request.hessian), request.response_product);
-    return {value, std::move(gradient), std::move(hessian), product};
+    auto [value, gradient, hessian, product] = evaluate_(
+        beta, request.whole_gradient ? all_indices(size()) : copy_of(request.gradient),
+        copy_of(request.hessian), request.response_product, copy_of(request.response_terms));
+    if (request.response_terms)
+      return {value, std::move(gradient), std::move(hessian), 0, std::get<Matrix>(product)};
+    return {value, std::move(gradient), std::move(hessian), std::get<double>(product), {}};
+  }
+
+  const Loss* sample() const { return sample_; }
+  bool is_remote() const override { return true; }
+  std::unique_ptr<Loss> subsample(Index) const override {
+    return sample_ ? std::make_unique<DefiniteLoss>(*sample_) : nullptr;
   }
 
  private:
@@ -40,6 +53,7 @@ class RemoteLoss final : public Loss {
 
   Evaluate evaluate_;
   Gram gram_;
+  const Loss* sample_;  // of rows held here, if any
 };
 
 void bind_designs(py::module_& module) {
@@ -104,6 +118,18 @@ void bind_families(py::module_& module) {
              return BernoulliFamily(cells.data(), outcomes, std::move(terms));
            }),
            "cells"_a.noconvert(), "outcomes"_a, "terms"_a, py::keep_alive<1, 2>());
+  py::class_<GroupedFamily, Family>(module, "GroupedFamily")
+      .def(py::init([](const Array<Index>& row, const Array<Mask>& unknown, const Array<Mask>& cell,
+                       const Array<double>& weight, Index rows, int outcomes, Masks terms) {
+             std::vector<GroupedFamily::Response> responses(row.size());
+             for (Index i = 0; i < count(responses); ++i) {
+               responses[i] = {row.data()[i], unknown.data()[i], cell.data()[i], weight.data()[i]};
+             }
+             const ReleasedGil released;
+             return std::make_unique<GroupedFamily>(std::move(responses), rows, outcomes,
+                                                    std::move(terms));
+           }),
+           "row"_a, "unknown"_a, "cell"_a, "weight"_a, "rows"_a, "outcomes"_a, "terms"_a);
 }
 
 template <class RowLoss, class Design>
@@ -132,21 +158,27 @@ void bind_losses(py::module_& module) {
       .def(
           "evaluate",
           [](const Loss& loss, const Vector& beta, const MaybeIndices& gradient,
-             const MaybeIndices& hessian, bool product) {
-            Evaluation at = loss.evaluate(beta, {gradient ? &*gradient : nullptr, false,
-                                                 hessian ? &*hessian : nullptr, product});
-            return Sums{at.value, std::move(at.gradient), std::move(at.hessian),
-                        at.response_product};
+             const MaybeIndices& hessian, bool product, const MaybeIndices& terms) {
+            Evaluation at = loss.evaluate(
+                beta, {gradient ? &*gradient : nullptr, false, hessian ? &*hessian : nullptr,
+                       product, terms ? &*terms : nullptr});
+            Sums sums{at.value, std::move(at.gradient), std::move(at.hessian), at.response_product};
+            if (terms) std::get<3>(sums) = std::move(at.response_products);
+            return sums;
           },
           "beta"_a, "gradient"_a = py::none(), "hessian"_a = py::none(),
-          "response_product"_a = false, WithoutGil());
+          "response_product"_a = false, "response_terms"_a = py::none(), WithoutGil());
+  py::class_<DefiniteLoss, Loss>(module, "DefiniteLoss")
+      .def(py::init<const Loss&>(), "loss"_a, py::keep_alive<1, 2>());
   bind_row_loss<DenseLoss, DenseDesign>(module, "DenseLoss");
   bind_row_loss<SparseLoss, SparseDesign>(module, "SparseLoss");
   py::class_<QuadraticLoss, Loss>(module, "QuadraticLoss")
       .def(py::init<Matrix, Vector, double, double>(), "xtx"_a, "xty"_a, "yty"_a, "observations"_a);
   py::class_<RemoteLoss, Loss>(module, "RemoteLoss")
-      .def(py::init<Index, Index, double, RemoteLoss::Evaluate, RemoteLoss::Gram>(), "columns"_a,
-           "terms"_a, "observations"_a, "evaluate"_a, "gram"_a);
+      .def(py::init<Index, Index, double, RemoteLoss::Evaluate, RemoteLoss::Gram, const Loss*>(),
+           "columns"_a, "terms"_a, "observations"_a, "evaluate"_a, "gram"_a, "sample"_a = nullptr,
+           py::keep_alive<1, 7>())
+      .def_property_readonly("sample", &RemoteLoss::sample);
 
   py::class_<Cholesky>(module, "Cholesky")
       .def(py::init<const Matrix&, double>(), "matrix"_a, "dependent"_a = Cholesky::kDependent,

@@ -1,81 +1,103 @@
-#include "loss/cell_table.hpp"
-#include "loss/family.hpp"
+#include "loss/bernoulli_block.hpp"
+#include "loss/masks.hpp"
 
 namespace mvb {
 namespace {
 
 constexpr Index kShortBlock = 128;  // products over fewer rows are mostly overhead
 
-class BernoulliBlock final : public FamilyBlock {
- public:
-  BernoulliBlock(const BernoulliFamily& family, const CellTable::Shape& shape, Index height)
-      : family_(family), active_(shape.terms), table_(shape, height), scratch_(height, 3) {}
-
-  void reset(const RowBlock& rows, const double* weights) override {
-    observed_ = family_.observed() + rows.first;
-    size_ = rows.size;
-    weights_ = weights;
-    table_.reset(size_);
+CellTable::Shape shape_of(const BernoulliFamily& family, const Indices& active,
+                          const Indices& paired) {
+  const Masks& masks = family.masks();
+  CellTable::Shape shape{family.outcomes(), {}, family.order(), Masks()};
+  for (Index term : active) shape.terms.push_back(masks[term]);
+  for (Index term : paired) {
+    shape.paired->push_back(masks[term]);
+    shape.order = std::max(shape.order, 2 * size_of(masks[term]));
   }
-  double* parameter(Index term) override { return table_.parameter(mask(term)); }
+  return shape;
+}
+
+// Rows with one observed cell each.
+class BernoulliBlock final : public ModelBlock {
+ public:
+  BernoulliBlock(const BernoulliFamily& family, const Indices& active, const Indices& paired,
+                 Index height)
+      : ModelBlock(family, active, paired, height), cells_(family.observed()) {}
 
   double evaluate() override {
     double* loss = scratch_.col(0);
-    std::fill_n(loss, padded(size_), 0.0);
-    for (Mask term : active_) {
-      simd_.subtract_observed(table_.parameter(term), observed_, term, loss, size_);
-    }
+    std::fill_n(loss, padded(rows_.size), 0.0);
+    for (Index term : active_) subtract_observed(parameter(term), term, loss);
     table_.to_moments(loss);
-    return simd_.dot(loss, weights_, size_);
+    return simd_.dot(loss, weights_, rows_.size);
   }
 
   void residual(Index term, double* out) override {
-    simd_.residual(moment(mask(term), 0), observed_, mask(term), weights_, out, size_);
-  }
-
-  void covariance(Index term, Index other, double* out) override {
-    const Mask a = mask(term), b = mask(other);
-    simd_.covariance(moment(a | b, 0), moment(a, 1), moment(b, 2), weights_, out, size_);
+    simd_.residual(mean(term), cells_ + rows_.first, masks_[term], weights_, out, rows_.size);
   }
 
   double response_product(Index term) override {
     double *errors = scratch_.col(1), *products = scratch_.col(2);
     residual(term, errors);
-    std::fill_n(products, size_, 0.0);
-    simd_.subtract_observed(errors, observed_, mask(term), products, size_);
-    return Eigen::Map<Vector>(products, size_).sum();
+    std::fill_n(products, rows_.size, 0.0);
+    subtract_observed(errors, term, products);
+    return Eigen::Map<Vector>(products, rows_.size).sum();
+  }
+
+  void add_response_products(const Indices& terms, Matrix& sums) override {
+    const Index size = count(terms);
+    const Panel& panels = pair_of_panels(size);
+    const std::vector<double*> errors = panels.cols(0, size), negated = panels.cols(size, size);
+    double* ones = scratch_.col(1);
+    std::fill_n(ones, rows_.size, 1.0);
+    for (Index t = 0; t < size; ++t) {
+      residual(terms[t], errors[t]);
+      std::fill_n(negated[t], rows_.size, 0.0);
+      subtract_observed(ones, terms[t], negated[t]);
+    }
+    simd_.cross(errors.data(), size, negated.data(), size, rows_.size, sums.data(), size,
+                kWholeProduct);
   }
 
  private:
-  Mask mask(Index term) const { return family_.masks()[term]; }
-  const double* moment(Mask term, Index slot) { return table_.moment(term, scratch_.col(slot)); }
-
-  const Kernels& simd_ = kernels();
-  const BernoulliFamily& family_;
-  Masks active_;
-  CellTable table_;
-  Panel scratch_;
-  const Mask* observed_ = nullptr;
-  const double* weights_ = nullptr;
-  Index size_ = 0;
-};
-
-CellTable::Shape shape_of(const BernoulliFamily& family, const Indices& active,
-                          const Indices& paired) {
-  const Masks& masks = family.masks();
-  CellTable::Shape shape{family.outcomes(), {}, family.order()};
-  for (Index term : active) shape.terms.push_back(masks[term]);
-  for (Index term : paired) {
-    shape.order = std::max(shape.order, 2 * __builtin_popcount(masks[term]));
+  void subtract_observed(const double* values, Index term, double* out) const {
+    simd_.subtract_observed(values, cells_ + rows_.first, masks_[term], out, rows_.size);
   }
-  return shape;
-}
+
+  const Mask* cells_;
+};
 
 }  // namespace
 
+ModelBlock::ModelBlock(const BernoulliFamily& family, const Indices& active, const Indices& paired,
+                       Index height)
+    : masks_(family.masks()),
+      active_(active),
+      table_(shape_of(family, active, paired), height),
+      scratch_(height, 3),
+      height_(height) {}
+
+void ModelBlock::reset(const RowBlock& rows, const double* weights) {
+  rows_ = rows;
+  weights_ = weights;
+  table_.reset(rows.size);
+}
+
+void ModelBlock::covariance(Index term, Index other, double* out) {
+  const Mask a = masks_[term], b = masks_[other];
+  simd_.covariance(table_.moment(a | b, scratch_.col(0), a), table_.moment(a, scratch_.col(1)),
+                   table_.moment(b, scratch_.col(2)), weights_, out, rows_.size);
+}
+
+const Panel& ModelBlock::pair_of_panels(Index terms) {
+  if (terms > panel_terms_) panels_ = Panel(height_, 2 * (panel_terms_ = terms));
+  return panels_;
+}
+
 BernoulliFamily::BernoulliFamily(const Mask* cells, int outcomes, Masks terms)
     : observed_(cells), outcomes_(outcomes), masks_(std::move(terms)) {
-  for (Mask term : masks_) order_ = std::max(order_, __builtin_popcount(term));
+  for (Mask term : masks_) order_ = std::max(order_, size_of(term));
 }
 
 Index BernoulliFamily::work(const Indices& active) const {
@@ -85,13 +107,13 @@ Index BernoulliFamily::work(const Indices& active) const {
 Index BernoulliFamily::width(const Indices& active, const Indices& paired) const {
   const Index columns = CellTable::footprint(shape_of(*this, active, paired)).columns;
   if (CellTable::block_height(columns) >= kShortBlock) return columns;
-  // So many are an enumeration's moments. They are read once or twice, and need not stay cached.
+  // So many are an enumeration's moments or a tree's tables, which need not all stay cached.
   return std::max<Index>(256, columns / 32);
 }
 
 std::unique_ptr<FamilyBlock> BernoulliFamily::block(const Indices& active, const Indices& paired,
                                                     Index height) const {
-  return std::make_unique<BernoulliBlock>(*this, shape_of(*this, active, paired), height);
+  return std::make_unique<BernoulliBlock>(*this, active, paired, height);
 }
 
 }  // namespace mvb

@@ -1,6 +1,30 @@
 #include "loss/cell_table.hpp"
 
+#include "loss/masks.hpp"
+
 namespace mvb {
+
+CellTable::Component CellTable::component(const Shape& shape, Mask members, Index first_column) {
+  const int bits = __builtin_popcount(members);
+  const Index cells = Index{1} << bits;
+  if (bits <= kLeafOutcomes) return {members, bits, first_column, cells, cells, {}, {}};
+  const Index columns = Enumeration::column_count(bits, shape.order);
+  Component whole{members, bits, first_column, columns, std::max(columns, cells / 8), {}, {}};
+  if (!shape.paired || bits < 10) return whole;
+
+  Masks joined;
+  for (Mask term : *shape.paired) {
+    if (term & members) joined.push_back(term & members);
+  }
+  // One pass for each paired term, and about one for each outcome.
+  const Index passes = 3 + bits + count(joined);
+  joined.insert(joined.end(), shape.terms.begin(), shape.terms.end());
+  JunctionTree tree(members, joined);
+  // A pass over a cell of the tree costs as much as four cells enumerated.
+  const Index work = 4 * passes * tree.cells() / 8;
+  if (work >= whole.work) return whole;
+  return {members, bits, first_column, tree.columns(), work, {}, std::move(tree)};
+}
 
 std::vector<CellTable::Component> CellTable::connect(const Shape& shape) {
   const int outcomes = shape.outcomes;
@@ -16,11 +40,8 @@ std::vector<CellTable::Component> CellTable::connect(const Shape& shape) {
   Index first = 0;
   for (int k = 0; k < outcomes; ++k) {
     if (__builtin_ctz(reach[k]) != k) continue;
-    const int bits = __builtin_popcount(reach[k]);
-    const Index columns =
-        bits > kLeafOutcomes ? Enumeration::column_count(bits, shape.order) : 1 << bits;
-    components.push_back({reach[k], bits, first, columns, {}});
-    first += columns;
+    components.push_back(component(shape, reach[k], first));
+    first += components.back().columns;
   }
   return components;
 }
@@ -29,7 +50,7 @@ CellTable::Footprint CellTable::footprint(const Shape& shape) {
   Footprint total{0, 0};
   for (const Component& component : connect(shape)) {
     total.columns += component.columns;
-    total.work += std::max(component.columns, (Index{1} << component.bits) / 8);
+    total.work += component.work;
   }
   return total;
 }
@@ -47,17 +68,19 @@ CellTable::CellTable(const Shape& shape, Index height)
     for (int k = 0; k < shape.outcomes; ++k) {
       if (component.members >> k & 1) component_index_[k] = c;
     }
-    if (component.bits <= kLeafOutcomes) continue;
+    if (component.bits <= kLeafOutcomes || component.tree) continue;
     Masks terms;
-    for (Mask term : shape.terms) terms.push_back(component.local(term));
+    for (Mask term : shape.terms) terms.push_back(among(term, component.members));
     component.enumeration.emplace(component.bits, terms, shape.order);
   }
 }
 
 void CellTable::reset(Index rows) {
   length_ = padded(rows);
-  for (const Component& component : components_) {
-    if (component.enumeration) {
+  for (Component& component : components_) {
+    if (component.tree) {
+      component.tree->reset(start(component), length_);
+    } else if (component.enumeration) {
       component.enumeration->reset(start(component), length_);
     } else {
       std::fill_n(start(component), component.columns * length_, 0.0);
@@ -65,18 +88,9 @@ void CellTable::reset(Index rows) {
   }
 }
 
-Mask CellTable::Component::local(Mask term) const {
-  // The leading outcomes keep their bits; later ones close ranks.
-  const Mask leading = members & ~(members + 1);
-  Mask cell = term & leading, bit = leading + 1;
-  for (Mask rest = members ^ leading; rest != 0; rest &= rest - 1, bit <<= 1) {
-    if (term & rest & -rest) cell |= bit;
-  }
-  return cell;
-}
-
 double* CellTable::entry(const Component& component, Mask term) const {
-  const Mask cell = component.local(term);
+  if (component.tree) return component.tree->parameter(term);
+  const Mask cell = among(term, component.members);
   const Index column = component.enumeration ? component.enumeration->column(cell) : cell;
   return start(component) + column * length_;
 }
@@ -85,7 +99,9 @@ void CellTable::to_moments(double* loss) {
   const Kernels& simd = kernels();
   for (Component& component : components_) {
     double* table = start(component);
-    if (component.enumeration) {
+    if (component.tree) {
+      component.tree->to_moments(loss);
+    } else if (component.enumeration) {
       component.enumeration->to_moments(table, length_, loss);
     } else if (component.bits == 1) {
       simd.logistic(table + length_, 1, length_, loss);
@@ -97,12 +113,18 @@ void CellTable::to_moments(double* loss) {
   }
 }
 
-const double* CellTable::moment(Mask term, double* scratch) const {
+const double* CellTable::moment(Mask term, double* scratch, Mask common) const {
   const double* product = nullptr;
   while (term != 0) {
     const Component& component = component_of(term);
-    const double* factor = entry(component, term);
-    if (product) kernels().multiply(product, factor, scratch, length_);
+    const Mask part = term & component.members;
+    const double* factor =
+        component.tree ? component.tree->moment(part, common & part) : entry(component, part);
+    if (product) {
+      kernels().multiply(product, factor, scratch, length_);
+    } else if (component.tree && component.tree->is_passing(factor)) {
+      factor = std::copy_n(factor, length_, scratch) - length_;
+    }
     product = product ? scratch : factor;
     term &= ~component.members;
   }

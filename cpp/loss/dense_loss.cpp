@@ -42,6 +42,9 @@ class Accumulator {
     for (Index term = 0; term < plan_.product_terms; ++term) {
       sums.response_product += family_->response_product(term);
     }
+    if (!plan_.response_terms.empty()) {
+      family_->add_response_products(plan_.response_terms, sums.response_products);
+    }
   }
 
   Evaluation sums;
@@ -168,12 +171,15 @@ Evaluation DenseLoss::evaluate(const Vector& beta, const Request& request) const
                       total.response_product += std::exchange(state.sums.response_product, 0);
                       total.gradient += state.sums.gradient;
                       total.hessian += state.sums.hessian;
+                      total.response_products += state.sums.response_products;
+                      state.sums.response_products.setZero();
                       state.sums.gradient.setZero();
                       state.sums.hessian.setZero();
                     });
   const double share = 1 / observations();
   total.value *= share;
   total.response_product *= share;
+  total.response_products *= share;
   total.gradient *= share;
   total.hessian *= share;
   plan.finish(total.hessian);

@@ -1,5 +1,8 @@
 #include "loss/enumeration.hpp"
 
+#include <map>
+#include <mutex>
+
 #include "linalg/threads.hpp"
 
 namespace mvb {
@@ -7,44 +10,44 @@ namespace {
 
 Mask parent_of(Mask set) { return set == 0 ? 0 : set ^ (1 << (31 - __builtin_clz(set))); }
 
-std::vector<char> mark_each(int outcomes, const Masks& sets) {
-  std::vector<char> marked(Index{1} << outcomes);
-  for (Mask set : sets) marked[set] = true;
-  return marked;
-}
-
-std::vector<char> mark_up_to(int outcomes, int order) {
-  std::vector<char> marked(Index{1} << outcomes);
-  for (Mask set = 0; set < count(marked); ++set) marked[set] = __builtin_popcount(set) <= order;
-  return marked;
-}
-
 }  // namespace
 
-Enumeration::Sets::Sets(int outcomes, std::vector<char> marked)
-    : position(marked.size()), within(outcomes + 1) {
-  std::fill_n(marked.begin(), 1 << kLeafOutcomes, true);
-  for (Mask set = count(marked) - 1; set > 0; --set) {
-    if (marked[set]) marked[parent_of(set)] = true;
+Enumeration::Sets::Sets(int outcomes, Masks sets) : members(std::move(sets)) {
+  for (Mask set = 0; set < 1 << kLeafOutcomes; ++set) members.push_back(set);
+  for (Index i = 0; i < count(members); ++i) {
+    if (members[i] >= 1 << kLeafOutcomes) members.push_back(parent_of(members[i]));
   }
-  for (int k = 0, set = 0; k <= outcomes; ++k) {
-    for (; set < 1 << k; ++set) {
-      if (!marked[set]) continue;
-      position[set] = count(members);
-      members.push_back(set);
-      parent.push_back(position[parent_of(set)]);
-    }
-    within[k] = count(members);
+  std::sort(members.begin(), members.end());
+  members.erase(std::unique(members.begin(), members.end()), members.end());
+  const auto below = [&](Mask set) {
+    return std::lower_bound(members.begin(), members.end(), set) - members.begin();
+  };
+  for (Mask set : members) parent.push_back(below(parent_of(set)));
+  for (int k = 0; k <= outcomes; ++k) within.push_back(below(1 << k));
+}
+
+const Enumeration::Moments& Enumeration::Moments::of(int outcomes, int order) {
+  static std::mutex lock;
+  static auto& known = *new std::map<std::pair<int, int>, Moments>;  // outlives every thread
+  const std::lock_guard<std::mutex> held(lock);
+  const std::pair<int, int> key(outcomes, std::min(order, outcomes));
+  if (const auto found = known.find(key); found != known.end()) return found->second;
+  Masks small;
+  for (Mask set = 0; set < 1 << outcomes; ++set) {
+    if (__builtin_popcount(set) <= order) small.push_back(set);
   }
+  Moments moments{Sets(outcomes, std::move(small)), Masks(Index{1} << outcomes)};
+  for (Index i = 0; i < count(moments.sets.members); ++i) {
+    moments.column[moments.sets.members[i]] = static_cast<Mask>(i);
+  }
+  return known.emplace(key, std::move(moments)).first->second;
 }
 
 Enumeration::Enumeration(int outcomes, const Masks& terms, int order)
-    : outcomes_(outcomes),
-      terms_(outcomes, mark_each(outcomes, terms)),
-      moments_(outcomes, mark_up_to(outcomes, order)) {
+    : outcomes_(outcomes), terms_(outcomes, terms), moments_(Moments::of(outcomes, order)) {
   for (Mask term : terms_.members) term_columns_.push_back(column(term));
   Index vectors = 0;
-  for (int k = 0; k <= outcomes; ++k) vectors += terms_.within[k] + moments_.within[k];
+  for (int k = 0; k <= outcomes; ++k) vectors += terms_.within[k] + moments_.sets.within[k];
   work_ = Panel(vectors * kWidestVector, 1);
 }
 
@@ -63,7 +66,7 @@ void Enumeration::reset(double* table, Index length) const {
 }
 
 void Enumeration::to_moments(double* table, Index length, double* loss) {
-  const EnumerationPlan plan{outcomes_, terms_.tree(), moments_.tree(), term_columns_.data()};
+  const EnumerationPlan plan{outcomes_, terms_.tree(), moments_.sets.tree(), term_columns_.data()};
   for (Index first = 0; first < length; first += kWidestVector) {
     if (outcomes_ > 12) checkpoint();
     kernels().enumerate(plan, table + first, length, loss + first, work_.col(0));

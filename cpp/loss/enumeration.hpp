@@ -12,7 +12,7 @@ class Enumeration {
   Enumeration(int outcomes, const Masks& terms, int order);
 
   static Index column_count(int outcomes, int order);
-  Index column(Mask set) const { return moments_.position[set]; }
+  Index column(Mask set) const { return moments_.column[set]; }
 
   // Sets every natural parameter to zero.
   void reset(double* table, Index length) const;
@@ -22,16 +22,24 @@ class Enumeration {
  private:
   // The storage of a SetTree.
   struct Sets {
-    // The leaf's sets, those marked, and their parents.
-    Sets(int outcomes, std::vector<char> marked);
+    // The leaf's sets, those given, and their parents.
+    Sets(int outcomes, Masks sets);
     SetTree tree() const { return {parent.data(), within.data()}; }
 
-    Masks members, position;
+    Masks members;
     Indices parent, within;
+  };
+  // All sets up to some size, which take as long to list as to sum, and so are listed once.
+  struct Moments {
+    static const Moments& of(int outcomes, int order);
+
+    Sets sets;
+    Masks column;  // by set
   };
 
   int outcomes_;
-  Sets terms_, moments_;
+  Sets terms_;
+  const Moments& moments_;
   Indices term_columns_;
   Panel work_;
 };

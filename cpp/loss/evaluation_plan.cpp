@@ -38,7 +38,8 @@ EvaluationPlan::EvaluationPlan(const Loss& loss, const Vector& beta, const Reque
                                       : Indices{},
                loss.columns()),
       hessian(request.hessian ? *request.hessian : Indices{}, loss.columns()),
-      product_terms(request.response_product ? loss.terms() : 0) {
+      product_terms(request.response_product ? loss.terms() : 0),
+      response_terms(request.response_terms ? *request.response_terms : Indices{}) {
   DistinctIndices distinct(loss.columns());
   for (const Runs* set : {&forward, &gradient, &hessian}) {
     for (Index column : set->columns) distinct.add(column);
@@ -62,9 +63,13 @@ EvaluationPlan::EvaluationPlan(const Loss& loss, const Vector& beta, const Reque
 
 Evaluation EvaluationPlan::zeros() const {
   const Index order = count(hessian.columns);
-  return {0, Vector::Zero(count(gradient.columns)),
-          packed_columns.empty() ? Matrix::Zero(order, order)
-                                 : Matrix::Zero(column_pairs(), pair_count(count(hessian.terms)))};
+  Evaluation sums;
+  sums.gradient.setZero(count(gradient.columns));
+  sums.hessian = packed_columns.empty()
+                     ? Matrix::Zero(order, order)
+                     : Matrix::Zero(column_pairs(), pair_count(count(hessian.terms)));
+  sums.response_products.setZero(count(response_terms), count(response_terms));
+  return sums;
 }
 
 void EvaluationPlan::finish(Matrix& sums) const {

@@ -39,6 +39,7 @@ struct EvaluationPlan {
   Vector coefficients;
   Runs forward, gradient, hessian;  // their columns are positions in `used_columns`
   Index product_terms;
+  Indices response_terms;
   Indices used_columns, packed_columns;
 };
 

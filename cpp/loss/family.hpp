@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <stdexcept>
 
 #include "linalg/panel.hpp"
 
@@ -21,6 +22,10 @@ class FamilyBlock {
   virtual void covariance(Index term, Index other, double* out) = 0;
   // The term's share of B'(B - mean).
   virtual double response_product(Index term) = 0;
+  // Adds the sum of (B - mean) B' on some terms.
+  virtual void add_response_products(const Indices& /*terms*/, Matrix& /*sums*/) {
+    throw std::logic_error("this family has no products between terms");
+  }
 };
 
 // An exponential family together with the observed responses, which it borrows.

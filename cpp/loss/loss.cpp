@@ -1,28 +1,44 @@
 #include "loss/loss.hpp"
 
-#include <stdexcept>
+#include "linalg/dense_design.hpp"
 
 namespace mvb {
 namespace {
 
 constexpr Index kMostCachedColumns = 256;
 
-}  // namespace
-
-Matrix Loss::column_gram(const Indices&, const Indices&) const {
-  throw std::logic_error("this loss has no design");
+// The distinct design columns of a set, whose members become positions among them.
+Indices distinct_columns(Indices& set, Index columns) {
+  DistinctIndices distinct(columns);
+  for (Index i : set) distinct.add(i % columns);
+  const Indices used = distinct.finish();
+  for (Index& i : set) i = distinct.position(i % columns);
+  return used;
 }
 
-Matrix Loss::gram(const Indices& left, const Indices& right) const {
-  const auto columns_of = [&](Indices set) {
-    for (Index& i : set) i %= columns_;
-    return set;
-  };
+}  // namespace
+
+Matrix Loss::column_gram(const Indices& left, const Indices& right) const {
+  Matrix block(count(left), count(right));
+  for (Index j = 0; j < count(right); ++j) {
+    for (Index i = 0; i < count(left); ++i) block(i, j) = left[i] == right[j];
+  }
+  return block;
+}
+
+Matrix Loss::column_products(const Indices& left, const Indices& right) const {
   if (!whole_gram_ && columns_ <= kMostCachedColumns) {
     whole_gram_ = column_gram(all_indices(columns_), all_indices(columns_));
   }
-  Matrix block = whole_gram_ ? gather(*whole_gram_, columns_of(left), columns_of(right))
-                             : column_gram(columns_of(left), columns_of(right));
+  if (terms_ == 1)
+    return whole_gram_ ? gather(*whole_gram_, left, right) : column_gram(left, right);
+  Indices rows = left, cols = right;
+  const Indices a = distinct_columns(rows, columns_), b = distinct_columns(cols, columns_);
+  return gather(whole_gram_ ? gather(*whole_gram_, a, b) : column_gram(a, b), rows, cols);
+}
+
+Matrix Loss::gram(const Indices& left, const Indices& right) const {
+  Matrix block = column_products(left, right);
   if (terms_ == 1) return block;
   for (Index j = 0; j < count(right); ++j) {
     const Index first = right[j] / columns_ * columns_;

@@ -14,6 +14,7 @@ struct Request {
   bool whole_gradient = false;  // for every coefficient, in place of `gradient`
   const Indices* hessian = nullptr;
   bool response_product = false;
+  const Indices* response_terms = nullptr;  // for `response_products`; needs several terms
 
   // Keeps the requested part of a whole gradient.
   Vector select(Vector whole) const {
@@ -31,9 +32,10 @@ struct Evaluation {
   Vector gradient;
   Matrix hessian;
   double response_product = 0;  // B'(B - mean), for the augmented response B
+  Matrix response_products;     // (B - mean) B' on the requested terms
 };
 
-// A smooth convex function of the coefficients: all that a solver knows of the data.
+// A smooth function of the coefficients: all that a solver knows of the data.
 class Loss {
  public:
   Loss(Index columns, Index terms, double observations)
@@ -50,6 +52,15 @@ class Loss {
   // A block of D'D/n, where D maps coefficients to the natural parameters of all rows.
   Matrix gram(const Indices& left, const Indices& right) const;
 
+  // A block of X'X/n: for each coefficient its design column, whatever its term.
+  Matrix column_products(const Indices& left, const Indices& right) const;
+
+  // If not, `evaluate` makes the Hessian definite where it is not.
+  virtual bool is_convex() const { return true; }
+
+  // If so, reading the rows costs more than the arithmetic on them.
+  virtual bool is_remote() const { return false; }
+
   // If so, the Hessian is `gram` everywhere.
   virtual bool is_quadratic() const { return false; }
 
@@ -57,7 +68,7 @@ class Loss {
   virtual std::unique_ptr<Loss> subsample(Index /*rows*/) const { return nullptr; }
 
  protected:
-  // A block of X'X/n for the design that all terms share, if the loss has one.
+  // A block of X'X/n for the design that all terms share. Without one, the identity.
   virtual Matrix column_gram(const Indices& left, const Indices& right) const;
 
  private:

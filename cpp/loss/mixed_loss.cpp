@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "linalg/cholesky.hpp"
 #include "linalg/threads.hpp"
+#include "loss/definite_loss.hpp"
 #include "loss/group_integral.hpp"
 
 namespace mvb {
@@ -69,14 +69,7 @@ Evaluation MixedLoss::evaluate(const Vector& beta, const Request& request) const
   at.gradient = request.select(std::move(at.gradient));
   if (!request.hessian) return at;
   at.hessian = unshifted_hessian(beta, *request.hessian);
-  // The loss need not be convex in L. Shifting twice as far as needed keeps the step moderate.
-  const Vector scale = at.hessian.diagonal().cwiseAbs().cwiseMax(1e-6 / observations());
-  const auto definite = [&](double shift) {
-    return Cholesky(at.hessian + Matrix(shift * scale.asDiagonal())).dropped().empty();
-  };
-  double shift = 0;
-  while (!definite(shift) && shift < 1e6) shift = std::max(2 * shift, 1e-6);
-  at.hessian.diagonal() += 2 * shift * scale;
+  make_definite(at.hessian, observations());  // the loss need not be convex in L
   return at;
 }
 

@@ -33,6 +33,7 @@ class MixedLoss final : public Loss {
   // The gradient is analytic. The Hessian is its finite difference, shifted to be positive
   // definite.
   Evaluation evaluate(const Vector& beta, const Request& request) const override;
+  bool is_convex() const override { return false; }
   Matrix unshifted_hessian(const Vector& beta, const Indices& set) const;
 
   // Each group's conditional mode of b, and its conditional covariance matrix.

@@ -7,6 +7,8 @@
 namespace mvb {
 namespace {
 
+constexpr Index kMostEager = 512;
+
 // A factored Hessian, corrected by the BFGS updates of the steps taken since.
 class InverseCurvature {
  public:
@@ -49,11 +51,11 @@ struct Point {
 
 // Backtracks until the loss falls enough; with `extend`, lengthens a step that stops short.
 std::optional<Point> line_search(const Loss& loss, const Indices& support, const Point& from,
-                                 const Vector& direction, bool extend) {
+                                 const Vector& direction, bool extend, const Request& request) {
   const auto move = [&](double length) {
     Vector beta = from.beta;
     for (Index i = 0; i < count(support); ++i) beta[support[i]] += length * direction[i];
-    Evaluation at = loss.evaluate(beta, Request::first_order(support));
+    Evaluation at = loss.evaluate(beta, request);
     return Point{std::move(beta), std::move(at)};
   };
   const double slope = from.at.gradient.dot(direction);
@@ -72,6 +74,14 @@ std::optional<Point> line_search(const Loss& loss, const Indices& support, const
   return std::nullopt;
 }
 
+// On barely separable data, rounding stalls Newton's method at enormous log odds.
+bool is_saturated(const Loss& loss, const Indices& support, const Vector& beta) {
+  constexpr double kSaturated = 1e3;  // a root mean square that only separation reaches
+  if (loss.is_quadratic()) return false;
+  const Vector part = gather(beta, support);
+  return part.dot(sparse_product(loss.gram(support, support), part)) > kSaturated * kSaturated;
+}
+
 }  // namespace
 
 double worthwhile_contraction(Index order) {
@@ -88,16 +98,20 @@ NewtonFit newton(const Loss& loss, const Indices& support, Vector start,
   const double tolerance = std::max(1e-24, std::min(options.tolerance, 1e-4 * small));
   const double contraction = std::pow(worthwhile_contraction(count(support)), 2);
 
+  // Where passes are dear, each brings its Hessian along.
+  const bool eager = loss.is_remote() && count(support) <= kMostEager;
+  const Request request = eager ? Request::second_order(support) : Request::first_order(support);
+
   InverseCurvature inverse;
   if (curvature.size() > 0) inverse.reset(curvature);
-  bool exact = curvature.size() == 0 || inverse.is_singular();
+  bool exact = eager || curvature.size() == 0 || inverse.is_singular();
   Point point{std::move(start), {}};
   point.at = loss.evaluate(point.beta,
                            exact ? Request::second_order(support) : Request::first_order(support));
   if (exact) inverse.reset(curvature = std::move(point.at.hessian));
 
   NewtonFit fit;
-  double previous = kInfinity;
+  double previous = kInfinity, previous_length = 0;
   for (int slow_steps = 0; fit.iterations < options.max_iterations; ++fit.iterations) {
     fit.direction = -inverse.times(point.at.gradient);
     double decrement = -point.at.gradient.dot(fit.direction);
@@ -115,23 +129,31 @@ NewtonFit newton(const Loss& loss, const Indices& support, Vector start,
     if (decrement <= tolerance || slow_steps == 2) {
       // Stalling at the level of rounding is no sign of separation.
       const bool stalled = decrement < 1e-18 || loss.is_quadratic();
-      fit.status = slow_steps == 2 && !stalled ? Status::separated : Status::converged;
+      // Nor is the slow approach to a degenerate minimum, where the steps shrink.
+      const bool arriving = !loss.is_convex() && max_abs(fit.direction) < 0.8 * previous_length;
+      fit.status = slow_steps == 2 && !stalled && !arriving ? Status::separated : Status::converged;
       break;
     }
+    previous_length = max_abs(fit.direction);
 
     std::optional<Point> next =
-        line_search(loss, support, point, fit.direction, exact && decrement > 100 * small);
+        line_search(loss, support, point, fit.direction, exact && decrement > 100 * small, request);
     if (!next && exact) break;
     previous = next ? decrement : 0;
     if (!next) continue;
     inverse.learn(gather(next->beta, support) - gather(point.beta, support),
                   next->at.gradient - point.at.gradient);
     point = std::move(*next);
-    exact = false;
+    exact = eager;
+    if (eager) inverse.reset(curvature = std::move(point.at.hessian));
+  }
+  if (fit.status == Status::stopped && is_saturated(loss, support, point.beta)) {
+    fit.status = Status::separated;
   }
   fit.beta = std::move(point.beta);
   fit.value = point.at.value;
   fit.curvature = std::move(curvature);
+  fit.curvature_is_exact = exact;
   return fit;
 }
 

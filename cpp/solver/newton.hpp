@@ -17,6 +17,7 @@ struct NewtonFit {
   double value = 0;
   // The last Hessian used, on the support; possibly from an earlier point or a sample of rows.
   Matrix curvature;
+  bool curvature_is_exact = false;  // whether it is that of all rows at `beta`
   Vector direction;  // the next step on the support: under separation, the way to infinity
   Index iterations = 0;
   Status status = Status::stopped;

@@ -6,6 +6,17 @@
 #include "tuning/nelder_mead.hpp"
 
 namespace mvb {
+namespace {
+
+bool keep_better(LassoFit candidate, LassoFit& best) {
+  const bool shrinks_less = candidate.score == best.score && improves(candidate.value, best.value);
+  if (!candidate.converged || !(improves(candidate.score, best.score) || shrinks_less))
+    return false;
+  best = std::move(candidate);
+  return true;
+}
+
+}  // namespace
 
 Indices SupportRule::select(const Vector& beta) const {
   const double first =
@@ -15,69 +26,156 @@ Indices SupportRule::select(const Vector& beta) const {
 }
 
 LassoSearch::LassoSearch(const Loss& loss, Vector factors, SupportRule rule, SolverOptions solver,
-                         ScoreOptions score, bool refit)
+                         ScoreOptions score, bool refit, double alpha,
+                         const std::vector<const Loss*>& training)
     : loss_(loss),
-      factors_(std::move(factors)),
+      penalty_{std::move(factors), all_indices(loss.size()), alpha},
       rule_(std::move(rule)),
       solver_(loss, std::make_unique<Bcr>(), solver),
       scorer_(loss, std::move(score)),
       refit_(refit) {
-  solve(Vector::Constant(loss_.terms(), kInfinity));
-  const Vector pull = solver_.gradient().array().abs() / factors_.array();
-  // The margin keeps the first entrant at exactly zero, whatever the rounding.
-  entry_penalty_ = (factors_.array() > 0).select(pull, 0).maxCoeff() * (1 + 1e-6);
+  for (Index& term : penalty_.terms) term /= loss.columns();
+  solver_.solve(penalty_.at(Vector::Constant(loss_.terms(), kInfinity)));
   null_loss_ = solver_.value();
+  for (Index j = 0; j < loss.size(); ++j) {
+    if (!penalty_.is_tuned(j)) continue;
+    const double pull = std::abs(solver_.gradient()[j]) / penalty_.factors[j];
+    // The margin keeps the first entrant at exactly zero, whatever the rounding.
+    entry_penalty_ = std::max(entry_penalty_, pull * (1 + 1e-6) / std::max(alpha, 1e-3));
+  }
+  solver.tolerance *= 100;  // a fold's fit is only scored
+  for (const Loss* rows : training) {
+    folds_.push_back(
+        {*rows, std::make_unique<ProximalNewton>(*rows, std::make_unique<Bcr>(), solver)});
+  }
 }
 
-SolverReport LassoSearch::solve(const Vector& lambda) {
-  Vector level = factors_;
-  for (Index term = 0; term < loss_.terms(); ++term) {
-    auto part = level.segment(term * loss_.columns(), loss_.columns());
-    part = scaled_levels(part, lambda[term]);
+double LassoSearch::held_out_loss(const Penalty& penalty, bool& converged) {
+  double total = 0;
+  for (Fold& fold : folds_) {
+    converged &= fold.solver->solve(penalty).converged;
+    const double share = fold.training.observations() / loss_.observations();
+    total += loss_.evaluate(fold.solver->beta(), {}).value - share * fold.solver->value();
   }
-  return solver_.solve(EntrywisePenalty(std::move(level)));
+  return total;
 }
 
 LassoFit LassoSearch::fit(const Vector& lambda) {
-  const SolverReport report = solve(lambda);
+  ++fits_;
+  const EntrywisePenalty penalty = penalty_.at(lambda);
+  const SolverReport report = solver_.solve(penalty);
   const Vector& beta = solver_.beta();
   const Indices nonzero = nonzeros(beta), support = rule_.select(beta);
-  std::optional<double> refitted;
-  if (refit_) {
-    refitted = scorer_.score_support(support, beta, [&] { return solver_.curvature(support); });
+  LassoFit result{lambda, nonzero, gather(beta, nonzero), solver_.value()};
+  result.iterations = report.iterations;
+  result.converged = report.converged;
+  if (!folds_.empty()) {
+    result.score = held_out_loss(penalty, result.converged);
+  } else if (refit_) {
+    const RefitScore refitted =
+        scorer_.score_support(support, beta, [&] { return solver_.curvature(support); });
+    result.score = refitted.score;
+    result.separated = refitted.separated;
+  } else {
+    const Vector ridge = penalty.ridge.size() > 0 ? gather(penalty.ridge, support) : Vector();
+    result.score = scorer_.score(beta, solver_.value(), support, ridge);
   }
-  const double score = refitted ? *refitted : scorer_.score(beta, solver_.value(), support);
-  return {lambda, nonzero,           gather(beta, nonzero), solver_.value(),
-          score,  report.iterations, report.converged,      refitted.has_value()};
+  return result;
 }
 
-std::vector<LassoFit> LassoSearch::fit_each(const Matrix& lambdas, Index patience,
+std::vector<LassoFit> LassoSearch::fit_each(const Matrix& lambdas, Patience patience,
                                             const Progress& progress) {
+  constexpr double kLeastGrowth = 32;  // a smaller support counts as this large
   std::vector<LassoFit> fits;
   for (Index k = 0, best = 0; k < lambdas.cols(); ++k) {
     fits.push_back(fit(lambdas.col(k)));
     if (progress) progress(k, fits[k].score);
     if (!improves(fits[best].score, fits[k].score)) best = k;
-    if (patience > 0 && k - best >= patience) break;
+    const double size = count(fits[best].nonzero), added = count(fits[k].nonzero) - size;
+    const bool grown =
+        patience.growth == 0 || added >= patience.growth * std::max(size, kLeastGrowth);
+    if (patience.penalties > 0 && k - best >= patience.penalties && grown) break;
   }
   return fits;
 }
 
-LassoFit LassoSearch::refine(LassoFit start, Index max_evaluations, const Progress& progress) {
-  if (!(start.lambda.minCoeff() > 0)) return start;
-  const Vector origin = start.lambda.array().log();
-  LassoFit best = std::move(start);
-  Index evaluations = 0;
-  const auto objective = [&](const Vector& log_lambda) {
-    LassoFit candidate = fit(log_lambda.array().exp());
+// The model's knots are inexact, so the penalties are raised until nothing unforeseen enters.
+LassoFit LassoSearch::attempt(const Proposal& proposal) {
+  constexpr int kRounds = 6;
+  std::vector<bool> chosen(loss_.size());
+  for (Index j : proposal.support) chosen[j] = true;
+  Vector lambda = proposal.lambda;
+  for (int round = 0; round < kRounds; ++round) {
+    solver_.solve(penalty_.at(lambda, chosen));
+    const Vector knots = penalty_.next_knots(solver_.gradient(), chosen, loss_.terms());
+    bool settled = true;
+    for (Index j : proposal.support) {
+      const Index term = penalty_.terms[j];
+      settled &= !penalty_.is_tuned(j) || knots[term] < lambda[term];
+    }
+    for (Index term = 0; term < loss_.terms(); ++term) {
+      if (knots[term] >= lambda[term]) lambda[term] = kKnotMargin * knots[term];
+    }
+    if (settled) break;
+  }
+  return fit(lambda);
+}
+
+LassoFit LassoSearch::move_knots(LassoFit best, Index max_fits, const Progress& progress) {
+  constexpr size_t kMostFailures = 6;
+  if (!(best.lambda.minCoeff() > 0)) return best;
+  // Like half a count in an empty cell, this keeps a separated term finite and shrinks no other.
+  Vector floors = best.lambda;
+  for (Index j = 0; j < loss_.size(); ++j) {
+    double& floor = floors[penalty_.terms[j]];
+    if (penalty_.is_tuned(j)) floor = std::min(floor, penalty_.knot(j, 0.5 / loss_.observations()));
+  }
+  const Index first_fit = fits_;
+  const auto may_fit = [&] { return fits_ - first_fit < max_fits; };
+  const auto wins = [&](const Proposal& proposal) {
+    LassoFit candidate = attempt(proposal);
+    // The same support, shrunk only a little less, is not worth a new model.
+    const bool worthwhile = improves(candidate.score, best.score) ||
+                            candidate.value < best.value - scorer_.unit_charge();
+    const bool kept = keep_better(std::move(candidate), best);
+    if (progress) progress(fits_ - first_fit - 1, best.score);
+    return kept && worthwhile;
+  };
+
+  for (bool won = true; won && may_fit();) {
+    solver_.solve(penalty_.at(best.lambda));
+    const LocalModel model(scorer_, penalty_, solver_.beta(), solver_.gradient(), best.lambda,
+                           floors);
+    const bool relaxed = fits_ > first_fit;
+    won = false;
+    for (std::set<Index> banned; !won && banned.size() < kMostFailures && may_fit();) {
+      const std::vector<Proposal> proposals = model.propose(banned);
+      for (Index k = count(proposals) - 1; !won && k > 0 && may_fit(); k /= 2) {
+        won = wins(proposals[k]);
+      }
+      if (!won && !relaxed && banned.empty() && may_fit()) won = wins(proposals[0]);
+      if (proposals.size() == 1) break;
+      banned.insert(proposals[1].move);
+    }
+  }
+  return best;
+}
+
+LassoFit LassoSearch::refine(LassoFit best, const Indices& axes, Index max_fits,
+                             const Progress& progress) {
+  if (!(best.lambda.minCoeff() > 0)) return best;
+  const Vector origin = best.lambda;
+  const Index first_fit = fits_;
+  const auto objective = [&](const Vector& shift) {
+    LassoFit candidate = fit(origin.array() * gather(shift, axes).array().exp());
     const double score = candidate.converged ? candidate.score : kInfinity;
-    const bool shrinks_less = score == best.score && improves(candidate.value, best.value);
-    if (improves(score, best.score) || shrinks_less) best = std::move(candidate);
-    if (progress) progress(evaluations++, best.score);
+    keep_better(std::move(candidate), best);
+    if (progress) progress(fits_ - first_fit - 1, best.score);
     return score;
   };
   // A refit's score is constant between changes of support, so the simplex starts wide.
-  nelder_mead(objective, origin, best.score, {1.0, 0.05, max_evaluations});
+  const Vector zero = Vector::Zero(*std::max_element(axes.begin(), axes.end()) + 1);
+  nelder_mead(objective, zero, best.score, {-1.0, 0.1, max_fits});
   return best;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "solver/proximal_newton.hpp"
-#include "tuning/scorer.hpp"
+#include "tuning/local_model.hpp"
 
 namespace mvb {
 
@@ -22,40 +22,65 @@ struct LassoFit {
   double value = 0, score = kInfinity;
   Index iterations = 0;
   bool converged = false;
-  bool refitted = false;  // whether the score is the refit's
+  bool separated = false;  // whether the refit that was scored diverges
 };
 
-// Fits and scores the lasso with level lambda[term] * factors[coefficient], warm-starting each
-// fit from the last.
+// When a path has passed its best score: after so many penalties, and so many more coefficients as
+// a share of those at the best. Zero penalties means never.
+struct Patience {
+  Index penalties = 0;
+  double growth = 0;
+};
+
+// Fits and scores the lasso or the elastic net of a TermPenalty, warm-starting each fit from the
+// last.
 class LassoSearch {
  public:
+  // With `training`, the loss on the rows outside each fold, the score is the held-out loss.
   LassoSearch(const Loss& loss, Vector factors, SupportRule rule, SolverOptions solver,
-              ScoreOptions score, bool refit);
+              ScoreOptions score, bool refit, double alpha = 1,
+              const std::vector<const Loss*>& training = {});
 
-  // The smallest common penalty that holds every penalized coefficient at zero.
+  // The smallest common penalty that holds every penalized coefficient at zero; for a ridge, one
+  // that nearly does.
   double entry_penalty() const { return entry_penalty_; }
   // The loss there.
   double null_loss() const { return null_loss_; }
+  Index fits() const { return fits_; }
 
   LassoFit fit(const Vector& lambda);
 
-  // One fit per column. With `patience`, stops once that many in a row score above the best.
-  std::vector<LassoFit> fit_each(const Matrix& lambdas, Index patience, const Progress& progress);
+  // One fit per column.
+  std::vector<LassoFit> fit_each(const Matrix& lambdas, Patience patience,
+                                 const Progress& progress);
 
-  // Nelder-Mead on log lambda. The result scores no worse than `start`, and of fits with the same
-  // score it is the one shrunk least.
-  LassoFit refine(LassoFit start, Index max_evaluations, const Progress& progress);
+  // The searches below score no worse than `start`, and of fits with the same score they keep the
+  // one shrunk least.
+
+  // Moves terms' penalties from knot to knot, and fits only what a LocalModel expects to win.
+  LassoFit move_knots(LassoFit start, Index max_fits, const Progress& progress);
+
+  // Nelder-Mead on log lambda, where the terms on one axis move together.
+  LassoFit refine(LassoFit start, const Indices& axes, Index max_fits, const Progress& progress);
 
  private:
-  SolverReport solve(const Vector& lambda);
+  struct Fold {
+    const Loss& training;
+    std::unique_ptr<ProximalNewton> solver;
+  };
+
+  double held_out_loss(const Penalty& penalty, bool& converged);
+  LassoFit attempt(const Proposal& proposal);
 
   const Loss& loss_;
-  Vector factors_;
+  TermPenalty penalty_;
   SupportRule rule_;
   ProximalNewton solver_;
   Scorer scorer_;
   bool refit_;
-  double entry_penalty_, null_loss_;
+  std::vector<Fold> folds_;
+  double entry_penalty_ = 0, null_loss_;
+  Index fits_ = 0;
 };
 
 }  // namespace mvb

@@ -15,6 +15,15 @@ struct ScoreOptions {
   bool log_deviance = false;
   // With columns u ~ N(0, D'D/n), the trace in GACV is estimated from them. Empty for exact.
   Matrix probes;
+  // Whether GACV averages over rows by blocks of terms, or else by one number for all terms.
+  bool blocks = true;
+  // Added to a coefficient's charge in AIC or BIC, on the scale where AIC's is 2.
+  double search_charge = 0;
+};
+
+struct RefitScore {
+  double score = kInfinity;
+  bool separated = false;  // if so, the score is that of the limit
 };
 
 // Scores fits, and supports by their unpenalized refits.
@@ -23,28 +32,44 @@ class Scorer {
   Scorer(const Loss& loss, ScoreOptions options) : loss_(loss), options_(std::move(options)) {}
 
   const Loss& loss() const { return loss_; }
-  Criterion criterion() const { return options_.criterion; }
+  bool counts_coefficients() const {
+    return options_.criterion == Criterion::aic || options_.criterion == Criterion::bic;
+  }
 
   // The criterion at beta, whose loss is `value`, with the coefficients in `support` as free.
-  double score(const Vector& beta, double value, const Indices& support) const;
+  // Under a `ridge` on those, they count by their effective degrees of freedom.
+  double score(const Vector& beta, double value, const Indices& support,
+               const Vector& ridge = {}) const;
 
   // The refit from `start`, taken as zero outside the support.
   NewtonFit refit(const Indices& support, const Vector& start, Matrix curvature) const;
+  double score(const NewtonFit& refit, const Indices& support) const;
 
-  // The score of the refit, or nothing where it diverges. `curvature` is called only if the
-  // support is new.
-  std::optional<double> score_support(const Indices& support, const Vector& start,
-                                      const std::function<Matrix()>& curvature);
+  // The score of the refit. `curvature` is called only if the support is new.
+  RefitScore score_support(const Indices& support, const Vector& start,
+                           const std::function<Matrix()>& curvature);
+
+  // What an ordinary coefficient costs, in units of the loss.
+  double unit_charge() const;
+  // The Hessian on a set and, for GACV, the matrix M for which the optimism of a support within the
+  // set is near tr(inverse Hessian * M) / n. It is the covariance of the gradient, were the
+  // residuals unrelated to the design.
+  std::pair<Matrix, Matrix> curvature_and_spread(const Vector& beta, const Indices& set,
+                                                 double* response_product = nullptr) const;
 
  private:
+  double counted(double value, double freedom) const;
+  double averaged(const Vector& beta, double value, const Indices& support, const Vector& ridge,
+                  bool may_diverge) const;
+
   const Loss& loss_;
   ScoreOptions options_;
-  std::map<Indices, double> scores_;
-  std::vector<Indices> separated_;  // every superset of these diverges too
+  std::map<Indices, RefitScore> scores_;
+  std::vector<Indices> saturated_;  // these fit every row perfectly, and so does every superset
 };
 
 // The GACV correction to the loss, from the trace of the influence matrix and the degrees of
-// freedom; infinite for a saturated model.
+// freedom, where one number averages all terms; infinite for a saturated model.
 double optimism(const Loss& loss, double response_product, double trace, double freedom);
 
 // What multiplies that correction under the criterion.

@@ -15,7 +15,7 @@ struct Model {
 
 Model fit_model(const Scorer& scorer, Indices support, const Vector& start, Matrix curvature) {
   NewtonFit fit = scorer.refit(support, start, std::move(curvature));
-  const double score = scorer.score(fit.beta, fit.value, support);
+  const double score = scorer.score(fit, support);
   return {std::move(support), std::move(fit), score};
 }
 
@@ -74,15 +74,12 @@ StepwiseFit stepwise(const Scorer& scorer, Indices support, const Indices& candi
 
 std::vector<double> deletion_scores(const Scorer& scorer, Indices support, const Indices& order) {
   const Vector zero = Vector::Zero(scorer.loss().size());
-  const double n = scorer.loss().observations();
   std::vector<double> scores;
   for (Vector start = zero;;) {
     const Model model = fit_model(scorer, support, start, {});
-    const bool finite = model.fit.status == Status::converged;
-    const double charge = optimism_weight(scorer.criterion(), n) * count(support) / n;
-    scores.push_back(finite ? model.score : model.fit.value + charge);
+    scores.push_back(model.score);
     if (scores.size() > order.size()) return scores;
-    start = finite ? model.fit.beta : zero;
+    start = model.fit.status == Status::converged ? model.fit.beta : zero;
     support.erase(std::find(support.begin(), support.end(), order[scores.size() - 1]));
   }
 }

@@ -16,7 +16,6 @@ StepwiseFit stepwise(const Scorer& scorer, Indices support, const Indices& candi
                      const Progress& progress);
 
 // The scores of a support, and of what is left as each coefficient of `order` goes in turn.
-// GACV does not exist for a refit that diverges, which is charged as by AIC or BIC instead.
 std::vector<double> deletion_scores(const Scorer& scorer, Indices support, const Indices& order);
 
 }  // namespace mvb

@@ -5,7 +5,7 @@ from types import ModuleType as _ModuleType
 
 from . import datasets, libra
 from ._base import runtime as _runtime
-from ._base.alerts import AliasWarning, ConvergenceWarning, SeparationWarning
+from ._base.alerts import AliasWarning, ConvergenceWarning, ScaleWarning, SeparationWarning
 from ._base.runtime import get_num_threads, instruction_set, num_threads, set_num_threads
 from ._methods.lasso.mvblps import mvblps
 from ._methods.lasso.result import MVBLasso
@@ -42,6 +42,7 @@ __all__ = [
     "MultivariateBernoulli",
     "NetworkFit",
     "PatternFit",
+    "ScaleWarning",
     "Scramble",
     "SeparationWarning",
     "Simulation",

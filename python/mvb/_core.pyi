@@ -72,7 +72,23 @@ class Loss:
         gradient: _Indices | None = None,
         hessian: _Indices | None = None,
         response_product: bool = False,
-    ) -> tuple[float, Floats, Floats, float]: ...
+        response_terms: _Indices | None = None,
+    ) -> tuple[float, Floats, Floats, Any]: ...
+
+class DefiniteLoss(Loss):
+    def __init__(self, loss: Loss) -> None: ...
+
+class GroupedFamily(Family):
+    def __init__(
+        self,
+        row: Ints,
+        unknown: Ints,
+        cell: Ints,
+        weight: Floats,
+        rows: int,
+        outcomes: int,
+        terms: _Indices,
+    ) -> None: ...
 
 class DenseLoss(Loss):
     def __init__(
@@ -88,6 +104,7 @@ class QuadraticLoss(Loss):
     def __init__(self, xtx: Floats, xty: Floats, yty: float, observations: float) -> None: ...
 
 class RemoteLoss(Loss):
+    sample: Loss | None
     def __init__(
         self,
         columns: int,
@@ -95,6 +112,7 @@ class RemoteLoss(Loss):
         observations: float,
         evaluate: Callable[..., tuple[Any, ...]],
         gram: Callable[[_Indices, _Indices], Floats],
+        sample: Loss | None = None,
     ) -> None: ...
 
 class SymmetricLoss(Loss):
@@ -154,6 +172,8 @@ class NewtonFit:
     beta: Floats
     value: float
     direction: Floats
+    curvature: Floats
+    curvature_is_exact: bool
     iterations: int
     converged: bool
     separated: bool
@@ -180,6 +200,8 @@ class ScoreOptions:
         deviance_scale: float = 2.0,
         log_deviance: bool = False,
         probes: Floats = ...,
+        blocks: bool = True,
+        search_charge: float = 0.0,
     ) -> None: ...
 
 class Scorer:
@@ -211,11 +233,12 @@ class LassoFit:
     score: float
     iterations: int
     converged: bool
-    refitted: bool
+    separated: bool
 
 class LassoSearch:
     entry_penalty: float
     null_loss: float
+    fits: int
     def __init__(
         self,
         loss: Loss,
@@ -224,9 +247,16 @@ class LassoSearch:
         solver: SolverOptions,
         score: ScoreOptions,
         refit: bool,
+        alpha: float = 1.0,
+        training: Sequence[Loss] = (),
     ) -> None: ...
-    def fit_each(self, lambdas: Floats, patience: int, progress: _Progress) -> list[LassoFit]: ...
-    def refine(self, start: LassoFit, max_evaluations: int, progress: _Progress) -> LassoFit: ...
+    def fit_each(
+        self, lambdas: Floats, patience: int, progress: _Progress, growth: float = 0.0
+    ) -> list[LassoFit]: ...
+    def move_knots(self, start: LassoFit, max_fits: int, progress: _Progress) -> LassoFit: ...
+    def refine(
+        self, start: LassoFit, axes: _Indices, max_fits: int, progress: _Progress
+    ) -> LassoFit: ...
 
 class Shape(enum.Enum):
     lasso = 0

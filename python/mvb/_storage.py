@@ -44,6 +44,7 @@ CLASSES: dict[str, tuple[str, str | None]] = {
     ),
     "mvb.NetworkFit": ("mvb._methods.network.result.NetworkFit", None),
     "mvb.NetworkValidation": ("mvb._methods.network.selection.Validation", None),
+    "mvb.Omissions": ("mvb._model.omissions.Omissions", None),
     "mvb.Outcomes": ("mvb._base.input.labels.Outcomes", "mvb._common.labels"),
     "mvb.PatternFit": ("mvb._methods.patterns.result.PatternFit", "mvb._patternsearch"),
     "mvb.PatternLasso": ("mvb._methods.patterns.steps.PatternLasso", "mvb._pattern_steps"),

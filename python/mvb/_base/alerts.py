@@ -18,6 +18,10 @@ class AliasWarning(UserWarning):
     """Columns are linear combinations of others, so their coefficients are not identified."""
 
 
+class ScaleWarning(UserWarning):
+    """The origins or units of the columns distort a penalty."""
+
+
 def caller() -> tuple[FrameType, int]:
     """The innermost frame outside this library, and its depth above the function that asks."""
     frame, depth = sys._getframe(1), 0

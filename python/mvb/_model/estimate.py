@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +16,6 @@ from mvb._storage import Stored
 
 # A column is aliased if those before it leave less than this share of its sum of squares.
 _ALIASED = 1e-12
-# A root mean square of the natural parameters that only separation reaches.
-_SATURATED = 1e3
 
 
 @dataclass(frozen=True)
@@ -75,6 +74,11 @@ def require_hessian_memory(
 def identified(loss: _core.Loss, support: Ints) -> Bools:
     """Which coefficients of a support are not aliased with earlier ones of their term."""
     keep = np.ones(support.size, dtype=bool)
+    if isinstance(loss, _core.RemoteLoss) and loss.sample is not None:
+        # Columns that are plainly distinct in some of the rows spare a pass over all of them.
+        used = np.unique(support % loss.columns).tolist()
+        if not _core.Cholesky(loss.sample.gram(used, used), 1e-6).dropped():
+            return keep
     known: dict[bytes, list[int]] = {}
     for positions in np.split(np.arange(support.size), _term_starts(support, loss.columns)):
         columns = support[positions] % loss.columns
@@ -120,36 +124,59 @@ def invert_information(information: Floats) -> Floats:
     return (_core.Cholesky(information + np.diag(floor)) if factor.dropped() else factor).inverse()
 
 
-def maximum_likelihood(
+@dataclass(frozen=True)
+class Solution:
+    """A maximum-likelihood fit in the solver's units."""
+
+    fit: _core.NewtonFit
+    free: Ints
+    aliased: Ints
+    information: Floats
+
+    @property
+    def beta(self) -> Floats:
+        return self.fit.beta
+
+    def estimate(self, scaling: Scaling) -> Estimate:
+        fit, free = self.fit, self.free
+        found = estimate_of(fit, self.information, free, self.aliased, scaling, fit.beta.size)
+        return replace(found, diverging=diverging(fit, free))
+
+
+def solve_likelihood(
     loss: _core.Loss,
-    scaling: Scaling,
     support: Ints | None = None,
     *,
+    start: Floats | None = None,
     tol: float = 1e-9,
     max_iter: int = 200,
     progress: Callable[[int, float], None] | None = None,
-) -> Estimate:
+) -> Solution:
     """Fit the coefficients in `support` (default: all), holding the others at zero."""
     tol, max_iter = within(tol, "tol"), whole(max_iter, "max_iter")
     support = np.arange(loss.size) if support is None else support
     require_hessian_memory(support.size)
     keep = identified(loss, support)
     free = support[keep]
-    fit = _core.newton(loss, free.tolist(), tol**2, max_iter, progress)
-    information = loss.evaluate(fit.beta, None, free.tolist())[2] * loss.observations
-    estimate = estimate_of(fit, information, free, support[~keep], scaling, loss.size)
-    return replace(estimate, diverging=diverging(fit, free, loss))
+    if start is not None:
+        start = np.where(np.isin(np.arange(loss.size), free), start, 0.0)
+    fit = _core.newton(loss, free.tolist(), tol**2, max_iter, progress, start)
+    exact = fit.curvature_is_exact
+    hessian = fit.curvature if exact else loss.evaluate(fit.beta, None, free.tolist())[2]
+    return Solution(fit, free, support[~keep], hessian * loss.observations)
 
 
-def diverging(fit: _core.NewtonFit, free: Ints, loss: _core.Loss) -> Ints:
+def maximum_likelihood(
+    loss: _core.Loss, scaling: Scaling, support: Ints | None = None, **options: Any
+) -> Estimate:
+    """The same in the user's units."""
+    return solve_likelihood(loss, support, **options).estimate(scaling)
+
+
+def diverging(fit: _core.NewtonFit, free: Ints) -> Ints:
     """The coefficients that separation drives to infinity."""
-    separated = fit.separated
-    if not (separated or fit.converged):
-        # On barely separable data, rounding stalls Newton's method at enormous log odds.
-        beta = fit.beta[free]
-        separated = bool(beta @ loss.gram(free.tolist(), free.tolist()) @ beta > _SATURATED**2)
     step = np.abs(fit.direction[: free.size])
-    return free[(step > 1e-3 * step.max(initial=0)) & separated]
+    return free[(step > 1e-3 * step.max(initial=0)) & fit.separated]
 
 
 def estimate_of(

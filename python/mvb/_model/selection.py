@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 
@@ -64,12 +65,31 @@ def solver_options(tol: float, max_iter: int, column_size: Floats) -> _core.Solv
     return _core.SolverOptions(max(inner, 2e-14), whole(max_iter, "max_iter"))
 
 
+def share(value: float, name: str) -> float:
+    """A number from 0 to 1, both included."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
+        raise ValueError(f"{name} must be a number from 0 to 1; got {value!r}")
+    return float(value)
+
+
 def score_options(
-    tuning: str, loss: _core.Loss, replicates: int | None = None, rng: Seed = None
+    tuning: str,
+    loss: _core.Loss,
+    replicates: int | None = None,
+    rng: Seed = None,
+    *,
+    averaging: str = "block",
+    candidates: int = 1,
+    gamma: float = 0.5,
 ) -> _core.ScoreOptions:
+    """The settings of a score. EBIC allows for a search among so many `candidates`."""
+    blocks = choice(averaging, "averaging", ("block", "scalar")) == "block"
+    charge = 2 * share(gamma, "gamma") * np.log(max(candidates, 1))
+    if tuning == "ebic":
+        return _core.ScoreOptions(_core.Criterion.bic, search_charge=charge)
     criterion = _core.Criterion[choice(tuning, "tuning", CRITERIA)]
     if replicates is None:
-        return _core.ScoreOptions(criterion)
+        return _core.ScoreOptions(criterion, blocks=blocks)
     # A perturbation e of the responses reaches the fit only through D'e, whose covariance is D'D.
     columns = list(range(loss.columns))
     values, vectors = np.linalg.eigh(loss.gram(columns, columns))

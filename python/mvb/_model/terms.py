@@ -100,7 +100,7 @@ def lattice_sums(table: Any, *, supersets: bool = False, sign: int = 1) -> Float
 
 def warn_of_empty_cells(data: Data, terms: Iterable[Term]) -> bool:
     """Warn of the smallest terms for which some combination of outcomes never occurs."""
-    if data.counts.all():
+    if data.counts.all() or data.incomplete:  # an incomplete row might fill any cell
         return False
     present = lattice_sums(data.counts > 0, supersets=True)
     empty: dict[int, str] = {}

@@ -1,9 +1,11 @@
 """Rows that are read one chunk at a time: from a memory map, or by Dask's workers.
 
-The solvers stay on the driver. Each chunk runs the same kernels, and only its sums come back.
+The solvers stay on the driver. Each chunk runs the same kernels, and its sums come back. So does
+one small sample of the rows, whose fit is the start.
 """
 
 import copy
+import functools
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -16,7 +18,9 @@ from mvb._base.input.matrix import as_matrix, check_rows, check_shape, library_o
 from mvb._base.types import Floats
 
 from .block import Bernoulli, Block, Gaussian
-from .scaling import Scaling
+from .digest import Digest, sample_step
+from .grouping import bernoulli_loss
+from .scaling import Moments, Scaling
 from .source import Rows
 
 T = TypeVar("T")
@@ -38,12 +42,17 @@ def _bare_block(y: Any, weights: Any, first: int, end: int) -> Block:
     return Block(np.empty((end - first, 0)), y, weights, None, first)
 
 
+def _loss(block: Block, model: tuple[Any, ...]) -> _core.Loss:
+    of = Block.loss if block.unknown is None else bernoulli_loss
+    return of(block, *model, reused=False)
+
+
 def _evaluate(block: Block, model: tuple[Any, ...], request: tuple[Any, ...]) -> tuple[Any, ...]:
-    return block.loss(*model, reused=False).evaluate(*request)
+    return _loss(block, model).evaluate(*request)
 
 
 def _gram(block: Block, model: tuple[Any, ...], left: list[int], right: list[int]) -> Floats:
-    return block.loss(*model, reused=False).gram(left, right)
+    return _loss(block, model).gram(left, right)
 
 
 class ChunkedRows(Rows):
@@ -103,7 +112,7 @@ class ChunkedRows(Rows):
 
     def updated(self, function: Callable[..., Block], *args: Any) -> "ChunkedRows":
         rows = copy.copy(self)
-        for cached in ("observations", "typical_row", "moments", "response_moments"):
+        for cached in ("observations", "digest", "typical_row", "moments", "response_moments"):
             vars(rows).pop(cached, None)
         rows.rests = self.without_x()._tasks(function, args)
         if self.lazy:
@@ -113,8 +122,23 @@ class ChunkedRows(Rows):
             rows.rests = list(dask.persist(*rows.rests))
         return rows
 
+    @functools.cached_property
+    def digest(self) -> Digest:
+        return Digest.merged(
+            [part for part in self.map(Digest.of, sample_step(self.shape)) if part]
+        )
+
+    @functools.cached_property
+    def moments(self) -> Moments:
+        return Moments.of(self.checked(self.digest.sums), self.digest.origin, self.observations)
+
     def loss(self, scaling: Scaling, family: Bernoulli | Gaussian) -> _core.Loss:
-        model = scaling, family, self.observations
+        model, sample = (scaling, family, self.observations), None
+        if isinstance(family, Bernoulli):
+            if self.digest.table is not None:
+                return bernoulli_loss(self.digest.table, scaling, family, self.observations)
+            if (some := self.digest.sample) is not None:
+                sample = bernoulli_loss(some, scaling, family, some.total_weight())
 
         def evaluate(*request: Any) -> tuple[Any, ...]:
             return tuple(
@@ -126,7 +150,7 @@ class ChunkedRows(Rows):
 
         terms = len(family.masks) if isinstance(family, Bernoulli) else 1
         columns = self.shape[1] + scaling.intercept
-        return _core.RemoteLoss(columns, terms, self.observations, evaluate, gram)
+        return _core.RemoteLoss(columns, terms, self.observations, evaluate, gram, sample)
 
 
 def _dask_array(values: Any) -> Any:

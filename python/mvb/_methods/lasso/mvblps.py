@@ -1,25 +1,23 @@
 """The multivariate Bernoulli model with a tuned lasso penalty on each term."""
 
-from typing import Any
+import functools
+from collections.abc import Callable
+from typing import Any, ParamSpec
 
 import numpy as np
 
 from mvb import _core
 from mvb._base.alerts import SeparationWarning, listing, warn
-from mvb._base.arguments import choice, descending, nonnegative, r_spellings, whole
+from mvb._base.arguments import choice, r_spellings, whole
 from mvb._base.data import Data, read_data
-from mvb._base.grids import (
-    first_minimum,
-    geometric_grid,
-    r_grid,
-    smallest_ratio,
-    warn_unless_converged,
-)
+from mvb._base.grids import first_minimum, geometric_grid, smallest_ratio, warn_unless_converged
 from mvb._base.output.progress import reporter
 from mvb._base.runtime import require_memory
-from mvb._base.types import Floats, Seed
-from mvb._model.estimate import as_columns, maximum_likelihood
+from mvb._base.types import Seed
+from mvb._model.estimate import as_columns, solve_likelihood
+from mvb._model.likelihood import likelihood
 from mvb._model.multivariate import linear_fields
+from mvb._model.omissions import Omissions
 from mvb._model.penalized import penalized_scaling
 from mvb._model.selection import (
     CRITERIA,
@@ -27,72 +25,49 @@ from mvb._model.selection import (
     SELECTION_CAVEAT,
     LassoPath,
     score_options,
+    share,
     solver_options,
 )
-from mvb._model.terms import Term, family_of, term_count, terms_up_to, warn_of_empty_cells
+from mvb._model.terms import allowed_coefficients, term_count, terms_up_to, warn_of_empty_cells
 from mvb._model.unpenalized import MVBFit, unpenalized_fields
 
+from .penalties import given_penalties, penalty_factors, r_product_grid, warn_of_raw_units
 from .result import MVBLasso
+from .search import penalty_by_term
+from .validation import training_sets
 
-_MOST_GRID_POINTS = 100_000
-
-
-def _given_penalties(lambda_: Any, terms: int, search: str) -> Floats:
-    values = nonnegative(lambda_, "lambda_")
-    if values.ndim == 1:
-        values = descending(values)
-        return _product(values, terms) if search == "grid" else np.tile(values, (terms, 1))
-    if values.ndim > 2 or len(values) != terms:
-        raise ValueError(
-            f"lambda_ must be a sequence, or a matrix with a row for each of the {terms} terms; "
-            f"got shape {values.shape}"
-        )
-    return values
+P = ParamSpec("P")
 
 
-def _product(values: Floats, terms: int) -> Floats:
-    if terms * np.log(values.size) > np.log(_MOST_GRID_POINTS) + 1e-9:
-        raise ValueError(
-            f"search='grid' would fit {values.size}^{terms} penalty vectors, above the limit of "
-            f"{_MOST_GRID_POINTS:,}; use search='nm' or search='path'"
-        )
-    places = values.size ** np.arange(terms - 1, -1, -1)
-    return values[np.arange(values.size**terms) // places[:, None] % values.size]
+def _notes_default_units(function: Callable[P, MVBLasso]) -> Callable[P, MVBLasso]:
+    """Passes None for `standardize` where the caller left it out, so that False is a choice."""
+
+    @functools.wraps(function)
+    def call(*args: P.args, **kwargs: P.kwargs) -> MVBLasso:
+        kwargs.setdefault("standardize", None)
+        return function(*args, **kwargs)
+
+    return call
 
 
-def _r_product_grid(
-    data: Data, loss: _core.Loss, units: Floats, means: Floats, floor: float, nlambda: int
-) -> Floats:
-    # At zero every outcome has probability 1/2, so the gradient is X'(1/2 - y)/n.
-    nodes = list(range(loss.columns * len(data.outcomes)))
-    gradient = as_columns(loss.evaluate(np.zeros(loss.size), nodes)[1], loss.columns)
-    products = (means[:, None] / 2 - gradient) / units[:, None]
-    per_term = max(int(whole(nlambda, "nlambda") ** (1 / loss.terms) + 1e-9), 2)
-    return _product(r_grid(np.abs(products).max(), floor, per_term), loss.terms)
-
-
-def _penalty_factors(data: Data, terms: tuple[Term, ...], units: Floats) -> Floats:
-    factors = np.tile(units, (len(terms), 1))
-    if data.covariates.intercept:
-        factors[: len(data.outcomes), 0] = 0
-        factors[:, 1:][:, data.rows.moments.constant] = np.inf
-    return factors.ravel()
-
-
-def _warn_of_separation(fit: MVBLasso, data: Data) -> None:
+def _warn_of_separation(fit: MVBLasso, data: Data, by_refit: bool) -> None:
     present = fit._effects()
     watched = [term for term in fit.terms if term in present or len(term) == 2]
     warn_of_empty_cells(data, watched)
+    if fit._refit is None or not by_refit:
+        return
     diverging = np.unique(fit._refit.estimate.diverging // len(fit.optbeta))
     if diverging.size:
         warn(
             f"separation in the terms {listing(fit.term_names[t] for t in diverging)}: without "
-            "the penalty the selected model diverges, so the score is that of the penalized fit",
+            "the penalty their coefficients diverge. The penalized fit is finite, and the score is "
+            "that of the refit's limit",
             SeparationWarning,
         )
 
 
 @r_spellings
+@_notes_default_units
 def mvblps(
     x: Any,
     y: Any = None,
@@ -108,10 +83,18 @@ def mvblps(
     weights: Any = None,
     standardize: bool = False,
     data: Any = None,
+    moderators: Any = None,
+    alpha: float = 1.0,
+    missing: str | None = None,
+    averaging: str = "block",
+    gamma: float = 0.5,
+    nfolds: int = 10,
+    foldid: Any = None,
     randomized: bool = False,
     replicates: int = 20,
     rng: Seed = None,
     max_evaluations: int | None = None,
+    refit: bool = True,
     tol: float = 1e-7,
     max_iter: int = 200,
 ) -> MVBLasso:
@@ -122,7 +105,7 @@ def mvblps(
 
     Parameters
     ----------
-    x, y, max_order, output, print_iter, weights, data
+    x, y, max_order, output, print_iter, weights, data, moderators, missing
         As for `mvbfit`, except that the constant column is added.
     lambda_ : sequence or (q, m) array, optional
         Penalties common to all terms, or one vector of penalties per column.
@@ -132,16 +115,27 @@ def mvblps(
         The end of the path as a share of its start: 1e-4, or 0.01 with more coefficients than
         rows. As in R, for ``search="grid"`` it is an absolute floor.
     search : {"nm", "path", "grid"}, optional
-        A penalty per term by Nelder-Mead from the best point of the path (the default), one
-        common penalty (the default with `lambda_`), or every combination.
-    tuning : {"aic", "bic", "gacv", "bgacv"}
-        The score, computed on the unpenalized refit of each support.
+        A penalty per term, searched from the best point of the path (the default), one common
+        penalty (the default with `lambda_`), or every combination.
+    tuning : {"aic", "bic", "ebic", "gacv", "bgacv", "cv"}
+        The score of each support's unpenalized refit; or the penalized fit's held-out loss.
     standardize : bool
-        Penalize the coefficients of standardized columns. Results are in the units of x.
+        Penalize the coefficients of standardized columns. Results are in the units of x. If this
+        is not given, a warning names any columns whose units distort the penalty.
+    alpha : float
+        The lasso's share of an elastic net, from 0 (a ridge) to 1.
+    averaging : {"block", "scalar"}
+        Whether GACV and BGACV average over rows term by term, or as the thesis does.
+    gamma : float
+        EBIC adds ``2 * gamma * log(candidates)`` to each coefficient's ``log(n)``.
+    nfolds, foldid
+        For ``tuning="cv"``: the number of folds, dealt by `rng`, or each row's fold.
     randomized, replicates, rng
-        Estimate the trace in GACV and BGACV from random perturbations.
+        Estimate the trace in the scalar GACV and BGACV from random perturbations.
     max_evaluations : int, optional
-        The most fits that Nelder-Mead may try.
+        The most fits that the search may try after the path.
+    refit : bool
+        False spares the cost of the final unpenalized fit, and with it `refit()` and `left_out()`.
     tol : float
         The largest violation of the optimality conditions.
     max_iter : int
@@ -153,14 +147,25 @@ def mvblps(
     >>> miners = mvb.datasets.coalminers()
     >>> fit = mvb.mvblps(miners[["age"]], miners[["breathless", "wheeze"]],
     ...                  weights=miners["count"], tuning="bgacv", standardize=True)
-    >>> (fit.coef().loc["age"] > 0).to_dict()
-    {'breathless': True, 'wheeze': True, 'breathless:wheeze': False}
+    >>> fit.coef().loc["age"].round(2).to_dict()
+    {'breathless': 0.1, 'wheeze': 0.04, 'breathless:wheeze': -0.03}
     """
-    tuning = choice(tuning, "tuning", CRITERIA)
+    tuning, alpha = choice(tuning, "tuning", (*CRITERIA, "ebic", "cv")), share(alpha, "alpha")
     default_search = "nm" if lambda_ is None else "path"
     search = choice(default_search if search is None else search, "search", ("nm", "path", "grid"))
+    if foldid is not None and tuning != "cv":
+        raise ValueError(f"foldid goes with tuning='cv', but tuning is {tuning!r}")
+    max_fits = None if max_evaluations is None else whole(max_evaluations, "max_evaluations", 0)
     checked = read_data(
-        x, y, response="mvbernoulli", intercept=True, data=data, weights=weights, out_of_core=True
+        x,
+        y,
+        response="mvbernoulli",
+        intercept=True,
+        data=data,
+        weights=weights,
+        extras={"foldid": foldid},
+        missing=missing,
+        out_of_core=True,
     )
     rows, outcomes = checked.rows, len(checked.outcomes)
     size = term_count(outcomes, whole(max_order, "max_order")) * len(
@@ -172,44 +177,83 @@ def mvblps(
         "Lower max_order or nlambda, or use fewer columns.",
     )
     terms = terms_up_to(outcomes, max_order)
+    allowed = allowed_coefficients(moderators, checked, terms)
+    if standardize is None:
+        warn_of_raw_units(checked, allowed)
     scaling, units = penalized_scaling(checked, standardize)
-    loss = rows.loss(scaling, family_of(terms))
+    loss = likelihood(checked, scaling, terms)
+    factors = penalty_factors(checked, allowed, units)
     threshold = np.tile(SELECTED / units, len(terms))
+    training = []
+    if tuning == "cv":
+        folds = training_sets(
+            rows, whole(nfolds, "nfolds", 2), checked.extras["foldid"], rng, counts=True
+        )
+        training = [likelihood(checked, scaling, terms, fold) for fold in folds]
+    # A ridge selects nothing, so its fits are scored as they are.
+    by_refit = tuning != "cv" and alpha > 0
     searcher = _core.LassoSearch(
         loss,
-        _penalty_factors(checked, terms, units),
+        factors,
         _core.SupportRule(threshold),
         solver_options(tol, max_iter, 1 / units),
-        score_options(tuning, loss, whole(replicates, "replicates") if randomized else None, rng),
-        refit=True,
+        score_options(
+            "aic" if tuning == "cv" else tuning,
+            loss,
+            whole(replicates, "replicates") if randomized else None,
+            rng,
+            averaging=averaging,
+            candidates=np.count_nonzero((factors > 0) & (factors < np.inf)),
+            gamma=gamma,
+        ),
+        by_refit,
+        alpha,
+        training,
     )
 
-    unknowns = rows.shape[1] if search == "grid" else loss.size
+    unknowns = rows.shape[1] if search == "grid" else np.count_nonzero(allowed)
+    # The default search needs only the path's best point, and ends the path soon after it.
+    ends_early = search == "nm" and lambda_ is None and lambda_min_ratio is None
     ratio = smallest_ratio(lambda_min_ratio, rows.observations, unknowns)
+    if lambda_min_ratio is None and search != "grid":
+        ratio *= min(1.0, 10 * max(alpha, 1e-3))  # near a ridge, the path starts far higher
     if lambda_ is not None:
-        penalties = _given_penalties(lambda_, len(terms), search)
+        penalties = given_penalties(lambda_, len(terms), search)
     elif search == "grid":
-        means = (rows.moments.mean - scaling.shift) * scaling.scale
-        means = np.concatenate([np.ones(int(scaling.intercept)), means])
-        penalties = _r_product_grid(checked, loss, units, means, ratio, nlambda)
+        penalties = r_product_grid(checked, loss, scaling, units, ratio, nlambda)
     else:
         penalties = np.tile(geometric_grid(searcher.entry_penalty, ratio, nlambda), (len(terms), 1))
 
-    fits = searcher.fit_each(penalties, 0, reporter(output, print_iter, "penalty", "score"))
+    fits = searcher.fit_each(
+        penalties,
+        max(3, nlambda // 16) if ends_early else 0,
+        reporter(output, print_iter, "penalty", "score", penalties.shape[1]),
+        growth=0.25 if by_refit else 0.0,
+    )
     path = reported = LassoPath.of(fits, searcher.null_loss, scaling)
     chosen = first_minimum(path.score)
     best = fits[chosen]
     if search == "nm":
-        budget = min(30 * len(terms), 300) if max_evaluations is None else max_evaluations
-        progress = reporter(output, print_iter, "Nelder-Mead fit", "best score")
-        least_shrunk = min((f for f in fits if f.score == best.score), key=lambda f: f.value)
-        best = searcher.refine(least_shrunk, whole(budget, "max_evaluations", 0), progress)
+        best = penalty_by_term(
+            searcher,
+            min((fit for fit in fits if fit.score == best.score), key=lambda fit: fit.value),
+            terms,
+            by_refit=by_refit,
+            max_fits=max_fits,
+            output=output,
+            print_iter=print_iter,
+        )
         reported, chosen = LassoPath.of([best], searcher.null_loss, scaling), 0
 
-    nonzero = np.array(best.nonzero, dtype=int)
-    estimate = maximum_likelihood(
-        loss, scaling, nonzero[np.abs(best.coefficients) > threshold[nonzero]]
-    )
+    unshrunk = omissions = None
+    if refit:
+        start = np.zeros(loss.size)
+        start[best.nonzero] = best.coefficients
+        solution = solve_likelihood(loss, np.flatnonzero(np.abs(start) > threshold), start=start)
+        fields = unpenalized_fields(checked, terms, solution.estimate(scaling))
+        unshrunk = MVBFit(**fields, caveat=SELECTION_CAVEAT)
+        omitted = np.flatnonzero(allowed & (start == 0))
+        omissions = Omissions.at(loss, solution.beta, solution.free, omitted)
     fit = MVBLasso(
         **linear_fields(checked, terms),
         converged=warn_unless_converged(path.converged),
@@ -223,7 +267,10 @@ def mvblps(
         path=path,
         tuning=tuning.upper(),
         search=search,
-        _refit=MVBFit(**unpenalized_fields(checked, terms, estimate), caveat=SELECTION_CAVEAT),
+        alpha=alpha,
+        standardize=bool(standardize),
+        _refit=unshrunk,
+        _omissions=omissions,
     )
-    _warn_of_separation(fit, checked)
+    _warn_of_separation(fit, checked, by_refit)
     return fit

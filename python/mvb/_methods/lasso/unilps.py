@@ -128,10 +128,10 @@ def unilps(
         path = replace(path, score=path.score / y.scale**2)
 
     chosen = first_minimum(path.score)
-    if checked.outcomes and not fits[chosen].refitted:
+    if fits[chosen].separated:
         warn(
             f"separation in {checked.outcomes.names[0]}: without the penalty the selected model "
-            "diverges, so the score is that of the penalized fit",
+            "diverges, so the score is that of its limit",
             SeparationWarning,
         )
     return UniLasso(

@@ -2,12 +2,15 @@
 
 from typing import Any
 
+import numpy as np
+
 from mvb._base.arguments import r_spellings
 from mvb._base.data import read_data
 from mvb._base.output.progress import reporter
 from mvb._base.rows.scaling import Scaling
 from mvb._model.estimate import maximum_likelihood
-from mvb._model.terms import family_of, warn_of_empty_cells
+from mvb._model.likelihood import likelihood
+from mvb._model.terms import allowed_coefficients, warn_of_empty_cells
 from mvb._model.unpenalized import MVBFit, dense_terms, unpenalized_fields
 
 
@@ -22,6 +25,8 @@ def mvbfit(
     intercept: bool = False,
     weights: Any = None,
     data: Any = None,
+    moderators: Any = None,
+    missing: str | None = None,
     tol: float = 1e-9,
     max_iter: int = 200,
 ) -> MVBFit:
@@ -31,7 +36,7 @@ def mvbfit(
     ----------
     x : (n, p) matrix or str
         The design, used as given, or a formula such as ``"a + b ~ age"``. It may be a memory map
-        or a Dask array.
+        or a Dask array. None means the constant alone.
     y : (n, K) matrix
         The binary outcomes. The later label of each is its event.
     max_order : int
@@ -44,6 +49,12 @@ def mvbfit(
         Frequency weights.
     data : data frame or dict, optional
         The variables of a formula.
+    moderators : names or indices of covariates, optional
+        Those that may act on edges and cliques. The default is all; ``[]`` makes every interaction
+        a constant.
+    missing : {None, "marginalize"}
+        Keep the rows that lack some outcomes, and sum those out. This assumes that they are missing
+        at random.
     tol : float
         The remaining Newton step, in root mean square change of the log-likelihood.
     max_iter : int
@@ -64,12 +75,16 @@ def mvbfit(
         intercept=intercept,
         data=data,
         weights=weights,
+        missing=missing,
         out_of_core=True,
     )
     terms = dense_terms(checked, max_order)
     scaling = Scaling.centred(checked.rows.moments, checked.covariates.intercept)
-    loss = checked.rows.loss(scaling, family_of(terms))
-    estimate = maximum_likelihood(loss, scaling, tol=tol, max_iter=max_iter, progress=progress)
+    loss = likelihood(checked, scaling, terms)
+    support = np.flatnonzero(allowed_coefficients(moderators, checked, terms))
+    estimate = maximum_likelihood(
+        loss, scaling, support, tol=tol, max_iter=max_iter, progress=progress
+    )
     fit = MVBFit(**unpenalized_fields(checked, terms, estimate))
     warn_of_empty_cells(checked, terms)
     fit._warn()

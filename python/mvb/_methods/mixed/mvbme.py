@@ -188,10 +188,12 @@ def mvbme(
 
     information = n * _profiled(hessian, free.size)
     estimate = estimate_of(found, information, free, np.flatnonzero(~keep), scaling, fixed.size)
-    # Newton's method also slows down at a singular covariance matrix, which is a proper fit, so
-    # separation is judged on the fixed-effects model.
-    converged = (found.converged or found.separated) and not plain.separated
-    estimate = replace(estimate, converged=converged, diverging=diverging(plain, free, fixed))
+    # What separates the rows without the random effects separates them with those too.
+    estimate = replace(
+        estimate,
+        converged=found.converged and not plain.separated,
+        diverging=diverging(plain if plain.separated else found, free),
+    )
     fit = MixedFit(
         **unpenalized_fields(checked, terms, estimate),
         **_random_fields(loss, found.beta, random, len(terms), random_scaling),

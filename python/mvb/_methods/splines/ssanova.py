@@ -179,6 +179,6 @@ def ssanova(
         found.fit.iterations,
         found.fit.converged,
         aliased[variances[aliased % loss.columns] > 0],
-        diverging(found.fit, support, loss),
+        diverging(found.fit, support),
     ).warn(names, fit.term_names)
     return fit

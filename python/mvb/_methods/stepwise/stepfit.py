@@ -11,9 +11,10 @@ from mvb._base.output.progress import reporter
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Bools
 from mvb._model.estimate import identified, maximum_likelihood, warn_of_aliases
+from mvb._model.likelihood import likelihood
 from mvb._model.multivariate import LinearFit
 from mvb._model.selection import CRITERIA, SELECTED, SELECTION_CAVEAT, score_options
-from mvb._model.terms import family_of, warn_of_empty_cells
+from mvb._model.terms import allowed_coefficients, warn_of_empty_cells
 from mvb._model.unpenalized import dense_terms, unpenalized_fields
 
 from .result import StepFit
@@ -42,15 +43,21 @@ def stepfit(
     intercept: bool = False,
     weights: Any = None,
     data: Any = None,
+    moderators: Any = None,
+    missing: str | None = None,
+    averaging: str = "block",
+    gamma: float = 0.5,
 ) -> StepFit:
     """Add or drop one coefficient at a time, taking the best score until none improves it.
 
     Parameters
     ----------
-    x, y, max_order, output, intercept, weights, data
+    x, y, max_order, output, intercept, weights, data, moderators, missing
         As for `mvbfit`.
     direction : {"backward", "forward"}
-    tuning : {"aic", "bic", "gacv", "bgacv"}
+    tuning : {"aic", "bic", "ebic", "gacv", "bgacv"}
+    averaging, gamma
+        As for `mvblps`.
     start : fit or (p, q) array, optional
         Start from its non-zero coefficients instead of from all or none. A fit also sets
         `max_order`, and brings its constant column if it has one.
@@ -64,26 +71,40 @@ def stepfit(
     ([], 6)
     """
     direction = choice(direction, "direction", ("backward", "forward"))
-    tuning = choice(tuning, "tuning", CRITERIA)
+    tuning = choice(tuning, "tuning", (*CRITERIA, "ebic"))
     if isinstance(start, LinearFit):
         max_order, intercept = start.max_order, intercept or start.covariates.intercept
     checked = read_data(
-        x, y, response="mvbernoulli", intercept=intercept, data=data, weights=weights
+        x,
+        y,
+        response="mvbernoulli",
+        intercept=intercept,
+        data=data,
+        weights=weights,
+        missing=missing,
+        out_of_core=True,
     )
     terms, names = dense_terms(checked, max_order), checked.covariates.design_names
     # Centring would change what it means to drop an intercept.
     scaling = Scaling.uncentred(checked.rows.moments, checked.covariates.intercept)
-    loss = checked.rows.loss(scaling, family_of(terms))
-    usable = identified(loss, np.arange(loss.size))
+    loss = likelihood(checked, scaling, terms)
+    allowed = allowed_coefficients(moderators, checked, terms)
+    usable = allowed.copy()
+    usable[allowed] = identified(loss, np.flatnonzero(allowed))
     if start is None:
         support = usable & (direction == "backward")
     else:
         support = usable & _start_support(start, (len(names), len(terms)))
-    if not usable.all():
+    if (allowed & ~usable).any():
         warn_of_aliases([names[j] for j in np.flatnonzero(~usable[: len(names)])])
 
     search = _core.stepwise(
-        _core.Scorer(loss, score_options(tuning, loss)),
+        _core.Scorer(
+            loss,
+            score_options(
+                tuning, loss, averaging=averaging, candidates=int(usable.sum()), gamma=gamma
+            ),
+        ),
         np.flatnonzero(support).tolist(),
         np.flatnonzero(usable).tolist(),
         direction == "forward",

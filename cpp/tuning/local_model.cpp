@@ -1,0 +1,230 @@
+#include "tuning/local_model.hpp"
+
+#include <cmath>
+
+#include "linalg/pseudo_inverse.hpp"
+#include "linalg/threads.hpp"
+#include "solver/bcr.hpp"
+
+namespace mvb {
+namespace {
+
+// The non-zero coefficients, and as many of the others as are cheap to model.
+Indices modelled(const TermPenalty& penalty, const Vector& beta, const Vector& gradient,
+                 Index terms) {
+  constexpr Index kAll = 512, kCandidates = 256;
+  // A rare term's gradients are all small, so each is measured against its term's as well.
+  Vector largest = Vector::Constant(terms, 1e-100), scores(beta.size());
+  for (Index j = 0; j < beta.size(); ++j) {
+    double& top = largest[penalty.terms[j]];
+    if (penalty.is_tuned(j)) top = std::max(top, std::abs(gradient[j]));
+  }
+  Indices set, candidates;
+  for (Index j = 0; j < beta.size(); ++j) {
+    scores[j] = std::abs(gradient[j]) / std::sqrt(largest[penalty.terms[j]]);
+    if (penalty.factors[j] == kInfinity) continue;
+    (beta[j] != 0 || !penalty.is_tuned(j) ? set : candidates).push_back(j);
+  }
+  if (count(set) + count(candidates) > kAll && count(candidates) > kCandidates) {
+    std::stable_sort(candidates.begin(), candidates.end(),
+                     [&](Index a, Index b) { return scores[a] > scores[b]; });
+    candidates.resize(kCandidates);
+  }
+  set.insert(set.end(), candidates.begin(), candidates.end());
+  std::sort(set.begin(), set.end());
+  return set;
+}
+
+// Takes a coefficient into a least-squares fit, or out again. On those within, the matrix holds
+// minus the inverse; on the others, what the fit leaves of them.
+void sweep(Matrix& matrix, Index k, bool entering) {
+  const Vector column = matrix.col(k);
+  const double pivot = column[k], sign = entering ? 1 : -1;
+  for (Index j = 0; j < matrix.cols(); ++j) {
+    kernels().add_scaled(-column[j] / pivot, column.data(), &matrix(0, j), matrix.rows());
+  }
+  for (Index j = 0; j < matrix.cols(); ++j) matrix(j, k) = matrix(k, j) = sign * column[j] / pivot;
+  matrix(k, k) = -1 / pivot;
+}
+
+}  // namespace
+
+LocalModel::LocalModel(const Scorer& scorer, const TermPenalty& penalty, const Vector& beta,
+                       const Vector& gradient, Vector lambda, Vector floors)
+    : set_(modelled(penalty, beta, gradient, lambda.size())),
+      penalty_(penalty.restricted(set_)),
+      lambda_(std::move(lambda)),
+      floors_(std::move(floors)),
+      beta_(gather(beta, set_)) {
+  const Index size = count(set_);
+  Matrix spread;
+  std::tie(hessian_, spread) = scorer.curvature_and_spread(beta, set_);
+  // Aliased columns must leave a pivot.
+  for (Index j = 0; j < size; ++j) hessian_(j, j) += 1e-10 * hessian_(j, j) + 1e-14;
+  pull_ = sparse_product(hessian_, beta_) - gather(gradient, set_);
+  swept_.setZero(size + 1, size + 1);
+  swept_.topLeftCorner(size, size) = hessian_;
+  for (Index j = 0; j < size; ++j) swept_(j, size) = swept_(size, j) = pull_[j];
+  const auto inside = [&](Index j) { return beta_[j] != 0 || !penalty_.is_tuned(j); };
+  for (Index j = 0; j < size; ++j) {
+    checkpoint();
+    if (inside(j)) sweep(swept_, j, true);
+  }
+
+  charges_.setConstant(size, scorer.unit_charge());
+  if (scorer.counts_coefficients()) return;
+  // Each coefficient's entry or exit changes the inverse Hessian along one direction.
+  Matrix directions(size, size);
+  for (Index j = 0; j < size; ++j) {
+    for (Index i = 0; i < size; ++i) directions(i, j) = inside(i) ? swept_(i, j) : -1.0 * (i == j);
+  }
+  const Matrix spreads = transposed_times(spread, directions);
+  for (Index j = 0; j < size; ++j) {
+    charges_[j] *= std::max(1.0, spreads.col(j).dot(directions.col(j)) / std::abs(swept_(j, j)));
+  }
+}
+
+// A descent through the supports that the model's lasso can reach.
+class LocalModel::Walk {
+ public:
+  explicit Walk(const LocalModel& model)
+      : model_(model), size_(count(model.set_)), swept_(model.swept_), inside_(size_) {
+    solver_.reset(model.hessian_);
+    for (Index j = 0; j < size_; ++j) inside_[j] = model.beta_[j] != 0 || !penalty().is_tuned(j);
+    at_ = {model.lambda_, model.beta_, {}};
+    settle(at_, inside_);
+    sweep_to(support_of(at_));
+  }
+
+  Proposal proposal(Index move) const {
+    Indices support;
+    for (Index j = 0; j < size_; ++j) {
+      if (inside_[j]) support.push_back(model_.set_[j]);
+    }
+    return {at_.lambda, std::move(support), move};
+  }
+
+  // Makes the most promising move that changes the score by less than `slack` of its charge, and
+  // returns its coefficient; -1 if there is none. A move is tried once.
+  Index step(std::set<Index>& tried, double slack) {
+    for (;;) {
+      checkpoint();
+      Index best = -1;
+      for (Index j = 0; j < size_; ++j) {
+        if (!penalty().is_tuned(j) || !(change(j) < slack * model_.charges_[j])) continue;
+        if (!tried.count(model_.set_[j]) && (best < 0 || change(j) < change(best))) best = j;
+      }
+      if (best < 0) return -1;
+      tried.insert(model_.set_[best]);
+      if (try_move(best, slack * model_.charges_[best])) return model_.set_[best];
+    }
+  }
+
+ private:
+  using Chosen = std::vector<bool>;
+  struct Point {
+    Vector lambda, beta, gradient;
+  };
+
+  const TermPenalty& penalty() const { return model_.penalty_; }
+
+  // In the score, if this coefficient alone entered or left: its score or Wald statistic.
+  double change(Index j) const {
+    const double loss = -swept_(j, size_) * swept_(j, size_) / swept_(j, j) / 2;
+    return loss + (inside_[j] ? -1 : 1) * model_.charges_[j];
+  }
+
+  // The same for any other support.
+  double change_to(const Chosen& support) const {
+    Indices moved = indices_where(size_, [&](Index j) { return support[j] != inside_[j]; });
+    moved.push_back(size_);
+    Matrix part = gather(swept_, moved, moved);
+    double charge = 0;
+    for (Index i = 0; i + 1 < count(moved); ++i) {
+      sweep(part, i, support[moved[i]]);
+      charge += (support[moved[i]] ? 1 : -1) * model_.charges_[moved[i]];
+    }
+    return charge + (part(count(moved) - 1, count(moved) - 1) - swept_(size_, size_)) / 2;
+  }
+
+  void sweep_to(const Chosen& support) {
+    for (Index j = 0; j < size_; ++j) {
+      if (support[j] != inside_[j]) sweep(swept_, j, inside_[j] = support[j]);
+    }
+  }
+
+  Chosen support_of(const Point& point) const {
+    Chosen support(size_);
+    for (Index j = 0; j < size_; ++j) support[j] = point.beta[j] != 0 || !penalty().is_tuned(j);
+    return support;
+  }
+
+  // Finds the least penalties at which no coefficient outside `chosen` enters.
+  void settle(Point& point, const Chosen& chosen) {
+    constexpr int kRounds = 20;
+    for (int round = 0; round < kRounds; ++round) {
+      const auto gradient = [&] {
+        return Vector(sparse_product(model_.hessian_, point.beta) - model_.pull_);
+      };
+      solver_.minimize(penalty().at(point.lambda, chosen), point.beta, gradient(), 1e-10, 50);
+      point.gradient = gradient();
+      Vector next = penalty().next_knots(point.gradient, chosen, point.lambda.size());
+      next = (kKnotMargin * next).cwiseMax(model_.floors_);
+      bool settled = true;
+      for (Index j = 0; j < size_; ++j) {
+        const Index term = penalty().terms[j];
+        if (!chosen[j] || !penalty().is_tuned(j)) continue;
+        settled &= std::abs(next[term] / point.lambda[term] - 1) < (kKnotMargin - 1) / 2;
+      }
+      point.lambda = std::move(next);
+      if (settled) return;
+    }
+  }
+
+  bool try_move(Index j, double limit) {
+    constexpr int kMostCompanions = 3;
+    const Index term = penalty().terms[j];
+    Chosen chosen = inside_;
+    chosen[j] = !chosen[j];
+    for (int companions = 0; companions <= kMostCompanions; ++companions) {
+      Point point = at_;
+      if (chosen[j]) point.lambda[term] = model_.floors_[term];
+      settle(point, chosen);
+      const Chosen support = support_of(point);
+      if (support != inside_ && change_to(support) < limit) {
+        at_ = std::move(point);
+        sweep_to(support);
+        return true;
+      }
+      // It may be that another coefficient of the term must enter first.
+      Index first = -1;
+      for (Index i = 0; chosen[j] && i < size_; ++i) {
+        if (penalty().terms[i] != term || chosen[i] || !penalty().is_tuned(i)) continue;
+        if (kKnotMargin * penalty().knot(i, point.gradient[i]) >= point.lambda[term]) first = i;
+      }
+      if (first < 0) break;
+      chosen[first] = true;
+    }
+    return false;
+  }
+
+  const LocalModel& model_;
+  Index size_;
+  Matrix swept_;
+  Chosen inside_;
+  Bcr solver_;
+  Point at_;
+};
+
+std::vector<Proposal> LocalModel::propose(const std::set<Index>& banned) const {
+  Walk walk(*this);
+  std::vector<Proposal> proposals{walk.proposal(-1)};
+  std::set<Index> tried = banned;
+  for (Index move; (move = walk.step(tried, 0)) >= 0;) proposals.push_back(walk.proposal(move));
+  if (proposals.size() > 1) return proposals;
+  tried = banned;
+  if (const Index move = walk.step(tried, 0.3); move >= 0) proposals.push_back(walk.proposal(move));
+  return proposals;
+}
+
+}  // namespace mvb

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <set>
+
+#include "tuning/scorer.hpp"
+#include "tuning/term_penalty.hpp"
+
+namespace mvb {
+
+// Penalties, and the support that the lasso is expected to have there.
+struct Proposal {
+  Vector lambda;
+  Indices support;
+  Index move;  // the coefficient whose entry or exit led here from the proposal before
+};
+
+// A quadratic model of the loss around a lasso fit. It predicts both the lasso's support at other
+// penalties and the score of that support's refit, with no pass over the data.
+class LocalModel {
+ public:
+  // No lambda is proposed below `floors`.
+  LocalModel(const Scorer& scorer, const TermPenalty& penalty, const Vector& beta,
+             const Vector& gradient, Vector lambda, Vector floors);
+
+  // First the present support at its least penalties. Each later proposal moves one term to another
+  // knot and is expected to score better; failing any such, one that comes close follows.
+  std::vector<Proposal> propose(const std::set<Index>& banned) const;
+
+ private:
+  class Walk;
+
+  Indices set_;  // the coefficients modelled; all else here is by position among them
+  TermPenalty penalty_;
+  Vector lambda_, floors_, beta_;
+  Matrix hessian_;
+  Vector pull_;     // the model is b' hessian b / 2 - pull' b
+  Matrix swept_;    // the Hessian bordered by the pull, swept on the support
+  Vector charges_;  // the score's price of each coefficient, in units of the loss
+};
+
+}  // namespace mvb

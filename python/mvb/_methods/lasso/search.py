@@ -1,0 +1,36 @@
+"""The search from the best point of the path to one penalty per term."""
+
+from collections.abc import Sequence
+
+from mvb import _core
+from mvb._base.output.progress import reporter
+from mvb._model.terms import Term
+
+_MOST_KNOT_FITS = 100
+# Beyond so many terms, a simplex costs more fits to build than the knots took altogether.
+_MOST_SIMPLEX_TERMS = 7
+
+
+def penalty_by_term(
+    searcher: _core.LassoSearch,
+    start: _core.LassoFit,
+    terms: Sequence[Term],
+    *,
+    by_refit: bool,
+    max_fits: int | None,
+    output: int,
+    print_iter: int,
+) -> _core.LassoFit:
+    """A fit that scores no worse than `start`, after at most `max_fits` more fits."""
+    progress, before = reporter(output, print_iter, "search", "best score"), searcher.fits
+    if by_refit:
+        most = _MOST_KNOT_FITS if max_fits is None else max_fits
+        start = searcher.move_knots(start, most, progress)
+        axes = list(range(len(terms)))
+        finish = 3 * len(terms) if len(terms) <= _MOST_SIMPLEX_TERMS else 0
+    else:
+        # A penalized fit's score is smooth, and a penalty for every term would chase its noise.
+        axes = [len(term) - 1 for term in terms]
+        finish = 8 * len(terms[-1])
+    left = finish if max_fits is None else max_fits - (searcher.fits - before)
+    return searcher.refine(start, axes, left, progress)
