@@ -94,6 +94,7 @@ def mvblps(
     replicates: int = 20,
     rng: Seed = None,
     max_evaluations: int | None = None,
+    patience: int | None = None,
     refit: bool = True,
     tol: float = 1e-7,
     max_iter: int = 200,
@@ -134,6 +135,9 @@ def mvblps(
         Estimate the trace in the scalar GACV and BGACV from random perturbations.
     max_evaluations : int, optional
         The most fits that the search may try after the path.
+    patience : int, optional
+        End the path once so many penalties in a row score above the best. By default the whole
+        path is fitted, except by the default search, which ends it when the data allow.
     refit : bool
         False spares the cost of the final unpenalized fit, and with it `refit()` and `left_out()`.
     tol : float
@@ -212,8 +216,6 @@ def mvblps(
     )
 
     unknowns = rows.shape[1] if search == "grid" else np.count_nonzero(allowed)
-    # The default search needs only the path's best point, and ends the path soon after it.
-    ends_early = search == "nm" and lambda_ is None and lambda_min_ratio is None
     ratio = smallest_ratio(lambda_min_ratio, rows.observations, unknowns)
     if lambda_min_ratio is None and search != "grid":
         ratio *= min(1.0, 10 * max(alpha, 1e-3))  # near a ridge, the path starts far higher
@@ -224,12 +226,12 @@ def mvblps(
     else:
         penalties = np.tile(geometric_grid(searcher.entry_penalty, ratio, nlambda), (len(terms), 1))
 
-    fits = searcher.fit_each(
-        penalties,
-        max(3, nlambda // 16) if ends_early else 0,
-        reporter(output, print_iter, "penalty", "score", penalties.shape[1]),
-        growth=0.25 if by_refit else 0.0,
-    )
+    wait, growth = (0 if patience is None else whole(patience, "patience")), 0.0
+    if search == "nm" and patience is None and lambda_ is None and lambda_min_ratio is None:
+        wait, growth = max(3, nlambda // 16), 0.25 * by_refit
+    progress = reporter(output, print_iter, "penalty", "score", penalties.shape[1])
+    fits = searcher.fit_each(penalties, wait, progress, growth)
+    del progress  # which closes its bar
     path = reported = LassoPath.of(fits, searcher.null_loss, scaling)
     chosen = first_minimum(path.score)
     best = fits[chosen]
