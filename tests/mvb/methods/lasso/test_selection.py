@@ -52,7 +52,7 @@ def test_scores_are_those_of_the_exact_refit(tuning):
 
 
 def test_randomized_score_approaches_the_exact_one():
-    options = {"lambda_": [0.02], "tuning": "gacv"}
+    options = {"lambda_": [0.02], "tuning": "gacv", "averaging": "scalar"}
     exact, noisy = (mvb.mvblps(X, Y, randomized=r, replicates=4000, **options) for r in (0, 1))
     assert 0 < abs(noisy.optscore - exact.optscore) < 5e-4
 
