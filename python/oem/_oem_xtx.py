@@ -16,7 +16,7 @@ from mvb._base.types import Floats
 from ._fit import OEMFit, all_converged
 from ._paths import fit_paths
 from ._problem import Problem
-from ._settings import Settings, given
+from ._settings import Settings, by_column, given
 
 
 def _problem(xtx: Floats, xty: Floats, scale_factor: Any) -> Problem:
@@ -78,7 +78,9 @@ def oem_xtx(
     """
     arguments, names = dict(locals()), column_names(xtx, "xtx")
     xtx = symmetric_matrix(xtx, "xtx")
-    settings = Settings.of(len(xtx), arguments)
+    covariates = Covariates(names or default_names("x", len(xtx)), bool(names), False)
+    settings = Settings.of(len(xtx), arguments | by_column(arguments, covariates))
+    xty, scale_factor = covariates.each(xty, "xty"), covariates.each(scale_factor, "scale_factor")
     if settings.family != "gaussian":
         raise ValueError("xtx and xty determine only a Gaussian fit; use oem or big_oem")
     problem = _problem(xtx, finite(xty, "xty", len(xtx)), scale_factor)
@@ -87,7 +89,7 @@ def oem_xtx(
         paths=paths,
         penalty=settings.penalty,
         family=settings.family,
-        covariates=Covariates(names or default_names("x", len(xtx)), bool(names), False),
+        covariates=covariates,
         outcomes=Outcomes((), ()),
         nobs=None,
         converged=all_converged(paths),

@@ -88,6 +88,7 @@ class _Job:
             intercept=given["intercept"],
             weights=given["weights"],
             extras={"foldid": given.get("foldid")},
+            offsets=True,
         )
         own = {
             "penalty": "lasso" if name == "ngarrote" else name,

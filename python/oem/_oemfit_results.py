@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mvb._base.arguments import choice, r_spellings
+from mvb._base.input import frames
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table
 from mvb._base.rows.folds import best_indices
@@ -86,7 +87,9 @@ class FormulaFit(Plottable):
         beta, covariates = self.coef(s), self.oem_fit.covariates
         if type != "response":
             return beta if type == "coefficients" else [np.flatnonzero(column) for column in beta.T]
-        if isinstance(newx, np.ndarray | list):
+        if isinstance(newx, np.ndarray | list) and not (
+            frames.Table.holds(newx) or covariates.has_offset
+        ):
             covariates = replace(covariates, spec=None)
             if np.shape(newx)[-1] == len(beta):
                 covariates = replace(covariates, names=covariates.design_names, intercept=False)

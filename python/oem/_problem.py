@@ -9,7 +9,7 @@ import numpy as np
 from mvb import _core
 from mvb._base.rows.block import AS_GIVEN, Bernoulli, Gaussian
 from mvb._base.rows.cross_products import CrossProducts, is_tall
-from mvb._base.rows.scaling import Scaling, reciprocal
+from mvb._base.rows.scaling import Scaling, bessel, reciprocal
 from mvb._base.rows.source import Rows
 from mvb._base.types import Bools, Floats, Ints
 
@@ -93,7 +93,7 @@ def problem_of(
     elif convention is Convention.SD:
         size = 1 / reciprocal(np.sqrt(moments.variance))
     else:
-        size = np.sqrt(n / (n - 1) if n > 1 else 1) / reciprocal(moments.root_mean_square)
+        size = np.sqrt(bessel(n)) / reciprocal(moments.root_mean_square)
 
     y, null_mean, ridge_scale = AS_GIVEN, 0.0, 1.0
     if settings.family == "binomial":

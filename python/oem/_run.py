@@ -23,7 +23,7 @@ from ._folds import cross_validate
 from ._measures import held_out_links, measure_name
 from ._paths import Path, fit_paths
 from ._problem import Convention, problem_of, summarized
-from ._settings import Settings, given
+from ._settings import Settings, by_column, given
 from ._validated import CVFit
 
 
@@ -35,14 +35,16 @@ def _threads(arguments: Mapping[str, Any]) -> AbstractContextManager[None]:
 def _read(arguments: Mapping[str, Any]) -> tuple[Data, Settings]:
     if "hessian_type" in arguments:
         choice(arguments["hessian_type"], "hessian_type", ("upper.bound", "full"))
+    family = choice(arguments["family"], "family", ("gaussian", "binomial"))
     data = read_data(
         arguments["x"],
         arguments["y"],
-        response=choice(arguments["family"], "family", ("gaussian", "binomial")),
+        response=family,
         intercept=True,
         data=arguments["data"],
         weights=given(arguments["weights"]),
         extras={"foldid": arguments.get("foldid")},
+        offsets=family == "gaussian",
         sparse=True,
         out_of_core=True,
         chunk_bytes=min(CHUNK_BYTES, within(arguments.get("gigs", 4), "gigs") * 2**30),
@@ -50,7 +52,8 @@ def _read(arguments: Mapping[str, Any]) -> tuple[Data, Settings]:
     if data.rows.shape[1] == 0:
         raise ValueError("x has no columns")
     intercept = bool(arguments["intercept"]) and data.covariates.intercept
-    return data, Settings.of(data.rows.shape[1], {**arguments, "intercept": intercept})
+    own = {"intercept": intercept, **by_column(arguments, data.covariates)}
+    return data, Settings.of(data.rows.shape[1], {**arguments, **own})
 
 
 def _convention(data: Data, settings: Settings, fixed: Convention | None) -> Convention:
@@ -101,6 +104,7 @@ def run_folds(
     fields = CVFit.fields(fit, curves, measure)
     if arguments.get("keep"):
         links = np.concatenate(rows.map(held_out_links, curves.betas))
+        links = links if data.offset is None else links + data.offset[:, None]
         fields["fit_preval"] = fit._each(curves.split(from_link(links, "response", fit.outcomes)))
         fields["foldid"] = np.array(labels)[np.concatenate(rows.without_x().map(_folds))]
     return fields

@@ -8,7 +8,10 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.arguments import choice, descending, nonnegative, whole, within
+from mvb._base.input.covariates import Covariates
+from mvb._base.input.frames import library_of
 from mvb._base.input.labels import label_vector
+from mvb._base.input.names import by_name
 from mvb._base.types import Floats, Ints
 
 PENALTIES = (
@@ -20,7 +23,16 @@ PENALTIES = (
 
 def given(value: Any) -> Any:
     """None for an argument that is absent, which R writes as an empty vector."""
-    return None if hasattr(value, "__len__") and len(value) == 0 else value
+    is_lazy = library_of(value) == "dask"
+    return None if hasattr(value, "__len__") and not is_lazy and len(value) == 0 else value
+
+
+def by_column(arguments: Mapping[str, Any], covariates: Covariates) -> dict[str, Any]:
+    """The arguments with a value for each column, in the columns' order if they carry names."""
+    return {
+        name: covariates.each(given(arguments.get(name)), name, default)
+        for name, default in (("penalty_factor", 1.0), ("groups", None))
+    }
 
 
 @dataclass
@@ -94,7 +106,8 @@ class Settings:
         codes = column.codes(labels)
         weights = np.sqrt(np.bincount(codes))
         if given(self.group_weights) is not None:
-            weights = nonnegative(self.group_weights, "group_weights", len(labels))
+            weights = by_name(self.group_weights, labels, "group_weights", weights)
+            weights = nonnegative(weights, "group_weights", len(labels))
         return codes, np.where([label == 0 for label in labels], 0.0, weights)
 
     def _given_grids(self, lambda_: Any) -> list[Floats] | None:

@@ -168,8 +168,7 @@ def test_a_pickle_names_no_module_that_may_move():
             "oem.estimators",
         }
         libraries = {module.partition(".")[0] for module in named}
-        if "formulaic" not in libraries:
-            assert libraries <= {"numpy", "scipy", *sys.stdlib_module_names}, (name, named)
+        assert libraries <= {"numpy", "scipy", *sys.stdlib_module_names}, (name, named)
 
 
 def under_the_oldest_protocol(fit):

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from .input.frames import unmasked
 from .types import Floats, Seed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -95,7 +96,7 @@ def within(
 def finite(values: Any, name: str, size: int | None = None) -> Floats:
     """A copy of some finite numbers; flat, and that many, if `size` is given."""
     try:
-        array = np.array(values, dtype=float, ndmin=1)
+        array = np.array(unmasked(values), dtype=float, ndmin=1)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be numeric: {error}") from None
     if size is not None and array.size != size:

@@ -10,9 +10,11 @@ from . import responses
 from .alerts import warn
 from .arguments import choice
 from .input.covariates import Covariates
+from .input.frames import Table, native, warn_of_row_order
 from .input.labels import Outcomes, label_vector
 from .input.matrix import (
     as_matrix,
+    as_vector,
     check_finite,
     check_rows,
     column_names,
@@ -21,7 +23,9 @@ from .input.matrix import (
     is_out_of_core,
     library_of,
     row_count,
+    row_weights,
     take_rows,
+    warn_unless_counts,
 )
 from .responses import MOST_OUTCOMES as MOST_OUTCOMES
 from .responses import check_outcome_count as check_outcome_count
@@ -42,7 +46,8 @@ class Data:
     incomplete: bool = False  # whether some row lacks some outcome
     clusters: tuple[Any, ...] = ()  # the labels behind `Block.clusters`
     kept: Bools | None = None  # which of the user's rows these are, unless all
-    variables: dict[str, Any] = field(default_factory=dict)  # those on a formula's right, uncoded
+    variables: Mapping[str, Any] = field(default_factory=dict)  # on a formula's right, uncoded
+    offset: Floats | None = None  # of a formula; a Gaussian response has it subtracted
 
     @property
     def block(self) -> Block:
@@ -63,40 +68,24 @@ class Data:
         return levels, column.codes(levels).astype(np.int32)
 
 
-def _from_formula(
-    formula: str, data: Any, extras: Mapping[str, Any], gaps: bool, advice: str
-) -> tuple[Any, Any, Covariates, dict[str, Any], Bools, dict[str, Any]]:
-    from mvb._base.input.formula import as_pandas, model_frame, variables_of
-
-    variables, columns = variables_of(data), {}
-    for name, value in extras.items():
-        if isinstance(value, str) and value not in variables:
-            raise ValueError(f"{name}={value!r} is not a column of data")
-        if value is not None:
-            columns[name] = variables[value] if isinstance(value, str) else value
-    frame = model_frame(formula, data, columns, gaps, advice)
-    covariates = Covariates(frame.names, True, frame.intercept, frame.spec)
-    kept = {name: as_pandas(column)[frame.kept] for name, column in columns.items()}
-    kept = dict.fromkeys(extras) | kept
-    return frame.x, frame.responses, covariates, kept, frame.kept, frame.variables
-
-
 def _named_extras(x: Any, y: Any, extras: dict[str, Any]) -> tuple[Any, Any, dict[str, Any]]:
     """An extra that names a column of x or y takes that column out of it."""
     tables, found = [x, y], dict(extras)
     for name, key in extras.items():
         if isinstance(key, str):
-            holders = [i for i, table in enumerate((x, y)) if is_frame(table) and key in table]
+            holders = [i for i, t in enumerate((x, y)) if Table.holds(t) and key in Table(t, name)]
             if not holders:
                 raise ValueError(f"{name}={key!r} is not a column of x or y")
             found[name] = (x, y)[holders[0]][key]
             for i in holders:
-                tables[i] = tables[i][[column for column in tables[i].columns if column != key]]
+                others = [k for k in Table(tables[i], name).keys.values() if k != key]
+                is_dict = isinstance(tables[i], Mapping)
+                tables[i] = {k: tables[i][k] for k in others} if is_dict else tables[i][others]
     return tables[0], tables[1], found
 
 
 def _no_covariates(y: Any, lazy: bool) -> Any:
-    if lazy and library_of(y) == "dask":
+    if lazy:
         import dask.array
 
         y = y.to_dask_array(lengths=True) if hasattr(y, "to_dask_array") else y
@@ -123,11 +112,12 @@ def _answered(data: Data) -> Data:
     if not isinstance(rows, MemoryRows):
         return replace(data, rows=rows.updated(_without_weight, count))
     check_finite(rows.block.x, rows.names, among=kept)
-    extras = {name: take_rows(value, kept, name) for name, value in data.extras.items()}
+    at = np.flatnonzero(kept)
+    extras = {name: take_rows(value, at, kept.size, name) for name, value in data.extras.items()}
     overall = np.ones_like(kept) if data.kept is None else data.kept.copy()
     overall[overall.copy()] = kept
     rows = MemoryRows(rows.block.take(kept), rows.names)
-    variables = {name: take_rows(value, kept, name) for name, value in data.variables.items()}
+    variables = {name: take_rows(v, at, kept.size, name) for name, v in data.variables.items()}
     return replace(data, rows=rows, extras=extras, kept=overall, variables=variables)
 
 
@@ -163,6 +153,92 @@ def _clustered(block: Block, codes: Ints) -> Block:
     return replace(block, clusters=codes[block.first : block.first + block.x.shape[0]])
 
 
+def _from_arrays(
+    x: Any, y: Any, extras: dict[str, Any], intercept: bool, sparse: bool, chunk_bytes: float | None
+) -> Data:
+    """Without `chunk_bytes`, everything is brought into memory."""
+    lazy = chunk_bytes is not None and (library_of(y) == "dask" if x is None else is_out_of_core(x))
+    x = Table(x, "x").frame() if Table.holds(x) and not is_frame(x) else x
+    x, y = (v if lazy and library_of(v) == "dask" else native(v) for v in (x, y))
+    x, y, extras = _named_extras(x, y, extras)
+    weights = extras.pop("weights")
+    weights = weights if lazy and library_of(weights) == "dask" else native(weights)
+    extras = {name: native(value) for name, value in extras.items()}
+    first = next(iter(y.values()), None) if isinstance(y, Mapping) else y
+    warn_of_row_order({"x": x, "y": first, "weights": weights, **extras})
+    if x is None:
+        x, intercept = _no_covariates(y, lazy), True
+    names = column_names(x, "x")
+    rows: Rows
+    if lazy and chunk_bytes is not None:
+        for name, dtype in zip(names or (), x.dtypes if is_frame(x) else (), strict=False):
+            if dtype.name == "category":
+                raise ValueError(f"x column {name!r} is categorical; use a formula to code it")
+        rows = ChunkedRows(
+            x, Table(y, "y").frame() if isinstance(y, Mapping) else y, weights, chunk_bytes
+        )
+        rows.names, rows.lazy_y = names, y if library_of(y) == "dask" else None
+    else:
+        rows = MemoryRows(Block(as_matrix(x, sparse=sparse), y, weights), names)
+    covariates = Covariates(
+        names or default_names("x", rows.shape[1]), names is not None, intercept
+    )
+    return Data(rows, covariates, Outcomes((), ()), np.empty(0), extras)
+
+
+def _as_trials(data: Data) -> Data:
+    """Counts of successes and failures, as rows of events and non-events with those weights."""
+    block, count = data.block, data.rows.shape[0]
+    if len(block.y) != 2:
+        raise ValueError(f"cbind() takes successes and failures; got {len(block.y)} columns")
+    trials = np.column_stack([as_vector(column, name) for name, column in block.y.items()])
+    if trials.min() < 0:
+        name = list(block.y)[int(trials.min(axis=0).argmin())]
+        raise ValueError(f"cbind() takes counts of successes and failures, but {name} is negative")
+    if np.abs(trials - np.round(trials)).max() > 1e-3:
+        warn("the successes and failures in cbind() are not whole numbers")
+    weights = trials * row_weights(block.weights, count)[:, None]
+    rows, failed = np.nonzero(trials)
+    if not rows.size:
+        raise ValueError("cbind() holds no success and no failure")
+    y = {next(iter(block.y)): 1 - failed}
+    block = replace(
+        replace(block, y=None, weights=None).take(rows), y=y, weights=weights[rows, failed]
+    )
+    return replace(
+        data,
+        rows=MemoryRows(block, data.rows.names),
+        extras={name: take_rows(value, rows, count, name) for name, value in data.extras.items()},
+        variables={name: take_rows(v, rows, count, name) for name, v in data.variables.items()},
+    )
+
+
+def _from_formula(
+    formula: str, data: Any, extras: dict[str, Any], response: str, gaps: bool, bars: bool
+) -> Data:
+    from .input.formula.frame import model_frame
+
+    several = response in ("mvbernoulli", "indicators")
+    advice = responses.KEEP_MISSING if several else ""
+    frame = model_frame(formula, data, extras, several=several, gaps=gaps, bars=bars, advice=advice)
+    block = Block(frame.x, frame.responses, frame.extras.pop("weights"), offset=frame.offset)
+    checked = Data(
+        MemoryRows(block, frame.covariates.names),
+        frame.covariates,
+        Outcomes((), ()),
+        np.empty(0),
+        frame.extras,
+        kept=None if frame.kept.all() else frame.kept,
+        variables=frame.variables,
+        offset=frame.offset,
+    )
+    return (
+        _as_trials(checked)
+        if response == "binomial" and frame.bound and len(block.y) > 1
+        else checked
+    )
+
+
 def read_data(
     x: Any,
     y: Any,
@@ -174,6 +250,9 @@ def read_data(
     cluster: Any = None,
     extras: Mapping[str, Any] | None = None,
     missing: str | None = None,
+    counted: bool = True,
+    offsets: bool = False,
+    bars: bool = False,
     sparse: bool = False,
     out_of_core: bool = False,
     chunk_bytes: float = CHUNK_BYTES,
@@ -186,50 +265,36 @@ def read_data(
     of the joint table), "indicators" (a 0/1 matrix of any width, whose columns need not vary) or
     "multinomial", whose labels join the extras as "classes". Missing values in x surface at the
     first pass over it.
+
+    `counted` says that the method takes the sum of the weights for n; `offsets` and `bars`, that
+    it can fit those parts of a formula.
     """
     gaps = missing is not None and bool(choice(missing, "missing", ("marginalize",)))
     extras = {**(extras or {}), "weights": weights, "cluster": cluster}
-    covariates, kept, variables = None, None, dict[str, Any]()
     if isinstance(x, str):
         if y is not None and data is not None:
             raise ValueError("a formula names its own outcomes: give data, and no y")
-        advice = responses.KEEP_MISSING if response in ("mvbernoulli", "indicators") else ""
-        data = y if data is None else data
-        x, y, covariates, extras, kept, variables = _from_formula(x, data, extras, gaps, advice)
+        checked = _from_formula(x, y if data is None else data, extras, response, gaps, bars)
     elif data is not None:
         raise ValueError("data goes with a formula, but x is not one")
     elif y is None:
         raise ValueError("y is needed unless x is a formula")
     else:
-        x, y, extras = _named_extras(x, y, extras)
-        if x is None:
-            x, intercept = _no_covariates(y, out_of_core), True
-    weights = extras.pop("weights")
-
-    names = covariates.names if covariates else column_names(x, "x")
-    rows: Rows
-    if out_of_core and is_out_of_core(x):
-        rows = ChunkedRows(x, y, weights, chunk_bytes)
-        if hasattr(x, "columns"):
-            names = rows.names = tuple(map(str, x.columns))
-    else:
-        y, weights = (v.compute() if library_of(v) == "dask" else v for v in (y, weights))
-        rows = MemoryRows(Block(as_matrix(x, sparse=sparse), y, weights), names)
-    if covariates is None:
-        named = names is not None
-        covariates = Covariates(names or default_names("x", rows.shape[1]), named, bool(intercept))
-    if not covariates.design_names:
+        chunks = chunk_bytes if out_of_core else None
+        checked = _from_arrays(x, y, extras, bool(intercept), sparse, chunks)
+    if not checked.covariates.design_names:
         raise ValueError("x has no columns and there is no intercept, so there is nothing to fit")
+    if checked.offset is not None and not offsets:
+        raise ValueError(
+            "this function takes no offset(), which is for one outcome: use unifit or unilps or, "
+            "for a Gaussian outcome, the oem package"
+        )
 
-    kept = None if kept is None or kept.all() else kept
-    checked = Data(
-        rows, covariates, Outcomes((), ()), np.empty(0), extras, kept=kept, variables=variables
-    )
     if response == "gaussian":
-        checked = replace(checked, rows=rows.updated(responses.numeric_block))
+        checked = replace(checked, rows=checked.rows.updated(responses.numeric_block))
     elif response == "multinomial":
-        assert isinstance(rows, MemoryRows)
-        rows, extras["classes"] = responses.code_classes(rows)
+        assert isinstance(checked.rows, MemoryRows)
+        rows, checked.extras["classes"] = responses.code_classes(checked.rows)
         checked = replace(checked, rows=rows)
     else:
         checked = _with_outcomes(checked, response, gaps)
@@ -237,5 +302,7 @@ def read_data(
         labels, codes = checked.labels("cluster")
         rows = checked.rows.updated(_clustered, codes)
         checked = replace(checked, rows=rows, clusters=tuple(labels))
-    checked.rows.observations  # noqa: B018 (raises if no row has weight)
+    total = checked.rows.observations  # raises if no row has weight
+    if counted and weights is not None:
+        warn_unless_counts(total, checked.rows.without_x().sum(Block.weighted_rows))
     return checked

@@ -32,7 +32,7 @@ def smallest_ratio(
     defaults: tuple[float, float] = (0.01, 1e-4),
 ) -> float:
     if lambda_min_ratio is None:
-        return defaults[0] if rows < columns else defaults[1]
+        return defaults[0] if max(rows, 1) < columns else defaults[1]
     return within(lambda_min_ratio, "lambda_min_ratio", 0, 1)
 
 

@@ -58,7 +58,8 @@ def _single(y: Any) -> Any:
 def numeric_block(block: Block) -> Block:
     y = as_vector(_single(block.y), "y", block.first)
     check_rows("y", y.size, block.x.shape[0])
-    return replace(block, y=y, weights=_weights(block))
+    y = y if block.offset is None else y - block.offset
+    return replace(block, y=y, weights=_weights(block), offset=None)
 
 
 def code_classes(rows: MemoryRows) -> tuple[Rows, list[Any]]:
@@ -216,11 +217,21 @@ def warn_of_unseen_pairs(rows: Rows, outcomes: Outcomes, counts: Floats) -> None
             )
 
 
+def _lazy_categories(y: Any) -> list[Any]:
+    columns = [y[key] for key in y.columns] if is_frame(y) else [y]
+    return [
+        tuple(column.cat.as_known().cat.categories) if column.dtype.name == "category" else None
+        for column in columns
+    ]
+
+
 def code_outcomes(rows: Rows, response: str, gaps: bool) -> tuple[Rows, Outcomes]:
     """Binary outcomes as cells or, for the response "indicators", as a 0/1 matrix."""
     advice = "" if response == "binomial" else KEEP_MISSING
     found = rows.without_x().map(_labels, gaps, advice)
     names, categories = found[0].names, found[0].categories
+    if hasattr(rows.lazy_y, "to_dask_array"):
+        names, categories = column_names(rows.lazy_y, "y") or names, _lazy_categories(rows.lazy_y)
     if response == "binomial" and len(names) > 1:
         raise ValueError(f"y must have one column; got {len(names)}")
     levels = [

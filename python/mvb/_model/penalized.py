@@ -7,7 +7,7 @@ import numpy as np
 
 from mvb._base.data import Data
 from mvb._base.output.summary import Summary, convergence_note, count_text
-from mvb._base.rows.scaling import Scaling, reciprocal
+from mvb._base.rows.scaling import Scaling, bessel, reciprocal
 from mvb._base.types import Axes, Floats
 
 from .multivariate import LinearFit
@@ -60,6 +60,6 @@ def penalized_scaling(data: Data, standardize: bool) -> tuple[Scaling, Floats]:
         scaling = Scaling.uncentred(moments, intercept)
         return scaling, scaling.design_scale
     n = data.rows.observations
-    scale = reciprocal(np.sqrt(moments.variance * (n / (n - 1) if n > 1 else 1)))
+    scale = reciprocal(np.sqrt(moments.variance * bessel(n)))
     scaling = Scaling(moments.mean * intercept, scale, intercept)
     return scaling, np.ones_like(scaling.design_scale)

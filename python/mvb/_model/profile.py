@@ -55,11 +55,12 @@ class Variable(Stored):
         return cls(float(weights @ values / weights.sum()), span if two_valued else (), span)
 
 
-def _term_variables(spec: Any) -> list[tuple[set[str], list[int]]]:
+def _term_variables(covariates: Covariates) -> list[tuple[set[str], list[int]]]:
     """The variables of each term of a formula, and its columns of the design."""
+    spec, first = covariates.spec, int(covariates.intercept)
+    used = spec.column_variables
     return [
-        ({str(name) for name in spec.term_variables[term]}, list(columns))
-        for term, columns in spec.term_indices.items()
+        (set(used[own[0]]), [first + j for j in own]) for own in spec.term_columns.values() if own
     ]
 
 
@@ -67,7 +68,9 @@ def _variables(data: Data) -> dict[str, Variable]:
     if data.covariates.spec is None:
         return {}
     spec, weights = data.covariates.spec, data.block.row_weights()
-    coded = {str(name) for f in spec.factor_contrasts for name in spec.factor_variables[f]}
+    coded = {
+        name for term in spec.terms for part in term.parts if part.levels for name in part.inputs
+    }
     columns = data.variables
     return {name: Variable.of(column, weights, name in coded) for name, column in columns.items()}
 
@@ -144,7 +147,7 @@ class Profile(Stored):
         """The columns of the design that depend on one of `names`."""
         if not self.variables:
             return [covariates.design_names.index(name)]
-        return [j for used, own in _term_variables(covariates.spec) if name in used for j in own]
+        return [j for used, own in _term_variables(covariates) if name in used for j in own]
 
     def values_of(self, covariates: Covariates, name: str) -> Any:
         """The levels of a covariate, or a grid over its range; none for a matrix."""
@@ -186,7 +189,7 @@ class Profile(Stored):
         self, covariates: Covariates, columns: dict[str, Any], x: Floats
     ) -> Floats:
         """Terms that share no variable with those set, however indirectly, stay at their means."""
-        terms, moved = _term_variables(covariates.spec), set(columns)
+        terms, moved = _term_variables(covariates), set(columns)
         for _ in terms:
             moved.update(*(used & set(self.variables) for used, _ in terms if used & moved))
         typical = {name: _repeated(v.typical, len(x)) for name, v in self.variables.items()}

@@ -8,7 +8,8 @@ import numpy as np
 from mvb import _core
 from mvb._base.arguments import finite, r_spellings, whole
 from mvb._base.data import check_outcome_count
-from mvb._base.input.matrix import finite_matrix
+from mvb._base.input.matrix import column_names, finite_matrix
+from mvb._base.input.names import rows_by_name
 from mvb._base.output.result import Result
 from mvb._base.output.summary import Summary
 from mvb._base.types import Floats, Ints, Seed
@@ -58,6 +59,8 @@ def simulate(coefficients: Any, x: Any, K: int, offset: Any, uniforms: Any) -> S
     """`mvb_simu` from one uniform number a row, which R draws from its own generator."""
     K = whole(K, "K")
     check_outcome_count(K)
+    if names := column_names(x, "x"):
+        coefficients = rows_by_name(coefficients, names, "coefficients")
     x, given = finite_matrix(x), finite_matrix(coefficients, "coefficients")
     offset = finite(offset, "offset").ravel()
     if len(given) != x.shape[1]:

@@ -8,8 +8,16 @@ from mvb import _core
 from mvb._base.alerts import listing
 from mvb._base.arguments import finite, r_spellings, within
 from mvb._base.data import read_data
+from mvb._base.input.frames import native, warn_of_row_order
 from mvb._base.input.labels import LabelColumn, Outcomes, label_columns
-from mvb._base.input.matrix import column_names, default_names, row_weights, symmetric_matrix
+from mvb._base.input.matrix import (
+    column_names,
+    default_names,
+    row_count,
+    row_weights,
+    symmetric_matrix,
+    warn_unless_counts,
+)
 from mvb._base.rows.block import AS_GIVEN
 from mvb._base.rows.cross_products import CrossProducts
 from mvb._base.rows.scaling import Scaling
@@ -38,8 +46,10 @@ def _fields(path: Path, nodes: int) -> dict[str, Any]:
 
 
 def _labelled(X: Any, weights: Any) -> tuple[dict[str, Any], list[LabelColumn], Floats]:
+    warn_of_row_order({"X": X, "weights": weights})
     names, columns = label_columns(X, "X")
     weights = row_weights(weights, len(columns[0].values), "X")
+    warn_unless_counts(weights.sum(), int(np.count_nonzero(weights)))
     named = column_names(X, "X") is not None or isinstance(X, dict)
     return {"names": names, "named": named, "nobs": float(weights.sum())}, columns, weights
 
@@ -152,8 +162,9 @@ def potts(
 
 
 def _covariance(X: Any, weights: Any, schedule: Schedule) -> tuple[Floats, Floats, float]:
+    X = native(X)
     rows = read_data(
-        X, np.zeros(np.shape(X)[:1]), response="gaussian", intercept=True, weights=weights
+        X, np.zeros(row_count(X, "X")), response="gaussian", intercept=True, weights=weights
     ).rows
     _check_size(rows.shape[1], rows.shape[1], schedule)
     products, every = CrossProducts.of(rows), list(range(rows.shape[1]))

@@ -89,7 +89,7 @@ class Regression:
             return None
         if index is None:
             return np.arange(self.spread.size)
-        column = label_vector(index, "index")
+        column = label_vector(self.data.covariates.each(index, "index"), "index")
         if len(column.values) != self.spread.size:
             raise ValueError(f"X has {self.spread.size} columns but index has {len(column.values)}")
         return column.codes(column.levels())
@@ -137,7 +137,7 @@ class Regression:
 
     def inverse_scale_space(self, nvar: Any) -> BregmanFit:
         rows = self.data.rows
-        most = min(rows.observations, rows.shape[1]) if nvar is None else whole(nvar, "nvar")
+        most = min(rows.size, rows.shape[1]) if nvar is None else whole(nvar, "nvar")
         y = Gaussian.standard(rows.response_moments, self.intercept)
         unit = replace(self.scaling, scale=reciprocal(self.spread))
         loss, change = self._squares(unit, y), unit.scale / self.scaling.scale

@@ -9,7 +9,9 @@ from mvb._base.arguments import whole
 from mvb._base.types import Floats
 from mvb._storage import Stored
 
-from .matrix import as_matrix, check_finite, is_frame, select_columns
+from .frames import Table
+from .matrix import as_matrix, check_finite, is_sparse, select_columns
+from .names import by_name
 
 INTERCEPT = "(Intercept)"
 
@@ -19,16 +21,20 @@ class Covariates(Stored):
     names: tuple[str, ...]
     named: bool  # whether the names are the user's
     intercept: bool  # whether the design starts with a constant column that x lacks
-    spec: Any = None  # the coding of a formula
+    spec: Any = None  # the `Coding` of a formula
 
     @property
     def design_names(self) -> tuple[str, ...]:
         return (INTERCEPT, *self.names) if self.intercept else self.names
 
+    @property
+    def has_offset(self) -> bool:
+        return self.spec is not None and bool(self.spec.offsets)
+
     def read(self, newx: Any) -> Any:
         """New rows in the form that x had, as a checked matrix without the constant column."""
-        if not self.names and (newx is None or is_frame(newx)):
-            return np.empty((1 if newx is None else len(newx), 0))
+        if not self.names and (newx is None or Table.holds(newx)):
+            return np.empty((1 if newx is None else Table(newx, "newx").rows, 0))
         if not self.names and isinstance(newx, int | np.integer):
             return np.empty((whole(newx, "newx, as a number of rows,"), 0))
         if not self.names and np.shape(newx)[1:] == (0,):
@@ -36,13 +42,14 @@ class Covariates(Stored):
         if newx is None:
             raise ValueError("newx is needed: a fit does not keep its data")
         if self.spec is not None:
-            from .formula import apply_spec
-
-            return apply_spec(self.spec, newx)
+            return self.spec.apply(newx)[0]
         newx = select_columns(newx, self.names) if self.named else newx
         x = as_matrix(newx, "newx", sparse=True)
         if x.shape[1] != len(self.names) and np.ndim(newx) == 1:
             x = x.T  # a single row
+        if self.intercept and x.shape[1] == len(self.names) + 1:
+            first = x[:, [0]].toarray() if is_sparse(x) else x[:, 0]
+            x = x[:, 1:] if (first == 1).all() else x  # R's own constant column
         if x.shape[1] != len(self.names):
             raise ValueError(f"newx has {x.shape[1]} columns but the fit has {len(self.names)}")
         check_finite(x, self.names if self.named else None, "newx")
@@ -55,5 +62,23 @@ class Covariates(Stored):
 
     def predictor(self, newx: Any, beta: Floats) -> Floats:
         """The design of new rows times coefficients with one row per design column."""
-        x = self.read(newx)
-        return x @ beta[1:] + beta[0] if self.intercept else x @ beta
+        x, offset = self.spec.apply(newx) if self.has_offset else (self.read(newx), None)
+        link = x @ beta[1:] + beta[0] if self.intercept else x @ beta
+        return link if offset is None else (link.T + offset).T
+
+    def each(self, values: Any, what: str, default: Any = None, *, design: bool = False) -> Any:
+        """A value for each column, or each column of the design, matched by any names it has.
+
+        A term of a formula stands for all its columns.
+        """
+        terms = self.spec.term_columns if self.spec else {}
+        aliases = {":".join(term): [self.names[j] for j in terms[term]] for term in terms}
+        return by_name(values, self.design_names if design else self.names, what, default, aliases)
+
+    @classmethod
+    def _migrated(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
+        if state.get("spec") is None:
+            return state
+        from .formula.former import coding_of
+
+        return state | {"spec": coding_of(state["spec"])}

@@ -1,6 +1,9 @@
 """Columns of labels: binary outcomes, groups and folds."""
 
-from collections.abc import Sequence
+import datetime
+import decimal
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +14,8 @@ from mvb._base.alerts import listing
 from mvb._base.types import Bools, Ints
 from mvb._storage import Stored
 
+from .columns import as_series
+from .frames import native, warn_of_row_order
 from .matrix import (
     as_array,
     check_shape,
@@ -26,8 +31,53 @@ from .matrix import (
 
 
 def plain_label(label: Any) -> Any:
+    if isinstance(label, np.datetime64 | np.timedelta64) and isinstance(label.item(), int):
+        import pandas as pd
+
+        return pd.Timestamp(label) if isinstance(label, np.datetime64) else pd.Timedelta(label)
     label = label.item() if isinstance(label, np.generic) else label
     return int(label) if isinstance(label, float) and label.is_integer() else label
+
+
+def _meaning(label: Any) -> Any:
+    """What a label has in common with its spellings in other types."""
+    import pandas as pd
+
+    label = label.decode(errors="replace") if isinstance(label, bytes) else label
+    if isinstance(label, str):
+        text = label.strip()
+        if text.lower() in ("true", "false"):
+            return text.lower() == "true"
+        for parse in (int, float, datetime.datetime.fromisoformat):
+            try:
+                return _meaning(parse(text))
+            except ValueError:
+                pass
+    elif isinstance(label, datetime.date | pd.Period):
+        stamp = label.start_time if isinstance(label, pd.Period) else pd.Timestamp(label)
+        return stamp.tz_convert(None) if stamp.tz else stamp
+    elif isinstance(label, float | decimal.Decimal):
+        return int(label) if float(label).is_integer() else f"{float(label):.7g}"
+    return label
+
+
+def match_labels(labels: Sequence[Any], levels: Sequence[Any]) -> Ints:
+    """The position of each label among `levels`, or -1.
+
+    A label that equals no level takes the one level of another type that means the same: "1" for
+    1.0, or a date for its midnight.
+    """
+    position = {label: i for i, label in enumerate(levels)}
+    codes = np.array([position.get(plain_label(label), -1) for label in labels], dtype=np.intp)
+    if (codes < 0).any():
+        meanings = [_meaning(level) for level in levels]
+        counts = Counter(meanings)
+        position = {meaning: i for i, meaning in enumerate(meanings) if counts[meaning] == 1}
+        for j in np.flatnonzero(codes < 0).tolist():
+            i = position.get(_meaning(plain_label(labels[j])), -1)
+            if i >= 0 and not (isinstance(labels[j], str) and isinstance(levels[i], str)):
+                codes[j] = i
+    return codes
 
 
 @dataclass(frozen=True)
@@ -44,12 +94,13 @@ class LabelColumn:
     ) -> "LabelColumn":
         """A missing label is an error, which ends in `advice`, unless `gaps` are allowed."""
         categories = None
-        if library_of(column) == "polars":
-            if hasattr(column.dtype, "categories") and type(column.dtype).__name__ == "Enum":
-                categories = tuple(column.dtype.categories)
-            column = column.to_numpy()
-        elif library_of(column) == "pandas" and column.dtype.name == "category":
-            categories = tuple(column.dtype.categories)
+        column = native(column)
+        if library_of(column) == "pandas":
+            column = as_series(column)
+            categories = tuple(column.cat.categories) if column.dtype.name == "category" else None
+        elif isinstance(column, list | tuple) and not set(map(type, column)) <= {int, float, bool}:
+            # NumPy would turn a NaN among strings into the label "nan", and tuples into rows.
+            column = np.fromiter(column, dtype=object, count=len(column))
         values = as_array(column, what)
         if values.dtype.kind == "f":
             missing = ~np.isfinite(values)
@@ -61,7 +112,9 @@ class LabelColumn:
             return cls(values, categories)
         if gaps and missing.any():
             if values.dtype.kind != "f":
-                return cls(np.where(missing, None, values), categories, missing)
+                values = values.astype(object)
+                values[missing] = None
+                return cls(values, categories, missing)
             if not np.isinf(values).any():
                 return cls(values, categories, missing)
             missing, advice = np.isinf(values), ""
@@ -87,15 +140,17 @@ class LabelColumn:
 
     def levels_by_appearance(self, used: Any) -> list[Any]:
         """The distinct labels of some rows, in the order in which they first occur."""
-        return [plain_label(label) for label in dict.fromkeys(self.values[used].tolist())]
+        return [plain_label(label) for label in dict.fromkeys(self.values[used])]
 
     def codes(self, levels: Sequence[Any]) -> Ints:
         """The position of each label among `levels`, or -1."""
-        position = {label: i for i, label in enumerate(levels)}
+        distinct: Any
         if self.values.dtype.kind == "O":
-            return np.array([position.get(plain_label(label), -1) for label in self.values])
-        distinct, inverse = np.unique(self.values, return_inverse=True)
-        return np.array([position.get(plain_label(label), -1) for label in distinct])[inverse]
+            distinct = {}
+            inverse = np.array([distinct.setdefault(v, len(distinct)) for v in self.values], int)
+        else:
+            distinct, inverse = np.unique(self.values, return_inverse=True)
+        return match_labels(list(distinct), levels)[inverse]
 
 
 def order_labels(labels: Sequence[Any], categories: Sequence[Any] | None = None) -> list[Any]:
@@ -110,10 +165,8 @@ def order_labels(labels: Sequence[Any], categories: Sequence[Any] | None = None)
 
 def label_vector(values: Any, name: str) -> LabelColumn:
     """One label per row."""
-    if isinstance(values, list | tuple) and not all(isinstance(v, int | float) for v in values):
-        # NumPy would turn a NaN among strings into the label "nan", and tuples into rows.
-        values = np.fromiter(values, dtype=object, count=len(values))
-    if np.ndim(values) == 1:
+    values = native(values)
+    if isinstance(values, list | tuple) or np.ndim(values) == 1:
         return LabelColumn.of(values, name)
     columns = label_columns(values, name)[1]
     if len(columns) != 1:
@@ -123,6 +176,7 @@ def label_vector(values: Any, name: str) -> LabelColumn:
 
 def labels_or_indicators(values: Any, name: str, advice: str = "") -> LabelColumn:
     """One label per row. A 0/1 matrix with a column per label gives the column's name or index."""
+    values = native(values)
     if getattr(values, "shape", ())[1:] in ((), (1,)):
         return label_vector(values, name)
     matrix = finite_matrix(values, name)
@@ -138,13 +192,15 @@ def label_columns(
     table: Any, name: str = "y", first: int = 0, *, gaps: bool = False, advice: str = ""
 ) -> tuple[tuple[str, ...], list[LabelColumn]]:
     """The names and columns of a table of labels. A dict maps names to columns."""
+    table = native(table)
     names = column_names(table, name)
-    if isinstance(table, dict):
-        names, columns = tuple(map(str, table)), list(table.values())
+    if isinstance(table, Mapping):
+        columns = list(table.values())
+        warn_of_row_order({f"{name} column {key!r}": column for key, column in table.items()})
     elif is_frame(table):
         check_shape(table.shape, name)
         columns = frame_columns(table)
-    elif library_of(table) in ("pandas", "polars"):
+    elif library_of(table) == "pandas":
         check_shape((len(table), 1), name)
         columns = [table]
     else:

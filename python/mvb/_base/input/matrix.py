@@ -1,49 +1,26 @@
 """Turning whatever the user holds into named numeric columns, without needless copies."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from mvb import _core
-from mvb._base.alerts import listing
+from mvb._base.alerts import listing, warn
 from mvb._base.types import Bools, Floats
 
-
-def library_of(value: Any) -> str:
-    """The package that defines a value's type, found without importing anything."""
-    roots = (kind.__module__.split(".")[0] for kind in type(value).__mro__)
-    return next((root for root in roots if root in ("pandas", "polars", "dask", "scipy")), "")
-
-
-def is_sparse(x: Any) -> bool:
-    if library_of(x) != "scipy":
-        return False
-    from scipy.sparse import issparse
-
-    return bool(issparse(x))
-
-
-def is_frame(x: Any) -> bool:
-    return library_of(x) in ("pandas", "polars") and hasattr(x, "columns") and len(x.shape) == 2
+from .columns import as_numbers, as_series
+from .frames import Table, native, unmasked
+from .frames import column_names as column_names
+from .frames import frame_columns as frame_columns
+from .frames import is_frame as is_frame
+from .frames import is_sparse as is_sparse
+from .frames import library_of as library_of
 
 
 def is_out_of_core(x: Any) -> bool:
     """Whether x must be read chunk by chunk. The core reads a float64 memory map in place."""
     return library_of(x) == "dask" or (isinstance(x, np.memmap) and x.dtype != np.float64)
-
-
-def column_names(x: Any, name: str) -> tuple[str, ...] | None:
-    """The names that a frame or a series gives its columns."""
-    if is_frame(x):
-        names = tuple(str(column) for column in x.columns)
-        if repeated := [column for column, count in Counter(names).items() if count > 1]:
-            raise ValueError(f"{name} has more than one column named {listing(repeated)}")
-        return names
-    if library_of(x) in ("pandas", "polars") and getattr(x, "name", None) not in (None, ""):
-        return (str(x.name),)
-    return None
 
 
 def default_names(prefix: str, count: int) -> tuple[str, ...]:
@@ -62,20 +39,18 @@ def position_of(key: Any, names: Sequence[str], what: str) -> int:
     )
 
 
-def frame_columns(frame: Any) -> list[Any]:
-    if library_of(frame) == "polars":
-        return list(frame.get_columns())
-    return [column for _, column in frame.items()]
-
-
-def select_columns(newx: Any, names: Sequence[str]) -> Any:
-    """The named columns of a frame, in order. Anything else is taken as it is."""
-    if not is_frame(newx):
-        return newx
-    present = dict(zip(column_names(newx, "newx") or (), newx.columns, strict=True))
-    if absent := [name for name in names if name not in present]:
-        raise ValueError(f"newx lacks the columns {listing(map(repr, absent))}")
-    return newx[[present[name] for name in names]]
+def select_columns(newx: Any, names: Sequence[str], what: str = "newx") -> Any:
+    """The named columns of whatever names its own, in order. Anything else is taken as it is."""
+    if library_of(newx) == "pandas" and hasattr(newx, "iloc") and newx.ndim == 1:
+        labels = newx.index
+        is_row = len(labels) == len(names) and set(names) == set(map(str, labels))
+        is_row |= labels.inferred_type in ("string", "mixed", "mixed-integer")
+        if len(names) == 1:  # then a series is usually the column
+            is_row = names[0] != str(newx.name) and names[0] in labels
+            if not is_row and isinstance(newx.name, str) and newx.name != names[0]:
+                warn(f"{what} is named {newx.name!r}, and is taken for the column {names[0]!r}")
+        return Table(newx, what).frame(names) if is_row else newx
+    return Table(newx, what).frame(names) if Table.holds(newx) else newx
 
 
 def check_shape(shape: Sequence[int], name: str) -> None:
@@ -91,7 +66,7 @@ def check_rows(name: str, rows: int, expected: int, other: str = "x") -> None:
 
 
 def row_count(table: Any, name: str) -> int:
-    if isinstance(table, dict):
+    if isinstance(table, Mapping):
         table = next(iter(table.values()), ())
     try:
         return int(table.shape[0] if is_sparse(table) else len(table))
@@ -99,12 +74,11 @@ def row_count(table: Any, name: str) -> int:
         raise ValueError(f"{name} must have a value for each row; got {table!r}") from None
 
 
-def take_rows(values: Any, kept: Bools, name: str) -> Any:
-    """Some rows of a per-row argument, in the form that it has."""
+def take_rows(values: Any, rows: Any, count: int, name: str) -> Any:
+    """Some of the `count` rows of a per-row argument, by position, in the form that it has."""
     if values is None:
         return None
-    check_rows(name, row_count(values, name), kept.size)
-    rows = np.flatnonzero(kept)
+    check_rows(name, row_count(values, name), count)
     if isinstance(values, list | tuple):
         return [values[i] for i in rows]
     return values.tocsr()[rows] if is_sparse(values) else getattr(values, "iloc", values)[rows]
@@ -112,32 +86,12 @@ def take_rows(values: Any, kept: Bools, name: str) -> Any:
 
 def as_array(x: Any, name: str) -> Any:
     """An array of any dtype, in which masked entries are missing."""
-    if isinstance(x, np.ma.MaskedArray):
-        missing: Any = np.nan if x.dtype.kind in "fiub" else None
-        return np.where(np.ma.getmaskarray(x), missing, x.data)
+    if isinstance(x, list | tuple) and x and isinstance(x[0], np.ndarray):
+        x = [unmasked(row) for row in x]
     try:
-        return np.asarray(x)
+        return np.asarray(unmasked(x))
     except ValueError:
         raise ValueError(f"{name} must be rectangular, but its rows differ in length") from None
-
-
-def _numeric(values: Any, what: str) -> Floats:
-    if library_of(values) == "polars":
-        values = values.to_numpy()
-    elif library_of(values) == "pandas":
-        if values.dtype.name == "category":
-            raise ValueError(f"{what} is categorical, not numeric; use a formula to code it")
-        plain = isinstance(values.dtype, np.dtype) and values.dtype.kind != "O"
-        values = values.to_numpy() if plain else values.to_numpy(dtype=object, na_value=np.nan)
-    if values.dtype.kind in "fiubO":
-        try:
-            return values.astype(np.float64, copy=False)
-        except (TypeError, ValueError):
-            pass
-    raise ValueError(
-        f"{what} must hold real numeric values, not {values.dtype}; "
-        "a formula codes categorical covariates"
-    )
 
 
 def as_matrix(x: Any, name: str = "x", *, sparse: bool = False) -> Any:
@@ -146,19 +100,21 @@ def as_matrix(x: Any, name: str = "x", *, sparse: bool = False) -> Any:
         check_shape(x.shape, name)
         if not sparse:
             return as_matrix(x.toarray(), name)
-        _numeric(np.empty(0, x.dtype), name)
+        as_numbers(np.empty(0, x.dtype), name)
         from scipy.sparse import csc_array
 
         matrix = csc_array(x, dtype=np.float64, copy=True)
         matrix.sum_duplicates()
         return matrix
-    if is_frame(x) and not all(dtype == np.float64 for dtype in x.dtypes):
+    x = Table(x, name).frame() if isinstance(x, Mapping) else native(x)
+    if is_frame(x) and all(isinstance(t, np.dtype) and t.kind in "fiub" for t in set(x.dtypes)):
+        matrix = x.to_numpy(np.float64)
+    elif is_frame(x):
         matrix = np.empty(x.shape, order="F")
         for j, column in enumerate(frame_columns(x)):
-            matrix[:, j] = _numeric(column, f"{name} column {column.name!r}")
+            matrix[:, j] = as_numbers(column, f"{name} column {column.name!r}")
     else:
-        is_series = library_of(x) in ("pandas", "polars") and not is_frame(x)
-        matrix = _numeric(x if is_series else as_array(x, name), name)
+        matrix = as_numbers(as_series(x) if library_of(x) == "pandas" else as_array(x, name), name)
     if matrix.ndim == 1:
         matrix = matrix[:, None]
     check_shape(matrix.shape, name)
@@ -198,6 +154,9 @@ def finite_matrix(x: Any, name: str = "x", *, sparse: bool = False) -> Any:
 
 def symmetric_matrix(x: Any, name: str) -> Floats:
     """A matrix of cross products or covariances, which must be positive semi-definite."""
+    x = native(x)
+    if is_frame(x) and x.index.is_unique and set(x.index) == set(x.columns):
+        x = x.loc[x.columns]
     matrix = finite_matrix(x, name)
     if matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"{name} must be square; got shape {matrix.shape}")
@@ -226,6 +185,16 @@ def as_weights(values: Any, first: int = 0) -> Floats:
         row = int(np.argmax(weights < 0))
         raise ValueError(f"weights must not be negative; got {weights[row]:g} at row {first + row}")
     return weights
+
+
+def warn_unless_counts(total: float, rows: int) -> None:
+    """Of weights that sum to `total`, in that many `rows` with weight."""
+    if rows > 1 and total < max(1.5, rows / 3):
+        warn(
+            f"the weights sum to {total:.3g} over {rows:,} rows, but they are read as counts, so "
+            f"scores, standard errors and standardizing take n = {total:.3g}. If they are shares "
+            "or sampling weights, scale them to a mean of 1"
+        )
 
 
 def row_weights(values: Any, rows: int, other: str = "x") -> Floats:

@@ -52,10 +52,11 @@ class Block:
     first: int = 0  # the row of the whole data at which these start
     unknown: Any = None  # the missing outcomes, which are 0 in y, coded as y is; None for none
     clusters: Any = None  # each row's cluster, from 0
+    offset: Floats | None = None  # a known part of the log odds of a single outcome
 
     def take(self, rows: Any) -> "Block":
         """Some of the rows, by position, mask or slice."""
-        fields = ("x", "y", "weights", "folds", "unknown", "clusters")
+        fields = ("x", "y", "weights", "folds", "unknown", "clusters", "offset")
         parts = {key: value[rows] for key in fields if (value := getattr(self, key)) is not None}
         if is_sparse(self.x):
             parts["x"] = parts["x"].tocsc()
@@ -68,6 +69,9 @@ class Block:
 
     def total_weight(self) -> float:
         return float(self.x.shape[0] if self.weights is None else self.weights.sum())
+
+    def weighted_rows(self) -> int:
+        return self.x.shape[0] if self.weights is None else int(np.count_nonzero(self.weights))
 
     def cell_counts(self, outcomes: int) -> Floats:
         """The weight of the complete rows in each cell."""
@@ -135,8 +139,11 @@ class Block:
         *,
         reused: bool = True,
     ) -> _core.Loss:
-        units = scaling.shift, scaling.scale, scaling.intercept
-        rows = family.bind(self.y), self.row_weights(), observations
+        units = scaling.units
+        bound = family.bind(self.y)
+        if self.offset is not None:
+            bound = _core.OffsetFamily(bound, self.offset)
+        rows = bound, self.row_weights(), observations
         if not is_sparse(self.x):
             return _core.DenseLoss(_core.DenseDesign(self.x, *units, reused), *rows)
         return _core.SparseLoss(_core.SparseDesign(compressed_columns(self.x), *units), *rows)

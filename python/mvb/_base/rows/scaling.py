@@ -6,6 +6,9 @@ import numpy as np
 
 from mvb._base.types import Bools, Floats
 
+# Values whose spread is less than this share of their size differ by round-off alone.
+ROUNDING = 5e-13
+
 
 @dataclass(frozen=True)
 class Moments:
@@ -18,8 +21,9 @@ class Moments:
     def of(cls, sums: Floats, origin: Floats | float, observations: float) -> "Moments":
         """From the sums (first column) and sums of squares (second) about an origin."""
         offset, square = sums.T / observations
-        variance = square - offset**2
-        return cls(origin + offset, np.where(variance > 1e-14 * square, variance, 0.0))
+        mean, variance = origin + offset, square - offset**2
+        varies = (variance > 1e-14 * square) & (np.sqrt(np.abs(variance)) > ROUNDING * np.abs(mean))
+        return cls(mean, np.where(varies, variance, 0.0))
 
     @property
     def constant(self) -> Bools:
@@ -32,6 +36,11 @@ class Moments:
     @property
     def root_mean_square(self) -> Floats:
         return np.hypot(self.mean, np.sqrt(self.variance))
+
+
+def bessel(observations: float) -> float:
+    """n / (n - 1), joined to 1 without a jump where weights sum to less than 2."""
+    return max(observations, 1.0) / max(observations - 1, 1.0)
 
 
 def reciprocal(values: Floats) -> Floats:
@@ -50,6 +59,7 @@ class Scaling:
     scale: Floats
     intercept: bool
     anchor: int | None = 0
+    blank: Bools | None = None  # centred constant columns, whose round-off the solvers must not see
 
     @classmethod
     def uncentred(cls, moments: Moments, intercept: bool) -> "Scaling":
@@ -61,13 +71,21 @@ class Scaling:
         """Columns of unit size, centred if the design has a constant column to take the shift."""
         shift, scale = moments.mean.copy(), reciprocal(np.sqrt(moments.variance))
         if intercept:
-            return cls(shift, scale, True)
+            return cls(shift, scale, True, 0, moments.constant)
         constants = np.flatnonzero(moments.constant & (moments.mean != 0))
         if constants.size == 0:
             return cls.uncentred(moments, False)
         anchor = int(constants[0])
         shift[anchor], scale[anchor] = 0, 1 / moments.mean[anchor]
-        return cls(shift, scale, False, anchor)
+        return cls(
+            shift, scale, False, anchor, moments.constant & (np.arange(shift.size) != anchor)
+        )
+
+    @property
+    def units(self) -> tuple[Floats, Floats, bool]:
+        """What a design of the core takes after its matrix."""
+        scale = self.scale if self.blank is None else np.where(self.blank, 0.0, self.scale)
+        return self.shift, scale, self.intercept
 
     @property
     def absorbs_shifts(self) -> bool:

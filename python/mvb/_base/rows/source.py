@@ -24,6 +24,7 @@ def _check_block(block: Block, names: tuple[str, ...] | None) -> None:
 
 class Rows(ABC):
     sparse = False
+    lazy_y: Any = None  # a Dask response as given, since its chunks lose names and categories
 
     def __init__(self, shape: tuple[int, int], names: tuple[str, ...] | None) -> None:
         self.shape, self.names = shape, names
@@ -53,6 +54,11 @@ class Rows(ABC):
         if total == 0:
             raise ValueError("all weights are zero, so there are no rows to fit")
         return total
+
+    @property
+    def size(self) -> float:
+        """How many rows there are to learn from, even if the weights are not counts."""
+        return max(self.observations, self.without_x().sum(Block.weighted_rows))
 
     @functools.cached_property
     def typical_row(self) -> tuple[Floats, float]:

@@ -10,6 +10,8 @@ from mvb._base.alerts import SeparationWarning, warn
 from mvb._base.arguments import choice, descending, nonnegative, r_spellings
 from mvb._base.data import Data, read_data
 from mvb._base.grids import first_minimum, r_grid, smallest_ratio, warn_unless_converged
+from mvb._base.input.covariates import Covariates
+from mvb._base.output.links import logistic
 from mvb._base.output.progress import reporter
 from mvb._base.rows.block import AS_GIVEN, Bernoulli, Gaussian
 from mvb._base.rows.cross_products import CrossProducts, is_tall
@@ -21,10 +23,12 @@ from mvb._model.univariate import family_name
 from .unilps_result import UniLasso
 
 
-def _factors(penalty_factor: Any, columns: int) -> Floats:
+def _factors(penalty_factor: Any, covariates: Covariates) -> Floats:
+    default = np.minimum(np.arange(len(covariates.design_names)), 1.0)
     if penalty_factor is None:
-        return np.minimum(np.arange(columns), 1.0)
-    return nonnegative(penalty_factor, "penalty_factor", columns)
+        return default
+    factors = covariates.each(penalty_factor, "penalty_factor", default, design=True)
+    return nonnegative(factors, "penalty_factor", default.size)
 
 
 def _scaling(moments: Moments, intercept: bool, factors: Floats) -> Scaling:
@@ -47,7 +51,8 @@ def _support_rule(scaling: Scaling, y: Gaussian) -> _core.SupportRule:
 def _largest_product(data: Data) -> float:
     """max |X'y| / n, over all columns of the design."""
     block = data.block
-    weighted = block.y * block.row_weights() / data.rows.observations
+    y = block.y if block.offset is None else block.y - logistic(block.offset)
+    weighted = y * block.row_weights() / data.rows.observations
     constant = weighted.sum() if data.covariates.intercept else 0.0
     return float(np.abs(np.append(block.x.T @ weighted, constant)).max())
 
@@ -101,11 +106,11 @@ def unilps(
     """
     family, tuning = family_name(family), choice(tuning, "tuning", CRITERIA)
     checked = read_data(
-        formula, data, response=family, intercept=False, weights=weights, sparse=True
+        formula, data, response=family, intercept=False, weights=weights, offsets=True, sparse=True
     )
     rows, intercept = checked.rows, checked.covariates.intercept
     source = CrossProducts.of(rows) if family == "gaussian" and is_tall(rows) else rows
-    factors = _factors(penalty_factor, len(checked.covariates.design_names))
+    factors = _factors(penalty_factor, checked.covariates)
     scaling = _scaling(source.moments, intercept, factors)
     y, criterion = AS_GIVEN, _core.Criterion[tuning]
     if family == "gaussian":

@@ -6,8 +6,11 @@ import numpy as np
 
 from mvb._base.arguments import finite, r_spellings
 from mvb._base.data import check_outcome_count
+from mvb._base.input.covariates import INTERCEPT
+from mvb._base.input.frames import column_names, is_frame, library_of, native, warn_of_row_order
 from mvb._base.input.labels import Outcomes, label_columns
-from mvb._base.input.matrix import as_vector, check_rows, finite_matrix, row_weights
+from mvb._base.input.matrix import as_vector, check_rows, finite_matrix, row_count, row_weights
+from mvb._base.input.names import columns_by_name, rows_by_name
 from mvb._base.rows.block import AS_GIVEN, Bernoulli, Block, Gaussian
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import MemoryRows
@@ -59,7 +62,15 @@ def loglike(x: Any, y: Any, input: Any, family: str = "gaussian", *, weights: An
     1.3863
     """
     family = family_name(family, "mvbernoulli")
-    x, beta = finite_matrix(x), finite(input, "input")
+    x, y, weights = map(native, (x, y, weights))
+    warn_of_row_order({"x": x, "y": y, "weights": weights})
+    if (own := column_names(x, "x")) and library_of(input) == "pandas":
+        added = INTERCEPT in input.index and INTERCEPT not in own
+        input = rows_by_name(input, (INTERCEPT,) * added + own, "input")
+        if is_frame(input) and is_frame(y):  # the first terms of a fit's table name its outcomes
+            y = columns_by_name(y, list(map(str, input.columns[: y.shape[1]])), "y")
+    x = np.ones((row_count(y, "y"), 1)) if x is None else finite_matrix(x)
+    beta = finite(input, "input")
     response: Any
     if family == "gaussian":
         response, count = as_vector(y, "y"), 1
@@ -71,7 +82,7 @@ def loglike(x: Any, y: Any, input: Any, family: str = "gaussian", *, weights: An
             raise ValueError(f"y has {count} columns; use family='mvbernoulli'")
         # Nothing is estimated, so a 0/1 outcome may well be constant.
         found = [column.levels() for column in columns]
-        levels = [[0, 1] if set(labels) <= {0, 1} else labels for labels in found]
+        levels = [[0, 1] if labels in ([0], [1]) else labels for labels in found]
         response = Outcomes.of(names, levels).cells(columns)
     check_rows("y", len(response), len(x))
     weights = row_weights(weights, len(x))

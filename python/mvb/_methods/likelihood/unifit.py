@@ -8,8 +8,9 @@ import numpy as np
 from mvb._base.arguments import r_spellings
 from mvb._base.data import Data, read_data
 from mvb._base.output.progress import reporter
-from mvb._base.rows.block import Bernoulli, Gaussian
+from mvb._base.rows.block import Bernoulli, Block, Gaussian
 from mvb._base.rows.scaling import Scaling
+from mvb._base.types import Floats
 from mvb._model.estimate import Estimate, maximum_likelihood
 from mvb._model.regression import UniFit
 from mvb._model.univariate import family_name
@@ -36,6 +37,10 @@ def _least_squares(data: Data, scaling: Scaling, **options: Any) -> tuple[Estima
     ), dispersion
 
 
+def _raised(block: Block, offset: Floats) -> Block:
+    return replace(block, y=block.y + offset)
+
+
 @r_spellings
 def unifit(
     formula: Any,
@@ -52,7 +57,8 @@ def unifit(
     Parameters
     ----------
     formula, data
-        A formula and its variables; or a design x, used as given, and the response y.
+        A formula and its variables; or a design x, used as given, and the response y. The formula
+        may hold ``offset()`` and, for the binomial family, ``cbind(successes, failures)``.
     family : {"gaussian", "binomial"}
     output, weights, tol, max_iter
         As for `mvbfit`.
@@ -66,14 +72,19 @@ def unifit(
     {'(Intercept)': -4.2247, 'age': 0.0652}
     """
     family = family_name(family)
-    checked = read_data(formula, data, response=family, intercept=False, weights=weights)
+    checked = read_data(
+        formula, data, response=family, intercept=False, weights=weights, offsets=True
+    )
     rows = checked.rows
     scaling = Scaling.centred(rows.moments, checked.covariates.intercept)
     options: dict[str, Any] = {"tol": tol, "max_iter": max_iter}
     options["progress"] = reporter(output, 1, "iteration", "loss")
     if family == "gaussian":
         estimate, dispersion = _least_squares(checked, scaling, **options)
-        y = rows.response_moments
+        # Fits with different offsets have the same response, and can be compared.
+        y = (
+            rows if checked.offset is None else rows.updated(_raised, checked.offset)
+        ).response_moments
         sums = np.concatenate([[rows.observations], y.root_mean_square, y.variance])
     else:
         estimate = maximum_likelihood(rows.loss(scaling, Bernoulli()), scaling, **options)

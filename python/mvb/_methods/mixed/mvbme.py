@@ -139,7 +139,8 @@ def mvbme(
     x, y, max_order, output, print_iter, intercept, weights, data, tol, max_iter
         As for `mvbfit`.
     z : (n,) labels or column name
-        Each row's group. A 0/1 matrix with a column per group works too.
+        Each row's group. A 0/1 matrix with a column per group works too. A formula may give the
+        groups and the random design by a bar instead, as in ``"a + b ~ x + (1 + x | g)"``.
     random_design : matrix, or names of covariates, optional
         The columns with random slopes. Each term has its own covariance matrix.
     random_intercept : bool
@@ -158,14 +159,25 @@ def mvbme(
     >>> fit.sigma.round(1).tolist()
     [1.2, 0.5, 0.2]
     """
-    if z is None:
-        raise ValueError("z is needed: give each row's group")
     tol, max_iter = within(tol, "tol"), whole(max_iter, "max_iter")
     progress = reporter(output, print_iter, "iteration", "mean negative log-likelihood")
     extras = {"z": z, "random_design": None if names_columns(random_design) else random_design}
     checked = read_data(
-        x, y, response="mvbernoulli", intercept=intercept, data=data, weights=weights, extras=extras
+        x,
+        y,
+        response="mvbernoulli",
+        intercept=intercept,
+        data=data,
+        weights=weights,
+        extras=extras,
+        bars=True,
     )
+    if checked.extras["z"] is None:
+        raise ValueError("z is needed: give each row's group, or a formula with a bar, as (1 | g)")
+    if "random_covariates" in checked.extras and (
+        random_design is not None or not random_intercept
+    ):
+        raise ValueError("a bar in the formula replaces random_design and random_intercept")
     terms, n = dense_terms(checked, max_order), checked.rows.observations
     scaling = Scaling.centred(checked.rows.moments, checked.covariates.intercept)
     labels, order, starts = _by_group(checked)

@@ -1,19 +1,22 @@
 """The random part of a mixed model: its design, and integration over normal effects."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from mvb._base.alerts import listing
+from mvb._base.alerts import listing, warn
 from mvb._base.data import Data
 from mvb._base.input.covariates import Covariates
+from mvb._base.input.frames import Table, library_of, native, warn_of_row_order
+from mvb._base.input.labels import LabelColumn, label_vector
 from mvb._base.input.matrix import check_rows, column_names, default_names, finite_matrix
 from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import MemoryRows
-from mvb._base.types import Floats
+from mvb._base.types import Floats, Ints
 from mvb._storage import Stored
 
 
@@ -33,7 +36,11 @@ class RandomDesign(Stored):
     def of(cls, given: Any, data: Data, intercept: bool) -> tuple["RandomDesign", Floats, Scaling]:
         """Also the design in the solver's units, and those units."""
         x, known, from_x = data.block.x, data.covariates.names, None
-        if given is None or names_columns(given):
+        bar: Covariates | None = data.extras.get("random_covariates")
+        if bar is not None:
+            z, names, own, intercept = data.extras["random_design"], bar.names, None, bar.intercept
+            from_x = tuple(map(known.index, names)) if set(names) <= set(known) else None
+        elif given is None or names_columns(given):
             names = (given,) if isinstance(given, str) else tuple(given or ())
             if absent := [name for name in names if name not in known]:
                 raise ValueError(
@@ -53,7 +60,8 @@ class RandomDesign(Stored):
         z = np.column_stack(
             [np.ones((len(z), int(intercept))), (z - scaling.shift) * scaling.scale]
         )
-        design = cls(Covariates(names, own is not None, intercept), from_x)
+        spec = bar.spec if bar is not None and from_x is None else None
+        design = cls(Covariates(names, own is not None, intercept, spec), from_x)
         if z.shape[1] == 0:
             raise ValueError("without random_intercept, a random_design is needed")
         if np.linalg.matrix_rank(z.T @ z, hermitian=True, rtol=1e-12) < z.shape[1]:
@@ -64,15 +72,44 @@ class RandomDesign(Stored):
     def names(self) -> tuple[str, ...]:
         return self.covariates.design_names
 
-    def at(self, x: Floats, given: Any) -> Floats:
+    def at(self, x: Floats, given: Any, newx: Any = None) -> Floats:
         """The design at new rows, whose covariates are x."""
         if self.from_x is not None:
             return self.covariates.design(x[:, list(self.from_x)])
+        if self.covariates.spec is not None:
+            return self.covariates.design(newx)
         if given is None:
             raise ValueError("the fit was given random_design as a matrix, so new rows need one")
         z = self.covariates.design(given)
         check_rows("random_design", len(z), len(x), "newx")
         return z
+
+
+def row_groups(groups: Any, newx: Any, rows: int) -> LabelColumn | None:
+    """From labels, a single label, or the name of a column of newx."""
+    if groups is None:
+        return None
+    names_its_columns = Table.holds(newx) or library_of(newx) == "pandas"
+    if isinstance(groups, str) and names_its_columns and groups in Table(newx, "newx"):
+        groups = Table(newx, "newx").columns([groups])[groups]
+    groups = native(groups)
+    warn_of_row_order({"newx": newx, "groups": groups})
+    single = not isinstance(groups, list | tuple) and np.ndim(groups) == 0
+    labels = label_vector([groups] * rows if single else groups, "groups")
+    check_rows("groups", len(labels.values), rows, "newx")
+    return labels
+
+
+def group_codes(labels: LabelColumn, known: Sequence[Any]) -> Ints:
+    """The position of each row's group among those of the fit, or -1."""
+    codes = labels.codes(known)
+    if new := labels.levels_by_appearance(codes < 0):
+        warn(
+            f"{len(new):,} of the labels in groups, in {np.count_nonzero(codes < 0):,} "
+            f"rows, are not among the fit's and count as new groups: {listing(map(repr, new), 4)}. "
+            f"The fit's are {listing(map(repr, known), 4)}"
+        )
+    return codes
 
 
 def gauss_hermite(points: int, dimension: int) -> tuple[Floats, Floats]:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvb._base.arguments import choice, r_spellings
-from mvb._base.input.labels import LabelColumn, label_vector
-from mvb._base.input.matrix import as_matrix, check_rows
+from mvb._base.input.labels import LabelColumn
+from mvb._base.input.matrix import as_matrix
 from mvb._base.output.summary import Summary, Table
 from mvb._base.runtime import require_memory
 from mvb._base.types import Axes, Floats, Frame, Seed
@@ -18,7 +18,7 @@ from mvb._model.multivariate import term_kind
 from mvb._model.terms import lattice_sums, mask_of, terms_up_to
 from mvb._model.unpenalized import MVBFit
 
-from .random_effects import RandomDesign, normal_rule
+from .random_effects import RandomDesign, group_codes, normal_rule, row_groups
 
 _BOUNDARY = (
     "A variance of zero lies on the boundary of the parameter space, so the chi-square reference "
@@ -102,13 +102,7 @@ class MixedFit(MVBFit):
         """The fixed part of the link, the random design, and the labels."""
         x = as_matrix(self.covariates.read(newx))
         link = replace(self.covariates, named=False, spec=None).predictor(x, self.beta)
-        labels = None
-        if isinstance(groups, str) and groups in getattr(newx, "columns", ()):
-            groups = newx[groups]
-        if groups is not None:
-            labels = label_vector([groups] * len(x) if np.isscalar(groups) else groups, "groups")
-            check_rows("groups", len(labels.values), len(x), "newx")
-        return link, self.random_design.at(x, random_design), labels
+        return link, self.random_design.at(x, random_design, newx), row_groups(groups, newx, len(x))
 
     def _averaged(self, link: Floats, z: Floats) -> Floats:
         """The joint probabilities of rows in new groups."""
@@ -143,7 +137,7 @@ class MixedFit(MVBFit):
         """
         type = choice(type, "type", ("marginal", "joint", "link", "class"))
         link, z, labels = self._parts(newx, groups, random_design)
-        codes = np.full(len(link), -1) if labels is None else labels.codes(self.groups)
+        codes = np.full(len(link), -1) if labels is None else group_codes(labels, self.groups)
         new = codes < 0
         link[~new] += np.einsum("itr,ir->it", self.modes[codes[~new]], z[~new])
         if type == "link" or not new.any():

@@ -156,6 +156,7 @@ def mvbnet(
         intercept=True,
         data=data,
         weights=weights,
+        counted=weight_type == "frequency",
         cluster=cluster,
         extras={"foldid": foldid},
         missing=missing,

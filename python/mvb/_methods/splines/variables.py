@@ -7,6 +7,8 @@ import numpy as np
 
 from mvb._base.alerts import listing
 from mvb._base.data import Data
+from mvb._base.input.columns import as_series, kind_of
+from mvb._base.input.frames import Table, library_of
 from mvb._base.input.labels import LabelColumn
 from mvb._base.input.matrix import column_names, frame_columns, is_frame, position_of
 
@@ -21,15 +23,11 @@ def label_levels(x: Any) -> Levels:
     """The levels of each column of a frame that holds labels and not numbers."""
     if not is_frame(x):
         return {}
-    import pandas as pd
-
-    from mvb._base.input.formula import as_pandas
-
     columns = zip(column_names(x, "x") or (), frame_columns(x), strict=True)
     return {
         name: LabelColumn.of(column, f"x column {name!r}").levels()
         for name, column in columns
-        if not pd.api.types.is_numeric_dtype(as_pandas(column).infer_objects())
+        if kind_of(as_series(column)) in ("text", "category")
     }
 
 
@@ -37,19 +35,19 @@ def with_codes(x: Any, levels: Levels, name: str) -> Any:
     """A frame with the position of each label among its levels in place of the label."""
     if not levels:
         return x
+    if not is_frame(x) and (library_of(x) == "pandas" or Table.holds(x)):
+        x = Table(x, name).frame()
     if not is_frame(x):
         raise ValueError(f"{name} must be a data frame, with labels in {listing(levels)}")
     import pandas as pd
 
-    from mvb._base.input.formula import as_pandas
-
     table = {}
     for key, column in zip(column_names(x, name) or (), frame_columns(x), strict=True):
-        table[key] = as_pandas(column)
+        table[key] = column
         if key in levels:
             labels = LabelColumn.of(column, f"{name} column {key!r}")
-            table[key] = labels.codes(levels[key])
-            if unseen := set(labels.values[table[key] < 0]):
+            table[key] = pd.Series(labels.codes(levels[key]), column.index)
+            if unseen := set(labels.values[table[key].to_numpy() < 0]):
                 raise ValueError(f"{key!r} has levels that the fit never saw: {listing(unseen)}")
     return pd.DataFrame(table)
 
@@ -60,12 +58,11 @@ def _variables(data: Data) -> tuple[dict[str, list[int]], list[Sequence[Any]]]:
     if covariates.spec is None:
         return {name: [j] for j, name in enumerate(covariates.names)}, []
     variables, pairs = {}, list[Sequence[Any]]()
-    for term, indices in covariates.spec.term_indices.items():
-        factors = [str(factor.expr) for factor in term.factors]
+    for factors, indices in covariates.spec.term_columns.items():
         if len(factors) > 1:
             pairs.append(factors)
-        elif factors != ["1"] and indices:
-            variables[factors[0]] = [j - 1 for j in indices]
+        elif indices:
+            variables[factors[0]] = indices
     if absent := {name for pair in pairs for name in pair} - set(variables):
         raise ValueError(
             f"an interaction needs the main effects of {listing(sorted(absent))}; write a * b"

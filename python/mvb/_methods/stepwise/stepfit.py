@@ -1,5 +1,6 @@
 """Stepwise selection of single coefficients."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from mvb import _core
 from mvb._base.arguments import choice, finite, r_spellings
 from mvb._base.data import read_data
+from mvb._base.input.names import rows_by_name, terms_by_name
 from mvb._base.output.progress import reporter
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Bools
@@ -14,14 +16,18 @@ from mvb._model.estimate import identified, maximum_likelihood, warn_of_aliases
 from mvb._model.likelihood import likelihood
 from mvb._model.multivariate import LinearFit
 from mvb._model.selection import CRITERIA, SELECTED, SELECTION_CAVEAT, score_options
-from mvb._model.terms import allowed_coefficients, warn_of_empty_cells
+from mvb._model.terms import allowed_coefficients, term_name, warn_of_empty_cells
 from mvb._model.unpenalized import dense_terms, unpenalized_fields
 
 from .result import StepFit
 
 
-def _start_support(start: Any, shape: tuple[int, int]) -> Bools:
-    beta = start._coefficients if isinstance(start, LinearFit) else finite(start, "start")
+def _start_support(start: Any, names: Sequence[str], terms: Sequence[str]) -> Bools:
+    if isinstance(start, LinearFit):
+        named = set(start.covariates.design_names) == set(names)
+        start = start.coef() if named else start._coefficients
+    start = terms_by_name(rows_by_name(start, names, "start"), terms)
+    beta, shape = finite(start, "start"), (len(names), len(terms))
     if beta.shape != shape:
         raise ValueError(
             f"start has coefficients of shape {beta.shape}, but x and y need {shape}: "
@@ -94,7 +100,8 @@ def stepfit(
     if start is None:
         support = usable & (direction == "backward")
     else:
-        support = usable & _start_support(start, (len(names), len(terms)))
+        term_names = [term_name(term, checked.outcomes) for term in terms]
+        support = usable & _start_support(start, names, term_names)
     if (allowed & ~usable).any():
         warn_of_aliases([names[j] for j in np.flatnonzero(~usable[: len(names)])])
 

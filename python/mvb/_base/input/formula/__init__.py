@@ -1,0 +1,1 @@
+"""R's model formulas: parsed, expanded into terms, evaluated, and coded as columns."""
