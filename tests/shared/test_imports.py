@@ -1,21 +1,12 @@
 """What the import linter cannot see."""
 
 import ast
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 import mvb
 import oem
-
-
-def test_importing_loads_no_heavy_library():
-    code = "import sys, mvb, oem; print(*{name.partition('.')[0] for name in sys.modules})"
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    heavy = "dask formulaic matplotlib narwhals networkx pandas polars scipy sklearn tqdm"
-    assert not set(heavy.split()) & set(done.stdout.split())
 
 
 @pytest.mark.parametrize("package", [mvb, oem])

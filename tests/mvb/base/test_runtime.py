@@ -86,6 +86,9 @@ def test_importing_loads_no_optional_library():
         "pandas",
         "formulaic",
         "polars",
+        "narwhals",
+        "scipy",
+        "tqdm",
     }
     assert not optional & set(loaded)
 

@@ -79,3 +79,10 @@ def test_gacv_equals_its_definition_by_rows():
     middle = np.linalg.solve(shrinkage, averaged(influence))
     optimism = -np.mean(np.sum(MODEL.observed @ middle * MODEL.residual(beta), axis=1))
     assert_allclose(fit.optscore, MODEL.loss(beta) + optimism)
+
+
+def test_bgacv_charges_half_log_n_times_what_gacv_does():
+    plain, strict = (mvb.structfit(X, Y, lambda_=[0.02], tuning=t) for t in ("gacv", "bgacv"))
+    loss = MODEL.loss(plain.optbeta)
+    assert plain.optscore > loss
+    assert_allclose(strict.optscore - loss, np.log(150) / 2 * (plain.optscore - loss))
