@@ -15,6 +15,8 @@ PACKAGES = ("mvbBridge", "MVB", "oem", "Libra")
 # What the worker needs as it was outside R, which puts its own folders on the loader's path.
 _INHERITED = ("PYTHONPATH", "LD_LIBRARY_PATH")
 
+_HAS_EXEC = os.name == "posix"
+
 _USAGE = """\
 usage: mvb-rscript [Rscript's options] script.R [arguments]
        mvb-rscript --library
@@ -128,7 +130,7 @@ def r_environment(library: Path) -> dict[str, str]:
 
 
 def _hand_over(command: list[str], environment: dict[str, str]) -> int:
-    if os.name == "posix":
+    if _HAS_EXEC:
         # Python ignores this signal, and R would inherit that.
         signal.signal(signal.SIGPIPE, signal.SIG_DFL)
         os.execve(command[0], command, environment)

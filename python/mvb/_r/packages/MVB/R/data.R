@@ -18,15 +18,17 @@ with_names <- function(table, prefix) {
   structure(table, columns = names_of(table, prefix))
 }
 
-# Names for positions, which count from 1. A factor's name stands for all its columns.
+# Names for positions, which count from 1. A variable stands for the columns made from it.
 by_name <- function(keys, names, what, call, sources = NULL) {
   if (is.logical(keys) && length(keys) == length(names)) keys <- which(keys)
   if (is.numeric(keys)) {
     for (key in keys) check_whole(key, paste("an index in", what), 1, length(names), call)
     return(as.list(names[keys]))
   }
-  expanded <- lapply(keys, function(key) if (key %in% sources) names[sources == key] else key)
-  as.list(unlist(expanded))
+  as.list(unlist(lapply(as.character(keys), function(key) {
+    made <- vapply(sources, function(used) key %in% used, NA)
+    if (any(made)) names[made] else key
+  })))
 }
 
 from_formula <- function(given, has_constant, call) {
@@ -40,7 +42,8 @@ from_formula <- function(given, has_constant, call) {
   given["x"] <- list(if (any(slopes)) design$x[, slopes, drop = FALSE])
   given$y <- design$y
   if (!has_constant) given$intercept <- design$intercept
-  sources <- attr(design$coding$terms, "term.labels")[attr(design$x, "assign")]
+  labels <- attr(design$coding$terms, "term.labels")[attr(design$x, "assign")]
+  sources <- lapply(labels, function(label) c(label, all.vars(str2lang(label))))
   list(given = given, coding = design$coding, sources = sources)
 }
 

@@ -12,6 +12,7 @@ fit_of <- function(name, data, fields, call) {
 }
 
 in_order <- function(fit, fields, call, class = NULL) {
+  force(fields)
   fit$call <- call
   structure(fit[fields], python = attr(fit, "python"), class = c("mvbfit", class, "list"))
 }
@@ -25,12 +26,16 @@ held_by <- function(fit, call) {
 # R's generator governs what is random, and is left alone by what is not.
 new_seed <- function() sample.int(.Machine$integer.max, 1)
 
+with_seed <- function(given) {
+  if (is.null(given[["rng"]])) given$rng <- new_seed()
+  given
+}
+
 seeded <- function(given) {
   tune <- tolower(c(given[["tune"]], given[["tuning"]], "")[1])
   is_random <- isTRUE(given[["randomized"]]) ||
     tune %in% c("c", "cv") && is.null(given[["foldid"]])
-  if (is_random && is.null(given[["rng"]])) given$rng <- new_seed()
-  given
+  if (is_random) with_seed(given) else given
 }
 
 basic <- c(beta = "beta", iters = "iters", family = "family")

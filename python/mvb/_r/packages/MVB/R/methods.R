@@ -18,7 +18,9 @@ print.mvbfit <- function(x, ...) {
   invisible(x)
 }
 
-as_report <- function(parts) structure(parts[lengths(parts) > 0], class = "mvbreport")
+as_report <- function(parts, class = NULL) {
+  structure(parts[lengths(parts) > 0], class = c(class, "mvbreport"))
+}
 
 print.mvbreport <- function(x, ...) {
   cat(x$report, "\n", sep = "")
@@ -87,15 +89,18 @@ simulate.mvbfit <- function(object, nsim = 1, seed = NULL, newx = NULL, ...) {
 }
 
 inference_of <- function(object, fields, call = sys.call(sys.parent())) {
-  found <- fields_of(object, c(fields, df = "df"), call)
-  if (is.null(found$df)) stop(simpleError("this needs a fit without a penalty", call))
+  found <- fields_of(object, fields, call)
+  if (any(lengths(found) == 0)) {
+    reason <- if (inherits(object, "lps")) "it has a penalty" else "it maximizes no likelihood"
+    stop(simpleError(paste("not available for this fit:", reason), call))
+  }
   found
 }
 
 nobs.mvbfit <- function(object, ...) fields_of(object, c(n = "nobs"))$n
 
 logLik.mvbfit <- function(object, ...) {
-  found <- inference_of(object, c(loglik = "loglik", nobs = "nobs"))
+  found <- inference_of(object, c(loglik = "loglik", df = "df", nobs = "nobs"))
   structure(found$loglik, df = found$df, nobs = found$nobs, class = "logLik")
 }
 
@@ -111,7 +116,7 @@ vcov.mvbfit <- function(object, ...) {
 }
 
 confint.mvbfit <- function(object, parm, level = 0.95, ...) {
-  inference_of(object, NULL)
+  inference_of(object, c(se = "se"))
   table <- method_of(object, "conf_int", list(level = level))
   ends <- paste(format(50 * (1 + c(-level, level)), trim = TRUE, digits = 3), "%")
   limits <- cbind(table$lower, table$upper)
@@ -121,7 +126,7 @@ confint.mvbfit <- function(object, parm, level = 0.95, ...) {
 
 anova.mvbfit <- function(object, other, ...) {
   call <- sys.call()
-  inference_of(object, NULL)
+  inference_of(object, c(loglik = "loglik"))
   if (missing(other) && is.null(object[["sigma"]])) stop("give two nested fits")
   arguments <- if (!missing(other)) list(other = held_by(other, call)$state)
   fields <- c(report = "summary", statistic = "statistic", df = "df", p.value = "pvalue")

@@ -1,4 +1,4 @@
-# What R does before a call: find the arguments, read a formula, deal the folds.
+# What R does before a call: find the arguments, deal the folds, check new rows.
 
 # The arguments that have a value for each row of the data.
 per_row <- c("weights", "cluster", "foldid", "group", "z")
@@ -21,9 +21,11 @@ supplied <- function() {
   getters <- c(formal, lapply(seq_along(dots), function(i) call("...elt", i)))
   written <- c(lapply(formal, function(name) do.call(substitute, list(name, frame))), dots)
   names(getters) <- c(vapply(formal, as.character, ""), names(dots))
+  leading <- getters[names(getters) %in% c("x", "formula")]
+  is_formula <- function(getter) inherits(eval(getter, frame), "formula")
   value_of <- function(getter, expression, name) {
     # Like lm's weights, these are looked for in the data first.
-    if (name %in% per_row && inherits(eval(getters[[1]], frame), "formula")) {
+    if (name %in% per_row && any(vapply(leading, is_formula, NA))) {
       data <- eval(c(getters[["data"]], getters[["y"]])[[1]], frame)
       if (any(all.vars(expression) %in% names(data))) return(eval(expression, data, caller))
     }
@@ -59,72 +61,6 @@ deal_folds <- function(rows, count, name, by = c("shuffling", "turns"),
   turns <- rep_len(seq_len(check_whole(count, name, 2, rows, call)), rows)
   order <- sample.int(rows)
   if (match.arg(by) == "shuffling") turns[order] else replace(turns, order, turns)
-}
-
-split_sum <- function(side) {
-  is_sum <- is.call(side) && length(side) == 3 && identical(side[[1]], as.name("+"))
-  if (is_sum) c(split_sum(side[[2]]), split_sum(side[[3]])) else list(side)
-}
-
-# Outcomes written as cbind(a, b) or as a + b, each with its own type.
-outcomes_of <- function(formula, data) {
-  side <- formula[[2]]
-  is_bound <- is.call(side) && identical(side[[1]], as.name("cbind"))
-  parts <- if (is_bound) as.list(side)[-1] else split_sum(side)
-  written <- vapply(parts, deparse1, "")
-  names(parts) <- if (is.null(names(parts))) written else
-    ifelse(nzchar(names(parts)), names(parts), written)
-  values <- lapply(parts, eval, data, environment(formula))
-  if (length(values) == 1 && is.matrix(values[[1]])) return(values[[1]])
-  do.call(data.frame, c(values, check.names = FALSE))
-}
-
-model_design <- function(formula, data, given, several = FALSE, call = sys.call(sys.parent())) {
-  if (is.character(formula)) formula <- stats::as.formula(formula, globalenv())
-  if (length(formula) != 3) stop(simpleError("the formula has no response", call))
-  if (is.matrix(data)) data <- as.data.frame(data)
-  if (!length(data)) data <- NULL
-  about <- terms(formula, data = if (is.list(data)) data)
-  if (!is.null(attr(about, "offset"))) stop(simpleError("offsets are not supported", call))
-  y <- if (several) outcomes_of(formula, data) else eval(formula[[2]], data, environment(formula))
-  rows <- given[intersect(per_row, names(given))]
-  rows <- rows[lengths(rows) > 0]
-  for (name in names(rows)) {
-    if (is.character(rows[[name]]) && length(rows[[name]]) == 1) {
-      rows[[name]] <- eval(as.name(rows[[name]]), data, emptyenv())
-    }
-  }
-  marginalized <- !is.na(pmatch(c(given[["missing"]], "")[1], "marginalize"))
-  known <- if (marginalized) rowSums(!is.na(as.matrix(y))) > 0 else stats::complete.cases(y)
-  # The user's na.action decides on every row, and "(row)" records what it keeps.
-  frame <- do.call(model.frame, c(
-    list(delete.response(about), data, drop.unused.levels = TRUE),
-    list(row = replace(seq_along(known), !known, NA)), rows
-  ))
-  kept <- frame[["(row)"]]
-  if (length(kept) < length(known)) {
-    warning(simpleWarning(sprintf(
-      "%d of %d rows have missing values and are left out", length(known) - length(kept),
-      length(known)
-    ), call))
-  }
-  about <- terms(frame)
-  x <- model.matrix(about, frame)
-  for (name in names(rows)) given[[name]] <- frame[[sprintf("(%s)", name)]]
-  list(
-    x = x,
-    y = if (is.null(dim(y))) y[kept] else y[kept, , drop = FALSE],
-    given = given,
-    intercept = attr(about, "intercept") == 1,
-    coding = list(terms = about, levels = .getXlevels(about, frame),
-                  contrasts = attr(x, "contrasts"))
-  )
-}
-
-new_design <- function(coding, newx) {
-  frame <- model.frame(coding$terms, newx, na.action = na.pass, xlev = coding$levels)
-  .checkMFClasses(attr(coding$terms, "dataClasses"), frame)
-  model.matrix(coding$terms, frame, contrasts.arg = coding$contrasts)
 }
 
 new_rows <- function(newx, columns, call = sys.call(sys.parent())) {

@@ -1,0 +1,108 @@
+# What CRAN's MVB lacks: networks, their stability, and their differences between groups.
+
+mvbnet <- function(x = NULL, y, moderators = NULL, tune = c("EBIC", "BIC", "CV"), ...) {
+  call <- match.call()
+  data <- several_outcomes(seeded(supplied()), TRUE, call)
+  fit <- fit_of("mvb.mvbnet", data, call = call, c(
+    beta = "beta", se = "se", node.beta = "node_beta", prevalence = "prevalence",
+    family = "family", tune = "tuning"
+  ))
+  labels <- labels_of(fit, call)
+  dimnames(fit$beta) <- dimnames(fit$se) <- list(labels$columns, labels$terms)
+  dimnames(fit$node.beta) <- list(labels$columns, labels$outcomes)
+  names(fit$prevalence) <- labels$outcomes
+  fit$tune <- toupper(fit$tune)
+  fit <- in_order(fit, c(names(fit), "call"), call)
+  structure(fit, class = c("mvbnet", class(fit)))
+}
+
+print.mvbnet <- function(x, ...) {
+  print(summary(x))
+  invisible(x)
+}
+
+stability <- function(method, x = NULL, y, replicates = 100, ...) {
+  call <- match.call()
+  methods <- list(mvblps = mvblps, mvbnet = mvbnet, stepfit = stepfit)
+  given <- supplied()
+  known <- if (is.function(method)) vapply(methods, identical, NA, method) else
+    names(methods) %in% method
+  if (sum(known) != 1) stop("method must be mvblps, mvbnet or stepfit")
+  given$method <- name <- names(methods)[known]
+  data <- several_outcomes(with_seed(given), name != "stepfit", call)
+  found <- python("mvb.stability", data$given, c(
+    report = "summary", frequency = "frequency", edge.frequency = "edge_frequency",
+    edges = "edges", outcomes = "outcomes.names", terms = "term_names", columns = "columns"
+  ))
+  dimnames(found$frequency) <- list(found$columns, found$terms)
+  dimnames(found$edge.frequency) <- list(found$outcomes, found$outcomes)
+  as_report(c(found[c("frequency", "edge.frequency", "edges", "report")], call = call),
+            "mvbstability")
+}
+
+compare.groups <- function(x = NULL, y, group, moderators = NULL, ...) {
+  call <- match.call()
+  data <- several_outcomes(with_seed(supplied()), TRUE, call)
+  found <- python("mvb.compare_groups", data$given, c(
+    p.value = "p_value", groups = "groups", sizes = "sizes", edges = "edges", report = "summary"
+  ))
+  as_report(c(found, call = call))
+}
+
+compare_groups <- compare.groups
+
+# Some covariates, by name, or a whole row of them.
+settings_of <- function(fit, at, call) {
+  held <- held_by(fit, call)
+  if (is.matrix(at)) at <- if (is.null(colnames(at))) drop(at) else as.data.frame(at)
+  if (is.null(at) || is.null(names(at)) && is.null(held$coding)) return(at)
+  if (is.null(held$coding)) return(as.list(at))
+  as.list(partial_design(held$coding, as.list(at), call))
+}
+
+adjacency <- function(x, ...) UseMethod("adjacency")
+
+edges <- function(x, ...) UseMethod("edges")
+
+# igraph and others have functions of these names, and a script that uses them must go on working.
+masked <- function(name, ours) {
+  for (place in search()) {
+    found <- get0(name, as.environment(place), mode = "function", inherits = FALSE)
+    if (startsWith(place, "package:") && !is.null(found) && !identical(found, ours)) return(found)
+  }
+  stop(name, "() needs a fit of several outcomes", call. = FALSE)
+}
+
+adjacency.default <- function(x, ...) {
+  other <- masked("adjacency", adjacency)
+  if (missing(x)) other(...) else other(x, ...)
+}
+
+edges.default <- function(x, ...) {
+  other <- masked("edges", edges)
+  if (missing(x)) other(...) else other(x, ...)
+}
+
+adjacency.mvbfit <- function(x, at = NULL, ...) {
+  call <- sys.call()
+  outcomes <- labels_of(x, call)$outcomes
+  weights <- method_of(x, "adjacency", list(at = settings_of(x, at, call)))
+  structure(weights, dimnames = list(outcomes, outcomes))
+}
+
+edges.mvbfit <- function(x, at = NULL, ...) {
+  method_of(x, "edges", list(at = settings_of(x, at, sys.call())))
+}
+
+edges.mvbreport <- function(x, ...) x[["edges"]]
+
+left.out <- function(fit, ...) method_of(fit, "left_out", list(...))
+
+left_out <- left.out
+
+plot.mvbfit <- function(x, ..., kind = c("path", "graph"), at = NULL) {
+  if (inherits(x, "lps") && match.arg(kind) == "path") return(plot.lps(x, ...))
+  draw_graph(adjacency(x, at), list(...))
+}
+
+plot.mvbstability <- function(x, ...) draw_graph(x$edge.frequency, list(...))

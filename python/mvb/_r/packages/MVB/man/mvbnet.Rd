@@ -1,0 +1,40 @@
+\name{mvbnet}
+\alias{mvbnet}
+\alias{stability}
+\alias{compare.groups}
+\alias{compare_groups}
+\alias{print.mvbnet}
+\title{Networks of Many Outcomes}
+\description{
+\code{mvbnet} selects a pairwise network of any number of binary outcomes, and the covariates that
+act on its nodes and edges. \code{stability} refits a method to resampled rows, and counts how
+often it selects each coefficient and edge. \code{compare.groups} tests whether groups of rows
+have the same network.
+}
+\usage{
+mvbnet(x = NULL, y, moderators = NULL, tune = c("EBIC", "BIC", "CV"), ...)
+stability(method, x = NULL, y, replicates = 100, ...)
+compare.groups(x = NULL, y, group, moderators = NULL, ...)
+}
+\arguments{
+  \item{x, y, moderators}{As for \code{\link{mvblps}}.}
+  \item{tune}{The score.}
+  \item{method}{\code{mvblps}, \code{mvbnet} or \code{stepfit}.}
+  \item{replicates}{The number of refits.}
+  \item{group}{Each row's group.}
+  \item{...}{Further arguments of the Python function or of \code{method}, such as \code{weights},
+    \code{cluster} and \code{missing}. \code{set.seed} governs whatever is random.}
+}
+\value{
+\code{mvbnet} gives a fit with the methods of \code{mvbfit}, whose \code{beta} and \code{se} have
+a column for each node and selected edge. \code{stability} gives \code{frequency} and
+\code{edge.frequency}, and \code{compare.groups} gives \code{p.value}. Both print a report and
+have the table \code{edges}.
+}
+\examples{
+set.seed(1)
+x <- matrix(rnorm(900), 300, dimnames = list(NULL, c("age", "dose", "noise")))
+y <- mvb.simu(cbind(c(1, 0, 0), c(-1, 0, 0), c(0, 1.5, 0)), x)$response
+colnames(y) <- c("cough", "fever")
+mvbnet(x, y)
+}

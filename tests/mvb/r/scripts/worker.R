@@ -1,0 +1,40 @@
+worker <- function() mvbBridge:::live_worker()$pid
+works <- function() near(oem(x, y, penalty = "ols")$beta, coef(lm(y ~ x)))
+
+check("a worker that has ended is replaced", {
+  tools::pskill(worker())
+  Sys.sleep(0.5)
+  works()
+  closeAllConnections()
+  other <- file(tempfile(), "w")
+  works()
+  close(other)
+})
+
+# About 10^9 steps.
+endless <- function() suppressWarnings(lb(x, y, 5, 1e-7, tlist = c(1, 90)))
+
+signal_soon <- function(signal, pid) {
+  system(sprintf("sleep 1 && kill -%s %d", signal, pid), wait = FALSE)
+}
+
+check("Ctrl-C stops a fit, and the next one works", if (.Platform$OS.type == "unix") {
+  first <- worker()
+  signal_soon("INT", Sys.getpid())
+  same(tryCatch(endless(), interrupt = function(condition) "stopped"), "stopped")
+  works()
+  stopifnot(worker() != first)
+})
+
+check("a worker that is killed during a fit gives an error", if (.Platform$OS.type == "unix") {
+  signal_soon("KILL", worker())
+  fails(endless(), "the process that makes the fit has ended")
+  works()
+})
+
+check("forks of the session have workers of their own", if (.Platform$OS.type == "unix") {
+  first <- worker()
+  fits <- parallel::mclapply(1:2, function(k) oem(x, k * y, penalty = "ols")$beta, mc.cores = 2)
+  near(fits, outer(coef(lm(y ~ x)), 1:2))
+  same(worker(), first)
+})

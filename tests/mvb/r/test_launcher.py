@@ -1,0 +1,124 @@
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from mvb._r import launcher
+from r_parity.launched import Launcher, require
+
+pytestmark = pytest.mark.xdist_group("r_packages")
+
+
+@pytest.fixture(scope="module")
+def r(tmp_path_factory):
+    return Launcher(tmp_path_factory)
+
+
+def test_arguments_streams_and_status_pass_through(r, tmp_path):
+    (tmp_path / "a script.R").write_text(
+        'library(oem); writeLines(c(commandArgs(TRUE), readLines("stdin")))\n'
+        'message("aside"); fit <- oem(diag(3), 1:3); quit(status = 7)'
+    )
+    (tmp_path / "numpy.py").write_text("raise SystemExit('the folder of the script is no library')")
+    safe = {"PYTHONSAFEPATH": "1"}
+    done = r.run("a script.R", "two words", "--library", input="typed\n", cwd=tmp_path, env=safe)
+    assert (done.stdout, done.stderr) == ("two words\n--library\ntyped\n", "aside\n")
+    assert done.returncode == 7
+
+
+def test_an_error_halts_the_script_with_no_traceback(r):
+    done = r.run("-e", "Libra::lb(diag(3), 1:3, kappa = -1)")
+    assert done.returncode == 1
+    assert "kappa must be a number above 0; got -1" in done.stderr
+    assert "Traceback" not in done.stderr and ".py" not in done.stderr
+
+
+def test_the_users_libraries_and_profile_stay_behind_ours(r, tmp_path):
+    own = tmp_path / "own"
+    own.mkdir()
+    (tmp_path / ".Renviron").write_text(f"R_LIBS={own.as_posix()}\n")
+    (tmp_path / ".Rprofile").write_text("greeting <- 'hello'\n")
+    lines = r.output("-e", "writeLines(c(greeting, .libPaths()[1:2]))", cwd=tmp_path).splitlines()
+    assert lines == ["hello", r.output("--library").strip(), own.as_posix()]
+    assert not any(own.iterdir())
+
+
+def test_a_missing_r_is_named(monkeypatch, tmp_path, capsys):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv("R_HOME", str(tmp_path))
+    assert launcher.main(["script.R"]) == 1
+    assert "apt install r-base-core" in capsys.readouterr().err
+
+
+def test_usage(capsys):
+    assert (launcher.main([]), launcher.main(["--help"])) == (2, 0)
+    printed = capsys.readouterr()
+    assert printed.out == printed.err and printed.out.startswith("usage: mvb-rscript")
+
+
+@pytest.fixture
+def installs(monkeypatch, tmp_path):
+    """A cache of its own, and a stand-in for R CMD INSTALL that counts its runs."""
+    runs = []
+
+    def install(command, **_):
+        runs.append(command)
+        draft = next(part for part in command if part.startswith("--library="))[10:]
+        for name in launcher.PACKAGES:
+            Path(draft, name).mkdir()
+        return subprocess.CompletedProcess(command, 0)
+
+    monkeypatch.delenv("MVB_CACHE_DIR", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(launcher, "find_rscript", lambda: Path(sys.executable))
+    monkeypatch.setattr(subprocess, "run", install)
+    return runs
+
+
+def test_the_cache_is_filled_once_and_mended(installs, tmp_path, capsys, monkeypatch):
+    def library():
+        assert launcher.main(["--library"]) == 0
+        return Path(capsys.readouterr().out.strip())
+
+    first = library()
+    assert library() == first and len(installs) == 1
+    (first / "oem" / "worker").unlink()
+    assert library() == first and len(installs) == 2
+    launcher._install(Path(sys.executable), first)  # as by a launcher that came second
+    assert list((tmp_path / "mvb-oem").iterdir()) == [first]
+    monkeypatch.setenv("PYTHONPATH", "elsewhere")
+    assert library() != first
+
+
+def test_a_failed_install_says_why_and_leaves_nothing(installs, tmp_path, capsys, monkeypatch):
+    failure = subprocess.CompletedProcess([], 1, "", "no space left")
+    monkeypatch.setattr(subprocess, "run", lambda *_, **__: failure)
+    assert launcher.main(["--library"]) == 1
+    assert "no space left" in capsys.readouterr().err
+    assert not any((tmp_path / "mvb-oem").iterdir())
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("MVB_CACHE_DIR", str(tmp_path / "file" / "cache"))
+    assert launcher.main(["--library"]) == 1
+    assert "Set MVB_CACHE_DIR" in capsys.readouterr().err
+
+
+def test_without_exec_the_status_is_passed_back(monkeypatch):
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    command = [sys.executable, "-c", "raise SystemExit(3)"]
+    environment = launcher.r_environment(Path("library"))
+    monkeypatch.setattr(launcher, "_HAS_EXEC", False)
+    assert launcher._hand_over(command, environment) == 3
+
+
+def test_a_nested_launcher_keeps_the_users_profile(monkeypatch):
+    monkeypatch.setenv("R_PROFILE_USER", "mine.R")
+    monkeypatch.setattr(os, "environ", launcher.r_environment(Path("outer")))
+    assert launcher.r_environment(Path("inner"))["MVB_R_PROFILE"] == "mine.R"
+
+
+def test_r_is_found_on_the_path():
+    require()
+    assert launcher.find_rscript().stem == "Rscript"
