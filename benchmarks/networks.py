@@ -1,8 +1,10 @@
 """Random pairwise networks, data drawn from them in plain NumPy, and the errors of a fit."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 
 @dataclass
@@ -61,3 +63,7 @@ class Truth:
 def false_and_missed(found, true):
     found, true = found != 0, true != 0
     return np.count_nonzero(found & ~true), np.count_nonzero(true & ~found)
+
+
+def shared_data(name):
+    return pd.read_csv(Path(__file__).parents[2] / "shared" / "data" / f"{name}.csv")

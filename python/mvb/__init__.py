@@ -16,6 +16,8 @@ from ._methods.likelihood.mvbfit import mvbfit
 from ._methods.likelihood.unifit import unifit
 from ._methods.mixed.mvbme import mvbme
 from ._methods.mixed.result import MixedFit
+from ._methods.network.compare_groups import compare_groups
+from ._methods.network.comparison import GroupComparison
 from ._methods.network.mvbnet import mvbnet
 from ._methods.network.result import NetworkFit
 from ._methods.patterns.patternsearch import patternsearch
@@ -36,6 +38,7 @@ __all__ = [
     "AliasWarning",
     "ChiSquareTest",
     "ConvergenceWarning",
+    "GroupComparison",
     "MVBFit",
     "MVBLasso",
     "MixedFit",
@@ -51,6 +54,7 @@ __all__ = [
     "StructFit",
     "UniFit",
     "UniLasso",
+    "compare_groups",
     "datasets",
     "get_num_threads",
     "instruction_set",

@@ -37,6 +37,7 @@ CLASSES: dict[str, tuple[str, str | None]] = {
     "mvb.Covariates": ("mvb._base.input.covariates.Covariates", "mvb._common.covariates"),
     "mvb.Deletion": ("mvb._methods.patterns.steps.Deletion", "mvb._pattern_steps"),
     "mvb.Estimate": ("mvb._model.estimate.Estimate", "mvb._likelihood"),
+    "mvb.GroupComparison": ("mvb._methods.network.comparison.GroupComparison", None),
     "mvb.LassoPath": ("mvb._model.selection.LassoPath", "mvb._lasso"),
     "mvb.Linear": ("mvb._methods.splines.margins.Linear", "mvb._margins"),
     "mvb.MVBFit": ("mvb._model.unpenalized.MVBFit", "mvb._mvbfit"),

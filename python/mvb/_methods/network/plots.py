@@ -1,13 +1,16 @@
 """The plots of a large network."""
 
+import itertools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mvb._base.arguments import whole
 from mvb._base.output.drawing import axes, draw_scores, literal
 from mvb._base.types import Axes, Floats
 
 if TYPE_CHECKING:
+    from .comparison import GroupComparison
     from .result import NetworkFit
 
 _MOST_NAMED = 200
@@ -60,3 +63,22 @@ def plot_validation(fit: Any, ax: Axes = None) -> Axes:
     chosen = {"chosen": (curve.scale[curve.best], curve.loss[curve.best])}
     titles = {"xlab": "threshold, as a multiple of EBIC's", "ylab": "held-out conditional log-loss"}
     return draw_scores(ax, curve.scale, curve.loss, chosen, error=curve.se, **titles)
+
+
+def plot_differences(test: "GroupComparison", ax: Axes = None, top: int = 15) -> Axes:
+    """Each group's log odds ratio for the `top` pairs that differ most, with adjusted p-values."""
+    table = test.edges().head(whole(top, "top"))
+    weights, rows = table.iloc[:, 2:-3].to_numpy(), np.arange(len(table))
+    ax = axes(ax, (7.5, 1.5 + 0.28 * rows.size))
+    ax.axvline(0, color="black", linewidth=0.5)
+    ax.hlines(rows, weights.min(axis=1), weights.max(axis=1), color="#c4c4c4", zorder=1)
+    for label, column, marker in zip(test.groups, weights.T, itertools.cycle("os^Dv")):
+        ax.plot(column, rows, marker, label=literal(str(label)))
+    ax.set_yticks(rows, [literal(name) for name in table["source"] + " – " + table["target"]])
+    ax.set(xlabel="log odds ratio", ylim=(rows.size - 0.5, -0.5))
+    ax.set_title(f"overall p = {test.p_value:.3g}", fontsize=10, loc="left")
+    right = ax.secondary_yaxis("right")
+    right.set_yticks(rows, [f"{p:.2g}" for p in table["p_adjusted"]])
+    right.set_ylabel("adjusted p")
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
+    return ax

@@ -1,0 +1,67 @@
+"""The size and power of compare_groups: python -m benchmarks.groups [size] [power] [adhd]."""
+
+import copy
+import os
+import warnings
+
+import numpy as np
+
+import mvb
+
+from .harness import main
+from .networks import Truth, shared_data
+
+RUNS = int(os.environ.get("RUNS", 400))
+
+
+def study(seed, outcomes, sizes=(600, 200), change=None):
+    """Groups that differ in their intercepts, their slopes and the mean of their covariate."""
+    rng = np.random.default_rng(seed)
+    truth, parts = Truth.random(rng, outcomes, 1, outcomes, 0), []
+    for g, size in enumerate(sizes):
+        own = copy.deepcopy(truth)
+        if g:
+            own.node += rng.normal([[-0.7], [0]], [[0.5], [0.3]], own.node.shape)
+            own.edge = change(own.edge) if change else own.edge
+        x, y = own.draw(rng, size, 15)
+        parts.append((x + 0.5 * g, y))
+    x, y = map(np.vstack, zip(*parts, strict=True))
+    with warnings.catch_warnings(action="ignore"):
+        group = np.repeat(np.arange(len(sizes)), sizes)
+        return mvb.compare_groups(x, y, group, replicates=399, rng=rng)
+
+
+def report(title, tests):
+    overall, pairs = np.mean([(t.p_value <= 0.05, t.p_adjusted.min() <= 0.05) for t in tests], 0)
+    print(
+        f"{title}: rejects {overall:.1%} of {len(tests)}; names a pair in {pairs:.1%}", flush=True
+    )
+
+
+def size():
+    for outcomes, sizes, runs in [(5, (600, 200), 2), (5, (400, 200, 100), 1), (25, (600, 200), 1)]:
+        tests = [study(seed, outcomes, sizes) for seed in range(runs * RUNS)]
+        report(f"no edge differs, K = {outcomes}, n = {sizes}", tests)
+
+
+def one_edge(edge):
+    """The first edge changes sign, which moves it by 1.8 on average."""
+    a, b = np.argwhere(edge[0])[0]
+    edge[0, [a, b], [b, a]] *= -1
+    return edge
+
+
+def power():
+    for outcomes in (5, 25):
+        for name, change in [("one edge reversed", one_edge), ("all halved", lambda e: e / 2)]:
+            tests = [study(seed, outcomes, change=change) for seed in range(RUNS // 8)]
+            report(f"{name}, K = {outcomes}", tests)
+
+
+def adhd():
+    children = shared_data("adhd")
+    print(mvb.compare_groups(None, children, "group"))
+
+
+if __name__ == "__main__":
+    main(size, power, adhd)

@@ -1,0 +1,94 @@
+"""The result of compare_groups."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mvb._base.arguments import whole
+from mvb._base.input.labels import Outcomes
+from mvb._base.output.result import Plottable
+from mvb._base.output.summary import Summary, Table, count_text
+from mvb._base.types import Axes, Floats, Frame, Ints
+from mvb._model.sampling import Sampling
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class GroupComparison(Plottable):
+    """A test that groups share their edges. Plot: "edges".
+
+    Attributes
+    ----------
+    p_value : float
+        For the hypothesis that no edge differs.
+    groups, sizes
+        The label of each group, and its number of rows or their weight.
+    every_pair : bool
+        Whether all pairs were tested. In very large data, only the shared network's edges are.
+    """
+
+    p_value: float
+    groups: tuple[object, ...]
+    sizes: Floats
+    outcomes: Outcomes
+    pairs: Ints
+    estimates: Floats
+    statistic: Floats
+    p: Floats
+    p_adjusted: Floats
+    every_pair: bool
+    replicates: int
+    sampling: Sampling | None = None
+
+    def edges(self) -> Frame:
+        """The pairs that were tested, the clearest difference first.
+
+        `weight_<group>` is the pair's log odds ratio in a group, with the other edges shared.
+        `statistic` is chi-square on one degree of freedom fewer than there are groups, and
+        `p_adjusted` controls the chance of calling any pair different wrongly.
+        """
+        import pandas as pd
+
+        names = np.array(self.outcomes.names, dtype=object)[self.pairs]
+        weights = zip(self.groups, self.estimates.T, strict=True)
+        table = pd.DataFrame(
+            {
+                "source": names[:, 0],
+                "target": names[:, 1],
+                **{f"weight_{label}": column for label, column in weights},
+                "statistic": self.statistic,
+                "p": self.p,
+                "p_adjusted": self.p_adjusted,
+            }
+        )
+        return table.sort_values("statistic", ascending=False, kind="stable", ignore_index=True)
+
+    def _plots(self) -> dict[str, Callable[..., Axes]]:
+        from .plots import plot_differences
+
+        return {"edges": plot_differences}
+
+    def summary(self, top: int = 8) -> Summary:
+        """The overall test, and the `top` pairs that differ most."""
+        table, pairs = (
+            self.edges().head(whole(top, "top")),
+            zip(self.groups, self.sizes, strict=True),
+        )
+        header = [
+            "edge",
+            "",
+            *(f"log OR in {g}" for g in self.groups),
+            "chi-square",
+            "p",
+            "adjusted",
+        ]
+        tested = "pairs" if self.every_pair else "edges of the shared network"
+        return Summary.of(
+            "Comparison of edges between groups, each with its own node terms",
+            "Groups: " + ", ".join(f"{label} (n = {count_text(size)})" for label, size in pairs),
+            f"Overall p = {self.p_value:.3g}, from {self.replicates:,} sign flips. Of "
+            f"{len(self.pairs):,} {tested}, {np.count_nonzero(self.p_adjusted <= 0.05)} differ at "
+            "an adjusted p of 0.05.",
+            Table(header, list(table.itertuples(index=False))),
+            f"The tests allow for {self.sampling.design}." if self.sampling else None,
+        )

@@ -1,0 +1,129 @@
+"""Each row's evidence that a pair's association differs between groups.
+
+Under the null hypothesis the groups share their edges and nothing else. A pair's score is that of
+"partner times group" in each of its two regressions, projected off all that they hold and off the
+partner itself. It therefore does not move with the prevalences, nor with the pair's common edge.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mvb import _core
+from mvb._base.data import Data
+from mvb._base.rows.block import Block
+from mvb._base.rows.scaling import Scaling
+from mvb._base.rows.source import MemoryRows
+from mvb._base.types import Bools, Floats, Ints
+
+from .model import Conditional, Costs, Layout, slabs
+from .problem import Problem
+from .selection import ebic_costs
+
+# With this many rows per coefficient in each group, no covariate need be left out.
+_ROOMY = 20
+# The value of a group's indicator, which makes the prior on its terms that much weaker.
+_INDICATOR = 2.0
+
+
+@dataclass(frozen=True)
+class SharedNetwork:
+    """The nodes' regressions under the null hypothesis.
+
+    The design has the constant, the groups' indicators, x, and then x within each group.
+    """
+
+    problem: Problem
+    block: Block
+    regressions: list[Conditional]
+    edges: Ints  # the pairs that the regressions join
+    member: Bools  # groups by rows
+
+    @classmethod
+    def of(cls, data: Data, member: Bools, moderators: Bools) -> "SharedNetwork":
+        plain, varying = Problem.of(data, 1), ~data.rows.moments.constant
+        base = ebic_costs(plain, 0.5, varying, moderators)
+        x, groups = plain.layout.design(data.block.x)[1:], len(member)
+        within = (member[:, None] * x).reshape(-1, member.shape[1])
+        block = replace(data.block, x=np.vstack([_INDICATOR * member, x, within]).T)
+        width, first_slope = block.x.shape[1], 1 + groups + len(x)
+        layout = Layout(Scaling(np.zeros(width), np.ones(width), True), plain.layout.order)
+        problem = replace(plain, rows=MemoryRows(block, None), layout=layout)
+
+        roomy = (member @ block.row_weights()).min() >= _ROOMY * (1 + varying.sum())
+        slopes = np.where(varying & roomy, 0, base.node[1:])
+        node = np.r_[np.zeros(1 + groups), np.full(len(x), np.inf), np.tile(slopes, groups)]
+        edge = np.full(1 + width, np.inf)
+        edge[0], edge[1 + groups : first_slope] = base.edge[0], base.edge[1:]
+        always = [(k, k, j) for k in range(plain.size) for j in np.flatnonzero(node == 0).tolist()]
+        model = problem.select(plain.start.including(always), Costs(node, edge))
+
+        # A slope in one group becomes one in each, and with room every edge has every moderator.
+        edges = model.support[model.on_edge & (model.support[:, 2] == 0), :2]
+        more = [(a, b, j) for a, b in edges for j in np.flatnonzero(roomy & (edge < np.inf))]
+        for k, _, j in model.support[model.support[:, 2] >= first_slope]:
+            own = range(first_slope + (j - first_slope) % len(x), 1 + width, len(x))
+            more += [(k, k, column) for column in own]
+        regressions = _core.fit_conditionals(problem.core, model.including(more).conditionals()[0])
+        return cls(problem, block, regressions, edges, member)
+
+    def scores(self, pairs: Ints, sampled: bool) -> tuple[Floats, Floats, Floats]:
+        """For each pair and each contrast of the groups: the score, its covariance under the
+        model, and each row's part in it, scaled up by what the fit took from its residual.
+        """
+        from scipy.linalg import helmert
+        from scipy.special import expit
+
+        layout, weights = self.problem.layout, self.block.row_weights()
+        design, y = layout.design(self.block.x), layout.outcomes(self.block.y)
+        contrasts = helmert(len(self.member)) @ self.member
+        shape = len(pairs), len(contrasts)
+        total, covariance = np.zeros(shape), np.zeros((*shape, len(contrasts)))
+        by_row = np.zeros((*shape, weights.size), dtype=np.float32)
+        for k, regressors, beta in self.regressions:
+            others, columns = np.transpose(regressors)
+            held = np.where(others[:, None] == k, 1, y[others]) * design[columns]
+            mean = expit(beta @ held)
+            variance = weights * mean * (1 - mean)
+            information = (held * variance) @ held.T
+            information += np.eye(len(held)) * (1e-9 * information.trace() + 1e-12)
+            dual = np.linalg.inv(information) @ held
+            leverage = (held * dual).sum(axis=0) * (variance if sampled else mean * (1 - mean))
+            restored = (y[k] - mean) / np.sqrt(1 - np.minimum(leverage, 0.9))
+
+            touching = np.flatnonzero((pairs == k).any(axis=1))
+            for part in slabs(touching.size, weights.size * len(self.member)):
+                own = touching[part]
+                partner = y[pairs[own].sum(axis=1) - k, None]
+                both = np.concatenate([partner, partner * contrasts], axis=1)
+                flat = both.reshape(-1, weights.size)
+                flat -= flat @ (held * variance).T @ dual
+                common, contrast = both[:, :1], both[:, 1:]
+                gram = (both * variance) @ both.transpose(0, 2, 1)
+                slope = gram[:, 1:, :1] / (gram[:, :1, :1] + 1e-6)
+                contrast -= slope * common
+                total[own] += contrast @ (weights * (y[k] - mean))
+                # The two regressions' scores are nearly equal, so their sum has twice their sum
+                # of variances.
+                covariance[own] += 2 * (gram[:, 1:, 1:] - slope * gram[:, :1, 1:])
+                by_row[own] += contrast * restored
+        return total, covariance, by_row
+
+    def estimates(self, pairs: Ints) -> Floats:
+        """Pairs by groups: each log odds ratio when it alone may differ, at the means of x."""
+        groups, found = len(self.member), [np.empty((0, len(self.member)))]
+
+        def freed(k: int, other: int) -> Conditional:
+            _, regressors, beta = self.regressions[k]
+            added = [(other, j) for j in range((other, 0) in regressors, 1 + groups)]
+            return k, regressors + added, np.append(beta, [0.0] * len(added))
+
+        for part in slabs(len(pairs), 500):
+            ends = [end for a, b in pairs[part].tolist() for end in ((a, b), (b, a))]
+            fits = _core.fit_conditionals(self.problem.core, [freed(*end) for end in ends])
+            sides = [
+                beta[regressors.index((other, 0))] + _INDICATOR * beta[-groups:]
+                for (_, other), (_, regressors, beta) in zip(ends, fits, strict=True)
+            ]
+            found.append(np.reshape(sides, (-1, 2, groups)).mean(axis=1))
+        return np.vstack(found)
