@@ -1,10 +1,11 @@
 """Random pairwise networks, data drawn from them in plain NumPy, and the errors of a fit."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+from .jobs import SHARED
 
 
 @dataclass
@@ -66,4 +67,4 @@ def false_and_missed(found, true):
 
 
 def shared_data(name):
-    return pd.read_csv(Path(__file__).parents[2] / "shared" / "data" / f"{name}.csv")
+    return pd.read_csv(SHARED / f"{name}.csv")

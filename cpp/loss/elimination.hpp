@@ -16,7 +16,9 @@ struct PairGraph {
   Index size() const { return count(neighbours); }
 };
 
-// Exact inference on a junction tree, by summing out one outcome at a time.
+// Exact inference on a junction tree, by summing out one outcome at a time. JunctionTree serves the
+// likelihood: one plan on bit masks, for many rows at once. This has no limit on the outcomes, and
+// is planned quickly, since each row may know different ones.
 class Elimination {
  public:
   // Nothing if the tables would hold more than `most_cells`.

@@ -20,8 +20,11 @@ from .model import Conditional, Costs, Layout, slabs
 from .problem import Problem
 from .selection import ebic_costs
 
-# With this many rows per coefficient in each group, no covariate need be left out.
+# With this many rows per coefficient, no covariate need be left out.
 _ROOMY = 20
+# Edges left out of the shared network would show as differences between groups of unlike
+# prevalence. So it is generous: AIC's threshold, unless chance would give a node more than these.
+_CHANCE_EDGES = 4
 # The value of a group's indicator, which makes the prior on its terms that much weaker.
 _INDICATOR = 2.0
 
@@ -41,6 +44,8 @@ class SharedNetwork:
 
     @classmethod
     def of(cls, data: Data, member: Bools, moderators: Bools) -> "SharedNetwork":
+        from scipy.special import chdtri
+
         plain, varying = Problem.of(data, 1), ~data.rows.moments.constant
         base = ebic_costs(plain, 0.5, varying, moderators)
         x, groups = plain.layout.design(data.block.x)[1:], len(member)
@@ -54,13 +59,16 @@ class SharedNetwork:
         slopes = np.where(varying & roomy, 0, base.node[1:])
         node = np.r_[np.zeros(1 + groups), np.full(len(x), np.inf), np.tile(slopes, groups)]
         edge = np.full(1 + width, np.inf)
-        edge[0], edge[1 + groups : first_slope] = base.edge[0], base.edge[1:]
+        edge[0] = max(2, chdtri(1, min(_CHANCE_EDGES / plain.size, 1)))
+        edge[1 + groups : first_slope] = base.edge[1:]
         always = [(k, k, j) for k in range(plain.size) for j in np.flatnonzero(node == 0).tolist()]
         model = problem.select(plain.start.including(always), Costs(node, edge))
 
         # A slope in one group becomes one in each, and with room every edge has every moderator.
         edges = model.support[model.on_edge & (model.support[:, 2] == 0), :2]
-        more = [(a, b, j) for a, b in edges for j in np.flatnonzero(roomy & (edge < np.inf))]
+        columns = np.flatnonzero(edge < np.inf).tolist()
+        roomy = plain.rows.observations >= _ROOMY * len(columns) * 2 * len(edges) / plain.size
+        more = [(a, b, j) for a, b in edges.tolist() for j in columns if roomy]
         for k, _, j in model.support[model.support[:, 2] >= first_slope]:
             own = range(first_slope + (j - first_slope) % len(x), 1 + width, len(x))
             more += [(k, k, column) for column in own]
