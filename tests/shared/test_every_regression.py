@@ -1,5 +1,7 @@
 """What holds for every fitting function that has outcomes and covariates."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -30,3 +32,8 @@ def test_a_given_value_is_a_label_before_it_is_an_event(name):
     assert_allclose(
         shifted.predict(fit.x[:5], given={0: 1}), plain.predict(fit.x[:5], given={0: 0})
     )
+
+
+@pytest.mark.parametrize("name", REGRESSIONS)
+def test_a_result_notes_its_call(name):
+    assert re.match(rf"{name}\((x|X|formula), (y|data), ", FITS[name].run().call)

@@ -26,7 +26,7 @@ def python_name(name: str) -> str:
 
 def r_spellings(function: Function) -> Function:
     """Let a function take R's names for its arguments, and note the call on its result."""
-    code = function.__code__
+    code = inspect.unwrap(function).__code__
     positional = code.co_varnames[: code.co_argcount]
     known = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
 

@@ -1,8 +1,6 @@
 """The multivariate Bernoulli model with a tuned lasso penalty on each term."""
 
-import functools
-from collections.abc import Callable
-from typing import Any, ParamSpec
+from typing import Any
 
 import numpy as np
 
@@ -29,25 +27,13 @@ from mvb._model.selection import (
     solver_options,
 )
 from mvb._model.terms import allowed_coefficients, term_count, terms_up_to, warn_of_empty_cells
+from mvb._model.units import notes_default_units, warn_of_raw_units
 from mvb._model.unpenalized import MVBFit, unpenalized_fields
 
-from .penalties import given_penalties, penalty_factors, r_product_grid, warn_of_raw_units
+from .penalties import given_penalties, penalty_factors, r_product_grid
 from .result import MVBLasso
 from .search import penalty_by_term
 from .validation import training_sets
-
-P = ParamSpec("P")
-
-
-def _notes_default_units(function: Callable[P, MVBLasso]) -> Callable[P, MVBLasso]:
-    """Passes None for `standardize` where the caller left it out, so that False is a choice."""
-
-    @functools.wraps(function)
-    def call(*args: P.args, **kwargs: P.kwargs) -> MVBLasso:
-        kwargs.setdefault("standardize", None)
-        return function(*args, **kwargs)
-
-    return call
 
 
 def _warn_of_separation(fit: MVBLasso, data: Data, by_refit: bool) -> None:
@@ -67,7 +53,7 @@ def _warn_of_separation(fit: MVBLasso, data: Data, by_refit: bool) -> None:
 
 
 @r_spellings
-@_notes_default_units
+@notes_default_units
 def mvblps(
     x: Any,
     y: Any = None,

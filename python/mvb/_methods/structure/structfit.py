@@ -30,6 +30,7 @@ from mvb._model.terms import (
     terms_up_to,
     warn_of_empty_cells,
 )
+from mvb._model.units import notes_default_units, warn_of_raw_units
 
 from .result import StructFit
 from .score import Optimism
@@ -89,6 +90,7 @@ class _CrossValidation:
 
 
 @r_spellings
+@notes_default_units
 def structfit(
     x: Any,
     y: Any = None,
@@ -159,6 +161,8 @@ def structfit(
     )
     terms = terms_up_to(outcomes, order)
 
+    if standardize is None:
+        warn_of_raw_units(checked, np.ones(size, dtype=bool))
     # A norm mixes the columns, so the solver works in the units that are penalized.
     scaling = penalized_scaling(checked, True)[0]
     if not standardize:

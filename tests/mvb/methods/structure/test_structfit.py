@@ -86,3 +86,26 @@ def test_bgacv_charges_half_log_n_times_what_gacv_does():
     loss = MODEL.loss(plain.optbeta)
     assert plain.optscore > loss
     assert_allclose(strict.optscore - loss, np.log(150) / 2 * (plain.optscore - loss))
+
+
+@pytest.mark.filterwarnings("error")
+def test_raw_units_are_warned_of_unless_they_are_chosen():
+    with pytest.warns(mvb.ScaleWarning, match="'x1' lie far from zero"):
+        mvb.structfit(X + np.array([0, 40]), Y, lambda_=[0.05])
+    for standardize in (True, False):
+        mvb.structfit(X + np.array([0, 40]), Y, lambda_=[0.05], standardize=standardize)
+
+
+def test_a_penalty_weight_may_be_given_by_term():
+    weights = [1 / len(above) for above in ABOVE]
+    weights[TERMS.index((0, 2))] = 50
+    by_term, whole = (
+        mvb.structfit(X, Y, lambda_=[0.01], penalty_weights=w) for w in ({"y0:y2": 50}, weights)
+    )
+    assert_allclose(by_term.optbeta, whole.optbeta)
+    assert by_term.cliques == [(0, 1), (1, 2)]
+
+
+def test_too_many_terms_are_refused():
+    with pytest.raises(ValueError, match=r"32,767 terms.*lower max_order"):
+        mvb.structfit(X, np.tile(Y, 5))
