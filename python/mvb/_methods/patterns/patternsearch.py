@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mvb._base.arguments import descending, r_spellings, whole, within
+from mvb._base.arguments import choice, descending, r_spellings, whole, within
 from mvb._base.data import read_data
 from mvb._base.grids import warn_unless_converged
 from mvb._base.input.covariates import Covariates
@@ -38,6 +38,7 @@ def patternsearch(
     y: Any = None,
     max_order: int | None = None,
     *,
+    tuning: str = "bgacv",
     lambda_: Any = None,
     nlambda: int = 100,
     lambda_min_ratio: float = 1e-3,
@@ -50,7 +51,7 @@ def patternsearch(
     """Find the products of binary risk factors that predict a binary outcome.
 
     Step 1 fits the lasso over all products and tunes it by GACV. Step 2 refits the survivors,
-    deletes them in the order of their p-values, and keeps the model with the least BGACV.
+    deletes them in the order of their p-values, and keeps the model with the least score.
 
     Parameters
     ----------
@@ -58,6 +59,9 @@ def patternsearch(
     y : (n,) binary outcome
     max_order : int, optional
         The most factors in one pattern. Default: all.
+    tuning : "bgacv" or "ebic"
+        The score of step 2. BGACV is the paper's. The extended BIC also allows for the number of
+        patterns searched, which matters where they far outnumber the rows.
     lambda_, nlambda, lambda_min_ratio
         The penalties of step 1. The default path is left once GACV has clearly turned.
     weights, data, output, tol, max_iter
@@ -83,9 +87,13 @@ def patternsearch(
         within(lambda_min_ratio, "lambda_min_ratio", 0, 1),
         within(tol, "tol"),
         whole(max_iter, "max_iter"),
+        choice(tuning, "tuning", ("bgacv", "ebic")),
     )
     table = RiskTable.of(risk_factors(rows.x, covariates, "x"), rows.y, rows.row_weights())
-    step1, step2, patterns, estimate = search.run(table, reporter(output, 10, "penalty", "GACV"))
+    penalties = search.nlambda if search.lambda_ is None else search.lambda_.size
+    step1, step2, patterns, estimate = search.run(
+        table, reporter(output, 10, "penalty", "GACV", total=penalties)
+    )
     names = tuple(" × ".join(covariates.names[j] for j in pattern) for pattern in patterns)
     model = UniFit(
         estimate=estimate,

@@ -31,7 +31,7 @@ def plot_lasso_score(fit: Any, ax: Axes = None) -> Axes:
 def plot_deletion(fit: Any, ax: Axes = None) -> Axes:
     score, size = fit.step2.score[::-1], len(fit.patterns)
     sizes, marks = np.arange(score.size, dtype=float), {"chosen": (size, score[size])}
-    ax = draw_scores(ax, sizes, score, marks, xlab="patterns left", ylab="BGACV")
+    ax = draw_scores(ax, sizes, score, marks, xlab="patterns left", ylab=fit.tuning.upper())
     ax.locator_params(axis="x", integer=True)
     return ax
 

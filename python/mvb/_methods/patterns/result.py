@@ -18,6 +18,8 @@ from mvb._model.selection import SELECTION_CAVEAT
 
 from .steps import Deletion, Pattern, PatternLasso, RiskTable, Search, evidence, pattern_columns
 
+_FAR_MORE = 2  # patterns per row, from which BGACV keeps false ones as a rule
+
 
 def risk_factors(x: Any, covariates: Covariates, name: str) -> Any:
     """A sparse matrix that stores exactly the ones."""
@@ -108,6 +110,11 @@ class PatternFit(Plottable):
     _search: Search
 
     @property
+    def tuning(self) -> str:
+        """The score of step 2: "bgacv" or "ebic"."""
+        return self._search.tuning
+
+    @property
     def beta(self) -> Floats:
         return self.model.beta[1:, 0]
 
@@ -167,12 +174,18 @@ class PatternFit(Plottable):
         """Each pattern with its estimate and 95% interval."""
         table = self.model.coef_table().droplevel("term").drop(columns="statistic")
         flipped = ", ".join(self.covariates.names[j] for j in self.flipped())
+        crowded = self.step1.searched >= _FAR_MORE * self.model.nobs
         return Summary.of(
             f"Pattern search up to order {self._search.max_order}",
             f"n = {count_text(self.model.nobs)}. Of {self.step1.searched:,} distinct patterns, "
-            f"the lasso kept {len(self.step1.patterns)} and BGACV {len(self.patterns)}.",
+            f"the lasso kept {len(self.step1.patterns)} and {self.tuning.upper()} "
+            f"{len(self.patterns)}.",
             f"Event: {self.model.outcomes.describe()}",
             Table.of(table.rename_axis("pattern")),
+            "The patterns searched far outnumber the rows. BGACV does not allow for that, so some "
+            'of these may be chance; tuning="ebic" does.'
+            if crowded and self.patterns and self.tuning == "bgacv"
+            else None,
             flipped
             and f"The coding of {flipped} may be flipped: with 1 - x in its place, the model may "
             "need fewer patterns, all of them positive.",

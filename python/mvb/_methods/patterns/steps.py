@@ -1,5 +1,8 @@
 """The two steps of LASSO-Patternsearch (Shi and others, 2006), on a table of distinct rows."""
 
+import bisect
+import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
@@ -74,11 +77,12 @@ class PatternLasso(Stored):
     sizes: Ints
     converged: Bools
     searched: int  # the patterns that are distinct and not constant in the data
+    searched_by_order: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
 class Deletion(Stored):
-    """Step 2: the patterns in the order of their deletion, and BGACV before and after each."""
+    """Step 2: the patterns in the order of their deletion, and the score around each."""
 
     order: list[Pattern]
     score: Floats
@@ -94,6 +98,7 @@ class Search(Stored):
     ratio: float
     tol: float
     max_iter: int
+    tuning: str = "bgacv"
 
     def lasso(
         self, rows: Block, progress: Callable[[int, float], None] | None = None
@@ -132,6 +137,7 @@ class Search(Stored):
             sizes=np.array([np.count_nonzero(fit.nonzero) for fit in fits]),
             converged=np.array([fit.converged for fit in fits]),
             searched=mean.size,
+            searched_by_order=_count_by_order(matrix, mean.size),
         )
 
     def run(
@@ -140,11 +146,21 @@ class Search(Stored):
         """Both steps, the patterns that remain, and their logistic regression."""
         rows = table.block()
         step1 = self.lasso(rows, progress)
-        step2 = _delete(rows, step1.patterns)
+        step2 = (_delete_by_ebic if self.tuning == "ebic" else _delete_by_bgacv)(rows, step1)
         # Of models that tie, the smallest.
         kept = set(step2.order[len(step2.order) - first_minimum(step2.score[::-1]) :])
         patterns = [pattern for pattern in step1.patterns if pattern in kept]
         return step1, step2, patterns, maximum_likelihood(*_regression(rows, patterns))
+
+
+def _count_by_order(matrix: _core.PatternMatrix, columns: int) -> tuple[int, ...]:
+    def order(column: int) -> int:
+        return len(matrix.pattern(column))
+
+    ends = [0]
+    while ends[-1] < columns:
+        ends.append(bisect.bisect_right(range(columns), len(ends), key=order))
+    return tuple(np.diff(ends).tolist())
 
 
 def _regression(rows: Block, patterns: Sequence[Pattern]) -> tuple[_core.Loss, Scaling]:
@@ -166,7 +182,8 @@ def evidence(rows: Block, patterns: Sequence[Pattern], estimate: Estimate) -> Fl
     return statistic[1:]
 
 
-def _delete(rows: Block, patterns: Sequence[Pattern]) -> Deletion:
+def _delete_by_bgacv(rows: Block, step1: PatternLasso) -> Deletion:
+    patterns = step1.patterns
     loss, scaling = _regression(rows, patterns)
     support = np.flatnonzero(identified(loss, np.arange(loss.size)))
     statistic = evidence(rows, patterns, maximum_likelihood(loss, scaling, support))
@@ -174,3 +191,31 @@ def _delete(rows: Block, patterns: Sequence[Pattern]) -> Deletion:
     scorer = _core.Scorer(loss, score_options("bgacv", loss))
     scores = _core.deletion_scores(scorer, support.tolist(), order.tolist())
     return Deletion([patterns[j - 1] for j in order], np.array(scores))
+
+
+def _delete_by_ebic(rows: Block, step1: PatternLasso) -> Deletion:
+    """BIC, plus twice the log of the number of models with as many patterns of each order."""
+    patterns, searched = step1.patterns, step1.searched_by_order
+    loss, scaling = _regression(rows, patterns)
+    support = np.flatnonzero(identified(loss, np.arange(loss.size)))
+    price = np.array([2 * math.log(searched[len(pattern) - 1]) for pattern in patterns])
+
+    # Overlapping patterns hide each other's evidence, so it is weighed again as they go.
+    order: list[int] = []
+    left = support[1:]
+    while left.size:
+        estimate = maximum_likelihood(loss, scaling, np.append(0, left))
+        worth = (evidence(rows, patterns, estimate) - price)[left - 1]
+        weakest = np.argsort(worth, kind="stable")[: 1 + left.size // 16]
+        order += left[weakest].tolist()
+        left = np.delete(left, weakest)
+
+    def log_models(kept: Sequence[Pattern]) -> float:
+        sizes = Counter(map(len, kept))
+        return sum(math.log(math.comb(searched[m - 1], k)) for m, k in sizes.items())
+
+    deleted = [patterns[j - 1] for j in order]
+    scorer = _core.Scorer(loss, score_options("bic", loss))
+    bic = np.array(_core.deletion_scores(scorer, support.tolist(), order))
+    choices = np.array([log_models(deleted[k:]) for k in range(bic.size)])
+    return Deletion(deleted, bic + 2 * choices / loss.observations)

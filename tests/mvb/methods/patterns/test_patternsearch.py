@@ -1,3 +1,5 @@
+from math import comb, log
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -41,6 +43,32 @@ def test_step_two_keeps_the_true_patterns(form):
     assert_allclose(fit.predict(form(x)), model.joint(model.fit())[:, 1], atol=1e-7)
 
 
+def test_ebic_allows_for_the_patterns_searched():
+    x, y = risks(30, 600)
+    paper, fit = (mvb.patternsearch(x, y, 3, tuning=tuning) for tuning in ("bgacv", "EBIC"))
+    assert len(paper.patterns) > 2
+    assert fit.patterns == [(0,), (1, 2, 3)]
+    assert fit.step1.searched_by_order == (30, comb(30, 2), comb(30, 3))
+    model = Model(products(x, fit.patterns), y[:, None], 1)
+    bic = model.score(np.ones((3, 1), bool), "bic")
+    assert_allclose(fit.step2.score.min(), bic + 2 * log(30 * comb(30, 3)) / 600)
+    assert 'tuning="ebic"' in paper.summary()
+    assert 'tuning="ebic"' not in fit.summary()
+    assert 'tuning="ebic"' not in mvb.patternsearch(x[:, :6], y).summary()
+    assert fit.plot("deletion").get_ylabel() == "EBIC"
+    assert fit.scramble(3, rng=0).patterns == []
+
+
+def test_ebic_scores_a_separated_model_by_its_limit():
+    x, y = risks(12, 400)
+    y = y | x[:, 1:4].all(axis=1)
+    with pytest.warns(mvb.SeparationWarning):
+        fit = mvb.patternsearch(x, y, 3, tuning="ebic")
+    assert fit.patterns == [(0,), (1, 2, 3)]
+    expected = -2 * fit.model.loglik + 3 * log(400) + 2 * log(12 * comb(12, 3))
+    assert_allclose(fit.step2.score.min(), expected / 400, rtol=1e-6)
+
+
 def test_of_coinciding_patterns_the_lowest_order_is_kept():
     x, y = risks(4)
     fit = mvb.patternsearch(np.column_stack([x, x[:, 1:4].prod(axis=1)]), y)
@@ -69,6 +97,8 @@ def test_errors():
     x, y = risks(60, 50)
     with pytest.raises(ValueError, match="set max_order"):
         mvb.patternsearch(x, y)
+    with pytest.raises(ValueError, match="tuning must be one of 'bgacv', 'ebic'"):
+        mvb.patternsearch(x, y, 2, tuning="aic")
     x[7, 2] = 2
     with pytest.raises(ValueError, match=r"column 2 is not binary.*row 7"):
         mvb.patternsearch(x, y, 2)
