@@ -1,12 +1,13 @@
 """Mixed effects, pattern search, the structure penalty and smoothing splines."""
 
+import tempfile
 import time
 import warnings
 from functools import partial
 
 import numpy as np
 from scipy import sparse
-from scipy.special import expit
+from scipy.special import expit, rel_entr
 
 import mvb
 from mvb._base.types import Floats, Ints
@@ -14,6 +15,8 @@ from r_parity import live
 
 from . import jobs
 from .harness import best_times, compare, has_r, in_r, main, on_two_threads, peak_growth
+from .released import against_release
+from .smooth_model import smooth_model
 
 
 def mixed() -> None:
@@ -71,10 +74,13 @@ def patterns() -> None:
 
 def many_patterns() -> None:
     x, y = _risk_data(2000, 200)
-    start, fits = time.perf_counter(), []
-    memory = peak_growth(lambda: fits.append(mvb.patternsearch(x, y, 3))) / 2**20
-    seconds = time.perf_counter() - start
-    print(f"200 variables at order 3: {seconds:.3g} s, {memory:.0f} MiB; {fits[0].patterns}")
+    for tuning in ("bgacv", "ebic"):
+        start, fits = time.perf_counter(), []
+        search = partial(mvb.patternsearch, x, y, 3, tuning=tuning)
+        memory = peak_growth(lambda: fits.append(search())) / 2**20  # noqa: B023
+        seconds = time.perf_counter() - start
+        print(f"200 variables at order 3, {tuning}: {seconds:.3g} s, {memory:.0f} MiB")
+        print(f"  {fits[0].patterns}")
 
 
 def structure() -> None:
@@ -105,5 +111,20 @@ def splines() -> None:
             compare(f"ssanova, {formula}", ours, peers, partial(errors, formula))
 
 
+def smooth_outcomes() -> None:
+    x, y, truth = smooth_model(1000)
+    with tempfile.TemporaryDirectory() as folder:
+        np.savez(path := f"{folder}/data.npz", x, y)
+        against_release(
+            "ssanova, K = 3, n = 1000, four covariates and an interaction",
+            f"x, y = np.load({path!r}).values()",
+            "mvb.ssanova(x, y, interactions=[(0, 1)])",
+        )
+    for averaging in ("block", "scalar"):
+        fit = mvb.ssanova(x, y, interactions=[(0, 1)], averaging=averaging)
+        divergence = rel_entr(truth, fit.predict(x, "joint")).sum(axis=1).mean()
+        print(f"  {averaging}: GACV {fit.score:.6f}, {divergence:.4f} from the truth (KL)")
+
+
 if __name__ == "__main__":
-    main(mixed, mixed_growth, patterns, many_patterns, structure, splines)
+    main(mixed, mixed_growth, patterns, many_patterns, structure, splines, smooth_outcomes)

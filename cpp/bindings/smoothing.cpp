@@ -12,8 +12,13 @@ void bind_smoothing(py::module_& module) {
       .def_readonly("freedom", &SmoothFit::freedom)
       .def_readonly("mean_loss", &SmoothFit::mean_loss)
       .def_readonly("score", &SmoothFit::score);
-  module.def("smooth", &smooth, "loss"_a, "support"_a, "ridge"_a, "lambda_"_a, "progress"_a,
-             WithoutGil());
+  module.def(
+      "smooth",
+      [](const Scorer& scorer, const Indices& support, const Vector& ridge, const Indices& pieces,
+         const Vector& lambda, const Progress& progress) {
+        return smooth(scorer, support, {ridge, pieces}, lambda, progress);
+      },
+      "scorer"_a, "support"_a, "ridge"_a, "pieces"_a, "lambda_"_a, "progress"_a, WithoutGil());
 }
 
 }  // namespace mvb

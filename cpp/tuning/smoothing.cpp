@@ -2,116 +2,122 @@
 
 #include <cmath>
 
-#include "linalg/cholesky.hpp"
 #include "linalg/dense_design.hpp"
 #include "tuning/nelder_mead.hpp"
-#include "tuning/scorer.hpp"
 
 namespace mvb {
 namespace {
 
-class RidgedLoss final : public Loss {
- public:
-  RidgedLoss(const Loss& loss, Vector ridge)
-      : Loss(loss.columns(), loss.terms(), loss.observations()),
-        loss_(loss),
-        ridge_(std::move(ridge)) {}
-
-  Evaluation evaluate(const Vector& beta, const Request& request) const override {
-    Evaluation at = loss_.evaluate(beta, request);
-    const Vector slope = ridge_.cwiseProduct(beta);
-    at.value += slope.dot(beta) / 2;
-    at.gradient += request.select(slope);
-    if (request.hessian) at.hessian.diagonal() += gather(ridge_, *request.hessian);
-    return at;
-  }
-
- private:
-  const Loss& loss_;
-  Vector ridge_;
-};
-
-// Fits one lambda after another, each from the last, and keeps the best.
 class Smoother {
  public:
-  Smoother(const Loss& loss, const Indices& support, const Vector& ridge, const Progress& progress)
-      : loss_(loss),
-        support_(support),
-        ridge_(ridge),
+  Smoother(const Scorer& scorer, const Indices& support, const Roughness& roughness,
+           const Progress& progress)
+      : loss_(scorer.loss()),
+        roughness_(roughness),
         progress_(progress),
-        gram_(loss.gram(support, support)),
-        beta_(Vector::Zero(loss.size())) {}
-
-  double score(const Vector& lambda) {
-    Vector ridge(ridge_.size());
-    for (Index j = 0; j < ridge.size(); ++j) ridge[j] = ridge_[j] * lambda[j / loss_.columns()];
-    const auto penalized = [&](Matrix hessian) {
-      if (hessian.size() > 0) hessian.diagonal() += gather(ridge, support_);
-      return hessian;
-    };
-    SmoothFit result;
-    result.lambda = lambda;
-    result.fit =
-        newton(RidgedLoss(loss_, ridge), support_, beta_, {1e-16, 100, {}}, penalized(hessian_));
-    Evaluation at = loss_.evaluate(result.fit.beta, {nullptr, false, &support_, true});
-    result.covariance = Cholesky(penalized(at.hessian)).inverse();
-    result.freedom = result.covariance.cwiseProduct(at.hessian).colwise().sum();
-    result.mean_loss = at.value;
-    const double trace = result.covariance.cwiseProduct(gram_).sum();
-    result.score =
-        at.value + optimism(loss_, std::max(at.response_product, 0.0), trace, result.freedom.sum());
-    if (result.fit.status == Status::converged) {
-      beta_ = result.fit.beta;
-      hessian_ = std::move(at.hessian);
+        fitter_(scorer, support),
+        variances_(
+            Matrix::Ones(1 + *std::max_element(roughness.pieces.begin(), roughness.pieces.end()),
+                         loss_.terms())) {
+    DistinctIndices terms(loss_.terms()), pieces(variances_.rows());
+    for (Index j : support) {
+      if (!(roughness.ridge[j % loss_.columns()] > 0)) continue;
+      terms.add(j / loss_.columns());
+      pieces.add(roughness.pieces[j % loss_.columns()]);
     }
-    const double value = result.score;
-    if (progress_) progress_(fits_, value);
-    if (fits_++ == 0 || improves(value, best.score)) best = std::move(result);
-    return value;
+    smoothed_ = terms.finish();
+    if (pieces.finish().size() > 1) weigh_subspaces();
   }
 
-  SmoothFit best;
+  Vector choose_lambda() {
+    Vector best = Vector::Ones(loss_.terms());
+    if (smoothed_.empty()) return best;
+    double least = kInfinity;
+    const auto score = [&](const Vector& lambda) {
+      const double value = trial(lambda).score;
+      if (improves(value, least)) best = lambda, least = value;
+      return value;
+    };
+    // For columns of size one, these span a straight line to near interpolation. Far on the rough
+    // side GACV can dip again, so the grid is left once the score has clearly turned.
+    constexpr double kSmoothest = 4, kRoughest = -20;
+    for (double at = kSmoothest, rises = 0; at >= kRoughest && rises < 4; at -= 1) {
+      const double value = score(Vector::Constant(loss_.terms(), std::exp(at)));
+      rises = at < -4 && value > least ? rises + 1 : 0;
+    }
+    Vector point = best;
+    const auto objective = [&](const Vector& log_lambda) {
+      scatter(log_lambda.cwiseMax(kRoughest).cwiseMin(kSmoothest).array().exp(), smoothed_, point);
+      return score(point);
+    };
+    nelder_mead(objective, gather(point, smoothed_).array().log(), least,
+                {count(smoothed_) > 1 ? 2.0 : 0.5, 0.1, 25 * count(smoothed_)});
+    return best;
+  }
+
+  SmoothFit finish(const Vector& lambda) {
+    fitter_.approximate(ridge(lambda));  // a cheap start
+    return {fitter_.exact(ridge(lambda)), lambda};
+  }
 
  private:
+  Vector ridge(const Vector& lambda) const {
+    Vector ridge(loss_.size());
+    for (Index j = 0; j < loss_.size(); ++j) {
+      const Index term = j / loss_.columns(), column = j % loss_.columns();
+      ridge[j] =
+          lambda[term] * roughness_.ridge[column] / variances_(roughness_.pieces[column], term);
+    }
+    return ridge;
+  }
+
+  RidgeFit trial(const Vector& lambda) {
+    RidgeFit result = fitter_.approximate(ridge(lambda));
+    if (progress_) progress_(trials_++, result.score);
+    return result;
+  }
+
+  // A subspace's variance as a random effect is its squared norm over its degrees of freedom,
+  // iterated (Schall, 1991).
+  void weigh_subspaces() {
+    constexpr int kRounds = 10;
+    Vector lambda = Vector::Constant(loss_.terms(), 1e-3);
+    for (int round = 0; round < kRounds; ++round) {
+      const RidgeFit at = trial(lambda);
+      for (Index term : smoothed_) {
+        Vector norms = Vector::Zero(variances_.rows()), freedom = norms;
+        for (Index column = 0, j = term * loss_.columns(); column < loss_.columns();
+             ++column, ++j) {
+          norms[roughness_.pieces[column]] +=
+              roughness_.ridge[column] * std::pow(at.fit.beta[j], 2);
+          freedom[roughness_.pieces[column]] += at.freedom[j];
+        }
+        double largest = std::numeric_limits<double>::min();
+        for (Index piece = 0; piece < norms.size(); ++piece) {
+          norms[piece] = freedom[piece] > 0 ? norms[piece] / freedom[piece] : 0;
+          largest = std::max(largest, norms[piece]);
+        }
+        variances_.col(term) = (norms / largest).cwiseMax(1e-8);
+        lambda[term] = std::clamp(1 / (largest * loss_.observations()), 1e-9, 100.0);
+      }
+    }
+  }
+
   const Loss& loss_;
-  const Indices& support_;
-  const Vector& ridge_;
+  const Roughness& roughness_;
   const Progress& progress_;
-  Matrix gram_, hessian_;
-  Vector beta_;
-  Index fits_ = 0;
+  RidgeFitter fitter_;
+  Matrix variances_;  // of each subspace and term, as a share of the term's largest
+  Indices smoothed_;  // the terms that have a penalized coefficient
+  Index trials_ = 0;
 };
 
 }  // namespace
 
-SmoothFit smooth(const Loss& loss, const Indices& support, const Vector& ridge,
+SmoothFit smooth(const Scorer& scorer, const Indices& support, const Roughness& roughness,
                  const Vector& lambda, const Progress& progress) {
-  Smoother smoother(loss, support, ridge, progress);
-  DistinctIndices distinct(loss.terms());
-  for (Index j : support) {
-    if (ridge[j] > 0) distinct.add(j / loss.columns());
-  }
-  const Indices smoothed = distinct.finish();
-  if (lambda.size() > 0 || smoothed.empty()) {
-    smoother.score(lambda.size() > 0 ? lambda : Vector::Ones(loss.terms()));
-    return std::move(smoother.best);
-  }
-
-  // For columns of size one, these span a straight line to near interpolation. Far on the rough
-  // side GACV can dip again, so the grid is left once the score has clearly turned.
-  constexpr double kSmoothest = 4, kRoughest = -20;
-  for (double at = kSmoothest, rises = 0; at >= kRoughest && rises < 4; at -= 1) {
-    const double score = smoother.score(Vector::Constant(loss.terms(), std::exp(at)));
-    rises = at < -4 && score > smoother.best.score ? rises + 1 : 0;
-  }
-  Vector point = smoother.best.lambda;
-  const auto objective = [&](const Vector& log_lambda) {
-    scatter(log_lambda.cwiseMax(kRoughest).cwiseMin(kSmoothest).array().exp(), smoothed, point);
-    return smoother.score(point);
-  };
-  nelder_mead(objective, gather(point, smoothed).array().log(), smoother.best.score,
-              {count(smoothed) > 1 ? 2.0 : 0.5, 0.1, 25 * count(smoothed)});
-  return std::move(smoother.best);
+  Smoother smoother(scorer, support, roughness, progress);
+  return smoother.finish(lambda.size() > 0 ? lambda : smoother.choose_lambda());
 }
 
 }  // namespace mvb

@@ -1,20 +1,23 @@
 #pragma once
 
-#include "solver/newton.hpp"
+#include "tuning/ridge_fit.hpp"
 
 namespace mvb {
 
-struct SmoothFit {
-  NewtonFit fit;
-  Vector lambda;      // one per term
-  Matrix covariance;  // of the support: the inverse of the penalized Hessian of the mean loss
-  Vector freedom;     // the effective degrees of freedom of each coefficient of the support
-  double mean_loss = 0, score = kInfinity;
+// A term's roughness: over its subspaces, a weight times the sum of ridge * b^2.
+struct Roughness {
+  Vector ridge;    // of each design column
+  Indices pieces;  // the subspace of each design column; 0 where it is not penalized
 };
 
-// Minimizes the loss plus the sum of lambda[term] * ridge * b^2 / 2 on the ascending `support`.
-// If `lambda` is empty, it is chosen by GACV: in common on a grid, then per term by Nelder-Mead.
-SmoothFit smooth(const Loss& loss, const Indices& support, const Vector& ridge,
+struct SmoothFit : RidgeFit {
+  Vector lambda;  // one per term
+};
+
+// Minimizes the scorer's loss plus the sum of lambda[term] * roughness / 2 on the `support`, which
+// is as for RidgeFitter. The weights of the subspaces are estimated first. If `lambda` is empty, it
+// is then chosen by GACV: in common on a grid, then per term by Nelder-Mead.
+SmoothFit smooth(const Scorer& scorer, const Indices& support, const Roughness& roughness,
                  const Vector& lambda, const Progress& progress);
 
 }  // namespace mvb

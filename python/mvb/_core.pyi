@@ -325,7 +325,12 @@ class SmoothFit:
     score: float
 
 def smooth(
-    loss: Loss, support: _Indices, ridge: Floats, lambda_: Floats, progress: _Progress
+    scorer: Scorer,
+    support: _Indices,
+    ridge: Floats,
+    pieces: _Indices,
+    lambda_: Floats,
+    progress: _Progress,
 ) -> SmoothFit: ...
 
 _Conditional: TypeAlias = tuple[int, list[tuple[int, int]], Floats]

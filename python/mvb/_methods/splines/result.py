@@ -47,6 +47,7 @@ class SmoothFit(MultivariateFit):
     sizes: Floats  # the root mean square of each component of each term
     score: float
     loglik: float
+    averaging: str = "scalar"  # of GACV; fits stored without it had this one
 
     _signed_effects: ClassVar[bool] = False
 

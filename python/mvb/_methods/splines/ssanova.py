@@ -1,28 +1,26 @@
 """The multivariate Bernoulli model with smooth natural parameters."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from mvb import _core
-from mvb._base.arguments import finite, r_spellings, whole
+from mvb._base.arguments import choice, finite, r_spellings, whole
 from mvb._base.data import read_data
 from mvb._base.input.covariates import INTERCEPT
 from mvb._base.output.progress import reporter
 from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling, reciprocal
 from mvb._base.runtime import require_memory
-from mvb._base.types import Floats, Ints
+from mvb._base.types import Floats
 from mvb._model.estimate import Estimate, as_columns, diverging, identified, require_hessian_memory
 from mvb._model.profile import Profile
+from mvb._model.selection import score_options
 from mvb._model.terms import choose_terms, family_of, term_count, terms_up_to, warn_of_empty_cells
 
 from .basis import Basis
 from .result import SmoothFit
 from .variables import label_levels, margins_of, with_codes
-
-_ROUNDS = 10
 
 
 def _given_lambda(lambda_: Any, terms: int) -> Floats:
@@ -33,40 +31,6 @@ def _given_lambda(lambda_: Any, terms: int) -> Floats:
     if values.min() <= 0:
         raise ValueError(f"lambda_ must be positive, not negative or zero; got {values.min():g}")
     return values
-
-
-def _smooth(
-    loss: _core.Loss,
-    support: Ints,
-    pieces: Ints,
-    variances: Floats,
-    lambda_: Floats,
-    progress: Callable[[int, float], None] | None,
-) -> _core.SmoothFit:
-    """Weigh the penalized subspaces of each term against each other, and then fit.
-
-    A subspace's weight is its variance as a random effect: its squared norm over its degrees of
-    freedom, iterated (Schall, 1991).
-    """
-
-    def over_piece(values: Floats) -> Floats:
-        return np.array([np.bincount(pieces, row)[pieces] * (pieces > 0) for row in values])
-
-    def fit(weights: Floats, lambda_: Floats) -> _core.SmoothFit:
-        ridge = totals * reciprocal(variances) / weights
-        return _core.smooth(loss, support.tolist(), ridge.ravel(), lambda_, progress)
-
-    totals, weights = over_piece(variances[None]), np.ones((loss.terms, loss.columns))
-    level, freedom = np.full(loss.terms, 1e-3), np.zeros(weights.shape)
-    for _ in range(_ROUNDS if np.unique(pieces[pieces > 0]).size > 1 else 0):
-        trial = fit(weights, level)
-        freedom.flat[support] = trial.freedom
-        norms = over_piece(trial.fit.beta.reshape(weights.shape) ** 2 * reciprocal(variances))
-        spread = totals * norms * reciprocal(over_piece(freedom))
-        largest = spread.max(axis=1)
-        weights = np.maximum(spread * reciprocal(largest)[:, None], 1e-8)
-        level = np.clip(reciprocal(largest) / loss.observations, 1e-9, 100)
-    return fit(weights, lambda_)
 
 
 @r_spellings
@@ -81,6 +45,7 @@ def ssanova(
     constant_terms: Any = None,
     nbasis: int = 30,
     lambda_: Any = None,
+    averaging: str = "block",
     weights: Any = None,
     data: Any = None,
     output: int = 0,
@@ -101,6 +66,9 @@ def ssanova(
         The most representers of one spline, and of each subspace of an interaction.
     lambda_ : float or (q,) array, optional
         The smoothing parameters. By default GACV chooses one for each term.
+    averaging : "block" or "scalar"
+        How GACV averages over rows, as for `mvblps`. "scalar" is the thesis's form, which
+        overstates the optimism of several outcomes, and so smooths too much.
 
     Examples
     --------
@@ -111,6 +79,7 @@ def ssanova(
     [[0.08, 0.17]]
     """
     nbasis, levels = whole(nbasis, "nbasis", 2), label_levels(x)
+    averaging = choice(averaging, "averaging", ("block", "scalar"))
     x = with_codes(x, levels, "x")
     checked = read_data(x, y, response="mvbernoulli", intercept=True, data=data, weights=weights)
     if not checked.covariates.intercept or not checked.covariates.names:
@@ -141,13 +110,21 @@ def ssanova(
     aliased = null_space[~identified(loss, null_space)]
     free.flat[aliased] = False
     support = np.flatnonzero(free)
-    progress = reporter(output, 10, "fit", "GACV")
-    found = _smooth(loss, support, pieces, variances, _given_lambda(lambda_, count), progress)
+    lambda_ = _given_lambda(lambda_, count)
+    # The roughness of columns of size one, with each subspace's prior variance scaled to one.
+    ridge = np.bincount(pieces, variances)[pieces] * (pieces > 0) * reciprocal(variances)
+    found = _core.smooth(
+        _core.Scorer(loss, score_options("gacv", loss, averaging=averaging)),
+        support.tolist(),
+        ridge,
+        pieces.tolist(),
+        lambda_,
+        reporter(output, 10, "fit", "GACV"),
+    )
 
     beta, owners = scaling.original(as_columns(found.fit.beta, loss.columns)), basis.owners
     parts = [owners == c for c in range(len(basis.components))]
-    freedom, posterior = np.zeros(free.shape), np.zeros((*free.shape, loss.columns))
-    freedom[free] = found.freedom
+    freedom, posterior = found.freedom.reshape(free.shape), np.zeros((*free.shape, loss.columns))
     for t, block in enumerate(posterior):
         own = support // loss.columns == t
         block[np.ix_(free[t], free[t])] = found.covariance[np.ix_(own, own)] / n
@@ -167,6 +144,7 @@ def ssanova(
         sizes=np.sqrt([weights / n @ (design[:, part] @ beta[1:][part]) ** 2 for part in parts]),
         score=found.score,
         loglik=-n * found.mean_loss,
+        averaging=averaging,
     )
     warn_of_empty_cells(checked, terms)
     names = [INTERCEPT, *(basis.names[c] for c in owners)]
