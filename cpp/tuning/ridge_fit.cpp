@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "linalg/cholesky.hpp"
+#include "linalg/pseudo_inverse.hpp"
 
 namespace mvb {
 namespace {
@@ -28,6 +29,13 @@ class RidgedLoss final : public Loss {
   const Loss& loss_;
   const Vector& ridge_;
 };
+
+// tr(inverse Hessian * spread) in the limit of a separated fit. A direction along which all rows
+// together hold far less information than one event is diverging, and counts as one.
+double limiting_trace(const Matrix& hessian, const Matrix& spread, double observations) {
+  const Matrix root = pseudo_inverse_root(hessian, 1e-3 / observations);
+  return transposed_times(spread, root).cwiseProduct(root).sum() + (root.rows() - root.cols());
+}
 
 // The place of `member` in an ascending set, or -1.
 Index position_in(const Indices& set, Index member) {
@@ -84,7 +92,9 @@ RidgeFit RidgeFitter::fit(const Vector& ridge, const Indices& supple, const Indi
   result.covariance = Cholesky(penalized(hessian)).inverse();
   result.freedom = Vector::Zero(loss_.size());
   scatter(result.covariance.cwiseProduct(hessian).colwise().sum(), supple, result.freedom);
-  double trace = result.covariance.cwiseProduct(spread).sum();
+  double trace = result.fit.status == Status::separated
+                     ? limiting_trace(penalized(hessian), spread, loss_.observations())
+                     : result.covariance.cwiseProduct(spread).sum();
 
   Vector variances(loss_.terms()), spreads(loss_.terms());
   for (Index term = 0; term < loss_.terms(); ++term) {

@@ -68,7 +68,7 @@ def ssanova(
         The smoothing parameters. By default GACV chooses one for each term.
     averaging : "block" or "scalar"
         How GACV averages over rows, as for `mvblps`. "scalar" is the thesis's form, which
-        overstates the optimism of several outcomes, and so smooths too much.
+        overstates the optimism of several outcomes, and is erratic where one is rare.
 
     Examples
     --------

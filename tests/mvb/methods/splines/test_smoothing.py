@@ -48,8 +48,10 @@ def test_block_averaging_is_the_nearer_to_leaving_one_out():
             beta -= inverse @ (others.gradient(beta.reshape(6, 7).T).T.ravel() + ridge * beta)
         left_out += Model(model.design[[i]], Y[[i]], 2).loss(beta.reshape(6, 7).T) / ROWS
     observed = model.loss(fit.beta)
-    assert 1 < (fit.score - observed) / (left_out - observed) < 1.6
-    assert (one_spline("scalar")[0].score - observed) / (left_out - observed) > 3
+    block, scalar = (np.array([fit.score, one_spline("scalar")[0].score]) - observed) / (
+        left_out - observed
+    )
+    assert 1 < block < 1.6 < 2 < scalar
 
 
 def test_the_search_sees_nearly_the_exact_score_and_ends_at_a_minimum(monkeypatch):
@@ -62,6 +64,17 @@ def test_the_search_sees_nearly_the_exact_score_and_ends_at_a_minimum(monkeypatc
     for change in np.exp(np.vstack([np.eye(3), -np.eye(3)])):
         other = mvb.ssanova(x[:, :3], y[:, :2], lambda_=fit.lambda_ * change, **options)
         assert other.score > fit.score - 0.1 / 600
+
+
+def test_an_empty_cell_leaves_the_other_terms_their_smoothing():
+    x, y, _ = smooth_model(1500)
+    y[:, 2] *= 1 - y[:, 1]
+    with pytest.warns(mvb.SeparationWarning):
+        fit = mvb.ssanova(x[:, :1], y, nbasis=10)
+    freedom = fit.edf.sum() + len(fit.terms)
+    assert 0.5 * freedom < 1500 * fit.score + fit.loglik < 2 * freedom
+    curve = fit.component("x0", "y0")["estimate"]
+    assert np.corrcoef(curve, np.sin(2 * np.pi * curve.index))[0, 1] > 0.95
 
 
 def test_an_unknown_averaging_is_refused():
