@@ -24,6 +24,8 @@ from ._methods.patterns.patternsearch import patternsearch
 from ._methods.patterns.result import PatternFit, Scramble
 from ._methods.splines.result import SmoothFit
 from ._methods.splines.ssanova import ssanova
+from ._methods.stability.result import Stability
+from ._methods.stability.stability import stability
 from ._methods.stepwise.result import StepFit
 from ._methods.stepwise.stepfit import stepfit
 from ._methods.structure.result import StructFit
@@ -50,6 +52,7 @@ __all__ = [
     "SeparationWarning",
     "Simulation",
     "SmoothFit",
+    "Stability",
     "StepFit",
     "StructFit",
     "UniFit",
@@ -69,6 +72,7 @@ __all__ = [
     "patternsearch",
     "set_num_threads",
     "ssanova",
+    "stability",
     "stepfit",
     "structfit",
     "unifit",

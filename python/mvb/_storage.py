@@ -62,6 +62,7 @@ CLASSES: dict[str, tuple[str, str | None]] = {
     "mvb.Simulation": ("mvb._model.simulation.Simulation", "mvb._simulate"),
     "mvb.SmoothFit": ("mvb._methods.splines.result.SmoothFit", "mvb._anova_fit"),
     "mvb.Spline": ("mvb._methods.splines.margins.Spline", "mvb._margins"),
+    "mvb.Stability": ("mvb._methods.stability.result.Stability", None),
     "mvb.StepFit": ("mvb._methods.stepwise.result.StepFit", "mvb._stepfit"),
     "mvb.StructFit": ("mvb._methods.structure.result.StructFit", "mvb._structfit"),
     "mvb.Summary": ("mvb._base.output.summary.Summary", "mvb._common.summary"),

@@ -1,9 +1,14 @@
 """Warnings, and helpers for wording them."""
 
+import contextlib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from types import FrameType
+
+_Held = list[tuple[str, type[Warning]]]
+_held: ContextVar[_Held | None] = ContextVar("held", default=None)
 
 
 class ConvergenceWarning(UserWarning):
@@ -32,7 +37,21 @@ def caller() -> tuple[FrameType, int]:
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the user's own line."""
-    warnings.warn(message, category, stacklevel=caller()[1] + 1)
+    if (held := _held.get()) is None:
+        warnings.warn(message, category, stacklevel=caller()[1] + 1)
+    else:
+        held.append((message, category))
+
+
+@contextlib.contextmanager
+def held_warnings() -> Iterator[_Held]:
+    """Collect this thread's warnings unshown, which Python's shared filters cannot do."""
+    held: _Held = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

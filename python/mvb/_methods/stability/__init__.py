@@ -1,0 +1,1 @@
+"""Stability selection: stability."""

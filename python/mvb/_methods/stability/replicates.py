@@ -1,0 +1,96 @@
+"""One method fitted again to parts of its data."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mvb._base.alerts import held_warnings
+from mvb._base.data import Data
+from mvb._base.responses import margins
+from mvb._base.runtime import num_threads
+from mvb._base.types import Bools, Floats
+from mvb._model.multivariate import LinearFit
+from mvb._model.terms import Term, moderator_columns
+
+Method = Callable[..., LinearFit]
+
+# The options that hold a value for each row.
+BY_ROW = ("weights", "cluster", "foldid")
+# A half supports a coarser choice of penalty than all the rows do.
+_PATH_SHARE = 4
+
+
+@dataclass(frozen=True)
+class Selection:
+    columns: dict[Term, Bools]  # for each term that is not zero, the design columns selected
+    warnings: set[type[Warning]]
+    lost_outcomes: bool  # whether some did not vary in this half alone
+
+
+@dataclass(frozen=True)
+class Refitter:
+    """Calls a method on plain arrays, so that a formula is coded once and alike for all parts."""
+
+    method: Method
+    data: Data
+    options: dict[str, Any]
+    seeded: bool
+    through_formula: bool  # the only way to tell some methods to leave out the intercept
+
+    @classmethod
+    def of(cls, method: Method, data: Data, options: dict[str, Any]) -> "Refitter":
+        takes, covariates = inspect.signature(method).parameters, data.covariates
+        options = {key: value for key, value in options.items() if key not in (*BY_ROW, "data")}
+        if options.get("moderators") is not None:
+            allowed = moderator_columns(options["moderators"], covariates)
+            options["moderators"] = np.flatnonzero(allowed[covariates.intercept :]).tolist()
+        if "intercept" in takes:
+            options["intercept"] = covariates.intercept
+        if "nlambda" in takes and options.get("search") != "grid":
+            options.setdefault("nlambda", takes["nlambda"].default // _PATH_SHARE)
+        if "refit" in takes:
+            options["refit"] = False
+        bare = covariates.spec is not None and not (covariates.intercept or "intercept" in takes)
+        return cls(method, data, options, "rng" in takes, bare)
+
+    def _by_row(self, kept: Any, weights: Floats) -> dict[str, Any]:
+        options, block = {}, self.data.block
+        if block.weights is not None:
+            options["weights"] = weights
+        if block.clusters is not None and "cluster" in inspect.signature(self.method).parameters:
+            options["cluster"] = block.clusters[kept]
+        if self.data.extras["foldid"] is not None:
+            options["foldid"] = np.asarray(self.data.extras["foldid"])[kept]
+        return options
+
+    def _fit(self, x: Floats, y: Any, names: list[str], options: dict[str, Any]) -> LinearFit:
+        if self.through_formula:
+            left = " + ".join(f"`{name}`" for name in names)
+            table = dict(zip(names, y.T, strict=True)) | {"_design": x}
+            return self.method(f"{left} ~ _design - 1", data=table, **options)
+        if any(isinstance(value, dict) for value in options.values()):
+            y = dict(zip(names, y.T, strict=True))  # such an option may name outcomes
+        return self.method(x if x.shape[1] else None, y, **options)
+
+    def __call__(self, weights: Floats, seed: int) -> Selection:
+        kept, outcomes = np.flatnonzero(weights), self.data.outcomes
+        half = replace(self.data.block.take(kept), weights=weights[kept])
+        # An outcome that does not vary here is left out, and none of its terms is selected.
+        varying = np.flatnonzero(margins(half, len(outcomes)).all(axis=1))
+        lost = varying.size < np.count_nonzero(~self.data.constant)
+        if varying.size == 0:
+            return Selection({}, set(), lost)
+        y = half.y if half.unknown is None else np.where(half.unknown, np.nan, half.y)
+        options = self.options | self._by_row(kept, weights[kept])
+        options |= {"rng": seed} if self.seeded else {}
+        with num_threads(1), held_warnings() as raised:
+            fit = self._fit(half.x, y[:, varying], [outcomes.names[k] for k in varying], options)
+        selected, number = fit._coefficients.T != 0, varying.tolist()
+        columns = {
+            tuple(number[k] for k in fit.terms[t]): selected[t]
+            for t in np.flatnonzero(selected.any(axis=1))
+        }
+        return Selection(columns, {category for _, category in raised}, lost)

@@ -1,0 +1,182 @@
+"""How often a method selects each coefficient and edge, over random halves of the data."""
+
+import functools
+import inspect
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from mvb._base.alerts import ConvergenceWarning, SeparationWarning, held_warnings, warn
+from mvb._base.arguments import choice, fit_generator, r_spellings, whole
+from mvb._base.data import Data, read_data
+from mvb._base.output.progress import tracked
+from mvb._base.runtime import get_num_threads
+from mvb._base.types import Seed
+from mvb._model.multivariate import LinearFit
+from mvb._model.terms import Term, moderator_columns
+
+from .halves import Halves
+from .replicates import Method, Refitter, Selection
+from .result import Stability, checked_threshold
+
+_METHODS = ("mvblps", "stepfit", "structfit", "mvbnet")
+_FEWEST_UNITS = 4
+
+
+def _method(method: Any, options: dict[str, Any]) -> tuple[Method, dict[str, Any]]:
+    if isinstance(method, functools.partial) and not method.args:
+        method, options = method.func, method.keywords | options
+    if not callable(method):
+        method = getattr(import_module("mvb"), choice(method, "method", _METHODS))
+    elif method.__module__.partition(".")[0] in ("mvb", "oem"):
+        choice(method.__name__, "method", _METHODS)  # the others select no edges
+    return method, options
+
+
+def _read(x: Any, y: Any, fit: LinearFit, options: dict[str, Any]) -> Data:
+    with held_warnings():  # the fit to all the data has given them
+        return read_data(
+            x,
+            y,
+            response="indicators",
+            intercept=fit.covariates.intercept,
+            extras={"foldid": options.get("foldid")},
+            **{key: options.get(key) for key in ("data", "weights", "cluster", "missing")},
+        )
+
+
+def _in_parallel(job: Callable[[int], Selection], count: int, output: int) -> Iterator[Selection]:
+    """The results in order, whichever thread found them."""
+    if (threads := min(get_num_threads(), count)) == 1:
+        yield from map(job, tracked(range(count), output, "replicate"))
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(threads)
+    try:
+        futures = [pool.submit(job, i) for i in range(count)]
+        yield from (future.result() for future in tracked(futures, output, "replicate"))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)  # so that Ctrl-C is answered at once
+
+
+def _frequencies(fit: LinearFit, selections: list[Selection]) -> dict[str, Any]:
+    seen = set(fit.terms).union(*(selection.columns for selection in selections))
+    terms: tuple[Term, ...] = tuple(sorted(seen, key=lambda term: (len(term), term)))
+    position = {term: t for t, term in enumerate(terms)}
+    counts = np.zeros((len(terms), len(fit.covariates.design_names)))
+    edges = Counter[Term]()
+    for selection in selections:
+        for term, columns in selection.columns.items():
+            counts[position[term]] += columns
+        edges.update({pair for t in selection.columns for pair in itertools.combinations(t, 2)})
+    joined = np.zeros((len(fit.outcomes),) * 2)
+    for (a, b), count in edges.items():
+        joined[a, b] = joined[b, a] = count
+    total = len(selections)
+    return {"terms": terms, "frequency": counts.T / total, "edge_frequency": joined / total}
+
+
+def _candidates(fit: LinearFit, data: Data, moderators: Any, order: int) -> tuple[int, int]:
+    """The coefficients that could be selected, but for the nodes' intercepts; and the edges."""
+    count, varying = np.count_nonzero(~data.constant), fit.column_sd > 0
+    acting = moderator_columns(moderators, fit.covariates)[fit.covariates.intercept :] & varying
+    constant = fit.covariates.intercept or not varying.all()
+    interactions = sum(math.comb(count, size) for size in range(2, order + 1))
+    coefficients = count * varying.sum() + interactions * (acting.sum() + constant)
+    return int(coefficients), math.comb(count, 2) * (order > 1)
+
+
+@r_spellings
+def stability(
+    method: Any,
+    x: Any,
+    y: Any = None,
+    *,
+    replicates: int = 100,
+    rng: Seed = None,
+    threshold: float = 0.8,
+    output: int = 0,
+    **options: Any,
+) -> Stability:
+    """Count how often each coefficient and edge is selected in random halves of the data.
+
+    The method is tuned afresh on each half. Halves come in complementary pairs, and hold whole
+    clusters; whole frequency weights count cases, which are dealt one by one.
+
+    Parameters
+    ----------
+    method : function or str
+        `mvblps`, `stepfit`, `structfit` or `mvbnet`; or a function that calls one on arrays x and y.
+    x, y, **options
+        The arguments of the method, and `cluster` even if it has none. Unless
+        `nlambda` is given, a half's path has a quarter of the usual penalties.
+    replicates : int
+        The number of halves. They are fitted in parallel, and threads do not change the result.
+    rng : seed or Generator, optional
+    threshold : float
+        The frequency, above one half, from which a selection is called stable.
+    output : int
+        With 1, show a progress bar.
+
+    Examples
+    --------
+    >>> import mvb
+    >>> miners = mvb.datasets.coalminers()
+    >>> found = mvb.stability(mvb.stepfit, "breathless + wheeze ~ age", data=miners,
+    ...                       weights="count", replicates=20, rng=0)
+    >>> found.edge_frequency.tolist()
+    [[0.0, 1.0], [1.0, 0.0]]
+    """
+    method, options = _method(method, options)
+    replicates, threshold = whole(replicates, "replicates", 2), checked_threshold(threshold)
+    seeds = fit_generator(rng).integers(2**62, size=replicates + 1).tolist()
+    kind = choice(options.get("weight_type", "frequency"), "weight_type", ("frequency", "sampling"))
+    takes, name = inspect.signature(method).parameters, getattr(method, "__name__", "a method")
+    own = {k: v for k, v in options.items() if k in takes or k not in ("cluster", "weight_type")}
+    if kind == "sampling" and "weight_type" not in takes:
+        raise ValueError(f"{name} takes only frequency weights; mvblps takes both kinds")
+    if isinstance(options.get("cluster"), str) and "cluster" not in own and not isinstance(x, str):
+        raise ValueError(f"for {name}, cluster may name a column only under a formula")
+    fit = method(x, y, **own, **({"rng": seeds[-1]} if "rng" in takes else {}))
+
+    if not isinstance(fit, LinearFit):
+        raise ValueError(f"method must return a multivariate fit; got {type(fit).__name__}")
+
+    data = _read(x, y, fit, options)
+    halves, refit = Halves.of(data.block, kind == "frequency"), Refitter.of(method, data, own)
+    if halves.units < _FEWEST_UNITS:
+        raise ValueError(f"{halves.units} {halves.unit} are too few to be split into halves")
+
+    def replicate(i: int) -> Selection:
+        return refit(halves.draw(seeds[i // 2], second=i % 2 == 1), seeds[i])
+
+    selections = list(_in_parallel(replicate, replicates, output))
+    warned = Counter(category for selection in selections for category in selection.warnings)
+    if stopped := warned[ConvergenceWarning]:
+        warn(f"{stopped} of the {replicates} fits stopped short of tolerance", ConvergenceWarning)
+    if lost := sum(selection.lost_outcomes for selection in selections):
+        warn(
+            f"in {lost} of the {replicates} halves a rare outcome never varies; its terms count as "
+            "not selected there"
+        )
+    # A pairwise method lists only the edges that it selected, which may be none.
+    order = fit.max_order if "max_order" in takes else max(fit.max_order, 2)
+    candidates, edge_candidates = _candidates(fit, data, options.get("moderators"), order)
+    return Stability(
+        **_frequencies(fit, selections),
+        fit=fit,
+        method=name,
+        replicates=replicates,
+        threshold=threshold,
+        sampled=f"{halves.units:,} {halves.unit}",
+        candidates=candidates,
+        edge_candidates=edge_candidates,
+        separated=warned[SeparationWarning],
+        converged=not stopped,
+    )
