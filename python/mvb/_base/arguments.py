@@ -16,6 +16,15 @@ from .types import Floats, Seed
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _RENAMED = {"lambda": "lambda_", "tune": "tuning"}
+_TAKEN_BY = {
+    "missing": "mvbfit, mvblps, stepfit and mvbnet, which can keep rows that lack some outcomes",
+    "cluster": "mvbfit, unifit, mvblps and mvbnet",
+    "weight_type": "mvbfit, unifit, mvblps and mvbnet; here weights are frequencies",
+}
+
+
+class UnsupportedOptionError(TypeError, ValueError):
+    """An option of other fitting functions. Python's own error for it would be a TypeError."""
 
 
 def python_name(name: str) -> str:
@@ -29,6 +38,8 @@ def r_spellings(function: Function) -> Function:
     code = inspect.unwrap(function).__code__
     positional = code.co_varnames[: code.co_argcount]
     known = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+    parameters = inspect.signature(function).parameters
+    passes_on = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
 
     @functools.wraps(function)
     def translated(*args: Any, **kwargs: Any) -> Any:
@@ -36,6 +47,10 @@ def r_spellings(function: Function) -> Function:
         keywords = {}
         for spelling, value in kwargs.items():
             name = spelling if spelling in known else python_name(spelling)
+            if name in _TAKEN_BY and name not in parameters and not passes_on:
+                raise UnsupportedOptionError(
+                    f"{function.__name__} does not support {name}=; it is for {_TAKEN_BY[name]}"
+                )
             if name in spelled:
                 raise TypeError(
                     f"{function.__name__}() got multiple values for one argument, "
