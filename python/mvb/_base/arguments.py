@@ -39,7 +39,6 @@ def r_spellings(function: Function) -> Function:
     positional = code.co_varnames[: code.co_argcount]
     known = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
     parameters = inspect.signature(function).parameters
-    passes_on = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
 
     @functools.wraps(function)
     def translated(*args: Any, **kwargs: Any) -> Any:
@@ -47,7 +46,7 @@ def r_spellings(function: Function) -> Function:
         keywords = {}
         for spelling, value in kwargs.items():
             name = spelling if spelling in known else python_name(spelling)
-            if name in _TAKEN_BY and name not in parameters and not passes_on:
+            if name in _TAKEN_BY and name not in parameters:
                 raise UnsupportedOptionError(
                     f"{function.__name__} does not support {name}=; it is for {_TAKEN_BY[name]}"
                 )

@@ -101,6 +101,9 @@ def stability(
     replicates: int = 100,
     rng: Seed = None,
     threshold: float = 0.8,
+    cluster: Any = None,
+    weight_type: str = "frequency",
+    missing: str | None = None,
     output: int = 0,
     **options: Any,
 ) -> Stability:
@@ -114,13 +117,15 @@ def stability(
     method : function or str
         `mvblps`, `stepfit`, `structfit` or `mvbnet`; or a function that calls one on arrays x and y.
     x, y, **options
-        The arguments of the method, and `cluster` even if it has none. Unless
-        `nlambda` is given, a half's path has a quarter of the usual penalties.
+        The arguments of the method. Unless `nlambda` is given, a half's path has a quarter of the
+        usual penalties.
     replicates : int
         The number of halves. They are fitted in parallel, and threads do not change the result.
     rng : seed or Generator, optional
     threshold : float
         The frequency, above one half, from which a selection is called stable.
+    cluster, weight_type, missing
+        As for the method. Halves keep clusters whole even if the method knows of none.
     output : int
         With 1, show a progress bar.
 
@@ -136,11 +141,12 @@ def stability(
     method, options = _method(method, options)
     replicates, threshold = whole(replicates, "replicates", 2), checked_threshold(threshold)
     seeds = fit_generator(rng).integers(2**62, size=replicates + 1).tolist()
-    kind = choice(options.get("weight_type", "frequency"), "weight_type", ("frequency", "sampling"))
+    survey = {"cluster": cluster, "missing": missing}
+    if choice(weight_type, "weight_type", ("frequency", "sampling")) == "sampling":
+        survey["weight_type"] = "sampling"
+    options |= {key: value for key, value in survey.items() if value is not None}
     takes, name = inspect.signature(method).parameters, getattr(method, "__name__", "a method")
-    own = {k: v for k, v in options.items() if k in takes or k not in ("cluster", "weight_type")}
-    if kind == "sampling" and "weight_type" not in takes:
-        raise ValueError(f"{name} takes only frequency weights; mvblps takes both kinds")
+    own = {key: value for key, value in options.items() if key != "cluster" or key in takes}
     if isinstance(options.get("cluster"), str) and "cluster" not in own and not isinstance(x, str):
         raise ValueError(f"for {name}, cluster may name a column only under a formula")
     fit = method(x, y, **own, **({"rng": seeds[-1]} if "rng" in takes else {}))
@@ -149,7 +155,8 @@ def stability(
         raise ValueError(f"method must return a multivariate fit; got {type(fit).__name__}")
 
     data = _read(x, y, fit, options)
-    halves, refit = Halves.of(data.block, kind == "frequency"), Refitter.of(method, data, own)
+    halves = Halves.of(data.block, frequencies=options.get("weight_type") != "sampling")
+    refit = Refitter.of(method, data, own)
     if halves.units < _FEWEST_UNITS:
         raise ValueError(f"{halves.units} {halves.unit} are too few to be split into halves")
 

@@ -137,7 +137,7 @@ def test_fits_that_stop_short_are_counted(capsys):
         ("stepfit", {"replicates": 1}, "replicates must be a whole number, at least 2"),
         ("stepfit", {"cluster": np.arange(1500) % 3}, "3 clusters are too few"),
         ("stepfit", {"cluster": "site"}, "only under a formula"),
-        ("stepfit", {"weight_type": "sampling"}, "only frequency weights"),
+        ("stepfit", {"weight_type": "sampling"}, "stepfit does not support weight_type"),
     ],
 )
 def test_bad_arguments_are_named(method, options, message):
