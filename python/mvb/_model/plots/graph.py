@@ -23,6 +23,7 @@ _FONT, _SMALL_FONT, _LINE, _MARGIN = 9, 6.5, 12, 7
 _FILL = {1: "#fff6dd", 2: "white", 3: "#f0f0f0"}
 _OUTLINE, _DASHES = "#555555", (7.0, 3.0)
 _MOST_TERM_BOXES, _MOST_NODE_LISTS, _MOST_NODE_BOXES, _MOST_LABELS = 7, 8, 30, 250
+_KEY_LETTERS = 50
 
 Line = tuple[str, str]  # text and colour
 
@@ -209,13 +210,13 @@ def _legend(content: _Content, at: Any) -> tuple[list[tuple[str, str, bool]], st
 
 
 def _key(content: _Content, terms: list[Term], left_out: int, top: int) -> list[list[Line]]:
-    """Rows of text: each term's title, and then its covariates."""
+    """Rows of text: each term's title and its covariates, in one row if they are short."""
     rows = []
     for term in terms:
-        rows += [[content.title(term)], content.acting(term, top)]
-    return [row for row in rows if row] + [[(f"and {left_out} more terms", NEUTRAL)]] * (
-        left_out > 0
-    )
+        title, acting = [content.title(term)], content.acting(term, top)
+        short = not acting or sum(len(text) for text, _ in title + acting) <= _KEY_LETTERS
+        rows += [title + acting] if short else [title, acting]
+    return [*rows, [(f"and {left_out} more terms", NEUTRAL)]] if left_out else rows
 
 
 def _draw_numbers(canvas: _Canvas, content: _Content, terms: list[Term], nodes: list[Box]) -> None:
@@ -233,7 +234,7 @@ def _draw_numbers(canvas: _Canvas, content: _Content, terms: list[Term], nodes: 
 
 
 def plot_graph(
-    fit: Any, ax: Axes = None, top: int = 6, max_terms: int = 15, *, at: Any = None, pos: Any = None
+    fit: Any, ax: Axes = None, top: int = 6, max_terms: int = 30, *, at: Any = None, pos: Any = None
 ) -> Axes:
     """Red edges are positive, blue ones negative, and dashed ones vary with a covariate.
 
@@ -300,7 +301,7 @@ def _draw_key(
         if row[0] in numbers:
             canvas.number((corner[0] + 2, height), numbers[row[0]], row[0][1])
         for line in row:
-            canvas.text((left, height), (line[0], "black") if row[0] in numbers else line)
+            canvas.text((left, height), (line[0], "black") if line in numbers else line)
             left += _width(line[0]) + _MARGIN
 
 
