@@ -1,6 +1,6 @@
 """The one list of cases."""
 
-from . import glm, libra_package, mixed_and_smooth, mvb_package, oem_package
+from . import glm, libra_package, mixed_and_smooth, mvb_package, oem_package, survey
 
 CASES = [
     *glm.CASES,
@@ -8,4 +8,5 @@ CASES = [
     *oem_package.CASES,
     *libra_package.CASES,
     *mixed_and_smooth.CASES,
+    *survey.CASES,
 ]

@@ -9,6 +9,7 @@ from mvb._base.types import Floats, Ints
 from mvb._storage import Stored
 
 from .estimate import invert_information
+from .sandwich import Sandwich
 
 # The coefficients whose information one pass over the rows computes, beside the support's.
 _BATCH = 384
@@ -22,17 +23,26 @@ class Omissions(Stored):
     z: Floats
 
     @classmethod
-    def at(cls, loss: _core.Loss, beta: Floats, free: Ints, omitted: Ints) -> "Omissions":
+    def at(
+        cls,
+        loss: _core.Loss,
+        beta: Floats,
+        free: Ints,
+        omitted: Ints,
+        sandwich: Sandwich | None = None,
+    ) -> "Omissions":
         """`beta` is the fit of the `free` coefficients, in the solver's units."""
         z, step = np.zeros(omitted.size), max(_BATCH, free.size)
         for start in range(0, omitted.size, step):
             batch = slice(start, start + step)
-            z[batch] = _statistics(loss, beta, free, omitted[batch])
+            z[batch] = _statistics(loss, beta, free, omitted[batch], sandwich)
         order = np.argsort(-np.abs(z), kind="stable")
         return cls(omitted[order], z[order])
 
 
-def _statistics(loss: _core.Loss, beta: Floats, free: Ints, omitted: Ints) -> Floats:
+def _statistics(
+    loss: _core.Loss, beta: Floats, free: Ints, omitted: Ints, sandwich: Sandwich | None
+) -> Floats:
     both = np.union1d(free, omitted)
     inside = np.isin(both, free)
     _, gradient, hessian, _ = loss.evaluate(beta, both.tolist(), both.tolist())
@@ -43,5 +53,11 @@ def _statistics(loss: _core.Loss, beta: Floats, free: Ints, omitted: Ints) -> Fl
     explained = invert_information(kept) @ cross
     left = whole - np.einsum("ij,ij->j", cross, explained)
     pull = gradient[inside] @ explained - gradient[~inside]
-    z = pull * np.sqrt(loss.observations / (np.maximum(left, 0) + floor))
+    spread = left
+    if sandwich:
+        contrasts = np.eye(both.size)[:, ~inside]
+        contrasts[inside] = -explained
+        meat = sandwich.meat(beta, both) / loss.observations
+        spread = np.einsum("ij,ij->j", contrasts, meat @ contrasts)
+    z = pull * np.sqrt(loss.observations / (np.maximum(spread, 0) + floor))
     return np.where(left > 1e-11 * whole, z, 0.0)  # an aliased column adds nothing

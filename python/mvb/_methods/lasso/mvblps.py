@@ -17,6 +17,8 @@ from mvb._model.likelihood import likelihood
 from mvb._model.multivariate import linear_fields
 from mvb._model.omissions import Omissions
 from mvb._model.penalized import penalized_scaling
+from mvb._model.sampling import read_sampling
+from mvb._model.sandwich import Sandwich
 from mvb._model.selection import (
     CRITERIA,
     SELECTED,
@@ -26,7 +28,13 @@ from mvb._model.selection import (
     share,
     solver_options,
 )
-from mvb._model.terms import allowed_coefficients, term_count, terms_up_to, warn_of_empty_cells
+from mvb._model.terms import (
+    allowed_coefficients,
+    family_of,
+    term_count,
+    terms_up_to,
+    warn_of_empty_cells,
+)
 from mvb._model.units import notes_default_units, warn_of_raw_units
 from mvb._model.unpenalized import MVBFit, unpenalized_fields
 
@@ -79,6 +87,8 @@ def mvblps(
     randomized: bool = False,
     replicates: int = 20,
     rng: Seed = None,
+    cluster: Any = None,
+    weight_type: str = "frequency",
     max_evaluations: int | None = None,
     patience: int | None = None,
     refit: bool = True,
@@ -119,6 +129,8 @@ def mvblps(
         For ``tuning="cv"``: the number of folds, dealt by `rng`, or each row's fold.
     randomized, replicates, rng
         Estimate the trace in the scalar GACV and BGACV from random perturbations.
+    cluster, weight_type
+        As for `mvbfit`, for `refit()` and `left_out()`. Only "cv" tunes with regard to clusters.
     max_evaluations : int, optional
         The most fits that the search may try after the path.
     patience : int, optional
@@ -153,10 +165,12 @@ def mvblps(
         intercept=True,
         data=data,
         weights=weights,
+        cluster=cluster,
         extras={"foldid": foldid},
         missing=missing,
         out_of_core=True,
     )
+    checked, sampling = read_sampling(checked, weight_type)
     rows, outcomes = checked.rows, len(checked.outcomes)
     size = term_count(outcomes, whole(max_order, "max_order")) * len(
         checked.covariates.design_names
@@ -177,7 +191,7 @@ def mvblps(
     training = []
     if tuning == "cv":
         folds = training_sets(
-            rows, whole(nfolds, "nfolds", 2), checked.extras["foldid"], rng, counts=True
+            rows, whole(nfolds, "nfolds", 2), checked.extras["foldid"], rng, counts=sampling is None
         )
         training = [likelihood(checked, scaling, terms, fold) for fold in folds]
     # A ridge selects nothing, so its fits are scored as they are.
@@ -238,10 +252,12 @@ def mvblps(
         start = np.zeros(loss.size)
         start[best.nonzero] = best.coefficients
         solution = solve_likelihood(loss, np.flatnonzero(np.abs(start) > threshold), start=start)
-        fields = unpenalized_fields(checked, terms, solution.estimate(scaling))
-        unshrunk = MVBFit(**fields, caveat=SELECTION_CAVEAT)
+        sandwich = Sandwich(checked, sampling, scaling, family_of(terms)) if sampling else None
+        estimate = sandwich.estimate(solution) if sandwich else solution.estimate(scaling)
+        fields = unpenalized_fields(checked, terms, estimate)
+        unshrunk = MVBFit(**fields, caveat=SELECTION_CAVEAT, sampling=sampling)
         omitted = np.flatnonzero(allowed & (start == 0))
-        omissions = Omissions.at(loss, solution.beta, solution.free, omitted)
+        omissions = Omissions.at(loss, solution.beta, solution.free, omitted, sandwich)
     fit = MVBLasso(
         **linear_fields(checked, terms),
         converged=warn_unless_converged(path.converged),

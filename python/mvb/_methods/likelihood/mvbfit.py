@@ -8,9 +8,11 @@ from mvb._base.arguments import r_spellings
 from mvb._base.data import read_data
 from mvb._base.output.progress import reporter
 from mvb._base.rows.scaling import Scaling
-from mvb._model.estimate import maximum_likelihood
+from mvb._model.estimate import solve_likelihood
 from mvb._model.likelihood import likelihood
-from mvb._model.terms import allowed_coefficients, warn_of_empty_cells
+from mvb._model.sampling import read_sampling
+from mvb._model.sandwich import Sandwich
+from mvb._model.terms import allowed_coefficients, family_of, warn_of_empty_cells
 from mvb._model.unpenalized import MVBFit, dense_terms, unpenalized_fields
 
 
@@ -27,6 +29,8 @@ def mvbfit(
     data: Any = None,
     moderators: Any = None,
     missing: str | None = None,
+    cluster: Any = None,
+    weight_type: str = "frequency",
     tol: float = 1e-9,
     max_iter: int = 200,
 ) -> MVBFit:
@@ -42,11 +46,11 @@ def mvbfit(
     max_order : int
         The most outcomes that one term joins.
     output, print_iter : int
-        With ``output=1``, print the loss every `print_iter` iterations and once a second.
+        With ``output=1``, show progress, redrawn at least every `print_iter` iterations.
     intercept : bool
         Put a constant column before x. A formula says so itself.
     weights : (n,) array or column name, optional
-        Frequency weights.
+        Frequency weights, unless `weight_type` says otherwise.
     data : data frame or dict, optional
         The variables of a formula.
     moderators : names or indices of covariates, optional
@@ -55,6 +59,10 @@ def mvbfit(
     missing : {None, "marginalize"}
         Keep the rows that lack some outcomes, and sum those out. This assumes that they are missing
         at random.
+    cluster : (n,) labels or column name, optional
+        Rows with one label may depend on each other. Errors and Wald tests are then robust to that.
+    weight_type : {"frequency", "sampling"}
+        Sampling weights are inverse chances of selection, on any scale. Errors are design-based.
     tol : float
         The remaining Newton step, in root mean square change of the log-likelihood.
     max_iter : int
@@ -67,7 +75,6 @@ def mvbfit(
     >>> fit.beta.round(3).tolist()
     [[-3.478, -2.009, 3.059], [0.515, 0.201, -0.166]]
     """
-    progress = reporter(output, print_iter, "iteration", "mean negative log-likelihood")
     checked = read_data(
         x,
         y,
@@ -75,17 +82,21 @@ def mvbfit(
         intercept=intercept,
         data=data,
         weights=weights,
+        cluster=cluster,
         missing=missing,
         out_of_core=True,
     )
+    checked, sampling = read_sampling(checked, weight_type)
     terms = dense_terms(checked, max_order)
     scaling = Scaling.centred(checked.rows.moments, checked.covariates.intercept)
     loss = likelihood(checked, scaling, terms)
     support = np.flatnonzero(allowed_coefficients(moderators, checked, terms))
-    estimate = maximum_likelihood(
-        loss, scaling, support, tol=tol, max_iter=max_iter, progress=progress
-    )
-    fit = MVBFit(**unpenalized_fields(checked, terms, estimate))
+    progress = reporter(output, print_iter, "iteration", "mean negative log-likelihood")
+    solution = solve_likelihood(loss, support, tol=tol, max_iter=max_iter, progress=progress)
+    del progress  # which closes its bar
+    sandwich = Sandwich(checked, sampling, scaling, family_of(terms)) if sampling else None
+    estimate = sandwich.estimate(solution) if sandwich else solution.estimate(scaling)
+    fit = MVBFit(**unpenalized_fields(checked, terms, estimate), sampling=sampling)
     warn_of_empty_cells(checked, terms)
     fit._warn()
     return fit

@@ -11,16 +11,33 @@ from mvb._base.output.progress import reporter
 from mvb._base.rows.block import Bernoulli, Block, Gaussian
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Floats
-from mvb._model.estimate import Estimate, maximum_likelihood
+from mvb._model.estimate import Estimate, solve_likelihood
 from mvb._model.regression import UniFit
+from mvb._model.sampling import Sampling, read_sampling
+from mvb._model.sandwich import Sandwich
 from mvb._model.univariate import family_name
 
 
-def _least_squares(data: Data, scaling: Scaling, **options: Any) -> tuple[Estimate, float]:
+def _estimate(
+    data: Data,
+    sampling: Sampling | None,
+    scaling: Scaling,
+    family: Bernoulli | Gaussian,
+    **options: Any,
+) -> Estimate:
+    solution = solve_likelihood(data.rows.loss(scaling, family), **options)
+    if sampling is None:
+        return solution.estimate(scaling)
+    return Sandwich(data, sampling, scaling, family).estimate(solution)
+
+
+def _least_squares(
+    data: Data, sampling: Sampling | None, scaling: Scaling, **options: Any
+) -> tuple[Estimate, float]:
     """The estimate on the scale of the Gaussian likelihood, and the residual variance."""
     n = data.rows.observations
     y = Gaussian.standard(data.rows.response_moments, scaling.absorbs_shifts)
-    fit = maximum_likelihood(data.rows.loss(scaling, y), scaling, **options)
+    fit = _estimate(data, sampling, scaling, y, **options)
     if n <= fit.freedom:
         raise ValueError(
             f"{n:g} rows leave no residual degrees of freedom for {fit.freedom} coefficients; "
@@ -31,7 +48,7 @@ def _least_squares(data: Data, scaling: Scaling, **options: Any) -> tuple[Estima
     return replace(
         fit,
         beta=fit.beta / y.scale + scaling.original(np.zeros_like(fit.beta), y.shift),
-        covariance=fit.covariance * dispersion,
+        covariance=fit.covariance * (y.scale**-2 if sampling else dispersion),
         freedom=fit.freedom + 1,
         mean_loss=float(np.log(2 * np.pi * mean_square) + 1) / 2,
     ), dispersion
@@ -49,6 +66,8 @@ def unifit(
     output: int = 0,
     *,
     weights: Any = None,
+    cluster: Any = None,
+    weight_type: str = "frequency",
     tol: float = 1e-9,
     max_iter: int = 200,
 ) -> UniFit:
@@ -60,7 +79,7 @@ def unifit(
         A formula and its variables; or a design x, used as given, and the response y. The formula
         may hold ``offset()`` and, for the binomial family, ``cbind(successes, failures)``.
     family : {"gaussian", "binomial"}
-    output, weights, tol, max_iter
+    output, weights, cluster, weight_type, tol, max_iter
         As for `mvbfit`.
 
     Examples
@@ -73,27 +92,35 @@ def unifit(
     """
     family = family_name(family)
     checked = read_data(
-        formula, data, response=family, intercept=False, weights=weights, offsets=True
+        formula,
+        data,
+        response=family,
+        intercept=False,
+        weights=weights,
+        cluster=cluster,
+        offsets=True,
     )
+    checked, sampling = read_sampling(checked, weight_type)
     rows = checked.rows
     scaling = Scaling.centred(rows.moments, checked.covariates.intercept)
     options: dict[str, Any] = {"tol": tol, "max_iter": max_iter}
     options["progress"] = reporter(output, 1, "iteration", "loss")
     if family == "gaussian":
-        estimate, dispersion = _least_squares(checked, scaling, **options)
+        estimate, dispersion = _least_squares(checked, sampling, scaling, **options)
         # Fits with different offsets have the same response, and can be compared.
         y = (
             rows if checked.offset is None else rows.updated(_raised, checked.offset)
         ).response_moments
         sums = np.concatenate([[rows.observations], y.root_mean_square, y.variance])
     else:
-        estimate = maximum_likelihood(rows.loss(scaling, Bernoulli()), scaling, **options)
+        estimate = _estimate(checked, sampling, scaling, Bernoulli(), **options)
         dispersion, sums = 1.0, checked.counts
     fit = UniFit(
         estimate=estimate,
         covariates=checked.covariates,
         nobs=rows.observations,
         family=family,
+        sampling=sampling,
         outcomes=checked.outcomes,
         dispersion=dispersion,
         response_sums=sums,

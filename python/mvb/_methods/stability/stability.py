@@ -115,7 +115,7 @@ def stability(
     Parameters
     ----------
     method : function or str
-        `mvblps`, `stepfit`, `structfit` or `mvbnet`; or a function that calls one on arrays x and y.
+        `mvblps`, `stepfit`, `structfit` or `mvbnet`; or a function that calls one on plain arrays.
     x, y, **options
         The arguments of the method. Unless `nlambda` is given, a half's path has a quarter of the
         usual penalties.
