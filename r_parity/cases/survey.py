@@ -1,5 +1,6 @@
 """Against the cluster-robust and design-based errors of R's sandwich and survey."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -73,5 +74,11 @@ def _cases(formula: str, family: str, in_r: str) -> list[Case]:
 CASES = [
     *_cases("y ~ u + v + g", "gaussian", "gaussian()"),
     *_cases("b ~ u + v + g", "binomial", "quasibinomial()"),
+    *(
+        replace(case, name=f"{case.name}, trials and offset")
+        for case in _cases(
+            "cbind(w * b + 1, w) ~ u + v + offset(y / 9)", "binomial", "quasibinomial()"
+        )
+    ),
     *_cases("b ~ u + v + g", "mvbernoulli", "quasibinomial()"),
 ]

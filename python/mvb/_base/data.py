@@ -208,7 +208,8 @@ def _as_trials(data: Data) -> Data:
     return replace(
         data,
         rows=MemoryRows(block, data.rows.names),
-        extras={name: take_rows(value, rows, count, name) for name, value in data.extras.items()},
+        extras={name: take_rows(value, rows, count, name) for name, value in data.extras.items()}
+        | {"origins": rows},
         variables={name: take_rows(v, rows, count, name) for name, v in data.variables.items()},
     )
 

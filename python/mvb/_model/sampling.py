@@ -9,6 +9,7 @@ from mvb._base.arguments import choice
 from mvb._base.data import Data
 from mvb._base.rows.block import Block
 from mvb._base.rows.folds import cluster_weights
+from mvb._base.types import Ints
 from mvb._storage import Stored
 
 FEW_CLUSTERS = 30
@@ -52,14 +53,28 @@ def _rescaled(block: Block, total: float, count: int) -> Block:
     return replace(block, weights=block.row_weights() / total * count)
 
 
+def counts_cases(weight_type: str) -> bool:
+    """Whether the weights are frequencies."""
+    return choice(weight_type, "weight_type", ("frequency", "sampling")) == "frequency"
+
+
+def _as_cluster(block: Block, origins: Ints) -> Block:
+    return replace(block, clusters=origins)
+
+
 def read_sampling(data: Data, weight_type: str) -> tuple[Data, Sampling | None]:
     """The data to fit, and their design unless the rows are a simple random sample.
 
     Sampling weights are scaled to add up to the number of rows that have one.
     """
-    weighted = choice(weight_type, "weight_type", ("frequency", "sampling")) == "sampling"
+    weighted = not counts_cases(weight_type)
     if not (weighted or data.clusters):
         return data, None
+    clustered = bool(data.clusters)
+    if not clustered and (origins := data.extras.get("origins")) is not None:
+        # The successes and the failures of one row were sampled together.
+        rows = data.rows.updated(_as_cluster, origins)
+        data = replace(data, rows=rows, clusters=tuple(range(origins.max() + 1)))
     if weighted:
         units, total = data.rows.without_x().sum(_rows_with_weight), data.rows.observations
         data = replace(
@@ -71,11 +86,11 @@ def read_sampling(data: Data, weight_type: str) -> tuple[Data, Sampling | None]:
     if data.clusters:
         units = int(np.count_nonzero(cluster_weights(data.rows)))
     if units < 2:
-        unit = "cluster" if data.clusters else "row"
+        unit = "cluster" if clustered else "row"
         raise ValueError(f"only one {unit} has weight, and standard errors need at least two")
-    if data.clusters and units < FEW_CLUSTERS:
+    if clustered and units < FEW_CLUSTERS:
         warn(
             f"there are only {units} clusters. With fewer than {FEW_CLUSTERS}, cluster-robust "
             "standard errors tend to be too small, and tests to reject too often"
         )
-    return data, Sampling(units, bool(data.clusters), weighted)
+    return data, Sampling(units, clustered, weighted)

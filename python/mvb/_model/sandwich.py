@@ -42,6 +42,8 @@ class _Scores:
         owners, columns = np.divmod(self.free, design.shape[1])
         terms, positions = np.unique(owners, return_inverse=True)
         link = design @ as_columns(self.beta, design.shape[1])[:, terms]
+        if rows.offset is not None:
+            link += rows.offset[:, None]
         residuals = _core.residuals(self._bound(rows), terms.tolist(), link, rows.row_weights())
         return residuals[:, positions] * design[:, columns]
 

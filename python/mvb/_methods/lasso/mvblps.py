@@ -17,7 +17,7 @@ from mvb._model.likelihood import likelihood
 from mvb._model.multivariate import linear_fields
 from mvb._model.omissions import Omissions
 from mvb._model.penalized import penalized_scaling
-from mvb._model.sampling import read_sampling
+from mvb._model.sampling import counts_cases, read_sampling
 from mvb._model.sandwich import Sandwich
 from mvb._model.selection import (
     CRITERIA,
@@ -166,6 +166,7 @@ def mvblps(
         data=data,
         weights=weights,
         cluster=cluster,
+        counted=counts_cases(weight_type),
         extras={"foldid": foldid},
         missing=missing,
         out_of_core=True,

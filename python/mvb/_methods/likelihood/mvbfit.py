@@ -10,7 +10,7 @@ from mvb._base.output.progress import reporter
 from mvb._base.rows.scaling import Scaling
 from mvb._model.estimate import solve_likelihood
 from mvb._model.likelihood import likelihood
-from mvb._model.sampling import read_sampling
+from mvb._model.sampling import counts_cases, read_sampling
 from mvb._model.sandwich import Sandwich
 from mvb._model.terms import allowed_coefficients, family_of, warn_of_empty_cells
 from mvb._model.unpenalized import MVBFit, dense_terms, unpenalized_fields
@@ -83,6 +83,7 @@ def mvbfit(
         data=data,
         weights=weights,
         cluster=cluster,
+        counted=counts_cases(weight_type),
         missing=missing,
         out_of_core=True,
     )

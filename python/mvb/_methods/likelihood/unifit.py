@@ -13,7 +13,7 @@ from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Floats
 from mvb._model.estimate import Estimate, solve_likelihood
 from mvb._model.regression import UniFit
-from mvb._model.sampling import Sampling, read_sampling
+from mvb._model.sampling import Sampling, counts_cases, read_sampling
 from mvb._model.sandwich import Sandwich
 from mvb._model.univariate import family_name
 
@@ -98,6 +98,7 @@ def unifit(
         intercept=False,
         weights=weights,
         cluster=cluster,
+        counted=counts_cases(weight_type),
         offsets=True,
     )
     checked, sampling = read_sampling(checked, weight_type)

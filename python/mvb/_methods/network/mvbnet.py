@@ -12,7 +12,7 @@ from mvb._base.rows.folds import assign_folds
 from mvb._base.types import Seed
 from mvb._model.estimate import Estimate
 from mvb._model.multivariate import linear_fields
-from mvb._model.sampling import Sampling, read_sampling
+from mvb._model.sampling import Sampling, counts_cases, read_sampling
 from mvb._model.terms import Term, moderator_columns
 
 from .incomplete import IncompleteProblem
@@ -156,7 +156,7 @@ def mvbnet(
         intercept=True,
         data=data,
         weights=weights,
-        counted=weight_type == "frequency",
+        counted=counts_cases(weight_type),
         cluster=cluster,
         extras={"foldid": foldid},
         missing=missing,

@@ -18,6 +18,7 @@ from mvb._base.output.progress import tracked
 from mvb._base.runtime import get_num_threads
 from mvb._base.types import Seed
 from mvb._model.multivariate import LinearFit
+from mvb._model.sampling import counts_cases
 from mvb._model.terms import Term, moderator_columns
 
 from .halves import Halves
@@ -142,7 +143,7 @@ def stability(
     replicates, threshold = whole(replicates, "replicates", 2), checked_threshold(threshold)
     seeds = fit_generator(rng).integers(2**62, size=replicates + 1).tolist()
     survey = {"cluster": cluster, "missing": missing}
-    if choice(weight_type, "weight_type", ("frequency", "sampling")) == "sampling":
+    if not counts_cases(weight_type):
         survey["weight_type"] = "sampling"
     options |= {key: value for key, value in survey.items() if value is not None}
     takes, name = inspect.signature(method).parameters, getattr(method, "__name__", "a method")
