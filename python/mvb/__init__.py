@@ -1,40 +1,42 @@
 """Models for several binary outcomes together."""
 
 from importlib import import_module as _import_module
-from types import ModuleType as _ModuleType
+from typing import TYPE_CHECKING
 
-from . import datasets, libra
 from ._base import runtime as _runtime
 from ._base.alerts import AliasWarning, ConvergenceWarning, ScaleWarning, SeparationWarning
 from ._base.runtime import get_num_threads, instruction_set, num_threads, set_num_threads
-from ._methods.lasso.mvblps import mvblps
-from ._methods.lasso.result import MVBLasso
-from ._methods.lasso.unilps import unilps
-from ._methods.lasso.unilps_result import UniLasso
-from ._methods.likelihood.loglike import loglike
-from ._methods.likelihood.mvbfit import mvbfit
-from ._methods.likelihood.unifit import unifit
-from ._methods.mixed.mvbme import mvbme
-from ._methods.mixed.result import MixedFit
-from ._methods.network.compare_groups import compare_groups
-from ._methods.network.comparison import GroupComparison
-from ._methods.network.mvbnet import mvbnet
-from ._methods.network.result import NetworkFit
-from ._methods.patterns.patternsearch import patternsearch
-from ._methods.patterns.result import PatternFit, Scramble
-from ._methods.splines.result import SmoothFit
-from ._methods.splines.ssanova import ssanova
-from ._methods.stability.result import Stability
-from ._methods.stability.stability import stability
-from ._methods.stepwise.result import StepFit
-from ._methods.stepwise.stepfit import stepfit
-from ._methods.structure.result import StructFit
-from ._methods.structure.structfit import structfit
-from ._model.distribution import MultivariateBernoulli
-from ._model.inference import ChiSquareTest
-from ._model.regression import UniFit
-from ._model.simulation import Simulation, mvb_simu
-from ._model.unpenalized import MVBFit
+
+if TYPE_CHECKING:
+    from . import datasets, libra
+    from ._methods.lasso.mvblps import mvblps
+    from ._methods.lasso.result import MVBLasso
+    from ._methods.lasso.unilps import unilps
+    from ._methods.lasso.unilps_result import UniLasso
+    from ._methods.likelihood.loglike import loglike
+    from ._methods.likelihood.mvbfit import mvbfit
+    from ._methods.likelihood.unifit import unifit
+    from ._methods.mixed.mvbme import mvbme
+    from ._methods.mixed.result import MixedFit
+    from ._methods.network.compare_groups import compare_groups
+    from ._methods.network.comparison import GroupComparison
+    from ._methods.network.mvbnet import mvbnet
+    from ._methods.network.result import NetworkFit
+    from ._methods.patterns.patternsearch import patternsearch
+    from ._methods.patterns.result import PatternFit, Scramble
+    from ._methods.splines.result import SmoothFit
+    from ._methods.splines.ssanova import ssanova
+    from ._methods.stability.result import Stability
+    from ._methods.stability.stability import stability
+    from ._methods.stepwise.result import StepFit
+    from ._methods.stepwise.stepfit import stepfit
+    from ._methods.structure.result import StructFit
+    from ._methods.structure.structfit import structfit
+    from ._model.distribution import MultivariateBernoulli
+    from ._model.inference import ChiSquareTest
+    from ._model.regression import UniFit
+    from ._model.simulation import Simulation, mvb_simu
+    from ._model.unpenalized import MVBFit
 
 __all__ = [
     "AliasWarning",
@@ -79,11 +81,51 @@ __all__ = [
     "unilps",
 ]
 
+# What is imported on first use, so that a program pays only for the methods that it calls.
+_PACKAGES = ("datasets", "estimators", "libra")
+_HOMES = {
+    "mvblps": "._methods.lasso.mvblps",
+    "MVBLasso": "._methods.lasso.result",
+    "unilps": "._methods.lasso.unilps",
+    "UniLasso": "._methods.lasso.unilps_result",
+    "loglike": "._methods.likelihood.loglike",
+    "mvbfit": "._methods.likelihood.mvbfit",
+    "unifit": "._methods.likelihood.unifit",
+    "mvbme": "._methods.mixed.mvbme",
+    "MixedFit": "._methods.mixed.result",
+    "compare_groups": "._methods.network.compare_groups",
+    "GroupComparison": "._methods.network.comparison",
+    "mvbnet": "._methods.network.mvbnet",
+    "NetworkFit": "._methods.network.result",
+    "patternsearch": "._methods.patterns.patternsearch",
+    "PatternFit": "._methods.patterns.result",
+    "Scramble": "._methods.patterns.result",
+    "SmoothFit": "._methods.splines.result",
+    "ssanova": "._methods.splines.ssanova",
+    "Stability": "._methods.stability.result",
+    "stability": "._methods.stability.stability",
+    "StepFit": "._methods.stepwise.result",
+    "stepfit": "._methods.stepwise.stepfit",
+    "StructFit": "._methods.structure.result",
+    "structfit": "._methods.structure.structfit",
+    "MultivariateBernoulli": "._model.distribution",
+    "ChiSquareTest": "._model.inference",
+    "UniFit": "._model.regression",
+    "Simulation": "._model.simulation",
+    "mvb_simu": "._model.simulation",
+    "MVBFit": "._model.unpenalized",
+}
+
 _runtime.configure_from_environment()
 
 
-def __getattr__(name: str) -> _ModuleType:
-    """`estimators` is imported on first use, since it needs scikit-learn."""
-    if name != "estimators":
+def __getattr__(name: str) -> object:
+    if name in _PACKAGES:
+        return _import_module(f".{name}", __name__)
+    if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return _import_module(f"{__name__}.{name}")
+    return globals().setdefault(name, getattr(_import_module(_HOMES[name], __name__), name))
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
