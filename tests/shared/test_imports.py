@@ -13,7 +13,7 @@ import oem
 
 @pytest.mark.parametrize("package", [mvb, oem])
 def test_no_module_takes_a_public_name_from_the_top(package):
-    """The linter overlooks imports of `mvb` itself, which is how it sees those of `_core`."""
+    """These load on first use, so the linter could not follow them."""
     for file in Path(package.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module == "mvb":
