@@ -6,6 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvb._base.arguments import fit_generator, nonnegative, whole
+from mvb._base.input.estimators import plain_features, plain_rows
+from mvb._base.input.matrix import default_names
+from mvb._base.input.names import by_name
 from mvb._base.optional import require
 from mvb._base.output.links import logistic
 from mvb._base.types import Floats, Seed
@@ -62,7 +65,14 @@ class _PenalizedModel(BaseEstimator):  # type: ignore[misc]
     def _fit(self, X: Any, y: Any, weights: Floats, family: str, strata: Any) -> Floats:
         """The intercept and the slopes. Folds are dealt within each stratum."""
         options = {name: getattr(self, name) for name in ("penalty", "alpha", "gamma", "tau")}
-        options |= {"groups": self.groups, "intercept": self.fit_intercept, "family": family}
+        # Nothing here depends on the sum of the weights, so shares will do.
+        weights = weights * max(1, np.count_nonzero(weights) / (weights.sum() or 1))
+        names = getattr(self, "feature_names_in_", default_names("x", X.shape[1]))
+        options |= {
+            "groups": by_name(self.groups, names, "groups"),
+            "intercept": self.fit_intercept,
+            "family": family,
+        }
         options |= {"weights": weights, "standardize": "sd" if self.standardize else False}
         if self.lambda_ is not None:
             self.best_lambda_ = float(nonnegative(self.lambda_, "lambda_", 1)[0])
@@ -76,7 +86,7 @@ class _PenalizedModel(BaseEstimator):  # type: ignore[misc]
 
     def _link(self, X: Any) -> Floats:
         check_is_fitted(self)
-        X = validate_data(self, X, accept_sparse=["csr", "csc"], reset=False)
+        X = validate_data(self, plain_features(X), accept_sparse=["csr", "csc"], reset=False)
         return X @ np.ravel(self.coef_) + np.ravel(self.intercept_)[0]
 
 
@@ -107,7 +117,10 @@ class OEMRegressor(RegressorMixin, _PenalizedModel):  # type: ignore[misc]
     """
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        X, y = validate_data(self, X, y, accept_sparse="csc", y_numeric=True, ensure_min_samples=2)
+        X, y, sample_weight = plain_rows(X, y, sample_weight)
+        X, y = validate_data(
+            self, X, plain_features(y), accept_sparse="csc", y_numeric=True, ensure_min_samples=2
+        )
         weights = _check_sample_weight(sample_weight, X)
         beta = self._fit(X, y, weights, "gaussian", np.zeros(len(y)))
         self.intercept_, self.coef_ = float(beta[0]), beta[1:]
@@ -126,6 +139,7 @@ class OEMClassifier(ClassifierMixin, _PenalizedModel):  # type: ignore[misc]
         return tags
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        X, y, sample_weight = plain_rows(X, y, sample_weight)
         X, y = validate_data(self, X, y, accept_sparse="csc", ensure_min_samples=2)
         check_classification_targets(y)
         classes, codes = np.unique(y, return_inverse=True)

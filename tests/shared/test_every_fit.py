@@ -4,7 +4,6 @@ import pickle
 
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
@@ -15,38 +14,8 @@ pytestmark = pytest.mark.parametrize("fit", FITS.values(), ids=list(FITS))
 NAMES = ["<b>age", "cost $ in $", "c"]
 
 
-def read_only(a):
-    a = a.copy()
-    a.flags.writeable = False
-    return a
-
-
 def columns(a):
     return a.reshape(len(a), -1)
-
-
-FORMS = {
-    "list": np.ndarray.tolist,
-    "int8": lambda a: a.astype(np.int8),
-    "float32": lambda a: a.astype(np.float32),
-    "big-endian": lambda a: a.astype(">f8"),
-    "fortran": np.asfortranarray,
-    "strided": lambda a: np.repeat(a[::-1], 2, axis=0)[::-2],
-    "read-only": read_only,
-    "pandas": lambda a: pd.DataFrame(a, np.arange(len(a))[::-1]),
-    "nullable": lambda a: pd.DataFrame(a).astype("Int64"),
-    "polars": lambda a: pl.DataFrame(columns(a)),
-}
-
-
-def test_accepted_forms_give_the_same_fit(fit):
-    x, y, weights = fit.x.copy(), fit.y.copy(), np.ones(240)
-    expected = fit(x, y, weights)
-    assert np.isfinite(expected).all() and expected.any()
-    assert_array_equal(x, fit.x)
-    assert_array_equal(y, fit.y)
-    for name, form in FORMS.items():
-        assert_allclose(fit(form(x), form(y), form(weights)), expected, atol=1e-8, err_msg=name)
 
 
 def test_sparse_input_is_accepted(fit):

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .alerts import listing, warn
-from .input.labels import Outcomes, label_columns, labels_or_indicators, order_labels, plain_label
+from .input.labels import Outcomes, label_columns, labels_or_indicators, order_labels
+from .input.matching import plain_label
 from .input.matrix import (
     as_vector,
     as_weights,

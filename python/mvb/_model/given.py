@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvb._base.alerts import listing
+from mvb._base.input.frames import native, warn_of_row_order
 from mvb._base.input.labels import Outcomes
 from mvb._base.input.matrix import (
     as_array,
@@ -52,7 +53,8 @@ def _by_name(frame: Any, outcomes: Outcomes, name: str) -> dict[Any, Any]:
 
 def _columns(given: Any, outcomes: Outcomes, name: str) -> Mapping[Any, Any]:
     if isinstance(given, Mapping):
-        return given
+        return {key: native(column) for key, column in given.items()}
+    given = native(given)
     if is_frame(given):
         return _by_name(given, outcomes, name)
     if library_of(given) == "pandas" and given.index.isin(outcomes.names).any():
@@ -99,6 +101,11 @@ def read_given(
             )
         table[:, k] = codes
     return table
+
+
+def warn_of_given_order(newx: Any, given: Any) -> None:
+    columns = given.items() if isinstance(given, Mapping) else ()
+    warn_of_row_order({"newx": newx, "given": given} | {f"given[{k!r}]": v for k, v in columns})
 
 
 def cell_masks(flags: NDArray[np.bool_]) -> NDArray[np.int32]:

@@ -13,6 +13,7 @@ from mvb import _core
 from mvb._base.arguments import choice, r_spellings
 from mvb._base.data import Data
 from mvb._base.input.covariates import INTERCEPT, Covariates
+from mvb._base.input.frames import warn_of_row_order
 from mvb._base.input.labels import Outcomes
 from mvb._base.input.matrix import row_weights
 from mvb._base.optional import require
@@ -22,7 +23,7 @@ from mvb._base.runtime import require_memory
 from mvb._base.types import Axes, Floats, Frame, Graph, Seed
 
 from .edges import edge_curve, standard_errors
-from .given import UNKNOWN, cell_masks, read_given
+from .given import UNKNOWN, cell_masks, read_given, warn_of_given_order
 from .inference import Wald
 from .marginal_effects import average_marginal_effects
 from .profile import NO_MEANS, Profile
@@ -120,6 +121,7 @@ class MultivariateFit(Plottable):
             Condition on known outcomes. A dict maps an index or name to one value, or to one per
             row. A table has the form that y had, with NaN where an outcome is unknown.
         """
+        warn_of_given_order(newx, given)
         return self._predict_from(self._link(newx), type, given)
 
     def _predict_from(self, link: Floats, type: str, given: Any) -> NDArray[Any]:
@@ -340,6 +342,7 @@ class LinearFit(MultivariateFit):
         delta-method standard errors.
         """
         design = self.covariates.design(newx)
+        warn_of_row_order({"newx": newx, "weights": weights})
         share = row_weights(weights, len(design), "newx")
         columns = np.flatnonzero(self.column_sd > 0) + self.covariates.intercept
         return average_marginal_effects(

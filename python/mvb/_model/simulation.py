@@ -8,7 +8,8 @@ import numpy as np
 from mvb import _core
 from mvb._base.arguments import finite, r_spellings, whole
 from mvb._base.data import check_outcome_count
-from mvb._base.input.matrix import column_names, finite_matrix
+from mvb._base.input.frames import native
+from mvb._base.input.matrix import column_names, finite_matrix, row_count
 from mvb._base.input.names import rows_by_name
 from mvb._base.output.result import Result
 from mvb._base.output.summary import Summary
@@ -51,8 +52,9 @@ def mvb_simu(
     >>> mvb.mvb_simu([[50, -50]], [[1], [-1]], K=2, rng=0).response.tolist()
     [[1, 0], [0, 1]]
     """
-    x = finite_matrix(x)
-    return simulate(coefficients, x, K, offset, np.random.default_rng(rng).random(len(x)))
+    x = native(x)
+    uniforms = np.random.default_rng(rng).random(row_count(x, "x"))
+    return simulate(coefficients, x, K, offset, uniforms)
 
 
 def simulate(coefficients: Any, x: Any, K: int, offset: Any, uniforms: Any) -> Simulation:

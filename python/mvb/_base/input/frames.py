@@ -1,5 +1,6 @@
 """Frames and series of any library, lazy or not, as those of pandas."""
 
+import functools
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,7 +16,12 @@ _STORED_INDEX = re.compile(r"__index_level_\d+__")  # what Arrow makes of a pand
 
 def library_of(value: Any) -> str:
     """The package that defines a value's type, found without importing anything."""
-    roots = (kind.__module__.split(".")[0] for kind in type(value).__mro__)
+    return _library_of_type(value.__class__)
+
+
+@functools.lru_cache(maxsize=256)
+def _library_of_type(own: type) -> str:
+    roots = (kind.__module__.split(".")[0] for kind in own.__mro__)
     return next((root for root in roots if root in _LIBRARIES), "")
 
 
@@ -171,8 +177,10 @@ class Table:
             raise ValueError(f"{self.name} lacks the columns {listing(map(repr, absent))}")
         check_distinct((name for name in names for _ in range(self._repeats[name])), self.name)
         keys = [self.keys[name] for name in names]
-        source = self.source if isinstance(self.source, Mapping) else native(self.source, keys)
-        return {name: native(source[key]) for name, key in zip(names, keys, strict=True)}
+        if isinstance(self.source, Mapping):
+            return {name: native(self.source[key]) for name, key in zip(names, keys, strict=True)}
+        frame = native(self.source, keys)
+        return {name: frame[key] for name, key in zip(names, keys, strict=True)}
 
     def frame(self, names: Iterable[str] | None = None) -> Any:
         """Some columns as a pandas frame. Single values are repeated, or make one row."""
@@ -205,9 +213,9 @@ def warn_of_row_order(arguments: Mapping[str, Any]) -> None:
     """Warn if two pandas objects hold the same row labels in different orders."""
     seen: dict[str, Any] = {}
     for name, value in arguments.items():
-        if library_of(value) != "pandas" or not hasattr(value, "iloc"):
+        if library_of(value) != "pandas" or not hasattr(type(value), "iloc"):
             continue
-        if any(index is value.index or index.equals(value.index) for index in seen.values()):
+        if any(index.equals(value.index) for index in seen.values()):
             continue
         for other, index in seen.items():
             if len(index) == len(value) and index.isin(value.index).all():

@@ -121,6 +121,25 @@ def as_matrix(x: Any, name: str = "x", *, sparse: bool = False) -> Any:
     return matrix if matrix.flags.aligned else matrix.copy()
 
 
+def without_round_off(x: Any, given: Any) -> Any:
+    """x, with the columns made constant that were `given` in float32 and vary in its last bits.
+
+    In float64, `Moments` tell round-off from variation.
+    """
+    dtypes = given.dtypes if is_frame(given) else [getattr(given, "dtype", None)]
+    single = [getattr(dtype, "type", None) is np.float32 for dtype in dtypes]
+    if not any(single) or is_sparse(x):
+        return x
+    low, high = np.fmin.reduce(x), np.fmax.reduce(x)
+    with np.errstate(invalid="ignore"):
+        flat = (
+            np.array(single)
+            & (low < high)
+            & (high - low < 8 * np.finfo(np.float32).eps * np.abs(low))
+        )
+    return np.where(flat & ~np.isnan(x), high, x) if flat.any() else x
+
+
 def check_finite(
     x: Any, names: Sequence[str] | None, name: str = "x", first: int = 0, among: Bools | None = None
 ) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from mvb._base.alerts import listing
 
 from .frames import Table, check_distinct, column_names, is_frame, library_of, native, unmasked
+from .matching import plain_label
 from .matrix import default_names
 
 
@@ -41,8 +42,6 @@ def by_name(
     A name that is left out gets its `default`, of which there may be one or one for each name.
     `aliases` are further labels that stand for several names.
     """
-    from .labels import plain_label
-
     values, names = unmasked(native(values)), [str(name) for name in names]
     entries = _entries(values)
     if not entries:

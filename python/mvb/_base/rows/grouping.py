@@ -61,7 +61,7 @@ def bernoulli_loss(
     unknown = np.zeros_like(block.y) if block.unknown is None else block.unknown
     weights = block.row_weights()
     return _core.DenseLoss(
-        _core.DenseDesign(x, scaling.shift, scaling.scale, scaling.intercept, reused),
+        _core.DenseDesign(x, *scaling.units, reused),
         _core.GroupedFamily(
             group, unknown, block.y, weights, len(x), family.outcomes, family.masks
         ),

@@ -13,6 +13,7 @@ from mvb._base.input.matrix import as_matrix
 from mvb._base.output.summary import Summary, Table
 from mvb._base.runtime import require_memory
 from mvb._base.types import Axes, Floats, Frame, Seed
+from mvb._model.given import warn_of_given_order
 from mvb._model.inference import ChiSquareTest, Inference
 from mvb._model.multivariate import term_kind
 from mvb._model.terms import lattice_sums, mask_of, terms_up_to
@@ -136,6 +137,7 @@ class MixedFit(MVBFit):
             Needed if the fit was given one.
         """
         type = choice(type, "type", ("marginal", "joint", "link", "class"))
+        warn_of_given_order(newx, given)
         link, z, labels = self._parts(newx, groups, random_design)
         codes = np.full(len(link), -1) if labels is None else group_codes(labels, self.groups)
         new = codes < 0

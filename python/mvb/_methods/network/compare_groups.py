@@ -10,7 +10,7 @@ from mvb._base.data import Data, read_data
 from mvb._base.rows.block import Block
 from mvb._base.runtime import require_memory
 from mvb._base.types import Bools, Floats, Seed
-from mvb._model.sampling import Sampling, read_sampling
+from mvb._model.sampling import Sampling, counts_cases, read_sampling
 from mvb._model.terms import moderator_columns
 
 from .comparison import GroupComparison
@@ -126,6 +126,7 @@ def compare_groups(
         data=data,
         weights=weights,
         cluster=cluster,
+        counted=counts_cases(weight_type),
         extras={"group": group},
     )
     check_network_data(checked)

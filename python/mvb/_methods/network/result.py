@@ -11,12 +11,13 @@ from mvb import _core
 from mvb._base.alerts import ConvergenceWarning, listing, warn
 from mvb._base.arguments import choice, fit_generator, r_spellings, whole
 from mvb._base.data import MOST_OUTCOMES
-from mvb._base.input.matrix import is_sparse
+from mvb._base.input.frames import native
+from mvb._base.input.matrix import is_sparse, row_count
 from mvb._base.optional import require
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
 from mvb._base.runtime import require_memory
 from mvb._base.types import Axes, Floats, Frame, Seed
-from mvb._model.given import UNKNOWN, read_given
+from mvb._model.given import UNKNOWN, read_given, warn_of_given_order
 from mvb._model.inference import ChiSquareTest, Wald
 from mvb._model.multivariate import LinearFit
 from mvb._model.terms import find_term
@@ -152,6 +153,7 @@ class NetworkFit(LinearFit, Wald):
         if type in ("joint", "link"):
             return super().predict(newx, type, given=given)
         x = self.covariates.design(newx)
+        warn_of_given_order(newx, given)
         known = read_given(given, self.outcomes, len(x))
         # Rows that agree in all that matters share their answer.
         keys = np.column_stack([x[:, self.beta.any(axis=1)], x[:, 0] if known is None else known])
@@ -188,7 +190,9 @@ class NetworkFit(LinearFit, Wald):
         from scipy.special import expit
 
         count = len(self.outcomes)
-        x = self.covariates.design(len(newy) if newx is None and not is_sparse(newy) else newx)
+        newy = native(newy)
+        warn_of_given_order(newx, newy)
+        x = self.covariates.design(row_count(newy, "newy") if newx is None else newx)
         y = read_given(newy, self.outcomes, len(x), "newy")
         if y is None or (y == UNKNOWN).any():
             raise ValueError("newy must hold every outcome; predict(given=) allows unknown ones")

@@ -84,7 +84,7 @@ def ssanova(
     checked = read_data(x, y, response="mvbernoulli", intercept=True, data=data, weights=weights)
     if not checked.covariates.intercept or not checked.covariates.names:
         raise ValueError("an ANOVA decomposition needs an intercept and at least one covariate")
-    checked.rows.moments  # noqa: B018 (raises at a missing value)
+    checked = checked.levelled()  # and raises at a missing value
     margins, pairs = margins_of(checked, levels, linear, categorical, interactions, nbasis)
     used = np.flatnonzero(checked.block.row_weights())
     x, weights = checked.block.x[used], checked.block.row_weights()[used]

@@ -21,8 +21,9 @@ _FEWEST_VALUES = 5  # of a covariate that gets a spline
 
 def label_levels(x: Any) -> Levels:
     """The levels of each column of a frame that holds labels and not numbers."""
-    if not is_frame(x):
+    if not Table.holds(x):
         return {}
+    x = x if is_frame(x) else Table(x, "x").frame()
     columns = zip(column_names(x, "x") or (), frame_columns(x), strict=True)
     return {
         name: LabelColumn.of(column, f"x column {name!r}").levels()

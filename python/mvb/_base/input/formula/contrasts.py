@@ -44,7 +44,7 @@ def coded_part(part: Part, values: Values, reduced: bool) -> Part:
     part = replace(part, levels=kind.levels if coding.get("every_level") else levels)
     assert part.levels is not None
     contrasts = coding.get("contrasts")
-    if kind.ordered:
+    if kind.ordered and "contrasts" not in coding:
         from formulaic.transforms.contrasts import PolyContrasts
 
         contrasts = PolyContrasts

@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import datetime
 import functools
 import inspect
 from collections.abc import Callable, Iterator, Mapping
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..frames import Table, is_frame, is_sparse, native
-from ..matrix import check_rows, position_of
+from ..matrix import check_rows, position_of, without_round_off
 from . import foreign
 from .functions import FUNCTIONS, RESERVED
 from .operators import binary, unary
@@ -22,6 +23,7 @@ from .values import Values
 
 # Keywords by which bs() is formulaic's own.
 _FORMULAIC_SPLINE = {"include_intercept", "lower_bound", "upper_bound", "extrapolation"}
+_PLAIN = (int, float, str, np.generic, np.ndarray, datetime.date, datetime.timedelta)
 _CONTRASTS = ("treatment", "sum", "helmert", "poly", "SAS")
 
 
@@ -93,21 +95,24 @@ class Evaluator:
         return (unary if len(args) == 1 else binary)(op, *map(self.value, args))
 
     def _remembered(self, node: Node) -> Any:
-        """A constant that is computed from columns, such as a mean, is that of the fit."""
+        """A constant that is computed, such as a mean or settings.k, stays that of the fit."""
         key = f"value of {node.text}"
         if key in self.state and not self.fitting:
             return self.state[key]
-        outer, self.used = self.used, {}
+        outer, self.used, constants = self.used, {}, dict(self.constants)
         value = self._call(node) if self._is_ours(node) else self._foreign(node)
-        if self.used and not isinstance(value, Values) and not foreign.holds_columns(value):
-            self.state[key], self.used = value, {}
+        is_constant = not isinstance(value, Values) and not foreign.holds_columns(value)
+        if is_constant and (self.used or isinstance(value, _PLAIN)):
+            self.state[key], self.used, self.constants = snapshot(value), {}, constants
         self.used = outer | self.used
         return value
 
     def _adopted(self, name: str, value: Any) -> Any:
         """A value of the user's becomes a column if it has an entry for each row."""
         if foreign.length_of(value) == self.rows and self.fitting:
-            self.columns[name] = Values.of(value, f"column {name!r}")
+            values = Values.of(value, f"column {name!r}")
+            array = without_round_off(values.array, value)
+            self.columns[name] = values if array is values.array else replace(values, array=array)
             self.used[name] = None
             return self.columns[name]
         self.constants[name] = snapshot(value) if self.fitting else value

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mvb._base.arguments import whole
 
-from ..labels import match_labels, plain_label
+from ..matching import match_labels, plain_label
 from .bases import State, finite_values
 from .operators import elementwise, logical, numbers, spread
 from .values import LOGICAL, NUMBER, Kind, Values, parsed, unseen_levels

@@ -80,9 +80,9 @@ def as_values(result: Any, rows: int) -> Any:
         values = Values.matrix(values.array.reshape(rows, -1), names)
     if notes is not None and notes.kind.value == "categorical":
         values = values.as_factor()
-    if notes is not None:
-        values = replace(values, coding={"spans_intercept": notes.spans_intercept})
-    return values
+    # As in formulaic, the ordered categories of pd.cut() get no polynomial contrasts.
+    spans = {} if notes is None else {"spans_intercept": notes.spans_intercept}
+    return replace(values, coding={"contrasts": None, **spans})
 
 
 def evaluate(run: Callable[[Sequence[Any]], Any], operands: Sequence[Values], text: str) -> Any:

@@ -53,7 +53,10 @@ class _Side:
 
     def _is_by_row(self, node: Node, values: Values) -> bool:
         """Whether a part of the rows gets the same values on its own."""
-        full, rows = self.evaluator, np.flatnonzero(~values.missing)[::2][:200]
+        finite = np.isfinite(values.array.reshape(len(values), -1)).all(axis=1)
+        full, rows = self.evaluator, np.flatnonzero(finite)[::2][:200]
+        if not rows.size:
+            return True
         columns = {name: full.columns[name].take(rows) for name in full.used}
         try:
             part = Evaluator(rows.size, columns, frozen=(full.constants, full.state)).column(node)
@@ -61,7 +64,9 @@ class _Side:
             return False
         part = part.on_levels(values.kind.levels) if values.kind.labelled else part
         expected = values.array[rows]
-        return part.array.shape == expected.shape and np.allclose(part.array, expected, 1e-9, 0)
+        return part.array.shape == expected.shape and bool(
+            np.abs(part.array - expected).max() <= 1e-9 * np.abs(expected).max()
+        )
 
     def coded(self, kept: Bools) -> tuple[Floats, Covariates, Floats | None]:
         terms, count = self.terms, len(self.terms.variables)
@@ -89,8 +94,9 @@ class _Side:
         )
         check_distinct(spec.names, "the formula")
         by_source = {part.source: v for part, v in zip(self.parts, values, strict=True)}
+        sources = {part.source for part in used}
         for part, all_rows in zip(self.parts, self.values, strict=True):
-            if np.isinf(by_source[part.source].array).any() and part.name in {p.name for p in used}:
+            if part.source in sources and np.isinf(all_rows.array).any():
                 array = all_rows.array.reshape(kept.size, -1)
                 check_finite(array, [part.name] * array.shape[1], among=kept)
         x = spec.matrix(by_source.__getitem__, int(kept.sum()))

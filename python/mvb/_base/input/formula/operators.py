@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..labels import match_labels
+from ..matching import match_labels
 from .values import LOGICAL, NUMBER, Kind, Values, is_time, parsed
 
 _ARITHMETIC: dict[str, Callable[[Any, Any], Any]] = {
@@ -161,7 +161,7 @@ def binary(op: str, left: Any, right: Any) -> Any:
         if constant:
             return _COMPARISONS[op](left, right)
         return logical(_known(_COMPARISONS[op]), *_comparable(left, right, op not in ("==", "!=")))
-    if constant:
+    if constant and not (is_time(left) or is_time(right)):
         return _ARITHMETIC[op](left, right)
     kinds, kind = [_kind(left), _kind(right)], NUMBER
     if op in "+-" and {"date", "duration"} & set(kinds):

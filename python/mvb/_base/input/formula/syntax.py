@@ -23,9 +23,9 @@ _COMPARISON, _SUM, _SIGN = 4, 5, 9
 _INFIX = {
     **dict.fromkeys(("|", "||", "or"), 1),
     "&": 2,
-    **dict.fromkeys(("==", "!=", "<", "<=", ">", ">="), _COMPARISON),
+    **dict.fromkeys(("==", "!=", "<", "<=", ">", ">=", "in"), _COMPARISON),
     **dict.fromkeys(("+", "-"), _SUM),
-    **dict.fromkeys(("*", "/", "//", "%", "in"), 6),
+    **dict.fromkeys(("*", "/", "//", "%"), 6),
     **dict.fromkeys(("%in%", "%%", "%/%", "%*%"), 7),
     ":": 8,
     "^": 10,

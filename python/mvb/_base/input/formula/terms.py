@@ -102,7 +102,7 @@ class Terms:
         if op == ":" and any(map(_is_number, args)):  # formulaic's way to scale a term
             number, other = args if _is_number(args[0]) else args[::-1]
             return _crossed(self._operand(other, adding), _distinct([Product((), number.value)]))
-        if op not in (":", "*", "/", "%in%", "in"):
+        if op not in (":", "*", "/", "%in%"):
             return _distinct([self._variable(node)])
         left, right = (self._operand(side, adding) for side in args)
         if op == ":":
@@ -111,8 +111,7 @@ class Terms:
             return _crossed(left, _union(right))
         if op == "*":
             return _distinct([*left.values(), *right.values(), *_crossed(left, right).values()])
-        outer, inner = (left, right) if op == "/" else (right, left)
-        return _distinct([*outer.values(), *_crossed(_union(outer), inner).values()])
+        return _distinct([*left.values(), *_crossed(_union(left), right).values()])
 
     def _power(self, node: Node, adding: bool) -> Products:
         base, power = node.args[0], node.args[1].bare

@@ -14,7 +14,8 @@ from mvb._storage import Stored
 
 from ..columns import as_numbers, as_series, days, kind_of
 from ..frames import column_names, is_frame, is_sparse, native, unmasked
-from ..labels import match_labels, order_labels
+from ..labels import order_labels
+from ..matching import match_labels
 from ..matrix import as_array, as_matrix, select_columns
 
 _HOLDS = {"number": "numbers", "logical": "logical values", "date": "dates"}
@@ -52,6 +53,8 @@ class Values:
     @classmethod
     def of(cls, column: Any, what: str) -> "Values":
         """From a column or matrix of any type."""
+        if type(column) is pd.Series and column.dtype == np.float64:
+            return cls(column.to_numpy(), NUMBER, column)
         column = native(column)
         if isinstance(column, list | tuple) and column and np.ndim(column[0]) == 1:
             column = as_array(column, what)

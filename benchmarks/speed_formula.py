@@ -1,0 +1,14 @@
+"""Reading a formula of 1,500 columns, beside the first release."""
+
+from .released import against_release
+
+SETUP = """
+import pandas as pd
+data = pd.DataFrame(np.random.default_rng(0).standard_normal((200, 1501))).add_prefix("x")
+listed = "x0 ~ " + " + ".join(data.columns[1:])
+options = {"data": data, "penalty": "lasso", "lambda_": [1.0]}
+"""
+
+if __name__ == "__main__":
+    against_release("oem, 200 rows, 1,500 columns by a dot", SETUP, 'oem.oem("x0 ~ .", **options)')
+    against_release("the same, by name", SETUP, "oem.oem(listed, **options)")
