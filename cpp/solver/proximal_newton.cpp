@@ -5,6 +5,7 @@
 
 #include "linalg/panel.hpp"
 #include "solver/newton.hpp"
+#include "solver/ridge.hpp"
 
 namespace mvb {
 namespace {
@@ -112,6 +113,12 @@ bool ProximalNewton::take_step(const Penalty& penalty, double violation, SolverR
 
 SolverReport ProximalNewton::solve(const Penalty& penalty) {
   SolverReport report;
+  if (is_large_ridge(loss_, penalty)) {
+    report = solve_ridge(loss_, penalty, options_, beta_);
+    evaluate(beta_, true);
+    working_.clear();
+    return report;
+  }
   std::unique_ptr<Penalty> local = penalty.restricted(working_);
   const auto local_violation = [&] {
     return max_abs(local->violation(gather(beta_, working_), gather(gradient_, working_)));
