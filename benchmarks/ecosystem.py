@@ -1,57 +1,19 @@
-"""Prediction on the emotions data, and fits to data larger than the workers' memory."""
+"""Fits to data larger than the workers' memory."""
 
 import time
-import warnings
 from typing import Any
 
 import dask.array as da
 import numpy as np
 from distributed import Client, LocalCluster
-from sklearn.linear_model import LogisticRegressionCV
-from sklearn.model_selection import KFold
-from sklearn.preprocessing import StandardScaler
 
 import mvb
 import oem
 from mvb._base.rows.chunked import ChunkedRows
 from mvb._base.types import Floats
-from mvb.estimators import MVBClassifier
 
 from . import jobs
 from .harness import main
-
-
-def _logistic_joint(x: Floats, y: Floats, new: Floats, chained: bool) -> Floats:
-    """The joint table of one tuned lasso per label, each given the earlier ones if chained."""
-    cells = jobs.cell_indicators(y.shape[1], 1)
-    joint = np.ones((len(new), len(cells)))
-    for k in range(y.shape[1]):
-        given = slice(k if chained else 0)
-        model = LogisticRegressionCV(
-            Cs=np.geomspace(0.01, 3, 10), l1_ratios=[1], solver="liblinear", scoring="neg_log_loss"
-        ).fit(np.hstack([x, y[:, given]]), y[:, k])
-        for c, cell in enumerate(cells):
-            rows = np.hstack([new, np.tile(cell[given], (len(new), 1))])
-            joint[:, c] *= model.predict_proba(rows)[:, int(cell[k])]
-    return joint
-
-
-def emotions() -> None:
-    warnings.simplefilter("ignore")
-    x, y = (frame.to_numpy() for frame in jobs.emotions())
-    models = {
-        "MVBClassifier()": lambda x, y, new: MVBClassifier().fit(x, y).predict_joint_proba(new),
-        "independent lasso-logistic models": lambda *data: _logistic_joint(*data, False),
-        "classifier chain of those": lambda *data: _logistic_joint(*data, True),
-    }
-    cells = y @ 2 ** np.arange(6)
-    for name, model in models.items():
-        joint = np.empty((len(y), 64))
-        for train, test in KFold(5, shuffle=True, random_state=0).split(x):
-            scale = StandardScaler().fit(x[train]).transform
-            joint[test] = model(scale(x[train]), y[train], scale(x[test]))
-        loss, right = -np.log(joint[np.arange(len(y)), cells]), joint.argmax(axis=1) == cells
-        print(f"| {name} | {loss.mean():.3f} | {right.mean():.3f} |", flush=True)
 
 
 def _outcomes(x: Floats, block_id: Any = (0, 0)) -> Floats:
@@ -84,4 +46,4 @@ def cluster() -> None:
 
 
 if __name__ == "__main__":
-    main(emotions, cluster)
+    main(cluster)

@@ -6,10 +6,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._base.input.labels import label_columns
+from ._base.arguments import choice
+from ._base.data import MOST_OUTCOMES
+from ._base.input.matrix import is_sparse, row_count
 from ._base.optional import require
+from ._base.runtime import require_memory
 from ._base.types import Floats
 from ._methods.lasso.mvblps import mvblps
+from ._methods.lasso.predictive import (
+    distinct_rows,
+    folds,
+    least_shrunken,
+    tuned_ridge,
+    without_refit,
+)
+from ._methods.network.mvbnet import mvbnet
+from ._model.given import UNKNOWN, cell_masks, read_given
+from ._model.multivariate import LinearFit
+from ._model.selection import CRITERIA
 
 require("sklearn")
 
@@ -25,20 +39,50 @@ from sklearn.utils.validation import (  # noqa: E402
 __all__ = ["MVBClassifier"]
 
 
+_OF_THE_PATH = ("lambda_", "search", "nlambda")
+_SPARSE = ("csr", "csc")
+
+
+def _dense(x: Any) -> Floats:
+    if not is_sparse(x):
+        return x
+    job = f"A dense copy of X, of {x.shape[0]:,} by {x.shape[1]:,},"
+    require_memory(3.0 * x.shape[0] * x.shape[1], job, "Reduce its columns, as by TruncatedSVD.")
+    return x.toarray()
+
+
 class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """A multi-label classifier that models the labels jointly, by `mvb.mvblps`.
+    """A multi-label classifier that models the labels jointly.
+
+    By default it is `mvb.mvblps` with a cross-validated ridge on the slopes and constant edges.
+    Setting `lambda_`, `tuning`, `search` or `nlambda` asks for selection instead, by a lasso on
+    every coefficient, unless `alpha` or ``tuning="cv"`` is set too. More than 20 labels go to
+    `mvb.mvbnet`.
 
     Parameters
     ----------
+    max_order, standardize
+        As for `mvb.mvblps`.
     lambda_ : float, optional
         One penalty for all terms. By default `tuning` chooses it.
-    max_order, tuning, search, nlambda, standardize
-        As for `mvb.mvblps`, but with defaults that suit prediction.
+    tuning : {"cv", "aic", "bic", "ebic", "gacv", "bgacv"}, optional
+        By default "cv", or for selection "aic".
+    search : {"path", "nm", "grid"}, optional
+        By default "path".
+    nlambda : int, optional
+        The length of the path: by default 16, or for selection 50.
+    alpha : float, optional
+        The lasso's share of the penalty: by default 0, or for selection 1.
+    moderators : "auto", "all", or names or indices of features
+        Those that may act on edges. "auto" is none, or for selection all.
 
     Attributes
     ----------
-    fit_ : MVBLasso
+    fit_ : MVBLasso or NetworkFit
     coef_, intercept_ : (terms, features) and (terms,) arrays
+    classes_ : array
+        The two classes of a single outcome, or else the labels' indices. For two labels it is
+        their (2, 2) classes, since scikit-learn would take [0, 1] for a single outcome.
 
     Examples
     --------
@@ -50,14 +94,21 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     ((36, 2), (36, 4))
     """
 
+    # For estimators that were stored without them.
+    alpha: float | None = None
+    moderators: Any = "auto"
+
     def __init__(
         self,
         max_order: int = 2,
         lambda_: float | None = None,
-        tuning: str = "aic",
-        search: str = "path",
-        nlambda: int = 50,
+        tuning: str | None = None,
+        search: str | None = None,
+        nlambda: int | None = None,
         standardize: bool = True,
+        *,
+        alpha: float | None = None,
+        moderators: Any = "auto",
     ) -> None:
         self.max_order = max_order
         self.lambda_ = lambda_
@@ -65,39 +116,98 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.search = search
         self.nlambda = nlambda
         self.standardize = standardize
+        self.alpha = alpha
+        self.moderators = moderators
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.classifier_tags.multi_class = False
         tags.classifier_tags.multi_label = True
+        tags.input_tags.sparse = True
         return tags
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "fit_")
 
+    def _settings(self) -> dict[str, Any]:
+        """The arguments of mvblps, with each default filled in."""
+        given = {key: value for key, value in self.get_params().items() if value is not None}
+        if "tuning" in given:
+            given["tuning"] = choice(self.tuning, "tuning", (*CRITERIA, "ebic", "cv"))
+        settings = {"tuning": "cv", "search": "path", "nlambda": 16, "alpha": 0.0, "moderators": []}
+        if (
+            {*given} & {*_OF_THE_PATH, "tuning"}
+            and self.alpha is None
+            and given.get("tuning") != "cv"
+        ):
+            settings |= {"tuning": "aic", "nlambda": 50, "alpha": 1.0, "moderators": None}
+        named = {"auto": settings["moderators"], "all": None}
+        keys = self.moderators
+        return (
+            settings
+            | given
+            | {"moderators": named.get(keys, keys) if isinstance(keys, str) else keys}
+        )
+
+    def _exact(self, X: Any, y: Any, labels: int, settings: dict[str, Any]) -> LinearFit:
+        ridge, validated = settings["alpha"] == 0, settings["tuning"] == "cv"
+        if ridge and validated and self.lambda_ is None and self.search is None:
+            return tuned_ridge(X, y, labels, settings)
+        if ridge or validated:
+            return without_refit(X, y, settings)
+        return least_shrunken(mvblps(X, y, **settings))
+
+    def _network(self, X: Any, y: Any, settings: dict[str, Any]) -> LinearFit:
+        unused = [key for key in (*_OF_THE_PATH, "alpha") if getattr(self, key) is not None]
+        if unused := unused + ["max_order"] * (self.max_order != 2):
+            raise ValueError(
+                f"more than {MOST_OUTCOMES} labels are fitted by mvbnet, which is pairwise and has "
+                f"no penalty; leave out {' and '.join(unused)}"
+            )
+        options = {key: settings[key] for key in ("moderators", "tuning", "weights")}
+        dealt = folds(settings["weights"]) if settings["tuning"] == "cv" else {}
+        return mvbnet(X, y, **options, **dealt)
+
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """`y` has a binary column for each label, or is one binary outcome."""
         names = getattr(y, "columns", None)
-        X, y = validate_data(self, X, y, multi_output=True, ensure_min_samples=2)
-        y = y.toarray() if hasattr(y, "toarray") else y
+        X, y = validate_data(
+            self, X, y, accept_sparse=_SPARSE, multi_output=True, ensure_min_samples=2
+        )
+        X, y = _dense(X), y.toarray() if is_sparse(y) else y
         y = column_or_1d(y, warn=True) if y.shape[1:] == (1,) else y
         check_classification_targets(y)
         if type_of_target(y).startswith("multiclass") and y.ndim == 1:
             raise ValueError("Only binary classification is supported, for one label or several.")
-        if np.unique(y[_check_sample_weight(sample_weight, X) > 0]).size == 1:
+        weights = _check_sample_weight(sample_weight, X, dtype=float, ensure_non_negative=True)
+        classes, codes = np.unique(y, return_inverse=True)
+        if np.unique(codes.reshape(y.shape)[weights > 0]).size == 1:
             raise ValueError("y has only one class")
+        rows, weights = distinct_rows(X, codes.reshape(y.shape), weights)
+        X, y, labels = X[rows], y[rows], y.size // len(y)
+
         outcomes = y if names is None or y.ndim == 1 else dict(zip(names, y.T, strict=True))
         if hasattr(self, "feature_names_in_"):
             X = pd.DataFrame(X, columns=self.feature_names_in_, copy=False)
-        self.fit_ = mvblps(X, outcomes, weights=sample_weight, **self.get_params())
-        self.classes_ = np.unique(y) if y.ndim == 1 else np.arange(y.shape[1])
-        self.intercept_, self.coef_ = self.fit_.optbeta[0], self.fit_.optbeta[1:].T
+        settings = self._settings() | {"weights": weights}
+        if labels > MOST_OUTCOMES:
+            self.fit_ = self._network(X, outcomes, settings)
+        else:
+            self.fit_ = self._exact(X, outcomes, labels, settings)
+        self.classes_ = classes if y.ndim == 1 else np.arange(labels)
+        if labels == 2:
+            self.classes_ = np.array(self.fit_.outcomes.levels, dtype=y.dtype)
+        self.intercept_, self.coef_ = self.fit_._coefficients[0], self.fit_._coefficients[1:].T
         self._label_type = y.dtype
         return self
 
-    def _predict(self, X: Any, type: str) -> NDArray[Any]:
+    def _rows(self, X: Any) -> Any:
         check_is_fitted(self)
-        return self.fit_.predict(validate_data(self, X, reset=False), type)
+        return validate_data(self, X, accept_sparse=_SPARSE, reset=False)
+
+    def _predict(self, X: Any, type: str) -> NDArray[Any]:
+        rows = self._rows(X)
+        return self.fit_.predict(rows, type)
 
     def predict(self, X: Any) -> NDArray[Any]:
         """The most probable joint outcome of each row."""
@@ -114,8 +224,17 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return self._predict(X, "joint")
 
     def joint_log_loss(self, X: Any, y: Any) -> float:
-        """The mean negative log-probability of the observed joint outcomes."""
-        joint, columns = self.predict_joint_proba(X), label_columns(y)[1]
-        events = [self.fit_.outcomes.events(k, column.values) for k, column in enumerate(columns)]
-        cells = (1 << np.arange(len(self.fit_.outcomes))) @ np.array(events)
-        return float(-np.log(np.maximum(joint[np.arange(len(joint)), cells], 1e-300)).mean())
+        """The mean negative log-probability of the observed joint outcomes.
+
+        The columns of a frame are matched to the labels by name.
+        """
+        x, losses = self._rows(X), []
+        events = read_given(y, self.fit_.outcomes, x.shape[0], "y")
+        if events is None or len(events) != row_count(y, "y") or (events == UNKNOWN).any():
+            raise ValueError("y must hold every label of every row of X")
+        step = max(1, 2**22 >> len(self.fit_.outcomes))
+        for start in range(0, len(events), step):
+            joint = self.fit_.predict(x[start : start + step], "joint")
+            cells = cell_masks(events[start : start + step] == 1)
+            losses.append(-np.log(np.maximum(joint[np.arange(len(joint)), cells], 1e-300)))
+        return float(np.concatenate(losses).mean())

@@ -113,6 +113,10 @@ def test_the_released_surface_is_still_there():
             faults += [f"{name}: {fault}" for fault in broken_calls(released, today[name])]
         else:
             faults += [f"{name} lack {word}" for word in released if word not in today[name]]
+    # These defaults hold once any of them is set; with none set, the classifier is a ridge.
+    meant = ("tuning was 'aic'", "search was 'path'", "nlambda was 50")
+    allowed = {f"mvb.estimators.MVBClassifier(): the default of {change}" for change in meant}
+    faults = [fault for fault in faults if fault not in allowed]
     assert not faults, "\n".join(faults)
 
 

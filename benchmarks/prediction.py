@@ -1,0 +1,73 @@
+"""MVBClassifier beside tuned logistic models, on the usual splits of three data sets."""
+
+import time
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from sklearn.linear_model import LogisticRegressionCV
+from sklearn.preprocessing import StandardScaler
+
+from mvb._base.types import Floats
+from mvb.estimators import MVBClassifier
+
+from . import jobs
+from .harness import main
+
+# The file, its features and its training rows.
+SPLITS = {
+    "emotions": ("emotions.csv", 72, 391),
+    "scene": ("scene.csv.gz", 294, 1211),
+    "yeast": ("yeast.csv.gz", 103, 1500),
+}
+
+
+def _ours(x: Floats, y: Floats, new: Floats) -> tuple[Floats, float]:
+    start = time.process_time()
+    model = MVBClassifier().fit(x, y)
+    seconds = time.process_time() - start
+    return np.log(model.predict_joint_proba(new)), seconds
+
+
+def _logistic(x: Floats, y: Floats, new: Floats, label_size: float) -> tuple[Floats, float]:
+    """One ridge per label, tuned by five folds, and given the earlier labels times a size."""
+    cells = jobs.cell_indicators(y.shape[1], 1)
+    log_joint, seconds = np.zeros((len(new), len(cells))), 0.0
+    scale = StandardScaler().fit(x).transform
+    for k in range(y.shape[1]):
+        given, start = slice(k if label_size else 0), time.process_time()
+        model = LogisticRegressionCV(
+            Cs=np.geomspace(1e-4, 1, 13), l1_ratios=[0], scoring="neg_log_loss", max_iter=300
+        ).fit(np.hstack([scale(x), label_size * y[:, given]]), y[:, k])
+        seconds += time.process_time() - start
+        slopes, edges = np.split(model.coef_[0], [x.shape[1]])
+        odds = (scale(new) @ slopes + model.intercept_)[:, None] + label_size * cells[
+            :, given
+        ] @ edges
+        log_joint -= np.logaddexp(0, (1 - 2 * cells[:, k]) * odds)
+    return log_joint, seconds
+
+
+def prediction() -> None:
+    warnings.simplefilter("ignore")
+    models = {
+        "`MVBClassifier()`": _ours,
+        "chain of ridge-logistic models": partial(_logistic, label_size=1),
+        # As in ours, the penalty that the features need then spares the labels.
+        "the same, labels scaled by 10": partial(_logistic, label_size=10),
+        "independent ones": partial(_logistic, label_size=0),
+    }
+    print("| data | model | joint log-loss | subset accuracy | seconds |")
+    for name, (file, features, rows) in SPLITS.items():
+        x, y = np.hsplit(pd.read_csv(jobs.SHARED / file).to_numpy(float), [features])
+        cells = (y[rows:] @ 2 ** np.arange(y.shape[1])).astype(int)
+        for title, model in models.items():
+            log_joint, seconds = model(x[:rows], y[:rows], x[rows:])
+            loss = -log_joint[np.arange(cells.size), cells].mean()
+            right = np.mean(log_joint.argmax(axis=1) == cells)
+            print(f"| {name} | {title} | {loss:.3f} | {right:.3f} | {seconds:.1f} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(prediction)
