@@ -2,7 +2,7 @@
 
 import itertools
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -204,7 +204,7 @@ class MultivariateFit(Plottable):
             }
         )
 
-    def _errors_at(self, at: Any, terms: list[Term]) -> dict[str, Floats]:
+    def _errors_at(self, at: Any, terms: Sequence[Term]) -> dict[str, Floats]:
         """The column "se" for some natural parameters at one row, if the fit can give it."""
         return {}
 
@@ -271,7 +271,7 @@ class LinearFit(MultivariateFit):
         """The fit that has these terms' estimates without a penalty, and their covariance."""
         return self if isinstance(self, Wald) else None
 
-    def _errors_at(self, at: Any, terms: list[Term]) -> dict[str, Floats]:
+    def _errors_at(self, at: Any, terms: Sequence[Term]) -> dict[str, Floats]:
         if not isinstance(self, Wald):
             return {}
         row = self._with_constant(self._profile.rows(self.covariates, at))

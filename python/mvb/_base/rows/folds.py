@@ -46,7 +46,9 @@ def _by_cluster(block: Block, folds: Ints) -> Block:
 
 
 def _cluster_weights(block: Block) -> Floats:
-    return np.empty(0) if block.clusters is None else np.bincount(block.clusters, block.weights)
+    if block.clusters is None:
+        return np.empty(0)
+    return np.bincount(block.clusters, block.weights).astype(float)
 
 
 def cluster_weights(rows: Rows) -> Floats:

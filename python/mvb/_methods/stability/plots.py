@@ -20,17 +20,17 @@ def _ranked(
     ax: Axes, names: Sequence[str], frequency: Floats, values: Floats, threshold: float, top: int
 ) -> Axes:
     """A row for each of `top` items. If too many are stable, for those around the threshold."""
-    top, stable = whole(top, "top"), np.count_nonzero(frequency >= threshold)
+    top, stable = whole(top, "top"), int((frequency >= threshold).sum())
     first = min(max(stable - 2 * top // 3, 0), max(len(names) - top, 0))
     ranks = np.arange(first, min(first + top, len(names)))
-    longest = max((len(names[i]) for i in ranks), default=0)
+    longest = max((len(names[i]) for i in ranks.tolist()), default=0)
     ax = axes(ax, (5 + 0.06 * longest, 1.6 + 0.17 * max(ranks.size, 6)))
     ax.hlines(ranks, 0, frequency[ranks], color="#dddddd", linewidth=0.8)
     for sign, (label, colour, marker) in _SIGNS.items():
         if (own := ranks[np.sign(values[ranks]) == sign]).size:
             ax.plot(frequency[own], own, marker, color=colour, markersize=5, label=label)
     ax.axvline(threshold, color=NEUTRAL, linestyle="--", linewidth=1)
-    ax.set_yticks(ranks, [literal(names[i]) for i in ranks], fontsize=8)
+    ax.set_yticks(ranks, [literal(names[i]) for i in ranks.tolist()], fontsize=8)
     shown = f"ranks {first + 1} to {first + ranks.size} of {len(names)}"
     ax.set(xlim=(0, 1.03), ylim=(first + ranks.size, first - 1), xlabel="share of halves selected")
     ax.set_title(f"{stable} stable" + f"; {shown}" * (ranks.size < len(names)), fontsize=10)

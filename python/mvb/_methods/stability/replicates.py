@@ -80,7 +80,7 @@ class Refitter:
         half = replace(self.data.block.take(kept), weights=weights[kept])
         # An outcome that does not vary here is left out, and none of its terms is selected.
         varying = np.flatnonzero(margins(half, len(outcomes)).all(axis=1))
-        lost = varying.size < np.count_nonzero(~self.data.constant)
+        lost = varying.size < int((~self.data.constant).sum())
         if varying.size == 0:
             return Selection({}, set(), lost)
         y = half.y if half.unknown is None else np.where(half.unknown, np.nan, half.y)

@@ -40,6 +40,7 @@ def _method(method: Any, options: dict[str, Any]) -> tuple[Method, dict[str, Any
 
 
 def _read(x: Any, y: Any, fit: LinearFit, options: dict[str, Any]) -> Data:
+    given: dict[str, Any] = {k: options.get(k) for k in ("data", "weights", "cluster", "missing")}
     with held_warnings():  # the fit to all the data has given them
         return read_data(
             x,
@@ -47,7 +48,7 @@ def _read(x: Any, y: Any, fit: LinearFit, options: dict[str, Any]) -> Data:
             response="indicators",
             intercept=fit.covariates.intercept,
             extras={"foldid": options.get("foldid")},
-            **{key: options.get(key) for key in ("data", "weights", "cluster", "missing")},
+            **given,
         )
 
 
