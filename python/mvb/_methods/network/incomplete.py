@@ -105,7 +105,7 @@ class IncompleteProblem(Problem):
         for _ in range(_MOST_SEARCHES):
             tried.update(model.keys)
             own = dict(costs.own)
-            for key in tried:
+            for key in tried.difference(self.start.keys):
                 own[key] = own.get(key, 1) / (self._seen[key[:2]] * absent[key[:2]])
             prices = replace(costs, pairs=absent, own=own)
             found = self._completed(model).select(model, prices, progress)
@@ -119,16 +119,16 @@ class IncompleteProblem(Problem):
         design = np.repeat(self.layout.design(self._block.x[rows]), self.draws, axis=1)
         return design, self._completions(model, rows).reshape(-1, self.size).T.astype(float, "C")
 
-    def loss(self, model: Model) -> float:
+    def losses(self, model: Model) -> Floats:
         """Of each observed outcome given the other observed ones, by the harmonic mean of its
         probabilities given their completions.
         """
-        weights, total = self._block.row_weights(), 0.0
+        weights, total = self._block.row_weights(), np.zeros(self.size)
         for rows in slabs(weights.size, self.draws * model.beta.size):
             design, y = self._rows_of_draws(model, rows)
             against = np.exp(np.minimum((1 - 2 * y) * model.log_odds(design, y), 500))
             losses = np.log1p(against.reshape(self.size, -1, self.draws).mean(axis=2))
-            total += (losses * ~self._unknown[rows].T).sum(axis=0) @ weights[rows]
+            total += (losses * ~self._unknown[rows].T) @ weights[rows]
         return total
 
     def sandwich(self, model: Model, sampling: Sampling | None) -> Sandwich:

@@ -176,7 +176,7 @@ def mvbnet(
         costs, start = allowing_for(sampling, problem, costs)
     if tuning == "cv":
         rows, folds = assign_folds(checked.rows, nfolds, checked.extras["foldid"], generator)
-        validation = cross_validate(problem, costs, rows, len(folds), output)
+        validation = cross_validate(problem, costs, rows, len(folds), len(checked.outcomes), output)
         costs = scaled(costs, validation.scale[validation.best])
     model = problem.fit(
         problem.select(start, costs, reporter(output, 100, "round", "coefficients"))

@@ -98,9 +98,9 @@ class Problem:
         found = _core.fit_network(self.core, support, start.beta, self.limits, self.max_iter)
         return Model(start.support, *found)
 
-    def loss(self, model: Model) -> float:
-        """The negative log pseudo-likelihood."""
-        return float(sum(value for value, _, _ in self._sums(model)))
+    def losses(self, model: Model) -> Floats:
+        """Each node's negative conditional log-likelihood."""
+        return np.array([value for value, _, _ in self._sums(model)])
 
     def _sums(self, model: Model) -> list[tuple[float, Floats, list[int]]]:
         """Each node's loss and Hessian, and the positions of its coefficients."""

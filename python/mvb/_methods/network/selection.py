@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mvb._base import responses
 from mvb._base.output.progress import tracked
 from mvb._base.rows.block import Block
 from mvb._base.rows.folds import fold_weights, mean_over_folds, training_rows
@@ -86,18 +87,22 @@ def _in_fold(block: Block, fold: int) -> Block:
 
 
 def cross_validate(
-    problem: Problem, costs: Costs, rows: Rows, count: int, output: int
+    problem: Problem, costs: Costs, rows: Rows, count: int, outcomes: int, output: int
 ) -> Validation:
-    """`rows` are the problem's, in `count` folds."""
+    """`rows` are the problem's, in `count` folds, and have this many `outcomes` in all."""
     weights = fold_weights(rows, count)
     folds = np.flatnonzero(weights).tolist()
     training = [problem.on(training_rows(rows, fold)) for fold in folds]
     held_out = [problem.on(rows.updated(_in_fold, fold)) for fold in folds]
+    # An outcome that a training set never shows has an infinite loss at every threshold.
+    margins = [part.rows.without_x().sum(responses.margins, outcomes) for part in training]
+    scored = np.array([counts[problem.layout.order].all(axis=1) for counts in margins])
     models, losses = [problem.start] * len(folds), list[Floats]()
     for scale in tracked(_SCALES.tolist(), output, "threshold"):
         pairs = zip(training, models, strict=True)
         models = [part.fit(part.select(model, scaled(costs, scale))) for part, model in pairs]
-        losses.append(np.array([part.loss(m) for part, m in zip(held_out, models, strict=True)]))
+        each = [part.losses(model) for part, model in zip(held_out, models, strict=True)]
+        losses.append(np.sum(each, axis=1, where=scored))
         totals = np.sum(losses, axis=1)
         if scale < 1 and np.count_nonzero(totals[totals.argmin() :] > totals.min()) >= _PATIENCE:
             break
