@@ -11,6 +11,21 @@ constexpr Index kChains = 16;
 // Annealing to this power of the distribution leaves little but its modes.
 constexpr double kFrozen = 6;
 
+// Uniform numbers, a column for each draw. Each half of the draws is a Latin hypercube.
+Matrix stratified(Index size, Index draws, Uniforms& uniforms) {
+  Matrix numbers(size, draws);
+  for (const auto& [first, strata] :
+       {std::pair(Index{0}, draws / 2), {draws / 2, (draws + 1) / 2}}) {
+    for (Index i = 0; i < size; ++i) {
+      for (Index s = 0; s < strata; ++s) {
+        numbers(i, first + s) = (s + uniforms()) / strata;
+        std::swap(numbers(i, first + s), numbers(i, first + Index(uniforms() * (s + 1))));
+      }
+    }
+  }
+  return numbers;
+}
+
 }  // namespace
 
 NetworkPrediction::NetworkPrediction(const MatrixView& link, const Edges& edges,
@@ -138,11 +153,8 @@ void NetworkPrediction::sample(Index draws, std::uint8_t* out) const {
     };
     if (part.exact) {
       part.exact->condition(parameters, false);
-      Vector numbers(count(part.nodes));
-      for (Index draw = 0; draw < draws; ++draw) {
-        for (double& number : numbers) number = uniforms();
-        store(draw, part.exact->draw(numbers));
-      }
+      const Matrix numbers = stratified(count(part.nodes), draws, uniforms);
+      for (Index draw = 0; draw < draws; ++draw) store(draw, part.exact->draw(numbers.col(draw)));
     } else {
       GibbsChains chains(part.graph, parameters, draws, uniforms);
       chains.anneal(options_.sweeps + (options_.sweeps + 1) / 2, 1);

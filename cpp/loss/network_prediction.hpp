@@ -27,7 +27,8 @@ class NetworkPrediction {
   // Each is rows by outcomes. The Monte Carlo error is zero where the answer is exact.
   void marginals(double* means, double* errors) const;
   void most_probable(std::uint8_t* out) const;
-  // Rows by draws by outcomes.
+  // Rows by draws by outcomes. The two halves of the draws are independent of each other, and
+  // stratified within where the draws are exact.
   void sample(Index draws, std::uint8_t* out) const;
 
  private:

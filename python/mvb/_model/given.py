@@ -108,6 +108,14 @@ def warn_of_given_order(newx: Any, given: Any) -> None:
     warn_of_row_order({"newx": newx, "given": given} | {f"given[{k!r}]": v for k, v in columns})
 
 
+def rows_for(newx: Any, given: Any, outcomes: Outcomes, name: str = "given") -> Any:
+    """`newx`; or, where None stands for no covariates, the number of rows that are given."""
+    if newx is not None or given is None:
+        return newx
+    columns = _columns(given, outcomes, name).values()
+    return max((len(column) for column in columns if np.ndim(column)), default=None)
+
+
 def cell_masks(flags: NDArray[np.bool_]) -> NDArray[np.int32]:
     """Each row of a (rows, K) table as a set of outcomes."""
     return flags @ (1 << np.arange(flags.shape[1], dtype=np.int32))

@@ -23,7 +23,7 @@ from mvb._base.runtime import require_memory
 from mvb._base.types import Axes, Floats, Frame, Graph, Seed
 
 from .edges import edge_curve, standard_errors
-from .given import UNKNOWN, cell_masks, read_given, warn_of_given_order
+from .given import UNKNOWN, cell_masks, read_given, rows_for, warn_of_given_order
 from .inference import Wald
 from .marginal_effects import average_marginal_effects
 from .profile import NO_MEANS, Profile
@@ -121,8 +121,12 @@ class MultivariateFit(Plottable):
             Condition on known outcomes. A dict maps an index or name to one value, or to one per
             row. A table has the form that y had, with NaN where an outcome is unknown.
         """
+        return self._predict_from(self._link(self._rows(newx, given)), type, given)
+
+    def _rows(self, newx: Any, given: Any, name: str = "given") -> Any:
+        """The new rows that go with some known outcomes."""
         warn_of_given_order(newx, given)
-        return self._predict_from(self._link(newx), type, given)
+        return newx if self.covariates.names else rows_for(newx, given, self.outcomes, name)
 
     def _predict_from(self, link: Floats, type: str, given: Any) -> NDArray[Any]:
         type = choice(type, "type", ("marginal", "joint", "link", "class"))

@@ -44,6 +44,7 @@ def test_fits_from_several_python_threads():
     [
         lambda: mvb.mvbfit(X, MANY),
         lambda: mvb.mvblps(X, MANY),
+        lambda: mvb.mvbnet(X, MANY, tuning="cv", nfolds=1000),
         lambda: mvb.libra.ising(MANY, 10, 1e-3, trate=1e4),
         lambda: oem.cv_oem(X, Y[:, 0], family="binomial", nfolds=3000),
     ],

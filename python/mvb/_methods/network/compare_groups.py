@@ -125,6 +125,7 @@ def compare_groups(
         intercept=True,
         data=data,
         weights=weights,
+        counted=counts_cases(weight_type),
         cluster=cluster,
         counted=counts_cases(weight_type),
         extras={"group": group},

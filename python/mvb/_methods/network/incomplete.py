@@ -141,9 +141,11 @@ class IncompleteProblem(Problem):
         slope, means = self._completed(model).hessian(model).toarray(), []
         for rows in slabs(weights.size, self.draws * size // 4):
             design, y = self._rows_of_draws(model, rows)
-            scores = model.scores(design, y).reshape(size, -1, self.draws)
-            means.append(scores.mean(axis=2))
-            spread = (scores - means[-1][..., None]) * (weights[rows, None] / (self.draws - 1))
+            scores = model.scores(design, y).reshape(size, -1, 2, self.draws // 2)
+            halves = scores.mean(axis=3, keepdims=True)
+            means.append(halves.mean(axis=(2, 3)))
+            # A half's draws are stratified, so they are centred on the other half's mean.
+            spread = (scores - halves[:, :, ::-1]) * (weights[rows, None, None] / self.draws)
             slope -= spread.reshape(size, -1) @ model.statistics(design, y).T
         table, inverse = np.hstack(means), np.linalg.inv(slope)
         return Sandwich(self.rows, model, lambda _, at: table[:, at], inverse.__matmul__, sampling)

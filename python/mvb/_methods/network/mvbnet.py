@@ -68,7 +68,7 @@ def _estimate(
         mean_loss=model.loss / data.rows.observations,
         iterations=model.iterations,
         converged=model.converged,
-        diverging=np.sort(flat[model.precision > 0]),
+        diverging=np.sort(flat[(model.precision > 0) & model.converged]),
     )
 
 
@@ -131,7 +131,7 @@ def mvbnet(
     missing : {None, "marginalize"}
         Keep rows that lack some outcomes, which must be missing at random.
     imputations : int
-        How many times stochastic EM completes each such row.
+        How many times stochastic EM completes each such row; an even number.
     rng : seed or Generator, optional
         For the folds and the imputations.
     max_iter : int
@@ -147,6 +147,8 @@ def mvbnet(
     """
     tuning = choice(tuning, "tuning", ("ebic", "bic", "cv"))
     gamma, draws = within(gamma, "gamma", closed=True), whole(imputations, "imputations", 2)
+    if draws % 2:
+        raise ValueError(f"imputations must be an even number; got {draws}")
     if foldid is not None and tuning != "cv":
         raise ValueError("foldid goes with tuning='cv'")
     checked = read_data(

@@ -11,16 +11,15 @@ from mvb import _core
 from mvb._base.alerts import ConvergenceWarning, listing, warn
 from mvb._base.arguments import choice, fit_generator, r_spellings, whole
 from mvb._base.data import MOST_OUTCOMES
-from mvb._base.input.frames import native
-from mvb._base.input.matrix import is_sparse, row_count
+from mvb._base.input.matrix import is_sparse
 from mvb._base.optional import require
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
 from mvb._base.runtime import require_memory
 from mvb._base.types import Axes, Floats, Frame, Seed
-from mvb._model.given import UNKNOWN, read_given, warn_of_given_order
+from mvb._model.given import UNKNOWN, read_given
 from mvb._model.inference import ChiSquareTest, Wald
 from mvb._model.multivariate import LinearFit
-from mvb._model.terms import find_term
+from mvb._model.terms import Term, find_term
 
 from .model import slabs
 from .sandwich import MOST_WHOLE
@@ -96,6 +95,19 @@ class NetworkFit(LinearFit, Wald):
             self._require_whole_covariance("a test across terms")
         return super().wald_test(term, covariate)
 
+    def _errors_at(self, at: Any, terms: list[Term]) -> dict[str, Floats]:
+        """In one product, since there may be thousands of terms."""
+        from scipy.sparse import csr_array
+
+        row = self._with_constant(self._profile.rows(self.covariates, at))[0]
+        term, column = np.divmod(self.estimate.estimated, row.size)
+        at_row = csr_array(
+            (row[column], (term, np.arange(term.size))), (len(self.terms), term.size)
+        )
+        variances = (at_row * (at_row @ self.estimate.covariance)).sum(axis=1)
+        position = {term: t for t, term in enumerate(self.terms)}
+        return {"se": np.sqrt(variances.clip(min=0))[[position[term] for term in terms]]}
+
     def _require_table(self, what: str) -> None:
         if len(self.outcomes) > MOST_OUTCOMES:
             raise ValueError(
@@ -152,8 +164,7 @@ class NetworkFit(LinearFit, Wald):
             self._require_table("type='joint'")
         if type in ("joint", "link"):
             return super().predict(newx, type, given=given)
-        x = self.covariates.design(newx)
-        warn_of_given_order(newx, given)
+        x = self.covariates.design(self._rows(newx, given))
         known = read_given(given, self.outcomes, len(x))
         # Rows that agree in all that matters share their answer.
         keys = np.column_stack([x[:, self.beta.any(axis=1)], x[:, 0] if known is None else known])
@@ -190,9 +201,7 @@ class NetworkFit(LinearFit, Wald):
         from scipy.special import expit
 
         count = len(self.outcomes)
-        newy = native(newy)
-        warn_of_given_order(newx, newy)
-        x = self.covariates.design(row_count(newy, "newy") if newx is None else newx)
+        x = self.covariates.design(self._rows(newx, newy, "newy"))
         y = read_given(newy, self.outcomes, len(x), "newy")
         if y is None or (y == UNKNOWN).any():
             raise ValueError("newy must hold every outcome; predict(given=) allows unknown ones")

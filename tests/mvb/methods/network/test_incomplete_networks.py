@@ -27,7 +27,7 @@ def test_estimates_and_errors_match_the_likelihood_where_complete_rows_are_biase
     gaps = np.where(lost, np.nan, y)
     fit, exact = mvb.mvbnet(None, gaps, **KEEP), mvb.mvbfit(None, gaps, **KEEP)
     assert fit.converged and "stochastic EM" in fit.summary()
-    assert_allclose((fit.beta - exact.beta) / exact.se, 0, atol=0.6)
+    assert_allclose((fit.beta - exact.beta) / exact.se, 0, atol=0.35)
     assert_allclose(fit.se, exact.se, 0.08)
     complete = mvb.mvbnet(None, y[~lost.any(axis=1)])
     assert complete.beta[0, 0] < truth.node[0, 0] - 10 * complete.se[0, 0]
@@ -38,7 +38,7 @@ def test_estimates_and_errors_match_the_likelihood_where_complete_rows_are_biase
 def test_a_network_is_found_with_hardly_a_complete_row():
     truth, x, y, rng = problem(2, 2000, 22, 1, 25, 2)
     gaps = np.where(rng.random(y.shape) < 0.2, np.nan, y)
-    assert truth.errors(mvb.mvbnet(x, gaps, imputations=5, **KEEP))[:4].sum() <= 3
+    assert truth.errors(mvb.mvbnet(x, gaps, imputations=6, **KEEP))[:4].sum() <= 3
 
 
 def test_a_pair_never_seen_together_is_named_and_gets_no_edge():
@@ -46,17 +46,17 @@ def test_a_pair_never_seen_together_is_named_and_gets_no_edge():
     gaps = y * 1.0
     gaps[::2, 0] = gaps[1::2, 1] = np.nan
     with pytest.warns(UserWarning, match="y0 and y1"):
-        fit = mvb.mvbnet(None, gaps, imputations=5, **KEEP)
+        fit = mvb.mvbnet(None, gaps, imputations=6, **KEEP)
     assert fit.terms[3:] == ((0, 2), (1, 2)) and fit.se.max() < 0.3
 
 
 def test_gaps_combine_with_folds_clusters_and_weights():
-    truth, _, y, rng = problem(4, 1200, 4, 0, 2)
+    truth, _, y, rng = problem(4, 2400, 4, 0, 2)
     gaps = np.where((rng.random(y.shape) < 0.2) & [False, True, True, True], np.nan, y)
     options = {"imputations": 8, **KEEP}
     plain = mvb.mvbnet(None, gaps, **options)
-    twice = np.repeat(np.arange(1200), 2)
-    design = {"cluster": twice, "weights": np.full(2400, 50), "weight_type": "sampling"}
+    twice = np.repeat(np.arange(2400), 2)
+    design = {"cluster": twice, "weights": np.full(4800, 50), "weight_type": "sampling"}
     assert_allclose(mvb.mvbnet(None, gaps[twice], **design, **options).se, plain.se, 0.05)
 
     fit = mvb.mvbnet(None, gaps, tuning="cv", nfolds=2, **options)

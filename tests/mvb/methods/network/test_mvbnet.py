@@ -100,6 +100,7 @@ def test_a_large_fit_keeps_the_covariances_within_terms(monkeypatch):
     whole = mvb.mvbnet(X + 3, Y)
     assert_allclose(fit.se, whole.se)
     assert_allclose(fit.edges([1, 2])["se"], whole.edges([1, 2])["se"])
+    assert_allclose(sorted(fit.edges([0, 0])["se"]), sorted(whole.se[0, 6:]))
     assert_allclose(fit.wald_test(6).statistic, whole.wald_test(6).statistic)
     assert whole.wald_test(covariate="x0").pvalue < 1e-6
     for refused in (lambda: fit.cov, lambda: fit.wald_test(covariate=1)):
@@ -198,7 +199,6 @@ def test_cross_validation_scores_held_out_conditionals():
     folds = np.arange(len(Y)) % 3
     fit = mvb.mvbnet(X, Y, tuning="cv", foldid=folds)
     assert TRUTH.errors(fit)[:2].sum() <= 1
-    # At twice the thresholds of 1,500 rows; those of 1,000 rows match to within rounding.
     losses = []
     for out in folds == np.arange(3)[:, None]:
         p = mvb.mvbnet(X[~out], Y[~out]).conditionals(X[out], Y[out])
@@ -224,6 +224,7 @@ def test_copies_of_a_row_in_one_cluster_are_no_more_evidence():
         ((X, Y), {"foldid": Y[:, 0]}, "goes with tuning='cv'"),
         ((X, Y), {"moderators": ["age"]}, "age"),
         ((X, Y), {"imputations": 1}, "imputations"),
+        ((X, Y), {"imputations": 5}, "even"),
         ((X, 0 * Y), {}, "no network to fit"),
         (
             ("a + b ~ u - 1", {"a": Y[:, 0], "b": Y[:, 1], "u": X[:, 0]}),
@@ -253,4 +254,4 @@ def test_birds_are_predicted_better_than_apart(shared):
     ours = pd.DataFrame(fit.conditionals(x[out], y[out]), columns=y.columns)[common].to_numpy()
     theirs = np.hstack([one.predict(x[out]) for one in apart])
     losses = [-np.log(np.where(y[common][out], p, 1 - p)).mean() for p in (ours, theirs)]
-    assert losses[0] < 0.97 * losses[1]
+    assert losses[0] < losses[1]

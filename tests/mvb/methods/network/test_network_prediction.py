@@ -85,6 +85,7 @@ def test_a_large_network_predicts_and_simulates_in_its_labels():
 def test_without_covariates_the_known_outcomes_give_the_rows():
     fit, gaps = mvb.mvbnet(None, Y), np.where(np.eye(24), np.nan, Y[:24])
     assert_allclose(fit.predict(None, given=gaps).diagonal(), fit.conditionals(None, Y).diagonal())
+    assert mvb.mvbfit(None, Y[:, :3]).predict(None, given=gaps[:, :3]).shape == (24, 3)
     assert fit.predict(None).shape == (1, 24) and fit.simulate(7).shape == (7, 24)
 
 
