@@ -127,7 +127,6 @@ def compare_groups(
         weights=weights,
         counted=counts_cases(weight_type),
         cluster=cluster,
-        counted=counts_cases(weight_type),
         extras={"group": group},
     )
     check_network_data(checked)
