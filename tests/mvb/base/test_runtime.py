@@ -1,4 +1,3 @@
-import os
 import signal
 import subprocess
 import sys
@@ -53,7 +52,7 @@ def test_fits_from_several_python_threads():
 def test_ctrl_c_stops_a_fit(endless):
     # The timer's thread runs only if the fit has released the GIL.
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer, start = threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)), time.monotonic()
+    timer, start = threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]), time.monotonic()
     timer.start()
     try:
         with pytest.raises(KeyboardInterrupt):
