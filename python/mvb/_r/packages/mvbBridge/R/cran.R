@@ -5,7 +5,7 @@ attach_on_demand <- function(package, pattern) {
   folder <- find.package(package, quiet = TRUE)
   if (!length(folder)) return(invisible())
   exports <- parseNamespaceFile(package, dirname(folder[1]))$exports
-  for (name in grep(pattern, exports, value = TRUE)) autoload(name, package)
+  for (name in grep(pattern, exports, value = TRUE)) autoload(name, package, reset = TRUE)
 }
 
 cran_data <- function(package, name) {
