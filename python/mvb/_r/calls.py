@@ -9,10 +9,11 @@ from operator import attrgetter
 from typing import Any
 
 from mvb._base.arguments import python_name
+from mvb._base.output.summary import Summary
 
 from .values import from_r, to_r
 from .wire import Vector
-from .wording import in_r_words, r_name
+from .wording import advice_in_r_words, in_r_words, r_name
 
 # The function that takes each wrapper's further options.
 _WRAPPED = {
@@ -56,7 +57,8 @@ def _field(result: Any, path: str) -> Any:
         value = attrgetter(path)(result)
     except AttributeError:
         return None
-    return value() if inspect.ismethod(value) else value
+    value = value() if inspect.ismethod(value) else value
+    return advice_in_r_words(value) if isinstance(value, Summary) else value
 
 
 def _run(request: Mapping[str, Any], known: list[str]) -> Any:
@@ -99,8 +101,8 @@ def answer(request: Vector | None) -> Vector | None:
             error = str(failure)
         except Exception as failure:
             error = f"internal error ({type(failure).__name__}): {failure}"
-    # The limits that a warning may advise raising are not arguments of every function.
-    known += ["max_iter", "irls_maxit", "type_measure"]
+    # A message may advise an argument of another function, or of the fit that a method is of.
+    known += ["max_iter", "irls_maxit", "type_measure", "random_design", "return_error"]
     raised = dict.fromkeys((w.category.__name__, str(w.message)) for w in caught)
     parts = {
         "value": value,

@@ -10,6 +10,7 @@ _SPELLINGS = {
     "print_iter": "printIter",
     "num_group": "numGroup",
     "mvb.libra.ising": "Libra::ising",
+    "mvb.mvbnet": "mvbnet",
     "oem_xtx": "oem.xtx",
     "big_oem": "big.oem",
     "True": "TRUE",
@@ -31,6 +32,7 @@ def r_name(name: str, function: str = "") -> str:
 def _reworded(text: str, names: dict[str, str]) -> str:
     text = re.sub(r"\b(row|column) (\d+)\b", lambda found: f"{found[1]} {int(found[2]) + 1}", text)
     text = re.sub(r"shape \((\d+), (\d+)\)", r"dimensions \1 x \2", text)
+    text = re.sub(r"an index below \d+ or ", "", text)
     text = re.sub(r"\btuning(?==| must)", "tune", text)
     text = re.sub(r"\w+(?:\.\w+)*", lambda found: names.get(found[0], found[0]), text)
     return re.sub(r"(?<=\w)=(?!=)", " = ", text).replace("missing value (NaN)", "missing value")
@@ -41,3 +43,13 @@ def in_r_words(message: str, function: str, arguments: Iterable[str]) -> str:
     parts = re.split(_QUOTATION, message)
     parts[::2] = (_reworded(part, names) for part in parts[::2])
     return "".join(parts)
+
+
+def advice_in_r_words(report: str) -> str:
+    """Only a report's advice, such as ``max_order=3``, and its codings: the rest holds names."""
+
+    def reworded(found: re.Match[str]) -> str:
+        return in_r_words(found[0], "", [found[1]])
+
+    report = re.sub(r"True(\s\(against\s)False", r"TRUE\1FALSE", report)
+    return re.sub(r"\b([a-z_]+)=\w*", reworded, report)

@@ -36,6 +36,13 @@ def test_an_error_halts_the_script_with_no_traceback(r):
     assert "Traceback" not in done.stderr and ".py" not in done.stderr
 
 
+def test_the_example_is_on_the_manual_page_and_runs(r):
+    root = Path(__file__).parents[3]
+    script = root / "examples" / "cars.R"
+    assert script.read_text().partition("\n")[2] in (root / "docs" / "r.md").read_text("utf-8")
+    assert "n = 32, 5 parameters" in r.output(script)
+
+
 def test_the_users_libraries_and_profile_stay_behind_ours(r, tmp_path):
     own = tmp_path / "own"
     own.mkdir()

@@ -56,5 +56,7 @@ def test_r_cmd_check(r, package, tmp_path):
     )
     assert done.returncode == 0, done.stdout + done.stderr
     # Without CRAN's Libra, data() says that the data sets are absent, and the check repeats it.
-    faults = re.findall(r"^\* checking (?!contents of .data.).*(?:ERROR|WARNING)", done.stdout, re.M)
+    faults = re.findall(
+        r"^\* checking (?!contents of .data.).*(?:ERROR|WARNING)", done.stdout, re.M
+    )
     assert not faults, done.stdout

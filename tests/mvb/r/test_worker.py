@@ -18,7 +18,7 @@ import mvb
 from mvb._r import calls, wire, worker
 from mvb._r.values import from_r, to_r
 from mvb._r.wire import INTEGER, LOGICAL, NA_INTEGER, Vector
-from mvb._r.wording import in_r_words
+from mvb._r.wording import advice_in_r_words, in_r_words
 
 X = np.random.default_rng(0).standard_normal((60, 2))
 Y = np.random.default_rng(1).integers(0, 2, (60, 2))
@@ -119,6 +119,11 @@ def test_a_fit_goes_to_r_and_comes_back():
     assert reply("left_out", fit=state)["error"] == "this kind of fit has no left.out"
 
 
+def test_stability_takes_the_arguments_of_its_method():
+    options = {"method": "stepfit", "x": X, "y": Y, "rep": 2, "maxOrder": 1}
+    assert reply("mvb.stability", {"f": "frequency"}, **options)["value"]["f"].shape == (2, 2)
+
+
 def test_errors_and_warnings_are_reworded(monkeypatch):
     error = reply("oem.cv_oem", x=X, y=Y[:, 0], **{"irls.m": 0})["error"]
     assert error == "irls.maxit must be a whole number, at least 1; got 0"
@@ -147,6 +152,12 @@ def test_errors_and_warnings_are_reworded(monkeypatch):
 )
 def test_wording(python, r):
     assert in_r_words(python, "oem.oemfit", ["max_iter"]) == r
+
+
+def test_a_report_keeps_the_users_names():
+    report = "max_order  row 2  None\nTry max_order=3 or standardize=True."
+    assert advice_in_r_words(report).endswith("None\nTry maxOrder = 3 or standardize = TRUE.")
+    assert advice_in_r_words(report).startswith("max_order  row 2")
 
 
 def test_the_worker_serves_only_the_holder_of_its_secret(tmp_path):

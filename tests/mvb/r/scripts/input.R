@@ -39,7 +39,17 @@ check("a formula has R's scoping, contrasts and missing values", {
   near(fit$beta, coef(model))
   near(vcov(fit), vcov(model), 1e-5)
   near(predict(fit, d[c(1, 4), ]), predict(model, d[c(1, 4), ], "response"))
-  fails(unifit(y ~ age + offset(dose), d), "offsets are not supported")
+})
+
+check("a formula of one outcome may hold an offset, and successes and failures", {
+  for (formula in c(cough ~ log(w) + offset(dose), cbind(cough, w) ~ age * region)) {
+    fit <- unifit(formula, d, "binomial")
+    model <- glm(formula, binomial, d, epsilon = 1e-12)
+    near(fit$beta, coef(model))
+    near(predict(fit, d[1:3, ]), fitted(model)[1:3])
+  }
+  near(unilps(y ~ age + offset(dose), d)$optbeta, unilps(y - dose ~ age, d)$optbeta)
+  fails(oemfit(y ~ age + offset(dose), d), "only unifit and unilps take an offset")
 })
 
 check("a formula of several outcomes is the fit of its design", {

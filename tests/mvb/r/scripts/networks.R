@@ -57,3 +57,39 @@ check("mvbnet finds the edge and its moderator", {
   stopifnot(max(place[cbind(1:24, 2:25)]) < place[1, 25])
   same(dim(predict(fit, given = c(y1 = TRUE))), c(1L, 25L))
 })
+
+check("clusters and sampling weights reach the standard errors", {
+  school <- rep(1:30, 10)
+  fit <- mvbfit(cbind(cough, fever) ~ age, d, 1, cluster = school, weights = 7 * w,
+                weight.type = "sampling")
+  design <- cbind(1, d$age)
+  p <- plogis(drop(design %*% fit$beta[, 1]))
+  bread <- solve(crossprod(design, d$w * p * (1 - p) * design))
+  meat <- crossprod(rowsum(d$w * (d$cough - p) * design, school)) * 30 / 29
+  near(vcov(fit)[1:2, 1:2], bread %*% meat %*% bread)
+  near(vcov(mvbfit(pair ~ age, cbind(d, school), cluster = "school")),
+       vcov(mvbfit(d["age"], pair, intercept = TRUE, cluster = school)))
+})
+
+check("stability counts selections, under R's seed", {
+  run <- function(method) {
+    set.seed(3)
+    stability(method, cbind(cough, fever) ~ age + dose, d, replicates = 6, tune = "BIC")
+  }
+  found <- run(mvblps)
+  same(found$frequency, run("mvblps")$frequency)
+  same(found$frequency["dose", "cough:fever"], 1)
+  same(found$edge.frequency["fever", "cough"], 1)
+  same(edges(found)$source, "cough")
+  same(dim(run(mvbnet)$frequency), c(3L, 3L))
+  same(dim(plot(run(stepfit))), c(2L, 2L))
+  fails(stability(lm, x, pair), "method must be")
+})
+
+check("compare.groups finds the edge that differs", {
+  high <- factor(d$dose > 0, labels = c("low", "high"))
+  found <- compare.groups(NULL, pair, high, replicates = 99)
+  stopifnot(found$p.value < 0.05, edges(found)$weight_high > edges(found)$weight_low)
+  by_formula <- compare_groups(cough + fever ~ 1, d, group = dose > 0, replicates = 99)
+  near(edges(by_formula)$statistic, edges(found)$statistic)
+})

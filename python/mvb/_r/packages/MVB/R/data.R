@@ -33,7 +33,8 @@ by_name <- function(keys, names, what, call, sources = NULL) {
 
 from_formula <- function(given, has_constant, call) {
   data <- if (is.null(given[["data"]])) given[["y"]] else given[["data"]]
-  design <- model_design(given$x, data, given[setdiff(names(given), "data")], TRUE, call)
+  design <- model_design(given$x, data, given[setdiff(names(given), "data")], TRUE,
+                         call = call)
   if (has_constant && !design$intercept) {
     stop(simpleError("this model always has intercepts, so the formula needs one", call))
   }
@@ -76,12 +77,34 @@ one_outcome <- function(given, call) {
     if (!isS4(given$formula)) given$formula <- with_names(given$formula, "x")
     return(list(given = given))
   }
-  design <- model_design(given$formula, given[["data"]], given, call = call)
+  design <- model_design(given$formula, given[["data"]], given, offsets = TRUE, call = call)
   given <- design$given
-  response <- deparse1(stats::as.formula(given$formula)[[2]])
+  y <- unname(data.frame(design$y))
+  names(y) <- if (ncol(y) == 1) deparse1(stats::as.formula(given$formula)[[2]]) else
+    paste0("(y", seq_along(y), ")")
+  as_table <- ncol(y) > 1 || !is.null(attr(design$x, "offset"))
   given$formula <- with_names(design$x, "x")
-  given$data <- structure(data.frame(design$y), names = rep(response, NCOL(design$y)))
-  list(given = given, coding = design$coding, keeps_constant = TRUE)
+  given$data <- y
+  if (as_table) {
+    given$data <- cbind(design_table(design$x), y)
+    names(given$data) <- gsub("`", "", names(given$data))
+    given$formula <- table_formula(names(given$data), ncol(y))
+    attr(given$data, "columns") <- names(given$data)
+  }
+  list(given = given, coding = design$coding, keeps_constant = TRUE, as_table = as_table)
+}
+
+# Python takes an offset, or successes and failures, only through a formula over a table.
+design_table <- function(x) {
+  table <- cbind(x, "(offset)" = as.vector(attr(x, "offset")))
+  structure(as.data.frame(table), names = gsub("`", "", colnames(table)))
+}
+
+table_formula <- function(columns, responses) {
+  parts <- ifelse(columns == "(offset)", "offset(`(offset)`)", sprintf("`%s`", columns))
+  is_response <- rev(seq_along(parts)) <= responses
+  left <- sprintf(if (responses > 1) "cbind(%s)" else "%s", toString(parts[is_response]))
+  paste(left, "~", paste(c(0, parts[!is_response]), collapse = " + "))
 }
 
 # New rows, in the columns that Python was given.
@@ -90,6 +113,7 @@ new_covariates <- function(object, newx, call) {
   if (is.null(newx)) return(NULL)
   if (!is.null(held$coding)) {
     x <- new_design(held$coding, if (is.matrix(newx)) as.data.frame(newx) else newx)
+    if (isTRUE(held$as_table)) return(with_names(design_table(x), "x"))
     return(if (isTRUE(held$keeps_constant)) x else x[, attr(x, "assign") > 0, drop = FALSE])
   }
   if (is.null(dim(newx)) && !is.null(names(newx)) && all(held$columns %in% names(newx))) {

@@ -141,9 +141,12 @@ plot.lps <- function(x, xvar = c("norm", "lambda", "loglambda", "dev"), xlab = i
     names = "_coefficient_names"
   ))
   lambda <- apply(path$lambda, 2, function(each) mean(each[is.finite(each)]))
+  rownames(path$beta) <- unlist(path$names)
+  # The outcomes' own intercepts have no penalty, and would dwarf the rest.
+  is_free <- grepl("^([^:]* ~ )?\\(Intercept\\)$", rownames(path$beta))
+  if (!all(is_free)) path$beta <- path$beta[!is_free, , drop = FALSE]
   along <- path_axis(xvar, path$beta, lambda, 1 - path$loss / path$null)
   iname <- along$label
-  rownames(path$beta) <- unlist(path$names)
   draw_paths(along$position, path$beta, list(xlab = xlab, ylab = ylab), list(...),
              sizes = colSums(path$beta != 0), labsize = 0.6)
 }

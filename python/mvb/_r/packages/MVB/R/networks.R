@@ -31,13 +31,15 @@ stability <- function(method, x = NULL, y, replicates = 100, ...) {
   given$method <- name <- names(methods)[known]
   data <- several_outcomes(with_seed(given), name != "stepfit", call)
   found <- python("mvb.stability", data$given, c(
-    report = "summary", frequency = "frequency", edge.frequency = "edge_frequency",
-    edges = "edges", outcomes = "outcomes.names", terms = "term_names", columns = "columns"
+    frequency = "frequency", edge.frequency = "edge_frequency", coefficients = "coefficients",
+    edges = "edges", bound = "bound", edge.bound = "edge_bound", report = "summary",
+    outcomes = "fit.outcomes.names", terms = "terms", columns = "fit.covariates.design_names"
   ))
-  dimnames(found$frequency) <- list(found$columns, found$terms)
+  terms <- vapply(found$terms, function(term) paste(found$outcomes[term + 1], collapse = ":"), "")
+  dimnames(found$frequency) <- list(found$columns, terms)
   dimnames(found$edge.frequency) <- list(found$outcomes, found$outcomes)
-  as_report(c(found[c("frequency", "edge.frequency", "edges", "report")], call = call),
-            "mvbstability")
+  found[c("outcomes", "terms", "columns")] <- NULL
+  as_report(c(found, call = call), "mvbstability")
 }
 
 compare.groups <- function(x = NULL, y, group, moderators = NULL, ...) {

@@ -7,9 +7,9 @@
 \title{Networks of Many Outcomes}
 \description{
 \code{mvbnet} selects a pairwise network of any number of binary outcomes, and the covariates that
-act on its nodes and edges. \code{stability} refits a method to resampled rows, and counts how
-often it selects each coefficient and edge. \code{compare.groups} tests whether groups of rows
-have the same network.
+act on its nodes and edges. \code{stability} refits a method to random halves of the rows, and
+counts how often it selects each coefficient and edge. \code{compare.groups} tests whether groups
+of rows have the same network.
 }
 \usage{
 mvbnet(x = NULL, y, moderators = NULL, tune = c("EBIC", "BIC", "CV"), ...)

@@ -18,13 +18,16 @@ outcomes_of <- function(formula, data) {
   do.call(data.frame, c(values, check.names = FALSE))
 }
 
-model_design <- function(formula, data, given, several = FALSE, call = sys.call(sys.parent())) {
+model_design <- function(formula, data, given, several = FALSE, offsets = FALSE,
+                         call = sys.call(sys.parent())) {
   if (is.character(formula)) formula <- stats::as.formula(formula, globalenv())
   if (length(formula) != 3) stop(simpleError("the formula has no response", call))
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!length(data)) data <- NULL
   about <- terms(formula, data = if (is.list(data)) data)
-  if (!is.null(attr(about, "offset"))) stop(simpleError("offsets are not supported", call))
+  if (!offsets && !is.null(attr(about, "offset"))) {
+    stop(simpleError("only unifit and unilps take an offset", call))
+  }
   y <- if (several) outcomes_of(formula, data) else eval(formula[[2]], data, environment(formula))
   rows <- given[intersect(per_row, names(given))]
   rows <- rows[lengths(rows) > 0]
@@ -48,7 +51,7 @@ model_design <- function(formula, data, given, several = FALSE, call = sys.call(
     ), call))
   }
   about <- terms(frame)
-  x <- model.matrix(about, frame)
+  x <- structure(model.matrix(about, frame), offset = model.offset(frame))
   for (name in names(rows)) given[[name]] <- frame[[sprintf("(%s)", name)]]
   list(
     x = x,
@@ -63,7 +66,8 @@ model_design <- function(formula, data, given, several = FALSE, call = sys.call(
 new_design <- function(coding, newx) {
   frame <- model.frame(coding$terms, newx, na.action = na.pass, xlev = coding$levels)
   .checkMFClasses(attr(coding$terms, "dataClasses"), frame)
-  model.matrix(coding$terms, frame, contrasts.arg = coding$contrasts)
+  x <- model.matrix(coding$terms, frame, contrasts.arg = coding$contrasts)
+  structure(x, offset = model.offset(frame))
 }
 
 # The design columns that some variables determine, at one value of each.
