@@ -2,12 +2,13 @@
 #include "linalg/cholesky.hpp"
 #include "linalg/cross_products.hpp"
 #include "linalg/pattern_matrix.hpp"
+#include "linalg/sparse_design.hpp"
+#include "loss/column_loss.hpp"
 #include "loss/definite_loss.hpp"
 #include "loss/dense_loss.hpp"
 #include "loss/grouped_family.hpp"
 #include "loss/offset_family.hpp"
 #include "loss/quadratic_loss.hpp"
-#include "loss/sparse_loss.hpp"
 
 namespace mvb {
 namespace {
@@ -171,7 +172,7 @@ void bind_losses(py::module_& module) {
   py::class_<DefiniteLoss, Loss>(module, "DefiniteLoss")
       .def(py::init<const Loss&>(), "loss"_a, py::keep_alive<1, 2>());
   bind_row_loss<DenseLoss, DenseDesign>(module, "DenseLoss");
-  bind_row_loss<SparseLoss, SparseDesign>(module, "SparseLoss");
+  bind_row_loss<ColumnLoss, SparseDesign>(module, "SparseLoss");
   py::class_<QuadraticLoss, Loss>(module, "QuadraticLoss")
       .def(py::init<Matrix, Vector, double, double>(), "xtx"_a, "xty"_a, "yty"_a, "observations"_a);
   py::class_<RemoteLoss, Loss>(module, "RemoteLoss")

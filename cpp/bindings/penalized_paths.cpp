@@ -4,8 +4,7 @@
 #include "penalty/entrywise.hpp"
 #include "penalty/grouped.hpp"
 #include "penalty/structure.hpp"
-#include "solver/oem.hpp"
-#include "tuning/penalty_path.hpp"
+#include "tuning/univariate_lasso.hpp"
 
 namespace mvb {
 namespace {
@@ -44,7 +43,7 @@ void bind_penalties(py::module_& module) {
 std::tuple<Matrix, Vector, Indices, std::vector<bool>> solve_each(PenaltyPath& path,
                                                                   const Vector& lambdas,
                                                                   const Progress& progress) {
-  Matrix beta = Matrix::Zero(path.solver().beta().size(), lambdas.size());
+  Matrix beta = Matrix::Zero(path.size(), lambdas.size());
   Vector values(lambdas.size());
   Indices steps;
   std::vector<bool> converged;
@@ -67,9 +66,12 @@ void bind_penalized_paths(py::module_& module) {
       .def("entry_penalty", &PenaltyPath::entry_penalty, WithoutGil())
       .def("solve_each", &solve_each, "lambdas"_a, "progress"_a, WithoutGil())
       .def_property_readonly("null_loss", &PenaltyPath::null_loss)
-      .def_property_readonly("largest_eigenvalue", [](const PenaltyPath& path) {
-        return largest_eigenvalue(path.solver().hessian());
-      });
+      .def_property_readonly("largest_eigenvalue", &PenaltyPath::largest_eigenvalue);
+  py::class_<UnivariateLasso>(module, "UnivariateLasso")
+      .def(py::init<const Loss&, Vector, SupportRule, SolverOptions, ScoreOptions>(), "loss"_a,
+           "factors"_a, "rule"_a, "solver"_a, "score"_a, py::keep_alive<1, 2>(), WithoutGil())
+      .def_property_readonly("null_loss", &UnivariateLasso::null_loss)
+      .def("fit_each", &UnivariateLasso::fit_each, "lambdas"_a, "progress"_a, WithoutGil());
 }
 
 }  // namespace mvb

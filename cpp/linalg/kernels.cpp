@@ -4,16 +4,17 @@
 #include <vector>
 
 #include "linalg/machine.hpp"
+#include "linalg/narrow_kernels.hpp"
 
 namespace mvb {
 
-extern const Kernels kernels_portable;
+extern const NarrowKernels kernels_portable;
 #ifdef MVB_X86_KERNELS
-extern const Kernels kernels_avx2;
-extern const Kernels kernels_avx512;
+extern const NarrowKernels kernels_avx2;
+extern const NarrowKernels kernels_avx512;
 #endif
 #ifdef MVB_NEON_KERNELS
-extern const Kernels kernels_neon;
+extern const NarrowKernels kernels_neon;
 #endif
 
 namespace {
@@ -37,6 +38,8 @@ std::atomic<const Kernels*> selected{supported.front()};
 }  // namespace
 
 const Kernels& kernels() { return *selected.load(std::memory_order_relaxed); }
+
+const NarrowKernels& narrow_kernels() { return static_cast<const NarrowKernels&>(kernels()); }
 
 const Kernels* supported_kernels(int i) {
   return i < static_cast<int>(supported.size()) ? supported[i] : nullptr;

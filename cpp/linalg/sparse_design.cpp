@@ -90,7 +90,8 @@ Vector SparseDesign::product(const Vector& beta) const {
     for (Index k = 0; k < column.size; ++k) result[column.rows[k]] += factor * column.values[k];
     offset -= factor * shift_[j];
   }
-  return result.array() + offset;
+  result.array() += offset;
+  return result;
 }
 
 Vector SparseDesign::transposed_product(const Vector& values, const Indices* columns) const {

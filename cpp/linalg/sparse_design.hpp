@@ -1,14 +1,8 @@
 #pragma once
 
-#include "linalg/types.hpp"
+#include "linalg/column_design.hpp"
 
 namespace mvb {
-
-struct SparseColumn {
-  const Index* rows;
-  const double* values;
-  Index size;
-};
 
 // A matrix known through the non-zeros of its columns.
 class SparseMatrix {
@@ -45,17 +39,17 @@ class CompressedColumns final : public SparseMatrix {
 
 // The columns (x - shift) * scale, after a constant column if asked for. The shift enters through
 // the algebra, so that x stays sparse.
-class SparseDesign {
+class SparseDesign final : public ColumnDesign {
  public:
   SparseDesign(const SparseMatrix& x, Vector shift, Vector scale, bool constant);
 
-  Index rows() const { return x_.rows(); }
-  Index cols() const { return x_.cols() + constant_; }
+  Index rows() const override { return x_.rows(); }
+  Index cols() const override { return x_.cols() + constant_; }
 
-  Vector product(const Vector& beta) const;
-  // For the listed columns, or for all if `columns` is null.
-  Vector transposed_product(const Vector& values, const Indices* columns) const;
-  Matrix gram(const Indices& left, const Indices& right, const Vector& weights) const;
+  DesignColumn column(Index j) const override { return {stored(j), shift_[j], scale_[j]}; }
+  Vector product(const Vector& beta) const override;
+  Vector transposed_product(const Vector& values, const Indices* columns) const override;
+  Matrix gram(const Indices& left, const Indices& right, const Vector& weights) const override;
 
  private:
   SparseColumn stored(Index j) const;

@@ -20,6 +20,10 @@ class GroupPenalty final : public CurvedPenalty {
   GroupPenalty(Shape shape, Coefficients coefficients, Groups groups)
       : shape_(shape), each_(std::move(coefficients)), groups_(std::move(groups)) {}
 
+  const Shape& shape() const { return shape_; }
+  const Coefficients& coefficients() const { return each_; }
+  const Groups& groups() const { return groups_; }
+
   double value(const Vector& beta) const override;
   void prox(Vector& u, double step, const Vector& around) const override;
   Vector violation(const Vector& beta, const Vector& gradient) const override;

@@ -17,6 +17,8 @@ class Shape {
                    : kind == Kind::mcp ? 1 / gamma
                                        : 1 / (gamma - 1)) {}
 
+  bool is_convex() const { return kind_ == Kind::lasso; }
+
   double value(double t, double level) const {
     if (t == 0) return 0;  // the level may be infinite
     if (kind_ == Kind::lasso) return level * t;

@@ -4,6 +4,13 @@
 
 namespace mvb {
 
+void ModelSolver::replace(const Indices& positions, const Matrix& columns) {
+  for (Index j = 0; j < hessian_.cols(); ++j) {
+    for (Index i = 0; i < count(positions); ++i) hessian_(positions[i], j) = columns(j, i);
+  }
+  for (Index i = 0; i < count(positions); ++i) hessian_.col(positions[i]) = columns.col(i);
+}
+
 void ModelSolver::update(const Vector& added, const Vector& removed) {
   const double* in[] = {added.data(), removed.data()};
   for (Index j = 0; j < hessian_.cols(); ++j) {

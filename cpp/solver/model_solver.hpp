@@ -18,6 +18,8 @@ class ModelSolver {
   virtual void reset(Matrix hessian) { hessian_ = std::move(hessian); }
   // Takes a Hessian whose leading block is the present one.
   virtual void extend(Matrix hessian) { reset(std::move(hessian)); }
+  // Gives new columns, and rows, to positions whose coefficients are zero.
+  void replace(const Indices& positions, const Matrix& columns);
   // hessian += added added' - removed removed'
   virtual void update(const Vector& added, const Vector& removed);
 

@@ -4,25 +4,47 @@
 #include <cmath>
 
 #include "linalg/panel.hpp"
+#include "loss/column_loss.hpp"
 #include "solver/newton.hpp"
 #include "solver/ridge.hpp"
 
 namespace mvb {
 namespace {
 
-constexpr Index kSmallProblem = 160;  // screening saves less than it costs below this
+bool screens(const Loss& loss) {
+  const auto* by_columns = dynamic_cast<const ColumnLoss*>(&loss);
+  return by_columns && by_columns->design().screens();
+}
 
 }  // namespace
 
 ProximalNewton::ProximalNewton(const Loss& loss, std::unique_ptr<ModelSolver> model,
                                SolverOptions options)
-    : loss_(loss), model_(std::move(model)), options_(options), beta_(Vector::Zero(loss.size())) {
+    : loss_(loss),
+      model_(std::move(model)),
+      options_(options),
+      beta_(Vector::Zero(loss.size())),
+      screened_(screens(loss)) {
+  evaluate(beta_, true);
+}
+
+void ProximalNewton::move_to(Vector beta) {
+  beta_ = std::move(beta);
+  hessian_is_exact_ = loss_.is_quadratic();
+  const Indices support = nonzeros(beta_);
+  if (count(nonzeros(gather(beta_, working_))) < count(support)) {
+    std::vector<bool> present(loss_.size());
+    for (Index j : working_) present[j] = true;
+    for (Index j : support) present[j] = true;
+    working_ = indices_where(loss_.size(), [&](Index j) { return present[j]; });
+    refresh_hessian();
+  }
   evaluate(beta_, true);
 }
 
 void ProximalNewton::evaluate(const Vector& beta, bool everywhere) {
-  Evaluation at =
-      loss_.evaluate(beta, everywhere ? Request::everywhere() : Request::first_order(working_));
+  const bool screens = screened_ && sets_ < kMostScreenedSets;
+  Evaluation at = loss_.evaluate(beta, {everywhere && !screens ? nullptr : &working_, everywhere});
   value_ = at.value;
   if (everywhere) {
     gradient_ = std::move(at.gradient);
@@ -54,26 +76,51 @@ void ProximalNewton::refresh_hessian() {
 void ProximalNewton::choose_working_set(const Penalty& penalty, const Vector& violation) {
   const Index active = (beta_.array() != 0).count();
   const Index entering = (violation.array() > options_.tolerance && beta_.array() == 0).count();
-  // Spare room makes a new Hessian last for several penalties; a quadratic's can simply grow.
+  // Spare room makes a new Hessian last for several penalties; a quadratic's is simply amended.
   const Index spare = loss_.is_quadratic() ? 16 : 32 + active / 4;
   const Index room =
       loss_.size() <= kSmallProblem ? loss_.size() : std::min(entering, 64 + active) + spare;
-  Indices chosen = penalty.working_set(beta_, gradient_, room);
-  if (!loss_.is_quadratic() || working_.empty()) {
-    working_ = std::move(chosen);
-    return refresh_hessian();
+  if (loss_.is_quadratic() && !working_.empty()) {
+    exchange_columns(penalty, room);
+  } else {
+    working_ = penalty.working_set(beta_, gradient_, room);
+    refresh_hessian();
+  }
+  ++sets_;
+  if (screened_) {
+    scatter(loss_.evaluate(beta_, Request::first_order(working_)).gradient, working_, gradient_);
+  }
+}
+
+// A quadratic's Hessian stays true, so only new columns are computed. They take the places of those
+// no longer wanted, since growing copies the whole.
+void ProximalNewton::exchange_columns(const Penalty& penalty, Index room) {
+  const Index old = count(working_);
+  Indices added, places;
+  const auto compare_with = [&](const Indices& chosen) {
+    std::vector<bool> absent(loss_.size());
+    for (Index j : chosen) absent[j] = true;
+    places = indices_where(old, [&](Index i) { return !absent[working_[i]]; });
+    for (Index j : working_) absent[j] = false;
+    added = indices_where(loss_.size(), [&](Index j) { return absent[j]; });
+  };
+  compare_with(penalty.working_set(beta_, gradient_, room));
+  if (count(added) <= count(places)) {
+    const auto pull = [&](Index i) { return std::abs(gradient_[working_[i]]); };
+    std::stable_sort(places.begin(), places.end(),
+                     [&](Index a, Index b) { return pull(a) < pull(b); });
+    places.resize(added.size());
+    for (Index i = 0; i < count(added); ++i) working_[places[i]] = added[i];
+    return model_->replace(places, loss_.gram(working_, added));
   }
 
-  std::vector<bool> present(loss_.size());
-  for (Index j : working_) present[j] = true;
-  chosen.erase(std::remove_if(chosen.begin(), chosen.end(), [&](Index j) { return present[j]; }),
-               chosen.end());
-  const Index old = count(working_), added = count(chosen);
-  working_.insert(working_.end(), chosen.begin(), chosen.end());
-  Matrix hessian(old + added, old + added);
+  compare_with(penalty.working_set(beta_, gradient_, room + old / 4));
+  working_.insert(working_.end(), added.begin(), added.end());
+  Matrix hessian(count(working_), count(working_));
   hessian.topLeftCorner(old, old) = model_->hessian();
-  hessian.rightCols(added) = loss_.gram(working_, chosen);
-  hessian.bottomLeftCorner(added, old) = hessian.topRightCorner(old, added).transpose();
+  hessian.rightCols(count(added)) = loss_.gram(working_, added);
+  hessian.bottomLeftCorner(count(added), old) =
+      hessian.topRightCorner(old, count(added)).transpose();
   model_->extend(std::move(hessian));
 }
 
@@ -119,6 +166,7 @@ SolverReport ProximalNewton::solve(const Penalty& penalty) {
     working_.clear();
     return report;
   }
+  sets_ = 0;
   std::unique_ptr<Penalty> local = penalty.restricted(working_);
   const auto local_violation = [&] {
     return max_abs(local->violation(gather(beta_, working_), gather(gradient_, working_)));

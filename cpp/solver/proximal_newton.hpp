@@ -5,6 +5,9 @@
 
 namespace mvb {
 
+// Screening saves less than it costs up to this many coefficients.
+inline constexpr Index kSmallProblem = 160;
+
 struct SolverOptions {
   double tolerance = 1e-8;     // on the violation of stationarity, over all coefficients
   Index max_iterations = 200;  // quadratic models per penalty
@@ -24,10 +27,13 @@ class ProximalNewton {
   ProximalNewton(const Loss& loss, std::unique_ptr<ModelSolver> model, SolverOptions options);
 
   SolverReport solve(const Penalty& penalty);
+  // Sets the start of the next solution.
+  void move_to(Vector beta);
+  void refresh_hessian();
 
   const Vector& beta() const { return beta_; }
   double value() const { return value_; }
-  // Of the loss, for every coefficient.
+  // Of the loss, for every coefficient. A loss that screens overstates it outside the working set.
   const Vector& gradient() const { return gradient_; }
   const Matrix& hessian() const { return model_->hessian(); }
   // The model's Hessian on an ascending set; empty unless that lies within the working set.
@@ -36,7 +42,7 @@ class ProximalNewton {
  private:
   void evaluate(const Vector& beta, bool everywhere);
   void choose_working_set(const Penalty& penalty, const Vector& violation);
-  void refresh_hessian();
+  void exchange_columns(const Penalty& penalty, Index room);
   bool take_step(const Penalty& penalty, double violation, SolverReport& report);
   void learn(const Vector& step, const Vector& change);
 
@@ -46,7 +52,8 @@ class ProximalNewton {
   Indices working_;
   Vector beta_, gradient_;
   double value_ = 0;
-  bool gradient_is_whole_ = false, hessian_is_exact_ = false;
+  Index sets_ = 0;  // chosen for this penalty
+  bool screened_, gradient_is_whole_ = false, hessian_is_exact_ = false;
 };
 
 }  // namespace mvb

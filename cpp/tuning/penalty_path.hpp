@@ -1,6 +1,6 @@
 #pragma once
 
-#include "solver/proximal_newton.hpp"
+#include "solver/subset_search.hpp"
 
 namespace mvb {
 
@@ -12,7 +12,6 @@ struct PathPoint {
 };
 
 // Solves loss + penalty.scaled(lambda) for a sequence of lambda, each from the last solution.
-// BCR solves an entry-wise penalty, and OEM any other.
 class PenaltyPath {
  public:
   PenaltyPath(const Loss& loss, const Penalty& penalty, SolverOptions options);
@@ -24,11 +23,18 @@ class PenaltyPath {
 
   PathPoint solve(double lambda);
   std::vector<PathPoint> solve_each(const Vector& lambdas, const Progress& progress);
-  const ProximalNewton& solver() const { return solver_; }
+  const PathSolver& solver() const { return solver_; }
+  Index size() const { return null_gradient_.size(); }
+  double largest_eigenvalue() { return solver_.largest_eigenvalue(); }
 
  private:
+  Vector extrapolated(double lambda) const;
+
   const Penalty& penalty_;
-  ProximalNewton solver_;
+  PathSolver solver_;
+  std::optional<SubsetSearch> search_;
+  double last_ = kHugePenalty, before_last_ = kHugePenalty;  // lambda
+  Vector earlier_;                                           // the solution before the last
   Vector null_gradient_;
   double null_loss_;
 };

@@ -296,6 +296,18 @@ class PenaltyPath:
         self, lambdas: Floats, progress: _Progress
     ) -> tuple[Floats, Floats, list[int], list[bool]]: ...
 
+class UnivariateLasso:
+    null_loss: float
+    def __init__(
+        self,
+        loss: Loss,
+        factors: Floats,
+        rule: SupportRule,
+        solver: SolverOptions,
+        score: ScoreOptions,
+    ) -> None: ...
+    def fit_each(self, lambdas: Floats, progress: _Progress) -> list[LassoFit]: ...
+
 class BregmanOptions:
     def __init__(self, kappa: float, alpha: float, entry_time: float, lead: int) -> None: ...
 

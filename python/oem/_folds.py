@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import SeparationWarning
+from mvb._base.output.progress import tracked
 from mvb._base.rows.block import Block
-from mvb._base.rows.cross_products import CrossProducts, is_tall
+from mvb._base.rows.cross_products import CrossProducts
 from mvb._base.rows.folds import fold_weights, mean_over_folds, training_rows
 from mvb._base.rows.source import Rows
 from mvb._base.runtime import require_memory
@@ -20,6 +21,7 @@ from mvb._base.types import Floats
 from ._fit import all_converged
 from ._measures import held_out_error
 from ._paths import Path
+from ._problem import uses_gram
 from ._settings import Settings
 
 Fitter = Callable[[Rows | CrossProducts, Settings], list[Path]]
@@ -74,7 +76,7 @@ def cross_validate(
 ) -> Curves:
     """With `own_grids`, each fold chooses its penalties, and is interpolated to the full fit's."""
     folds, parts = range(len(labels)), []
-    if settings.family == "gaussian" and is_tall(rows):
+    if uses_gram(rows, settings):
         doubles = 4.0 * len(labels) * (rows.shape[1] + 2) ** 2
         require_memory(
             doubles, f"A Gram matrix for each of {len(labels)} folds", "Use fewer folds."
@@ -92,7 +94,8 @@ def cross_validate(
     with warnings.catch_warnings():
         # Separation within a fold shows in that fold's error.
         warnings.simplefilter("ignore", SeparationWarning)
-        by_fold = [fit(training(fold), settings) for fold in folds]
+        quiet = replace(settings, output=0)
+        by_fold = [fit(training(fold), quiet) for fold in tracked(folds, settings.output, "fold")]
     by_penalty = zip(paths, zip(*by_fold, strict=True), settings.penalty, strict=True)
     grids = [_shared_grid(*each) for each in by_penalty]
     betas = [

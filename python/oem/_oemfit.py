@@ -168,7 +168,7 @@ def oemfit(
     [[1.0]]
     """
     job = _Job.of(locals())
-    return job.result(_fit(summarized(job.data.rows, "gaussian"), job.settings, job.name))
+    return job.result(_fit(summarized(job.data.rows, job.settings), job.settings, job.name))
 
 
 @r_spellings

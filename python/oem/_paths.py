@@ -14,11 +14,9 @@ from mvb._base.types import Bools, Floats, Ints
 from mvb._storage import Stored
 
 from ._least_squares import least_norm_fit
+from ._penalties import Shares, unit_penalty
 from ._problem import Problem
 from ._settings import Settings
-
-# For each coefficient: the one that is solved for in its place, and its share of that.
-Shares = tuple[Ints, Floats]
 
 
 @dataclass(frozen=True)
@@ -41,57 +39,6 @@ class Path(Stored):
         return interpolate(self.knots, self.beta, s)
 
 
-def _shape(name: str) -> _core.Shape:
-    return _core.Shape["mcp" if "mcp" in name else "scad" if "scad" in name else "lasso"]
-
-
-def _group_penalty(problem: Problem, settings: Settings, name: str, ridge: Floats) -> _core.Penalty:
-    tau = settings.tau if name == "sparse.grp.lasso" else 0.0
-    lasso = tau * problem.padded(settings.penalty_factor) * problem.unit
-    level = np.append(0, settings.mixing(name) * (1 - tau) * settings.group_weights)
-    return _core.GroupPenalty(
-        _shape(name),
-        settings.gamma,
-        group=problem.padded(settings.groups + 1).astype(int).tolist(),
-        unit=np.where(problem.unit > 0, problem.unit, 1.0),
-        lasso=np.where(problem.excluded, np.inf, lasso),
-        ridge=ridge,
-        level=level,
-        weight=np.ones_like(level),
-    )
-
-
-def _penalty(
-    problem: Problem, settings: Settings, name: str
-) -> tuple[_core.Penalty, Shares | None]:
-    """The penalty at lambda = 1."""
-    size, mixing = problem.loss.size, settings.mixing(name)
-    ridge = (1 - mixing) * problem.ridge
-    if "grp" in name:
-        return _group_penalty(problem, settings, name, ridge), None
-
-    # OEM gives fully aliased columns equal shares. Solving for their sum keeps that exactly.
-    factors = mixing * problem.padded(settings.penalty_factor)
-    source, sign = problem.aliases(factors)
-    copies = np.bincount(source, minlength=size)[source]
-    factors[problem.excluded | (source != np.arange(size))] = np.inf
-    unit, ridge = np.where(problem.unit > 0, problem.unit, 1.0), ridge / copies
-    penalty: _core.Penalty = _core.EntrywisePenalty(factors * unit, ridge)
-    if _shape(name) is not _core.Shape.lasso:
-        singles, no_lasso = list(range(size)), np.zeros(size)
-        penalty = _core.GroupPenalty(
-            _shape(name),
-            settings.gamma,
-            singles,
-            unit / copies,
-            no_lasso,
-            ridge,
-            factors,
-            copies.astype(float),
-        )
-    return penalty, None if copies.max() == 1 else (source, sign / copies)
-
-
 def _r_top(problem: Problem, settings: Settings, name: str) -> float:
     # R's grid is infinite for a pure ridge; the floor is glmnet's.
     mixing = max(settings.mixing(name), 1e-3)
@@ -106,9 +53,10 @@ def _entry_top(problem: Problem, settings: Settings, name: str, solver: _core.Pe
         return _r_top(problem, settings, name)
     levels = settings.group_weights[settings.groups] if "grp" in name else settings.penalty_factor
     top = solver.entry_penalty()
-    if settings.mixing(name) < 1 and problem.ridge[problem.padded(levels) == 0].any():
-        # The ridge reaches coefficients that are otherwise free, so they move with lambda.
-        low, top = 1e-6 * top, 1e3 * top
+    # A ridge moves even free coefficients with lambda, and a concave logistic fit jumps from zero.
+    ridged = settings.mixing(name) < 1 and problem.ridge[problem.padded(levels) == 0].any()
+    if ridged or (settings.family == "binomial" and ("mcp" in name or "scad" in name)):
+        low, top = top * (1e-6 if ridged else 1), 1e3 * top
         while top > low * (1 + 1e-7):
             middle = np.sqrt(low * top)
             beta = solver.solve_each(np.array([middle]), None)[0]
@@ -129,7 +77,7 @@ def solve_path(
     output: int = 0,
     shares: Shares | None = None,
 ) -> Path:
-    progress = reporter(output, 10, "penalty", "loss")
+    progress = reporter(output, 10, "penalty", "loss", total=grid.size)
     beta, values, steps, converged = solver.solve_each(grid * problem.y.scale, progress)
     return Path(
         grid,
@@ -155,7 +103,7 @@ def fit_path(problem: Problem, settings: Settings, name: str, grid: Floats | Non
     if name == "ols":
         assert grid is not None
         return _unpenalized_path(problem, settings, grid)
-    penalty, shares = _penalty(problem, settings, name)
+    penalty, shares = unit_penalty(problem, settings, name)
     solver = _core.PenaltyPath(problem.loss, penalty, settings.solver())
     if grid is None:
         grid = _default_grid(_entry_top(problem, settings, name, solver), problem, settings)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.rows.block import AS_GIVEN, Bernoulli, Gaussian
-from mvb._base.rows.cross_products import CrossProducts, is_tall
+from mvb._base.rows.cross_products import CrossProducts, is_tall, paths_prefer_gram
 from mvb._base.rows.scaling import Scaling, bessel, reciprocal
 from mvb._base.rows.source import Rows
 from mvb._base.types import Bools, Floats, Ints
@@ -28,6 +28,15 @@ class Convention(enum.Enum):
     BIG = enum.auto()  # the same, counting the product of the constant column
 
 
+def _refined(labels: Ints, values: Floats, tolerance: float) -> Ints:
+    """Labels from zero up, which also tell apart values that differ by more than the tolerance."""
+    order = np.lexsort((values, labels))
+    differs = (np.diff(labels[order]) != 0) | (np.diff(values[order]) > tolerance)
+    result = np.zeros_like(labels)
+    result[order[1:]] = np.cumsum(differs)
+    return result
+
+
 @dataclass
 class Problem:
     """Arrays run over the solver's coefficients, of which an intercept is the first."""
@@ -41,28 +50,33 @@ class Problem:
     largest_product: float = 0.0  # where R's grid starts
     rows: Rows | None = None  # unless a Gram matrix stands in for them
 
-    @functools.cached_property
-    def _probe(self) -> Floats:
+    def _probe(self, seed: int) -> Floats:
         """A gradient in which aliased columns, and hardly any others, have equal sizes."""
         size = self.loss.size
-        point = np.random.default_rng(0).standard_normal(size) / np.sqrt(size)
+        point = np.random.default_rng(seed).standard_normal(size) / np.sqrt(size)
         return self.loss.evaluate(point, list(range(size)))[1]
+
+    @functools.cached_property
+    def _same_columns(self) -> tuple[Ints, Floats]:
+        """A label that aliased columns share, and the sign of each."""
+        probe = self._probe(0)
+        size = np.abs(probe)
+        usable = ~self.excluded & (self.unit > 0) & (size > 0)
+        labels = _refined(np.where(usable, 0, 1 + np.arange(size.size)), size, 1e-11 * size.max())
+        sign = np.where(probe < 0, -1.0, 1.0)
+        if labels.max() + 1 < labels.size:
+            labels = _refined(labels, sign * self._probe(1), 1e-11 * size.max())
+            labels = _refined(labels, np.log(self.unit + 1e-300), 1e-9)
+        return labels, sign
 
     def aliases(self, factors: Floats) -> tuple[Ints, Floats]:
         """For each coefficient, the first that has the same column and penalty, and the sign."""
-        first, size = np.arange(self.loss.size), np.abs(self._probe)
-        usable = np.flatnonzero(~self.excluded & (self.unit > 0) & (size > 0))
-        order = usable[np.argsort(size[usable], kind="stable")]
-        tied = np.diff(size[order]) <= 1e-11 * size.max()
-        edges = np.flatnonzero(np.diff(tied, prepend=False, append=False))
-        for start, end in zip(edges[::2], edges[1::2], strict=True):
-            run = np.sort(order[start : end + 1])
-            gram = self.loss.gram(run.tolist(), run.tolist())
-            same = gram**2 >= (1 - 1e-13) * np.outer(np.diag(gram), np.diag(gram))
-            for values in (self.unit[run], factors[run]):
-                same &= np.isclose(values[:, None], values, rtol=1e-9, atol=0)
-            first[run] = run[same.argmax(axis=1)]
-        return first, np.where(self._probe * self._probe[first] < 0, -1.0, 1.0)
+        labels, sign = self._same_columns
+        if labels.max() + 1 == labels.size:
+            return np.arange(labels.size), np.ones(labels.size)
+        labels = _refined(labels, np.log(factors + 1e-300), 1e-9)
+        first = np.unique(labels, return_index=True)[1][labels]
+        return first, sign * sign[first]
 
     def padded(self, values: Floats) -> Floats:
         """Values for the columns of x, after a zero for any intercept that they lack."""
@@ -72,8 +86,18 @@ class Problem:
         return self.scaling.original(beta / self.y.scale, self.y.shift)
 
 
-def summarized(rows: Rows, family: str) -> Rows | CrossProducts:
-    return CrossProducts.of(rows) if family == "gaussian" and is_tall(rows) else rows
+def uses_gram(rows: Rows, settings: Settings) -> bool:
+    if settings.family != "gaussian":
+        return False
+    if set(settings.penalty) == {"ols"}:
+        return is_tall(rows)
+    plain = ("lasso", "elastic.net", "ols")
+    lasso = all(name in plain and settings.mixing(name) == 1 for name in settings.penalty)
+    return paths_prefer_gram(rows, lasso=lasso)
+
+
+def summarized(rows: Rows, settings: Settings) -> Rows | CrossProducts:
+    return CrossProducts.of(rows) if uses_gram(rows, settings) else rows
 
 
 def problem_of(

@@ -77,7 +77,7 @@ def _folds(block: Block) -> Ints:
 def run_paths(arguments: Mapping[str, Any], convention: Convention | None = None) -> OEMFit:
     with _threads(arguments):
         data, settings = _read(arguments)
-        source = summarized(data.rows, settings.family)
+        source = summarized(data.rows, settings)
         paths = _fit(source, settings, _convention(data, settings, convention))
     return OEMFit.of(paths, settings, data)
 

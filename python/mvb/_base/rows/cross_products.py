@@ -9,7 +9,7 @@ from mvb._base.types import Floats
 
 from .block import Block, Gaussian
 from .scaling import Moments, Scaling
-from .source import Rows
+from .source import MemoryRows, Rows
 
 
 @dataclass(frozen=True)
@@ -77,3 +77,15 @@ def is_tall(rows: Rows) -> bool:
     """Whether one Gram matrix is cheaper than passes over the rows for each penalty."""
     height, width = rows.shape
     return width <= min(max(height, 64), 4000)
+
+
+def paths_prefer_gram(rows: Rows, *, lasso: bool = True) -> bool:
+    """Whether a Gaussian path is faster from the Gram matrix than by sweeps over the columns.
+
+    A `lasso` path keeps one Cholesky factor. Any other penalty needs a new one for each lambda.
+    """
+    height, width = rows.shape
+    if not isinstance(rows, MemoryRows) or width <= 160:
+        return is_tall(rows)
+    stored = rows.block.x.nnz if rows.sparse else height * width / 4
+    return is_tall(rows) and width**2 <= (2 if lasso else 0.5) * stored

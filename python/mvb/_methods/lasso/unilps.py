@@ -14,7 +14,7 @@ from mvb._base.input.covariates import Covariates
 from mvb._base.output.links import logistic
 from mvb._base.output.progress import reporter
 from mvb._base.rows.block import AS_GIVEN, Bernoulli, Gaussian
-from mvb._base.rows.cross_products import CrossProducts, is_tall
+from mvb._base.rows.cross_products import CrossProducts, paths_prefer_gram
 from mvb._base.rows.scaling import Moments, Scaling
 from mvb._base.types import Floats
 from mvb._model.selection import CRITERIA, SELECTED, LassoPath, solver_options
@@ -109,8 +109,8 @@ def unilps(
         formula, data, response=family, intercept=False, weights=weights, offsets=True, sparse=True
     )
     rows, intercept = checked.rows, checked.covariates.intercept
-    source = CrossProducts.of(rows) if family == "gaussian" and is_tall(rows) else rows
     factors = _factors(penalty_factor, checked.covariates)
+    source = CrossProducts.of(rows) if family == "gaussian" and paths_prefer_gram(rows) else rows
     scaling = _scaling(source.moments, intercept, factors)
     y, criterion = AS_GIVEN, _core.Criterion[tuning]
     if family == "gaussian":
@@ -126,8 +126,9 @@ def unilps(
     lambda_ = descending(lambda_)
     solver = solver_options(tol, max_iter, source.moments.root_mean_square / y.scale)
     levels, rule = factors * scaling.design_scale, _support_rule(scaling, y)
-    searcher = _core.LassoSearch(loss, levels, rule, solver, scores, refit=True)
-    fits = searcher.fit_each(lambda_[None] * y.scale, 0, reporter(output, 10, "penalty", "score"))
+    searcher = _core.UnivariateLasso(loss, levels, rule, solver, scores)
+    progress = reporter(output, 10, "penalty", "score", total=lambda_.size)
+    fits = searcher.fit_each(lambda_ * y.scale, progress)
     path = replace(LassoPath.of(fits, searcher.null_loss, scaling, y), lambda_=lambda_[None])
     if tuning.endswith("gacv"):
         path = replace(path, score=path.score / y.scale**2)

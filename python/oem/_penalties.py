@@ -1,0 +1,67 @@
+"""The named penalties, in the solver's terms.
+
+OEM gives fully aliased columns equal shares. Solving for their sum keeps that exactly, whatever
+the algorithm.
+"""
+
+import numpy as np
+
+from mvb import _core
+from mvb._base.types import Floats, Ints
+
+from ._problem import Problem
+from ._settings import Settings
+
+# For each coefficient: the one that is solved for in its place, and its share of that.
+Shares = tuple[Ints, Floats]
+
+
+def _shape(name: str) -> _core.Shape:
+    return _core.Shape["mcp" if "mcp" in name else "scad" if "scad" in name else "lasso"]
+
+
+def _twins(problem: Problem, group: Ints, level: Floats, factors: Floats) -> tuple[Ints, Floats]:
+    """`Problem.aliases` among free columns, and among groups that repeat another whole.
+
+    Other aliases need no help. Within a group the solvers move them together, and in groups that
+    differ their penalties differ too.
+    """
+    first, sign = problem.aliases(factors)
+    source, repeated = np.arange(first.size), np.bincount(first)[first] > 1
+    block = np.where(level[group] > 0, group, level.size + source)
+    candidates = np.flatnonzero(~problem.excluded)
+    candidates = candidates[~np.isin(block[candidates], block[candidates[~repeated[candidates]]])]
+    order = candidates[np.lexsort((first[candidates], block[candidates]))]
+    seen: dict[tuple[float, ...], Ints] = {}
+    for members in np.split(order, np.flatnonzero(np.diff(block[order])) + 1) if order.size else ():
+        source[members] = seen.setdefault((level[group[members[0]]], *first[members]), members)
+    return source, sign * sign[source]
+
+
+def unit_penalty(
+    problem: Problem, settings: Settings, name: str
+) -> tuple[_core.Penalty, Shares | None]:
+    """The penalty at lambda = 1."""
+    size, mixing, shape = problem.loss.size, settings.mixing(name), _shape(name)
+    factors = problem.padded(settings.penalty_factor)
+    if "grp" in name:
+        tau = settings.tau if name == "sparse.grp.lasso" else 0.0
+        group, lasso = problem.padded(settings.groups + 1).astype(int), tau * factors
+        level = np.append(0, mixing * (1 - tau) * settings.group_weights)
+        source, sign = _twins(problem, group, level, lasso)
+    else:
+        group, lasso, level = np.arange(size), np.zeros(size), mixing * factors
+        source, sign = problem.aliases(level)
+
+    copies = np.bincount(source, minlength=size)[source]
+    solved = ~problem.excluded & (source == np.arange(size))
+    unit = np.where(problem.unit > 0, problem.unit, 1.0)
+    ridge = (1 - mixing) * problem.ridge / copies
+    shares = None if copies.max() == 1 else (source, sign / copies)
+    if "grp" not in name and shape is _core.Shape.lasso:
+        return _core.EntrywisePenalty(np.where(solved, level * unit, np.inf), ridge), shares
+    weight = np.ones_like(level)
+    weight[group[solved]] = copies[solved]
+    lasso = np.where(solved, lasso * unit, np.inf)
+    terms = group.tolist(), unit / copies, lasso, ridge, level, weight
+    return _core.GroupPenalty(shape, settings.gamma, *terms), shares
