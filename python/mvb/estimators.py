@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 
 from ._base.arguments import choice
 from ._base.data import MOST_OUTCOMES
-from ._base.input.matrix import is_sparse, row_count
+from ._base.input.estimators import plain_features, plain_rows
+from ._base.input.frames import native
+from ._base.input.matrix import column_names, is_frame, is_sparse, row_count
 from ._base.optional import require
 from ._base.runtime import require_memory
 from ._base.types import Floats
@@ -170,7 +172,8 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """`y` has a binary column for each label, or is one binary outcome."""
-        names = getattr(y, "columns", None)
+        X, y, sample_weight = plain_rows(X, y, sample_weight)
+        dtypes = dict(y.dtypes) if is_frame(y) and column_names(y, "y") else None
         X, y = validate_data(
             self, X, y, accept_sparse=_SPARSE, multi_output=True, ensure_min_samples=2
         )
@@ -186,7 +189,9 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         rows, weights = distinct_rows(X, codes.reshape(y.shape), weights)
         X, y, labels = X[rows], y[rows], y.size // len(y)
 
-        outcomes = y if names is None or y.ndim == 1 else dict(zip(names, y.T, strict=True))
+        outcomes = y
+        if dtypes and y.ndim == 2:  # the order of categories decides which label is the event
+            outcomes = pd.DataFrame(y, columns=list(dtypes)).astype(dtypes)
         if hasattr(self, "feature_names_in_"):
             X = pd.DataFrame(X, columns=self.feature_names_in_, copy=False)
         settings = self._settings() | {"weights": weights}
@@ -203,7 +208,7 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def _rows(self, X: Any) -> Any:
         check_is_fitted(self)
-        return validate_data(self, X, accept_sparse=_SPARSE, reset=False)
+        return validate_data(self, plain_features(X), accept_sparse=_SPARSE, reset=False)
 
     def _predict(self, X: Any, type: str) -> NDArray[Any]:
         rows = self._rows(X)
@@ -228,7 +233,7 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
         The columns of a frame are matched to the labels by name.
         """
-        x, losses = self._rows(X), []
+        x, y, losses = self._rows(X), native(y), []
         events = read_given(y, self.fit_.outcomes, x.shape[0], "y")
         if events is None or len(events) != row_count(y, "y") or (events == UNKNOWN).any():
             raise ValueError("y must hold every label of every row of X")

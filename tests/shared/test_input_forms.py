@@ -93,7 +93,7 @@ CALLS = {
         mvb.mvb_simu, "none", lambda x, y, w: mvb.mvb_simu(np.eye(3), x, rng=0).response
     ),
 }
-every_call = pytest.mark.parametrize("name", [name for name in CALLS if name != "MVBClassifier"])
+every_call = pytest.mark.parametrize("name", CALLS)
 every_fit = pytest.mark.parametrize("name", FITS)
 
 

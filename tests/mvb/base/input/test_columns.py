@@ -16,6 +16,7 @@ import mvb
 import oem
 from mvb._base.input.matching import match_labels
 from mvb._base.input.matrix import as_matrix
+from mvb.estimators import MVBClassifier
 from tests.mvb.base.input.table import D, N, X, Y, design
 
 STAMPS = pd.Timestamp("1970-01-01") + pd.to_timedelta(D.age, "D")
@@ -129,6 +130,12 @@ def test_category_order_decides_the_event_in_every_frame(form):
     columns = ["a", "b", "x", "s", "day", "p"]
     fit, clean = (mvb.mvbfit("a + b ~ .", data=d) for d in (form(RANKED[columns]), D[columns]))
     assert_allclose(fit.predict(form(RANKED)), clean.predict(D), atol=1e-7)
+
+
+def test_category_order_decides_the_events_of_the_classifier():
+    ranked = RANKED.assign(b=pd.Categorical(np.where(D.b, "high", "low"), ["low", "high"]))
+    found, expected = (MVBClassifier(lambda_=0.01).fit(X, d[["a", "b"]]) for d in (ranked, D))
+    assert_allclose(found.predict_proba(X), expected.predict_proba(X), atol=1e-6)
 
 
 def test_a_repeated_name_is_an_error_where_it_is_used():

@@ -64,6 +64,12 @@ def squared(values):
         ("I(x if len(KNOTS) else z)", x),
         ("np.array([v * 2 for v in x])", 2 * x),
         ("np.column_stack([x, z])[:, 1]", z),
+        ("I(np.c_[x, z])", X),
+        ("I(sum([x, z]) * 0x10)", 16 * (x + z)),
+        ("np.column_stack(np.modf(z))", np.transpose(np.modf(z))),
+        ("I(s + '-' + g.astype(str) == 'u-1')", (s == "u") & (g == 1)),
+        ("I(paste(s, g, 'a', sep = '') == 'u1a')", (s == "u") & (g == 1)),
+        ("C(g, levels=range(3, 0, -1))", np.transpose([g == 2, g == 1])),
         ("I(cbind(x, z) %*% c(1, 2))", x + 2 * z),
         ("cbind(x, z)[, 2]", z),
         ("cbind(x, z, age)[, -1]", D[["z", "age"]]),
@@ -81,6 +87,10 @@ def squared(values):
         ("cut(g, seq(1, 3, length.out = 3), include.lowest = TRUE)", g > 2),
         ("cut(z, c(0, 5, 9), c('low', 'high'))", z > 5),
         ("factor(g, labels = c('few', 'few', 'many'))", g > 2),
+        ("factor(g, contr.sum)", np.array([[1, 0], [0, 1], [-1, -1]])[g - 1]),
+        ("factor(g, labels = 'L')", np.transpose([g == 2, g == 3])),
+        ("I(as.Date(c('2020-06-01'))[0] < day)", 5 * age > 152),
+        ("pd.cut(z, [0, 5, 9], right=False, labels=['a', 'b'])", z >= 5),
         ("C(g, base = 3)", np.transpose([g == 1, g == 2])),
         ("I((x - mean(x)) / sd(x))", stats.zscore(x, ddof=1)),
         ("I(x - x.median() - np.mean(z))", x - x.median() - z.mean()),
@@ -225,6 +235,22 @@ def test_a_formula_may_handle_missing_values_itself(right):
     fit = mvb.unifit(f"v ~ {right}", data)
     assert fit.nobs == N
     assert_allclose(fit.predict(data).mean(), D.v.mean())
+
+
+def test_a_spline_warns_when_it_extrapolates():
+    with pytest.warns(UserWarning, match="extrapolates for 1 values"):
+        design("bs(z, df = 4)", new={"z": [5, 10]})
+
+
+def test_what_is_wrong_with_the_data_is_named():
+    for data, options, message in [
+        (D[:0], {}, "no rows"),
+        (X.to_numpy(), {}, "data frame or a dict"),
+        (D, {"weights": "w"}, "'w' is not a column"),
+        (D, {"weights": [1, 2]}, "200 rows but weights has 2"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            mvb.unifit("v ~ x", data, **options)
 
 
 def test_the_left_side():

@@ -99,7 +99,7 @@ def test_a_formula_drops_only_for_covariates_under_marginalize():
     frame.loc[0, "x"] = np.nan
     with pytest.warns(UserWarning, match="marginalize"):
         read("a + b ~ x", frame, "mvbernoulli")
-    with pytest.warns(UserWarning, match="dropped"):
+    with pytest.warns(UserWarning, match=r"dropped 3 .* 2 because every outcome"):
         data = read("a + b ~ x", frame, "mvbernoulli", missing="marginalize", cluster="id")
     assert sorted(set(range(60)) - set(data.clusters)) == [0, 3, 7]
     assert np.flatnonzero(~data.kept).tolist() == [0, 3, 7]

@@ -2,7 +2,6 @@
 
 import contextlib
 import copy
-import datetime
 import functools
 import inspect
 from collections.abc import Callable, Iterator, Mapping
@@ -23,7 +22,6 @@ from .values import Values
 
 # Keywords by which bs() is formulaic's own.
 _FORMULAIC_SPLINE = {"include_intercept", "lower_bound", "upper_bound", "extrapolation"}
-_PLAIN = (int, float, str, np.generic, np.ndarray, datetime.date, datetime.timedelta)
 _CONTRASTS = ("treatment", "sum", "helmert", "poly", "SAS")
 
 
@@ -101,9 +99,10 @@ class Evaluator:
             return self.state[key]
         outer, self.used, constants = self.used, {}, dict(self.constants)
         value = self._call(node) if self._is_ours(node) else self._foreign(node)
-        is_constant = not isinstance(value, Values) and not foreign.holds_columns(value)
-        if is_constant and (self.used or isinstance(value, _PLAIN)):
+        if foreign.is_plain(value):
             self.state[key], self.used, self.constants = snapshot(value), {}, constants
+        elif self.used and not isinstance(value, Values):
+            self.state[f"columns in {node.text}"] = True
         self.used = outer | self.used
         return value
 
@@ -152,9 +151,7 @@ class Evaluator:
 
     def _is_ours(self, node: Node) -> bool:
         name = node.function
-        if name == "bs" and _FORMULAIC_SPLINE & set(node.value):
-            return False
-        if name == "range" and all(arg.op == "literal" for arg in node.args[1:]):
+        if _is_namesake(node):
             return False
         return name == "Q" or (name in FUNCTIONS and self._function(name) is FUNCTIONS[name])
 
@@ -208,10 +205,13 @@ class Evaluator:
         op, args = node.op, node.args
 
         def later(part: Node, owner: bool = False) -> Callable[[Any], Any]:
-            """Arguments are values of their own, but for lists of columns."""
-            if owner or part.op in ("list", "tuple"):
-                return self._deferred(part, operands, owner)
-            return held(self.value(part))
+            """An argument is a value of its own, unless it is an object that holds columns."""
+            marker = f"columns in {part.text}"
+            if not (owner or part.op in ("list", "tuple", "python") or marker in self.state):
+                value = self.value(part)
+                if marker not in self.state:
+                    return held(value)
+            return self._deferred(part, operands, owner)
 
         def held(value: Any, own_type: bool = False) -> Callable[[Any], Any]:
             if not isinstance(value, Values):
@@ -231,7 +231,7 @@ class Evaluator:
             parent = later(args[0], True)
             return lambda columns: foreign.attribute(parent(columns), node.value)
         if op == "index":
-            parent, key = later(args[0], True), held(self.value(args[1]), True)
+            parent, key = later(args[0], True), later(args[1], True)
             return lambda columns: parent(columns)[key(columns)]
         if op in ("list", "tuple"):
             items, kind = [later(arg) for arg in args], list if op == "list" else tuple
@@ -245,7 +245,7 @@ class Evaluator:
         if name is None or "." in name:
             function = later(args[0], True)
         else:
-            function = held(provided(name) if name == "bs" else self._function(name))
+            function = held(provided(name) if _is_namesake(node) else self._function(name))
         given = list(zip(node.value, map(later, args[1:]), strict=True))
         return lambda columns: foreign.call(
             function(columns),
@@ -275,6 +275,13 @@ class Evaluator:
                 return None
             self._adopted(name, table.columns([key])[key])
         return self._lookup(name)
+
+
+def _is_namesake(node: Node) -> bool:
+    """Whether the arguments show that a call means formulaic's or Python's function, not R's."""
+    if node.function == "bs":
+        return bool(_FORMULAIC_SPLINE & set(node.value))
+    return node.function == "sum" and node.args[-1].op in ("list", "tuple", "python")
 
 
 def _columns_of(matrix: Any, keys: Any) -> Values:

@@ -211,6 +211,12 @@ def as_character(x: Values) -> Values:
     return Values.labels(pd.Series(texts[x.codes], dtype=object))
 
 
+def paste(*parts: Any, sep: str = " ") -> Values:
+    rows = max(len(part) for part in parts if isinstance(part, Values))
+    first, *others = (as_character(spread(part, rows)).series() for part in parts)
+    return Values.labels(first.str.cat(others, sep) if others else first)
+
+
 def as_date(x: Any) -> Any:
     if not isinstance(x, Values):
         return pd.Timestamp(x) if np.ndim(x) == 0 else list(pd.to_datetime(x))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .values import Values
+from .values import Values, is_time
 
 _MEANT_FOR_MISSING = re.compile(
     r"\b(fillna|isna|notna|isnull|notnull|isnan|nan_to_num|lag|shift)\("
@@ -24,8 +24,11 @@ def length_of(value: Any) -> int | None:
     return shape[0] if isinstance(shape, tuple) and shape else None
 
 
-def holds_columns(value: Any) -> bool:
-    return isinstance(value, list | tuple) and any(isinstance(item, Values) for item in value)
+def is_plain(value: Any) -> bool:
+    """Whether a result is a number, a label or a short run of them, and so can be kept."""
+    if isinstance(value, list | tuple):
+        return all(np.isscalar(item) or is_time(item) for item in value)
+    return np.isscalar(value) or is_time(value) or isinstance(value, np.ndarray | pd.Series)
 
 
 def attribute(parent: Any, name: str) -> Any:
@@ -76,7 +79,7 @@ def as_values(result: Any, rows: int) -> Any:
     if length_of(result) != rows or isinstance(result, range):
         return result
     values = Values.of(result, "the result")
-    if names:
+    if names := names or (values.kind.named and values.kind.columns):
         values = Values.matrix(values.array.reshape(rows, -1), names)
     if notes is not None and notes.kind.value == "categorical":
         values = values.as_factor()

@@ -173,6 +173,21 @@ def _is_missing(column: Any, name: str) -> Bools:
     return np.zeros(len(column), dtype=bool) if unknown is None else unknown
 
 
+def _kept(covariates: list[Bools], outcomes: list[Bools], gaps: bool, advice: str) -> Bools:
+    """The rows to fit, given which rows lack each variable."""
+    complete = ~np.any([np.zeros_like(outcomes[0]), *covariates], axis=0)
+    lacking = (np.all if gaps else np.any)(outcomes, axis=0) & complete
+    kept = np.asarray(complete & ~lacking)
+    if not kept.any():
+        raise ValueError("no rows are left once those with missing values are dropped")
+    if not kept.all():
+        why = ""
+        if lacking.any() and advice:
+            why = f", {lacking.sum()} because every outcome is missing" if gaps else f"; {advice}"
+        warn(f"dropped {np.count_nonzero(~kept)} of {kept.size} rows with missing values{why}")
+    return kept
+
+
 def model_frame(
     formula: str,
     data: Any,
@@ -223,20 +238,11 @@ def model_frame(
         others["z"] = (interaction(*groups, sep=":") if groups[1:] else groups[0]).series()
     warn_of_row_order({repr(name): v.source for name, v in columns.items()} | others)
 
-    kept = np.ones(rows, dtype=bool)
+    missing = [values.missing for side in sides for values in side.values]
     for name, column in others.items():
         check_rows(name, length_of(column) or 0, rows, "the data")
-        kept &= ~_is_missing(column, name)
-    for values in (values for side in sides for values in side.values):
-        kept &= ~values.missing
-    lacking = np.any([values.missing for values in responses.values()], axis=0) & kept & (not gaps)
-    kept &= ~lacking
-    if not kept.any():
-        raise ValueError("no rows are left once those with missing values are dropped")
-    if not kept.all():
-        hint = f"; {advice}" if advice and lacking.any() else ""
-        warn(f"dropped {np.count_nonzero(~kept)} of {rows} rows with missing values{hint}")
-
+        missing.append(_is_missing(column, name))
+    kept = _kept(missing, [values.missing for values in responses.values()], gaps, advice)
     x, covariates, offset = sides[0].coded(kept)
     positions = np.flatnonzero(kept)
     others = {name: take_rows(column, positions, rows, name) for name, column in others.items()}

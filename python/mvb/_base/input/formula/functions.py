@@ -64,6 +64,14 @@ def _quantile(x: Any, probs: Any = (0, 0.25, 0.5, 0.75, 1), na_rm: bool = True) 
     return np.quantile(_known(x), probs)
 
 
+def _range(*operands: Any, na_rm: bool = True) -> Any:
+    """Python's of whole numbers, and R's of anything else."""
+    if all(isinstance(operand, int) for operand in operands):
+        return list(range(*operands))
+    known = _known(*operands)
+    return np.array([known.min(), known.max()])
+
+
 def _combined(*items: Any) -> Any:
     if any(isinstance(item, Values) for item in items):
         raise ValueError("c() joins constants; cbind() joins columns")
@@ -128,7 +136,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "min": _statistic(np.min),
     "max": _statistic(np.max),
     "sum": _statistic(np.sum, False),
-    "range": _statistic(lambda a: np.array([a.min(), a.max()])),
+    "range": _range,
     "quantile": _quantile,
     "c": _combined,
     "seq": _sequence,
@@ -141,6 +149,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
         f"as.{name}": getattr(factors, f"as_{name}")
         for name in ("factor", "numeric", "integer", "logical", "character")
     },
+    "paste": factors.paste,
+    "paste0": functools.partial(factors.paste, sep=""),
     "as.double": factors.as_numeric,
     "as.ordered": factors.ordered,
     "as.Date": factors.as_date,

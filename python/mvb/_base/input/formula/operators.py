@@ -163,6 +163,10 @@ def binary(op: str, left: Any, right: Any) -> Any:
         return logical(_known(_COMPARISONS[op]), *_comparable(left, right, op not in ("==", "!=")))
     if constant and not (is_time(left) or is_time(right)):
         return _ARITHMETIC[op](left, right)
+    if op == "+" and all(isinstance(side, str) or _kind(side) == "text" for side in (left, right)):
+        rows = len(left if isinstance(left, Values) else right)
+        first, second = (spread(side, rows).series() for side in (left, right))
+        return Values.labels(first.astype(object).str.cat(second.astype(object)))
     kinds, kind = [_kind(left), _kind(right)], NUMBER
     if op in "+-" and {"date", "duration"} & set(kinds):
         kind = Kind("date" if kinds.count("date") == 1 else "duration")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 _TOKEN = re.compile(
     r"""(?P<space>\s+|\#[^\n]*)
-    |(?P<number>(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?L?(?![\w.]))
+    |(?P<number>(?:0[xX][\da-fA-F]+|\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?L?(?![\w.]))
     |(?P<string>'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")
     |(?P<quoted>`(?:[^`\\]|\\.)+`)
     |(?:\w+::(?=[^\W\d]))?(?P<name>[\w.]+)
@@ -211,7 +211,7 @@ class _Parser:
         self.at += 1
         if kind == "number":
             number = text.rstrip("L")
-            value = int(number) if number.replace("_", "").isdigit() else float(number)
+            value = int(number) if number.replace("_", "").isdigit() else ast.literal_eval(number)
             return self.node(first, "literal", value=value)
         if kind == "string":
             return self.node(first, "literal", value=ast.literal_eval(text))
