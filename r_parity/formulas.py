@@ -70,7 +70,7 @@ GRAMMAR = {
             "{term} + {term} - {column}",
         ),
         *(". - {column}", "{term} + .", ". - s + {term} + 0", "{term} - 1 + {term} + 1"),
-        *("{term} + offset({number})", "{term} - (x - 1)", "(. - day - o - s)^2"),
+        *("{term} + offset(log(z) * {column})", "{term} - (x - 1)", "(. - day - o - s)^2"),
     ],
     "left": ["y", "y", "log(y)", "y - x", "y > 3", "I(y / z)", "(y > 2 & p)"],
 }
