@@ -1,6 +1,7 @@
 #include "tuning/network_node.hpp"
 
 #include "linalg/cholesky.hpp"
+#include "solver/newton.hpp"
 
 namespace mvb {
 
@@ -121,7 +122,7 @@ Conditional NetworkNode::changed(const NodeChange& change) const {
 }
 
 void NetworkNode::confirm(NodeChange& change, Conditional refit, double value) {
-  const double gain = 2 * (value_ - value) - change.cost;
+  const double gain = 2 * (value_ - value - rounding_slack(value)) - change.cost;
   if (gain < std::max(change.gain / 2, 0.0)) ++breadth;
   change.gain = gain;
   change.doubt = 0;

@@ -7,28 +7,25 @@ import numpy as np
 from mvb._base.alerts import listing, warn
 from mvb._base.arguments import fit_generator, r_spellings, whole
 from mvb._base.data import Data, read_data
-from mvb._base.rows.block import Block
 from mvb._base.runtime import require_memory
 from mvb._base.types import Bools, Floats, Seed
-from mvb._model.sampling import Sampling, counts_cases, read_sampling
+from mvb._model.sampling import counts_cases, read_sampling
 from mvb._model.terms import moderator_columns
 
 from .comparison import GroupComparison
 from .group_scores import SharedNetwork
-from .model import slabs
 from .mvbnet import check_network_data
+from .sign_flips import Flips, independent_parts
 
 # Every pair is tested while the rows' scores fit in this many numbers.
 _MOST_SCORES = 2**26
-# Added to a score's variance, so that a pair with next to no information cannot look extreme.
-_LEAST_VARIANCE = 0.25
 _FEW_ROWS = 30
 
 
 def _groups(data: Data) -> tuple[list[Any], Bools, Floats]:
     """The groups that have weight: their labels, their rows and their sizes."""
     labels, codes = data.labels("group")
-    sizes = np.bincount(codes, data.block.row_weights())
+    sizes = np.bincount(codes, data.block.row_weights()).astype(float)
     present = np.flatnonzero(sizes)
     labels, sizes = [labels[g] for g in present], sizes[present]
     if len(labels) < 2:
@@ -41,37 +38,6 @@ def _groups(data: Data) -> tuple[list[Any], Bools, Floats]:
     if small := [repr(label) for label, n in zip(labels, sizes, strict=True) if n < _FEW_ROWS]:
         warn(f"the groups {listing(small)} have fewer than {_FEW_ROWS} rows, so p-values are rough")
     return labels, codes == present[:, None], sizes
-
-
-def _by_unit(
-    by_row: Floats, block: Block, sampling: Sampling | None, groups: int
-) -> tuple[Floats, Bools]:
-    """The scores of what was sampled independently, and which of them pool several rows."""
-    from scipy.sparse import csr_array
-
-    weights = block.row_weights().astype(np.float32)
-    if sampling is None:
-        by_row *= np.sqrt(weights)
-        return by_row, weights > 1
-    by_row *= weights
-    if sampling.clustered:
-        member = csr_array((np.ones_like(weights), (np.arange(weights.size), block.clusters)))
-        summed = by_row.reshape(-1, weights.size) @ member
-        factor = (sampling.units / max(sampling.units - groups, 1)) ** 0.5
-        by_row = factor * summed.reshape(*by_row.shape[:2], member.shape[1])
-    return by_row, np.zeros(by_row.shape[2], dtype=bool)
-
-
-def _multipliers(rng: np.random.Generator, pooled: Bools, replicates: int) -> Floats:
-    """Random signs. A row that counts many observations stands for the sum of theirs."""
-    draws = 2 * rng.integers(2, size=(pooled.size, replicates), dtype=np.int8) - np.float32(1)
-    draws[pooled] = rng.standard_normal((np.count_nonzero(pooled), replicates))
-    return draws
-
-
-def _tail_shares(values: Floats) -> Floats:
-    """The share of the values that are at least as large as each."""
-    return 1 - np.searchsorted(np.sort(values), values) / values.size
 
 
 @r_spellings
@@ -142,40 +108,29 @@ def compare_groups(
     every_pair = count * (count - 1) / 2 * freedom * rows <= _MOST_SCORES or not shared.edges.size
     pairs = np.transpose(np.triu_indices(count, 1)) if every_pair else shared.edges
     require_memory(
-        rows * (len(pairs) * freedom + replicates) / 2,
+        rows * len(pairs) * freedom / 2,
         f"Comparing {len(pairs):,} pairs in {rows:,} rows",
-        "Compare fewer outcomes, or lower replicates.",
+        "Compare fewer outcomes together.",
     )
     total, covariance, by_row = shared.scores(pairs, sampling is not None)
-    by_unit, pooled = _by_unit(by_row, checked.block, sampling, len(labels))
-    flips = _multipliers(fit_generator(rng), pooled, replicates)
-    whiten = np.linalg.inv(np.linalg.cholesky(covariance + _LEAST_VARIANCE * np.eye(freedom)))
-    joined = np.isin(pairs @ [count, 1], shared.edges @ [count, 1])
-
-    # Column 0 is the data's. The rows sum all pairs, sum the network's, and take the largest.
-    overall, statistic = np.zeros((3, 1 + replicates)), np.empty(len(pairs))
-    for part in slabs(len(pairs), freedom * max(replicates, pooled.size)):
-        scores = whiten[part].astype(np.float32) @ by_unit[part]
-        flipped = (scores.reshape(-1, pooled.size) @ flips).reshape(-1, freedom, replicates)
-        observed = np.square(whiten[part] @ total[part, :, None]).sum(axis=1)
-        squares = np.hstack([observed, np.square(flipped).sum(axis=1)])
-        overall[:2] += squares.sum(axis=0), squares[joined[part]].sum(axis=0)
-        # Where events are rare, either estimate of a variance alone can be far too small.
-        squares /= np.maximum(np.square(scores).sum(axis=(1, 2)) / freedom, 1)[:, None]
-        overall[2], statistic[part] = np.maximum(overall[2], squares.max(axis=0)), squares[:, 0]
-    least = np.min([_tail_shares(row) for row in overall], axis=0)
-    beyond = replicates - np.searchsorted(np.sort(overall[2, 1:]), statistic)
-    p = chdtrc(freedom, statistic)
+    summed = [np.isin(pairs @ [count, 1], shared.edges @ [count, 1])]
+    # A sum over more pairs than there are rows would magnify any small bias in their variances.
+    if len(pairs) * freedom <= sizes.sum():
+        summed.append(np.ones(len(pairs), dtype=bool))
+    generator = fit_generator(rng)
+    parts = independent_parts(by_row, checked.block, sampling, generator)
+    flips = Flips.of(total, covariance, parts, np.array(summed), replicates, generator)
+    p = chdtrc(freedom, flips.statistic)
     return GroupComparison(
-        p_value=float(np.mean(least <= least[0])),
+        p_value=flips.overall(),
         groups=tuple(labels),
         sizes=sizes,
         outcomes=checked.outcomes,
         pairs=np.sort(shared.problem.layout.order[pairs]),
         estimates=shared.estimates(pairs),
-        statistic=statistic,
+        statistic=flips.statistic,
         p=p,
-        p_adjusted=np.maximum(p, (1 + beyond) / (1 + replicates)),
+        p_adjusted=np.maximum(p, flips.adjusted()),
         every_pair=every_pair,
         replicates=replicates,
         sampling=sampling,

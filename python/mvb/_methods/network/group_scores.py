@@ -6,6 +6,7 @@ partner itself. It therefore does not move with the prevalences, nor with the pa
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -75,7 +76,7 @@ class SharedNetwork:
         regressions = _core.fit_conditionals(problem.core, model.including(more).conditionals()[0])
         return cls(problem, block, regressions, edges, member)
 
-    def scores(self, pairs: Ints, sampled: bool) -> tuple[Floats, Floats, Floats]:
+    def scores(self, pairs: Ints, sampled: bool) -> tuple[Floats, Floats, Any]:
         """For each pair and each contrast of the groups: the score, its covariance under the
         model, and each row's part in it, scaled up by what the fit took from its residual.
         """

@@ -1,6 +1,6 @@
 """The result of mvbnet."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -95,7 +95,7 @@ class NetworkFit(LinearFit, Wald):
             self._require_whole_covariance("a test across terms")
         return super().wald_test(term, covariate)
 
-    def _errors_at(self, at: Any, terms: list[Term]) -> dict[str, Floats]:
+    def _errors_at(self, at: Any, terms: Sequence[Term]) -> dict[str, Floats]:
         """In one product, since there may be thousands of terms."""
         from scipy.sparse import csr_array
 

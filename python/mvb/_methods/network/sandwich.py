@@ -110,7 +110,8 @@ class Sandwich:
 
     def _unbounded(self, products: _Products) -> Any:
         """No row's score shows an empty cell, so such a coefficient gets its posterior variance."""
-        held, total = np.flatnonzero(self.model.precision), 0
+        held = np.flatnonzero(self.model.precision)
+        total: Any = 0
         for rows in slabs(held.size, self.model.beta.size):
             own = held[rows], np.arange(held[rows].size)
             unit = np.zeros((self.model.beta.size, own[0].size))

@@ -1,0 +1,95 @@
+"""The joint null distribution of many score statistics, from random signs on their parts."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mvb._base.rows.block import Block
+from mvb._base.types import Bools, Floats
+from mvb._model.sampling import Sampling
+
+from .model import slabs
+
+# Added to a score's variance, so that a pair with next to no information cannot look extreme.
+_LEAST_VARIANCE = 0.25
+# More signs than this add only to the cost.
+_MOST_UNITS = 4096
+
+
+def _summed(parts: Any, weights: Any, labels: Any) -> Any:
+    from scipy.sparse import csr_array
+
+    member = csr_array((weights.astype(np.float32), (np.arange(weights.size), labels)))
+    return (parts.reshape(-1, weights.size) @ member).reshape(*parts.shape[:2], -1)
+
+
+def _signs(rng: np.random.Generator, shape: Any) -> Any:
+    return 2 * rng.integers(2, size=shape, dtype=np.int8) - np.float32(1)
+
+
+def independent_parts(
+    by_row: Any, block: Block, sampling: Sampling | None, rng: np.random.Generator
+) -> tuple[Any, Bools]:
+    """The scores of what was sampled independently, and which of them stand for many such."""
+    weights, many = block.row_weights(), block.row_weights() > 1
+    if sampling and sampling.clustered:
+        # Each group's node terms take a degree of freedom from the clusters.
+        factor = sampling.units / max(sampling.units - by_row.shape[1] - 1, 1)
+        by_row = _summed(by_row, weights * factor**0.5, block.clusters)
+    else:
+        by_row *= weights if sampling else np.sqrt(weights)
+    units = by_row.shape[2]
+    if units > _MOST_UNITS:
+        pooled = _summed(by_row, _signs(rng, units), np.arange(units) % _MOST_UNITS)
+        return pooled, np.zeros(_MOST_UNITS, dtype=bool)
+    return by_row, np.zeros(units, dtype=bool) if sampling else many
+
+
+def _tail_shares(values: Floats) -> Floats:
+    """The share of the values that are at least as large as each."""
+    return 1 - np.searchsorted(np.sort(values), values) / values.size
+
+
+@dataclass(frozen=True)
+class Flips:
+    statistic: Floats  # of each pair
+    # These have the data's value first, and then each flip's.
+    sums: Floats  # one row for each set of pairs
+    largest: Floats
+
+    @classmethod
+    def of(
+        cls,
+        total: Floats,
+        covariance: Floats,
+        parts: tuple[Any, Bools],
+        sets: Bools,
+        replicates: int,
+        rng: np.random.Generator,
+    ) -> "Flips":
+        (by_unit, many), (pairs, freedom) = parts, total.shape
+        signs = _signs(rng, (many.size, replicates))
+        signs[many] = rng.standard_normal((np.count_nonzero(many), replicates))
+        whiten = np.linalg.inv(np.linalg.cholesky(covariance + _LEAST_VARIANCE * np.eye(freedom)))
+        statistic, sums = np.empty(pairs), np.zeros((len(sets), 1 + replicates))
+        largest = np.zeros(1 + replicates)
+        for own in slabs(pairs, freedom * max(replicates, many.size)):
+            scores = whiten[own].astype(np.float32) @ by_unit[own]
+            flipped = (scores.reshape(-1, many.size) @ signs).reshape(-1, freedom, replicates)
+            observed = np.square(whiten[own] @ total[own, :, None]).sum(axis=1)
+            squares = np.hstack([observed, np.square(flipped).sum(axis=1)])
+            sums += sets[:, own] @ squares
+            # Where events are rare, either estimate of a variance alone can be far too small.
+            squares /= np.maximum(np.square(scores).sum(axis=(1, 2)) / freedom, 1)[:, None]
+            largest, statistic[own] = np.maximum(largest, squares.max(axis=0)), squares[:, 0]
+        return cls(statistic, sums, largest)
+
+    def overall(self) -> float:
+        """The p-value of the least p-value among the sums and the largest statistic."""
+        least = np.min([_tail_shares(row) for row in (*self.sums, self.largest)], axis=0)
+        return float(np.mean(least <= least[0]))
+
+    def adjusted(self) -> Floats:
+        """Each pair's p-value against the largest statistic of all."""
+        return 1 - np.searchsorted(np.sort(self.largest[1:]), self.statistic) / self.largest.size
