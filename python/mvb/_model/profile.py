@@ -1,7 +1,7 @@
 """Where the covariates lay, so that a fit can be shown at typical values or along one of them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from mvb._base.rows.source import MemoryRows
 from mvb._base.types import Bools, Floats
 from mvb._storage import Stored
 
-_POINTS = 101
+_POINTS, _SECOND = 101, np.timedelta64(1, "s")
 _MOST_CELLS = 2**18  # of x that are read for its ranges
 
 NO_MEANS = (
@@ -36,20 +36,31 @@ class Variable(Stored):
 
     typical: Any  # the mean, or the commonest level
     levels: tuple[Any, ...] = ()  # unless it varies along a line
-    span: tuple[float, float] | None = None
+    span: tuple[Any, Any] | None = None
 
     @classmethod
-    def of(cls, column: Any, weights: Floats, coded: bool) -> "Variable":
-        """`coded` says that the formula makes a factor of it, even if it holds numbers."""
+    def of(cls, column: Any, weights: Floats, coded: int) -> "Variable":
+        """`coded` is the number of levels of a factor that the formula makes of it, or 0."""
         import pandas as pd
 
         if np.ndim(column) == 2:
             return cls(weights @ column / weights.sum())
-        column, weights = pd.Series(column)[weights > 0], weights[weights > 0]
-        if coded or column.dtype.kind not in "fiu":
-            codes, levels = pd.factorize(column, sort=True)
-            return cls(levels[np.bincount(codes, weights).argmax()], tuple(levels))
-        values = column.to_numpy(dtype=float)
+        used = (weights > 0) & ~np.asarray(pd.isna(column))
+        if not used.any():
+            return cls(np.nan)
+        column, weights = column[used], weights[used]
+        if coded or column.dtype.kind not in "fiumM":
+            codes, levels = pd.factorize(pd.Series(column), sort=True)
+            if column.dtype.kind not in "fiumM" or len(levels) <= coded:
+                return cls(levels[np.bincount(codes, weights).argmax()], tuple(levels))
+        if column.dtype.kind in "mM":
+            times = column.to_numpy(f"{column.dtype.kind}8[s]")
+            mean = (
+                times.min()
+                + weights @ (times - times.min()).astype(float) / weights.sum() * _SECOND
+            )
+            return cls(mean, (), (times.min(), times.max()))
+        values = np.asarray(column, dtype=float)
         span = float(values.min()), float(values.max())
         two_valued = np.all((values == span[0]) | (values == span[1]))
         return cls(float(weights @ values / weights.sum()), span if two_valued else (), span)
@@ -64,15 +75,24 @@ def _term_variables(covariates: Covariates) -> list[tuple[set[str], list[int]]]:
     ]
 
 
-def _variables(data: Data) -> dict[str, Variable]:
+def _variables(data: Data, own: "Profile") -> dict[str, Variable]:
     if data.covariates.spec is None:
         return {}
     spec, weights = data.covariates.spec, data.block.row_weights()
-    coded = {
-        name for term in spec.terms for part in term.parts if part.levels for name in part.inputs
+    factors = [part for term in spec.terms for part in term.parts if part.levels]
+    coded = {name: len(part.levels) for part in factors for name in part.inputs}
+    # A number that is a column of x as it stands has been summed up already.
+    spans = zip(own.low.tolist(), own.high.tolist(), strict=True)
+    columns = zip(spec.names, own.mean.tolist(), spans, own.two_valued, strict=True)
+    known = {
+        name: Variable(mean, span if two_valued else (), span)
+        for (name, mean, span, two_valued), term in zip(columns, spec.column_terms, strict=True)
+        if name not in coded and term.scale == 1 and str(spec.inputs.get(name)) == "numbers"
     }
-    columns = data.variables
-    return {name: Variable.of(column, weights, name in coded) for name, column in columns.items()}
+    return {
+        name: known.get(name) or Variable.of(data.variables[name], weights, coded.get(name, 0))
+        for name in data.variables
+    }
 
 
 def named_values(at: Any) -> dict[Any, Any] | None:
@@ -132,7 +152,8 @@ class Profile(Stored):
         x = np.asfortranarray(x)
         low, high = x.min(axis=0), x.max(axis=0)
         two_valued = ((x == low) | (x == high)).all(axis=0)
-        return cls(moments.mean, low, high, two_valued, _variables(data))
+        own = cls(moments.mean, low, high, two_valued)
+        return replace(own, variables=_variables(data, own))
 
     @classmethod
     def unknown(cls, columns: int) -> "Profile":
@@ -157,7 +178,11 @@ class Profile(Stored):
             j = covariates.names.index(name)
             span = self.low[j], self.high[j]
             levels = span if self.two_valued[j] else ()
-        return np.array(levels) if levels or span is None else np.linspace(*span, _POINTS)
+        if levels or span is None:
+            return np.array(levels)
+        if isinstance(span[0], np.datetime64 | np.timedelta64):
+            return span[0] + (span[1] - span[0]) * np.linspace(0, 1, _POINTS)
+        return np.linspace(*span, _POINTS)
 
     def rows(self, covariates: Covariates, at: Any, along: tuple[str, Any] | None = None) -> Floats:
         """x at one row of covariates, or at each value `along` one. What is not set is typical."""

@@ -54,7 +54,7 @@ def _keys(x: Any) -> list[Any] | None:
     if isinstance(x, np.ndarray):
         return list(x.dtype.names) if x.dtype.names else None
     if library_of(x) in ("pandas", "dask"):
-        return list(x.columns) if getattr(x, "ndim", 0) == 2 and hasattr(x, "columns") else None
+        return x.columns.tolist() if getattr(x, "ndim", 0) == 2 and hasattr(x, "columns") else None
     frame = _wrapped(x)
     if not hasattr(frame, "collect_schema"):
         return None
@@ -180,6 +180,8 @@ class Table:
         if isinstance(self.source, Mapping):
             return {name: native(self.source[key]) for name, key in zip(names, keys, strict=True)}
         frame = native(self.source, keys)
+        if 2 * len(keys) > frame.shape[1]:  # quicker than to look each up
+            frame = dict(frame.items())
         return {name: frame[key] for name, key in zip(names, keys, strict=True)}
 
     def frame(self, names: Iterable[str] | None = None) -> Any:

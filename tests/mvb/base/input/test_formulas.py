@@ -237,6 +237,17 @@ def test_a_formula_may_handle_missing_values_itself(right):
     assert_allclose(fit.predict(data).mean(), D.v.mean())
 
 
+def test_a_fit_remembers_the_range_of_dates_and_of_numbers_that_it_cuts():
+    data = D.assign(day=D.day.dt.date, x=x.where(p))
+    fit = mvb.mvbfit("a + b ~ day + cut(z, 2) + factor(g) + x.fillna(0)", data=data)
+    grids = {name: fit.profile.values_of(fit.covariates, name) for name in ("day", "z", "g", "x")}
+    assert grids.pop("g").tolist() == [1, 2, 3]
+    for name, grid in grids.items():
+        column = D.assign(x=data.x)[name]
+        assert (len(grid), grid[0], grid[-1]) == (101, column.min(), column.max())
+        assert np.isfinite(fit.profile.rows(fit.covariates, None, (name, grid))).all()
+
+
 def test_a_spline_warns_when_it_extrapolates():
     with pytest.warns(UserWarning, match="extrapolates for 1 values"):
         design("bs(z, df = 4)", new={"z": [5, 10]})

@@ -59,6 +59,11 @@ class Term(Stored):
     scale: float = 1.0
 
 
+def _crossed(fast: Floats, slow: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        return (slow[:, :, None] * fast[:, None]).reshape(len(fast), -1)
+
+
 @dataclass(frozen=True, eq=False)
 class Coding(Stored):
     terms: tuple[Term, ...]
@@ -75,11 +80,15 @@ class Coding(Stored):
         return tuple(name for term in self.terms for name in term.names)
 
     @property
+    def column_terms(self) -> list[Term]:
+        return [term for term in self.terms for _ in term.names]
+
+    @property
     def term_columns(self) -> dict[tuple[str, ...], list[int]]:
         """The positions of the columns of each term."""
         found: dict[tuple[str, ...], list[int]] = {term.label: [] for term in self.terms}
-        for j, label in enumerate(term.label for term in self.terms for _ in term.names):
-            found[label].append(j)
+        for j, term in enumerate(self.column_terms):
+            found[term.label].append(j)
         return found
 
     @property
@@ -87,18 +96,14 @@ class Coding(Stored):
         """The columns of the data on which each column depends."""
         return tuple(
             tuple(dict.fromkeys(name for part in term.parts for name in part.inputs))
-            for term in self.terms
-            for _ in term.names
+            for term in self.column_terms
         )
 
     def matrix(self, value_of: Callable[[str], Values], rows: int) -> Floats:
         x, start = np.empty((rows, len(self.names)), order="F"), 0
         for term in self.terms:
             blocks = [part.columns(value_of(part.source)) for part in term.parts]
-            with np.errstate(all="ignore"):
-                product = functools.reduce(
-                    lambda fast, slow: (slow[:, :, None] * fast[:, None]).reshape(rows, -1), blocks
-                )
+            product = functools.reduce(_crossed, blocks)
             first, start = start, start + product.shape[1]
             if start <= x.shape[1]:
                 np.multiply(product, term.scale, out=x[:, first:start])

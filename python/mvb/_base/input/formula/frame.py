@@ -261,13 +261,19 @@ def model_frame(
 
 
 class _Uncoded(Mapping[str, Any]):
-    """The kept rows of some variables, made into series only when they are asked for."""
+    """The kept rows of some variables, as arrays or series, made when they are asked for."""
 
     def __init__(self, columns: dict[str, Values], kept: Bools) -> None:
         self.columns, self.kept = columns, kept
 
     def __getitem__(self, name: str) -> Any:
-        return self.columns[name].take(self.kept).series()
+        values = self.columns[name]
+        dtype = getattr(values.source, "dtype", None)
+        if isinstance(dtype, np.dtype) and dtype.kind in "fiub":
+            return values.array[self.kept].astype(dtype, copy=False)
+        if values.kind.name in ("date", "duration"):
+            values = replace(values, source=None)  # which may hold objects
+        return values.take(self.kept).series()
 
     def __iter__(self) -> Any:
         return iter(self.columns)
