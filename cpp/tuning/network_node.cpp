@@ -96,8 +96,10 @@ void NetworkNode::rank(Conditional extended, const ConditionalSums& sums,
       }
     }
     change.gain = score - change.cost;
-    // For a pair that seldom occurs together, the fall in deviance is up to twice the score.
-    change.doubt = std::abs(score) * (column == 0 ? 1 : 0.5);
+    // For a pair that seldom occurs together, the fall in deviance is up to twice the score. A long
+    // tail understates it too, by as much as it inflates the covariate's mean square.
+    const double tail = sums.diagonal()[j] / at.hessian(0, 0);
+    change.doubt = std::abs(score) * (column == 0 ? 1 : std::max(0.5, tail - 1));
   }
   ranked = true;
 }

@@ -10,13 +10,13 @@ import numpy as np
 from mvb import _core
 from mvb._base.data import Data
 from mvb._base.rows.block import Block
-from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import MemoryRows, Rows
 from mvb._base.types import Floats
 from mvb._model.sampling import Sampling
 
 from .model import Costs, Layout, Model, slabs
 from .sandwich import Bread, Sandwich
+from .units import bulk_scaling
 
 Progress = Callable[[int, float], None] | None
 
@@ -34,11 +34,6 @@ def _signature(block: Block) -> Floats:
     return sums
 
 
-def _reach(block: Block, scaling: Scaling) -> Floats:
-    counted = block.row_weights()[:, None] > 0
-    return np.abs(block.x - scaling.shift).max(axis=0, where=counted, initial=0) * scaling.scale
-
-
 def _remotely(block: Block, layout: Layout, method: str, request: Any) -> Any:
     return getattr(layout.bind(block), method)(*request)
 
@@ -53,13 +48,11 @@ class Problem:
 
     @classmethod
     def of(cls, data: Data, max_iter: int) -> "Problem":
-        rows, scaling = data.rows, Scaling.centred(data.rows.moments, True)
+        rows, (scaling, reach) = data.rows, bulk_scaling(data.rows)
         # With the outcomes in an order of their own, not even ties depend on the user's.
         order = np.lexsort(rows.without_x().sum(_signature).astype(np.float32))
         order = order[~data.constant[order]]
         odds = np.log(data.margins[order, 1] / data.margins[order, 0])
-        # A rare indicator moves some rows by many of its standard deviations.
-        reach = np.max(rows.map(_reach, scaling), axis=0)
         return cls(
             rows,
             Layout(scaling, order),

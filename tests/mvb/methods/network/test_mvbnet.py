@@ -179,6 +179,14 @@ def test_one_outcome_is_a_logistic_regression():
     assert_allclose(fit.node_beta, plain.beta, 1e-6)
 
 
+@pytest.mark.parametrize("spread", [1, 2, 3])
+def test_a_long_tailed_covariate_is_neither_shrunk_nor_taken_for_separation(spread):
+    rng = np.random.default_rng(spread)
+    x = rng.lognormal(8, spread, 2000)
+    y = rng.logistic(size=2000) < x / 6000 - 1
+    assert_allclose(mvb.mvbnet(x, y).beta, mvb.mvbfit(x, y, intercept=True).beta, 1e-6)
+
+
 def test_formulas_sparse_outcomes_chunks_and_threads_agree(capsys):
     frame = pd.DataFrame(np.c_[X, Y], columns=[*"uvabcdef"]).assign(site=np.arange(len(Y)) % 50)
     chunks = da.from_array(X, (700, 2)), da.from_array(Y, (400, 6))
