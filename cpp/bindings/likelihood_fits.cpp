@@ -39,9 +39,9 @@ void bind_scores(py::module_& module) {
       .value("bgacv", Criterion::bgacv)
       .finalize();
   py::class_<ScoreOptions>(module, "ScoreOptions")
-      .def(py::init<Criterion, double, bool, Matrix, bool, double>(), "criterion"_a,
+      .def(py::init<Criterion, double, bool, Matrix, bool, double, double>(), "criterion"_a,
            "deviance_scale"_a = 2.0, "log_deviance"_a = false, "probes"_a = Matrix(),
-           "blocks"_a = true, "search_charge"_a = 0.0);
+           "blocks"_a = true, "search_charge"_a = 0.0, "entry_margin"_a = 0.0);
   py::class_<Scorer>(module, "Scorer")
       .def(py::init<const Loss&, ScoreOptions>(), "loss"_a, "options"_a, py::keep_alive<1, 2>());
 
@@ -81,8 +81,10 @@ void bind_lasso(py::module_& module) {
       .def(
           "fit_each",
           [](LassoSearch& search, const Matrix& lambdas, Index patience, const Progress& progress,
-             double growth) { return search.fit_each(lambdas, {patience, growth}, progress); },
-          "lambdas"_a, "patience"_a, "progress"_a, "growth"_a = 0.0, WithoutGil())
+             double growth, Index stride) {
+            return search.fit_each(lambdas, {patience, growth, stride}, progress);
+          },
+          "lambdas"_a, "patience"_a, "progress"_a, "growth"_a = 0.0, "stride"_a = 1, WithoutGil())
       .def("move_knots", &LassoSearch::move_knots, "start"_a, "max_fits"_a, "progress"_a,
            WithoutGil())
       .def("refine", &LassoSearch::refine, "start"_a, "axes"_a, "max_fits"_a, "progress"_a,

@@ -6,17 +6,6 @@
 #include "tuning/nelder_mead.hpp"
 
 namespace mvb {
-namespace {
-
-bool keep_better(LassoFit candidate, LassoFit& best) {
-  const bool shrinks_less = candidate.score == best.score && improves(candidate.value, best.value);
-  if (!candidate.converged || !(improves(candidate.score, best.score) || shrinks_less))
-    return false;
-  best = std::move(candidate);
-  return true;
-}
-
-}  // namespace
 
 Indices SupportRule::select(const Vector& beta) const {
   const double first =
@@ -75,6 +64,7 @@ LassoFit LassoSearch::fit(const Vector& lambda) {
     const RefitScore refitted =
         scorer_.score_support(support, beta, [&] { return solver_.curvature(support); });
     result.score = refitted.score;
+    result.charge = refitted.charge;
     result.separated = refitted.separated;
   } else {
     const Vector ridge = penalty.ridge.size() > 0 ? gather(penalty.ridge, support) : Vector();
@@ -86,17 +76,42 @@ LassoFit LassoSearch::fit(const Vector& lambda) {
 std::vector<LassoFit> LassoSearch::fit_each(const Matrix& lambdas, Patience patience,
                                             const Progress& progress) {
   constexpr double kLeastGrowth = 32;  // a smaller support counts as this large
-  std::vector<LassoFit> fits;
-  for (Index k = 0, best = 0; k < lambdas.cols(); ++k) {
-    fits.push_back(fit(lambdas.col(k)));
-    if (progress) progress(k, fits[k].score);
-    if (!improves(fits[best].score, fits[k].score)) best = k;
+  std::map<Index, LassoFit> fits;
+  Index best = 0;
+  const auto visit = [&](Index k) {
+    const double score = (fits[k] = fit(lambdas.col(k))).score;
+    if (progress) progress(count(fits) - 1, score);
+    if (!improves(fits[best].score, score)) best = k;
+  };
+  Indices strides;
+  for (Index k = 0, last = lambdas.cols() - 1;; k = std::min(k + patience.stride, last)) {
+    visit(k);
+    strides.push_back(k);
     const double size = count(fits[best].nonzero), added = count(fits[k].nonzero) - size;
     const bool grown =
         patience.growth == 0 || added >= patience.growth * std::max(size, kLeastGrowth);
-    if (patience.penalties > 0 && k - best >= patience.penalties && grown) break;
+    if (k == last || (patience.penalties > 0 && k - best >= patience.penalties && grown)) break;
   }
-  return fits;
+  // A support between two others has no lower loss than the larger, nor a lower charge than the
+  // smaller.
+  for (Index i = count(strides) - 1; i > 0; --i) {
+    const LassoFit &above = fits[strides[i - 1]], &below = fits[strides[i]];
+    const double bound = std::min(above.score, below.score - below.charge + above.charge);
+    if (improves(fits[best].score, bound)) continue;
+    for (Index k = strides[i] - 1; k > strides[i - 1]; --k) visit(k);
+  }
+  std::vector<LassoFit> in_order;
+  for (auto& entry : fits) in_order.push_back(std::move(entry.second));
+  return in_order;
+}
+
+bool LassoSearch::keep_better(LassoFit candidate, LassoFit& best) const {
+  const Index added = std::max<Index>(0, count(candidate.nonzero) - count(best.nonzero));
+  const bool wins = improves(candidate.score + added * scorer_.entry_margin(), best.score);
+  const bool shrinks_less = candidate.score == best.score && improves(candidate.value, best.value);
+  if (!candidate.converged || !(wins || shrinks_less)) return false;
+  best = std::move(candidate);
+  return true;
 }
 
 // The model's knots are inexact, so the penalties are raised until nothing unforeseen enters.
@@ -122,7 +137,7 @@ LassoFit LassoSearch::attempt(const Proposal& proposal) {
 }
 
 LassoFit LassoSearch::move_knots(LassoFit best, Index max_fits, const Progress& progress) {
-  constexpr size_t kMostFailures = 6;
+  constexpr int kMostFailures = 6;
   if (!(best.lambda.minCoeff() > 0)) return best;
   // Like half a count in an empty cell, this keeps a separated term finite and shrinks no other.
   Vector floors = best.lambda;
@@ -142,19 +157,20 @@ LassoFit LassoSearch::move_knots(LassoFit best, Index max_fits, const Progress& 
     return kept && worthwhile;
   };
 
+  std::set<Index> banned;
   for (bool won = true; won && may_fit();) {
     solver_.solve(penalty_.at(best.lambda));
     const LocalModel model(scorer_, penalty_, solver_.beta(), solver_.gradient(), best.lambda,
                            floors);
     const bool relaxed = fits_ > first_fit;
     won = false;
-    for (std::set<Index> banned; !won && banned.size() < kMostFailures && may_fit();) {
+    for (int failures = 0; !won && failures < kMostFailures && may_fit(); ++failures) {
       const std::vector<Proposal> proposals = model.propose(banned);
       for (Index k = count(proposals) - 1; !won && k > 0 && may_fit(); k /= 2) {
         won = wins(proposals[k]);
       }
-      if (!won && !relaxed && banned.empty() && may_fit()) won = wins(proposals[0]);
-      if (proposals.size() == 1) break;
+      if (!won && !relaxed && failures == 0 && may_fit()) won = wins(proposals[0]);
+      if (won || proposals.size() == 1) break;
       banned.insert(proposals[1].move);
     }
   }

@@ -19,17 +19,20 @@ struct LassoFit {
   Vector lambda;  // one per term
   Indices nonzero;
   Vector coefficients;  // of those
-  double value = 0, score = kInfinity;
+  double value = 0, score = kInfinity, charge = 0;
   Index iterations = 0;
   bool converged = false;
   bool separated = false;  // whether the refit that was scored diverges
 };
 
-// When a path has passed its best score: after so many penalties, and so many more coefficients as
-// a share of those at the best. Zero penalties means never.
+// How much of a descending path to fit, where only its best point is wanted.
 struct Patience {
+  // It ends so many penalties after the best, or with zero never; and only once the support has
+  // grown by this share.
   Index penalties = 0;
   double growth = 0;
+  // It takes steps of so many penalties, and goes back for those between that might be the best.
+  Index stride = 1;
 };
 
 // Fits and scores the lasso or the elastic net of a TermPenalty, warm-starting each fit from the
@@ -70,6 +73,7 @@ class LassoSearch {
   };
 
   double held_out_loss(const Penalty& penalty, bool& converged);
+  bool keep_better(LassoFit candidate, LassoFit& best) const;
   LassoFit attempt(const Proposal& proposal);
 
   const Loss& loss_;

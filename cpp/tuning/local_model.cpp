@@ -72,16 +72,19 @@ LocalModel::LocalModel(const Scorer& scorer, const TermPenalty& penalty, const V
   }
 
   charges_.setConstant(size, scorer.unit_charge());
-  if (scorer.counts_coefficients()) return;
-  // Each coefficient's entry or exit changes the inverse Hessian along one direction.
-  Matrix directions(size, size);
-  for (Index j = 0; j < size; ++j) {
-    for (Index i = 0; i < size; ++i) directions(i, j) = inside(i) ? swept_(i, j) : -1.0 * (i == j);
+  if (!scorer.counts_coefficients()) {
+    // Each coefficient's entry or exit changes the inverse Hessian along one direction.
+    Matrix directions(size, size);
+    for (Index j = 0; j < size; ++j) {
+      for (Index i = 0; i < size; ++i)
+        directions(i, j) = inside(i) ? swept_(i, j) : -1.0 * (i == j);
+    }
+    const Matrix spreads = transposed_times(spread, directions);
+    for (Index j = 0; j < size; ++j) {
+      charges_[j] *= std::max(1.0, spreads.col(j).dot(directions.col(j)) / std::abs(swept_(j, j)));
+    }
   }
-  const Matrix spreads = transposed_times(spread, directions);
-  for (Index j = 0; j < size; ++j) {
-    charges_[j] *= std::max(1.0, spreads.col(j).dot(directions.col(j)) / std::abs(swept_(j, j)));
-  }
+  for (Index j = 0; j < size; ++j) charges_[j] += inside(j) ? 0 : scorer.entry_margin();
 }
 
 // A descent through the supports that the model's lasso can reach.

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "linalg/cholesky.hpp"
 #include "linalg/pseudo_inverse.hpp"
+#include "linalg/threads.hpp"
 
 namespace mvb {
 namespace {
@@ -22,6 +24,34 @@ Index invert_where_curved(const Matrix& hessian, const Matrix& gram, double flat
   const Matrix root = transposed_times(curved, basis.transpose());
   inverse = transposed_times(root, root);
   return basis.cols() - curved.cols();
+}
+
+// The trace of inverse * spread is a sum of eigenvalues, each a direction's optimism as a multiple
+// of 1/n. One above `most` nearly diverges, and the expansion behind GACV fails there. Its charge
+// goes smoothly from `most` down to the 1 of a diverging direction; this returns the total saved.
+double relief(const Matrix& inverse, Matrix spread, double most) {
+  double saved = 0;
+  for (Index found = 0; found < inverse.rows(); ++found) {
+    checkpoint();
+    // Power iteration, from the coefficient with the largest share of the trace.
+    const Vector shares = inverse.cwiseProduct(spread).colwise().sum();
+    Index first;
+    if (!(shares.sum() > most)) break;
+    shares.cwiseAbs().maxCoeff(&first);
+    Vector direction = inverse.col(first), pushed;
+    double value = 0, size = 0;
+    for (int step = 0; step < 60; ++step) {
+      pushed = sparse_product(spread, direction.normalized());
+      size = pushed.dot(direction.normalized());
+      direction = sparse_product(inverse, pushed);
+      const double before = std::exchange(value, pushed.dot(direction) / size);
+      if (step > 2 && value - before < (value > most / 2 ? 1e-7 : 1e-3) * value) break;
+    }
+    if (!(value > most && size > 0)) break;
+    saved += value - 1 - (most - 1) * most / value;
+    for (Index j = 0; j < spread.cols(); ++j) spread.col(j) -= pushed * (pushed[j] / size);
+  }
+  return saved;
 }
 
 // From the inverse of the Hessian plus the ridge, if there is one.
@@ -100,6 +130,9 @@ double Scorer::averaged(const Vector& beta, double value, const Indices& support
     trace = transposed_times(inverse, u).cwiseProduct(u).sum() / probes * product / loss_.terms();
   }
   const double n = loss_.observations();
+  if (may_diverge && !loss_.is_quadratic()) {
+    trace -= relief(inverse, std::move(spread), std::max(30.0, n / 15));
+  }
   const double rows_left = n - effective_freedom(inverse, ridge) / loss_.terms();
   if (!(rows_left > 0)) return kInfinity;
   return value + unit_charge() * (std::max(trace, 0.0) * n / rows_left + diverging);
@@ -117,35 +150,44 @@ double Scorer::score(const Vector& beta, double value, const Indices& support,
 NewtonFit Scorer::refit(const Indices& support, const Vector& start, Matrix curvature) const {
   Vector beta = Vector::Zero(start.size());
   scatter(gather(start, support), support, beta);
-  NewtonFit fit = newton(loss_, support, std::move(beta), {1e-14, 100, {}}, std::move(curvature));
-  if (fit.status != Status::separated) return fit;
-  // Going on towards the limit sets the flat directions well apart from the others.
-  beta = fit.beta;
-  scatter(gather(beta, support) + 6 * fit.direction, support, beta);
-  if (const double value = loss_.evaluate(beta, {}).value; value < fit.value) {
-    fit.beta = std::move(beta);
-    fit.value = value;
-  }
-  return fit;
+  return newton(loss_, support, std::move(beta), {1e-14, 100, {}}, std::move(curvature));
 }
 
 double Scorer::score(const NewtonFit& refit, const Indices& support) const {
-  return counts_coefficients() ? counted(refit.value, count(support))
-                               : averaged(refit.beta, refit.value, support, {}, true);
+  if (counts_coefficients()) return counted(refit.value, count(support));
+  if (refit.status == Status::separated) {
+    // Going on towards the limit sets the flat directions well apart from the others.
+    Vector beta = refit.beta;
+    scatter(gather(beta, support) + 6 * refit.direction, support, beta);
+    const double value = loss_.evaluate(beta, {}).value;
+    if (value < refit.value) return averaged(beta, value, support, {}, true);
+  }
+  return averaged(refit.beta, refit.value, support, {}, true);
 }
 
 RefitScore Scorer::score_support(const Indices& support, const Vector& start,
                                  const std::function<Matrix()>& curvature) {
   if (const auto known = scores_.find(support); known != scores_.end()) return known->second;
-  for (const Indices& smaller : saturated_) {
-    if (!std::includes(support.begin(), support.end(), smaller.begin(), smaller.end())) continue;
-    return {counts_coefficients() ? counted(0, count(support)) : unit_charge() * count(support),
-            true};
+  const auto holds = [&](const Indices& smaller) {
+    return std::includes(support.begin(), support.end(), smaller.begin(), smaller.end());
+  };
+  const double size = count(support);
+  if (std::any_of(saturated_.begin(), saturated_.end(), holds)) {
+    const double limit = counts_coefficients() ? counted(0, size) : unit_charge() * size;
+    return {limit, limit, true};
   }
-  const NewtonFit fit = refit(support, start, curvature());
+  NewtonFit fit;
+  const bool extends = !last_support_.empty() && holds(last_support_);
+  if (extends) fit = refit(support, last_fit_.beta, curvature());
+  if (fit.status == Status::stopped) fit = refit(support, start, curvature());
+  if (extends && last_fit_.status == Status::separated) fit.status = Status::separated;
   const bool separated = fit.status == Status::separated;
   if (separated && fit.value < 1e-7) saturated_.push_back(support);
-  return scores_[support] = {score(fit, support), separated};
+  const double total = score(fit, support);
+  const double charge = total - (counts_coefficients() ? counted(fit.value, 0) : fit.value);
+  last_support_ = support;
+  last_fit_ = std::move(fit);
+  return scores_[support] = {total, charge, separated};
 }
 
 }  // namespace mvb

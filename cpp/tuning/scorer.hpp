@@ -19,10 +19,13 @@ struct ScoreOptions {
   bool blocks = true;
   // Added to a coefficient's charge in AIC or BIC, on the scale where AIC's is 2.
   double search_charge = 0;
+  // The log-likelihood that a coefficient must gain, beyond its charge, for a search to add it.
+  double entry_margin = 0;
 };
 
 struct RefitScore {
   double score = kInfinity;
+  double charge = 0;       // what the score adds for the size of the support
   bool separated = false;  // if so, the score is that of the limit
 };
 
@@ -51,6 +54,7 @@ class Scorer {
 
   // What an ordinary coefficient costs, in units of the loss.
   double unit_charge() const;
+  double entry_margin() const { return options_.entry_margin / loss_.observations(); }
   // The Hessian on a set and, for GACV, the matrix M for which the optimism of a support within the
   // set is near tr(inverse Hessian * M) / n. It is the covariance of the gradient, were the
   // residuals unrelated to the design.
@@ -65,6 +69,8 @@ class Scorer {
   const Loss& loss_;
   ScoreOptions options_;
   std::map<Indices, RefitScore> scores_;
+  Indices last_support_;  // and its refit, where a larger support starts
+  NewtonFit last_fit_;
   std::vector<Indices> saturated_;  // these fit every row perfectly, and so does every superset
 };
 

@@ -202,6 +202,7 @@ class ScoreOptions:
         probes: Floats = ...,
         blocks: bool = True,
         search_charge: float = 0.0,
+        entry_margin: float = 0.0,
     ) -> None: ...
 
 class Scorer:
@@ -251,7 +252,12 @@ class LassoSearch:
         training: Sequence[Loss] = (),
     ) -> None: ...
     def fit_each(
-        self, lambdas: Floats, patience: int, progress: _Progress, growth: float = 0.0
+        self,
+        lambdas: Floats,
+        patience: int,
+        progress: _Progress,
+        growth: float = 0.0,
+        stride: int = 1,
     ) -> list[LassoFit]: ...
     def move_knots(self, start: LassoFit, max_fits: int, progress: _Progress) -> LassoFit: ...
     def refine(

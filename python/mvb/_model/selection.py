@@ -18,6 +18,10 @@ CRITERIA = ("aic", "bic", "gacv", "bgacv")
 # R counts a coefficient as selected above this size.
 SELECTED = 1e-6
 
+# BGACV is for finding the true terms, and a search that tries every coefficient meets gains of chance.
+# To be added, one must gain this much log-likelihood beyond its charge.
+_ENTRY_MARGIN = 1.0
+
 SELECTION_CAVEAT = (
     "The coefficients were selected on these same data. The standard errors, intervals and tests "
     "ignore that selection, so they overstate the evidence."
@@ -88,11 +92,14 @@ def score_options(
     if tuning == "ebic":
         return _core.ScoreOptions(_core.Criterion.bic, search_charge=charge)
     criterion = _core.Criterion[choice(tuning, "tuning", CRITERIA)]
+    margin = _ENTRY_MARGIN if tuning == "bgacv" else 0.0
     if replicates is None:
-        return _core.ScoreOptions(criterion, blocks=blocks)
+        return _core.ScoreOptions(criterion, blocks=blocks, entry_margin=margin)
     # A perturbation e of the responses reaches the fit only through D'e, whose covariance is D'D.
     columns = list(range(loss.columns))
     values, vectors = np.linalg.eigh(loss.gram(columns, columns))
     noise = fit_generator(rng).standard_normal((loss.terms, loss.columns, replicates))
     probes = (vectors * np.sqrt(np.maximum(values, 0))) @ noise
-    return _core.ScoreOptions(criterion, probes=probes.reshape(loss.size, replicates))
+    return _core.ScoreOptions(
+        criterion, probes=probes.reshape(loss.size, replicates), entry_margin=margin
+    )

@@ -227,11 +227,11 @@ def mvblps(
     else:
         penalties = np.tile(geometric_grid(searcher.entry_penalty, ratio, nlambda), (len(terms), 1))
 
-    wait, growth = (0 if patience is None else whole(patience, "patience")), 0.0
+    wait, growth, stride = 0 if patience is None else whole(patience, "patience"), 0.0, 1
     if search == "nm" and patience is None and lambda_ is None and lambda_min_ratio is None:
-        wait, growth = max(3, nlambda // 16), 0.25 * by_refit
+        wait, growth, stride = max(3, nlambda // 12), 0.25 * by_refit, max(1, nlambda // 33)
     progress = reporter(output, print_iter, "penalty", "score", penalties.shape[1])
-    fits = searcher.fit_each(penalties, wait, progress, growth)
+    fits = searcher.fit_each(penalties, wait, progress, growth, stride)
     del progress  # which closes its bar
     path = reported = LassoPath.of(fits, searcher.null_loss, scaling)
     chosen = first_minimum(path.score)
