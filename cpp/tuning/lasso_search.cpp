@@ -114,6 +114,17 @@ bool LassoSearch::keep_better(LassoFit candidate, LassoFit& best) const {
   return true;
 }
 
+LocalModel LassoSearch::model_at(const LassoFit& fit, std::optional<double> flat_charge) {
+  // Like half a count in an empty cell, this keeps a separated term finite and shrinks no other.
+  Vector floors = fit.lambda;
+  for (Index j = 0; j < loss_.size(); ++j) {
+    double& floor = floors[penalty_.terms[j]];
+    if (penalty_.is_tuned(j)) floor = std::min(floor, penalty_.knot(j, 0.5 / loss_.observations()));
+  }
+  solver_.solve(penalty_.at(fit.lambda));
+  return {scorer_, penalty_, solver_.beta(), solver_.gradient(), fit.lambda, floors, flat_charge};
+}
+
 // The model's knots are inexact, so the penalties are raised until nothing unforeseen enters.
 LassoFit LassoSearch::attempt(const Proposal& proposal) {
   constexpr int kRounds = 6;
@@ -139,12 +150,6 @@ LassoFit LassoSearch::attempt(const Proposal& proposal) {
 LassoFit LassoSearch::move_knots(LassoFit best, Index max_fits, const Progress& progress) {
   constexpr int kMostFailures = 6;
   if (!(best.lambda.minCoeff() > 0)) return best;
-  // Like half a count in an empty cell, this keeps a separated term finite and shrinks no other.
-  Vector floors = best.lambda;
-  for (Index j = 0; j < loss_.size(); ++j) {
-    double& floor = floors[penalty_.terms[j]];
-    if (penalty_.is_tuned(j)) floor = std::min(floor, penalty_.knot(j, 0.5 / loss_.observations()));
-  }
   const Index first_fit = fits_;
   const auto may_fit = [&] { return fits_ - first_fit < max_fits; };
   const auto wins = [&](const Proposal& proposal) {
@@ -159,9 +164,7 @@ LassoFit LassoSearch::move_knots(LassoFit best, Index max_fits, const Progress& 
 
   std::set<Index> banned;
   for (bool won = true; won && may_fit();) {
-    solver_.solve(penalty_.at(best.lambda));
-    const LocalModel model(scorer_, penalty_, solver_.beta(), solver_.gradient(), best.lambda,
-                           floors);
+    const LocalModel model = model_at(best);
     const bool relaxed = fits_ > first_fit;
     won = false;
     for (int failures = 0; !won && failures < kMostFailures && may_fit(); ++failures) {
@@ -173,6 +176,32 @@ LassoFit LassoSearch::move_knots(LassoFit best, Index max_fits, const Progress& 
       if (won || proposals.size() == 1) break;
       banned.insert(proposals[1].move);
     }
+  }
+  return best;
+}
+
+LassoFit LassoSearch::add_plain(LassoFit best, double least_gain, double ceiling, Index max_fits) {
+  constexpr int kMostFailures = 6;
+  if (scorer_.counts_coefficients() || !(best.lambda.minCoeff() > 0)) return best;
+  const double price = least_gain / loss_.observations();
+  std::optional<LocalModel> model;
+  std::set<Index> banned;
+  for (int failures = 0; failures < kMostFailures && max_fits-- > 0;) {
+    if (!model) model.emplace(model_at(best, price));
+    const std::vector<Proposal> proposals = model->propose(banned);
+    if (proposals.size() == 1) break;
+    banned.insert(proposals[1].move);
+    LassoFit candidate = attempt(proposals[1]);
+    const double gain = (best.score - best.charge) - (candidate.score - candidate.charge);
+    const Index added = std::max<Index>(1, count(candidate.nonzero) - count(best.nonzero));
+    const bool plain = gain >= added * price && candidate.score <= ceiling;
+    if (candidate.converged && plain) {
+      best = std::move(candidate);
+    } else if (!keep_better(std::move(candidate), best)) {
+      ++failures;
+      continue;
+    }
+    model.reset();
   }
   return best;
 }

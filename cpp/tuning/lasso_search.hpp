@@ -57,14 +57,17 @@ class LassoSearch {
   std::vector<LassoFit> fit_each(const Matrix& lambdas, Patience patience,
                                  const Progress& progress);
 
-  // The searches below score no worse than `start`, and of fits with the same score they keep the
-  // one shrunk least.
-
-  // Moves terms' penalties from knot to knot, and fits only what a LocalModel expects to win.
+  // Moves terms' penalties from knot to knot, and fits only what a LocalModel expects to win. The
+  // result scores no worse than `start`, and of fits with the same score it is the one shrunk
+  // least.
   LassoFit move_knots(LassoFit start, Index max_fits, const Progress& progress);
 
-  // Nelder-Mead on log lambda, where the terms on one axis move together.
+  // The same by Nelder-Mead on log lambda, where the terms on one axis move together.
   LassoFit refine(LassoFit start, const Indices& axes, Index max_fits, const Progress& progress);
+
+  // Adds what gains at least `least_gain` in the refit's log-likelihood, for as long as the score
+  // stays within `ceiling`. GACV can charge a rare term several times that.
+  LassoFit add_plain(LassoFit start, double least_gain, double ceiling, Index max_fits);
 
  private:
   struct Fold {
@@ -74,6 +77,7 @@ class LassoSearch {
 
   double held_out_loss(const Penalty& penalty, bool& converged);
   bool keep_better(LassoFit candidate, LassoFit& best) const;
+  LocalModel model_at(const LassoFit& fit, std::optional<double> flat_charge = {});
   LassoFit attempt(const Proposal& proposal);
 
   const Loss& loss_;

@@ -50,7 +50,8 @@ void sweep(Matrix& matrix, Index k, bool entering) {
 }  // namespace
 
 LocalModel::LocalModel(const Scorer& scorer, const TermPenalty& penalty, const Vector& beta,
-                       const Vector& gradient, Vector lambda, Vector floors)
+                       const Vector& gradient, Vector lambda, Vector floors,
+                       std::optional<double> flat_charge)
     : set_(modelled(penalty, beta, gradient, lambda.size())),
       penalty_(penalty.restricted(set_)),
       lambda_(std::move(lambda)),
@@ -72,6 +73,10 @@ LocalModel::LocalModel(const Scorer& scorer, const TermPenalty& penalty, const V
   }
 
   charges_.setConstant(size, scorer.unit_charge());
+  if (flat_charge) {
+    for (Index j = 0; j < size; ++j) charges_[j] = inside(j) ? 0 : *flat_charge;
+    return;
+  }
   if (!scorer.counts_coefficients()) {
     // Each coefficient's entry or exit changes the inverse Hessian along one direction.
     Matrix directions(size, size);
@@ -108,8 +113,8 @@ class LocalModel::Walk {
   }
 
   // Makes the most promising move that changes the score by less than `slack` of its charge, and
-  // returns its coefficient; -1 if there is none. A move is tried once.
-  Index step(std::set<Index>& tried, double slack) {
+  // returns it. A move is tried once.
+  std::optional<Index> step(std::set<Index>& tried, double slack) {
     for (;;) {
       checkpoint();
       Index best = -1;
@@ -117,10 +122,15 @@ class LocalModel::Walk {
         if (!penalty().is_tuned(j) || !(change(j) < slack * model_.charges_[j])) continue;
         if (!tried.count(model_.set_[j]) && (best < 0 || change(j) < change(best))) best = j;
       }
-      if (best < 0) return -1;
+      if (best < 0) break;
       tried.insert(model_.set_[best]);
       if (try_move(best, slack * model_.charges_[best])) return model_.set_[best];
     }
+    // Correlated covariates may pay only together.
+    for (Index term = 0; slack == 0 && term < at_.lambda.size(); ++term) {
+      if (tried.insert(-1 - term).second && scan(term)) return -1 - term;
+    }
+    return {};
   }
 
  private:
@@ -162,15 +172,28 @@ class LocalModel::Walk {
     return support;
   }
 
+  void solve(Point& point, const Chosen& chosen) {
+    const auto gradient = [&] {
+      return Vector(sparse_product(model_.hessian_, point.beta) - model_.pull_);
+    };
+    solver_.minimize(penalty().at(point.lambda, chosen), point.beta, gradient(), 1e-10, 50);
+    point.gradient = gradient();
+  }
+
+  // Moves to the point if its support changes the score by less than `limit`.
+  bool accept(const Point& point, double limit) {
+    const Chosen support = support_of(point);
+    if (support == inside_ || !(change_to(support) < limit)) return false;
+    at_ = point;
+    sweep_to(support);
+    return true;
+  }
+
   // Finds the least penalties at which no coefficient outside `chosen` enters.
   void settle(Point& point, const Chosen& chosen) {
     constexpr int kRounds = 20;
     for (int round = 0; round < kRounds; ++round) {
-      const auto gradient = [&] {
-        return Vector(sparse_product(model_.hessian_, point.beta) - model_.pull_);
-      };
-      solver_.minimize(penalty().at(point.lambda, chosen), point.beta, gradient(), 1e-10, 50);
-      point.gradient = gradient();
+      solve(point, chosen);
       Vector next = penalty().next_knots(point.gradient, chosen, point.lambda.size());
       next = (kKnotMargin * next).cwiseMax(model_.floors_);
       bool settled = true;
@@ -193,12 +216,7 @@ class LocalModel::Walk {
       Point point = at_;
       if (chosen[j]) point.lambda[term] = model_.floors_[term];
       settle(point, chosen);
-      const Chosen support = support_of(point);
-      if (support != inside_ && change_to(support) < limit) {
-        at_ = std::move(point);
-        sweep_to(support);
-        return true;
-      }
+      if (accept(point, limit)) return true;
       // It may be that another coefficient of the term must enter first.
       Index first = -1;
       for (Index i = 0; chosen[j] && i < size_; ++i) {
@@ -207,6 +225,48 @@ class LocalModel::Walk {
       }
       if (first < 0) break;
       chosen[first] = true;
+    }
+    return false;
+  }
+
+  // Follows one term's lasso path both ways, and moves to the best support on it.
+  bool scan(Index term) {
+    constexpr double kRatio = 0.75;
+    constexpr int kMostSteps = 24, kMostTries = 3;
+    const Indices own = indices_where(
+        size_, [&](Index j) { return penalty().terms[j] == term && penalty().is_tuned(j); });
+    if (count(own) < 3) return false;
+    Chosen open = inside_;
+    double charges = 0, least = kInfinity;
+    for (Index j : own) {
+      open[j] = true;
+      charges += inside_[j] ? 0 : model_.charges_[j];
+      least = std::min(least, model_.charges_[j]);
+    }
+    const bool may_grow = open != inside_ && change_to(open) - charges + least < 0;
+
+    std::multimap<double, std::pair<Chosen, Point>> found;
+    for (const double ratio : {kRatio, 1 / kRatio}) {
+      Point point = at_;
+      Chosen support = inside_;
+      for (int step = 0; step < kMostSteps; ++step) {
+        checkpoint();
+        const auto is_at_end = [&](Index j) { return support[j] == (ratio < 1); };
+        if ((ratio < 1 && !may_grow) || std::all_of(own.begin(), own.end(), is_at_end)) break;
+        if ((point.lambda[term] *= ratio) < model_.floors_[term]) break;
+        solve(point, open);
+        const Chosen before = support;
+        for (Index j : own) support[j] = point.beta[j] != 0;
+        if (support == before) continue;
+        if (const double gain = change_to(support); gain < 0)
+          found.insert({gain, {support, point}});
+      }
+    }
+    int tries = 0;
+    for (auto& [gain, candidate] : found) {
+      if (tries++ == kMostTries) break;
+      settle(candidate.second, candidate.first);
+      if (accept(candidate.second, 0)) return true;
     }
     return false;
   }
@@ -221,12 +281,12 @@ class LocalModel::Walk {
 
 std::vector<Proposal> LocalModel::propose(const std::set<Index>& banned) const {
   Walk walk(*this);
-  std::vector<Proposal> proposals{walk.proposal(-1)};
+  std::vector<Proposal> proposals{walk.proposal(0)};
   std::set<Index> tried = banned;
-  for (Index move; (move = walk.step(tried, 0)) >= 0;) proposals.push_back(walk.proposal(move));
+  while (const auto move = walk.step(tried, 0)) proposals.push_back(walk.proposal(*move));
   if (proposals.size() > 1) return proposals;
   tried = banned;
-  if (const Index move = walk.step(tried, 0.3); move >= 0) proposals.push_back(walk.proposal(move));
+  if (const auto move = walk.step(tried, 0.3)) proposals.push_back(walk.proposal(*move));
   return proposals;
 }
 

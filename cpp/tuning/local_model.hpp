@@ -11,16 +11,18 @@ namespace mvb {
 struct Proposal {
   Vector lambda;
   Indices support;
-  Index move;  // the coefficient whose entry or exit led here from the proposal before
+  Index move;  // what led here from the proposal before: a coefficient, or -1 - term
 };
 
 // A quadratic model of the loss around a lasso fit. It predicts both the lasso's support at other
 // penalties and the score of that support's refit, with no pass over the data.
 class LocalModel {
  public:
-  // No lambda is proposed below `floors`.
+  // No lambda is proposed below `floors`. A `flat_charge` takes the score's place as the price of
+  // every entry, and an exit then saves nothing.
   LocalModel(const Scorer& scorer, const TermPenalty& penalty, const Vector& beta,
-             const Vector& gradient, Vector lambda, Vector floors);
+             const Vector& gradient, Vector lambda, Vector floors,
+             std::optional<double> flat_charge = {});
 
   // First the present support at its least penalties. Each later proposal moves one term to another
   // knot and is expected to score better; failing any such, one that comes close follows.

@@ -259,6 +259,9 @@ class LassoSearch:
         growth: float = 0.0,
         stride: int = 1,
     ) -> list[LassoFit]: ...
+    def add_plain(
+        self, start: LassoFit, least_gain: float, ceiling: float, max_fits: int
+    ) -> LassoFit: ...
     def move_knots(self, start: LassoFit, max_fits: int, progress: _Progress) -> LassoFit: ...
     def refine(
         self, start: LassoFit, axes: _Indices, max_fits: int, progress: _Progress

@@ -7,6 +7,8 @@ from mvb._base.output.progress import reporter
 from mvb._model.terms import Term
 
 _MOST_KNOT_FITS = 100
+# A gain in log-likelihood, z = 4.7, that chance does not explain in any search.
+_PLAIN_GAIN = 11.0
 # Beyond so many terms, a simplex costs more fits to build than the knots took altogether.
 _MOST_SIMPLEX_TERMS = 7
 
@@ -23,14 +25,15 @@ def penalty_by_term(
 ) -> _core.LassoFit:
     """A fit that scores no worse than `start`, after at most `max_fits` more fits."""
     progress, before = reporter(output, print_iter, "search", "best score"), searcher.fits
-    if by_refit:
-        most = _MOST_KNOT_FITS if max_fits is None else max_fits
-        start = searcher.move_knots(start, most, progress)
-        axes = list(range(len(terms)))
-        finish = 3 * len(terms) if len(terms) <= _MOST_SIMPLEX_TERMS else 0
-    else:
+
+    def budget(default: int) -> int:
+        return default if max_fits is None else max_fits - (searcher.fits - before)
+
+    if not by_refit:
         # A penalized fit's score is smooth, and a penalty for every term would chase its noise.
-        axes = [len(term) - 1 for term in terms]
-        finish = 8 * len(terms[-1])
-    left = finish if max_fits is None else max_fits - (searcher.fits - before)
-    return searcher.refine(start, axes, left, progress)
+        by_order = [len(term) - 1 for term in terms]
+        return searcher.refine(start, by_order, budget(8 * len(terms[-1])), progress)
+    best = searcher.move_knots(start, budget(_MOST_KNOT_FITS), progress)
+    finish = 3 * len(terms) if len(terms) <= _MOST_SIMPLEX_TERMS else 0
+    best = searcher.refine(best, range(len(terms)), budget(finish), progress)
+    return searcher.add_plain(best, _PLAIN_GAIN, start.score, budget(_MOST_KNOT_FITS))
