@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from itertools import product
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -11,22 +12,76 @@ import mvb
 from mvb._base.types import Floats
 
 from .harness import main
-from .jobs import GRAPHS, graph_model, simulation, terms_of
+from .jobs import GRAPHS, SIMULATIONS, draw, graph_model, simulation, terms_of
 
 
 def lasso(runs: int = 100) -> None:
-    """Tables 2.1 to 2.4 of Dai (2012)."""
-    print("| simulation (true) | criterion | selected | true among them | false + missed |")
-    print("| --- | --- | --- | --- | --- |")
-    for number in (1, 2, 3, 4):
-        for tuning in ("aic", "bic", "gacv", "bgacv"):
-            counts = []
-            for seed in range(runs):
-                x, y, beta, order = simulation(number, seed)
-                found, true = mvb.mvblps(x, y, order, tuning=tuning).optbeta != 0, beta != 0
-                counts.append([found.sum(), (found & true).sum(), (found != true).sum()])
-            means = " | ".join(f"{mean:.2f}" for mean in np.mean(counts, axis=0))
-            print(f"| {number} ({true.sum()}) | {tuning.upper()} | {means} |", flush=True)
+    """Tables 2.1 to 2.4 of Dai (2012), and a fifth with rare outcomes: false + missed in a run."""
+    warnings.simplefilter("ignore", mvb.SeparationWarning)
+    criteria = ("aic", "bic", "ebic", "gacv", "bgacv", "cv")
+    print("| simulation (true) |", " | ".join(map(str.upper, criteria)), "|")
+    for number in SIMULATIONS:
+        errors = np.zeros((len(criteria), 2))
+        for seed, (row, tuning) in product(range(runs), enumerate(criteria)):
+            x, y, beta, order = simulation(number, seed)
+            fit = mvb.mvblps(x, y, order, tuning=tuning, nfolds=5, refit=False)
+            found, true = fit.optbeta != 0, beta != 0
+            errors[row] += np.sum(found & ~true), np.sum(true & ~found)
+        cells = " | ".join(f"{false:.2f} + {missed:.2f}" for false, missed in errors / runs)
+        print(f"| {number} ({true.sum()}) | {cells} |", flush=True)
+
+
+def optimisms(x: Any, y: Any, counts: Any) -> Floats:
+    """Of the full model, in multiples of s/n: by true leave-one-out, by blocks, and by a scalar."""
+    x, y, counts = np.asarray(x, dtype=float), np.asarray(y, dtype=int), np.asarray(counts)
+    cells, n = y @ 2 ** np.arange(y.shape[1]), counts.sum()
+    scores = [0.0]
+    for i in np.flatnonzero(counts):
+        rest = mvb.mvbfit(x, y, intercept=True, weights=counts - (np.arange(len(x)) == i))
+        scores[0] -= counts[i] / n * np.log(rest.predict(x[[i]], "joint")[0, cells[i]])
+    options: dict[str, Any] = {"weights": counts, "tuning": "gacv", "standardize": True}
+    scores += [
+        mvb.mvblps(x, y, 2, [0], averaging=a, **options).optscore for a in ("block", "scalar")
+    ]
+    fit = mvb.mvbfit(x, y, intercept=True, weights=counts)
+    return (np.array(scores) * n + fit.loglik) / fit.beta.size
+
+
+def leave_one_out() -> None:
+    miners = mvb.datasets.coalminers()
+    jobs = {"coal miners": (miners[["age"]], miners[["breathless", "wheeze"]], miners["count"])}
+    for number in (1, 5):
+        x, y, _, _ = simulation(number, 0)
+        jobs[f"simulation {number}"] = x[:, :2], y, np.ones(len(x))
+    for name, job in jobs.items():
+        print(f"{name}: true, block, scalar {optimisms(*job).round(2)}", flush=True)
+
+
+def hidden_by_first_outcome(rows: int, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+    """x, y and the true coefficients; two outcomes are missing more often where the first is 1."""
+    beta = np.array([[-0.5, -0.5, 0, 1, 0.5, -0.5], [0.5, -0.5, 0.3, 0, 0.4, 0]])
+    x = rng.standard_normal((rows, 1))
+    y = draw(beta[0] + x @ beta[1:], 3, 2, rng)
+    y[:, 1:][rng.random((rows, 2)) < 0.05 + 0.4 * y[:, :1]] = np.nan
+    return x, y, beta
+
+
+def missing(runs: int = 1000) -> None:
+    """The largest bias and the coverage of 95% intervals, over the twelve coefficients."""
+    found = []
+    for seed in range(runs):
+        x, y, beta = hidden_by_first_outcome(2000, np.random.default_rng(seed))
+        whole = ~np.isnan(y).any(axis=1)
+        fits = (
+            mvb.mvbfit(x, y, intercept=True, missing="marginalize"),
+            mvb.mvbfit(x[whole], y[whole], intercept=True),
+        )
+        found.append([(f.beta - beta, np.abs(f.beta - beta) < 1.96 * f.se) for f in fits])
+    for name, (bias, covered) in zip(
+        ("summed out", "complete cases"), np.mean(found, 0), strict=True
+    ):
+        coverage = f"{covered.min():.1%} to {covered.max():.1%}"
+        print(f"{name}: bias {np.abs(bias).max():.3f}, coverage {coverage}")
 
 
 def _independent(rng: np.random.Generator) -> Floats:
@@ -96,4 +151,4 @@ def structure_by_slopes(draws: int = 10, runs: int = 20) -> None:
 
 
 if __name__ == "__main__":
-    main(lasso, patterns, structure, structure_by_slopes)
+    main(lasso, leave_one_out, missing, patterns, structure, structure_by_slopes)

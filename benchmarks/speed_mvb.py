@@ -10,7 +10,8 @@ import mvb
 from r_parity import live
 
 from . import jobs
-from .harness import Job, best_times, compare, has_r, in_r, main, on_two_threads, peak_growth
+from .harness import Job, compare, has_r, in_r, main, on_two_threads, peak_growth
+from .released import against_release
 
 
 def simulation() -> None:
@@ -67,27 +68,34 @@ def univariate() -> None:
         compare("binomial unilps 10^4 × 100", ours, peers)
 
 
-def many_outcomes() -> None:
-    warnings.simplefilter("ignore", mvb.SeparationWarning)
-    x, y = jobs.emotions()
-    for tuning in ("aic", "bic", "gacv", "bgacv"):
-        compare(
-            f"emotions, {tuning}", partial(mvb.mvblps, x, y, tuning=tuning, standardize=True), {}
-        )
+_BY_BGACV = {
+    "simulation 1": "jobs.simulation(1, 0)[:2]",
+    "counties": "*jobs.counties()[:2], 3",
+    "movies": "jobs.movies()",
+    "K = 12": "jobs.twelve_outcomes()[:2]",
+    "ability": "jobs.ability().dropna().iloc[:, :0], jobs.ability().dropna()",
+}
 
-    rng, terms = np.random.default_rng(0), jobs.terms_of(12, 2)
-    x, beta = rng.standard_normal((2000, 5)), np.zeros((6, len(terms)))
-    beta[1 + np.arange(12) % 5, np.arange(12)] = 1
-    beta[0, [terms.index((k, k + 1)) for k in range(0, 12, 2)]] = 1.5
-    y = jobs.draw(beta[0] + x @ beta[1:], 12, 2, rng)
-    fits = []
-    (seconds,) = best_times(lambda: fits.append(mvb.mvblps(x, y, tuning="bgacv")))
-    found, true = fits[0].optbeta[:, 12:] != 0, beta[:, 12:] != 0
-    print(
-        f"K = 12 pairwise, n = 2000, p = 5: {seconds:.3g} s; "
-        f"{np.sum(found & true)} of 6 edge coefficients found, {np.sum(found & ~true)} false"
-    )
+
+def main_job() -> None:
+    """mvblps by BGACV, beside the first release."""
+    for name, arguments in _BY_BGACV.items():
+        setup = f"from benchmarks import jobs; arguments = {arguments}"
+        job = f"mvb.mvblps(*arguments, tuning='bgacv', standardize={name == 'movies'})"
+        against_release(name, setup, job)
+
+
+def many_outcomes() -> None:
+    warnings.simplefilter("ignore")
+    by_bgacv, answers = partial(mvb.mvblps, tuning="bgacv"), jobs.ability()
+    complete = {"ability's complete rows": partial(by_bgacv, None, answers.dropna())}
+    compare("adhd", partial(by_bgacv, *jobs.adhd()), complete)
+    compare("ability, every row", partial(by_bgacv, None, answers, missing="marginalize"), complete)
+    complete = {"its complete rows": partial(mvb.mvbfit, None, answers.dropna())}
+    compare("  mvbfit", partial(mvb.mvbfit, None, answers, missing="marginalize"), complete)
+    compare("emotions", partial(by_bgacv, *jobs.emotions(), standardize=True), {})
+    compare("eucalypts", partial(by_bgacv, *jobs.eucalypts(), standardize=True), {})
 
 
 if __name__ == "__main__":
-    main(simulation, counties, tall, univariate, many_outcomes)
+    main(simulation, counties, tall, univariate, main_job, many_outcomes)

@@ -18,7 +18,7 @@ CRITERIA = ("aic", "bic", "gacv", "bgacv")
 # R counts a coefficient as selected above this size.
 SELECTED = 1e-6
 
-# BGACV is for finding the true terms, and a search that tries every coefficient meets gains of chance.
+# BGACV is for finding the true terms, and a search that tries every coefficient meets chance gains.
 # To be added, one must gain this much log-likelihood beyond its charge.
 _ENTRY_MARGIN = 1.0
 
