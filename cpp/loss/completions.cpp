@@ -1,55 +1,67 @@
 #include "loss/completions.hpp"
 
 #include <cmath>
-#include <utility>
 
-#include "linalg/threads.hpp"
+#include "loss/masks.hpp"
 
 namespace mvb {
 namespace {
 
-// The kernels take the cells of the first outcomes as the rows of a table.
 constexpr int kLaneBits = 3;
+constexpr Mask kLaneMask = (1 << kLaneBits) - 1;
 static_assert(1 << kLaneBits == kWidestVector);
+
+Masks sets_up_to(int outcomes, int order) {
+  Masks sets{0};
+  for (int k = 0; k < outcomes; ++k) {
+    for (Index i = 0, known = count(sets); i < known; ++i) {
+      if (size_of(sets[i]) < order) sets.push_back(sets[i] | 1 << k);
+    }
+  }
+  return {sets.begin() + 1, sets.end()};
+}
 
 }  // namespace
 
 void Completions::reset(int unknown) {
-  bits_ = unknown;
-  table_.assign(Index{1} << unknown, 0.0);
+  lanes_ = 1 << std::min(unknown, kLaneBits);
+  std::fill_n(weights_, kWidestVector, 0.0);
+  table_ = nullptr;
+  const int others = unknown - kLaneBits;
+  if (others <= 0) return;
+  auto found = tables_.find(others);
+  if (found == tables_.end()) {
+    const CellTable::Shape shape{others, sets_up_to(others, term_order_), moment_order_};
+    found = tables_.try_emplace(others, shape, kWidestVector).first;
+  }
+  table_ = &found->second;
+  table_->reset(kWidestVector);
 }
 
-template <bool Subsets>
-void Completions::lattice_sums() {
-  for (Index bit = 1; bit < std::min(count(table_), kWidestVector); bit *= 2) {
-    for (Index first = 0; first < count(table_); first += 2 * bit) {
-      double *without = &table_[first], *with = without + bit;
-      for (Index i = 0; i < bit; ++i) Subsets ? with[i] += without[i] : without[i] += with[i];
-    }
-  }
-  if (bits_ <= kLaneBits) return;
-  const auto sums = Subsets ? kernels().subset_sums : kernels().superset_sums;
-  sums(table_.data(), bits_ - kLaneBits, kWidestVector);
+void Completions::add_parameter(Mask set, double value) {
+  const Mask first = set & kLaneMask, others = set >> kLaneBits;
+  double* lanes = others ? table_->parameter(others) : weights_;
+  for (Mask lane = first; lane < lanes_; lane = (lane + 1) | first) lanes[lane] += value;
 }
 
 double Completions::to_moments() {
-  if (bits_ > 12) checkpoint();
-  lattice_sums<true>();
-  // Each lane is normalized on its own, and then weighted by its share of the whole.
-  const Index lanes = std::min(count(table_), kWidestVector);
-  double lane[kWidestVector] = {};
-  if (bits_ > kLaneBits) {
-    kernels().softmax(table_.data(), count(table_) / lanes, lanes, lane);
-  } else {
-    for (Index i = 0; i < lanes; ++i) lane[i] = std::exchange(table_[i], 1.0);
-  }
-  const double top = *std::max_element(lane, lane + lanes);
+  if (table_) table_->to_moments(weights_);
+  const double top = *std::max_element(weights_, weights_ + lanes_);
   double total = 0;
-  for (Index i = 0; i < lanes; ++i) total += lane[i] = std::exp(lane[i] - top);
-  for (Index i = 0; i < lanes; ++i) lane[i] /= total;
-  for (Index cell = 0; cell < count(table_); ++cell) table_[cell] *= lane[cell % kWidestVector];
-  lattice_sums<false>();
+  for (Mask lane = 0; lane < lanes_; ++lane)
+    total += weights_[lane] = std::exp(weights_[lane] - top);
+  for (Mask lane = 0; lane < lanes_; ++lane) weights_[lane] /= total;
   return top + std::log(total);
+}
+
+double Completions::moment(Mask set) const {
+  const Mask first = set & kLaneMask, others = set >> kLaneBits;
+  double scratch[kWidestVector], total = 0;
+  const double* means = others ? table_->moment(others, scratch) : nullptr;
+  for (Mask lane = first; lane < lanes_; lane = (lane + 1) | first) {
+    total += means ? weights_[lane] * means[lane] : weights_[lane];
+  }
+  return total;
 }
 
 }  // namespace mvb

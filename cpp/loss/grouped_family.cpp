@@ -43,7 +43,8 @@ class GroupedFamily::Block final : public ModelBlock {
         parameters_(family.terms()),
         paired_position_(family.terms(), -1),
         pairs_(family.open_.empty() ? 0 : pair_count(count(paired))),
-        lost_(height, pairs_) {
+        lost_(height, pairs_),
+        completions_(family.model_.order(), family.model_.order() * (paired.empty() ? 1 : 2)) {
     for (Index t = 0; t < count(paired); ++t) paired_position_[paired[t]] = t;
   }
 
@@ -102,6 +103,12 @@ class GroupedFamily::Block final : public ModelBlock {
   }
 
  private:
+  struct Paired {
+    Index position;
+    Mask set;
+    double mean;
+  };
+
   template <class Visit>
   void for_each_incomplete(Visit visit) const {
     if (family_.open_.empty()) return;
@@ -130,11 +137,11 @@ class GroupedFamily::Block final : public ModelBlock {
       open_squares_[open->term] += response.weight * mean * mean;
       const Index position = paired_position_[open->term];
       if (position < 0) continue;
-      paired_open_.push_back({static_cast<std::int32_t>(position), open->set});
-      for (const Open& other : paired_open_) {
+      paired_open_.push_back({position, open->set, mean});
+      for (const Paired& other : paired_open_) {
         const double joint = completions_.moment(open->set | other.set);
-        lost_.col(pair_index(position, other.term))[row] +=
-            response.weight * (joint - mean * completions_.moment(other.set));
+        lost_.col(pair_index(position, other.position))[row] +=
+            response.weight * (joint - mean * other.mean);
       }
     }
     return log_weight;
@@ -168,7 +175,7 @@ class GroupedFamily::Block final : public ModelBlock {
   Index pairs_;
   Panel lost_;
   Completions completions_;
-  std::vector<Open> paired_open_;
+  std::vector<Paired> paired_open_;
   std::vector<double> expected_;  // of each open term of the block
   Vector open_squares_;
 };

@@ -131,7 +131,7 @@ LassoFit LassoSearch::attempt(const Proposal& proposal) {
   std::vector<bool> chosen(loss_.size());
   for (Index j : proposal.support) chosen[j] = true;
   Vector lambda = proposal.lambda;
-  for (int round = 0; round < kRounds; ++round) {
+  for (int round = 0; proposal.relaxed && round < kRounds; ++round) {
     solver_.solve(penalty_.at(lambda, chosen));
     const Vector knots = penalty_.next_knots(solver_.gradient(), chosen, loss_.terms());
     bool settled = true;

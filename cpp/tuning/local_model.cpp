@@ -95,21 +95,49 @@ LocalModel::LocalModel(const Scorer& scorer, const TermPenalty& penalty, const V
 // A descent through the supports that the model's lasso can reach.
 class LocalModel::Walk {
  public:
-  explicit Walk(const LocalModel& model)
-      : model_(model), size_(count(model.set_)), swept_(model.swept_), inside_(size_) {
+  // A relaxed walk holds every penalty as low as the support allows. That can cost a coefficient
+  // which a near copy pushes out, so the other kind lowers one penalty at a time.
+  Walk(const LocalModel& model, bool relaxed)
+      : model_(model), size_(count(model.set_)), relaxed_(relaxed), swept_(model.swept_) {
     solver_.reset(model.hessian_);
-    for (Index j = 0; j < size_; ++j) inside_[j] = model.beta_[j] != 0 || !penalty().is_tuned(j);
     at_ = {model.lambda_, model.beta_, {}};
-    settle(at_, inside_);
+    inside_ = support_of(at_);
+    if (!relaxed) return;
+    settle(at_, inside_, -1);
+    kept_support_ = support_of(at_) == inside_;
     sweep_to(support_of(at_));
   }
+
+  bool kept_support() const { return kept_support_; }
+
+  double score() const {
+    double total = swept_(size_, size_) / 2;
+    for (Index j = 0; j < size_; ++j) total += inside_[j] * model_.charges_[j];
+    return total;
+  }
+
+  std::vector<Proposal> descend(const std::set<Index>& banned) {
+    std::vector<Proposal> proposals{proposal(0)};
+    std::set<Index> tried = banned;
+    while (const auto move = step(tried, 0)) proposals.push_back(proposal(*move));
+    if (proposals.size() > 1) return proposals;
+    tried = banned;
+    if (const auto move = step(tried, 0.3)) proposals.push_back(proposal(*move));
+    return proposals;
+  }
+
+ private:
+  using Chosen = std::vector<bool>;
+  struct Point {
+    Vector lambda, beta, gradient;
+  };
 
   Proposal proposal(Index move) const {
     Indices support;
     for (Index j = 0; j < size_; ++j) {
       if (inside_[j]) support.push_back(model_.set_[j]);
     }
-    return {at_.lambda, std::move(support), move};
+    return {at_.lambda, std::move(support), move, relaxed_};
   }
 
   // Makes the most promising move that changes the score by less than `slack` of its charge, and
@@ -132,12 +160,6 @@ class LocalModel::Walk {
     }
     return {};
   }
-
- private:
-  using Chosen = std::vector<bool>;
-  struct Point {
-    Vector lambda, beta, gradient;
-  };
 
   const TermPenalty& penalty() const { return model_.penalty_; }
 
@@ -189,13 +211,20 @@ class LocalModel::Walk {
     return true;
   }
 
-  // Finds the least penalties at which no coefficient outside `chosen` enters.
-  void settle(Point& point, const Chosen& chosen) {
+  // Finds penalties at which no coefficient outside `chosen` enters: the least for the term that
+  // `moves`, and in a relaxed walk for all.
+  void settle(Point& point, const Chosen& chosen, Index moves) {
     constexpr int kRounds = 20;
     for (int round = 0; round < kRounds; ++round) {
       solve(point, chosen);
-      Vector next = penalty().next_knots(point.gradient, chosen, point.lambda.size());
-      next = (kKnotMargin * next).cwiseMax(model_.floors_);
+      const Vector knots = penalty().next_knots(point.gradient, chosen, point.lambda.size());
+      Vector next = (kKnotMargin * knots).cwiseMax(model_.floors_);
+      for (Index term = 0; term < next.size(); ++term) {
+        const bool holds = knots[term] < point.lambda[term];
+        if (!relaxed_ && (term != moves || (holds && next[term] > point.lambda[term]))) {
+          next[term] = point.lambda[term];
+        }
+      }
       bool settled = true;
       for (Index j = 0; j < size_; ++j) {
         const Index term = penalty().terms[j];
@@ -203,8 +232,9 @@ class LocalModel::Walk {
         settled &= std::abs(next[term] / point.lambda[term] - 1) < (kKnotMargin - 1) / 2;
       }
       point.lambda = std::move(next);
-      if (settled) return;
+      if (settled) break;
     }
+    if (!relaxed_) solve(point, {});
   }
 
   bool try_move(Index j, double limit) {
@@ -215,7 +245,7 @@ class LocalModel::Walk {
     for (int companions = 0; companions <= kMostCompanions; ++companions) {
       Point point = at_;
       if (chosen[j]) point.lambda[term] = model_.floors_[term];
-      settle(point, chosen);
+      settle(point, chosen, term);
       if (accept(point, limit)) return true;
       // It may be that another coefficient of the term must enter first.
       Index first = -1;
@@ -265,7 +295,7 @@ class LocalModel::Walk {
     int tries = 0;
     for (auto& [gain, candidate] : found) {
       if (tries++ == kMostTries) break;
-      settle(candidate.second, candidate.first);
+      settle(candidate.second, candidate.first, term);
       if (accept(candidate.second, 0)) return true;
     }
     return false;
@@ -273,6 +303,7 @@ class LocalModel::Walk {
 
   const LocalModel& model_;
   Index size_;
+  bool relaxed_, kept_support_ = true;
   Matrix swept_;
   Chosen inside_;
   Bcr solver_;
@@ -280,14 +311,12 @@ class LocalModel::Walk {
 };
 
 std::vector<Proposal> LocalModel::propose(const std::set<Index>& banned) const {
-  Walk walk(*this);
-  std::vector<Proposal> proposals{walk.proposal(0)};
-  std::set<Index> tried = banned;
-  while (const auto move = walk.step(tried, 0)) proposals.push_back(walk.proposal(*move));
-  if (proposals.size() > 1) return proposals;
-  tried = banned;
-  if (const auto move = walk.step(tried, 0.3)) proposals.push_back(walk.proposal(*move));
-  return proposals;
+  Walk relaxed(*this, true);
+  std::vector<Proposal> proposals = relaxed.descend(banned);
+  if (relaxed.kept_support()) return proposals;
+  Walk cautious(*this, false);
+  std::vector<Proposal> others = cautious.descend(banned);
+  return cautious.score() < relaxed.score() ? others : proposals;
 }
 
 }  // namespace mvb

@@ -11,7 +11,8 @@ namespace mvb {
 struct Proposal {
   Vector lambda;
   Indices support;
-  Index move;  // what led here from the proposal before: a coefficient, or -1 - term
+  Index move;    // what led here from the proposal before: a coefficient, or -1 - term
+  bool relaxed;  // whether every lambda lies just above its next knot
 };
 
 // A quadratic model of the loss around a lasso fit. It predicts both the lasso's support at other
