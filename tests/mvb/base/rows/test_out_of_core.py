@@ -66,3 +66,19 @@ def test_a_missing_value_is_located_across_chunks(client):
     x[2500, 1] = np.nan
     with pytest.raises(ValueError, match="column 1, first at row 2500"):
         mvb.mvbfit(da.from_array(x, CHUNKS), Y)
+
+
+@pytest.mark.parametrize(("rounded", "most"), [(False, 6), (True, 1)])
+def test_mvbfit_reads_the_chunks_only_a_few_times(rounded, most):
+    x, y = jobs.random_model(20_000, 3, 3, 3)
+    x, reads = np.sign(x) if rounded else x + 100, []
+
+    def read(chunk):
+        reads.append(len(chunk))
+        return chunk
+
+    chunks = da.from_array(x, (5000, 3)).map_blocks(read, meta=x[:0])
+    fit, whole = (mvb.mvbfit(rows, y, 3, intercept=True) for rows in (chunks, x))
+    assert sum(reads) <= most * len(x)
+    assert_allclose(fit.beta, whole.beta, rtol=1e-7, atol=1e-7)
+    assert_allclose(fit.se, whole.se, rtol=1e-7)

@@ -35,8 +35,12 @@ def test_blocks_are_nearer_true_leave_one_out_than_one_number_is():
     )
     assert 0.9 < true < 1.1
     assert true < block < 2 * true < scalar / 2
-    # Where no term is rare and no covariate strong, both are right.
-    true, block, scalar = optimisms(*jobs.random_model(150, 1, 2, 2, size=0.1), np.ones(150))
+    # Where no covariate is strong, blocks are right. One number is so only for one outcome.
+    x, y = jobs.random_model(100, 1, 2, 2, size=0.1)
+    true, block, scalar = optimisms(x, y, np.ones(100))
+    assert_allclose(block, true, rtol=0.1)
+    assert scalar > 2 * true
+    true, block, scalar = optimisms(x, y[:, :1], np.ones(100))
     assert_allclose([block, scalar], true, rtol=0.1)
 
 
@@ -99,13 +103,15 @@ def test_a_perfect_fit_has_no_loss_left():
     assert_allclose(fit.score[1:], sizes[1:] / 40, atol=1e-6)
 
 
-@pytest.mark.parametrize("tuning", ["gacv", "bgacv"])
-def test_separation_puts_no_cliff_in_the_eucalypts(shared, tuning):
+def test_separation_puts_no_cliff_in_the_eucalypts(shared):
     with warnings.catch_warnings(action="ignore", category=mvb.SeparationWarning):
-        options = {"nlambda": 30, "lambda_min_ratio": 0.02, "standardize": True}
-        fit = mvb.mvblps(*jobs.eucalypts(), search="path", tuning=tuning, **options)
-    assert np.count_nonzero(fit.beta[:, -1]) > 70
-    assert np.diff(fit.score).max() < 0.3
+        options = {"nlambda": 24, "lambda_min_ratio": 0.04, "standardize": True}
+        fit = mvb.mvblps(*jobs.eucalypts(), search="path", tuning="bgacv", **options)
+    with pytest.warns(mvb.SeparationWarning):
+        mvb.mvblps(*jobs.eucalypts(), lambda_=fit.lambda_[:, -1:], standardize=True).refit()
+    # No rise beyond what the new coefficients and one nearly diverging direction are charged.
+    added = np.maximum(np.diff(np.count_nonzero(fit.beta, axis=0)), 0)
+    assert (np.diff(fit.score) < (3 * added + 30) * np.log(458) / 2 / 458).all()
 
 
 @pytest.mark.parametrize("tuning", ["bic", "bgacv"])

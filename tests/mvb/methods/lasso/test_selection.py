@@ -32,7 +32,7 @@ def test_every_reported_fit_is_optimal(search, number):
 
 def test_counties_in_raw_units_are_optimal(shared):
     x, y, _ = jobs.counties(standardized=False)
-    assert worst_violation(mvb.mvblps(x, y, 3, search="path"), x, y) < 1e-6
+    assert worst_violation(mvb.mvblps(x, y, 3, search="path", standardize=False), x, y) < 1e-6
 
 
 @pytest.mark.parametrize("tuning", CRITERIA)

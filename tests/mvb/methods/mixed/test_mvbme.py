@@ -103,3 +103,11 @@ def test_counties_converge(shared):
 def test_errors(options, message):
     with pytest.raises(ValueError, match=message):
         mvb.mvbme(*grouped(3, 20, [1, 1, 1])[:2], **options)
+
+
+@pytest.mark.parametrize("gap", [1e-1, 1e-7])
+def test_a_separated_fit_has_not_converged_however_narrow_the_gap(gap):
+    x = np.append(np.linspace(-1, -gap, 20), np.linspace(gap, 1, 20)) + 3
+    with pytest.warns(mvb.SeparationWarning, match="without bound"):
+        fit = mvb.mvbme(x, x > 3, np.arange(40) % 4, intercept=True)
+    assert not fit.converged
