@@ -13,6 +13,7 @@ from r_parity.launched import launcher
 from . import jobs
 from .harness import Job, compare, main
 
+PATIENCE = 30
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MVB_NUM_THREADS": "1"}
 READ = """read <- function(name, rows) {
   matrix(readBin(name, "double", file.size(name) / 8), rows)
@@ -32,7 +33,14 @@ def _race(title: str, code: str, peers: dict[str, str] | None = None, **data: np
             script = Path(folder, f"{name}.R")
             script.write_text(start + code)
             options = {"cwd": folder, "env": os.environ | ONE_THREAD, "capture_output": True}
-            return lambda: subprocess.run([*command, script], check=True, **options)
+
+            def run() -> None:
+                try:
+                    subprocess.run([*command, script], check=True, timeout=PATIENCE, **options)
+                except subprocess.TimeoutExpired:
+                    print(f"{name} was stopped unfinished, so its time is a lower bound")
+
+            return run
 
         others = {n: job(["Rscript"], n, c) for n, c in (peers or {"CRAN": code}).items()}
         compare(title, job(launcher(), "ours", code), others)
