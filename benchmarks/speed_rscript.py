@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from r_parity.launched import launcher
+from r_parity.launched import command
 
 from . import jobs
 from .harness import Job, compare, main
@@ -23,27 +23,27 @@ READ = """read <- function(name, rows) {
 
 def _race(title: str, code: str, peers: dict[str, str] | None = None, **data: np.ndarray) -> None:
     """`code` sees the `data` as matrices. By default its peer is itself, under plain Rscript."""
-    subprocess.run([*launcher(), "--library"], stdout=subprocess.DEVNULL, check=True)
+    subprocess.run([*command(), "--library"], stdout=subprocess.DEVNULL, check=True)
     with tempfile.TemporaryDirectory() as folder:
         for name, values in data.items():
             values.T.astype(float).tofile(Path(folder, name))
         start = READ + "".join(f"{n} <- read('{n}', {len(v)})\n" for n, v in data.items())
 
-        def job(command: list[str], name: str, code: str) -> Job:
+        def job(program: list[str], name: str, code: str) -> Job:
             script = Path(folder, f"{name}.R")
             script.write_text(start + code)
             options = {"cwd": folder, "env": os.environ | ONE_THREAD, "capture_output": True}
 
             def run() -> None:
                 try:
-                    subprocess.run([*command, script], check=True, timeout=PATIENCE, **options)
+                    subprocess.run([*program, script], check=True, timeout=PATIENCE, **options)
                 except subprocess.TimeoutExpired:
                     print(f"{name} was stopped unfinished, so its time is a lower bound")
 
             return run
 
         others = {n: job(["Rscript"], n, c) for n, c in (peers or {"CRAN": code}).items()}
-        compare(title, job(launcher(), "ours", code), others)
+        compare(title, job(command(), "ours", code), others)
 
 
 def start_up() -> None:

@@ -14,7 +14,7 @@ import pytest
 import mvb
 
 
-def launcher() -> list[str]:
+def command() -> list[str]:
     """The wheel's own script, unless mvb is imported from a checkout."""
     if Path(mvb.__file__).is_relative_to(sysconfig.get_path("platlib")):
         return [str(shutil.which("mvb-rscript", path=sysconfig.get_path("scripts")))]
@@ -46,8 +46,8 @@ class Launcher:
 
     def run(self, *arguments: Any, env: dict[str, str] | None = None, **options: Any) -> Any:
         options = {"cwd": self.folder, "capture_output": True, "text": True} | options
-        command = [*launcher(), *map(str, arguments)]
-        return subprocess.run(command, env=self.environment | (env or {}), timeout=900, **options)
+        words = [*command(), *map(str, arguments)]
+        return subprocess.run(words, env=self.environment | (env or {}), timeout=900, **options)
 
     def output(self, *arguments: Any, **options: Any) -> str:
         done = self.run(*arguments, **options)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from mvb._r import launcher
-from r_parity.launched import Launcher, require
+from r_parity.launched import Launcher, command, require
 
 pytestmark = pytest.mark.xdist_group("r_packages")
 
@@ -34,6 +34,17 @@ def test_an_error_halts_the_script_with_no_traceback(r):
     assert done.returncode == 1
     assert "kappa must be a number above 0; got -1" in done.stderr
     assert "Traceback" not in done.stderr and ".py" not in done.stderr
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a terminal's signal to a process group")
+def test_ctrl_c_halts_the_script_and_its_fit(r):
+    code = "Libra::lb(diag(3), 1:3, 5, 1e-7, tlist = c(1, 90), print = TRUE); cat('went on')"
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "start_new_session": True}
+    with subprocess.Popen([*command(), "-e", code], env=r.environment, **options) as process:
+        assert process.stdout.read(1)  # the progress bar, so the fit has begun
+        os.killpg(process.pid, signal.SIGINT)
+        printed, complaints = process.communicate(timeout=60)
+    assert process.returncode == 1 and b"went on" not in printed and b"Traceback" not in complaints
 
 
 def test_the_example_is_on_the_manual_page_and_runs(r):
