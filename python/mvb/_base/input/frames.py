@@ -11,6 +11,7 @@ import numpy as np
 from mvb._base.alerts import listing, warn
 
 _LIBRARIES = ("pandas", "polars", "pyarrow", "dask", "scipy", "numpy")
+_MANY_COLUMNS = 100  # beyond which making a series of each is most of the work
 _STORED_INDEX = re.compile(r"__index_level_\d+__")  # what Arrow makes of a pandas index
 
 
@@ -170,28 +171,36 @@ class Table:
     def __contains__(self, name: object) -> bool:
         return name in self.keys
 
-    def columns(self, names: Iterable[str]) -> dict[str, Any]:
-        """Series of a frame, or the entries of a dict as they are."""
-        names = list(dict.fromkeys(names))
+    def _keys_of(self, names: Sequence[str]) -> list[Any]:
         if absent := [name for name in names if name not in self]:
             raise ValueError(f"{self.name} lacks the columns {listing(map(repr, absent))}")
         check_distinct((name for name in names for _ in range(self._repeats[name])), self.name)
-        keys = [self.keys[name] for name in names]
+        return [self.keys[name] for name in names]
+
+    def columns(self, names: Iterable[str]) -> dict[str, Any]:
+        """Series of a frame, or arrays if they are many; or the entries of a dict as they are."""
+        names = list(dict.fromkeys(names))
+        keys = self._keys_of(names)
         if isinstance(self.source, Mapping):
             return {name: native(self.source[key]) for name, key in zip(names, keys, strict=True)}
         frame = native(self.source, keys)
-        if 2 * len(keys) > frame.shape[1]:  # quicker than to look each up
-            frame = dict(frame.items())
-        return {name: frame[key] for name, key in zip(names, keys, strict=True)}
+        bare = {}
+        if len(keys) > _MANY_COLUMNS and len(keys) * len(frame) < 2**22:
+            dtypes = dict(zip(frame.columns.tolist(), frame.dtypes.tolist(), strict=True))
+            floats = [key for key in keys if dtypes[key] == np.float64]
+            bare = dict(zip(floats, np.ascontiguousarray(frame[floats].to_numpy().T), strict=True))
+        pairs = zip(names, keys, strict=True)
+        return {name: bare[key] if key in bare else frame[key] for name, key in pairs}
 
     def frame(self, names: Iterable[str] | None = None) -> Any:
         """Some columns as a pandas frame. Single values are repeated, or make one row."""
         import pandas as pd
 
-        columns = self.columns(self.keys if names is None else names)
+        names = list(self.keys if names is None else names)
+        if library_of(self.source) == "pandas":
+            return self.source[self._keys_of(names)]
+        columns = self.columns(names)
         if not isinstance(self.source, Mapping):
-            if library_of(self.source) == "pandas" and columns:
-                return self.source[[self.keys[name] for name in columns]]
             return pd.DataFrame(columns or None, None if columns else range(self.rows), copy=False)
         lengths = {name: len(column) for name, column in columns.items() if np.ndim(column)}
         first, rows = next(iter(lengths.items()), ("", 1))

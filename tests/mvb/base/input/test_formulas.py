@@ -403,8 +403,10 @@ def test_threads_predict_at_once_and_leave_the_warning_filters_alone():
 
 def test_a_thousand_terms_need_no_deep_recursion():
     data = {f"x{j}": np.full(3, 1.0 * j) for j in range(1200)}
-    fit = oem.oem(f"v ~ {' + '.join(data)}", data={**data, "v": [1, 2, 4]}, lambda_=[1.0])
-    assert_array_equal(fit.covariates.read(data)[0], np.arange(1200))
+    frame = pd.DataFrame({**data, "v": [1, 2, 4], "g": [1.0, 1.0, 2.0]})
+    fit = oem.oem(f"v ~ {' + '.join(data)} + C(g)", data=frame, lambda_=[1.0])
+    assert fit.covariates.names[-1] == "C(g)[T.2.0]"
+    assert_array_equal(fit.covariates.read(frame[2:])[0], [*range(1200), 1])
 
 
 @pytest.mark.parametrize(

@@ -236,7 +236,8 @@ def model_frame(
         sides.append(_Side(random[0], Evaluator(rows, columns, given)))
         groups = list(map(Evaluator(rows, columns, given).column, random[1]))
         others["z"] = (interaction(*groups, sep=":") if groups[1:] else groups[0]).series()
-    warn_of_row_order({repr(name): v.source for name, v in columns.items()} | others)
+    sources = {repr(name): values.source for name, values in columns.items()}
+    warn_of_row_order({"data": data} | sources | others)
 
     missing = [values.missing for side in sides for values in side.values]
     for name, column in others.items():

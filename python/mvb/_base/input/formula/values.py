@@ -47,14 +47,14 @@ NUMBER, LOGICAL = Kind(), Kind("logical")
 class Values:
     array: Floats  # (rows,), or (rows, columns) for a matrix
     kind: Kind = NUMBER
-    source: Any = None  # the series that it was read from, if any
+    source: Any = None  # the series or array that it was read from, if any
     coding: dict[str, Any] = field(default_factory=dict)  # what C() and the like ask for
 
     @classmethod
     def of(cls, column: Any, what: str) -> "Values":
         """From a column or matrix of any type."""
-        if type(column) is pd.Series and column.dtype == np.float64:
-            return cls(column.to_numpy(), NUMBER, column)
+        if type(column) in (pd.Series, np.ndarray) and column.dtype == float and column.ndim == 1:
+            return cls(column if type(column) is np.ndarray else column.to_numpy(), NUMBER, column)
         column = native(column)
         if isinstance(column, list | tuple) and column and np.ndim(column[0]) == 1:
             column = as_array(column, what)
@@ -110,7 +110,7 @@ class Values:
         return np.where(self.missing, -1, self.array).astype(np.intp)
 
     def take(self, rows: Any) -> "Values":
-        source = None if self.source is None else self.source.iloc[rows]
+        source = None if self.source is None else getattr(self.source, "iloc", self.source)[rows]
         return replace(self, array=self.array[rows], source=source)
 
     def by_level(self, values: Any) -> Floats:
@@ -147,7 +147,7 @@ class Values:
         """As a pandas series on a fresh index; a matrix as an array."""
         kind = self.kind
         if self.source is not None:
-            series = self.source.reset_index(drop=True)
+            series = pd.Series(self.source).reset_index(drop=True)
             if kind.name in ("number", "logical") and not self.missing.any():
                 series = series.infer_objects()
                 series = series.astype(getattr(series.dtype, "numpy_dtype", series.dtype))
