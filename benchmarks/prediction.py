@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from sklearn.linear_model import LogisticRegressionCV
+from sklearn.model_selection import StratifiedKFold
 from sklearn.preprocessing import StandardScaler
 
 from mvb._base.types import Floats
@@ -36,9 +37,13 @@ def _logistic(x: Floats, y: Floats, new: Floats, label_size: float) -> tuple[Flo
     log_joint, seconds = np.zeros((len(new), len(cells))), 0.0
     scale = StandardScaler().fit(x).transform
     for k in range(y.shape[1]):
-        given, start = slice(k if label_size else 0), time.process_time()
+        given, start = slice(k), time.process_time()
         model = LogisticRegressionCV(
-            Cs=np.geomspace(1e-4, 1, 13), l1_ratios=[0], scoring="neg_log_loss", max_iter=300
+            Cs=np.geomspace(1e-3, 0.3, 8),
+            l1_ratios=[0],
+            cv=StratifiedKFold(5, shuffle=True, random_state=0),  # scene is sorted by label
+            scoring="neg_log_loss",
+            max_iter=300,
         ).fit(np.hstack([scale(x), label_size * y[:, given]]), y[:, k])
         seconds += time.process_time() - start
         slopes, edges = np.split(model.coef_[0], [x.shape[1]])
@@ -56,7 +61,6 @@ def prediction() -> None:
         "chain of ridge-logistic models": partial(_logistic, label_size=1),
         # As in ours, the penalty that the features need then spares the labels.
         "the same, labels scaled by 10": partial(_logistic, label_size=10),
-        "independent ones": partial(_logistic, label_size=0),
     }
     print("| data | model | joint log-loss | subset accuracy | seconds |")
     for name, (file, features, rows) in SPLITS.items():

@@ -63,19 +63,18 @@ def coverage(runs: int = 500) -> None:
 def stability() -> None:
     warnings.simplefilter("ignore")
     counties, small = jobs.counties()[:2], jobs.simulation(2, 0)[:2]
-    medium = jobs.random_model(3000, 4, 5, 2, size=0.2)
+    medium, wide = jobs.random_model(5000, 3, 3, 2), jobs.random_model(5000, 2, 10, 2, size=0.2)
     for name, method, data, options in [
-        ("counties", mvb.mvblps, counties, {"tuning": "bgacv"}),
         ("simulation 2", mvb.mvblps, small, {"tuning": "bgacv"}),
-        ("K = 5, n = 3,000", mvb.mvblps, medium, {"tuning": "bgacv"}),
-        ("K = 5, n = 3,000", mvb.stepfit, medium, {"tuning": "bic", "intercept": True}),
-        ("K = 5, n = 3,000", mvb.structfit, medium, {"max_order": 2}),
-        ("K = 5, n = 3,000", mvb.mvbnet, medium, {}),
+        ("K = 3, n = 5,000", mvb.stepfit, medium, {"tuning": "bic", "intercept": True}),
+        ("K = 3, n = 5,000", mvb.structfit, medium, {}),
+        ("K = 10, n = 5,000", mvb.mvbnet, wide, {}),
+        ("counties", mvb.mvblps, counties, {"tuning": "bgacv"}),
     ]:
         one, many = best_times(
             partial(method, *data, **options),
             partial(mvb.stability, method, *data, **options),
-            budget=1.0,
+            budget=0.5,
         )
         print(f"| {method.__name__} | {name} | {one:.3g} s | {many / one:.0f} fits |", flush=True)
 

@@ -1,7 +1,7 @@
 """One method fitted again to parts of its data."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,7 +20,19 @@ Method = Callable[..., LinearFit]
 # The options that hold a value for each row.
 BY_ROW = ("weights", "cluster", "foldid")
 # A half supports a coarser choice of penalty than all the rows do.
-_PATH_SHARE = 4
+_PATH_SHARE, _FEW_TERMS = 4, 7
+
+
+def _economies(takes: Mapping[str, Any], options: dict[str, Any], terms: int) -> dict[str, Any]:
+    """Defaults for a fit of which only the support is wanted."""
+    cheap: dict[str, Any] = {"refit": False, "tol": 1e-5}
+    if "standardize" in takes:  # given, so that no half checks the units again
+        cheap["standardize"] = takes["standardize"].default
+    if "nlambda" in takes and options.get("search") != "grid":
+        cheap["nlambda"] = takes["nlambda"].default // _PATH_SHARE
+    if terms <= _FEW_TERMS and options.get("tuning") != "cv":
+        cheap["max_evaluations"] = max(terms, 4)  # the moves that matter come first
+    return {key: value for key, value in cheap.items() if key in takes}
 
 
 @dataclass(frozen=True)
@@ -41,7 +53,7 @@ class Refitter:
     through_formula: bool  # the only way to tell some methods to leave out the intercept
 
     @classmethod
-    def of(cls, method: Method, data: Data, options: dict[str, Any]) -> "Refitter":
+    def of(cls, method: Method, data: Data, options: dict[str, Any], terms: int) -> "Refitter":
         takes, covariates = inspect.signature(method).parameters, data.covariates
         options = {key: value for key, value in options.items() if key not in (*BY_ROW, "data")}
         if options.get("moderators") is not None:
@@ -49,10 +61,7 @@ class Refitter:
             options["moderators"] = np.flatnonzero(allowed[covariates.intercept :]).tolist()
         if "intercept" in takes:
             options["intercept"] = covariates.intercept
-        if "nlambda" in takes and options.get("search") != "grid":
-            options.setdefault("nlambda", takes["nlambda"].default // _PATH_SHARE)
-        if "refit" in takes:
-            options["refit"] = False
+        options = _economies(takes, options, terms) | options
         bare = covariates.spec is not None and not (covariates.intercept or "intercept" in takes)
         return cls(method, data, options, "rng" in takes, bare)
 

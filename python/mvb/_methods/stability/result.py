@@ -124,14 +124,16 @@ class Stability(Plottable):
     def edge_bound(self) -> float:
         return self.bounds()["edges"]
 
-    def _section(self, what: str, table: Frame, among: int) -> list[str | Table | None]:
-        bound, hidden = self.bounds()[what], len(table) - _MOST_ROWS
+    def _section(
+        self, what: str, table: Frame, among: int, shown: Frame
+    ) -> list[str | Table | None]:
+        bound, hidden = self.bounds()[what], len(shown) - _MOST_ROWS
         line = f"{len(table)} of {among:,} {what} are stable"
         if bound < len(table):
             line += f"; at most {bound:.3g} of them are expected to be false"
         elif len(table):
             line += f". The bound on false ones, {bound:.3g}, says nothing: halves select too many"
-        rows = list(table[:_MOST_ROWS].itertuples(index=False))
+        rows = list(shown[:_MOST_ROWS].itertuples(index=False))
         return [
             f"{line}.",
             Table(list(table.columns), rows) if rows else None,
@@ -142,9 +144,14 @@ class Stability(Plottable):
         """The stable edges and coefficients, with the bounds on false selections."""
         parts = []
         if self.edge_candidates:
-            parts += self._section("edges", self.stable_edges(), self.edge_candidates)
+            edges = self.stable_edges()
+            parts += self._section("edges", edges, self.edge_candidates, edges)
         if self.candidates != self.edge_candidates or not parts:
-            parts += self._section("coefficients", self.stable(), self.candidates)
+            stable = self.stable()
+            slopes = stable[~stable["covariate"].isin(self.fit._constant_names())]
+            parts += self._section("coefficients", stable, self.candidates, slopes)
+            if len(slopes) < len(stable):
+                parts.append("The interactions' intercepts are not shown; stable() has them.")
         return Summary.of(
             f"Stability of {self.method} over {self.replicates} halves of {self.sampled}",
             f"Stable means selected in at least {100 * self.threshold:g}% of them.",

@@ -119,8 +119,8 @@ def stability(
     method : function or str
         `mvblps`, `stepfit`, `structfit` or `mvbnet`; or a function that calls one on plain arrays.
     x, y, **options
-        The arguments of the method. Unless `nlambda` is given, a half's path has a quarter of the
-        usual penalties.
+        The arguments of the method. Unless they say otherwise, a half gets a quarter of the usual
+        penalties, a shorter search after the path, and a tolerance of 1e-5.
     replicates : int
         The number of halves. They are fitted in parallel, and threads do not change the result.
     rng : seed or Generator, optional
@@ -158,7 +158,7 @@ def stability(
 
     data = _read(x, y, fit, options)
     halves = Halves.of(data.block, frequencies=options.get("weight_type") != "sampling")
-    refit = Refitter.of(method, data, own)
+    refit = Refitter.of(method, data, own, len(fit.terms))
     if halves.units < _FEWEST_UNITS:
         raise ValueError(f"{halves.units} {halves.unit} are too few to be split into halves")
 
