@@ -38,7 +38,7 @@ def check_network_data(data: Data) -> None:
 
 
 def _estimate(
-    data: Data, problem: Problem, model: Model, sampling: Sampling | None
+    data: Data, problem: Problem, model: Model, sampling: Sampling | None, errors: bool
 ) -> tuple[tuple[Term, ...], Estimate]:
     """The fit in the user's units and order of outcomes."""
     from scipy.sparse import csr_array
@@ -58,7 +58,10 @@ def _estimate(
     # Half an observation keeps an outcome that never varies from certainty.
     beta[:count, 0] = np.log((data.margins[:, 1] + 0.5) / (data.margins[:, 0] + 0.5))
     beta.ravel()[np.sort(flat)] = change @ model.beta
-    covariance = problem.sandwich(model, sampling).covariance(change)
+    if errors:
+        covariance = problem.sandwich(model, sampling).covariance(change)
+    else:
+        covariance = csr_array((np.full(each.size, np.nan), (each, each)), change.shape)
     terms = tuple((k,) for k in range(count)) + tuple(map(tuple, edges.tolist()))
     return terms, Estimate(
         beta=beta.T,
@@ -104,6 +107,7 @@ def mvbnet(
     missing: str | None = None,
     imputations: int = 20,
     rng: Seed = None,
+    errors: bool = True,
     max_iter: int = 100,
     output: int = 0,
 ) -> NetworkFit:
@@ -134,6 +138,8 @@ def mvbnet(
         How many times stochastic EM completes each such row; an even number.
     rng : seed or Generator, optional
         For the folds and the imputations.
+    errors : bool
+        False spares the cost of the standard errors, which are then NaN.
     max_iter : int
         Of Newton's method.
 
@@ -184,7 +190,7 @@ def mvbnet(
         problem.select(start, costs, reporter(output, 100, "round", "coefficients"))
     )
 
-    terms, estimate = _estimate(checked, problem, model, sampling)
+    terms, estimate = _estimate(checked, problem, model, sampling, errors)
     fit = NetworkFit(
         **linear_fields(checked, terms),
         converged=estimate.converged,

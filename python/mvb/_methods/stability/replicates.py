@@ -25,7 +25,7 @@ _PATH_SHARE, _FEW_TERMS = 4, 7
 
 def _economies(takes: Mapping[str, Any], options: dict[str, Any], terms: int) -> dict[str, Any]:
     """Defaults for a fit of which only the support is wanted."""
-    cheap: dict[str, Any] = {"refit": False, "tol": 1e-5}
+    cheap: dict[str, Any] = {"refit": False, "errors": False, "tol": 1e-5}
     if "standardize" in takes:  # given, so that no half checks the units again
         cheap["standardize"] = takes["standardize"].default
     if "nlambda" in takes and options.get("search") != "grid":

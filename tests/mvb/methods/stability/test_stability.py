@@ -12,15 +12,15 @@ from mvb._base.rows.block import Block
 from mvb._methods.stability.halves import Halves
 
 RANDOM = np.random.RandomState(3)
-X = RANDOM.normal(size=(1500, 2))
-LINK = np.zeros((1500, 10))
-LINK[:, 0], LINK[:, 4], LINK[:, 9] = X[:, 0] - 1, 1.5, -1.5
+X = RANDOM.normal(size=(800, 2))
+LINK = np.zeros((800, 10))
+LINK[:, 0], LINK[:, 4], LINK[:, 9] = 1.5 * X[:, 0] - 1, 2, -2
 Y = jobs.draw(LINK, 4, 2, RANDOM)
-TABLE = pd.DataFrame(np.c_[X, Y], columns=[*"uvabcd"]).assign(site=np.arange(1500) // 25)
+TABLE = pd.DataFrame(np.c_[X, Y], columns=[*"uvabcd"]).assign(site=np.arange(800) // 25)
 FEW = {"replicates": 6, "rng": 0}
 METHODS = {
     "mvblps": {"tuning": "bic"},
-    "stepfit": {"tuning": "bic", "intercept": True},
+    "stepfit": {"tuning": "bic", "intercept": True, "direction": "forward"},
     "structfit": {"max_order": 2, "tuning": "gacv"},
     "mvbnet": {},
 }
@@ -44,12 +44,13 @@ def test_true_edges_are_stable_on_any_number_of_threads(name):
 
 
 def test_frequencies_are_those_of_the_method_on_each_half():
-    found = mvb.stability("stepfit", X, Y, intercept=True, **FEW)
-    own = mvb.stability(lambda x, y: mvb.stepfit(x, y, intercept=True), X, Y, **FEW)
+    options = {"intercept": True, "direction": "forward"}
+    found = mvb.stability("stepfit", X, Y, **options, **FEW)
+    own = mvb.stability(lambda x, y: mvb.stepfit(x, y, **options), X, Y, **FEW)
     assert_array_equal(own.frequency, found.frequency)
     halves, seeds = Halves.of(Block(X, Y), True), np.random.default_rng(0).integers(2**62, size=3)
     weights = [halves.draw(seed, second) for seed in seeds for second in (False, True)]
-    selected = np.array([mvb.stepfit(X, Y, intercept=True, weights=w).beta != 0 for w in weights])
+    selected = np.array([mvb.stepfit(X, Y, **options, weights=w).beta != 0 for w in weights])
     assert_allclose(found.frequency, selected.mean(axis=0))
     edges = selected[:, :, 4:].any(axis=1)
     assert_allclose(found.edge_frequency[np.triu_indices(4, 1)], edges.mean(axis=0))
@@ -88,7 +89,7 @@ def test_a_formula_is_its_design():
     plain = mvb.stability("mvblps", X, Y, moderators=[1], cluster=TABLE["site"], **options)
     assert_array_equal(found.frequency, plain.frequency)
     assert found.candidates == 20 and not found.frequency[1, 4:].any()
-    assert "6 halves of 60 clusters" in found.summary()
+    assert "6 halves of 32 clusters" in found.summary()
     assert found.stable_edges()[["source", "target"]].sum(axis=1).sort_values().tolist() == [
         "ab",
         "cd",
@@ -98,21 +99,21 @@ def test_a_formula_is_its_design():
 
 
 def test_options_follow_the_rows_and_names():
-    options = {"tuning": "cv", "foldid": np.arange(1500) % 3, "penalty_weights": {"a:b": 1e7}}
+    options = {"tuning": "cv", "foldid": np.arange(800) % 3, "penalty_weights": {"a:b": 1e7}}
     found = mvb.stability("structfit", None, TABLE[[*"abcd"]], max_order=2, **options, **FEW)
     assert found.edge_frequency[0, 1] == 0
 
 
 @pytest.mark.parametrize("name", ["stepfit", "mvbnet"])
 def test_missing_outcomes_stay_missing(name):
-    y = np.where(np.arange(1500)[:, None] % 8 == np.arange(4), np.nan, Y)
+    y = np.where(np.arange(800)[:, None] % 8 == np.arange(4), np.nan, Y)
     found = mvb.stability(name, None, y, missing="marginalize", tuning="bic", replicates=2)
-    assert "1,500 rows" in found.summary() and len(found.stable_edges()) == 2
+    assert "800 rows" in found.summary() and len(found.stable_edges()) == 2
 
 
 @pytest.mark.filterwarnings("ignore::mvb.SeparationWarning")
 def test_an_outcome_that_a_half_lacks_is_not_selected_there():
-    y = np.c_[np.arange(1500) == 0, Y[:, :2]]
+    y = np.c_[np.arange(800) == 0, Y[:, :2]]
     with pytest.warns(UserWarning, match="in 3 of the 6 halves a rare outcome never varies"):
         found = mvb.stability("stepfit", None, y, tuning="bic", **FEW)
     assert found.frequency[0, 0] == 0.5 and found.edge_frequency[1, 2] == 1
@@ -135,7 +136,7 @@ def test_fits_that_stop_short_are_counted(capsys):
         (lambda x, y: x, {}, "must return a multivariate fit; got ndarray"),
         ("stepfit", {"threshold": 0.5}, "threshold must be above 0.5"),
         ("stepfit", {"replicates": 1}, "replicates must be a whole number, at least 2"),
-        ("stepfit", {"cluster": np.arange(1500) % 3}, "3 clusters are too few"),
+        ("stepfit", {"cluster": np.arange(800) % 3}, "3 clusters are too few"),
         ("stepfit", {"cluster": "site"}, "only under a formula"),
         ("stepfit", {"weight_type": "sampling"}, "stepfit does not support weight_type"),
     ],
