@@ -117,3 +117,9 @@ def test_every_plot_takes_the_graphical_arguments_of_r(kind):
     assert (ax.get_xlim(), ax.get_ylim()) == ((0, 0.2), (-3, 3))
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("across", "up")
     assert "Title" in (ax.get_title(), ax.figure.get_suptitle())
+
+
+def test_the_edge_plot_runs_along_dates():
+    table = {"a": Y[:, 0], "b": Y[:, 1], "day": pd.date_range("2020-01-01", periods=240)}
+    ax = mvb.mvbfit("a + b ~ day", data=table).plot("edge")
+    assert len(ax.lines[-1].get_xdata()) == 101 and len(ax.get_xticks()) < 15

@@ -35,13 +35,18 @@ def _draw(panel: Axes, table: Any, level: float, note: str) -> None:
         note = "separation: no finite estimate"
     panel.text(0.5, 0.97, note, transform=panel.transAxes, ha="center", color=NEUTRAL, size=8)
     panel.axhline(0, color=NEUTRAL, linewidth=0.6)
+    if table.index.dtype.kind == "m":
+        table = table.set_axis(
+            (table.index.total_seconds() / 86400).rename(f"{table.index.name}, days")
+        )
     numeric = table.index.dtype.kind in "fiu"
-    if numeric and len(table) > _FEW:
+    if table.index.dtype.kind in "fiuM" and len(table) > _FEW:
         panel.plot(table.index, table["estimate"], color=NEGATIVE)
         if banded:
             band = table.index, table["lower"], table["upper"]
             panel.fill_between(*band, color=NEGATIVE, alpha=0.2, linewidth=0)
         panel.margins(x=0)
+        panel.tick_params("x", labelrotation=0 if numeric else 30)
     else:
         places = table.index if numeric else range(len(table))
         margin = table["upper"] - table["estimate"] if banded else None

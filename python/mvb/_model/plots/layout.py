@@ -12,6 +12,7 @@ from mvb._model.terms import Term
 
 GAP = 14  # the least room between two boxes
 _MOST_BY_DISTANCE = 300  # nodes, beyond which the cheaper spring layout takes over
+_MOST_CLEARED = 30  # nodes, beyond which they are too small to hide an edge
 
 
 @dataclass
@@ -73,6 +74,22 @@ def _parted(centres: Floats, sizes: Floats, gap: float) -> Floats:
     return centres
 
 
+def _off_edges(centres: Floats, sizes: Floats, strength: Floats, gap: float) -> Floats:
+    """The centres after each box has left the edges that would seem to end at it."""
+    a, b = np.nonzero(np.triu(strength))
+    for _ in range(40 * (a.size <= 3 * len(sizes) <= 3 * _MOST_CLEARED)):
+        along, offset = centres[b] - centres[a], centres[:, None] - centres[a]
+        length = np.linalg.norm(along, axis=1)
+        normal = along[:, ::-1] * [1, -1] / length[:, None]
+        share, across = (offset * along).sum(axis=2) / length**2, (offset * normal).sum(axis=2)
+        depth = np.maximum(sizes / 2 @ np.abs(normal).T + 4 - np.abs(across), 0)
+        depth *= (share > 0.01) & (share < 0.99)
+        if depth.max() < 1:
+            break
+        centres = _parted(centres + 0.6 * np.copysign(depth, across) @ normal, sizes, gap)
+    return centres
+
+
 def _by_strength(strength: Floats) -> Floats:
     """Points in the unit square, near each other where they are strongly joined."""
     from scipy.sparse.csgraph import shortest_path
@@ -98,7 +115,8 @@ def as_network(sizes: Floats, strength: Floats, gap: float) -> Floats:
     if joined.any():
         points = _by_strength(strength[np.ix_(joined, joined)]) * [width, 0.75 * width]
         few = len(points) <= _MOST_BY_DISTANCE
-        centres[joined] = _parted(points, sizes[joined], gap) if few else points
+        points = _parted(points, sizes[joined], gap) if few else points
+        centres[joined] = _off_edges(points, sizes[joined], strength[np.ix_(joined, joined)], gap)
     left, height = 0.0, centres[:, 1].min() - 2.5 * sizes[:, 1].max()
     for k in np.flatnonzero(~joined):
         if left + sizes[k, 0] > width:
