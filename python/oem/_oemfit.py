@@ -136,6 +136,7 @@ def oemfit(
     l1_ratio: float = 0.5,
     weights: Any = None,
     intercept: bool = False,
+    output: int = 0,
 ) -> FormulaFit:
     """Fit a penalized least squares path to a formula.
 
@@ -159,6 +160,8 @@ def oemfit(
         Put a constant column before a design x. A formula decides for itself.
     num_group, evaluate, condition
         Accepted for R's sake; they do not change the solution.
+    output : int
+        With 1, show a progress bar.
 
     Examples
     --------

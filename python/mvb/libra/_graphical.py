@@ -93,6 +93,7 @@ def ising(
     print: bool = False,
     *,
     weights: Any = None,
+    output: int = 0,
 ) -> IsingNetwork:
     """Follow the path of sparse pairwise models of many binary variables.
 
@@ -103,7 +104,7 @@ def ising(
     responses : (-1, 1) or (0, 1)
         Accepted for R's sake. The coding is read from X, and as in R the parameters are those of
         the ±1 coding; `IsingNetwork.zero_one` converts them.
-    kappa, alpha, c, tlist, nt, trate, intercept, print, weights
+    kappa, alpha, c, tlist, nt, trate, intercept, print, weights, output
         As for `lb`.
 
     Examples
@@ -141,6 +142,7 @@ def potts(
     print: bool = False,
     *,
     weights: Any = None,
+    output: int = 0,
 ) -> PottsNetwork:
     """Follow the path of sparse pairwise models of many categorical variables.
 
@@ -186,6 +188,7 @@ def ggm(
     *,
     weights: Any = None,
     nobs: float | None = None,
+    output: int = 0,
 ) -> GaussianNetwork:
     """Follow the path of sparse precision matrices, from a diagonal one towards the inverse of S.
 
@@ -194,7 +197,7 @@ def ggm(
     X : (n, p) matrix, optional
     S, nobs
         In place of X: a covariance matrix, and for EBIC the number of rows behind it.
-    kappa, alpha, c, tlist, nt, trate, print, weights
+    kappa, alpha, c, tlist, nt, trate, print, weights, output
         As for `lb`. The default step size is ``c / (kappa * norm(S)**2)``, halved until the path
         is stable.
 

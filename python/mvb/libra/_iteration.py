@@ -85,7 +85,7 @@ class Schedule:
             None if tlist is None else descending(tlist, "tlist")[::-1].copy(),
             whole(given["nt"], "nt"),
             within(given["trate"], "trate", 1, closed=True),
-            bool(given["print"]),
+            bool(given["print"] or given["output"]),
         )
 
     def run(self, problem: Problem) -> Path:

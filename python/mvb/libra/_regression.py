@@ -189,6 +189,7 @@ def lb(
     *,
     weights: Any = None,
     data: Any = None,
+    output: int = 0,
 ) -> BregmanFit:
     """Follow the Linearized Bregman path of a sparse regression.
 
@@ -210,8 +211,8 @@ def lb(
         group spans all classes, and without `index` each column is one.
     intercept, normalize : bool
         Centre the columns and fit an intercept; scale the columns to root mean square one.
-    print : bool
-        Show progress.
+    print, output
+        Either shows a progress bar.
     weights, data
         As for `mvb.mvbfit`.
 

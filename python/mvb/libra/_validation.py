@@ -101,7 +101,7 @@ def _validate(
     data = regression.data
     rows, labels = assign_folds(data.rows, given["K"], data.extras["foldid"], given["rng"], "K")
     block, errors = replace(data, rows=rows).block, []
-    for fold in tracked(range(len(labels)), given.get("print", False), "fold"):
+    for fold in tracked(range(len(labels)), given.get("print") or given.get("output", 0), "fold"):
         held = (block.folds == fold) & (block.row_weights() > 0)
         if not held.any():
             continue

@@ -7,6 +7,7 @@ import numpy as np
 from mvb._base.alerts import listing, warn
 from mvb._base.arguments import fit_generator, r_spellings, whole
 from mvb._base.data import Data, read_data
+from mvb._base.output.progress import tracked
 from mvb._base.runtime import require_memory
 from mvb._base.types import Bools, Floats, Seed
 from mvb._model.sampling import counts_cases, read_sampling
@@ -53,6 +54,7 @@ def compare_groups(
     weight_type: str = "frequency",
     replicates: int = 1999,
     rng: Seed = None,
+    output: int = 0,
 ) -> GroupComparison:
     """Test whether the edges between binary outcomes differ among two or more groups.
 
@@ -68,6 +70,8 @@ def compare_groups(
     replicates : int
         The number of sign flips. No p-value from them is below ``1 / (replicates + 1)``.
     rng : seed or Generator, optional
+    output : int
+        With 1, show a progress bar.
 
     Examples
     --------
@@ -101,6 +105,8 @@ def compare_groups(
     checked, sampling = read_sampling(checked, weight_type)
     labels, member, sizes = _groups(checked)
     rows, freedom = member.shape[1], len(labels) - 1
+    stages = tracked(("shared network", "scores", "flips"), output, "stage")
+    next(stages)
     shared = SharedNetwork.of(
         checked, member, moderator_columns(moderators, checked.covariates)[1:]
     )
@@ -112,14 +118,17 @@ def compare_groups(
         f"Comparing {len(pairs):,} pairs in {rows:,} rows",
         "Compare fewer outcomes together.",
     )
+    next(stages)
     total, covariance, by_row = shared.scores(pairs, sampling is not None)
     summed = [np.isin(pairs @ [count, 1], shared.edges @ [count, 1])]
     # A sum over more pairs than there are rows would magnify any small bias in their variances.
     if len(pairs) * freedom <= sizes.sum():
         summed.append(np.ones(len(pairs), dtype=bool))
+    next(stages)
     generator = fit_generator(rng)
     parts = independent_parts(by_row, checked.block, sampling, generator)
     flips = Flips.of(total, covariance, parts, np.array(summed), replicates, generator)
+    next(stages, None)
     p = chdtrc(freedom, flips.statistic)
     return GroupComparison(
         p_value=flips.overall(),

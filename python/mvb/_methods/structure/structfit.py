@@ -191,7 +191,7 @@ def structfit(
         )
     optimism = Optimism(checked.block, scaling, family, loss)
     weight = np.log(rows.observations) / 2 if tuning == "bgacv" else 1.0
-    progress, points, scores = reporter(output, 1, "penalty", "score"), [], []
+    progress, points, scores = reporter(output, 1, "penalty", "score", len(grid)), [], []
     for k, point in enumerate(_solutions(solver, grid)):
         points.append(point)
         if validation:
