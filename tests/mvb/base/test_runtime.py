@@ -104,7 +104,7 @@ def test_a_linear_operator_is_not_taken_for_a_sparse_matrix():
 
 
 def test_an_unknown_choice_lists_the_valid_ones():
-    with pytest.raises(ValueError, match="'aic', 'bic', 'gacv', 'bgacv'; got 'cv'"):
-        mvb.mvblps(X, Y, tuning="cv")
+    with pytest.raises(ValueError, match=r"'aic', 'bic', 'gacv', 'bgacv'.*; got 'best'"):
+        mvb.mvblps(X, Y, tuning="best")
     with pytest.raises(ValueError, match="lambda_ must not be negative"):
         oem.oem(X, Y[:, 0], **{"lambda": [1, -1]})

@@ -30,7 +30,9 @@ def test_ising_in_the_zero_one_coding_gives_the_natural_parameters():
 
 @pytest.mark.parametrize("group", [False, True])
 def test_potts_on_two_levels_ends_where_ising_does(group):
-    fit, end = libra.potts(Y, 5, group=group, tlist=[20, 5000]), libra.ising(Y, 5, tlist=[5000])
+    rows, counts = np.unique(Y, axis=0, return_counts=True)
+    fit = libra.potts(rows, 5, group=group, tlist=[20, 5000], weights=counts)
+    end = libra.ising(rows, 5, tlist=[5000], weights=counts)
     events = [2 * j + labels.index(1) for j, labels in enumerate(fit.levels)]
     assert_allclose(fit.predict(Y, 5000)[:, events], end.predict(Y), atol=1e-6)
     assert set(fit.graph(20).edges) == {("X0", "X1"), ("X1", "X2")}

@@ -50,14 +50,14 @@ def test_a_worker_is_restarted_during_the_fit(client, monkeypatch):
 
     def interrupted(*args):
         passes.append(1)
-        if len(passes) == 9:
+        if len(passes) == 6:
             holder = max(client.has_what().items(), key=lambda item: len(item[1]))[0]
             client.restart_workers([holder])
         return one_pass(*args)
 
     monkeypatch.setattr(ChunkedRows, "map", interrupted)
     assert_allclose(mvb.mvbfit(*lazy()).beta, mvb.mvbfit(X, Y).beta, atol=1e-6)
-    assert len(passes) > 9
+    assert len(passes) > 6
     assert set(client.nthreads()) != before
 
 

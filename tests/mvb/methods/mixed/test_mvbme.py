@@ -37,7 +37,7 @@ def test_likelihood_equals_brute_force_integration(points, tolerance):
     for group in range(8):
         logits = (fit.beta[0] + x[z == group] * fit.beta[1] + effects[:, None]) @ CELLS.T
         observed = logits[:, np.arange(25), (y[z == group] @ [1, 2]).astype(int)]
-        total += logsumexp((observed - logsumexp(logits, axis=2)).sum(axis=1), b=weights)
+        total += logsumexp((observed - np.log(np.exp(logits) @ np.ones(4))).sum(axis=1), b=weights)
     assert_allclose(fit.loglik, total, atol=tolerance, rtol=0)
 
 
