@@ -1,6 +1,7 @@
 """One penalized regression, given alike to oem, glmnet and adelie.
 
 The columns come standardized and the penalties are shared, so all three solve the same problem.
+Times are the processor's, on one thread.
 `MVB_ADELIE` names a folder made by `pip install --target FOLDER adelie`.
 """
 
@@ -196,6 +197,16 @@ def race(problem: Problem, solvers: dict[str, Solver | None], budget: float) -> 
                     beta = coefficients()
                     quality[name] = problem.violation(beta), beta.shape[1]
     return {name: Timing(min(times[name]), *quality[name]) for name in present}
+
+
+def matched_race(
+    problem: Problem, peers: dict[str, Solver | None], budget: float
+) -> dict[str, Timing]:
+    """The peers; "oem" by default; and "matched", whose tolerance is the peers' least violation."""
+    timings = race(problem, {"oem": problem.ours()} | peers, budget)
+    least = min(timings[name].violation for name in list(timings)[1:] or timings)
+    # The tolerance is relative to the spread of y, which is one.
+    return timings | race(problem, {"matched": problem.ours(tol=least)}, budget)
 
 
 def report(problem: Problem, timings: dict[str, Timing]) -> None:

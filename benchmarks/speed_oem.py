@@ -1,17 +1,23 @@
-"""oem against its peers, at 100 penalties. Errors are the largest in any coefficient."""
+"""oem against its peers, at 100 penalties."""
 
+import time
 import warnings
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 from skglm import GeneralizedLinearEstimator, penalties, solvers
 from sklearn.linear_model import lasso_path
 
+import mvb
 import oem
 from mvb._base.types import Floats
 from r_parity import live
 
 from .harness import compare, has_r, in_r, main, on_two_threads, peak_growth
+from .peers import Problem, Solver, matched_race, race, report
 
 
 def regression(rows: int, columns: int, rho: float = 0.0) -> tuple[Floats, Floats, Floats]:
@@ -21,12 +27,6 @@ def regression(rows: int, columns: int, rho: float = 0.0) -> tuple[Floats, Float
     for j in range(1, columns if rho else 0):
         x[:, j] = rho * x[:, j - 1] + np.sqrt(1 - rho**2) * x[:, j]
     return x, x[:, :20] @ rng.uniform(-0.5, 0.5, 20), rng.standard_normal(rows)
-
-
-def _errors(fit: oem.OEMFit, exact: oem.OEMFit, peer: str) -> str:
-    theirs = live.array("coef(fit)")
-    errors = np.abs(fit.beta[0] - exact.beta[0]).max(), np.abs(theirs - exact.beta[0]).max()
-    return f"error {errors[0]:.0e}, {peer} {errors[1]:.0e}"
 
 
 def tall() -> None:
@@ -48,25 +48,52 @@ def tall() -> None:
         compare("  against peers", ours, peers)
 
 
+def _against_peers(problem: Problem, budget: float = 2.0, *, adelie: bool = False) -> None:
+    """At our default tolerance, and at one that matches the most accurate peer."""
+    peers = {"glmnet": problem.glmnet(), "adelie": problem.adelie() if adelie else None}
+    report(problem, matched_race(problem, peers, budget))
+
+
 def wide() -> None:
-    if has_r("glmnet"):
-        x, signal, noise = regression(500, 5000)
-        ours = partial(oem.oem, x, signal + noise, penalty="lasso")
-        fit, exact = ours(), ours(tol=1e-12)
-        live.assign({"x": x, "y": signal + noise, "grid": fit.lambda_[0]})
-        peers = {"glmnet": in_r("glmnet(x, y, lambda = grid)")}
-        compare("lasso 500 × 5000", ours, peers, partial(_errors, fit, exact, "glmnet"))
+    for penalty in ("lasso", "grp.lasso"):
+        _against_peers(Problem(500, 5000, penalty=penalty), 1.5, adelie=True)
 
 
 def binomial() -> None:
-    if has_r("glmnet"):
-        x, signal, _ = regression(10**5, 100)
-        y = signal + np.random.default_rng(1).logistic(size=signal.size) > 0
-        ours = partial(oem.oem, x, y, "binomial", "lasso", standardize="sd")
-        fit, exact = ours(), ours(tol=1e-12, irls_tol=0)
-        live.assign({"x": x, "y": y, "grid": fit.lambda_[0]})
-        peers = {"glmnet": in_r("glmnet(x, y, 'binomial', lambda = grid)")}
-        compare("binomial lasso 10^5 × 100", ours, peers, partial(_errors, fit, exact, "glmnet"))
+    _against_peers(Problem(10**5, 100, family="binomial"), 3.0)
+
+
+def sparse_paths() -> None:
+    for family in ("gaussian", "binomial"):
+        problem = Problem(20_000, 5000, 0.005, family=family)
+        _against_peers(problem)
+        design = sparse.hstack([np.ones((problem.rows, 1)), problem.x], format="csc")
+        tuned = partial(mvb.unilps, design, problem.y, family)
+        problem.grid = tuned().lambda_
+
+        def unilps(tuned: Any = tuned, **options: Any) -> tuple[float, Callable[[], Floats]]:
+            start = time.process_time()
+            fit = tuned(**options)
+            return time.process_time() - start, lambda: fit.beta
+
+        solvers = {"unilps": unilps, "at tol=1e-5": partial(unilps, tol=1e-5)}
+        report(problem, race(problem, solvers | {"glmnet's path": problem.glmnet()}, 1.5))
+
+
+def sparse_square() -> None:
+    """A million non-zeros, which take 12 MB. The coefficients of a path take 80 MB."""
+    warnings.simplefilter("ignore", mvb.SeparationWarning)
+    for family in ("gaussian", "binomial"):
+        problem = Problem(10**5, 10**5, 1e-4, family=family)
+        ours, growth = problem.ours(), []
+
+        def measured(ours: Solver = ours, growth: list[float] = growth) -> Any:
+            results = []
+            growth.append(peak_growth(lambda: results.append(ours())))
+            return results[0]
+
+        report(problem, race(problem, {"oem": measured, "glmnet": problem.glmnet()}, 1.0))
+        print(f"  extra memory {growth[0] / 1e6:.0f} MB")
 
 
 def _skglm_path(x: Floats, y: Floats, grid: Floats, name: str) -> None:
@@ -114,4 +141,4 @@ def least_squares() -> None:
 
 
 if __name__ == "__main__":
-    main(tall, wide, binomial, concave, validation, least_squares)
+    main(tall, wide, binomial, sparse_paths, sparse_square, concave, validation, least_squares)

@@ -1,6 +1,6 @@
 """oem against the better of glmnet and adelie, over shape, correlation, family and penalty.
 
-Each solver runs at its default tolerance. With a path as argument, the picture is saved there.
+The peers run at their default tolerances. With a path as argument, the picture is saved there.
 """
 
 import itertools
@@ -11,8 +11,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import mvb
+from mvb._base.types import Floats
 
-from .peers import Problem, race, report
+from .peers import Problem, matched_race, report
 
 # Rows, columns, density.
 SHAPES = [
@@ -28,23 +29,26 @@ SHAPES = [
 CORRELATIONS = [0.0, 0.8]
 FAMILIES = ["gaussian", "binomial"]
 PENALTIES = {"lasso": "lasso", "elastic.net": "net", "grp.lasso": "group"}
+TOLERANCES = ["at equal accuracy", "at our default tolerance"]
 
 
-def time_ratio(problem: Problem) -> float:
-    solvers = {"oem": problem.ours(), "glmnet": problem.glmnet(), "adelie": problem.adelie()}
-    timings = race(problem, solvers, budget=0.08)
+def time_ratios(problem: Problem) -> list[float]:
+    peers = {"glmnet": problem.glmnet(), "adelie": problem.adelie()}
+    timings = matched_race(problem, peers, budget=0.04)
     report(problem, timings)
-    ours = timings.pop("oem")
-    return ours.seconds / min((peer.seconds for peer in timings.values()), default=np.nan)
+    ours = [timings.pop(name).seconds for name in ("matched", "oem")]
+    return [t / min((peer.seconds for peer in timings.values()), default=np.nan) for t in ours]
 
 
-def draw(ratios: np.ndarray, path: str) -> None:
+def draw(ratios: Floats, path: str) -> None:
+    """The axes of `ratios` are tolerance, family, shape, and penalty with correlation."""
     import matplotlib.pyplot as plt
 
-    figure, axes = plt.subplots(1, 2, figsize=(9.5, 4.2), sharey=True, layout="constrained")
-    columns = [f"{name}\nρ = {rho:g}" for name in PENALTIES.values() for rho in CORRELATIONS]
+    figure, axes = plt.subplots(2, 2, figsize=(9.5, 6.6), sharex=True, sharey=True)
+    columns = [f"{name}\n{rho:g}" for name in PENALTIES.values() for rho in CORRELATIONS]
     rows = [f"{n:,} × {p:,}" + (f", {d:.0%} non-zero" if d < 1 else "") for n, p, d in SHAPES]
-    for ax, family, panel in zip(axes, FAMILIES, ratios, strict=True):
+    for (row, column), ax in np.ndenumerate(axes):
+        panel = ratios[row, column]
         ax.imshow(np.log2(panel), cmap="RdBu_r", vmin=-5, vmax=5, aspect="auto")
         for (i, j), ratio in np.ndenumerate(panel):
             colour = "white" if abs(np.log2(ratio)) > 3 else "black"
@@ -52,9 +56,11 @@ def draw(ratios: np.ndarray, path: str) -> None:
         ax.set_xticks(range(len(columns)), columns)
         ax.set_yticks(range(len(rows)), rows)
         ax.tick_params(length=0)
-        ax.set_title(family.capitalize())
+        ax.set_title(f"{FAMILIES[column].capitalize()}, {TOLERANCES[row]}", fontsize=11)
     figure.suptitle("Time of oem over that of the faster of glmnet and adelie: blue is faster")
-    figure.savefig(path, dpi=110)
+    figure.supxlabel("Penalty, and the correlation of neighbouring columns", fontsize=10)
+    figure.tight_layout()
+    figure.savefig(path, dpi=100)
 
 
 def main() -> None:
@@ -64,12 +70,14 @@ def main() -> None:
     cells = itertools.product(FAMILIES, SHAPES, PENALTIES, CORRELATIONS)
     # Nearly square data end at 0.01 of the largest penalty, as wide data do by default.
     ratios = [
-        time_ratio(Problem(n, p, density, rho, family, penalty, 0.01 if n < 2 * p else 1e-4))
+        time_ratios(Problem(n, p, density, rho, family, penalty, 0.01 if n < 2 * p else 1e-4))
         for family, (n, p, density), penalty, rho in cells
     ]
-    print(f"time ratios: median {np.median(ratios):.2f}, worst {np.max(ratios):.2f}")
+    table = np.transpose(ratios).reshape(len(TOLERANCES), len(FAMILIES), len(SHAPES), -1)
+    for name, part in zip(TOLERANCES, table, strict=True):
+        print(f"time ratios {name}: median {np.median(part):.2f}, worst {np.max(part):.2f}")
     if len(sys.argv) > 1:
-        draw(np.reshape(ratios, (len(FAMILIES), len(SHAPES), -1)), sys.argv[1])
+        draw(table, sys.argv[1])
 
 
 if __name__ == "__main__":

@@ -19,15 +19,20 @@ double entry_penalty(const Penalty& penalty, const Vector& gradient) {
 }
 
 Indices highest_scores(const Vector& scores, Index room) {
-  Indices chosen = indices_where(scores.size(), [&](Index i) { return scores[i] > 0; });
-  const Index keep = room + (scores.array() == kInfinity).count();
-  if (keep >= count(chosen)) return chosen;
-  std::nth_element(chosen.begin(), chosen.begin() + keep, chosen.end(), [&](Index a, Index b) {
-    return scores[a] != scores[b] ? scores[a] > scores[b] : a < b;
-  });
-  chosen.resize(keep);
-  std::sort(chosen.begin(), chosen.end());
-  return chosen;
+  std::vector<double> finite;
+  for (double score : scores) {
+    if (score > 0 && score < kInfinity) finite.push_back(score);
+  }
+  double bar = 0;
+  Index ties = 0;  // that may join at the bar, first come first served
+  if (room < count(finite)) {
+    const auto first_out = finite.begin() + room;
+    std::nth_element(finite.begin(), first_out, finite.end(), std::greater<>());
+    bar = *first_out;
+    ties = std::count(finite.begin(), first_out, bar);
+  }
+  return indices_where(
+      scores.size(), [&](Index i) { return scores[i] > bar || (scores[i] == bar && ties-- > 0); });
 }
 
 Vector scaled_levels(Vector levels, double lambda) {

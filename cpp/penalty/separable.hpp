@@ -11,7 +11,10 @@ namespace mvb {
 struct CoefficientPenalty {
   double lasso = 0, ridge = 0, unit = 1;
 
-  double value(double b) const { return b == 0 ? 0 : lasso * std::abs(b) + ridge * b * b / 2; }
+  // For a finite `lasso`, as in any working set.
+  double change(double b, double move) const {
+    return lasso * (std::abs(b + move) - std::abs(b)) + ridge * move * (b + move / 2);
+  }
 };
 
 // The part that a block of coefficients shares.

@@ -5,6 +5,11 @@
 #include "linalg/threads.hpp"
 
 namespace mvb {
+namespace {
+
+constexpr Index kShortColumn = 24;
+
+}  // namespace
 
 void Sweeps::reweight(const Vector& weights) {
   store_.reset(weights);
@@ -26,10 +31,17 @@ void Sweeps::hold(const SeparablePenalty& penalty, const Indices& set) {
     held_indices_.push_back(j);
     held_columns_.push_back(store_.append(design_.column(j)));
   };
+  // Loops over short columns run much faster when the processor can foresee their lengths.
+  std::vector<Indices> by_length(kShortColumn + 1);
   for (Index j : missing) {
     if (const Index label = penalty.block_of(j); label >= 0) {
       grouped.emplace_back(label, j);
     } else {
+      by_length[std::min(design_.column(j).stored.size, kShortColumn)].push_back(j);
+    }
+  }
+  for (const Indices& alike : by_length) {
+    for (Index j : alike) {
       held_blocks_.push_back({count(held_indices_), 1, -1});
       append(j);
     }
@@ -158,7 +170,8 @@ void Sweeps::try_move() {
         store_.add(-x - move[i], at[i].column, move_image_);
         move[i] = -x;
       }
-      change += at[i].gradient * move[i] + (penalty.value(x + move[i]) - penalty.value(x));
+      change += at[i].gradient * move[i] + penalty.change(x, move[i]);
+      if (!normed) continue;
       before += penalty.unit * penalty.unit * x * x;
       after += penalty.unit * penalty.unit * (x + move[i]) * (x + move[i]);
     }

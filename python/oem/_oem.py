@@ -80,6 +80,7 @@ def oem(
     maxit, tol, irls_maxit, irls_tol
         The steps per quadratic model, the largest violation of stationarity on standardized data,
         and the models per penalty. A binomial fit stops at a violation of max(tol, irls_tol**2).
+        Where coordinate descent is used, a step is one sweep.
     accelerate, compute_loss, hessian_type
         Accepted for R's sake. The solver always accelerates and reports the loss.
     ncores : int

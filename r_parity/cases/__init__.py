@@ -1,11 +1,20 @@
 """The one list of cases."""
 
-from . import glm, libra_package, mixed_and_smooth, mvb_package, oem_package, survey
+from . import (
+    concave_logistic,
+    glm,
+    libra_package,
+    mixed_and_smooth,
+    mvb_package,
+    oem_package,
+    survey,
+)
 
 CASES = [
     *glm.CASES,
     *mvb_package.CASES,
     *oem_package.CASES,
+    *concave_logistic.CASES,
     *libra_package.CASES,
     *mixed_and_smooth.CASES,
     *survey.CASES,
