@@ -65,6 +65,6 @@ def bernoulli_loss(
         _core.GroupedFamily(
             group, unknown, block.y, weights, len(x), family.outcomes, family.masks
         ),
-        np.bincount(group, weights, len(x)),
+        np.bincount(group, weights, len(x)).astype(float),
         observations,
     )

@@ -41,6 +41,7 @@ from mvb._model.unpenalized import MVBFit, unpenalized_fields
 from .penalties import given_penalties, penalty_factors, r_product_grid
 from .result import MVBLasso
 from .search import penalty_by_term
+from .stand_ins import stand_ins
 from .validation import training_sets
 
 
@@ -208,7 +209,7 @@ def mvblps(
             whole(replicates, "replicates") if randomized else None,
             rng,
             averaging=averaging,
-            candidates=np.count_nonzero((factors > 0) & (factors < np.inf)),
+            candidates=int(np.sum((factors > 0) & (factors < np.inf))),
             gamma=gamma,
         ),
         by_refit,
@@ -216,7 +217,7 @@ def mvblps(
         training,
     )
 
-    unknowns = rows.shape[1] if search == "grid" else np.count_nonzero(allowed)
+    unknowns = rows.shape[1] if search == "grid" else int(allowed.sum())
     ratio = smallest_ratio(lambda_min_ratio, rows.observations, unknowns)
     if lambda_min_ratio is None and search != "grid":
         ratio *= min(1.0, 10 * max(alpha, 1e-3))  # near a ridge, the path starts far higher
@@ -249,6 +250,7 @@ def mvblps(
         reported, chosen = LassoPath.of([best], searcher.null_loss, scaling), 0
 
     unshrunk = omissions = None
+    doubtful: tuple[int, ...] = ()
     if refit:
         start = np.zeros(loss.size)
         start[best.nonzero] = best.coefficients
@@ -259,6 +261,8 @@ def mvblps(
         unshrunk = MVBFit(**fields, caveat=SELECTION_CAVEAT, sampling=sampling)
         omitted = np.flatnonzero(allowed & (start == 0))
         omissions = Omissions.at(loss, solution.beta, solution.free, omitted, sandwich)
+        if checked.covariates.intercept and by_refit:
+            doubtful = stand_ins(loss, solution)
     fit = MVBLasso(
         **linear_fields(checked, terms),
         converged=warn_unless_converged(path.converged),
@@ -276,6 +280,7 @@ def mvblps(
         standardize=bool(standardize),
         _refit=unshrunk,
         _omissions=omissions,
+        _stand_ins=doubtful,
     )
     _warn_of_separation(fit, checked, by_refit)
     return fit

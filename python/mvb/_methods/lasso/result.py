@@ -40,6 +40,7 @@ class MVBLasso(PenalizedFit):
     standardize: bool | None = None
     _refit: MVBFit | None
     _omissions: Omissions | None = None
+    _stand_ins: tuple[int, ...] = ()
 
     def refit(self) -> MVBFit:
         """The unpenalized fit of the selected coefficients. Its intervals ignore the selection."""
@@ -80,6 +81,7 @@ class MVBLasso(PenalizedFit):
             f"Multivariate Bernoulli {penalty if self.alpha else 'ridge'}",
             self._why_empty(),
             self._plainly_left_out(),
+            self._doubtful_moderators(),
         )
 
     def _strongest_left_out(self, count: int) -> list[str]:
@@ -100,12 +102,21 @@ class MVBLasso(PenalizedFit):
         return f"Try {'; or '.join(tips)}."
 
     def _plainly_left_out(self) -> str | None:
-        count = np.count_nonzero(np.abs(self._omissions.z) > _PLAIN) if self._omissions else 0
+        count = int(np.sum(np.abs(self._omissions.z) > _PLAIN)) if self._omissions else 0
         if not count:
             return None
         return (
             f"Left out although |z| > {_PLAIN:g}: {listing(self._strongest_left_out(count), 20)}. "
             f"{self._advice()} left_out() lists all."
+        )
+
+    def _doubtful_moderators(self) -> str | None:
+        if not self._stand_ins:
+            return None
+        return (
+            "A constant would fit about as well as the covariates shown for "
+            f"{listing(self.term_names[t] for t in self._stand_ins)}. So those interactions exist, "
+            "but need not depend on the covariates. Compare the fit with moderators=[]."
         )
 
     def _why_empty(self) -> str | None:

@@ -147,3 +147,13 @@ def test_ability_is_a_dense_network(shared):
     fit = mvb.mvblps(None, y, tuning="bgacv")
     assert len(fit.edges()) > 40
     assert fit.left_out()["z"].abs().max() < 3.5
+
+
+def test_a_slope_that_stands_in_for_a_constant_is_pointed_out():
+    x, y, _, _ = jobs.simulation(5, 1)
+    fit = mvb.mvblps(x, y, tuning="bgacv")
+    assert fit.coef()["y2:y3"].iloc[1:].any()  # the true edge is a constant
+    note = " ".join(fit.summary().split()).partition("A constant would fit")[2]
+    assert "y2:y3" in note
+    assert "y0:y1" not in note  # this one does vary
+    assert "A constant" not in mvb.mvblps(X, Y, tuning="bgacv").summary()

@@ -151,3 +151,11 @@ def test_r_spellings(fit):
     assert_array_equal(mvb.mvbfit(X, Y, maxOrder=9, intercept=True)["beta"], fit.beta)
     with pytest.raises(TypeError, match="maxOrder"):
         mvb.mvbfit(X, Y, maxOrder=3, max_order=3)
+
+
+def test_a_tall_fit_that_starts_from_a_sample_is_exact():
+    x, y = jobs.random_model(50_000, 2, 2, 2)
+    fit, model = mvb.mvbfit(x, y), Model(x, y, 2)
+    assert np.abs(model.newton_step(fit.beta)).max() < 1e-10
+    assert_allclose(fit.loglik, -50_000 * model.loss(fit.beta), rtol=1e-13)
+    assert_allclose(fit.cov, np.linalg.inv(50_000 * model.hessian(fit.beta)), atol=1e-9)
