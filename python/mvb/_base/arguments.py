@@ -10,7 +10,6 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from .input.frames import unmasked
 from .types import Floats, Seed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -105,6 +104,17 @@ def within(
             rule = f"{'' if closed else 'strictly '}between {low:g} and {high:g}"
         raise ValueError(f"{name} must be a number {rule}; got {value!r}")
     return number
+
+
+def unmasked(x: Any) -> Any:
+    """An array in which masked entries are missing values."""
+    if not isinstance(x, np.ma.MaskedArray):
+        return x
+    if not np.ma.is_masked(x):
+        return x.data
+    missing: Any = np.nan if x.dtype.kind in "fiub" else None
+    missing = x.dtype.type("NaT") if x.dtype.kind in "mM" else missing
+    return np.where(np.ma.getmaskarray(x), missing, x.data)
 
 
 def finite(values: Any, name: str, size: int | None = None) -> Floats:

@@ -124,7 +124,7 @@ def _as_trials(data: Data) -> Data:
 def from_formula(
     formula: str, data: Any, extras: dict[str, Any], response: str, gaps: bool, bars: bool
 ) -> Data:
-    from .input.formula.frame import model_frame
+    from .input.model_frame import model_frame
 
     several = response in ("mvbernoulli", "indicators")
     advice = responses.KEEP_MISSING if several else ""

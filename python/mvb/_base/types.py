@@ -1,4 +1,4 @@
-"""Type aliases."""
+"""Type aliases, and the precision of their numbers."""
 
 from typing import Any, TypeAlias
 
@@ -14,3 +14,6 @@ Seed: TypeAlias = "int | np.random.Generator | None"
 Frame: TypeAlias = Any
 Axes: TypeAlias = Any
 Graph: TypeAlias = Any
+
+# Values whose spread is less than this share of their size differ by round-off alone.
+ROUNDING = 5e-13

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from mvb._base.arguments import unmasked
 from mvb._base.types import Floats
 
-from .frames import library_of, native, unmasked
+from .frames import library_of, native
 
 _DAY = np.timedelta64(1, "D")
 _KINDS = {"b": "logical", "M": "date", "m": "duration"} | dict.fromkeys("fiu", "number")

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from mvb._base.arguments import unmasked
+
 from .columns import as_numbers, as_series, kind_of
-from .frames import is_frame, native, unmasked, warn_of_row_order
+from .frames import is_frame, native, warn_of_row_order
 
 
 def plain_features(X: Any) -> Any:

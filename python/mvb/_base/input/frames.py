@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import listing, warn
+from mvb._base.arguments import unmasked
 
 _LIBRARIES = ("pandas", "polars", "pyarrow", "dask", "scipy", "numpy")
 _MANY_COLUMNS = 100  # beyond which making a series of each is most of the work
@@ -123,17 +124,6 @@ def native(x: Any, keys: Sequence[Any] | None = None) -> Any:
 def frame_columns(frame: Any) -> list[Any]:
     """As pandas series."""
     return [column for _, column in native(frame).items()]
-
-
-def unmasked(x: Any) -> Any:
-    """An array in which masked entries are missing values."""
-    if not isinstance(x, np.ma.MaskedArray):
-        return x
-    if not np.ma.is_masked(x):
-        return x.data
-    missing: Any = np.nan if x.dtype.kind in "fiub" else None
-    missing = x.dtype.type("NaT") if x.dtype.kind in "mM" else missing
-    return np.where(np.ma.getmaskarray(x), missing, x.data)
 
 
 def _is_row(row: Any) -> bool:

@@ -7,10 +7,11 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.alerts import listing, warn
+from mvb._base.arguments import unmasked
 from mvb._base.types import Bools, Floats
 
 from .columns import as_numbers, as_series
-from .frames import Table, native, unmasked
+from .frames import Table, native
 from .frames import column_names as column_names
 from .frames import frame_columns as frame_columns
 from .frames import is_frame as is_frame

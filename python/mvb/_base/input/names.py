@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import listing
+from mvb._base.arguments import unmasked
 
-from .frames import Table, check_distinct, column_names, is_frame, library_of, native, unmasked
+from .frames import Table, check_distinct, column_names, is_frame, library_of, native
 from .matching import plain_label
 from .matrix import default_names
 

@@ -4,10 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mvb._base.types import Bools, Floats
-
-# Values whose spread is less than this share of their size differ by round-off alone.
-ROUNDING = 5e-13
+from mvb._base.types import ROUNDING, Bools, Floats
 
 
 @dataclass(frozen=True)

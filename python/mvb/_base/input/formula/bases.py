@@ -11,8 +11,7 @@ import numpy as np
 
 from mvb._base.alerts import warn
 from mvb._base.arguments import whole
-from mvb._base.rows.scaling import ROUNDING
-from mvb._base.types import Floats
+from mvb._base.types import ROUNDING, Floats
 
 from .operators import numbers
 from .values import NUMBER, Values

@@ -141,7 +141,7 @@ class Coding(Stored):
         @functools.cache
         def value_of(source: str) -> Values:
             if self.former is not None:
-                from .former import evaluate
+                from .former_values import evaluate
 
                 return evaluate(source, columns, evaluator.state, rows)
             values = evaluator.column(node := parse_expression(source))

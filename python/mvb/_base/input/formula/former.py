@@ -1,23 +1,15 @@
-"""Fits of format 1, which held formulaic's own record of a formula.
-
-Their expressions keep Python's meaning, under which their coefficients were estimated.
-"""
+"""Fits of format 1, which held formulaic's own record of a formula."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from formulaic.transforms import TRANSFORMS
-from formulaic.utils.stateful_transforms import stateful_eval
 
 from .coding import Coding, Part, Term
 from .contrasts import with_contrasts
-from .foreign import as_values
-from .scope import surroundings
-from .values import Kind, Values
-
-_FUNCTIONS = {**TRANSFORMS, "factor": TRANSFORMS["C"], "sqrt": np.sqrt}
+from .former_values import FUNCTIONS
+from .values import Kind
 
 
 def _variables(scoped: Any, source: str) -> tuple[str, ...]:
@@ -54,20 +46,5 @@ def coding_of(spec: Any) -> Coding:
             )
             inputs |= {name: None for part in parts for name in part.inputs}
             nearby.update(*(_variables(scoped, "context") for scoped in piece.factors))
-    former = tuple(sorted(nearby - set(_FUNCTIONS)))
+    former = tuple(sorted(nearby - set(FUNCTIONS)))
     return Coding(tuple(terms), inputs, state=dict(spec.transform_state), former=former)
-
-
-def evaluate(
-    source: str, columns: Mapping[str, Values], state: dict[str, Any], rows: int
-) -> Values:
-    if source[0] == "`" and source[1:-1] in columns:
-        return columns[source[1:-1]]
-    scope = {**surroundings(), **_FUNCTIONS} | {k: v.series() for k, v in columns.items()}
-    try:
-        values = as_values(stateful_eval(source, scope, None, state, None), rows)
-    except Exception as error:
-        raise ValueError(f"cannot evaluate {source} on newx: {error}") from error
-    if not isinstance(values, Values):
-        raise ValueError(f"newx lacks the column {source}")
-    return values

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from mvb._base.alerts import listing
+from mvb._base.arguments import unmasked
 from mvb._base.types import Bools, Floats
 from mvb._storage import Stored
 
 from ..columns import as_numbers, as_series, days, kind_of
-from ..frames import column_names, is_frame, is_sparse, native, unmasked
+from ..frames import column_names, is_frame, is_sparse, native
 from ..labels import order_labels
 from ..matching import match_labels
 from ..matrix import as_array, as_matrix, select_columns

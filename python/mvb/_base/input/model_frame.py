@@ -9,19 +9,19 @@ import numpy as np
 from mvb._base.alerts import listing, warn
 from mvb._base.types import Bools, Floats
 
-from ..covariates import Covariates
-from ..frames import Table, check_distinct, is_frame, native, warn_of_row_order
-from ..labels import LabelColumn
-from ..matrix import check_finite, check_rows, take_rows
-from .coding import Coding, Part
-from .contrasts import coded_part, is_factor, term_of
-from .evaluation import Evaluator
-from .factors import interaction
-from .foreign import length_of
-from .scope import split_name, surroundings
-from .syntax import Node, parse_formula
-from .terms import Terms, contrasted
-from .values import Values
+from .covariates import Covariates
+from .formula.coding import Coding, Part
+from .formula.contrasts import coded_part, is_factor, term_of
+from .formula.evaluation import Evaluator
+from .formula.factors import interaction
+from .formula.foreign import length_of
+from .formula.scope import split_name, surroundings
+from .formula.syntax import Node, parse_formula
+from .formula.terms import Terms, contrasted
+from .formula.values import Values
+from .frames import Table, check_distinct, is_frame, native, warn_of_row_order
+from .labels import LabelColumn
+from .matrix import check_finite, check_rows, take_rows
 
 
 @dataclass(frozen=True)
