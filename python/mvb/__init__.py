@@ -3,6 +3,7 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
+from . import _storage  # noqa: F401 (it answers for the modules that old pickles name)
 from ._base import runtime as _runtime
 from ._base.alerts import AliasWarning, ConvergenceWarning, ScaleWarning, SeparationWarning
 from ._base.runtime import get_num_threads, instruction_set, num_threads, set_num_threads
