@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from skglm import GeneralizedLinearEstimator, penalties, solvers
 from sklearn.linear_model import lasso_path
 
 import mvb
@@ -97,6 +96,8 @@ def sparse_square() -> None:
 
 
 def _skglm_path(x: Floats, y: Floats, grid: Floats, name: str) -> None:
+    from skglm import GeneralizedLinearEstimator, penalties, solvers
+
     solver = solvers.AndersonCD(tol=1e-7, warm_start=True, fit_intercept=False)
     model = GeneralizedLinearEstimator(solver=solver)
     for level in grid:
