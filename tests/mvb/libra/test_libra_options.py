@@ -88,3 +88,17 @@ def test_a_path_is_drawn_against_its_norm_or_within_limits():
     line = max(fit.plot(xtype="norm").lines, key=lambda line: len(line.get_xdata()))
     assert_allclose(line.get_xdata(), norm / norm.max())
     assert fit.plot(xlim=(0, fit.t[5])).get_xlim() == (0, fit.t[5])
+
+
+def test_a_large_graph_is_drawn_with_neighbours_close_or_where_it_is_told():
+    precision = np.eye(17) - 0.4 * (np.eye(17, k=1) + np.eye(17, k=-1))
+    fit = libra.ggm(S=np.linalg.inv(precision), kappa=3, nt=20, trate=5, nobs=500)
+
+    def places(**options):
+        texts = {text.get_text(): text for text in fit.plot(edges=16, **options).texts}
+        return np.array([texts[name].get_position() for name in fit.names])
+
+    drawn = places()
+    apart = np.linalg.norm(drawn[:, None] - drawn, axis=2)
+    assert np.diag(apart, 1).max() < np.diag(apart, 4).min()
+    assert_allclose(places(pos=X[:17, :2]), X[:17, :2])

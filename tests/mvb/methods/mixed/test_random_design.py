@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mvb
+from mvb._methods.mixed.random_effects import normal_rule
 
 RANDOM = np.random.RandomState(5)
 GROUPS = np.arange(900) % 15
@@ -63,3 +64,11 @@ def test_simulated_outcomes_have_the_predicted_means():
 def test_refusals_name_their_cause(options, message):
     with pytest.raises(ValueError, match=message):
         mixed(**options)
+
+
+@pytest.mark.parametrize("dimension", [1, 4, 6])
+def test_the_rule_for_new_groups_integrates_a_normal(dimension):
+    nodes, weights = normal_rule(dimension)
+    direction = np.full(dimension, dimension**-0.5)
+    assert_allclose(weights @ nodes, 0, atol=1e-12)
+    assert weights @ np.exp(nodes @ direction) == pytest.approx(np.exp(0.5), rel=0.02)
