@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import mvb
 from mvb._base.input.labels import Outcomes
-from mvb._base.output.drawing import NEGATIVE, POSITIVE
+from mvb._base.output.drawing import NEGATIVE, NEUTRAL, POSITIVE
 from mvb._model.terms import terms_up_to
 from tests.shared.fits import FITS, X, Y
 
@@ -45,6 +45,7 @@ def test_edges_show_sign_strength_and_moderation():
     ]
     assert weakest.get_linewidth() < middle.get_linewidth() < moderated.get_linewidth()
     assert [line.is_dashed() for line in (weakest, middle, moderated)] == [False, False, True]
+    assert fit.plot("graph", at={"age": 4.001}).lines[0].get_color() == NEUTRAL
     ax = fit.plot("graph", at={"age": 10})
     assert ax.lines[2].get_color() == NEGATIVE
     assert {

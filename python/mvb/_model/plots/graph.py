@@ -40,7 +40,7 @@ def _colour(value: float) -> str:
 
 
 def _signed(value: float) -> str:
-    return f"{value:+.2f}".replace("-", "−") if value else "0"
+    return f"{value:+.2f}".replace("-", "−") if value else "0.00"
 
 
 def _box(term: Term, lines: list[Line]) -> Box:
@@ -66,7 +66,9 @@ class _Content:
             (t for t in slopes if len(t) > 1), key=lambda t: -abs(np.nan_to_num(link[t]))
         )
         spread = dict(zip(fit.covariates.names, fit.column_sd, strict=True)) if signed else {}
-        return cls(fit.outcomes.names, {t: link[t] for t in joined}, slopes, signed, spread)
+        # What is written as zero is drawn without a sign.
+        values = {t: 0.0 if abs(link[t]) < 0.005 else link[t] for t in joined}
+        return cls(fit.outcomes.names, values, slopes, signed, spread)
 
     @property
     def edges(self) -> dict[Term, float]:
