@@ -15,7 +15,7 @@ import mvb
 import oem
 from benchmarks import jobs
 from tests.shared.contents import assert_holds, contents
-from tests.shared.fits import FITS
+from tests.shared.fits import FITS, plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvb.SeparationWarning")
 
@@ -112,7 +112,8 @@ def assert_same_coefficients(first, second):
 
 
 def each(condition=lambda fit: True):
-    chosen = {name: fit for name, fit in FITS.items() if condition(fit)}
+    fits = FITS | {"mvblps by term": plain(mvb.mvblps, "optbeta", "several", tuning="bgacv")}
+    chosen = {name: fit for name, fit in fits.items() if condition(fit)}
     return pytest.mark.parametrize("fit", chosen.values(), ids=list(chosen))
 
 
@@ -225,3 +226,17 @@ def test_the_log_likelihood_has_the_same_symmetries(data):
     other = x[rows][:, columns], y[rows][:, outcomes], beta[columns][:, moved]
     expected = mvb.loglike(x, y, beta, "mvbernoulli", weights=weights)
     assert mvb.loglike(*other, "mvbernoulli") == pytest.approx(expected, rel=1e-12)
+
+
+@FEW
+@given(data=st.data())
+def test_resampling_methods_ignore_the_order_and_units_of_columns(data):
+    problem = data.draw(problems(FITS["mvbnet"]))
+    moved = problem.x[data.draw(reorderings(problem.x))].assign(a=problem.x["a"] * 1e4)
+
+    def answers(x):
+        stable = mvb.stability(mvb.mvblps, x, problem.y, replicates=4, rng=0, standardize=True)
+        comparison = mvb.compare_groups(x, problem.y, problem.folds % 2, rng=0)
+        return np.append(stable.edge_frequency, comparison.p_value)
+
+    assert_allclose(answers(moved), answers(problem.x), **CLOSE)
