@@ -49,6 +49,9 @@ def record(version):
     for name in FITS.keys() - made.keys():
         fit = FITS[name].run()
         made[name] = fit, name if hasattr(fit, "predict") else None
+    x, y = FITS["mvbnet"].x, FITS["mvbnet"].y
+    made["stability"] = mvb.stability(mvb.mvbnet, x, y, replicates=4, rng=0), None
+    made["compare_groups"] = mvb.compare_groups(x, y, np.arange(len(x)) % 2, rng=0), None
     entries = {
         name: (pickle.dumps(fit), key, answers(fit, new_rows(key)))
         for name, (fit, key) in sorted(made.items())
@@ -149,6 +152,11 @@ def test_every_class_of_the_first_format_has_a_sample():
         for part in held_by(pickle.loads(entry[0]))
     }
     assert sampled >= {place for place, former in _storage.CLASSES.values() if former}
+
+
+def test_every_format_has_its_samples():
+    assert list(range(1, _storage.FORMAT_VERSION + 1)) == VERSIONS
+    assert set(stored(VERSIONS[-1])) >= set(FITS)
 
 
 def test_the_table_lists_the_stored_classes():
