@@ -34,7 +34,7 @@ def bulk_scaling(rows: Rows) -> tuple[Scaling, Floats]:
     scaling = Scaling.centred(rows.moments, True)
     for trims in range(_MOST_TRIMS):
         parts = rows.map(_bulk, scaling)
-        count, first, second = sum(sums for sums, _ in parts)
+        count, first, second = np.sum([sums for sums, _ in parts], axis=0)
         mean, variance = first / count, second / count - (first / count) ** 2
         varies = variance > 1e-10 * second / count
         if trims == 0:
