@@ -16,15 +16,15 @@ mvb.set_num_threads(1); threadpool_limits(1); warnings.simplefilter("ignore")
 {setup}
 times = []
 while sum(times) < {budget} and len(times) < 25:
-    start = time.perf_counter()
+    start = time.process_time()
     {job}
-    times.append(time.perf_counter() - start)
+    times.append(time.process_time() - start)
 print(json.dumps(min(times)))
 """
 
 
 def best_time(setup: str, job: str, packages: str | None = None, budget: float = 3.0) -> float:
-    """The least time of one line of Python, in a new process that prefers `packages`."""
+    """The least processor time of one line of Python, in a new process that prefers `packages`."""
     path = os.pathsep.join(filter(None, [packages, os.environ.get("PYTHONPATH")]))
     done = subprocess.run(
         [sys.executable, "-c", _TIMED.format(setup=setup, job=job, budget=budget)],
