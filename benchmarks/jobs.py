@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from mvb._base.types import Floats
+Floats = NDArray[np.float64]  # not mvb's, so that any release can run these jobs
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 

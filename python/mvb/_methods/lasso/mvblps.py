@@ -189,7 +189,8 @@ def mvblps(
     scaling, units = penalized_scaling(checked, standardize)
     loss = likelihood(checked, scaling, terms)
     factors = penalty_factors(checked, allowed, units)
-    threshold = np.tile(SELECTED / units, len(terms))
+    # In huge units, a coefficient below R's threshold can still be a large effect.
+    threshold = np.tile(np.minimum(SELECTED / units, 1e-3), len(terms))
     training = []
     if tuning == "cv":
         folds = training_sets(

@@ -157,3 +157,9 @@ def test_a_slope_that_stands_in_for_a_constant_is_pointed_out():
     assert "y2:y3" in note
     assert "y0:y1" not in note  # this one does vary
     assert "A constant" not in mvb.mvblps(X, Y, tuning="bgacv").summary()
+
+
+def test_coefficients_in_huge_units_still_count():
+    small, huge = (mvb.mvblps(X * c, Y, 1, tuning="bic", standardize=False) for c in (1, 1e8))
+    assert_array_equal(huge.optbeta != 0, small.optbeta != 0)
+    assert_allclose(huge.optscore, small.optscore)
