@@ -85,8 +85,8 @@ void bind_lasso(py::module_& module) {
             return search.fit_each(lambdas, {patience, growth, stride}, progress);
           },
           "lambdas"_a, "patience"_a, "progress"_a, "growth"_a = 0.0, "stride"_a = 1, WithoutGil())
-      .def("move_knots", &LassoSearch::move_knots, "start"_a, "max_fits"_a, "progress"_a,
-           WithoutGil())
+      .def("move_knots", &LassoSearch::move_knots, "start"_a, "largest"_a, "max_fits"_a,
+           "progress"_a, WithoutGil())
       .def("add_plain", &LassoSearch::add_plain, "start"_a, "least_gain"_a, "ceiling"_a,
            "max_fits"_a, WithoutGil())
       .def("refine", &LassoSearch::refine, "start"_a, "axes"_a, "max_fits"_a, "progress"_a,

@@ -147,7 +147,8 @@ LassoFit LassoSearch::attempt(const Proposal& proposal) {
   return fit(lambda);
 }
 
-LassoFit LassoSearch::move_knots(LassoFit best, Index max_fits, const Progress& progress) {
+LassoFit LassoSearch::move_knots(LassoFit best, Index largest, Index max_fits,
+                                 const Progress& progress) {
   constexpr int kMostFailures = 6;
   if (!(best.lambda.minCoeff() > 0)) return best;
   const Index first_fit = fits_;
@@ -168,7 +169,7 @@ LassoFit LassoSearch::move_knots(LassoFit best, Index max_fits, const Progress& 
     const bool relaxed = fits_ > first_fit;
     won = false;
     for (int failures = 0; !won && failures < kMostFailures && may_fit(); ++failures) {
-      const std::vector<Proposal> proposals = model.propose(banned);
+      const std::vector<Proposal> proposals = model.propose(banned, largest);
       for (Index k = count(proposals) - 1; !won && k > 0 && may_fit(); k /= 2) {
         won = wins(proposals[k]);
       }
@@ -188,7 +189,7 @@ LassoFit LassoSearch::add_plain(LassoFit best, double least_gain, double ceiling
   std::set<Index> banned;
   for (int failures = 0; failures < kMostFailures && max_fits-- > 0;) {
     if (!model) model.emplace(model_at(best, price));
-    const std::vector<Proposal> proposals = model->propose(banned);
+    const std::vector<Proposal> proposals = model->propose(banned, loss_.size());
     if (proposals.size() == 1) break;
     banned.insert(proposals[1].move);
     LassoFit candidate = attempt(proposals[1]);

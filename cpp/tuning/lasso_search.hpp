@@ -59,8 +59,8 @@ class LassoSearch {
 
   // Moves terms' penalties from knot to knot, and fits only what a LocalModel expects to win. The
   // result scores no worse than `start`, and of fits with the same score it is the one shrunk
-  // least.
-  LassoFit move_knots(LassoFit start, Index max_fits, const Progress& progress);
+  // least. No support grows beyond `largest`.
+  LassoFit move_knots(LassoFit start, Index largest, Index max_fits, const Progress& progress);
 
   // The same by Nelder-Mead on log lambda, where the terms on one axis move together.
   LassoFit refine(LassoFit start, const Indices& axes, Index max_fits, const Progress& progress);

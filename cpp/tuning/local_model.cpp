@@ -97,8 +97,12 @@ class LocalModel::Walk {
  public:
   // A relaxed walk holds every penalty as low as the support allows. That can cost a coefficient
   // which a near copy pushes out, so the other kind lowers one penalty at a time.
-  Walk(const LocalModel& model, bool relaxed)
-      : model_(model), size_(count(model.set_)), relaxed_(relaxed), swept_(model.swept_) {
+  Walk(const LocalModel& model, bool relaxed, Index largest)
+      : model_(model),
+        size_(count(model.set_)),
+        largest_(largest),
+        relaxed_(relaxed),
+        swept_(model.swept_) {
     solver_.reset(model.hessian_);
     at_ = {model.lambda_, model.beta_, {}};
     inside_ = support_of(at_);
@@ -143,7 +147,8 @@ class LocalModel::Walk {
   // Makes the most promising move that changes the score by less than `slack` of its charge, and
   // returns it. A move is tried once.
   std::optional<Index> step(std::set<Index>& tried, double slack) {
-    for (;;) {
+    constexpr double kMostWork = 2e8;  // beyond it, a new model is the better buy
+    while (work_ < kMostWork) {
       checkpoint();
       Index best = -1;
       for (Index j = 0; j < size_; ++j) {
@@ -155,7 +160,7 @@ class LocalModel::Walk {
       if (try_move(best, slack * model_.charges_[best])) return model_.set_[best];
     }
     // Correlated covariates may pay only together.
-    for (Index term = 0; slack == 0 && term < at_.lambda.size(); ++term) {
+    for (Index term = 0; slack == 0 && work_ < kMostWork && term < at_.lambda.size(); ++term) {
       if (tried.insert(-1 - term).second && scan(term)) return -1 - term;
     }
     return {};
@@ -200,11 +205,14 @@ class LocalModel::Walk {
     };
     solver_.minimize(penalty().at(point.lambda, chosen), point.beta, gradient(), 1e-10, 50);
     point.gradient = gradient();
+    work_ += size_ * (point.beta.array() != 0).count();
   }
 
   // Moves to the point if its support changes the score by less than `limit`.
   bool accept(const Point& point, double limit) {
     const Chosen support = support_of(point);
+    const auto size = [](const Chosen& set) { return std::count(set.begin(), set.end(), true); };
+    if (size(support) > std::max<Index>(largest_, size(inside_))) return false;
     if (support == inside_ || !(change_to(support) < limit)) return false;
     at_ = point;
     sweep_to(support);
@@ -302,7 +310,8 @@ class LocalModel::Walk {
   }
 
   const LocalModel& model_;
-  Index size_;
+  Index size_, largest_;
+  double work_ = 0;  // entries of the Hessian read by the solves
   bool relaxed_, kept_support_ = true;
   Matrix swept_;
   Chosen inside_;
@@ -310,11 +319,11 @@ class LocalModel::Walk {
   Point at_;
 };
 
-std::vector<Proposal> LocalModel::propose(const std::set<Index>& banned) const {
-  Walk relaxed(*this, true);
+std::vector<Proposal> LocalModel::propose(const std::set<Index>& banned, Index largest) const {
+  Walk relaxed(*this, true, largest);
   std::vector<Proposal> proposals = relaxed.descend(banned);
   if (relaxed.kept_support()) return proposals;
-  Walk cautious(*this, false);
+  Walk cautious(*this, false, largest);
   std::vector<Proposal> others = cautious.descend(banned);
   return cautious.score() < relaxed.score() ? others : proposals;
 }

@@ -26,8 +26,9 @@ class LocalModel {
              std::optional<double> flat_charge = {});
 
   // First the present support at its least penalties. Each later proposal moves one term to another
-  // knot and is expected to score better; failing any such, one that comes close follows.
-  std::vector<Proposal> propose(const std::set<Index>& banned) const;
+  // knot and is expected to score better; failing any such, one that comes close follows. No
+  // support grows beyond `largest`.
+  std::vector<Proposal> propose(const std::set<Index>& banned, Index largest) const;
 
  private:
   class Walk;

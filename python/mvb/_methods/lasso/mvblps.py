@@ -243,6 +243,7 @@ def mvblps(
             searcher,
             min((fit for fit in fits if fit.score == best.score), key=lambda fit: fit.value),
             terms,
+            events=checked.margins.min(axis=1).sum(),
             by_refit=by_refit,
             max_fits=max_fits,
             output=output,

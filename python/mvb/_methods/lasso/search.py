@@ -18,12 +18,16 @@ def penalty_by_term(
     start: _core.LassoFit,
     terms: Sequence[Term],
     *,
+    events: float,
     by_refit: bool,
     max_fits: int | None,
     output: int,
     print_iter: int,
 ) -> _core.LassoFit:
-    """A fit that scores no worse than `start`, after at most `max_fits` more fits."""
+    """A fit that scores no worse than `start`, after at most `max_fits` more fits.
+
+    `events` is the total count of each outcome's rarer value.
+    """
     progress, before = reporter(output, print_iter, "search", "best score"), searcher.fits
 
     def budget(default: int) -> int:
@@ -33,7 +37,11 @@ def penalty_by_term(
         # A penalized fit's score is smooth, and a penalty for every term would chase its noise.
         by_order = [len(term) - 1 for term in terms]
         return searcher.refine(start, by_order, budget(8 * len(terms[-1])), progress)
-    best = searcher.move_knots(start, budget(_MOST_KNOT_FITS), progress)
+    # With fewer than five events for each coefficient, a refit gains by separating the rows.
+    largest = int(max(events / 5, 30))
+    if len(start.nonzero) > largest:
+        return start
+    best = searcher.move_knots(start, largest, budget(_MOST_KNOT_FITS), progress)
     finish = 3 * len(terms) if len(terms) <= _MOST_SIMPLEX_TERMS else 0
     best = searcher.refine(best, range(len(terms)), budget(finish), progress)
     return searcher.add_plain(best, _PLAIN_GAIN, start.score, budget(_MOST_KNOT_FITS))
