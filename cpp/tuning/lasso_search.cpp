@@ -94,11 +94,15 @@ std::vector<LassoFit> LassoSearch::fit_each(const Matrix& lambdas, Patience pati
   }
   // A support between two others has no lower loss than the larger, nor a lower charge than the
   // smaller.
-  for (Index i = count(strides) - 1; i > 0; --i) {
-    const LassoFit &above = fits[strides[i - 1]], &below = fits[strides[i]];
+  while (count(strides) > 1) {
+    const Index high = strides.back(), low = strides.end()[-2];
+    const LassoFit &above = fits[low], &below = fits[high];
     const double bound = std::min(above.score, below.score - below.charge + above.charge);
-    if (improves(fits[best].score, bound)) continue;
-    for (Index k = strides[i] - 1; k > strides[i - 1]; --k) visit(k);
+    if (high - low < 2 || improves(fits[best].score, bound)) {
+      strides.pop_back();
+    } else {
+      visit(*strides.insert(strides.end() - 1, (low + high + 1) / 2));
+    }
   }
   std::vector<LassoFit> in_order;
   for (auto& entry : fits) in_order.push_back(std::move(entry.second));
@@ -149,7 +153,7 @@ LassoFit LassoSearch::attempt(const Proposal& proposal) {
 
 LassoFit LassoSearch::move_knots(LassoFit best, Index largest, Index max_fits,
                                  const Progress& progress) {
-  constexpr int kMostFailures = 6;
+  constexpr int kMostFailures = 6, kFitsPerModel = 2;
   if (!(best.lambda.minCoeff() > 0)) return best;
   const Index first_fit = fits_;
   const auto may_fit = [&] { return fits_ - first_fit < max_fits; };
@@ -167,6 +171,7 @@ LassoFit LassoSearch::move_knots(LassoFit best, Index largest, Index max_fits,
   for (bool won = true; won && may_fit();) {
     const LocalModel model = model_at(best);
     const bool relaxed = fits_ > first_fit;
+    max_fits -= relaxed * kFitsPerModel;
     won = false;
     for (int failures = 0; !won && failures < kMostFailures && may_fit(); ++failures) {
       const std::vector<Proposal> proposals = model.propose(banned, largest);
@@ -183,26 +188,31 @@ LassoFit LassoSearch::move_knots(LassoFit best, Index largest, Index max_fits,
 
 LassoFit LassoSearch::add_plain(LassoFit best, double least_gain, double ceiling, Index max_fits) {
   constexpr int kMostFailures = 6;
-  if (scorer_.counts_coefficients() || !(best.lambda.minCoeff() > 0)) return best;
+  if (max_fits <= 0 || scorer_.counts_coefficients() || !(best.lambda.minCoeff() > 0)) return best;
   const double price = least_gain / loss_.observations();
-  std::optional<LocalModel> model;
-  std::set<Index> banned;
-  for (int failures = 0; failures < kMostFailures && max_fits-- > 0;) {
-    if (!model) model.emplace(model_at(best, price));
-    const std::vector<Proposal> proposals = model->propose(banned, loss_.size());
-    if (proposals.size() == 1) break;
-    banned.insert(proposals[1].move);
-    LassoFit candidate = attempt(proposals[1]);
+  const auto wins = [&](const Proposal& proposal) {
+    LassoFit candidate = attempt(proposal);
     const double gain = (best.score - best.charge) - (candidate.score - candidate.charge);
     const Index added = std::max<Index>(1, count(candidate.nonzero) - count(best.nonzero));
-    const bool plain = gain >= added * price && candidate.score <= ceiling;
-    if (candidate.converged && plain) {
-      best = std::move(candidate);
-    } else if (!keep_better(std::move(candidate), best)) {
-      ++failures;
+    if (!(candidate.converged && gain >= added * price && candidate.score <= ceiling)) {
+      return keep_better(std::move(candidate), best);
+    }
+    best = std::move(candidate);
+    return true;
+  };
+  // One model serves throughout, as a few additions hardly change it.
+  const LocalModel model = model_at(best, price);
+  std::set<Index> banned;
+  std::vector<Proposal> proposals = model.propose(banned, loss_.size());
+  for (Index k = 1, failures = 0;
+       k < count(proposals) && failures < kMostFailures && max_fits-- > 0;) {
+    if (wins(proposals[k])) {
+      ++k;
       continue;
     }
-    model.reset();
+    ++failures;
+    banned.insert(proposals[k].move);
+    proposals = model.propose(banned, loss_.size());
   }
   return best;
 }

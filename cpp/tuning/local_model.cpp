@@ -147,7 +147,7 @@ class LocalModel::Walk {
   // Makes the most promising move that changes the score by less than `slack` of its charge, and
   // returns it. A move is tried once.
   std::optional<Index> step(std::set<Index>& tried, double slack) {
-    constexpr double kMostWork = 2e8;  // beyond it, a new model is the better buy
+    constexpr double kMostWork = 1e8;  // beyond it, a new model is the better buy
     while (work_ < kMostWork) {
       checkpoint();
       Index best = -1;

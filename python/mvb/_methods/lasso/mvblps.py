@@ -44,6 +44,9 @@ from .search import penalty_by_term
 from .stand_ins import stand_ins
 from .validation import training_sets
 
+# Rows times coefficients above which the search is sparing with its fits.
+_DEAR = 5e6
+
 
 def _warn_of_separation(fit: MVBLasso, data: Data, by_refit: bool) -> None:
     present = fit._effects()
@@ -229,9 +232,14 @@ def mvblps(
     else:
         penalties = np.tile(geometric_grid(searcher.entry_penalty, ratio, nlambda), (len(terms), 1))
 
+    dear = rows.shape[0] * loss.size > _DEAR
     wait, growth, stride = 0 if patience is None else whole(patience, "patience"), 0.0, 1
     if search == "nm" and patience is None and lambda_ is None and lambda_min_ratio is None:
-        wait, growth, stride = max(3, nlambda // 12), 0.25 * by_refit, max(1, nlambda // 33)
+        wait, growth, stride = (
+            max(3, nlambda // 12),
+            0.25 * by_refit,
+            max(1, nlambda // (12 if dear else 33)),
+        )
     progress = reporter(output, print_iter, "penalty", "score", penalties.shape[1])
     fits = searcher.fit_each(penalties, wait, progress, growth, stride)
     del progress  # which closes its bar
@@ -244,6 +252,7 @@ def mvblps(
             min((fit for fit in fits if fit.score == best.score), key=lambda fit: fit.value),
             terms,
             events=checked.margins.min(axis=1).sum(),
+            dear=dear,
             by_refit=by_refit,
             max_fits=max_fits,
             output=output,
