@@ -50,7 +50,7 @@ def optimisms(x: Any, y: Any, counts: Any) -> Floats:
 def leave_one_out() -> None:
     miners = mvb.datasets.coalminers()
     jobs = {"coal miners": (miners[["age"]], miners[["breathless", "wheeze"]], miners["count"])}
-    for number in (1, 5):
+    for number in (1, 2):
         x, y, _, _ = simulation(number, 0)
         jobs[f"simulation {number}"] = x[:, :2], y, np.ones(len(x))
     for name, job in jobs.items():
