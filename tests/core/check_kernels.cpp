@@ -8,7 +8,7 @@
 #include <random>
 #include <vector>
 
-#include "linalg/kernels.hpp"
+#include "linalg/narrow_kernels.hpp"
 
 namespace {
 
@@ -182,6 +182,30 @@ void check_moments(const Kernels& simd, int outcomes, double spread) {
   expect("enumerate's loss", loss, wanted_loss);
 }
 
+void check_narrow(const mvb::NarrowKernels& simd, Size used) {
+  const Size length = (used + mvb::kWidestFloats - 1) / mvb::kWidestFloats * mvb::kWidestFloats;
+  const Values x = noise(used, 5), y = noise(length), z = noise(length);
+  std::vector<std::int16_t> shorts(length);
+  const double step = simd.round_to_shorts(x.data(), shorts.data(), used);
+  Values rounding(used);
+  for (Size i = 0; i < used; ++i) rounding[i] = x[i] / step - shorts[i];
+  expect("round_to_shorts", rounding, Values(used), 0.501);
+
+  const std::vector<float> a(y.begin(), y.end()), b(z.begin(), z.end());
+  std::vector<float> sums = b;
+  Values dots(2), wanted(length);
+  for (Size i = 0; i < length; ++i) {
+    dots[0] += y[i] * z[i];
+    dots[1] += step * shorts[i] * z[i];
+    wanted[i] = z[i] + 3 * y[i] + step * shorts[i];
+  }
+  expect("dot_floats", {simd.dot_floats(a.data(), b.data(), length)}, {dots[0]}, 1e-5);
+  expect("dot_shorts", {step * simd.dot_shorts(shorts.data(), b.data(), length)}, {dots[1]}, 1e-5);
+  simd.add_scaled_floats(3, a.data(), sums.data(), length);
+  simd.add_scaled_shorts(step, shorts.data(), sums.data(), length);
+  expect("add_scaled_floats and _shorts", Values(sums.begin(), sums.end()), wanted, 1e-5);
+}
+
 void check_all(const Kernels& simd) {
   for (Size length : {1, 2, 3, 7, 8, 17, 64, 131}) {
     for (Size m : {1, 2, 3, 4, 9, 70}) {
@@ -190,6 +214,7 @@ void check_all(const Kernels& simd) {
     for (Size n : {1, 7, 24}) check_lookup(simd, length, n);
     for (int form = 0; form < 4; ++form) check_pack(simd, length, form & 1, form & 2);
     check_entrywise(simd, length);
+    check_narrow(mvb::narrow_kernels(), length);
   }
   for (double spread : {0.5, 8.0, 900.0}) {
     for (Size length : {8, 520}) check_logistic(simd, length, spread);
