@@ -112,7 +112,8 @@ std::vector<LassoFit> LassoSearch::fit_each(const Matrix& lambdas, Patience pati
 bool LassoSearch::keep_better(LassoFit candidate, LassoFit& best) const {
   const Index added = std::max<Index>(0, count(candidate.nonzero) - count(best.nonzero));
   const bool wins = improves(candidate.score + added * scorer_.entry_margin(), best.score);
-  const bool shrinks_less = candidate.score == best.score && improves(candidate.value, best.value);
+  // A penalized fit's loss is known only to about the solver's tolerance.
+  const bool shrinks_less = candidate.score == best.score && candidate.value < best.value - 1e-6;
   if (!candidate.converged || !(wins || shrinks_less)) return false;
   best = std::move(candidate);
   return true;

@@ -257,9 +257,11 @@ class LocalModel::Walk {
       if (accept(point, limit)) return true;
       // It may be that another coefficient of the term must enter first.
       Index first = -1;
+      double highest = 0.99 * point.lambda[term] / kKnotMargin;  // with room for rounding
       for (Index i = 0; chosen[j] && i < size_; ++i) {
         if (penalty().terms[i] != term || chosen[i] || !penalty().is_tuned(i)) continue;
-        if (kKnotMargin * penalty().knot(i, point.gradient[i]) >= point.lambda[term]) first = i;
+        const double knot = penalty().knot(i, point.gradient[i]);
+        if (knot > highest) first = i, highest = knot;
       }
       if (first < 0) break;
       chosen[first] = true;
@@ -325,7 +327,8 @@ std::vector<Proposal> LocalModel::propose(const std::set<Index>& banned, Index l
   if (relaxed.kept_support()) return proposals;
   Walk cautious(*this, false, largest);
   std::vector<Proposal> others = cautious.descend(banned);
-  return cautious.score() < relaxed.score() ? others : proposals;
+  // Both may reach one support, and rounding must not choose between them.
+  return cautious.score() < relaxed.score() - 1e-3 * charges_.maxCoeff() ? others : proposals;
 }
 
 }  // namespace mvb

@@ -243,10 +243,7 @@ def test_resampling_methods_ignore_the_order_and_units_of_columns(data):
     assert_allclose(answers(moved), answers(problem.x), **CLOSE)
 
 
-NEAR_TIE = pytest.mark.xfail(reason="rounding decides a near tie, and the search ends elsewhere")
-
-
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, pytest.param(4, marks=NEAR_TIE)])
+@pytest.mark.parametrize("seed", range(5))
 def test_the_search_by_term_has_the_same_symmetries(seed):
     fit = plain(mvb.mvblps, "optbeta", "several", tuning="bgacv")
     problem = problem_of(fit, seed, 150, 4)
