@@ -151,9 +151,9 @@ Evaluation DenseLoss::evaluate(const Vector& beta, const Request& request) const
   const Index work = family_.work(plan.forward.terms), order = count(plan.hessian.columns);
   const Index width = family_.width(plan.forward.terms, plan.hessian.terms);
   const Index read = count(plan.used_columns) + plan.column_pairs();
-  Index height =
-      block_step_ > 1 ? kSampleHeight
-                      : std::min(DenseDesign::block_height(read), CellTable::block_height(width));
+  Index height = block_step_ > 1
+                     ? kSampleHeight
+                     : std::min(DenseDesign::block_height(read), CellTable::block_height(width));
   // An odd number of cache lines keeps the many columns of a table out of each other's cache sets.
   if (block_step_ == 1 && width > 16) height = (height - kWidestVector) | kWidestVector;
   const RowBlocks blocks{design_.rows(), std::min(height, design_.rows())};
