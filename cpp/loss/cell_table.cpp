@@ -5,7 +5,7 @@
 namespace mvb {
 
 CellTable::Component CellTable::component(const Shape& shape, Mask members, Index first_column) {
-  const int bits = __builtin_popcount(members);
+  const int bits = size_of(members);
   const Index cells = Index{1} << bits;
   if (bits <= kLeafOutcomes) return {members, bits, first_column, cells, cells, {}, {}};
   const Index columns = Enumeration::column_count(bits, shape.order);

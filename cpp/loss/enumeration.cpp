@@ -4,11 +4,12 @@
 #include <mutex>
 
 #include "linalg/threads.hpp"
+#include "loss/masks.hpp"
 
 namespace mvb {
 namespace {
 
-Mask parent_of(Mask set) { return set == 0 ? 0 : set ^ (1 << (31 - __builtin_clz(set))); }
+Mask parent_of(Mask set) { return set == 0 ? 0 : set ^ last_of(set); }
 
 }  // namespace
 
@@ -34,7 +35,7 @@ const Enumeration::Moments& Enumeration::Moments::of(int outcomes, int order) {
   if (const auto found = known.find(key); found != known.end()) return found->second;
   Masks small;
   for (Mask set = 0; set < 1 << outcomes; ++set) {
-    if (__builtin_popcount(set) <= order) small.push_back(set);
+    if (size_of(set) <= order) small.push_back(set);
   }
   Moments moments{Sets(outcomes, std::move(small)), Masks(Index{1} << outcomes)};
   for (Index i = 0; i < count(moments.sets.members); ++i) {

@@ -63,6 +63,24 @@ class LassoPath(Stored):
         )
 
 
+class OnePenalty:
+    """The fields of a result whose path has one penalty at each point."""
+
+    path: LassoPath
+
+    @property
+    def beta(self) -> Floats:
+        return self.path.beta
+
+    @property
+    def lambda_(self) -> Floats:
+        return self.path.lambda_[0]
+
+    @property
+    def score(self) -> Floats:
+        return self.path.score
+
+
 def solver_options(tol: float, max_iter: int, column_size: Floats) -> _core.SolverOptions:
     """Settings under which the KKT residual is below `tol` in the user's units as well."""
     inner = within(tol, "tol") / max(1.0, column_size.max(initial=1.0))

@@ -6,8 +6,8 @@ from mvb import _core
 from mvb._base.output.progress import reporter
 from mvb._model.terms import Term
 
-# The fits that a step of the search may take, and those where each is dear.
-_MOST_FITS, _MOST_DEAR_FITS = 40, 6
+# The fits for moving knots and for adding what is plain, and those where each fit is dear.
+_MOST_FITS, _MOST_DEAR_FITS = (40, 40), (3, 6)
 # A gain in log-likelihood, z = 4.7, that chance does not explain in any search.
 _PLAIN_GAIN = 11.0
 # Beyond so many terms, a simplex costs more fits to build than the knots took altogether.
@@ -43,8 +43,8 @@ def penalty_by_term(
     largest = int(max(events / 5, 30))
     if len(start.nonzero) > largest:
         return start
-    most = _MOST_DEAR_FITS if dear else _MOST_FITS
-    best = searcher.move_knots(start, largest, budget(most // (1 + dear)), progress)
+    for_knots, for_plain = _MOST_DEAR_FITS if dear else _MOST_FITS
+    best = searcher.move_knots(start, largest, budget(for_knots), progress)
     finish = 3 * len(terms) if len(terms) <= _MOST_SIMPLEX_TERMS else 0
     best = searcher.refine(best, range(len(terms)), budget(finish), progress)
-    return searcher.add_plain(best, _PLAIN_GAIN, start.score, budget(most))
+    return searcher.add_plain(best, _PLAIN_GAIN, start.score, budget(for_plain))

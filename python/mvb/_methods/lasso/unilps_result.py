@@ -13,12 +13,12 @@ from mvb._base.input.labels import Outcomes
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
 from mvb._base.types import Axes, Floats, Frame, Ints
-from mvb._model.selection import LassoPath
+from mvb._model.selection import LassoPath, OnePenalty
 from mvb._model.univariate import labelled, predict_one
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class UniLasso(Plottable):
+class UniLasso(OnePenalty, Plottable):
     """A tuned lasso fit of one outcome. Plots: "path", "score".
 
     Attributes
@@ -39,18 +39,6 @@ class UniLasso(Plottable):
     covariates: Covariates
     nobs: float
     converged: bool
-
-    @property
-    def beta(self) -> Floats:
-        return self.path.beta
-
-    @property
-    def lambda_(self) -> Floats:
-        return self.path.lambda_[0]
-
-    @property
-    def score(self) -> Floats:
-        return self.path.score
 
     @property
     def iters(self) -> Ints:

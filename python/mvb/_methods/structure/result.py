@@ -9,6 +9,7 @@ import numpy as np
 from mvb._base.output.summary import Summary
 from mvb._base.types import Axes, Floats, Frame, Graph
 from mvb._model.penalized import PenalizedFit
+from mvb._model.selection import OnePenalty
 from mvb._model.terms import (
     Term,
     term_name,
@@ -16,7 +17,7 @@ from mvb._model.terms import (
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class StructFit(PenalizedFit):
+class StructFit(OnePenalty, PenalizedFit):
     """A tuned structure-penalty fit. Plots: "graph", "edges", "path", "score", "heatmap".
 
     Attributes
@@ -34,18 +35,6 @@ class StructFit(PenalizedFit):
     optlambda: float
     penalty_weights: Floats
     score_se: Floats | None
-
-    @property
-    def beta(self) -> Floats:
-        return self.path.beta
-
-    @property
-    def lambda_(self) -> Floats:
-        return self.path.lambda_[0]
-
-    @property
-    def score(self) -> Floats:
-        return self.path.score
 
     @property
     def cliques(self) -> list[Term]:
