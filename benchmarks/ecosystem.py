@@ -11,8 +11,8 @@ import mvb
 import oem
 from mvb._base.rows.chunked import ChunkedRows
 from mvb._base.types import Floats
+from problems import jobs
 
-from . import jobs
 from .harness import main
 
 

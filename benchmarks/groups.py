@@ -7,9 +7,9 @@ import warnings
 import numpy as np
 
 import mvb
+from problems.networks import Truth, shared_data
 
 from .harness import main
-from .networks import Truth, shared_data
 
 RUNS = int(os.environ.get("RUNS", 400))
 

@@ -8,10 +8,10 @@ import pandas as pd
 from scipy.special import expit
 
 import mvb
+from problems.networks import Truth, false_and_missed, shared_data
 from r_parity import live
 
 from .harness import best_times, compare, has_r, in_r, main, peak_growth
-from .networks import Truth, false_and_missed, shared_data
 
 HEADER = "false and missed edges, moderations and slopes"
 

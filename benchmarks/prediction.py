@@ -12,8 +12,8 @@ from sklearn.preprocessing import StandardScaler
 
 from mvb._base.types import Floats
 from mvb.estimators import MVBClassifier
+from problems import jobs
 
-from . import jobs
 from .harness import main
 
 # The file, its features and its training rows.

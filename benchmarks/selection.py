@@ -10,9 +10,9 @@ from scipy.special import expit
 
 import mvb
 from mvb._base.types import Floats
+from problems.jobs import GRAPHS, SIMULATIONS, draw, graph_model, simulation, terms_of
 
 from .harness import main
-from .jobs import GRAPHS, SIMULATIONS, draw, graph_model, simulation, terms_of
 
 
 def lasso(runs: int = 100) -> None:

@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from mvb import libra
+from problems import jobs
 from r_parity import live
 
-from . import jobs
 from .harness import compare, has_r, in_r, main
 
 

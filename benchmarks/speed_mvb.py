@@ -7,9 +7,9 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 import mvb
+from problems import jobs
 from r_parity import live
 
-from . import jobs
 from .harness import Job, compare, has_r, in_r, main, on_two_threads, peak_growth
 from .released import against_release
 
@@ -80,7 +80,7 @@ _BY_BGACV = {
 def main_job() -> None:
     """mvblps by BGACV, beside the first release."""
     for name, arguments in _BY_BGACV.items():
-        setup = f"from benchmarks import jobs; arguments = {arguments}"
+        setup = f"from problems import jobs; arguments = {arguments}"
         job = f"mvb.mvblps(*arguments, tuning='bgacv', standardize={name == 'movies'})"
         against_release(name, setup, job)
 

@@ -11,12 +11,12 @@ from scipy.special import expit, rel_entr
 
 import mvb
 from mvb._base.types import Floats, Ints
+from problems import jobs
+from problems.smooth_model import smooth_model
 from r_parity import live
 
-from . import jobs
 from .harness import best_times, compare, has_r, in_r, main, on_two_threads, peak_growth
 from .released import against_release
-from .smooth_model import smooth_model
 
 
 def mixed() -> None:

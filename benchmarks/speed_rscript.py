@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from problems import jobs
 from r_parity.launched import command
 
-from . import jobs
 from .harness import Job, compare, main
 
 PATIENCE = 30

@@ -8,8 +8,8 @@ import numpy as np
 
 import mvb
 from mvb._base.types import Floats
+from problems import jobs
 
-from . import jobs
 from .harness import best_times, main
 
 # Three outcomes on an intercept, a covariate of the cluster and one of the row.

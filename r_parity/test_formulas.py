@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mvb._base.input.model_frame import model_frame
+from mvb._base.formula.model_frame import model_frame
 
 from . import formulas, live
 

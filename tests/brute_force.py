@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from benchmarks.jobs import cell_indicators
+from problems.jobs import cell_indicators
 
 
 def with_constant(x):

@@ -4,7 +4,7 @@ import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
-from benchmarks import jobs
+from problems import jobs
 
 matplotlib.use("Agg")
 

@@ -1,5 +1,5 @@
 #include "bindings/common.hpp"
-#include "loss/mixed_loss.hpp"
+#include "mixed/mixed_loss.hpp"
 
 namespace mvb {
 

@@ -1,6 +1,6 @@
 #include "bindings/common.hpp"
-#include "loss/network_prediction.hpp"
-#include "tuning/network_search.hpp"
+#include "network/network_prediction.hpp"
+#include "network/network_search.hpp"
 
 // A regression is a plain (node, regressors, beta) in Python, so that Dask can send it to workers.
 template <>

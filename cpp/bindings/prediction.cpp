@@ -1,4 +1,4 @@
-#include "loss/prediction.hpp"
+#include "distribution/prediction.hpp"
 
 #include "bindings/common.hpp"
 #include "loss/residuals.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "loss/cell_table.hpp"
+#include "distribution/cell_table.hpp"
 #include "loss/family.hpp"
 
 namespace mvb {

@@ -1,5 +1,5 @@
+#include "distribution/masks.hpp"
 #include "loss/bernoulli_block.hpp"
-#include "loss/masks.hpp"
 
 namespace mvb {
 namespace {

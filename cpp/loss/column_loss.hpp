@@ -1,6 +1,6 @@
 #pragma once
 
-#include "linalg/column_design.hpp"
+#include "design/column_design.hpp"
 #include "loss/family.hpp"
 #include "loss/loss.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <utility>
 
+#include "distribution/cell_table.hpp"
 #include "linalg/threads.hpp"
-#include "loss/cell_table.hpp"
 #include "loss/evaluation_plan.hpp"
 
 namespace mvb {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "linalg/dense_design.hpp"
+#include "design/dense_design.hpp"
 #include "loss/family.hpp"
 #include "loss/loss.hpp"
 

@@ -2,10 +2,10 @@
 
 #include <tuple>
 
+#include "distribution/completions.hpp"
+#include "distribution/masks.hpp"
 #include "linalg/threads.hpp"
 #include "loss/bernoulli_block.hpp"
-#include "loss/completions.hpp"
-#include "loss/masks.hpp"
 
 namespace mvb {
 namespace {

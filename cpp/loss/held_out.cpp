@@ -1,6 +1,6 @@
 #include "loss/held_out.hpp"
 
-#include "linalg/cross_products.hpp"
+#include "design/cross_products.hpp"
 #include "linalg/threads.hpp"
 
 namespace mvb {

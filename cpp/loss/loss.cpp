@@ -1,6 +1,6 @@
 #include "loss/loss.hpp"
 
-#include "linalg/dense_design.hpp"
+#include "design/dense_design.hpp"
 
 namespace mvb {
 namespace {

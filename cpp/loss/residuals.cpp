@@ -1,7 +1,7 @@
 #include "loss/residuals.hpp"
 
+#include "distribution/cell_table.hpp"
 #include "linalg/threads.hpp"
-#include "loss/cell_table.hpp"
 
 namespace mvb {
 

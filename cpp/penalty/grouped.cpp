@@ -3,7 +3,7 @@
 #include <cmath>
 #include <utility>
 
-#include "linalg/dense_design.hpp"
+#include "design/dense_design.hpp"
 
 namespace mvb {
 

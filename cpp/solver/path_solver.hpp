@@ -1,6 +1,6 @@
 #pragma once
 
-#include "linalg/wide_design.hpp"
+#include "design/wide_design.hpp"
 #include "solver/coordinate_descent.hpp"
 
 namespace mvb {

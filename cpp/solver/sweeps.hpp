@@ -2,7 +2,7 @@
 
 #include <unordered_map>
 
-#include "linalg/weighted_columns.hpp"
+#include "design/weighted_columns.hpp"
 #include "solver/anderson.hpp"
 #include "solver/group_step.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "solver/subset_search.hpp"
+#include "tuning/subset_search.hpp"
 
 namespace mvb {
 

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "linalg/dense_design.hpp"
+#include "design/dense_design.hpp"
 #include "tuning/nelder_mead.hpp"
 
 namespace mvb {

@@ -3,10 +3,10 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from . import _storage  # noqa: F401 (it answers for the modules that old pickles name)
 from ._base import runtime as _runtime
 from ._base.alerts import AliasWarning, ConvergenceWarning, ScaleWarning, SeparationWarning
 from ._base.runtime import get_num_threads, instruction_set, num_threads, set_num_threads
+from ._format1 import modules as _former_modules
 
 if TYPE_CHECKING:
     from . import datasets, libra
@@ -33,11 +33,11 @@ if TYPE_CHECKING:
     from ._methods.stepwise.stepfit import stepfit
     from ._methods.structure.result import StructFit
     from ._methods.structure.structfit import structfit
-    from ._model.distribution import MultivariateBernoulli
-    from ._model.inference import ChiSquareTest
-    from ._model.regression import UniFit
-    from ._model.simulation import Simulation, mvb_simu
-    from ._model.unpenalized import MVBFit
+    from ._model.distribution.bernoulli import MultivariateBernoulli
+    from ._model.inference.wald import ChiSquareTest
+    from ._model.results.regression import UniFit
+    from ._model.results.simulation import Simulation, mvb_simu
+    from ._model.results.unpenalized import MVBFit
 
 __all__ = [
     "AliasWarning",
@@ -109,15 +109,16 @@ _HOMES = {
     "stepfit": "._methods.stepwise.stepfit",
     "StructFit": "._methods.structure.result",
     "structfit": "._methods.structure.structfit",
-    "MultivariateBernoulli": "._model.distribution",
-    "ChiSquareTest": "._model.inference",
-    "UniFit": "._model.regression",
-    "Simulation": "._model.simulation",
-    "mvb_simu": "._model.simulation",
-    "MVBFit": "._model.unpenalized",
+    "MultivariateBernoulli": "._model.distribution.bernoulli",
+    "ChiSquareTest": "._model.inference.wald",
+    "UniFit": "._model.results.regression",
+    "Simulation": "._model.results.simulation",
+    "mvb_simu": "._model.results.simulation",
+    "MVBFit": "._model.results.unpenalized",
 }
 
 _runtime.configure_from_environment()
+_former_modules.answer_imports()
 
 
 def __getattr__(name: str) -> object:

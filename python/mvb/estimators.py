@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._base.arguments import choice
-from ._base.data import MOST_OUTCOMES
+from ._base.data.reading import MOST_OUTCOMES
 from ._base.input.estimators import plain_features, plain_rows
 from ._base.input.frames import native
 from ._base.input.matrix import column_names, is_frame, is_sparse, row_count
 from ._base.optional import require
+from ._base.options.arguments import choice
 from ._base.runtime import require_memory
 from ._base.types import Floats
 from ._methods.lasso.mvblps import mvblps
@@ -23,9 +23,9 @@ from ._methods.lasso.predictive import (
     without_refit,
 )
 from ._methods.network.mvbnet import mvbnet
-from ._model.given import UNKNOWN, cell_masks, read_given
-from ._model.multivariate import LinearFit
-from ._model.selection import CRITERIA
+from ._model.distribution.given import UNKNOWN, cell_masks, read_given
+from ._model.fitting.selection import CRITERIA
+from ._model.results.multivariate import LinearFit
 
 require("sklearn")
 

@@ -5,7 +5,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from mvb._base.arguments import choice, r_spellings
+from mvb._base.options.arguments import choice, r_spellings
 from mvb._storage import Stored
 
 T = TypeVar("T")

@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from mvb._base.arguments import choice, nonnegative, r_spellings
-from mvb._base.data import Data
+from mvb._base.data.reading import Data
 from mvb._base.grids import warn_unless_converged
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.labels import Outcomes
+from mvb._base.options.arguments import choice, nonnegative, r_spellings
 from mvb._base.output.drawing import draw_paths, path_axis
 from mvb._base.output.links import from_link
 from mvb._base.output.result import X_AXES, Plottable

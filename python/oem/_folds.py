@@ -11,9 +11,9 @@ import numpy as np
 
 from mvb._base.alerts import SeparationWarning
 from mvb._base.output.progress import tracked
+from mvb._base.resampling.folds import fold_weights, mean_over_folds, training_rows
 from mvb._base.rows.block import Block
 from mvb._base.rows.cross_products import CrossProducts
-from mvb._base.rows.folds import fold_weights, mean_over_folds, training_rows
 from mvb._base.rows.source import Rows
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats

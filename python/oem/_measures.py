@@ -6,10 +6,10 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.alerts import warn
-from mvb._base.arguments import choice
 from mvb._base.input.matrix import is_sparse
+from mvb._base.options.arguments import choice
+from mvb._base.resampling.folds import fold_weights, mean_over_folds
 from mvb._base.rows.block import Block
-from mvb._base.rows.folds import fold_weights, mean_over_folds
 from mvb._base.rows.source import Rows
 from mvb._base.types import Floats
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mvb._base.arguments import r_spellings
+from mvb._base.options.arguments import r_spellings
 from mvb._base.types import Seed
 
 from ._fit import OEMFit

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._base.arguments import finite, r_spellings
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.labels import Outcomes
 from mvb._base.input.matrix import column_names, default_names, symmetric_matrix
+from mvb._base.options.arguments import finite, r_spellings
 from mvb._base.rows.block import Gaussian
 from mvb._base.rows.scaling import Scaling, reciprocal
 from mvb._base.types import Floats

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._base.arguments import choice, r_spellings, whole, with_defaults, within
-from mvb._base.data import Data, read_data
+from mvb._base.data.reading import Data, read_data
 from mvb._base.grids import r_grid, smallest_ratio
+from mvb._base.options.arguments import choice, r_spellings, whole, with_defaults, within
+from mvb._base.resampling.folds import assign_folds
 from mvb._base.rows.block import Gaussian
 from mvb._base.rows.cross_products import CrossProducts
-from mvb._base.rows.folds import assign_folds
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import Rows
 from mvb._base.types import Floats, Seed

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.arguments import choice, whole, within
-from mvb._base.data import Data, read_data
+from mvb._base.data.reading import Data, read_data
+from mvb._base.options.arguments import choice, whole, within
 from mvb._base.output.links import from_link
+from mvb._base.resampling.folds import assign_folds
 from mvb._base.rows.block import Block
 from mvb._base.rows.chunked import CHUNK_BYTES
 from mvb._base.rows.cross_products import CrossProducts
-from mvb._base.rows.folds import assign_folds
 from mvb._base.rows.source import Rows
 from mvb._base.runtime import num_threads
 from mvb._base.types import Ints

@@ -6,11 +6,11 @@ from typing import Any, cast
 
 import numpy as np
 
-from mvb._base.arguments import choice, python_name, r_spellings
+from mvb._base.options.arguments import choice, python_name, r_spellings
 from mvb._base.output.drawing import draw_scores
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table, convergence_note
-from mvb._base.rows.folds import best_indices
+from mvb._base.resampling.folds import best_indices
 from mvb._base.types import Axes, Floats, Ints
 
 from ._by_penalty import ByPenalty, model_index

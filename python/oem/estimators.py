@@ -5,11 +5,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from mvb._base.arguments import fit_generator, nonnegative, whole
 from mvb._base.input.estimators import plain_features, plain_rows
 from mvb._base.input.matrix import default_names
 from mvb._base.input.names import by_name
 from mvb._base.optional import require
+from mvb._base.options.arguments import fit_generator, nonnegative, whole
 from mvb._base.output.links import logistic
 from mvb._base.types import Floats, Seed
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 import mvb
 import oem
-from benchmarks.jobs import cell_indicators
+from problems.jobs import cell_indicators
 
 from ..case import Case
 from .inputs import outcomes, regression

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.jobs import draw, terms_of
+from problems.jobs import draw, terms_of
 
 
 def regression() -> dict[str, Any]:

@@ -5,12 +5,12 @@ from scipy.special import expit
 
 import mvb
 import oem
-from benchmarks import jobs
 from mvb import _core
 from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling
-from mvb._model.terms import family_of, terms_up_to
+from mvb._model.distribution.terms import family_of, terms_up_to
 from mvb.libra._regression import categorical_loss
+from problems import jobs
 from tests.brute_force import Model, with_constant
 
 

@@ -9,8 +9,8 @@ from sklearn.metrics import get_scorer, roc_auc_score
 from sklearn.model_selection import cross_val_predict
 
 import mvb
-from benchmarks import jobs
 from mvb.estimators import MVBClassifier
+from problems import jobs
 from tests.brute_force import Model, with_constant
 
 X, Y = jobs.random_model(300, 4, 3, 2, size=1)

@@ -9,7 +9,7 @@ from scipy import sparse
 
 import oem
 from mvb import libra
-from mvb._base.arguments import choice
+from mvb._base.options.arguments import choice
 
 RNG = np.random.default_rng(0)
 X = RNG.standard_normal((120, 3)) + 1

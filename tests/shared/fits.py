@@ -7,8 +7,8 @@ import numpy as np
 
 import mvb
 import oem
-from benchmarks import jobs
 from mvb import libra
+from problems import jobs
 
 RANDOM = np.random.RandomState(0)
 X = RANDOM.randint(-3, 4, (240, 3)) * 1.0

@@ -9,9 +9,9 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import mvb
-from benchmarks import jobs
 from mvb.estimators import MVBClassifier
 from oem.estimators import OEMClassifier, OEMRegressor
+from problems import jobs
 
 X, Y = jobs.random_model(400, 4, 3, 2, size=1)
 

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mvb
 import oem
-from benchmarks import jobs
+from problems import jobs
 from tests.shared.contents import assert_holds, contents
 from tests.shared.fits import FITS, plain
 

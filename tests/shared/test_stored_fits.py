@@ -20,6 +20,7 @@ from numpy.testing import assert_array_equal
 import mvb
 import oem
 from mvb import _storage
+from mvb._format1.modules import MODULES
 from tests.shared.contents import assert_holds, contents, is_ours
 from tests.shared.fits import FITS
 from tests.shared.samples import NEW, samples
@@ -112,7 +113,7 @@ def test_stored_fits_open_whole(version, name):
     fit = pickle.loads(data)
     for part in filter(dataclasses.is_dataclass, held_by(fit)):
         absent = [field.name for field in dataclasses.fields(part) if not hasattr(part, field.name)]
-        assert not absent, f"{type(part).__name__} needs defaults for these, or `_migrated`"
+        assert not absent, f"{type(part).__name__} needs defaults for these, or an upgrade"
     for opened in (fit, pickle.loads(pickle.dumps(fit))):
         assert_holds(answers(opened, new_rows(key)), expected, 1e-10)
     if hasattr(fit, "summary"):
@@ -145,13 +146,21 @@ def test_first_format_opens_in_a_process_that_has_imported_nothing():
     assert done.stdout.decode().strip() == pickle.loads(data).summary()
 
 
+def test_a_first_format_formula_that_format_2_stored_again_keeps_its_meaning():
+    fit = pickle.loads(stored(1)["unifit poly"][0])
+    expected, again = fit.predict(NEW["table"]), _storage.new("mvb.Coding")
+    again.__setstate__(fit.covariates.spec.__getstate__() | {"format_version": 2})
+    fit.covariates = dataclasses.replace(fit.covariates, spec=again)
+    assert_array_equal(fit.predict(NEW["table"]), expected)
+
+
 def test_every_class_of_the_first_format_has_a_sample():
     sampled = {
         place_of(type(part))
         for entry in stored(1).values()
         for part in held_by(pickle.loads(entry[0]))
     }
-    assert sampled >= {place for place, former in _storage.CLASSES.values() if former}
+    assert sampled >= {_storage.CLASSES[name] for names in MODULES.values() for name in names}
 
 
 def test_every_format_has_its_samples():
@@ -161,7 +170,7 @@ def test_every_format_has_its_samples():
 
 def test_the_table_lists_the_stored_classes():
     kinds = {place_of(kind): kind for kind in own_classes() if issubclass(kind, _storage.Stored)}
-    places = [place for place, _ in _storage.CLASSES.values()]
+    places = list(_storage.CLASSES.values())
     leaves = {place for place, kind in kinds.items() if not kind.__subclasses__()}
     assert leaves <= set(places) <= set(kinds)
     assert len(set(places)) == len(places)

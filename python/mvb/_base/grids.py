@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from mvb._base.options.arguments import whole, within
+
 from .alerts import ConvergenceWarning, warn
-from .arguments import whole, within
 from .types import Floats
 
 

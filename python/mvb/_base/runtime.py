@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import threadpoolctl
 
 from mvb import _core
+from mvb._base.options.arguments import choice, whole
 
-from .arguments import choice, whole
 from .limits import usable_cores, usable_memory
 
 

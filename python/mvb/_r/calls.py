@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from operator import attrgetter
 from typing import Any
 
-from mvb._base.arguments import python_name
+from mvb._base.options.arguments import python_name
 from mvb._base.output.summary import Summary
 
 from .values import from_r, to_r

@@ -6,8 +6,7 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.alerts import listing
-from mvb._base.arguments import finite, r_spellings, within
-from mvb._base.data import read_data
+from mvb._base.data.reading import read_data
 from mvb._base.input.frames import native, warn_of_row_order
 from mvb._base.input.labels import LabelColumn, Outcomes, label_columns
 from mvb._base.input.matrix import (
@@ -18,6 +17,7 @@ from mvb._base.input.matrix import (
     symmetric_matrix,
     warn_unless_counts,
 )
+from mvb._base.options.arguments import finite, r_spellings, within
 from mvb._base.rows.block import AS_GIVEN
 from mvb._base.rows.cross_products import CrossProducts
 from mvb._base.rows.scaling import Scaling

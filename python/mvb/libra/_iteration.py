@@ -8,7 +8,7 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.alerts import ConvergenceWarning, warn
-from mvb._base.arguments import descending, whole, within
+from mvb._base.options.arguments import descending, whole, within
 from mvb._base.output.progress import reporter
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats, Ints

@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mvb._base.arguments import whole
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.labels import Outcomes, label_columns
 from mvb._base.input.matrix import as_matrix, select_columns
 from mvb._base.optional import require
+from mvb._base.options.arguments import whole
 from mvb._base.output.links import logistic
 from mvb._base.output.summary import Summary, Table, convergence_note
 from mvb._base.types import Axes, Floats, Frame, Graph, Ints

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.arguments import choice, nonnegative, within
 from mvb._base.grids import first_minimum, interpolate
+from mvb._base.options.arguments import choice, nonnegative, within
 from mvb._base.output.drawing import draw_paths, draw_scores
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import count_text

@@ -9,9 +9,9 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.alerts import listing, warn
-from mvb._base.arguments import choice, r_spellings, whole
-from mvb._base.data import Data, read_data
+from mvb._base.data.reading import Data, read_data
 from mvb._base.input.labels import label_vector
+from mvb._base.options.arguments import choice, r_spellings, whole
 from mvb._base.rows.block import Block, Gaussian
 from mvb._base.rows.cross_products import CrossProducts, is_tall
 from mvb._base.rows.scaling import Scaling, reciprocal

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.arguments import choice, r_spellings
 from mvb._base.input.covariates import INTERCEPT, Covariates
 from mvb._base.input.labels import Outcomes
+from mvb._base.options.arguments import choice, r_spellings
 from mvb._base.output.links import from_link
 from mvb._base.output.result import Result
 from mvb._base.output.summary import Summary, Table, convergence_note

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.arguments import descending, r_spellings, with_defaults
+from mvb._base.options.arguments import descending, r_spellings, with_defaults
 from mvb._base.output.drawing import draw_scores
 from mvb._base.output.progress import tracked
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table
-from mvb._base.rows.folds import assign_folds, best_indices, mean_over_folds, training_rows
+from mvb._base.resampling.folds import assign_folds, best_indices, mean_over_folds, training_rows
 from mvb._base.types import Axes, Floats, Frame, Seed
 
 from ._iteration import Schedule

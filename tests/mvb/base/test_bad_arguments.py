@@ -8,7 +8,7 @@ from scipy import sparse
 
 import mvb
 import oem
-from benchmarks import jobs
+from problems import jobs
 
 X, Y = jobs.random_model(80, 2, 2, 2)
 TABLE = pd.DataFrame({"a": Y[:, 0], "u": X[:, 0], "risk": X[:, 1] > 0})

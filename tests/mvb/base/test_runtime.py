@@ -13,7 +13,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 import mvb
 import oem
-from benchmarks import jobs
+from problems import jobs
 from tests.shared.fits import FITS
 
 X, Y = jobs.random_model(3000, 4, 3, 3)

@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 from scipy.special import logit
 
 import mvb
-from benchmarks import jobs
 from mvb import libra
+from problems import jobs
 
 LAW = mvb.MultivariateBernoulli({(0,): -1, (0, 1): 2, (1, 2): -1.5, (3,): 0.3})
 Y = LAW.rvs(3000, rng=0)

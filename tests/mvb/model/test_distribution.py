@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 from scipy.special import softmax
 
 import mvb
-from benchmarks.jobs import cell_indicators
 from mvb import MultivariateBernoulli
+from problems.jobs import cell_indicators
 
 F = np.random.default_rng(0).standard_normal(15)
 BITS, P = cell_indicators(4, 1), softmax(cell_indicators(4, 4) @ F)

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mvb
-from benchmarks import jobs
+from problems import jobs
 from tests.shared import fits, test_stored_fits
 
 RANDOM = np.random.RandomState(2)

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mvb
-from benchmarks import jobs
+from problems import jobs
 
 RANDOM = np.random.RandomState(1)
 X = RANDOM.normal(size=(600, 2))

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from benchmarks.jobs import terms_of
-from mvb._base.data import read_data
+from mvb._base.data.reading import read_data
 from mvb._base.rows.grouping import bernoulli_loss, equal_rows
 from mvb._base.rows.scaling import Scaling
-from mvb._model.terms import family_of
+from mvb._model.distribution.terms import family_of
+from problems.jobs import terms_of
 from tests.brute_force import Model, PartialModel, with_constant
 
 

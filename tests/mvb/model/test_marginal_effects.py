@@ -2,7 +2,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 import mvb
-from benchmarks import jobs
+from problems import jobs
 
 X, Y = jobs.random_model(200, 2, 3, 2, size=0.8)
 

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import mvb
 from mvb._base.input.labels import Outcomes
 from mvb._base.output.drawing import NEGATIVE, NEUTRAL, POSITIVE
-from mvb._model.terms import terms_up_to
+from mvb._model.distribution.terms import terms_up_to
 from tests.shared.fits import FITS, X, Y
 
 FRAME = pd.DataFrame(X + 1, columns=["age", "dose", "weight"])

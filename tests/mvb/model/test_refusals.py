@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mvb
-from benchmarks import jobs
+from problems import jobs
 
 Law = mvb.MultivariateBernoulli
 PAIR = Law([0.5, -1, 1])

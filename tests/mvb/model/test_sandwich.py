@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import mvb
-from benchmarks import jobs
-from mvb._model import sandwich
+from mvb._model.inference import sandwich
+from problems import jobs
 from tests.brute_force import Model, with_constant
 
 RANDOM = np.random.RandomState(5)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.arguments import unmasked
+from mvb._base.options.arguments import unmasked
 from mvb._base.types import Floats
 
 from .frames import library_of, native

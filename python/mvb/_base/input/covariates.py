@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.arguments import whole
+from mvb._base.options.arguments import whole
 from mvb._base.types import Floats
 from mvb._storage import Stored
 
@@ -74,11 +74,3 @@ class Covariates(Stored):
         terms = self.spec.term_columns if self.spec else {}
         aliases = {":".join(term): [self.names[j] for j in terms[term]] for term in terms}
         return by_name(values, self.design_names if design else self.names, what, default, aliases)
-
-    @classmethod
-    def _migrated(cls, state: dict[str, Any], version: int) -> dict[str, Any]:
-        if state.get("spec") is None:
-            return state
-        from .formula.former import coding_of
-
-        return state | {"spec": coding_of(state["spec"])}

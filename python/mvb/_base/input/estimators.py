@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mvb._base.arguments import unmasked
+from mvb._base.options.arguments import unmasked
 
 from .columns import as_numbers, as_series, kind_of
 from .frames import is_frame, native, warn_of_row_order

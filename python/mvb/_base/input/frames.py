@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import listing, warn
-from mvb._base.arguments import unmasked
+from mvb._base.options.arguments import unmasked
 
 _LIBRARIES = ("pandas", "polars", "pyarrow", "dask", "scipy", "numpy")
 _MANY_COLUMNS = 100  # beyond which making a series of each is most of the work

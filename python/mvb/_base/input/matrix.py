@@ -7,7 +7,7 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.alerts import listing, warn
-from mvb._base.arguments import unmasked
+from mvb._base.options.arguments import unmasked
 from mvb._base.types import Bools, Floats
 
 from .columns import as_numbers, as_series

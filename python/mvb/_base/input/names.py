@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import listing
-from mvb._base.arguments import unmasked
+from mvb._base.options.arguments import unmasked
 
 from .frames import Table, check_distinct, column_names, is_frame, library_of, native
 from .matching import plain_label

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.arguments import choice
 from mvb._base.optional import require
+from mvb._base.options.arguments import choice
 from mvb._base.types import Axes, Floats
 
 from .result import X_AXES

@@ -6,7 +6,7 @@ import weakref
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
-from mvb._base.arguments import whole
+from mvb._base.options.arguments import whole
 
 T = TypeVar("T")
 

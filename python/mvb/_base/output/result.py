@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mvb._base.arguments import choice, python_name, r_spellings
+from mvb._base.options.arguments import choice, python_name, r_spellings
 from mvb._base.types import Axes
 from mvb._storage import Stored
 

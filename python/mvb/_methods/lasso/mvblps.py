@@ -6,20 +6,23 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.alerts import SeparationWarning, listing, warn
-from mvb._base.arguments import choice, r_spellings, whole
-from mvb._base.data import Data, read_data
+from mvb._base.data.reading import Data, read_data
 from mvb._base.grids import first_minimum, geometric_grid, smallest_ratio, warn_unless_converged
+from mvb._base.options.arguments import choice, r_spellings, whole
 from mvb._base.output.progress import reporter
+from mvb._base.resampling.sampling import counts_cases, read_sampling
 from mvb._base.runtime import require_memory
 from mvb._base.types import Seed
-from mvb._model.estimate import as_columns, solve_likelihood
-from mvb._model.likelihood import likelihood
-from mvb._model.multivariate import linear_fields
-from mvb._model.omissions import Omissions
-from mvb._model.penalized import penalized_scaling
-from mvb._model.sampling import counts_cases, read_sampling
-from mvb._model.sandwich import Sandwich
-from mvb._model.selection import (
+from mvb._model.distribution.terms import (
+    allowed_coefficients,
+    family_of,
+    term_count,
+    terms_up_to,
+    warn_of_empty_cells,
+)
+from mvb._model.fitting.likelihood import likelihood
+from mvb._model.fitting.raw_units import notes_default_units, warn_of_raw_units
+from mvb._model.fitting.selection import (
     CRITERIA,
     SELECTED,
     SELECTION_CAVEAT,
@@ -28,15 +31,12 @@ from mvb._model.selection import (
     share,
     solver_options,
 )
-from mvb._model.terms import (
-    allowed_coefficients,
-    family_of,
-    term_count,
-    terms_up_to,
-    warn_of_empty_cells,
-)
-from mvb._model.units import notes_default_units, warn_of_raw_units
-from mvb._model.unpenalized import MVBFit, unpenalized_fields
+from mvb._model.inference.estimate import as_columns, solve_likelihood
+from mvb._model.inference.omissions import Omissions
+from mvb._model.inference.sandwich import Sandwich
+from mvb._model.results.multivariate import linear_fields
+from mvb._model.results.penalized import penalized_scaling
+from mvb._model.results.unpenalized import MVBFit, unpenalized_fields
 
 from .penalties import given_penalties, penalty_factors, r_product_grid
 from .result import MVBLasso

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._base.arguments import descending, nonnegative, whole
-from mvb._base.data import Data
+from mvb._base.data.reading import Data
 from mvb._base.grids import r_grid
+from mvb._base.options.arguments import descending, nonnegative, whole
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Bools, Floats
-from mvb._model.estimate import as_columns
+from mvb._model.inference.estimate import as_columns
 
 _MOST_GRID_POINTS = 100_000
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import SeparationWarning, held_warnings, warn
-from mvb._base.arguments import whole
 from mvb._base.grids import first_minimum
+from mvb._base.options.arguments import whole
 from mvb._base.types import Floats, Ints
-from mvb._model.estimate import as_columns
-from mvb._model.terms import term_count
+from mvb._model.distribution.terms import term_count
+from mvb._model.inference.estimate import as_columns
 
 from .mvblps import mvblps
 from .result import MVBLasso

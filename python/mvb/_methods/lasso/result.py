@@ -7,9 +7,9 @@ import numpy as np
 from mvb._base.alerts import listing
 from mvb._base.output.summary import Summary
 from mvb._base.types import Floats, Frame, Ints
-from mvb._model.omissions import Omissions
-from mvb._model.penalized import PenalizedFit
-from mvb._model.unpenalized import MVBFit
+from mvb._model.inference.omissions import Omissions
+from mvb._model.results.penalized import PenalizedFit
+from mvb._model.results.unpenalized import MVBFit
 
 # A score statistic that chance does not explain, however many coefficients were searched.
 _PLAIN = 5.0

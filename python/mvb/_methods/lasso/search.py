@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from mvb import _core
 from mvb._base.output.progress import reporter
-from mvb._model.terms import Term
+from mvb._model.distribution.terms import Term
 
 # The fits for moving knots and for adding what is plain, and those where each fit is dear.
 _MOST_FITS, _MOST_DEAR_FITS = (40, 40), (3, 6)

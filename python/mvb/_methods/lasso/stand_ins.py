@@ -7,7 +7,7 @@ copies. The lasso takes whichever has the larger gradient, and that is often the
 import numpy as np
 
 from mvb import _core
-from mvb._model.estimate import Solution, invert_information
+from mvb._model.inference.estimate import Solution, invert_information
 
 # A smaller difference in chi-square is no strong evidence for one model over another.
 _STRONG = 6.0

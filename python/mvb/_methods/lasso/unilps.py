@@ -7,18 +7,18 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.alerts import SeparationWarning, warn
-from mvb._base.arguments import choice, descending, nonnegative, r_spellings
-from mvb._base.data import Data, read_data
+from mvb._base.data.reading import Data, read_data
 from mvb._base.grids import first_minimum, r_grid, smallest_ratio, warn_unless_converged
 from mvb._base.input.covariates import Covariates
+from mvb._base.options.arguments import choice, descending, nonnegative, r_spellings
 from mvb._base.output.links import logistic
 from mvb._base.output.progress import reporter
 from mvb._base.rows.block import AS_GIVEN, Bernoulli, Gaussian
 from mvb._base.rows.cross_products import CrossProducts, paths_prefer_gram
 from mvb._base.rows.scaling import Moments, Scaling
 from mvb._base.types import Floats
-from mvb._model.selection import CRITERIA, SELECTED, LassoPath, solver_options
-from mvb._model.univariate import family_name
+from mvb._model.fitting.selection import CRITERIA, SELECTED, LassoPath, solver_options
+from mvb._model.results.univariate import family_name
 
 from .unilps_result import UniLasso
 

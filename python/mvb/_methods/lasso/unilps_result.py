@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mvb._base.arguments import r_spellings
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.labels import Outcomes
+from mvb._base.options.arguments import r_spellings
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
 from mvb._base.types import Axes, Floats, Frame, Ints
-from mvb._model.selection import LassoPath, OnePenalty
-from mvb._model.univariate import labelled, predict_one
+from mvb._model.fitting.selection import LassoPath, OnePenalty
+from mvb._model.results.univariate import labelled, predict_one
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.arguments import fit_generator
+from mvb._base.options.arguments import fit_generator
+from mvb._base.resampling.folds import assign_folds, training_rows
 from mvb._base.rows.block import Block
-from mvb._base.rows.folds import assign_folds, training_rows
 from mvb._base.rows.source import Rows
 from mvb._base.types import Seed
 

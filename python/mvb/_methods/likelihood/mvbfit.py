@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.arguments import r_spellings
-from mvb._base.data import read_data
+from mvb._base.data.reading import read_data
+from mvb._base.options.arguments import r_spellings
 from mvb._base.output.progress import reporter
+from mvb._base.resampling.sampling import counts_cases, read_sampling
 from mvb._base.rows.scaling import Scaling
-from mvb._model.estimate import solve_likelihood
-from mvb._model.likelihood import likelihood
-from mvb._model.sampling import counts_cases, read_sampling
-from mvb._model.sandwich import Sandwich
-from mvb._model.terms import allowed_coefficients, family_of, warn_of_empty_cells
-from mvb._model.unpenalized import MVBFit, dense_terms, unpenalized_fields
+from mvb._model.distribution.terms import allowed_coefficients, family_of, warn_of_empty_cells
+from mvb._model.fitting.likelihood import likelihood
+from mvb._model.inference.estimate import solve_likelihood
+from mvb._model.inference.sandwich import Sandwich
+from mvb._model.results.unpenalized import MVBFit, dense_terms, unpenalized_fields
 
 
 @r_spellings

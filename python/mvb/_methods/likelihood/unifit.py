@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.arguments import r_spellings
-from mvb._base.data import Data, read_data
+from mvb._base.data.reading import Data, read_data
+from mvb._base.options.arguments import r_spellings
 from mvb._base.output.progress import reporter
+from mvb._base.resampling.sampling import Sampling, counts_cases, read_sampling
 from mvb._base.rows.block import Bernoulli, Block, Gaussian
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Floats
-from mvb._model.estimate import Estimate, solve_likelihood
-from mvb._model.regression import UniFit
-from mvb._model.sampling import Sampling, counts_cases, read_sampling
-from mvb._model.sandwich import Sandwich
-from mvb._model.univariate import family_name
+from mvb._model.inference.estimate import Estimate, solve_likelihood
+from mvb._model.inference.sandwich import Sandwich
+from mvb._model.results.regression import UniFit
+from mvb._model.results.univariate import family_name
 
 
 def _estimate(

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._base.arguments import r_spellings, whole, within
-from mvb._base.data import Data, read_data
+from mvb._base.data.reading import Data, read_data
 from mvb._base.input.labels import labels_or_indicators
 from mvb._base.input.matrix import check_rows
+from mvb._base.options.arguments import r_spellings, whole, within
 from mvb._base.output.progress import reporter
 from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Floats, Ints
-from mvb._model.estimate import diverging, estimate_of, identified
-from mvb._model.terms import Term, choose_terms, family_of, warn_of_empty_cells
-from mvb._model.unpenalized import dense_terms, unpenalized_fields
+from mvb._model.distribution.terms import Term, choose_terms, family_of, warn_of_empty_cells
+from mvb._model.inference.estimate import diverging, estimate_of, identified
+from mvb._model.results.unpenalized import dense_terms, unpenalized_fields
 
 from .random_effects import RandomDesign, gauss_hermite, names_columns
 from .result import MixedFit

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import listing, warn
-from mvb._base.data import Data
+from mvb._base.data.reading import Data
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.frames import Table, library_of, native, warn_of_row_order
 from mvb._base.input.labels import LabelColumn, label_vector

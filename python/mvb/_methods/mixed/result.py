@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mvb._base.arguments import choice, r_spellings
 from mvb._base.input.labels import LabelColumn
 from mvb._base.input.matrix import as_matrix
+from mvb._base.options.arguments import choice, r_spellings
 from mvb._base.output.summary import Summary, Table
 from mvb._base.runtime import require_memory
 from mvb._base.types import Axes, Floats, Frame, Seed
-from mvb._model.given import warn_of_given_order
-from mvb._model.inference import ChiSquareTest, Inference
-from mvb._model.multivariate import term_kind
-from mvb._model.terms import lattice_sums, mask_of, terms_up_to
-from mvb._model.unpenalized import MVBFit
+from mvb._model.distribution.given import warn_of_given_order
+from mvb._model.distribution.terms import lattice_sums, mask_of, terms_up_to
+from mvb._model.inference.wald import ChiSquareTest, Inference
+from mvb._model.results.multivariate import term_kind
+from mvb._model.results.unpenalized import MVBFit
 
 from .random_effects import RandomDesign, group_codes, normal_rule, row_groups
 

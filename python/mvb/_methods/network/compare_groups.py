@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import listing, warn
-from mvb._base.arguments import fit_generator, r_spellings, whole
-from mvb._base.data import Data, read_data
+from mvb._base.data.reading import Data, read_data
+from mvb._base.options.arguments import fit_generator, r_spellings, whole
 from mvb._base.output.progress import tracked
+from mvb._base.resampling.sampling import counts_cases, read_sampling
 from mvb._base.runtime import require_memory
 from mvb._base.types import Bools, Floats, Seed
-from mvb._model.sampling import counts_cases, read_sampling
-from mvb._model.terms import moderator_columns
+from mvb._model.distribution.terms import moderator_columns
 
 from .comparison import GroupComparison
 from .group_scores import SharedNetwork

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mvb._base.arguments import whole
 from mvb._base.input.labels import Outcomes
+from mvb._base.options.arguments import whole
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table, count_text
+from mvb._base.resampling.sampling import Sampling
 from mvb._base.types import Axes, Floats, Frame, Ints
-from mvb._model.sampling import Sampling
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

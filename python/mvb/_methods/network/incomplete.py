@@ -12,15 +12,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mvb import _core
+from mvb._base.resampling.sampling import Sampling
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows
 from mvb._base.runtime import require_memory
 from mvb._base.types import Bools, Floats
-from mvb._model.sampling import Sampling
 
+from .covariance import Sandwich
 from .model import Costs, Model, slabs
 from .problem import Problem, Progress
-from .sandwich import Sandwich
 
 _MOST_SEARCHES = 10
 _SWEEPS, _MOST_CELLS = 30, 2**12  # for rows that lack many joined outcomes

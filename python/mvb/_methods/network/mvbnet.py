@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import ConvergenceWarning, SeparationWarning, listing, warn
-from mvb._base.arguments import choice, fit_generator, r_spellings, whole, within
-from mvb._base.data import Data, read_data
+from mvb._base.data.reading import Data, read_data
+from mvb._base.options.arguments import choice, fit_generator, r_spellings, whole, within
 from mvb._base.output.progress import reporter
-from mvb._base.rows.folds import assign_folds
+from mvb._base.resampling.folds import assign_folds
+from mvb._base.resampling.sampling import Sampling, counts_cases, read_sampling
 from mvb._base.types import Seed
-from mvb._model.estimate import Estimate
-from mvb._model.multivariate import linear_fields
-from mvb._model.sampling import Sampling, counts_cases, read_sampling
-from mvb._model.terms import Term, moderator_columns
+from mvb._model.distribution.terms import Term, moderator_columns
+from mvb._model.inference.estimate import Estimate
+from mvb._model.results.multivariate import linear_fields
 
 from .incomplete import IncompleteProblem
 from .model import Model

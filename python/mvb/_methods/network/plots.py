@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mvb._base.arguments import whole
+from mvb._base.options.arguments import whole
 from mvb._base.output.drawing import axes, draw_scores, literal
 from mvb._base.types import Axes, Floats
 

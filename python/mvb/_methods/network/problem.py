@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._base.data import Data
+from mvb._base.data.reading import Data
+from mvb._base.resampling.sampling import Sampling
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows, Rows
 from mvb._base.types import Floats
-from mvb._model.sampling import Sampling
 
+from .bulk_scaling import bulk_scaling
+from .covariance import Bread, Sandwich
 from .model import Costs, Layout, Model, slabs
-from .sandwich import Bread, Sandwich
-from .units import bulk_scaling
 
 Progress = Callable[[int, float], None] | None
 

@@ -9,20 +9,20 @@ from numpy.typing import NDArray
 
 from mvb import _core
 from mvb._base.alerts import ConvergenceWarning, listing, warn
-from mvb._base.arguments import choice, fit_generator, r_spellings, whole
-from mvb._base.data import MOST_OUTCOMES
+from mvb._base.data.reading import MOST_OUTCOMES
 from mvb._base.input.matrix import is_sparse
 from mvb._base.optional import require
+from mvb._base.options.arguments import choice, fit_generator, r_spellings, whole
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
 from mvb._base.runtime import require_memory
 from mvb._base.types import Axes, Floats, Frame, Seed
-from mvb._model.given import UNKNOWN, read_given
-from mvb._model.inference import ChiSquareTest, Wald
-from mvb._model.multivariate import LinearFit
-from mvb._model.terms import Term, find_term
+from mvb._model.distribution.given import UNKNOWN, read_given
+from mvb._model.distribution.terms import Term, find_term
+from mvb._model.inference.wald import ChiSquareTest, Wald
+from mvb._model.results.multivariate import LinearFit
 
+from .covariance import MOST_WHOLE
 from .model import slabs
-from .sandwich import MOST_WHOLE
 from .selection import Validation
 
 _SWEEPS = 250

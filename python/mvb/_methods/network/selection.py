@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mvb._base import responses
+from mvb._base.data import responses
 from mvb._base.output.progress import tracked
+from mvb._base.resampling.folds import fold_weights, mean_over_folds, training_rows
+from mvb._base.resampling.sampling import Sampling
 from mvb._base.rows.block import Block
-from mvb._base.rows.folds import fold_weights, mean_over_folds, training_rows
 from mvb._base.rows.source import Rows
 from mvb._base.types import Bools, Floats
-from mvb._model.sampling import Sampling
 from mvb._storage import Stored
 
 from .model import Costs, Model

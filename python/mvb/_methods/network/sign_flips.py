@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from mvb._base.resampling.sampling import Sampling
 from mvb._base.rows.block import Block
 from mvb._base.types import Bools, Floats
-from mvb._model.sampling import Sampling
 
 from .model import slabs
 

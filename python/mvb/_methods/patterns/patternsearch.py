@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from mvb._base.arguments import choice, descending, r_spellings, whole, within
-from mvb._base.data import read_data
+from mvb._base.data.reading import read_data
 from mvb._base.grids import warn_unless_converged
 from mvb._base.input.covariates import Covariates
+from mvb._base.options.arguments import choice, descending, r_spellings, whole, within
 from mvb._base.output.progress import reporter
 from mvb._base.runtime import require_memory
-from mvb._model.regression import UniFit
-from mvb._model.selection import SELECTION_CAVEAT
-from mvb._model.terms import term_count
+from mvb._model.distribution.terms import term_count
+from mvb._model.fitting.selection import SELECTION_CAVEAT
+from mvb._model.results.regression import UniFit
 
 from .result import PatternFit, risk_factors
 from .steps import RiskTable, Search

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mvb._base.arguments import fit_generator, r_spellings, whole
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.matrix import check_finite
+from mvb._base.options.arguments import fit_generator, r_spellings, whole
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
 from mvb._base.types import Axes, Floats, Frame, Ints, Seed
-from mvb._model.regression import UniFit
-from mvb._model.selection import SELECTION_CAVEAT
+from mvb._model.fitting.selection import SELECTION_CAVEAT
+from mvb._model.results.regression import UniFit
 
 from .steps import Deletion, Pattern, PatternLasso, RiskTable, Search, evidence, pattern_columns
 

@@ -14,8 +14,8 @@ from mvb._base.grids import first_minimum, geometric_grid
 from mvb._base.rows.block import Bernoulli, Block, compressed_columns
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Bools, Floats, Ints
-from mvb._model.estimate import Estimate, identified, maximum_likelihood
-from mvb._model.selection import SELECTED, score_options
+from mvb._model.fitting.selection import SELECTED, score_options
+from mvb._model.inference.estimate import Estimate, identified, maximum_likelihood
 from mvb._storage import Stored
 
 Pattern: TypeAlias = tuple[int, ...]

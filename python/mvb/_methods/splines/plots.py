@@ -7,7 +7,7 @@ import numpy as np
 from mvb._base.input.matrix import position_of
 from mvb._base.output.drawing import NEGATIVE, NEUTRAL, literal, panels
 from mvb._base.types import Axes
-from mvb._model.terms import find_term
+from mvb._model.distribution.terms import find_term
 
 
 def _draw_curve(panel: Axes, table: Any, colour: str, label: str | None = None) -> None:

@@ -7,14 +7,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mvb._base.arguments import within
 from mvb._base.input.covariates import INTERCEPT
 from mvb._base.input.matrix import as_matrix, position_of
+from mvb._base.options.arguments import within
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
 from mvb._base.types import Axes, Floats, Frame
-from mvb._model.multivariate import MultivariateFit, term_kind
-from mvb._model.profile import one_row
-from mvb._model.terms import Term, find_term
+from mvb._model.distribution.terms import Term, find_term
+from mvb._model.effects.covariate_ranges import one_row
+from mvb._model.results.multivariate import MultivariateFit, term_kind
 
 from .basis import Basis
 from .margins import Categorical

@@ -5,18 +5,30 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._base.arguments import choice, finite, r_spellings, whole
-from mvb._base.data import read_data
+from mvb._base.data.reading import read_data
 from mvb._base.input.covariates import INTERCEPT
+from mvb._base.options.arguments import choice, finite, r_spellings, whole
 from mvb._base.output.progress import reporter
 from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling, reciprocal
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats
-from mvb._model.estimate import Estimate, as_columns, diverging, identified, require_hessian_memory
-from mvb._model.profile import Profile
-from mvb._model.selection import score_options
-from mvb._model.terms import choose_terms, family_of, term_count, terms_up_to, warn_of_empty_cells
+from mvb._model.distribution.terms import (
+    choose_terms,
+    family_of,
+    term_count,
+    terms_up_to,
+    warn_of_empty_cells,
+)
+from mvb._model.effects.covariate_ranges import Profile
+from mvb._model.fitting.selection import score_options
+from mvb._model.inference.estimate import (
+    Estimate,
+    as_columns,
+    diverging,
+    identified,
+    require_hessian_memory,
+)
 
 from .basis import Basis
 from .result import SmoothFit

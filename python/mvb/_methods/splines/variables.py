@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import listing
-from mvb._base.data import Data
+from mvb._base.data.reading import Data
 from mvb._base.input.columns import as_series, kind_of
 from mvb._base.input.frames import Table, library_of
 from mvb._base.input.labels import LabelColumn

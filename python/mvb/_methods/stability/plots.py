@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.arguments import whole
+from mvb._base.options.arguments import whole
 from mvb._base.output.drawing import NEGATIVE, NEUTRAL, POSITIVE, axes, literal
 from mvb._base.types import Axes, Floats
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import held_warnings
-from mvb._base.data import Data
-from mvb._base.responses import margins
+from mvb._base.data.reading import Data
+from mvb._base.data.responses import margins
 from mvb._base.runtime import num_threads
 from mvb._base.types import Bools, Floats
-from mvb._model.multivariate import LinearFit
-from mvb._model.terms import Term, moderator_columns
+from mvb._model.distribution.terms import Term, moderator_columns
+from mvb._model.results.multivariate import LinearFit
 
 Method = Callable[..., LinearFit]
 

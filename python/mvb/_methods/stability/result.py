@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.arguments import within
+from mvb._base.options.arguments import within
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table
 from mvb._base.types import Axes, Floats, Frame
-from mvb._model.multivariate import LinearFit
-from mvb._model.terms import Term, term_name
+from mvb._model.distribution.terms import Term, term_name
+from mvb._model.results.multivariate import LinearFit
 
 _MOST_ROWS = 30
 

@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import ConvergenceWarning, SeparationWarning, held_warnings, warn
-from mvb._base.arguments import choice, fit_generator, r_spellings, whole
-from mvb._base.data import Data, read_data
+from mvb._base.data.reading import Data, read_data
+from mvb._base.options.arguments import choice, fit_generator, r_spellings, whole
 from mvb._base.output.progress import tracked
+from mvb._base.resampling.sampling import counts_cases
 from mvb._base.runtime import get_num_threads
 from mvb._base.types import Seed
-from mvb._model.multivariate import LinearFit
-from mvb._model.sampling import counts_cases
-from mvb._model.terms import Term, moderator_columns
+from mvb._model.distribution.terms import Term, moderator_columns
+from mvb._model.results.multivariate import LinearFit
 
 from .halves import Halves
 from .replicates import Method, Refitter, Selection

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from mvb._base.output.summary import Summary
 from mvb._base.types import Floats
-from mvb._model.unpenalized import MVBFit
+from mvb._model.results.unpenalized import MVBFit
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

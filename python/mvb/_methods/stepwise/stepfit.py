@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._base.arguments import choice, finite, r_spellings
-from mvb._base.data import read_data
+from mvb._base.data.reading import read_data
 from mvb._base.input.names import rows_by_name, terms_by_name
+from mvb._base.options.arguments import choice, finite, r_spellings
 from mvb._base.output.progress import reporter
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Bools
-from mvb._model.estimate import identified, maximum_likelihood, warn_of_aliases
-from mvb._model.likelihood import likelihood
-from mvb._model.multivariate import LinearFit
-from mvb._model.selection import CRITERIA, SELECTED, SELECTION_CAVEAT, score_options
-from mvb._model.terms import allowed_coefficients, term_name, warn_of_empty_cells
-from mvb._model.unpenalized import dense_terms, unpenalized_fields
+from mvb._model.distribution.terms import allowed_coefficients, term_name, warn_of_empty_cells
+from mvb._model.fitting.likelihood import likelihood
+from mvb._model.fitting.selection import CRITERIA, SELECTED, SELECTION_CAVEAT, score_options
+from mvb._model.inference.estimate import identified, maximum_likelihood, warn_of_aliases
+from mvb._model.results.multivariate import LinearFit
+from mvb._model.results.unpenalized import dense_terms, unpenalized_fields
 
 from .result import StepFit
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from mvb._base.output.summary import Summary
 from mvb._base.types import Axes, Floats, Frame, Graph
-from mvb._model.penalized import PenalizedFit
-from mvb._model.selection import OnePenalty
-from mvb._model.terms import (
+from mvb._model.distribution.terms import (
     Term,
     term_name,
 )
+from mvb._model.fitting.selection import OnePenalty
+from mvb._model.results.penalized import PenalizedFit
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

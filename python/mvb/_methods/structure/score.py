@@ -6,8 +6,8 @@ from mvb import _core
 from mvb._base.rows.block import Bernoulli, Block
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Floats
-from mvb._model.estimate import as_columns, invert_information
-from mvb._model.terms import lattice_sums
+from mvb._model.distribution.terms import lattice_sums
+from mvb._model.inference.estimate import as_columns, invert_information
 
 
 class Optimism:

@@ -7,21 +7,17 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._base.arguments import choice, descending, nonnegative, r_spellings, whole, within
-from mvb._base.data import Data, read_data
+from mvb._base.data.reading import Data, read_data
 from mvb._base.grids import first_minimum, geometric_grid, warn_unless_converged
+from mvb._base.options.arguments import choice, descending, nonnegative, r_spellings, whole, within
 from mvb._base.output.progress import reporter
+from mvb._base.resampling.folds import assign_folds, fold_weights, mean_over_folds, training_rows
 from mvb._base.rows.block import Bernoulli, Block
-from mvb._base.rows.folds import assign_folds, fold_weights, mean_over_folds, training_rows
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import Rows
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats, Seed
-from mvb._model.estimate import as_columns
-from mvb._model.multivariate import linear_fields
-from mvb._model.penalized import penalized_scaling
-from mvb._model.selection import LassoPath
-from mvb._model.terms import (
+from mvb._model.distribution.terms import (
     Term,
     family_of,
     find_term,
@@ -30,7 +26,11 @@ from mvb._model.terms import (
     terms_up_to,
     warn_of_empty_cells,
 )
-from mvb._model.units import notes_default_units, warn_of_raw_units
+from mvb._model.fitting.raw_units import notes_default_units, warn_of_raw_units
+from mvb._model.fitting.selection import LassoPath
+from mvb._model.inference.estimate import as_columns
+from mvb._model.results.multivariate import linear_fields
+from mvb._model.results.penalized import penalized_scaling
 
 from .result import StructFit
 from .score import Optimism

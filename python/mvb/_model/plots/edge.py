@@ -7,8 +7,8 @@ import numpy as np
 from mvb._base.input.matrix import position_of
 from mvb._base.output.drawing import NEGATIVE, NEUTRAL, literal, panels
 from mvb._base.types import Axes
-from mvb._model.edges import edge_position, moderation
-from mvb._model.terms import term_name
+from mvb._model.distribution.terms import term_name
+from mvb._model.effects.edges import edge_position, moderation
 
 _MOST_PANELS = 6
 _DIVERGED = 100  # a standard error of a log odds ratio that only separation reaches

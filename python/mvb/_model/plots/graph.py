@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.arguments import whole
 from mvb._base.optional import require
+from mvb._base.options.arguments import whole
 from mvb._base.output.drawing import NEGATIVE, NEUTRAL, POSITIVE, axes, literal
 from mvb._base.types import Axes, Floats
-from mvb._model.profile import named_values
-from mvb._model.terms import Term
+from mvb._model.distribution.terms import Term
+from mvb._model.effects.covariate_ranges import named_values
 
 from .layout import GAP, Box, as_network, on_ellipse, places
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mvb._base.optional import require
 from mvb._base.types import Floats
-from mvb._model.terms import Term
+from mvb._model.distribution.terms import Term
 
 GAP = 14  # the least room between two boxes
 _MOST_BY_DISTANCE = 300  # nodes, beyond which the cheaper spring layout takes over

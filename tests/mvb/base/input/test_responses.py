@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 import mvb
-from mvb._base.data import read_data
+from mvb._base.data.reading import read_data
 
 rng = np.random.default_rng(0)
 X = rng.normal(size=(60, 2))

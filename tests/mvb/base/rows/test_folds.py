@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from mvb._base.data import read_data
-from mvb._base.rows.folds import assign_folds
+from mvb._base.data.reading import read_data
+from mvb._base.resampling.folds import assign_folds
 
 CLUSTER = np.random.default_rng(0).permutation(np.repeat(np.arange(40), np.arange(40) % 8 + 1))
 X = np.arange(CLUSTER.size)[:, None] * 1.0

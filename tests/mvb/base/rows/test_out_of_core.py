@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 
 import mvb
 import oem
-from benchmarks import jobs
 from mvb._base.rows.chunked import ChunkedRows
+from problems import jobs
 
 X, Y = jobs.random_model(3000, 3, 2, 2)
 X = X.astype(np.float32)

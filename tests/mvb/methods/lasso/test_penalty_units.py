@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mvb
-from benchmarks import jobs
+from problems import jobs
 from tests.brute_force import Model, with_constant
 
 X, Y = jobs.random_model(60, 3, 2, 2, size=0.8)

@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mvb
-from benchmarks import jobs
 from benchmarks.selection import optimisms
+from problems import jobs
 from tests.brute_force import Model, PartialModel, with_constant
 
 X, Y, _, _ = jobs.simulation(2, 0)

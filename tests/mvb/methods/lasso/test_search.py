@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mvb
-from benchmarks import jobs
+from problems import jobs
 from tests.brute_force import Model, PartialModel, lasso_violation, with_constant
 
 X, Y, _, _ = jobs.simulation(2, 0)

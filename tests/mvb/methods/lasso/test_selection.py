@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 import mvb
-from benchmarks import jobs
+from problems import jobs
 from tests.brute_force import Model, lasso_violation, with_constant
 
 CRITERIA = ["aic", "bic", "gacv", "bgacv"]

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mvb
-from benchmarks import jobs
 from benchmarks.selection import hidden_by_first_outcome
+from problems import jobs
 from tests.brute_force import PartialModel, with_constant
 
 X, Y, _, _ = jobs.simulation(2, 0)

@@ -6,7 +6,7 @@ from scipy import stats
 from sklearn.linear_model import LogisticRegression
 
 import mvb
-from benchmarks import jobs
+from problems import jobs
 from tests.brute_force import Model, with_constant
 
 X, Y = jobs.random_model(600, 3, 3, 3)

@@ -4,9 +4,9 @@ from numpy.testing import assert_allclose
 from scipy.special import logsumexp, softmax
 
 import mvb
-from benchmarks import jobs
 from mvb import _core
 from mvb._methods.mixed.random_effects import gauss_hermite
+from problems import jobs
 from tests.core.test_kernels import core_loss
 
 CELLS = jobs.cell_indicators(2, 2)

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 
 import mvb
 from benchmarks.groups import study
-from benchmarks.networks import Truth
 from mvb._methods.network import compare_groups as module
+from problems.networks import Truth
 
 
 def two_groups(seed, change=1.5, sizes=(900, 500), outcomes=4):

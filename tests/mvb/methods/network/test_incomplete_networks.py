@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mvb
-from benchmarks.networks import Truth
+from problems.networks import Truth
 
 KEEP = {"missing": "marginalize"}
 

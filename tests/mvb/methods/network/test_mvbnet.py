@@ -11,9 +11,9 @@ from scipy import sparse
 from scipy.special import expit
 
 import mvb
-from benchmarks.networks import Truth
 from mvb import _core
-from mvb._methods.network import sandwich
+from mvb._methods.network import covariance as sandwich
+from problems.networks import Truth
 
 
 def problem(seed=0, rows=1500, outcomes=6, covariates=2, edges=7, moderations=2):

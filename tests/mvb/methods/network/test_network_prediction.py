@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mvb
-from benchmarks.networks import Truth
 from mvb import _core
+from problems.networks import Truth
 
 RANDOM = np.random.default_rng(0)
 X, Y = Truth.random(RANDOM, 24, 1, 30, 4).draw(RANDOM, 1500, 15)

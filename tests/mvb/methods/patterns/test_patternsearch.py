@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.special import expit
 
 import mvb
-from benchmarks.jobs import terms_of
+from problems.jobs import terms_of
 from tests.brute_force import Model, lasso_violation, with_constant
 
 

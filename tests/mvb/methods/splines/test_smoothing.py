@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mvb
-from benchmarks.smooth_model import smooth_model
 from mvb._methods.splines import ssanova as module
+from problems.smooth_model import smooth_model
 from tests.brute_force import Model, with_constant
 
 ROWS = 300

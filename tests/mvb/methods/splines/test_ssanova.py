@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 from scipy.integrate import trapezoid
 
 import mvb
-from benchmarks import jobs
 from mvb._methods.splines.margins import Spline
+from problems import jobs
 
 
 def wavy_edge(seed, rows=3000):

@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mvb
-from benchmarks import jobs
 from mvb._base.rows.block import Block
 from mvb._methods.stability.halves import Halves
+from problems import jobs
 
 RANDOM = np.random.RandomState(3)
 X = RANDOM.normal(size=(800, 2))

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mvb
-from benchmarks import jobs
+from problems import jobs
 from tests.brute_force import Model, with_constant
 
 X, Y = jobs.random_model(150, 2, 3, 3, size=0.8)

@@ -98,7 +98,7 @@ loglike <- function(x, y, input, family = c("gaussian", "bernoulli", "mvbernoull
 mvb.simu <- function(coefficients, x, K = 2, offset = as.double(0)) {
   given <- list(coefficients = coefficients, x = x, K = K, offset = offset)
   given$uniforms <- runif(NROW(x))
-  drawn <- python("mvb._model.simulation.simulate", given, c(response = "response", beta = "beta"))
+  drawn <- python("mvb._model.results.simulation.simulate", given, c(response = "response", beta = "beta"))
   attr(drawn$response, "dimnames") <- list(NULL, NULL)
   drawn
 }

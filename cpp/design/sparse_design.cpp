@@ -1,0 +1,136 @@
+#include "design/sparse_design.hpp"
+
+#include "linalg/threads.hpp"
+
+namespace mvb {
+namespace {
+
+double dot(const SparseColumn& column, const Vector& values) {
+  double even = 0, odd = 0;
+  Index k = 0;
+  for (; k + 1 < column.size; k += 2) {
+    even += column.values[k] * values[column.rows[k]];
+    odd += column.values[k + 1] * values[column.rows[k + 1]];
+  }
+  if (k < column.size) even += column.values[k] * values[column.rows[k]];
+  return even + odd;
+}
+
+// Some columns of a sparse matrix, stored by row with ascending positions.
+struct CompressedRows {
+  CompressedRows(Index rows, const std::vector<SparseColumn>& columns) : starts(rows + 1, 0) {
+    for (const SparseColumn& column : columns) {
+      for (Index k = 0; k < column.size; ++k) ++starts[column.rows[k] + 1];
+    }
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    positions.resize(starts.back());
+    values.resize(starts.back());
+    Indices next = starts;
+    for (Index j = 0; j < count(columns); ++j) {
+      for (Index k = 0; k < columns[j].size; ++k) {
+        const Index slot = next[columns[j].rows[k]]++;
+        positions[slot] = j;
+        values[slot] = columns[j].values[k];
+      }
+    }
+  }
+
+  Indices starts, positions;
+  std::vector<double> values;
+};
+
+}  // namespace
+
+Vector SparseMatrix::transposed_product(const Vector& values) const {
+  Vector product(cols());
+  for (Index j = 0; j < cols(); ++j) product[j] = dot(column(j), values);
+  return product;
+}
+
+Matrix SparseMatrix::gram(const Indices& left, const Indices& right, const Vector& weights) const {
+  const bool symmetric = left == right;
+  std::vector<SparseColumn> left_columns;
+  for (Index j : left)
+    left_columns.push_back(j < 0 ? SparseColumn{nullptr, nullptr, 0} : column(j));
+  const CompressedRows by_row(rows(), left_columns);
+  Matrix result = Matrix::Zero(count(left), count(right));
+  for (Index j = 0; j < count(right); ++j) {
+    checkpoint();
+    if (right[j] < 0) continue;
+    const SparseColumn entries = column(right[j]);
+    const Index last = symmetric ? j : count(left);
+    double* out = result.col(j).data();
+    for (Index k = 0; k < entries.size; ++k) {
+      const Index row = entries.rows[k], end = by_row.starts[row + 1];
+      const double factor = weights[row] * entries.values[k];
+      for (Index e = by_row.starts[row]; e < end && by_row.positions[e] <= last; ++e) {
+        out[by_row.positions[e]] += factor * by_row.values[e];
+      }
+    }
+  }
+  return result;
+}
+
+SparseDesign::SparseDesign(const SparseMatrix& x, Vector shift, Vector scale, bool constant)
+    : x_(x), constant_(constant), shift_(-Vector::Ones(cols())), scale_(Vector::Ones(cols())) {
+  shift_.tail(x.cols()) = shift;
+  scale_.tail(x.cols()) = scale;
+}
+
+SparseColumn SparseDesign::stored(Index j) const {
+  return constant_ && j == 0 ? SparseColumn{nullptr, nullptr, 0} : x_.column(j - constant_);
+}
+
+Vector SparseDesign::product(const Vector& beta) const {
+  Vector result = Vector::Zero(rows());
+  double offset = 0;
+  for (Index j : nonzeros(beta)) {
+    const double factor = beta[j] * scale_[j];
+    const SparseColumn column = stored(j);
+    for (Index k = 0; k < column.size; ++k) result[column.rows[k]] += factor * column.values[k];
+    offset -= factor * shift_[j];
+  }
+  result.array() += offset;
+  return result;
+}
+
+Vector SparseDesign::transposed_product(const Vector& values, const Indices* columns) const {
+  const double total = values.sum();
+  if (!columns) {
+    Vector raw = Vector::Zero(cols());
+    raw.tail(x_.cols()) = x_.transposed_product(values);
+    return (raw - total * shift_).cwiseProduct(scale_);
+  }
+  Vector result(count(*columns));
+  for (Index i = 0; i < result.size(); ++i) {
+    const Index j = (*columns)[i];
+    result[i] = (dot(stored(j), values) - total * shift_[j]) * scale_[j];
+  }
+  return result;
+}
+
+Matrix SparseDesign::gram(const Indices& left, const Indices& right, const Vector& weights) const {
+  const auto stored_indices = [&](Indices set) {
+    for (Index& j : set) j -= constant_;
+    return set;
+  };
+  const auto sums_of = [&](const Indices& set) {
+    Vector sums(count(set));
+    for (Index i = 0; i < count(set); ++i) sums[i] = dot(stored(set[i]), weights);
+    return sums;
+  };
+  const bool symmetric = left == right;
+  const Vector left_sums = sums_of(left), right_sums = symmetric ? left_sums : sums_of(right);
+  const Vector left_shift = gather(shift_, left), left_scale = gather(scale_, left);
+  const double total = weights.sum();
+  Matrix result = x_.gram(stored_indices(left), stored_indices(right), weights);
+  for (Index j = 0; j < count(right); ++j) {
+    const double shift = shift_[right[j]];
+    result.col(j) -= shift * left_sums + (right_sums[j] - shift * total) * left_shift;
+    result.col(j).array() *= left_scale.array() * scale_[right[j]];
+  }
+  if (symmetric) mirror_upper(result);
+  return result;
+}
+
+}  // namespace mvb

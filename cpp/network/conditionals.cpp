@@ -1,0 +1,218 @@
+#include "network/conditionals.hpp"
+
+#include <array>
+#include <cstring>
+
+#include "linalg/threads.hpp"
+
+namespace mvb {
+namespace {
+
+constexpr Index kHeight = 256;
+// Candidates are expanded this many at a time, so that they stay in the cache.
+constexpr Index kCandidateBatch = 12;
+// Threads share one regression in spans of at least this many rows.
+constexpr Index kLeastSpan = 1 << 15, kMostSpans = 8;
+
+constexpr auto kPatternValues = [] {
+  std::array<std::array<double, kPatternRows>, 1 << kPatternRows> values{};
+  for (int pattern = 0; pattern < 1 << kPatternRows; ++pattern) {
+    for (int r = 0; r < kPatternRows; ++r) values[pattern][r] = pattern >> r & 1;
+  }
+  return values;
+}();
+
+Index most_fitted(const Conditionals& models) {
+  Index most = 0;
+  for (const Conditional& model : models) most = std::max(most, model.fitted());
+  return most;
+}
+
+}  // namespace
+
+struct LocalNetworkRows::Workspace {
+  explicit Workspace(Index fitted)
+      : products(kHeight, fitted + kCandidateBatch),
+        weighted(kHeight, fitted + 1),
+        single(kHeight, 4),
+        columns(fitted + kCandidateBatch),
+        right(weighted.cols(0, fitted + 1)) {}
+
+  double* residual() const { return single.col(0); }
+  double* variance() const { return single.col(1); }
+
+  Panel products, weighted, single;
+  Columns columns;
+  std::vector<double*> right;
+};
+
+std::vector<ConditionalSums> split_sums(const Conditionals& models, Vector& sums) {
+  std::vector<ConditionalSums> views;
+  double* next = sums.data();
+  for (const Conditional& model : models) {
+    views.emplace_back(model, next);
+    next += ConditionalSums::length(model);
+  }
+  return views;
+}
+
+LocalNetworkRows::LocalNetworkRows(const MatrixView& x, const Vector& shift, const Vector& scale,
+                                   const std::uint8_t* y, Index width, const Indices& order,
+                                   const double* weights)
+    : NetworkRows(count(order), x.cols + 1),
+      rows_(padded(x.rows)),
+      design_(rows_, x.cols + 2),
+      patterns_(rows_ / kPatternRows * count(order)) {
+  std::fill(design_.col(0), design_.col(x.cols + 2), 0.0);
+  std::fill_n(design_.col(0), x.rows, 1.0);
+  std::copy_n(weights, x.rows, design_.col(columns()));
+  if (x.cols > 0) {
+    kernels().pack(x, {0, x.rows}, all_indices(x.cols).data(), x.cols, shift.data(), scale.data(),
+                   design_.cols(1, x.cols).data());
+  }
+  for (Index first = 0; first < x.rows; first += kHeight) {
+    checkpoint();
+    for (Index k = 0; k < outcomes(); ++k) {
+      std::uint8_t* out = patterns_.data() + k * rows_ / kPatternRows;
+      for (Index i = first; i < std::min(first + kHeight, x.rows); ++i) {
+        out[i / kPatternRows] |= y[i * width + order[k]] << (i & (kPatternRows - 1));
+      }
+    }
+  }
+}
+
+void LocalNetworkRows::expand(Index outcome, const RowBlock& rows, double* out) const {
+  const std::uint8_t* pattern = patterns(outcome, rows.first);
+  for (const double* end = out + rows.size; out < end; out += 2 * kPatternRows, pattern += 2) {
+    std::memcpy(out, &kPatternValues[pattern[0]], sizeof kPatternValues[0]);
+    std::memcpy(out + kPatternRows, &kPatternValues[pattern[1]], sizeof kPatternValues[0]);
+  }
+}
+
+const double* LocalNetworkRows::values(Index node, Regressor regressor, const RowBlock& rows,
+                                       double* space) const {
+  const auto [other, column] = regressor;
+  const double* covariate = design_.col(column) + rows.first;
+  if (other == node) return covariate;
+  expand(other, rows, space);
+  if (column > 0) kernels().multiply(space, covariate, space, rows.size);
+  return space;
+}
+
+double LocalNetworkRows::prepare(const Conditional& model, const RowBlock& rows,
+                                 Workspace& work) const {
+  const Kernels& run = kernels();
+  for (Index j = 0; j < model.fitted(); ++j) {
+    work.columns[j] = values(model.node, model.regressors[j], rows, work.products.col(j));
+  }
+  const double* weights = design_.col(columns()) + rows.first;
+  double *mean = work.residual(), *observed = work.single.col(2), *loss = work.single.col(3);
+  run.combine(work.columns.data(), model.fitted(), model.beta.data(), 0, &mean, 1, rows.size,
+              false);
+  expand(model.node, rows, observed);
+  run.multiply(observed, mean, loss, rows.size);
+  const double linear = run.dot(weights, loss, rows.size);
+  std::fill_n(loss, rows.size, 0.0);
+  run.logistic(mean, 1, rows.size, loss);
+  run.covariance(mean, mean, mean, weights, work.variance(), rows.size);
+  run.add_scaled(-1, observed, mean, rows.size);
+  run.multiply(mean, weights, work.residual(), rows.size);
+  return run.dot(weights, loss, rows.size) - linear;
+}
+
+void LocalNetworkRows::add_sums(const Conditional& model, const RowBlock& rows, Workspace& work,
+                                const ConditionalSums& sums) const {
+  const Kernels& run = kernels();
+  const Index fitted = model.fitted(), size = model.size();
+  sums.value() += prepare(model, rows, work);
+  for (Index j = 0; j < fitted; ++j) {
+    run.multiply(work.columns[j], work.variance(), work.right[j], rows.size);
+  }
+  // The gradient lies right after the Hessian, so it is one more column of the same product.
+  std::copy_n(work.residual(), rows.size, work.right[fitted]);
+  double* out = sums.hessian().data();
+  run.cross(work.columns.data(), fitted, work.right.data(), fitted + 1, rows.size, out, size, 0);
+  for (Index first = fitted; first < size; first += kCandidateBatch) {
+    const Index batch = std::min(kCandidateBatch, size - first);
+    for (Index j = 0; j < batch; ++j) {
+      const Regressor candidate = model.regressors[first + j];
+      work.columns[j] = values(model.node, candidate, rows, work.products.col(j));
+      if (candidate.second == 0) continue;
+      run.multiply(work.columns[j], work.variance(), work.single.col(2), rows.size);
+      sums.diagonal()[first + j] += run.dot(work.columns[j], work.single.col(2), rows.size);
+    }
+    run.cross(work.columns.data(), batch, work.right.data(), fitted + 1, rows.size, out + first,
+              size, kWholeProduct);
+  }
+}
+
+Vector LocalNetworkRows::sums(const Conditionals& models) const {
+  Index length = 0;
+  for (const Conditional& model : models) length += ConditionalSums::length(model);
+  const Index spans = std::clamp<Index>(rows_ / kLeastSpan, 1, kMostSpans);
+  std::vector<Vector> parts(spans, Vector::Zero(length));
+  std::vector<std::vector<ConditionalSums>> views;
+  for (Vector& part : parts) views.push_back(split_sums(models, part));
+
+  const RowBlocks blocks{rows_, kHeight};
+  const Index items = count(models) * spans, fitted = most_fitted(models);
+  reduce_in_stripes(
+      items, (length + 50.0 * count(models)) * rows_ / std::max<Index>(items, 1),
+      [&] { return Workspace(fitted); },
+      [&](Workspace& work, Index item) {
+        const Index m = item / spans, span = item % spans;
+        for (Index b = span * blocks.size() / spans; b < (span + 1) * blocks.size() / spans; ++b) {
+          if (b % 64 == 63) checkpoint();
+          add_sums(models[m], blocks[b], work, views[span][m]);
+        }
+      },
+      [](Workspace&) {});
+
+  for (Index span = 1; span < spans; ++span) parts[0] += parts[span];
+  for (Index m = 0; m < count(models); ++m) {
+    auto hessian = views[0][m].hessian();
+    for (Index j = 0; j < hessian.cols(); ++j) {
+      for (Index i = j + 1; i < hessian.cols(); ++i) hessian(i, j) = hessian(j, i);
+    }
+    // An outcome is its own square.
+    for (Index j = hessian.cols(); j < hessian.rows(); ++j) {
+      if (models[m].regressors[j].second == 0) views[0][m].diagonal()[j] = hessian(j, 0);
+    }
+  }
+  return std::move(parts[0]);
+}
+
+Matrix LocalNetworkRows::screen(const Conditionals& models, const Indices& moderators) const {
+  const Index each = count(moderators) + 1, total = count(models) * each;
+  const Index fitted = most_fitted(models);
+  const std::vector<std::uint8_t> ones(kHeight / kPatternRows, (1 << kPatternRows) - 1);
+  const RowBlocks blocks{rows_, kHeight}, groups{total, kLookupWidth};
+  Matrix result(outcomes() + 1, total);
+  reduce_in_stripes(
+      groups.size(), 1.0 * rows_ * kLookupWidth * (outcomes() + 50),
+      [&] { return Workspace(std::max(fitted, kLookupWidth)); },
+      [&](Workspace& work, Index g) {
+        const RowBlock group = groups[g];
+        Matrix sums = Matrix::Zero(kLookupWidth, outcomes() + 1);
+        std::vector<const std::uint8_t*> selected(outcomes() + 1, ones.data());
+        for (Index b = 0; b < blocks.size(); ++b) {
+          if (b % 16 == 15) checkpoint();
+          const RowBlock rows = blocks[b];
+          for (Index j = 0; j < group.size; ++j) {
+            const Index m = (group.first + j) / each, which = (group.first + j) % each;
+            if (j == 0 || which == 0) prepare(models[m], rows, work);
+            const double* factor = design_.col(which ? moderators[which - 1] : 0) + rows.first;
+            kernels().multiply(which ? work.residual() : work.variance(), factor, work.right[j],
+                               rows.size);
+          }
+          for (Index k = 0; k < outcomes(); ++k) selected[k] = patterns(k, rows.first);
+          kernels().sum_selected(selected.data(), outcomes() + 1, work.right.data(), group.size,
+                                 rows.size, sums.data());
+        }
+        result.middleCols(group.first, group.size) = sums.topRows(group.size).transpose();
+      },
+      [](Workspace&) {});
+  return result;
+}
+
+}  // namespace mvb

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <optional>
+#include <set>
+
+#include "network/network_search.hpp"
+
+namespace mvb {
+
+// One node's side of a move. Adding a moderator brings its edge, and dropping an edge takes its
+// moderators.
+struct NodeChange {
+  // A slope on the same covariate may be standing in for a moderator, and then gives way to it.
+  Indices added, dropped;  // positions among the node's regressors and candidates
+  double cost = 0;
+  double gain = 0;   // the fall in deviance, less the cost
+  double doubt = 0;  // by how much the statistics may understate it
+  std::optional<Conditional> refit;
+};
+
+// A node's regression during the search, and the changes that it could make.
+class NetworkNode {
+ public:
+  explicit NetworkNode(Conditional model) : model_(std::move(model)) {}
+
+  const Conditional& model() const { return model_; }
+  bool has(Regressor regressor) const;
+
+  // An absent edge, or a moderator of one, that is worth a look.
+  void shortlist(Regressor regressor) { ranked &= !shortlist_.insert(regressor).second; }
+  // The model, followed by all that it might add.
+  Conditional with_candidates(const NetworkCosts& costs, bool moderated) const;
+  // Estimates every change from the sums of `with_candidates`.
+  void rank(Conditional extended, const ConditionalSums& sums, const NetworkCosts& costs);
+
+  // The model after a change, at the coefficients that the quadratic approximation gives.
+  Conditional changed(const NodeChange& change) const;
+  void confirm(NodeChange& change, Conditional refit, double value);
+  void accept(Conditional refit);
+
+  std::map<Regressor, NodeChange> changes;
+  bool ranked = false, screened = false;
+  Index breadth = 1;  // how many changes to refit at once; it grows while they disappoint
+
+ private:
+  Index position(Regressor regressor) const;
+  // The step that zeroes some coefficients, and the rise in deviance.
+  std::pair<Vector, double> removal(const Indices& dropped) const;
+
+  Conditional model_, extended_;
+  std::set<Regressor> shortlist_;
+  double value_ = 0;
+  Matrix inverse_;
+  Matrix projections_;  // of the candidates on the fitted regressors
+  Vector steps_;        // the candidates' coefficients, were each added alone
+};
+
+}  // namespace mvb

@@ -1,0 +1,166 @@
+#include "network/network_prediction.hpp"
+
+#include <cmath>
+
+#include "linalg/threads.hpp"
+
+namespace mvb {
+namespace {
+
+constexpr Index kChains = 16;
+// Annealing to this power of the distribution leaves little but its modes.
+constexpr double kFrozen = 6;
+
+// Uniform numbers, a column for each draw. Each half of the draws is a Latin hypercube.
+Matrix stratified(Index size, Index draws, Uniforms& uniforms) {
+  Matrix numbers(size, draws);
+  for (const auto& [first, strata] :
+       {std::pair(Index{0}, draws / 2), {draws / 2, (draws + 1) / 2}}) {
+    for (Index i = 0; i < size; ++i) {
+      for (Index s = 0; s < strata; ++s) {
+        numbers(i, first + s) = (s + uniforms()) / strata;
+        std::swap(numbers(i, first + s), numbers(i, first + Index(uniforms() * (s + 1))));
+      }
+    }
+  }
+  return numbers;
+}
+
+}  // namespace
+
+NetworkPrediction::NetworkPrediction(const MatrixView& link, const Edges& edges,
+                                     const std::int8_t* known, const SamplerOptions& options)
+    : link_(link), known_(known), options_(options) {
+  whole_.neighbours.resize(link.cols - count(edges));
+  Index term = outcomes();
+  for (const auto& [a, b] : edges) {
+    whole_.neighbours[a].push_back({b, term});
+    whole_.neighbours[b].push_back({a, term++});
+  }
+}
+
+std::vector<NetworkPrediction::Part> NetworkPrediction::parts(Index row) const {
+  std::vector<Part> found;
+  Indices place(outcomes(), -1);
+  for (Index root = 0; root < outcomes(); ++root) {
+    if (known(row)[root] >= 0 || place[root] >= 0) continue;
+    Part& part = found.emplace_back();
+    part.nodes = {root};
+    place[root] = 0;
+    for (Index i = 0; i < count(part.nodes); ++i) {
+      for (const auto& [other, term] : whole_.neighbours[part.nodes[i]]) {
+        if (known(row)[other] >= 0 || place[other] >= 0) continue;
+        place[other] = count(part.nodes);
+        part.nodes.push_back(other);
+      }
+    }
+    part.terms = part.nodes;
+    part.graph.neighbours.resize(part.nodes.size());
+    for (Index i = 0; i < count(part.nodes); ++i) {
+      for (const auto& [other, term] : whole_.neighbours[part.nodes[i]]) {
+        if (place[other] < i) continue;  // known, or joined from the other side
+        part.graph.neighbours[i].push_back({place[other], count(part.terms)});
+        part.graph.neighbours[place[other]].push_back({i, count(part.terms)});
+        part.terms.push_back(term);
+      }
+    }
+    part.exact = Elimination::plan(part.graph, options_.most_cells);
+  }
+  return found;
+}
+
+void NetworkPrediction::for_each_part(const Visit& visit) const {
+  struct Last {
+    Index row = -1;
+    std::vector<Part> parts;
+  };
+  const auto same_gap = [](std::int8_t a, std::int8_t b) { return (a < 0) == (b < 0); };
+  reduce_in_stripes(
+      rows(), 2000.0 * outcomes(), [] { return Last(); },
+      [&](Last& last, Index row) {
+        if (last.row < 0 || !std::equal(known(row), known(row + 1), known(last.row), same_gap)) {
+          last = {row, parts(row)};
+        }
+        Uniforms uniforms(options_.seed, options_.first_row + row);
+        for (Part& part : last.parts) {
+          Vector parameters(count(part.terms));
+          for (Index t = 0; t < parameters.size(); ++t) parameters[t] = link(row, part.terms[t]);
+          for (Index i = 0; i < count(part.nodes); ++i) {
+            for (const auto& [other, term] : whole_.neighbours[part.nodes[i]]) {
+              if (known(row)[other] == 1) parameters[i] += link(row, term);
+            }
+          }
+          visit(row, part, parameters, uniforms);
+        }
+      },
+      [](Last&) {});
+}
+
+void NetworkPrediction::marginals(double* means, double* errors) const {
+  std::copy(known(0), known(rows()), means);
+  std::fill_n(errors, rows() * outcomes(), 0.0);
+  for_each_part([&](Index row, Part& part, const Vector& parameters, Uniforms& uniforms) {
+    const Index size = count(part.nodes);
+    Vector mean(size), error = Vector::Zero(size);
+    if (part.exact) {
+      part.exact->condition(parameters, false);
+      mean = part.exact->marginals();
+    } else {
+      GibbsChains chains(part.graph, parameters, kChains, uniforms);
+      chains.anneal((options_.sweeps + 1) / 2, 1);
+      Matrix sums = Matrix::Zero(kChains, size);
+      for (Index s = 0; s < options_.sweeps; ++s) chains.sweep(1, &sums);
+      for (Index i = 0; i < size; ++i) {
+        const Vector own = sums.col(i) / options_.sweeps;
+        mean[i] = own.mean();
+        error[i] = std::sqrt((own.array() - mean[i]).square().sum() / (kChains * (kChains - 1)));
+      }
+    }
+    for (Index i = 0; i < size; ++i) {
+      means[row * outcomes() + part.nodes[i]] = mean[i];
+      errors[row * outcomes() + part.nodes[i]] = error[i];
+    }
+  });
+}
+
+void NetworkPrediction::most_probable(std::uint8_t* out) const {
+  std::copy(known(0), known(rows()), out);
+  for_each_part([&](Index row, Part& part, const Vector& parameters, Uniforms& uniforms) {
+    Vector mode;
+    if (part.exact) {
+      part.exact->condition(parameters, true);
+      mode = part.exact->draw(Vector::Zero(count(part.nodes)));
+    } else {
+      GibbsChains chains(part.graph, parameters, kChains, uniforms);
+      chains.anneal(options_.sweeps, kFrozen);
+      for (int s = 0; s < 5; ++s) chains.sweep(1e12);
+      Vector weights(kChains);
+      for (Index c = 0; c < kChains; ++c) weights[c] = chains.log_weight(c);
+      mode = chains.state().row(std::max_element(weights.begin(), weights.end()) - weights.begin());
+    }
+    for (Index i = 0; i < mode.size(); ++i) out[row * outcomes() + part.nodes[i]] = mode[i] > 0;
+  });
+}
+
+void NetworkPrediction::sample(Index draws, std::uint8_t* out) const {
+  for (Index i = 0; i < rows() * draws; ++i) {
+    std::copy_n(known(i / draws), outcomes(), out + i * outcomes());
+  }
+  for_each_part([&](Index row, Part& part, const Vector& parameters, Uniforms& uniforms) {
+    const auto store = [&](Index draw, const Vector& values) {
+      std::uint8_t* cells = out + (row * draws + draw) * outcomes();
+      for (Index i = 0; i < values.size(); ++i) cells[part.nodes[i]] = values[i] > 0;
+    };
+    if (part.exact) {
+      part.exact->condition(parameters, false);
+      const Matrix numbers = stratified(count(part.nodes), draws, uniforms);
+      for (Index draw = 0; draw < draws; ++draw) store(draw, part.exact->draw(numbers.col(draw)));
+    } else {
+      GibbsChains chains(part.graph, parameters, draws, uniforms);
+      chains.anneal(options_.sweeps + (options_.sweeps + 1) / 2, 1);
+      for (Index draw = 0; draw < draws; ++draw) store(draw, chains.state().row(draw));
+    }
+  });
+}
+
+}  // namespace mvb

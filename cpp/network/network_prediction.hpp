@@ -1,0 +1,55 @@
+#pragma once
+
+#include "distribution/gibbs.hpp"
+
+namespace mvb {
+
+struct SamplerOptions {
+  std::uint64_t seed = 0;
+  Index first_row = 0;    // a row's random numbers depend on its place in the whole data
+  Index sweeps = 0;       // of each chain, after half as many to warm up
+  double most_cells = 0;  // of a junction tree; a larger one is sampled instead
+};
+
+// The distribution of each row's unknown outcomes, for any number of them. Given the known ones
+// they fall into connected parts, each of which is summed exactly if it can be.
+class NetworkPrediction {
+ public:
+  using Edges = std::vector<std::pair<Index, Index>>;
+
+  // `link` has the nodes' terms and then the edges'. `known` has rows of 0, 1, or -1 for unknown.
+  NetworkPrediction(const MatrixView& link, const Edges& edges, const std::int8_t* known,
+                    const SamplerOptions& options);
+
+  Index rows() const { return link_.rows; }
+  Index outcomes() const { return count(whole_.neighbours); }
+
+  // Each is rows by outcomes. The Monte Carlo error is zero where the answer is exact.
+  void marginals(double* means, double* errors) const;
+  void most_probable(std::uint8_t* out) const;
+  // Rows by draws by outcomes. The two halves of the draws are independent of each other, and
+  // stratified within where the draws are exact.
+  void sample(Index draws, std::uint8_t* out) const;
+
+ private:
+  struct Part {
+    Indices nodes, terms;  // the second are the columns of `link` behind the graph's parameters
+    PairGraph graph;
+    std::optional<Elimination> exact;
+  };
+  using Visit = std::function<void(Index row, Part&, const Vector& parameters, Uniforms&)>;
+
+  const std::int8_t* known(Index row) const { return known_ + row * outcomes(); }
+  double link(Index row, Index term) const {
+    return link_.data[row * link_.row_stride + term * link_.col_stride];
+  }
+  std::vector<Part> parts(Index row) const;
+  void for_each_part(const Visit& visit) const;
+
+  MatrixView link_;
+  PairGraph whole_;
+  const std::int8_t* known_;
+  SamplerOptions options_;
+};
+
+}  // namespace mvb

@@ -1,0 +1,1 @@
+"""The simulated and real data that the tests, the parity cases and the benchmarks share."""

@@ -1,0 +1,1 @@
+"""Arrays, frames or a formula become the checked data of a fit."""

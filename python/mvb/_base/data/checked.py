@@ -1,0 +1,57 @@
+"""The checked data of a fit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from mvb._base.input.covariates import Covariates
+from mvb._base.input.labels import Outcomes, label_vector
+from mvb._base.input.matrix import (
+    check_rows,
+)
+from mvb._base.rows.block import Block
+from mvb._base.rows.source import MemoryRows, Rows
+from mvb._base.types import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Data:
+    rows: Rows
+    covariates: Covariates
+    outcomes: Outcomes  # none for a numeric response
+    counts: Floats  # the weight of the complete rows in each cell of the joint table
+    extras: dict[str, Any] = field(default_factory=dict)
+    margins: Floats = field(default_factory=lambda: np.empty((0, 2)))  # non-events and events
+    incomplete: bool = False  # whether some row lacks some outcome
+    clusters: tuple[Any, ...] = ()  # the labels behind `Block.clusters`
+    kept: Bools | None = None  # which of the user's rows these are, unless all
+    variables: Mapping[str, Any] = field(default_factory=dict)  # on a formula's right, uncoded
+    offset: Floats | None = None  # of a formula; a Gaussian response has it subtracted
+
+    @property
+    def block(self) -> Block:
+        """All rows, for a method that needs them in memory."""
+        assert isinstance(self.rows, MemoryRows)
+        return self.rows.block
+
+    @property
+    def constant(self) -> Bools:
+        """The binary outcomes that never vary among the rows with weight."""
+        return (self.margins == 0).any(axis=1)
+
+    def levelled(self) -> "Data":
+        """With no round-off left in the constant columns of a dense x."""
+        moments = self.rows.moments
+        if not moments.constant.any():
+            return self
+        block = replace(self.block, x=np.where(moments.constant, moments.mean, self.block.x))
+        return replace(self, rows=MemoryRows(block, self.rows.names))
+
+    def labels(self, name: str) -> tuple[list[Any], Ints]:
+        """The distinct labels of one of the extras, and each row's position among them."""
+        column = label_vector(self.extras[name], name)
+        check_rows(name, len(column.values), self.rows.shape[0])
+        levels = column.levels()
+        return levels, column.codes(levels).astype(np.int32)

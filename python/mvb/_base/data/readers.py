@@ -1,0 +1,145 @@
+"""Rows from arrays or from a formula, with their response not yet coded."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mvb._base.alerts import warn
+from mvb._base.input.covariates import Covariates
+from mvb._base.input.frames import Table, native, warn_of_row_order
+from mvb._base.input.labels import Outcomes
+from mvb._base.input.matrix import (
+    as_matrix,
+    as_vector,
+    column_names,
+    default_names,
+    is_frame,
+    is_out_of_core,
+    library_of,
+    row_count,
+    row_weights,
+    take_rows,
+    without_round_off,
+)
+from mvb._base.rows.block import Block
+from mvb._base.rows.chunked import ChunkedRows
+from mvb._base.rows.source import MemoryRows, Rows
+
+from . import responses
+from .checked import Data
+
+
+def _named_extras(x: Any, y: Any, extras: dict[str, Any]) -> tuple[Any, Any, dict[str, Any]]:
+    """An extra that names a column of x or y takes that column out of it."""
+    tables, found = [x, y], dict(extras)
+    for name, key in extras.items():
+        if isinstance(key, str):
+            holders = [i for i, t in enumerate((x, y)) if Table.holds(t) and key in Table(t, name)]
+            if not holders:
+                raise ValueError(f"{name}={key!r} is not a column of x or y")
+            found[name] = (x, y)[holders[0]][key]
+            for i in holders:
+                others = [k for k in Table(tables[i], name).keys.values() if k != key]
+                is_dict = isinstance(tables[i], Mapping)
+                tables[i] = {k: tables[i][k] for k in others} if is_dict else tables[i][others]
+    return tables[0], tables[1], found
+
+
+def _no_covariates(y: Any, lazy: bool) -> Any:
+    if lazy:
+        import dask.array
+
+        y = y.to_dask_array(lengths=True) if hasattr(y, "to_dask_array") else y
+        y = y.copy().compute_chunk_sizes() if np.isnan(y.shape[0]) else y
+        return dask.array.zeros((y.shape[0], 0), chunks=(y.chunks[0], (0,)))
+    if (rows := row_count(y, "y")) == 0:
+        raise ValueError("y has no rows")
+    return np.empty((rows, 0))
+
+
+def from_arrays(
+    x: Any, y: Any, extras: dict[str, Any], intercept: bool, sparse: bool, chunk_bytes: float | None
+) -> Data:
+    """Without `chunk_bytes`, everything is brought into memory."""
+    lazy = chunk_bytes is not None and (library_of(y) == "dask" if x is None else is_out_of_core(x))
+    x = Table(x, "x").frame() if Table.holds(x) and not is_frame(x) else x
+    x, y = (v if lazy and library_of(v) == "dask" else native(v) for v in (x, y))
+    x, y, extras = _named_extras(x, y, extras)
+    weights = extras.pop("weights")
+    weights = weights if lazy and library_of(weights) == "dask" else native(weights)
+    extras = {name: native(value) for name, value in extras.items()}
+    first = next(iter(y.values()), None) if isinstance(y, Mapping) else y
+    warn_of_row_order({"x": x, "y": first, "weights": weights, **extras})
+    if x is None:
+        x, intercept = _no_covariates(y, lazy), True
+    names = column_names(x, "x")
+    rows: Rows
+    if lazy and chunk_bytes is not None:
+        for name, dtype in zip(names or (), x.dtypes if is_frame(x) else (), strict=False):
+            if dtype.name == "category":
+                raise ValueError(f"x column {name!r} is categorical; use a formula to code it")
+        rows = ChunkedRows(
+            x, Table(y, "y").frame() if isinstance(y, Mapping) else y, weights, chunk_bytes
+        )
+        rows.names, rows.lazy_y = names, y if library_of(y) == "dask" else None
+    else:
+        rows = MemoryRows(
+            Block(without_round_off(as_matrix(x, sparse=sparse), x), y, weights), names
+        )
+    covariates = Covariates(
+        names or default_names("x", rows.shape[1]), names is not None, intercept
+    )
+    return Data(rows, covariates, Outcomes((), ()), np.empty(0), extras)
+
+
+def _as_trials(data: Data) -> Data:
+    """Counts of successes and failures, as rows of events and non-events with those weights."""
+    block, count = data.block, data.rows.shape[0]
+    if len(block.y) != 2:
+        raise ValueError(f"cbind() takes successes and failures; got {len(block.y)} columns")
+    trials = np.column_stack([as_vector(column, name) for name, column in block.y.items()])
+    if trials.min() < 0:
+        name = list(block.y)[int(trials.min(axis=0).argmin())]
+        raise ValueError(f"cbind() takes counts of successes and failures, but {name} is negative")
+    if np.abs(trials - np.round(trials)).max() > 1e-3:
+        warn("the successes and failures in cbind() are not whole numbers")
+    weights = trials * row_weights(block.weights, count)[:, None]
+    rows, failed = np.nonzero(trials)
+    if not rows.size:
+        raise ValueError("cbind() holds no success and no failure")
+    y = {next(iter(block.y)): 1 - failed}
+    block = replace(
+        replace(block, y=None, weights=None).take(rows), y=y, weights=weights[rows, failed]
+    )
+    return replace(
+        data,
+        rows=MemoryRows(block, data.rows.names),
+        extras={name: take_rows(value, rows, count, name) for name, value in data.extras.items()}
+        | {"origins": rows},
+        variables={name: take_rows(v, rows, count, name) for name, v in data.variables.items()},
+    )
+
+
+def from_formula(
+    formula: str, data: Any, extras: dict[str, Any], response: str, gaps: bool, bars: bool
+) -> Data:
+    from mvb._base.formula.model_frame import model_frame
+
+    several = response in ("mvbernoulli", "indicators")
+    advice = responses.KEEP_MISSING if several else ""
+    frame = model_frame(formula, data, extras, several=several, gaps=gaps, bars=bars, advice=advice)
+    block = Block(frame.x, frame.responses, frame.extras.pop("weights"), offset=frame.offset)
+    checked = Data(
+        MemoryRows(block, frame.covariates.names),
+        frame.covariates,
+        Outcomes((), ()),
+        np.empty(0),
+        frame.extras,
+        kept=None if frame.kept.all() else frame.kept,
+        variables=frame.variables,
+        offset=frame.offset,
+    )
+    are_trials = response == "binomial" and frame.bound and len(block.y) > 1
+    return _as_trials(checked) if are_trials else checked

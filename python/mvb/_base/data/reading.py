@@ -1,0 +1,151 @@
+"""The one way in: arrays, frames or a formula become checked rows and their labels."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mvb._base.alerts import warn
+from mvb._base.input.matrix import (
+    check_finite,
+    take_rows,
+    warn_unless_counts,
+)
+from mvb._base.options.arguments import choice
+from mvb._base.rows.block import Block
+from mvb._base.rows.chunked import CHUNK_BYTES
+from mvb._base.rows.source import MemoryRows
+from mvb._base.types import Ints
+
+from . import responses
+from .checked import Data as Data
+from .readers import from_arrays, from_formula
+from .responses import MOST_OUTCOMES as MOST_OUTCOMES
+from .responses import check_outcome_count as check_outcome_count
+
+
+def _without_weight(block: Block, count: int) -> Block:
+    return replace(block, weights=block.row_weights() * ~responses.unanswered(block, count))
+
+
+def _answered(data: Data) -> Data:
+    """Without the rows that have no outcome. Chunks keep them, with weight zero."""
+    rows, count = data.rows, len(data.outcomes)
+    kept = ~np.concatenate(rows.without_x().map(responses.unanswered, count))
+    if kept.all():
+        return data
+    if not kept.any():
+        raise ValueError("every outcome is missing in every row")
+    warn(f"dropped {np.count_nonzero(~kept)} of {kept.size} rows in which every outcome is missing")
+    if not isinstance(rows, MemoryRows):
+        return replace(data, rows=rows.updated(_without_weight, count))
+    check_finite(rows.block.x, rows.names, among=kept)
+    at = np.flatnonzero(kept)
+    extras = {name: take_rows(value, at, kept.size, name) for name, value in data.extras.items()}
+    overall = np.ones_like(kept) if data.kept is None else data.kept.copy()
+    overall[overall.copy()] = kept
+    rows = MemoryRows(rows.block.take(kept), rows.names)
+    variables = {name: take_rows(v, at, kept.size, name) for name, v in data.variables.items()}
+    return replace(data, rows=rows, extras=extras, kept=overall, variables=variables)
+
+
+def _has_gaps(block: Block) -> bool:
+    return block.unknown is not None
+
+
+def _with_outcomes(data: Data, response: str, gaps: bool) -> Data:
+    rows, outcomes = responses.code_outcomes(data.rows, response, gaps)
+    data = replace(data, rows=rows, outcomes=outcomes)
+    if gaps:
+        data = _answered(data)
+        data = replace(data, incomplete=any(data.rows.without_x().map(_has_gaps)))
+    bare, count = data.rows.without_x(), len(outcomes)
+    data.rows.observations  # noqa: B018 (raises if no row has weight)
+    if response != "indicators":
+        data = replace(data, counts=bare.sum(Block.cell_counts, count))
+    if response == "indicators" or data.incomplete:
+        margins = bare.sum(responses.margins, count)
+    else:
+        cells = np.flatnonzero(data.counts)
+        margins = responses.margins(Block(cells, cells, data.counts[cells]), count)
+    data = replace(data, margins=margins)
+    if response != "indicators" and data.constant.any():
+        name = outcomes.names[int(data.constant.argmax())]
+        raise ValueError(f"outcome {name!r} has only one value among the rows with weight")
+    if data.incomplete:
+        responses.warn_of_unseen_pairs(data.rows, outcomes, margins)
+    return data
+
+
+def _clustered(block: Block, codes: Ints) -> Block:
+    return replace(block, clusters=codes[block.first : block.first + block.x.shape[0]])
+
+
+def read_data(
+    x: Any,
+    y: Any,
+    *,
+    response: str,
+    intercept: bool,
+    data: Any = None,
+    weights: Any = None,
+    cluster: Any = None,
+    extras: Mapping[str, Any] | None = None,
+    missing: str | None = None,
+    counted: bool = True,
+    offsets: bool = False,
+    bars: bool = False,
+    sparse: bool = False,
+    out_of_core: bool = False,
+    chunk_bytes: float = CHUNK_BYTES,
+) -> Data:
+    """Check and label the data of a regression.
+
+    `x` may be None, for the constant alone, or a formula, with its data in `data` or `y`, which
+    then decides on the intercept. `weights`, `cluster` and the per-row `extras` may name columns,
+    and lose the rows that are dropped. `response` is "gaussian", "binomial", "mvbernoulli" (cells
+    of the joint table), "indicators" (a 0/1 matrix of any width, whose columns need not vary) or
+    "multinomial", whose labels join the extras as "classes". Missing values in x surface at the
+    first pass over it.
+
+    `counted` says that the method takes the sum of the weights for n; `offsets` and `bars`, that
+    it can fit those parts of a formula.
+    """
+    gaps = missing is not None and bool(choice(missing, "missing", ("marginalize",)))
+    extras = {**(extras or {}), "weights": weights, "cluster": cluster}
+    if isinstance(x, str):
+        if y is not None and data is not None:
+            raise ValueError("a formula names its own outcomes: give data, and no y")
+        checked = from_formula(x, y if data is None else data, extras, response, gaps, bars)
+    elif data is not None:
+        raise ValueError("data goes with a formula, but x is not one")
+    elif y is None:
+        raise ValueError("y is needed unless x is a formula")
+    else:
+        chunks = chunk_bytes if out_of_core else None
+        checked = from_arrays(x, y, extras, bool(intercept), sparse, chunks)
+    if not checked.covariates.design_names:
+        raise ValueError("x has no columns and there is no intercept, so there is nothing to fit")
+    if checked.offset is not None and not offsets:
+        raise ValueError(
+            "this function takes no offset(), which is for one outcome: use unifit or unilps or, "
+            "for a Gaussian outcome, the oem package"
+        )
+
+    if response == "gaussian":
+        checked = replace(checked, rows=checked.rows.updated(responses.numeric_block))
+    elif response == "multinomial":
+        assert isinstance(checked.rows, MemoryRows)
+        rows, checked.extras["classes"] = responses.code_classes(checked.rows)
+        checked = replace(checked, rows=rows)
+    else:
+        checked = _with_outcomes(checked, response, gaps)
+    if cluster is not None:
+        labels, codes = checked.labels("cluster")
+        rows = checked.rows.updated(_clustered, codes)
+        checked = replace(checked, rows=rows, clusters=tuple(labels))
+    total = checked.rows.observations  # raises if no row has weight
+    if counted and weights is not None:
+        warn_unless_counts(total, checked.rows.without_x().sum(Block.weighted_rows))
+    return checked

@@ -1,0 +1,247 @@
+"""The response of some rows, checked and coded: numbers, classes or binary outcomes."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mvb._base.alerts import listing, warn
+from mvb._base.input.labels import Outcomes, label_columns, labels_or_indicators, order_labels
+from mvb._base.input.matching import plain_label
+from mvb._base.input.matrix import (
+    as_vector,
+    as_weights,
+    check_rows,
+    column_names,
+    default_names,
+    is_frame,
+    is_sparse,
+    library_of,
+)
+from mvb._base.rows.block import Block
+from mvb._base.rows.source import MemoryRows, Rows
+from mvb._base.types import Bools, Floats, Ints
+
+MOST_OUTCOMES = 20
+
+KEEP_MISSING = (
+    'mvbfit, mvblps, stepfit and mvbnet keep rows that lack some outcomes if missing="marginalize"'
+)
+
+
+def check_outcome_count(count: int) -> None:
+    if count > MOST_OUTCOMES:
+        cells = f" = {2**count:,}" if count < 40 else ""
+        raise ValueError(
+            f"K = {count} outcomes have 2^{count}{cells} cells per row, and the exact "
+            f"likelihood stops at K = {MOST_OUTCOMES}. Model fewer outcomes together, or fit a "
+            "sparse pairwise network by composite likelihood with mvb.mvbnet or mvb.libra.ising."
+        )
+
+
+def _weights(block: Block) -> Floats | None:
+    if block.weights is None:
+        return None
+    weights = as_weights(block.weights, block.first)
+    check_rows("weights", weights.size, block.x.shape[0])
+    return weights
+
+
+def _single(y: Any) -> Any:
+    """A formula's responses come as a dict."""
+    if isinstance(y, dict) and len(y) != 1:
+        raise ValueError(f"the formula must have one response; got {len(y)}")
+    return next(iter(y.values())) if isinstance(y, dict) else y
+
+
+def numeric_block(block: Block) -> Block:
+    y = as_vector(_single(block.y), "y", block.first)
+    check_rows("y", y.size, block.x.shape[0])
+    y = y if block.offset is None else y - block.offset
+    return replace(block, y=y, weights=_weights(block), offset=None)
+
+
+def code_classes(rows: MemoryRows) -> tuple[Rows, list[Any]]:
+    """Classes in the order of the columns that indicate them, or else of first appearance."""
+    y = _single(rows.block.y)
+    column = labels_or_indicators(y, "y")
+    check_rows("y", len(column.values), rows.shape[0])
+    block = replace(rows.block, weights=_weights(rows.block))
+    classes = column.levels_by_appearance(block.row_weights() > 0)
+    if np.ndim(y) == 2 and column.categories:
+        classes = order_labels(classes, column.categories)
+    if len(classes) == 1:
+        raise ValueError(f"y has only one value ({classes[0]}); classes need at least two")
+    return MemoryRows(replace(block, y=column.codes(classes)), rows.names), classes
+
+
+@dataclass(frozen=True)
+class _Labels:
+    """What one block holds in each outcome."""
+
+    names: tuple[str, ...]
+    levels: list[list[Any]]
+    categories: list[Any]
+
+
+def _as_numbers(y: Any) -> Any:
+    """y as one numeric matrix if it is one, which is far quicker to code than its columns."""
+    if is_sparse(y) and y.ndim == 2:
+        return y.tocsr() if 0 not in y.shape else None
+    if library_of(y) == "pandas" and is_frame(y) and len(kinds := set(y.dtypes)) == 1:
+        y = y.to_numpy() if isinstance(kinds.pop(), np.dtype) else y
+    plain = isinstance(y, np.ndarray) and not isinstance(y, np.ma.MaskedArray)
+    return np.asarray(y) if plain and y.ndim == 2 and y.size and y.dtype.kind in "fiub" else None
+
+
+def _slabs(matrix: Any) -> Iterator[tuple[slice, Any]]:
+    """Dense runs of rows that fit the cache."""
+    step = max(1, 2**18 // matrix.shape[1])
+    for start in range(0, matrix.shape[0], step):
+        rows = slice(start, start + step)
+        yield rows, matrix[rows].toarray() if is_sparse(matrix) else matrix[rows]
+
+
+def _two_values(matrix: Any, gaps: bool) -> list[list[Any]] | None:
+    """The values of each column, unless something in the matrix calls for an error."""
+    ends = []
+    for _, slab in _slabs(matrix):
+        low, high = np.fmin.reduce(slab), np.fmax.reduce(slab)
+        regular = (slab == low) | (slab == high)
+        if not (regular | np.isnan(slab) if gaps else regular).all() or np.isinf([low, high]).any():
+            return None
+        ends += [low, high]
+    columns = np.transpose(ends).tolist()
+    return [list({plain_label(end) for end in column if end == end}) for column in columns]
+
+
+def _labels(block: Block, gaps: bool, advice: str) -> _Labels:
+    matrix = _as_numbers(block.y)
+    if matrix is not None and matrix.shape[1] > 8 and (levels := _two_values(matrix, gaps)):
+        check_rows("y", matrix.shape[0], block.x.shape[0])
+        names = column_names(block.y, "y") or default_names("y", len(levels))
+        return _Labels(names, levels, [None] * len(levels))
+    names, columns = label_columns(block.y, "y", block.first, gaps=gaps, advice=advice)
+    for column in columns:
+        check_rows("y", len(column.values), block.x.shape[0])
+    return _Labels(names, [c.levels()[:100] for c in columns], [c.categories for c in columns])
+
+
+def _completed(levels: list[list[Any]], categories: Sequence[Any]) -> list[list[Any]]:
+    """Two labels for the outcomes that show fewer: their categories, or those of the others."""
+    usual = [pair for pair, _ in Counter(tuple(v) for v in levels if len(v) == 2).most_common()]
+
+    def pair(found: list[Any], own: Any) -> list[Any]:
+        options = [*([own] if own and len(own) == 2 else []), *usual, (0, 1), (-1, 1)]
+        return next((list(p) for p in options if set(found) <= set(p)), [*found, None])
+
+    return [v if len(v) > 1 else pair(v, own) for v, own in zip(levels, categories, strict=True)]
+
+
+def _indicators(block: Block, outcomes: Outcomes, gaps: bool) -> Block:
+    shape, matrix = (block.x.shape[0], len(outcomes)), _as_numbers(block.y)
+    y, unknown = np.empty(shape, np.uint8), np.zeros(shape if gaps else (0, 0), bool)
+    if matrix is None:
+        for k, column in enumerate(label_columns(block.y, "y", block.first, gaps=gaps)[1]):
+            y[:, k] = column.equals(outcomes.levels[k][1])
+            if column.unknown is not None:
+                unknown[:, k] = column.unknown
+    else:
+        events = np.array([np.nan if event is None else event for _, event in outcomes.levels])
+        for rows, slab in _slabs(matrix):
+            y[rows] = slab == events
+            if gaps:
+                unknown[rows] = np.isnan(slab)
+    return replace(block, y=y, unknown=unknown if unknown.any() else None, weights=_weights(block))
+
+
+def _cells(block: Block, outcomes: Outcomes, gaps: bool) -> Block:
+    columns = label_columns(block.y, "y", block.first, gaps=gaps)[1]
+    unknown = np.zeros(block.x.shape[0] * gaps, dtype=np.int32)
+    for k, column in enumerate(columns):
+        if column.unknown is not None:
+            unknown |= column.unknown.astype(np.int32) << k
+    return replace(
+        block,
+        y=outcomes.cells(columns),
+        unknown=unknown if unknown.any() else None,
+        weights=_weights(block),
+    )
+
+
+def _unknown(block: Block, outcomes: Ints) -> Bools:
+    """Which rows lack each of some outcomes."""
+    if block.unknown is None:
+        return np.zeros((block.x.shape[0], outcomes.size), dtype=bool)
+    if block.unknown.ndim == 2:
+        return block.unknown[:, outcomes]
+    return block.unknown[:, None] >> outcomes & 1 == 1
+
+
+def margins(block: Block, count: int) -> Floats:
+    """The weight of each outcome's non-events (first column) and events (second)."""
+    weights, each, sums = block.row_weights(), np.arange(count), np.zeros((count, 2))
+    for rows, slab in _slabs(block.y if block.y.ndim == 2 else block.y[:, None]):
+        part = Block(slab, slab, unknown=None if block.unknown is None else block.unknown[rows])
+        events = (slab if block.y.ndim == 2 else slab >> each & 1) == 1
+        sums[:, 0] += weights[rows] @ ~(events | _unknown(part, each))
+        sums[:, 1] += weights[rows] @ events
+    return sums
+
+
+def unanswered(block: Block, count: int) -> Bools:
+    """The rows with no outcome at all."""
+    if block.unknown is None:
+        return np.zeros(block.x.shape[0], dtype=bool)
+    return block.unknown.all(axis=1) if block.unknown.ndim == 2 else block.unknown == 2**count - 1
+
+
+def _seen_together(block: Block, left: Ints, count: int) -> Floats:
+    known = ~_unknown(block, np.arange(count))[block.row_weights() > 0]
+    return (known[:, left].T.astype(np.float32) @ known.astype(np.float32)).astype(float)
+
+
+def warn_of_unseen_pairs(rows: Rows, outcomes: Outcomes, counts: Floats) -> None:
+    """`counts` are the margins."""
+    seen = counts.sum(axis=1)
+    # Of two outcomes that never meet, one is known in at most half of the rows.
+    rare = np.flatnonzero((seen > 0) & (seen <= 0.500001 * rows.observations))
+    if rare.size:
+        together = rows.without_x().sum(_seen_together, rare, len(outcomes))
+        apart = {tuple(sorted((rare[i], k))) for i, k in np.argwhere((together == 0) & (seen > 0))}
+        if names := [f"{outcomes.names[j]} and {outcomes.names[k]}" for j, k in sorted(apart)]:
+            warn(
+                f"some pairs of outcomes are never observed together ({listing(names)}), so the "
+                "data say nothing direct about their association"
+            )
+
+
+def _lazy_categories(y: Any) -> list[Any]:
+    columns = [y[key] for key in y.columns] if is_frame(y) else [y]
+    return [
+        tuple(column.cat.as_known().cat.categories) if column.dtype.name == "category" else None
+        for column in columns
+    ]
+
+
+def code_outcomes(rows: Rows, response: str, gaps: bool) -> tuple[Rows, Outcomes]:
+    """Binary outcomes as cells or, for the response "indicators", as a 0/1 matrix."""
+    advice = "" if response == "binomial" else KEEP_MISSING
+    found = rows.without_x().map(_labels, gaps, advice)
+    names, categories = found[0].names, found[0].categories
+    if hasattr(rows.lazy_y, "to_dask_array"):
+        names, categories = column_names(rows.lazy_y, "y") or names, _lazy_categories(rows.lazy_y)
+    if response == "binomial" and len(names) > 1:
+        raise ValueError(f"y must have one column; got {len(names)}")
+    levels = [
+        order_labels(list({label for part in found for label in part.levels[k]}), categories[k])
+        for k in range(len(names))
+    ]
+    if response == "indicators":
+        outcomes = Outcomes.of(names, _completed(levels, categories))
+        return rows.updated(_indicators, outcomes, gaps), outcomes
+    check_outcome_count(len(names))
+    outcomes = Outcomes.of(names, levels)
+    return rows.updated(_cells, outcomes, gaps), outcomes

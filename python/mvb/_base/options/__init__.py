@@ -1,0 +1,1 @@
+"""The arguments of the public functions: their spellings, and their checks."""

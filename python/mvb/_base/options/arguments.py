@@ -1,0 +1,160 @@
+"""R's spellings of arguments, and checks on scalar arguments."""
+
+import functools
+import inspect
+import math
+import numbers
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from mvb._base.types import Floats, Seed
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_RENAMED = {"lambda": "lambda_", "tune": "tuning"}
+_TAKEN_BY = {
+    "missing": "mvbfit, mvblps, stepfit and mvbnet, which can keep rows that lack some outcomes",
+    "cluster": "mvbfit, unifit, mvblps and mvbnet",
+    "weight_type": "mvbfit, unifit, mvblps and mvbnet; here weights are frequencies",
+}
+
+
+class UnsupportedOptionError(TypeError, ValueError):
+    """An option of other fitting functions. Python's own error for it would be a TypeError."""
+
+
+def python_name(name: str) -> str:
+    """The Python spelling of an R argument or field."""
+    name = re.sub(r"(?<=[a-z])([A-Z])", lambda match: "_" + match[1].lower(), name)
+    return _RENAMED.get(name, name.replace(".", "_"))
+
+
+def r_spellings(function: Function) -> Function:
+    """Let a function take R's names for its arguments, and note the call on its result."""
+    code = inspect.unwrap(function).__code__
+    positional = code.co_varnames[: code.co_argcount]
+    known = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+    parameters = inspect.signature(function).parameters
+
+    @functools.wraps(function)
+    def translated(*args: Any, **kwargs: Any) -> Any:
+        spelled = {name: name for name in positional[: len(args)]}
+        keywords = {}
+        for spelling, value in kwargs.items():
+            name = spelling if spelling in known else python_name(spelling)
+            if name in _TAKEN_BY and name not in parameters:
+                raise UnsupportedOptionError(
+                    f"{function.__name__} does not support {name}=; it is for {_TAKEN_BY[name]}"
+                )
+            if name in spelled:
+                raise TypeError(
+                    f"{function.__name__}() got multiple values for one argument, "
+                    f"as {spelled[name]!r} and as {spelling!r}; give only one"
+                )
+            spelled[name], keywords[name] = spelling, value
+        result = function(*args, **keywords)
+        if hasattr(type(result), "call") and positional[:1] != ("self",):
+            given = dict(zip(positional, args, strict=False)) | keywords
+            result.call = f"{function.__name__}({', '.join(map(_describe, given.items()))})"
+        return result
+
+    return cast(Function, translated)
+
+
+def _describe(argument: tuple[str, Any]) -> str:
+    name, value = argument
+    return f"{name}={value!r}" if isinstance(value, str | int | float | None) else name
+
+
+def choice(value: Any, name: str, options: Sequence[str]) -> str:
+    """The option that `value` spells or alone begins, in any case, with ".", "-" or "_"."""
+
+    def plain(word: str) -> str:
+        return word.lower().replace("_", ".").replace("-", ".")
+
+    word = plain(value) if isinstance(value, str) else ""
+    begun = [option for option in dict.fromkeys(options) if word and plain(option).startswith(word)]
+    if found := [option for option in begun if plain(option) == word] or begun[: len(begun) == 1]:
+        return found[0]
+    doubt = f", which begins {len(begun)} of them" if begun else ""
+    raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}{doubt}")
+
+
+def whole(value: Any, name: str, least: int = 1) -> int:
+    """An integer, which as in R may be written as a float."""
+    if not (
+        isinstance(value, numbers.Real) and float(value).is_integer() and float(value) >= least
+    ):
+        raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}")
+    return int(float(value))
+
+
+def within(
+    value: Any, name: str, low: float = 0, high: float = math.inf, *, closed: bool = False
+) -> float:
+    """A finite number between two bounds, which count as inside if `closed`."""
+    number = float(value) if isinstance(value, numbers.Real) else math.nan
+    if not (math.isfinite(number) and (low <= number <= high if closed else low < number < high)):
+        if high == math.inf:
+            rule = f"at least {low:g}" if closed else f"above {low:g}"
+        else:
+            rule = f"{'' if closed else 'strictly '}between {low:g} and {high:g}"
+        raise ValueError(f"{name} must be a number {rule}; got {value!r}")
+    return number
+
+
+def unmasked(x: Any) -> Any:
+    """An array in which masked entries are missing values."""
+    if not isinstance(x, np.ma.MaskedArray):
+        return x
+    if not np.ma.is_masked(x):
+        return x.data
+    missing: Any = np.nan if x.dtype.kind in "fiub" else None
+    missing = x.dtype.type("NaT") if x.dtype.kind in "mM" else missing
+    return np.where(np.ma.getmaskarray(x), missing, x.data)
+
+
+def finite(values: Any, name: str, size: int | None = None) -> Floats:
+    """A copy of some finite numbers; flat, and that many, if `size` is given."""
+    try:
+        array = np.array(unmasked(values), dtype=float, ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be numeric: {error}") from None
+    if size is not None and array.size != size:
+        raise ValueError(f"{name} must have {size} values; got {array.size}")
+    if array.size == 0:
+        raise ValueError(f"{name} is empty")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite; got {array[~np.isfinite(array)][0]}")
+    return array if size is None else array.ravel()
+
+
+def nonnegative(values: Any, name: str, size: int | None = None) -> Floats:
+    """`finite`, with no value below zero."""
+    array = finite(values, name, size)
+    if array.min() < 0:
+        raise ValueError(f"{name} must not be negative; got {array.min():g}")
+    return array
+
+
+def descending(values: Any, name: str = "lambda_") -> Floats:
+    """A sequence of penalties, from the largest down."""
+    array = nonnegative(values, name)
+    if array.squeeze().ndim > 1:
+        raise ValueError(f"{name} must be a sequence of numbers; got shape {array.shape}")
+    return np.sort(array.ravel())[::-1].copy()
+
+
+def with_defaults(function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of a wrapper, and those of the function to which it passes its `options`."""
+    inherited = inspect.signature(function).bind_partial(**given["options"])
+    inherited.apply_defaults()
+    return inherited.arguments | dict(given)
+
+
+def fit_generator(rng: Seed) -> np.random.Generator:
+    """The generator of a fit, which is deterministic unless the user brings randomness."""
+    return np.random.default_rng(0 if rng is None else rng)

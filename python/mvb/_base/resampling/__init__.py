@@ -1,0 +1,1 @@
+"""How rows were sampled, and how they are dealt into folds and halves."""

@@ -1,0 +1,1 @@
+"""All that is needed only to open fits of format 1."""

@@ -1,0 +1,138 @@
+"""The covariance of a pseudo-likelihood's estimates, from each row's influence on them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mvb._base.resampling.sampling import Sampling
+from mvb._base.rows.block import Block
+from mvb._base.rows.source import Rows
+from mvb._base.runtime import require_memory
+from mvb._base.types import Floats, Ints
+from mvb._model.inference.estimate import invert_information
+
+from .model import Model, slabs
+
+# Above this many coefficients, only the covariances within each term are found.
+MOST_WHOLE = 1000
+
+
+class Bread:
+    """Solves with a sparse Hessian. Node terms meet only through edges, so they go first."""
+
+    def __init__(self, hessian: Any, model: Model) -> None:
+        from scipy.sparse import block_diag, csr_array
+
+        self.nodes, self.edges = np.flatnonzero(~model.on_edge), np.flatnonzero(model.on_edge)
+        require_memory(
+            5.0 * self.edges.size**2,
+            f"The standard errors of {self.edges.size:,} edge coefficients",
+            "Raise gamma, or model fewer outcomes together.",
+        )
+        within, across = hessian[self.nodes][:, self.nodes], hessian[self.nodes][:, self.edges]
+        # Each row of a node's block is stored whole, so the blocks lie end to end.
+        sizes = np.bincount(model.support[self.nodes, 0])
+        blocks = np.split(within.sorted_indices().data, np.cumsum(sizes**2)[:-1])
+        inverses = [invert_information(b.reshape(s, s)) for b, s in zip(blocks, sizes, strict=True)]
+        self.node_inverse = csr_array(block_diag(inverses))
+        self.response = self.node_inverse @ across
+        left = (hessian[self.edges][:, self.edges] - across.T @ self.response).toarray()
+        self.edge_inverse = invert_information(left) if left.size else left
+
+    def __call__(self, right: Floats) -> Floats:
+        result, nodes = np.empty_like(right), right[self.nodes]
+        edges = self.edge_inverse @ (right[self.edges] - self.response.T @ nodes)
+        result[self.edges] = edges
+        result[self.nodes] = self.node_inverse @ nodes - self.response @ edges
+        return result
+
+
+@dataclass(frozen=True)
+class _Products:
+    """Sums of products of influences: at some places of the covariance, or at all."""
+
+    bread: Callable[[Floats], Floats]
+    change: Any = None
+    places: tuple[Ints, Ints] | None = None
+
+    def __call__(self, scores: Floats) -> Floats:
+        influence = self.bread(scores)
+        influence = influence if self.change is None else self.change @ influence
+        if self.places is None:
+            return influence @ influence.T
+        return np.einsum("ij,ij->i", influence[self.places[0]], influence[self.places[1]])
+
+
+_Scores = Callable[[Block, slice], Floats]
+
+
+def _over_rows(block: Block, scores: _Scores, size: int, products: _Products, power: float) -> Any:
+    weights = block.row_weights() ** power
+    return sum(products(scores(block, rows) * weights[rows]) for rows in slabs(weights.size, size))
+
+
+def _by_cluster(block: Block, scores: _Scores, size: int) -> tuple[Ints, Floats]:
+    from scipy.sparse import csr_array
+
+    labels, codes = np.unique(block.clusters, return_inverse=True)
+    sums, weights = np.zeros((labels.size, size)), block.row_weights()
+    for rows in slabs(weights.size, size):
+        present, own = np.unique(codes[rows], return_inverse=True)
+        member = csr_array((weights[rows], (own, np.arange(own.size))))
+        sums[present] += member @ scores(block, rows).T
+    return labels, sums
+
+
+@dataclass(frozen=True)
+class Sandwich:
+    rows: Rows
+    model: Model
+    scores: _Scores  # of some rows of a block
+    bread: Callable[[Floats], Floats]
+    sampling: Sampling | None
+
+    def _sum(self, products: _Products) -> Floats:
+        size, sampling = self.model.beta.size, self.sampling
+        if sampling and sampling.clustered:
+            job = f"The scores of {sampling.units:,} clusters"
+            require_memory(2.0 * sampling.units * size, job, "Model fewer outcomes together.")
+            parts = self.rows.map(_by_cluster, self.scores, size)
+            sums = np.zeros((1 + max(labels[-1] for labels, _ in parts), size))
+            for labels, part in parts:
+                sums[labels] += part
+            total = sum(products(sums[rows].T) for rows in slabs(*sums.shape))
+        else:
+            # A frequency weight counts independent rows, and a sampling weight scales one.
+            total = self.rows.sum(_over_rows, self.scores, size, products, 1 if sampling else 0.5)
+        return (sampling.factor if sampling else 1) * total + self._unbounded(products)
+
+    def _unbounded(self, products: _Products) -> Any:
+        """No row's score shows an empty cell, so such a coefficient gets its posterior variance."""
+        held = np.flatnonzero(self.model.precision)
+        total: Any = 0
+        for rows in slabs(held.size, self.model.beta.size):
+            own = held[rows], np.arange(held[rows].size)
+            unit = np.zeros((self.model.beta.size, own[0].size))
+            unit[own] = 1
+            counted = 1 + self.model.on_edge[own[0]]
+            total = total + products(unit * np.sqrt(counted / np.abs(self.bread(unit)[own])))
+        return total
+
+    def covariance(self, change: Any) -> Any:
+        """Of `change @ beta`, where the sparse `change` mixes coefficients only within terms."""
+        from scipy.sparse import csr_array
+
+        size = self.model.beta.size
+        if size <= MOST_WHOLE:
+            return self._sum(_Products(self.bread, change))
+        pattern = csr_array(abs(change).T @ abs(change))
+        places = (abs(change) @ pattern @ abs(change).T).nonzero()
+        return csr_array((self._sum(_Products(self.bread, change, places)), places), (size, size))
+
+    def design_effects(self) -> Floats:
+        """Each variance over what it would be, were the weights counts of independent rows."""
+        each = np.arange(self.model.beta.size)
+        variances = _Products(self.bread, None, (each, each))
+        return self._sum(variances) / replace(self, sampling=None)._sum(variances)

@@ -1,0 +1,1 @@
+"""Terms, cells and the distribution itself."""

@@ -1,0 +1,124 @@
+"""Terms: the sets of outcomes that have a natural parameter."""
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from mvb._base.alerts import SeparationWarning, listing, warn
+from mvb._base.data.reading import Data
+from mvb._base.input.covariates import Covariates
+from mvb._base.input.labels import Outcomes
+from mvb._base.input.matrix import position_of
+from mvb._base.options.arguments import whole
+from mvb._base.rows.block import Bernoulli
+from mvb._base.types import Bools, Floats
+
+Term: TypeAlias = tuple[int, ...]
+
+
+def term_count(outcomes: int, max_order: int) -> int:
+    return sum(math.comb(outcomes, size) for size in range(1, min(max_order, outcomes) + 1))
+
+
+def terms_up_to(outcomes: int, max_order: Any) -> tuple[Term, ...]:
+    """By size, and then lexicographically."""
+    sizes = range(1, min(whole(max_order, "max_order"), outcomes) + 1)
+    return tuple(term for size in sizes for term in itertools.combinations(range(outcomes), size))
+
+
+def mask_of(term: Iterable[int]) -> int:
+    return sum(1 << k for k in term)
+
+
+def family_of(terms: Sequence[Term]) -> Bernoulli:
+    return Bernoulli(sum(len(term) == 1 for term in terms), tuple(map(mask_of, terms)))
+
+
+def term_name(term: Term, outcomes: Outcomes) -> str:
+    return ":".join(outcomes.names[k] for k in term)
+
+
+def find_term(key: Any, terms: Sequence[Term], outcomes: Outcomes) -> int:
+    """The position of a term given by position, by name ("a:b"), or as a tuple of outcomes."""
+    names = [term_name(term, outcomes) for term in terms]
+    if isinstance(key, int | np.integer) and 0 <= key < len(terms):
+        return int(key)
+    if isinstance(key, str) and key in names:
+        return names.index(key)
+    if isinstance(key, str | tuple | list):
+        members = key.split(":") if isinstance(key, str) else key
+        term = tuple(sorted(outcomes.index(member) for member in members))
+        if term in terms:
+            return terms.index(term)
+    raise ValueError(f"unknown term {key!r}; the model has {listing(names, 12)}")
+
+
+def choose_terms(keys: Any, terms: Sequence[Term], outcomes: Outcomes) -> list[int]:
+    """The positions of one term or a list of them, or of all "nodes" or all "interactions"."""
+    classes = {"nodes": range(len(outcomes)), "interactions": range(len(outcomes), len(terms))}
+    if isinstance(keys, str) and keys in classes and keys not in outcomes.names:
+        return list(classes[keys])
+    keys = [keys] if isinstance(keys, str | int) else keys
+    return sorted({find_term(key, terms, outcomes) for key in keys})
+
+
+def moderator_columns(moderators: Any, covariates: Covariates) -> Bools:
+    """Which design columns may act on interactions: the intercept, and the covariates named."""
+    names = covariates.names
+    allowed = np.full(len(names), moderators is None)
+    if moderators is not None:
+        keys = [moderators] if isinstance(moderators, str | int | np.integer) else list(moderators)
+        if any(isinstance(key, bool | np.bool_) for key in keys):
+            raise ValueError("moderators takes names or indices of covariates, not True and False")
+        # A formula's variable stands for all the columns made from it.
+        variables = getattr(covariates.spec, "column_variables", ())
+        for key in keys:
+            made = [j for j, used in enumerate(variables) if key in used and key not in names]
+            allowed[made or position_of(key, names, "moderator")] = True
+    return np.concatenate([np.ones(int(covariates.intercept), dtype=bool), allowed])
+
+
+def allowed_coefficients(moderators: Any, data: Data, terms: Sequence[Term]) -> Bools:
+    """Which coefficients the model has, term by term. A constant column of x acts on every term."""
+    columns = moderator_columns(moderators, data.covariates)
+    if not data.covariates.intercept:
+        columns |= data.rows.moments.constant
+    return np.concatenate([columns | (len(term) == 1) for term in terms])
+
+
+def lattice_sums(table: Any, *, supersets: bool = False, sign: int = 1) -> Floats:
+    """Sum the last axis, of cells, over subsets or supersets; with sign -1, undo that."""
+    result = np.array(table, dtype=float, order="C")
+    for k in range(result.shape[-1].bit_length() - 1):
+        halves = result.reshape(-1, 2, 2**k)
+        halves[:, int(not supersets)] += sign * halves[:, int(supersets)]
+    return result
+
+
+def warn_of_empty_cells(data: Data, terms: Iterable[Term]) -> bool:
+    """Warn of the smallest terms for which some combination of outcomes never occurs."""
+    if data.counts.all() or data.incomplete:  # an incomplete row might fill any cell
+        return False
+    present = lattice_sums(data.counts > 0, supersets=True)
+    empty: dict[int, str] = {}
+    for term in terms:
+        mask = mask_of(term)
+        if any(mask & smaller == smaller for smaller in empty) or len(empty) > 100:
+            continue
+        subsets = np.zeros(1, dtype=int)
+        for k in term:
+            subsets = np.concatenate([subsets, subsets | 1 << k])
+        margin = lattice_sums(present[subsets], supersets=True, sign=-1)
+        if not margin.all():
+            labels = data.outcomes.labels(subsets[[margin.argmin()]])[0, list(term)]
+            empty[mask] = f"{term_name(term, data.outcomes)} is never ({listing(labels, 20)})"
+    if empty:
+        warn(
+            f"empty cells: {listing(empty.values(), 5)}. Such a term's intercept has no finite "
+            "maximum-likelihood estimate",
+            SeparationWarning,
+        )
+    return bool(empty)

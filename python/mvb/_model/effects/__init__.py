@@ -1,0 +1,1 @@
+"""What a fit says about an edge, a node or a covariate."""

@@ -1,0 +1,1 @@
+"""Estimates with their covariance, and the tests that rest on it."""

@@ -1,0 +1,1 @@
+"""The classes that the methods' results extend."""

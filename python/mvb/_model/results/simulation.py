@@ -1,0 +1,80 @@
+"""Outcomes drawn from given coefficients."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mvb import _core
+from mvb._base.data.reading import check_outcome_count
+from mvb._base.input.frames import native
+from mvb._base.input.matrix import column_names, finite_matrix, row_count
+from mvb._base.input.names import rows_by_name
+from mvb._base.options.arguments import finite, r_spellings, whole
+from mvb._base.output.result import Result
+from mvb._base.output.summary import Summary
+from mvb._base.types import Floats, Ints, Seed
+from mvb._model.distribution.terms import mask_of, terms_up_to
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Simulation(Result):
+    """The (n, K) `response` of zeros and ones, and the (p, 2**K - 1) `beta` that drew it."""
+
+    response: Ints
+    beta: Floats
+
+    def summary(self) -> Summary:
+        means = ", ".join(f"{mean:.3f}" for mean in self.response.mean(axis=0))
+        return Summary.of(f"{len(self.response):,} simulated rows", f"Outcome means: {means}")
+
+
+@r_spellings
+def mvb_simu(
+    coefficients: Any, x: Any, K: int = 2, offset: Any = 0.0, *, rng: Seed = None
+) -> Simulation:
+    """Draw K binary outcomes for each row of x.
+
+    Parameters
+    ----------
+    coefficients : (p, q) array
+        The first q terms; later ones are zero.
+    x : (n, p) matrix
+    K : int
+    offset : float or sequence
+        The intercepts of the first terms. As in R, a single number is the first term's alone.
+    rng : seed or numpy.random.Generator, optional
+
+    Examples
+    --------
+    >>> import mvb
+    >>> mvb.mvb_simu([[50, -50]], [[1], [-1]], K=2, rng=0).response.tolist()
+    [[1, 0], [0, 1]]
+    """
+    x = native(x)
+    uniforms = np.random.default_rng(rng).random(row_count(x, "x"))
+    return simulate(coefficients, x, K, offset, uniforms)
+
+
+def simulate(coefficients: Any, x: Any, K: int, offset: Any, uniforms: Any) -> Simulation:
+    """`mvb_simu` from one uniform number a row, which R draws from its own generator."""
+    K = whole(K, "K")
+    check_outcome_count(K)
+    if names := column_names(x, "x"):
+        coefficients = rows_by_name(coefficients, names, "coefficients")
+    x, given = finite_matrix(x), finite_matrix(coefficients, "coefficients")
+    offset = finite(offset, "offset").ravel()
+    if len(given) != x.shape[1]:
+        raise ValueError(f"x has {x.shape[1]} columns but coefficients has {len(given)} rows")
+    used = max(given.shape[1], offset.size)
+    if used >= 2**K:
+        raise ValueError(
+            f"K = {K} outcomes have {2**K - 1} terms, but coefficients and offset give {used}"
+        )
+    beta = np.zeros((len(given), 2**K - 1))
+    beta[:, : given.shape[1]] = given
+    link = x @ beta[:, :used]
+    link[:, : offset.size] += offset
+    masks = [mask_of(term) for term in terms_up_to(K, K)[:used]]
+    cells = _core.Prediction(link, K, masks).sample(finite(uniforms, "uniforms", len(x)))
+    return Simulation(response=cells[:, None] >> np.arange(K) & 1, beta=beta)
