@@ -42,15 +42,21 @@ void bind_scores(py::module_& module) {
       .def(py::init<Criterion, double, bool, Matrix, bool, double, double>(), "criterion"_a,
            "deviance_scale"_a = 2.0, "log_deviance"_a = false, "probes"_a = Matrix(),
            "blocks"_a = true, "search_charge"_a = 0.0, "entry_margin"_a = 0.0);
-  py::class_<Scorer>(module, "Scorer")
+  module.def("optimism_weight", &optimism_weight, "criterion"_a, "observations"_a);
+  py::class_<SplitTrace>(module, "SplitTrace")
+      .def(py::init<double, double>(), "whole"_a, "along"_a);
+  module.def("compound_optimism", &compound_optimism, "terms"_a, "influence"_a, "leverage"_a,
+             "response"_a);
+  py::class_<Criteria>(module, "Criteria")
       .def(py::init<const Loss&, ScoreOptions>(), "loss"_a, "options"_a, py::keep_alive<1, 2>());
 
   py::class_<StepwiseFit>(module, "StepwiseFit")
       .def_readonly("support", &StepwiseFit::support)
       .def_readonly("moves", &StepwiseFit::moves)
       .def_readonly("scores", &StepwiseFit::scores);
-  module.def("deletion_scores", &deletion_scores, "scorer"_a, "support"_a, "order"_a, WithoutGil());
-  module.def("stepwise", &stepwise, "scorer"_a, "support"_a, "candidates"_a, "forward"_a,
+  module.def("deletion_scores", &deletion_scores, "criteria"_a, "support"_a, "order"_a,
+             WithoutGil());
+  module.def("stepwise", &stepwise, "criteria"_a, "support"_a, "candidates"_a, "forward"_a,
              "progress"_a, WithoutGil());
 }
 
@@ -87,7 +93,7 @@ void bind_lasso(py::module_& module) {
           "lambdas"_a, "patience"_a, "progress"_a, "growth"_a = 0.0, "stride"_a = 1, WithoutGil())
       .def("move_knots", &LassoSearch::move_knots, "start"_a, "largest"_a, "max_fits"_a,
            "progress"_a, WithoutGil())
-      .def("add_plain", &LassoSearch::add_plain, "start"_a, "least_gain"_a, "ceiling"_a,
+      .def("add_strong", &LassoSearch::add_strong, "start"_a, "least_gain"_a, "ceiling"_a,
            "max_fits"_a, WithoutGil())
       .def("refine", &LassoSearch::refine, "start"_a, "axes"_a, "max_fits"_a, "progress"_a,
            WithoutGil());

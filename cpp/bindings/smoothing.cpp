@@ -14,11 +14,11 @@ void bind_smoothing(py::module_& module) {
       .def_readonly("score", &SmoothFit::score);
   module.def(
       "smooth",
-      [](const Scorer& scorer, const Indices& support, const Vector& ridge, const Indices& pieces,
-         const Vector& lambda, const Progress& progress) {
-        return smooth(scorer, support, {ridge, pieces}, lambda, progress);
+      [](const Criteria& criteria, const Indices& support, const Vector& ridge,
+         const Indices& pieces, const Vector& lambda, const Progress& progress) {
+        return smooth(criteria, support, {ridge, pieces}, lambda, progress);
       },
-      "scorer"_a, "support"_a, "ridge"_a, "pieces"_a, "lambda_"_a, "progress"_a, WithoutGil());
+      "criteria"_a, "support"_a, "ridge"_a, "pieces"_a, "lambda_"_a, "progress"_a, WithoutGil());
 }
 
 }  // namespace mvb

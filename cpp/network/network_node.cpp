@@ -1,6 +1,5 @@
 #include "network/network_node.hpp"
 
-#include "linalg/cholesky.hpp"
 #include "solver/newton.hpp"
 
 namespace mvb {
@@ -29,22 +28,18 @@ Conditional NetworkNode::with_candidates(const NetworkCosts& costs, bool moderat
   return extended;
 }
 
-std::pair<Vector, double> NetworkNode::removal(const Indices& dropped) const {
-  const Vector beta = gather(model_.beta, dropped);
-  Vector force = Vector::Zero(model_.fitted());
-  const Vector solved = Cholesky(gather(inverse_, dropped, dropped)).solve(beta);
-  scatter(solved, dropped, force);
-  return {-sparse_product(inverse_, force), solved.dot(beta)};
-}
-
 void NetworkNode::rank(Conditional extended, const ConditionalSums& sums,
                        const NetworkCosts& costs) {
   extended_ = std::move(extended);
   const Index node = model_.node, fitted = model_.fitted();
   const Quadratic at(extended_, sums);
-  inverse_ = Cholesky(at.hessian).inverse();
-  const Vector remainder = sparse_product(inverse_, at.gradient);
-  value_ = at.value - at.gradient.dot(remainder) / 2;
+  Matrix hessian = sums.hessian();
+  Vector gradient = sums.gradient();
+  hessian.topRows(fitted) = at.hessian;
+  gradient.head(fitted) = at.gradient;
+  swept_ = SweptModel(hessian, gradient, model_.beta, all_indices(fitted), sums.diagonal(),
+                      kPriorPrecision);
+  value_ = at.value + swept_.value();
   const auto cost = [&](Index j) {
     return costs.of(coefficient_of(node, extended_.regressors[j]));
   };
@@ -57,23 +52,16 @@ void NetworkNode::rank(Conditional extended, const ConditionalSums& sums,
       return i == j || (column == 0 && model_.regressors[i].first == other);
     });
     for (const Index i : change.dropped) change.cost -= cost(i);
-    const double wald = removal(change.dropped).second;
+    const double wald = 2 * swept_.change(change.dropped);
     change.gain = -wald - change.cost;
     change.doubt = wald / 3;
   }
 
-  projections_.resize(fitted, extended_.size());
-  steps_.resize(extended_.size());
   Index edge = 0;  // candidates ascend, so an absent edge comes just before its moderators
   double edge_score = 0;
   for (Index j = fitted; j < extended_.size(); ++j) {
     const auto [other, column] = extended_.regressors[j];
-    const Vector border = sums.hessian().row(j);
-    projections_.col(j) = sparse_product(inverse_, border);
-    const double information =
-        std::max(sums.diagonal()[j] - border.dot(projections_.col(j)), 0.0) + kPriorPrecision;
-    steps_[j] = (border.dot(remainder) - sums.gradient()[j]) / information;
-    double score = steps_[j] * steps_[j] * information;
+    double score = -2 * swept_.change(j);
     if (column == 0) std::tie(edge, edge_score) = std::pair(j, score);
 
     NodeChange& change = changes[{other, column}];
@@ -86,8 +74,7 @@ void NetworkNode::rank(Conditional extended, const ConditionalSums& sums,
         score += edge_score;
       }
       if (const Index slope = position({node, column}); slope < fitted) {
-        const double shift = projections_(slope, j), left = model_.beta[slope] - shift * steps_[j];
-        const double wald = left * left / (inverse_(slope, slope) + shift * shift / information);
+        const double wald = 2 * (swept_.change({j, slope}) - swept_.change(j));
         if (wald < cost(slope)) {
           change.dropped = {slope};
           change.cost -= cost(slope);
@@ -105,21 +92,20 @@ void NetworkNode::rank(Conditional extended, const ConditionalSums& sums,
 }
 
 Conditional NetworkNode::changed(const NodeChange& change) const {
-  Vector beta = model_.beta;
-  std::vector<double> values;
-  Conditional result{model_.node, {}, {}};
-  for (const Index j : change.added) beta -= std::clamp(steps_[j], -2.0, 2.0) * projections_.col(j);
-  if (change.added.empty()) beta += removal(change.dropped).first;
-  for (Index j = 0; j < model_.fitted(); ++j) {
-    if (std::count(change.dropped.begin(), change.dropped.end(), j)) continue;
-    result.regressors.push_back(model_.regressors[j]);
-    values.push_back(beta[j]);
-  }
-  for (const Index j : change.added) {
-    result.regressors.push_back(extended_.regressors[j]);
-    values.push_back(std::clamp(steps_[j], -2.0, 2.0));
-  }
-  result.beta = Eigen::Map<Vector>(values.data(), count(values));
+  const Indices& moved = change.added.empty() ? change.dropped : change.added;
+  swept_.change(moved);
+  std::vector<double> steps = swept_.steps();
+  for (Index k = 0; k < count(change.added); ++k) steps[k] = std::clamp(steps[k], -2.0, 2.0);
+  Vector beta = Vector::Zero(extended_.size());
+  beta.head(model_.fitted()) = model_.beta;
+  beta = swept_.moved(std::move(beta), moved, steps);
+
+  Indices kept = indices_where(model_.fitted(), [&](Index j) {
+    return !std::count(change.dropped.begin(), change.dropped.end(), j);
+  });
+  kept.insert(kept.end(), change.added.begin(), change.added.end());
+  Conditional result{model_.node, {}, gather(beta, kept)};
+  for (const Index j : kept) result.regressors.push_back(extended_.regressors[j]);
   return result;
 }
 

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "network/network_search.hpp"
+#include "tuning/swept_model.hpp"
 
 namespace mvb {
 
@@ -44,15 +45,11 @@ class NetworkNode {
 
  private:
   Index position(Regressor regressor) const;
-  // The step that zeroes some coefficients, and the rise in deviance.
-  std::pair<Vector, double> removal(const Indices& dropped) const;
 
   Conditional model_, extended_;
   std::set<Regressor> shortlist_;
   double value_ = 0;
-  Matrix inverse_;
-  Matrix projections_;  // of the candidates on the fitted regressors
-  Vector steps_;        // the candidates' coefficients, were each added alone
+  SweptModel swept_;  // over the extended regressors
 };
 
 }  // namespace mvb

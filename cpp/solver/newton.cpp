@@ -92,7 +92,7 @@ NewtonFit iterate(const Loss& loss, const Indices& support, Vector start,
   const double tolerance = std::max(enough, std::min(options.tolerance, 1e-4 * small));
   const double contraction = std::pow(worthwhile_contraction(count(support)), 2);
 
-  // Where passes are dear, each brings its Hessian along.
+  // Where passes are costly, each brings its Hessian along.
   const bool eager = loss.is_remote() && count(support) <= kMostEager;
   const Request request = eager ? Request::second_order(support) : Request::first_order(support);
 

@@ -21,7 +21,7 @@ LassoSearch::LassoSearch(const Loss& loss, Vector factors, SupportRule rule, Sol
       penalty_{std::move(factors), all_indices(loss.size()), alpha},
       rule_(std::move(rule)),
       solver_(loss, std::make_unique<Bcr>(), solver),
-      scorer_(loss, std::move(score)),
+      criteria_(loss, std::move(score)),
       refit_(refit) {
   for (Index& term : penalty_.terms) term /= loss.columns();
   solver_.solve(penalty_.at(Vector::Constant(loss_.terms(), kInfinity)));
@@ -62,13 +62,13 @@ LassoFit LassoSearch::fit(const Vector& lambda) {
     result.score = held_out_loss(penalty, result.converged);
   } else if (refit_) {
     const RefitScore refitted =
-        scorer_.score_support(support, beta, [&] { return solver_.curvature(support); });
+        refits_.score(support, beta, [&] { return solver_.curvature(support); });
     result.score = refitted.score;
     result.charge = refitted.charge;
     result.separated = refitted.separated;
   } else {
     const Vector ridge = penalty.ridge.size() > 0 ? gather(penalty.ridge, support) : Vector();
-    result.score = scorer_.score(beta, solver_.value(), support, ridge);
+    result.score = criteria_.score(beta, solver_.value(), support, ridge);
   }
   return result;
 }
@@ -111,7 +111,7 @@ std::vector<LassoFit> LassoSearch::fit_each(const Matrix& lambdas, Patience pati
 
 bool LassoSearch::keep_better(LassoFit candidate, LassoFit& best) const {
   const Index added = std::max<Index>(0, count(candidate.nonzero) - count(best.nonzero));
-  const bool wins = improves(candidate.score + added * scorer_.entry_margin(), best.score);
+  const bool wins = improves(candidate.score + added * criteria_.entry_margin(), best.score);
   // A penalized fit's loss is known only to about the solver's tolerance.
   const bool shrinks_less = candidate.score == best.score && candidate.value < best.value - 1e-6;
   if (!candidate.converged || !(wins || shrinks_less)) return false;
@@ -127,7 +127,7 @@ LocalModel LassoSearch::model_at(const LassoFit& fit, std::optional<double> flat
     if (penalty_.is_tuned(j)) floor = std::min(floor, penalty_.knot(j, 0.5 / loss_.observations()));
   }
   solver_.solve(penalty_.at(fit.lambda));
-  return {scorer_, penalty_, solver_.beta(), solver_.gradient(), fit.lambda, floors, flat_charge};
+  return {criteria_, penalty_, solver_.beta(), solver_.gradient(), fit.lambda, floors, flat_charge};
 }
 
 // The model's knots are inexact, so the penalties are raised until nothing unforeseen enters.
@@ -162,7 +162,7 @@ LassoFit LassoSearch::move_knots(LassoFit best, Index largest, Index max_fits,
     LassoFit candidate = attempt(proposal);
     // The same support, shrunk only a little less, is not worth a new model.
     const bool worthwhile = improves(candidate.score, best.score) ||
-                            candidate.value < best.value - scorer_.unit_charge();
+                            candidate.value < best.value - criteria_.unit_charge();
     const bool kept = keep_better(std::move(candidate), best);
     if (progress) progress(fits_ - first_fit - 1, best.score);
     return kept && worthwhile;
@@ -187,9 +187,10 @@ LassoFit LassoSearch::move_knots(LassoFit best, Index largest, Index max_fits,
   return best;
 }
 
-LassoFit LassoSearch::add_plain(LassoFit best, double least_gain, double ceiling, Index max_fits) {
+LassoFit LassoSearch::add_strong(LassoFit best, double least_gain, double ceiling, Index max_fits) {
   constexpr int kMostFailures = 6;
-  if (max_fits <= 0 || scorer_.counts_coefficients() || !(best.lambda.minCoeff() > 0)) return best;
+  if (max_fits <= 0 || criteria_.counts_coefficients() || !(best.lambda.minCoeff() > 0))
+    return best;
   const double price = least_gain / loss_.observations();
   const auto wins = [&](const Proposal& proposal) {
     LassoFit candidate = attempt(proposal);

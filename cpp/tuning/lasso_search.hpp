@@ -2,6 +2,7 @@
 
 #include "solver/proximal_newton.hpp"
 #include "tuning/local_model.hpp"
+#include "tuning/refits.hpp"
 
 namespace mvb {
 
@@ -67,7 +68,7 @@ class LassoSearch {
 
   // Adds what gains at least `least_gain` in the refit's log-likelihood, for as long as the score
   // stays within `ceiling`. GACV can charge a rare term several times that.
-  LassoFit add_plain(LassoFit start, double least_gain, double ceiling, Index max_fits);
+  LassoFit add_strong(LassoFit start, double least_gain, double ceiling, Index max_fits);
 
  private:
   struct Fold {
@@ -84,7 +85,8 @@ class LassoSearch {
   TermPenalty penalty_;
   SupportRule rule_;
   ProximalNewton solver_;
-  Scorer scorer_;
+  Criteria criteria_;
+  Refits refits_{criteria_};
   bool refit_;
   std::vector<Fold> folds_;
   double entry_penalty_ = 0, null_loss_;

@@ -1,6 +1,7 @@
 #include "tuning/local_model.hpp"
 
 #include <cmath>
+#include <map>
 
 #include "linalg/pseudo_inverse.hpp"
 #include "linalg/threads.hpp"
@@ -35,21 +36,9 @@ Indices modelled(const TermPenalty& penalty, const Vector& beta, const Vector& g
   return set;
 }
 
-// Takes a coefficient into a least-squares fit, or out again. On those within, the matrix holds
-// minus the inverse; on the others, what the fit leaves of them.
-void sweep(Matrix& matrix, Index k, bool entering) {
-  const Vector column = matrix.col(k);
-  const double pivot = column[k], sign = entering ? 1 : -1;
-  for (Index j = 0; j < matrix.cols(); ++j) {
-    kernels().add_scaled(-column[j] / pivot, column.data(), &matrix(0, j), matrix.rows());
-  }
-  for (Index j = 0; j < matrix.cols(); ++j) matrix(j, k) = matrix(k, j) = sign * column[j] / pivot;
-  matrix(k, k) = -1 / pivot;
-}
-
 }  // namespace
 
-LocalModel::LocalModel(const Scorer& scorer, const TermPenalty& penalty, const Vector& beta,
+LocalModel::LocalModel(const Criteria& criteria, const TermPenalty& penalty, const Vector& beta,
                        const Vector& gradient, Vector lambda, Vector floors,
                        std::optional<double> flat_charge)
     : set_(modelled(penalty, beta, gradient, lambda.size())),
@@ -59,37 +48,32 @@ LocalModel::LocalModel(const Scorer& scorer, const TermPenalty& penalty, const V
       beta_(gather(beta, set_)) {
   const Index size = count(set_);
   Matrix spread;
-  std::tie(hessian_, spread) = scorer.curvature_and_spread(beta, set_);
+  std::tie(hessian_, spread) = criteria.curvature_and_spread(beta, set_);
   // Aliased columns must leave a pivot.
   for (Index j = 0; j < size; ++j) hessian_(j, j) += 1e-10 * hessian_(j, j) + 1e-14;
   pull_ = sparse_product(hessian_, beta_) - gather(gradient, set_);
-  swept_.setZero(size + 1, size + 1);
-  swept_.topLeftCorner(size, size) = hessian_;
-  for (Index j = 0; j < size; ++j) swept_(j, size) = swept_(size, j) = pull_[j];
   const auto inside = [&](Index j) { return beta_[j] != 0 || !penalty_.is_tuned(j); };
-  for (Index j = 0; j < size; ++j) {
-    checkpoint();
-    if (inside(j)) sweep(swept_, j, true);
-  }
+  swept_ = SweptModel(hessian_, gather(gradient, set_), beta_, indices_where(size, inside));
 
-  charges_.setConstant(size, scorer.unit_charge());
+  charges_.setConstant(size, criteria.unit_charge());
   if (flat_charge) {
     for (Index j = 0; j < size; ++j) charges_[j] = inside(j) ? 0 : *flat_charge;
     return;
   }
-  if (!scorer.counts_coefficients()) {
+  if (!criteria.counts_coefficients()) {
     // Each coefficient's entry or exit changes the inverse Hessian along one direction.
     Matrix directions(size, size);
     for (Index j = 0; j < size; ++j) {
       for (Index i = 0; i < size; ++i)
-        directions(i, j) = inside(i) ? swept_(i, j) : -1.0 * (i == j);
+        directions(i, j) = inside(i) ? swept_.entry(i, j) : -1.0 * (i == j);
     }
     const Matrix spreads = transposed_times(spread, directions);
     for (Index j = 0; j < size; ++j) {
-      charges_[j] *= std::max(1.0, spreads.col(j).dot(directions.col(j)) / std::abs(swept_(j, j)));
+      charges_[j] *=
+          std::max(1.0, spreads.col(j).dot(directions.col(j)) / std::abs(swept_.entry(j, j)));
     }
   }
-  for (Index j = 0; j < size; ++j) charges_[j] += inside(j) ? 0 : scorer.entry_margin();
+  for (Index j = 0; j < size; ++j) charges_[j] += inside(j) ? 0 : criteria.entry_margin();
 }
 
 // A descent through the supports that the model's lasso can reach.
@@ -105,7 +89,6 @@ class LocalModel::Walk {
         swept_(model.swept_) {
     solver_.reset(model.hessian_);
     at_ = {model.lambda_, model.beta_, {}};
-    inside_ = support_of(at_);
     if (!relaxed) return;
     settle(at_, inside_, -1);
     kept_support_ = support_of(at_) == inside_;
@@ -115,7 +98,7 @@ class LocalModel::Walk {
   bool kept_support() const { return kept_support_; }
 
   double score() const {
-    double total = swept_(size_, size_) / 2;
+    double total = swept_.value();
     for (Index j = 0; j < size_; ++j) total += inside_[j] * model_.charges_[j];
     return total;
   }
@@ -170,26 +153,20 @@ class LocalModel::Walk {
 
   // In the score, if this coefficient alone entered or left: its score or Wald statistic.
   double change(Index j) const {
-    const double loss = -swept_(j, size_) * swept_(j, size_) / swept_(j, j) / 2;
-    return loss + (inside_[j] ? -1 : 1) * model_.charges_[j];
+    return swept_.change(j) + (inside_[j] ? -1 : 1) * model_.charges_[j];
   }
 
   // The same for any other support.
   double change_to(const Chosen& support) const {
-    Indices moved = indices_where(size_, [&](Index j) { return support[j] != inside_[j]; });
-    moved.push_back(size_);
-    Matrix part = gather(swept_, moved, moved);
-    double charge = 0;
-    for (Index i = 0; i + 1 < count(moved); ++i) {
-      sweep(part, i, support[moved[i]]);
-      charge += (support[moved[i]] ? 1 : -1) * model_.charges_[moved[i]];
-    }
-    return charge + (part(count(moved) - 1, count(moved) - 1) - swept_(size_, size_)) / 2;
+    const Indices moved = indices_where(size_, [&](Index j) { return support[j] != inside_[j]; });
+    double change = swept_.change(moved);
+    for (Index j : moved) change += (support[j] ? 1 : -1) * model_.charges_[j];
+    return change;
   }
 
   void sweep_to(const Chosen& support) {
     for (Index j = 0; j < size_; ++j) {
-      if (support[j] != inside_[j]) sweep(swept_, j, inside_[j] = support[j]);
+      if (support[j] != inside_[j]) swept_.toggle(j);
     }
   }
 
@@ -315,8 +292,8 @@ class LocalModel::Walk {
   Index size_, largest_;
   double work_ = 0;  // entries of the Hessian read by the solves
   bool relaxed_, kept_support_ = true;
-  Matrix swept_;
-  Chosen inside_;
+  SweptModel swept_;
+  const Chosen& inside_ = swept_.inside();
   Bcr solver_;
   Point at_;
 };

@@ -2,7 +2,8 @@
 
 #include <set>
 
-#include "tuning/scorer.hpp"
+#include "tuning/criteria.hpp"
+#include "tuning/swept_model.hpp"
 #include "tuning/term_penalty.hpp"
 
 namespace mvb {
@@ -21,7 +22,7 @@ class LocalModel {
  public:
   // No lambda is proposed below `floors`. A `flat_charge` takes the score's place as the price of
   // every entry, and an exit then saves nothing.
-  LocalModel(const Scorer& scorer, const TermPenalty& penalty, const Vector& beta,
+  LocalModel(const Criteria& criteria, const TermPenalty& penalty, const Vector& beta,
              const Vector& gradient, Vector lambda, Vector floors,
              std::optional<double> flat_charge = {});
 
@@ -37,8 +38,8 @@ class LocalModel {
   TermPenalty penalty_;
   Vector lambda_, floors_, beta_;
   Matrix hessian_;
-  Vector pull_;     // the model is b' hessian b / 2 - pull' b
-  Matrix swept_;    // the Hessian bordered by the pull, swept on the support
+  Vector pull_;  // the model is b' hessian b / 2 - pull' b
+  SweptModel swept_;
   Vector charges_;  // the score's price of each coefficient, in units of the loss
 };
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "tuning/scorer.hpp"
+#include "tuning/criteria.hpp"
 
 namespace mvb {
 

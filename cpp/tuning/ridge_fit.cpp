@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "linalg/cholesky.hpp"
-#include "linalg/pseudo_inverse.hpp"
 
 namespace mvb {
 namespace {
@@ -30,13 +29,6 @@ class RidgedLoss final : public Loss {
   const Vector& ridge_;
 };
 
-// tr(inverse Hessian * spread) in the limit of a separated fit. A direction along which all rows
-// together hold far less information than one event is diverging, and counts as one.
-double limiting_trace(const Matrix& hessian, const Matrix& spread, double observations) {
-  const Matrix root = pseudo_inverse_root(hessian, 1e-3 / observations);
-  return transposed_times(spread, root).cwiseProduct(root).sum() + (root.rows() - root.cols());
-}
-
 // The place of `member` in an ascending set, or -1.
 Index position_in(const Indices& set, Index member) {
   const auto found = std::lower_bound(set.begin(), set.end(), member);
@@ -45,19 +37,19 @@ Index position_in(const Indices& set, Index member) {
 
 }  // namespace
 
-RidgeFitter::RidgeFitter(const Scorer& scorer, Indices support)
-    : scorer_(scorer),
-      loss_(scorer.loss()),
+RidgeFitter::RidgeFitter(const Criteria& criteria, Indices support)
+    : criteria_(criteria),
+      loss_(criteria.loss()),
       support_(std::move(support)),
       beta_(Vector::Zero(loss_.size())),
       variances_(Vector::Constant(loss_.terms(), 0.25)) {}
 
 RidgeFit RidgeFitter::approximate(const Vector& ridge) {
-  Indices supple, stiff;
+  Indices flexible, stiff;
   for (Index j : support_) {
-    (kStiff * ridge[j] > variances_[j / loss_.columns()] ? stiff : supple).push_back(j);
+    (kStiff * ridge[j] > variances_[j / loss_.columns()] ? stiff : flexible).push_back(j);
   }
-  RidgeFit result = fit(ridge, supple, stiff);
+  RidgeFit result = fit(ridge, flexible, stiff);
   result.covariance = {};
   return result;
 }
@@ -65,7 +57,7 @@ RidgeFit RidgeFitter::approximate(const Vector& ridge) {
 // The last Hessian; a coefficient that was stiff there is taken as unrelated to the others.
 Matrix RidgeFitter::expected_hessian(const Indices& set) const {
   Indices known;
-  for (Index j : set) known.push_back(position_in(supple_, j));
+  for (Index j : set) known.push_back(position_in(flexible_, j));
   Matrix hessian = Matrix::Zero(count(set), count(set));
   for (Index j = 0; j < count(set); ++j) {
     hessian(j, j) = variances_[set[j] / loss_.columns()];
@@ -76,29 +68,29 @@ Matrix RidgeFitter::expected_hessian(const Indices& set) const {
   return hessian;
 }
 
-RidgeFit RidgeFitter::fit(const Vector& ridge, const Indices& supple, const Indices& stiff) {
+RidgeFit RidgeFitter::fit(const Vector& ridge, const Indices& flexible, const Indices& stiff) {
   const auto penalized = [&](Matrix hessian) {
-    hessian.diagonal() += gather(ridge, supple);
+    hessian.diagonal() += gather(ridge, flexible);
     return hessian;
   };
   Vector start = Vector::Zero(loss_.size());
-  scatter(gather(beta_, supple), supple, start);
+  scatter(gather(beta_, flexible), flexible, start);
   RidgeFit result;
-  result.fit = newton(RidgedLoss(loss_, ridge), supple, std::move(start),
+  result.fit = newton(RidgedLoss(loss_, ridge), flexible, std::move(start),
                       {stiff.empty() ? 1e-16 : 1e-12, 100, {}},
-                      supple_.empty() ? Matrix() : penalized(expected_hessian(supple)));
+                      flexible_.empty() ? Matrix() : penalized(expected_hessian(flexible)));
   Vector& beta = result.fit.beta;
-  auto [hessian, spread] = scorer_.curvature_and_spread(beta, supple);
+  auto [hessian, spread] = criteria_.curvature_and_spread(beta, flexible);
   result.covariance = Cholesky(penalized(hessian)).inverse();
   result.freedom = Vector::Zero(loss_.size());
-  scatter(result.covariance.cwiseProduct(hessian).colwise().sum(), supple, result.freedom);
+  scatter(result.covariance.cwiseProduct(hessian).colwise().sum(), flexible, result.freedom);
   double trace = result.fit.status == Status::separated
                      ? limiting_trace(penalized(hessian), spread, loss_.observations())
                      : result.covariance.cwiseProduct(spread).sum();
 
   Vector variances(loss_.terms()), spreads(loss_.terms());
   for (Index term = 0; term < loss_.terms(); ++term) {
-    const Index constant = position_in(supple, term * loss_.columns());
+    const Index constant = position_in(flexible, term * loss_.columns());
     variances[term] = hessian(constant, constant);
     spreads[term] = spread(constant, constant);
   }
@@ -113,13 +105,12 @@ RidgeFit RidgeFitter::fit(const Vector& ridge, const Indices& supple, const Indi
     trace += spreads[term] * inverse;
   }
 
-  // A residual times the response can sum below zero at a penalized fit, but optimism cannot.
-  const double rows_left = loss_.observations() - result.freedom.sum() / loss_.terms();
-  if (rows_left > 0) result.score = result.mean_loss + std::max(trace, 0.0) / rows_left;
+  result.score = result.mean_loss + optimism(loss_, trace, result.freedom.sum());
+
   if (result.fit.status == Status::converged) {
     beta_ = beta;
     variances_ = std::move(variances);
-    supple_ = supple;
+    flexible_ = flexible;
     hessian_ = std::move(hessian);
   }
   return result;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tuning/scorer.hpp"
+#include "tuning/criteria.hpp"
 
 namespace mvb {
 
@@ -16,7 +16,7 @@ struct RidgeFit {
 class RidgeFitter {
  public:
   // The support ascends, and has every term's constant.
-  RidgeFitter(const Scorer& scorer, Indices support);
+  RidgeFitter(const Criteria& criteria, Indices support);
 
   RidgeFit exact(const Vector& ridge) { return fit(ridge, support_, {}); }
 
@@ -26,16 +26,16 @@ class RidgeFitter {
   RidgeFit approximate(const Vector& ridge);
 
  private:
-  RidgeFit fit(const Vector& ridge, const Indices& supple, const Indices& stiff);
+  RidgeFit fit(const Vector& ridge, const Indices& flexible, const Indices& stiff);
   Matrix expected_hessian(const Indices& set) const;
 
-  const Scorer& scorer_;
+  const Criteria& criteria_;
   const Loss& loss_;
   const Indices support_;
   // Of the last fit that converged.
   Vector beta_;
   Vector variances_;  // of each term's response, averaged over rows
-  Indices supple_;
+  Indices flexible_;
   Matrix hessian_;
 };
 

@@ -10,12 +10,12 @@ namespace {
 
 class Smoother {
  public:
-  Smoother(const Scorer& scorer, const Indices& support, const Roughness& roughness,
+  Smoother(const Criteria& criteria, const Indices& support, const Roughness& roughness,
            const Progress& progress)
-      : loss_(scorer.loss()),
+      : loss_(criteria.loss()),
         roughness_(roughness),
         progress_(progress),
-        fitter_(scorer, support),
+        fitter_(criteria, support),
         variances_(
             Matrix::Ones(1 + *std::max_element(roughness.pieces.begin(), roughness.pieces.end()),
                          loss_.terms())) {
@@ -114,9 +114,9 @@ class Smoother {
 
 }  // namespace
 
-SmoothFit smooth(const Scorer& scorer, const Indices& support, const Roughness& roughness,
+SmoothFit smooth(const Criteria& criteria, const Indices& support, const Roughness& roughness,
                  const Vector& lambda, const Progress& progress) {
-  Smoother smoother(scorer, support, roughness, progress);
+  Smoother smoother(criteria, support, roughness, progress);
   return smoother.finish(lambda.size() > 0 ? lambda : smoother.choose_lambda());
 }
 

@@ -14,10 +14,10 @@ struct SmoothFit : RidgeFit {
   Vector lambda;  // one per term
 };
 
-// Minimizes the scorer's loss plus the sum of lambda[term] * roughness / 2 on the `support`, which
+// Minimizes the criteria' loss plus the sum of lambda[term] * roughness / 2 on the `support`, which
 // is as for RidgeFitter. The weights of the subspaces are estimated first. If `lambda` is empty, it
 // is then chosen by GACV: in common on a grid, then per term by Nelder-Mead.
-SmoothFit smooth(const Scorer& scorer, const Indices& support, const Roughness& roughness,
+SmoothFit smooth(const Criteria& criteria, const Indices& support, const Roughness& roughness,
                  const Vector& lambda, const Progress& progress);
 
 }  // namespace mvb

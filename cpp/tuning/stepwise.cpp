@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "linalg/cholesky.hpp"
+#include "tuning/refits.hpp"
 
 namespace mvb {
 namespace {
@@ -13,19 +14,19 @@ struct Model {
   double score = kInfinity;
 };
 
-Model fit_model(const Scorer& scorer, Indices support, const Vector& start, Matrix curvature) {
-  NewtonFit fit = scorer.refit(support, start, std::move(curvature));
-  const double score = scorer.score(fit, support);
+Model fit_model(const Criteria& criteria, Indices support, const Vector& start, Matrix curvature) {
+  NewtonFit fit = refit(criteria.loss(), support, start, std::move(curvature));
+  const double score = criteria.score(fit, support);
   return {std::move(support), std::move(fit), score};
 }
 
 }  // namespace
 
-StepwiseFit stepwise(const Scorer& scorer, Indices support, const Indices& candidates, bool forward,
-                     const Progress& progress) {
-  const Loss& loss = scorer.loss();
+StepwiseFit stepwise(const Criteria& criteria, Indices support, const Indices& candidates,
+                     bool forward, const Progress& progress) {
+  const Loss& loss = criteria.loss();
   const Vector zero = Vector::Zero(loss.size());
-  Model current = fit_model(scorer, std::move(support), zero, {});
+  Model current = fit_model(criteria, std::move(support), zero, {});
   StepwiseFit result{{}, {}, {current.score}};
   for (;;) {
     // One Hessian serves every neighbour: as its curvature, and to predict where its optimum lies.
@@ -53,10 +54,10 @@ StepwiseFit stepwise(const Scorer& scorer, Indices support, const Indices& candi
           scatter(gather(start, scope) - covariance.col(i) * (start[scope[i]] / covariance(i, i)),
                   scope, start);
         }
-        model = fit_model(scorer, neighbour, start, gather(hessian, positions, positions));
+        model = fit_model(criteria, neighbour, start, gather(hessian, positions, positions));
       }
       // A fit on its way to infinity is no place to start from.
-      if (model.fit.status != Status::converged) model = fit_model(scorer, neighbour, zero, {});
+      if (model.fit.status != Status::converged) model = fit_model(criteria, neighbour, zero, {});
       if (improves(model.score, best.score)) {
         best = std::move(model);
         move = scope[i];
@@ -72,11 +73,12 @@ StepwiseFit stepwise(const Scorer& scorer, Indices support, const Indices& candi
   return result;
 }
 
-std::vector<double> deletion_scores(const Scorer& scorer, Indices support, const Indices& order) {
-  const Vector zero = Vector::Zero(scorer.loss().size());
+std::vector<double> deletion_scores(const Criteria& criteria, Indices support,
+                                    const Indices& order) {
+  const Vector zero = Vector::Zero(criteria.loss().size());
   std::vector<double> scores;
   for (Vector start = zero;;) {
-    const Model model = fit_model(scorer, support, start, {});
+    const Model model = fit_model(criteria, support, start, {});
     scores.push_back(model.score);
     if (scores.size() > order.size()) return scores;
     start = model.fit.status == Status::converged ? model.fit.beta : zero;

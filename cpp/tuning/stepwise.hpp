@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tuning/scorer.hpp"
+#include "tuning/criteria.hpp"
 
 namespace mvb {
 
@@ -12,10 +12,11 @@ struct StepwiseFit {
 
 // Adds (from `candidates`) or drops the one coefficient that lowers the score most, until none
 // does.
-StepwiseFit stepwise(const Scorer& scorer, Indices support, const Indices& candidates, bool forward,
-                     const Progress& progress);
+StepwiseFit stepwise(const Criteria& criteria, Indices support, const Indices& candidates,
+                     bool forward, const Progress& progress);
 
 // The scores of a support, and of what is left as each coefficient of `order` goes in turn.
-std::vector<double> deletion_scores(const Scorer& scorer, Indices support, const Indices& order);
+std::vector<double> deletion_scores(const Criteria& criteria, Indices support,
+                                    const Indices& order);
 
 }  // namespace mvb

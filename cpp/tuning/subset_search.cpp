@@ -2,8 +2,6 @@
 
 #include <map>
 
-#include "linalg/cholesky.hpp"
-#include "linalg/pseudo_inverse.hpp"
 #include "linalg/threads.hpp"
 
 namespace mvb {
@@ -36,7 +34,7 @@ bool SubsetSearch::update_hessian(const Penalty& penalty) {
     anchor_ = gather(beta, set_);
     hessian_ = loss_.evaluate(beta, {nullptr, false, &set_}).hessian;
   }
-  right_ = -gather(gradient, set_);
+  gradient_ = gather(gradient, set_);
   return !set_.empty();
 }
 
@@ -47,66 +45,34 @@ void SubsetSearch::update_model(const SeparablePenalty& penalty) {
   for (Index i = 0; i < count(set_); ++i) {
     const double ridge = penalty.coefficient(set_[i]).ridge;
     hessian(i, i) = (hessian(i, i) + ridge) * (1 + 1e-9) + 1e-14;  // some columns may be aliased
-    right_[i] -= ridge * beta[i];
+    gradient_[i] += ridge * beta[i];
     members[penalty.block_of(set_[i])].push_back(i);
   }
   blocks_.clear();
-  free_.clear();
+  Indices unshrunk;
   for (auto& [label, block] : members) {
     const auto [level, weight] = penalty.block(set_[block[0]]);
     double square = 0;
     for (Index i : block) square += std::pow(penalty.coefficient(set_[i]).unit * beta[i], 2);
     const bool free = penalty.shape().slope(std::sqrt(square), level) == 0;
-    if (free) free_.insert(free_.end(), block.begin(), block.end());
+    if (free) unshrunk.insert(unshrunk.end(), block.begin(), block.end());
     if (level == 0) continue;
     const double now = penalty.shape().value(std::sqrt(square), level);
     const double then = free ? 0 : penalty.shape().value(kInfinity, level);
     blocks_.push_back({std::move(block), free, weight * (then - now)});
   }
 
-  const Matrix inverse = Cholesky(gather(hessian, free_, free_)).inverse();
-  const Matrix rows = gather(hessian, free_, all_indices(count(set_)));
-  const Matrix regression = transposed_times(inverse, rows);
-  swept_ = hessian - transposed_times(rows, regression);
-  for (Index a = 0; a < count(free_); ++a) {
-    swept_.col(free_[a]) = regression.row(a).transpose();
-    swept_.row(free_[a]) = regression.row(a);
-  }
-  for (Index a = 0; a < count(free_); ++a) {
-    for (Index b = 0; b < count(free_); ++b) swept_(free_[b], free_[a]) = -inverse(b, a);
-    right_[free_[a]] = beta[free_[a]];
-  }
+  for (Index i : unshrunk) gradient_[i] = 0;  // as it is, to the solver's tolerance
+  model_ = SweptModel(hessian, gradient_, beta, unshrunk);
 }
 
 // The change in the loss if the move's blocks change sides and the free coefficients follow.
-// The system is definite on each side, so it needs no pivoting.
 double SubsetSearch::solve_move(const Move& move) {
   involved_ = blocks_[move.first].members;
   if (move.second >= 0) {
     for (Index i : blocks_[move.second].members) involved_.push_back(i);
   }
-  const Index size = count(involved_);
-  system_.resize(size * size);
-  solution_.resize(size);
-  const auto at = [&](Index i, Index j) -> double& { return system_[i + j * size]; };
-  for (Index j = 0; j < size; ++j) {
-    solution_[j] = right_[involved_[j]];
-    for (Index i = j; i < size; ++i) at(i, j) = swept_(involved_[i], involved_[j]);
-  }
-  double change = 0;
-  for (Index k = 0; k < size; ++k) {
-    change -= solution_[k] * solution_[k] / at(k, k) / 2;
-    for (Index j = k + 1; j < size; ++j) {
-      const double factor = at(j, k) / at(k, k);
-      solution_[j] -= factor * solution_[k];
-      for (Index i = j; i < size; ++i) at(i, j) -= factor * at(i, k);
-    }
-  }
-  for (Index k = size - 1; k >= 0; --k) {
-    for (Index i = k + 1; i < size; ++i) solution_[k] -= at(i, k) * solution_[i];
-    solution_[k] /= at(k, k);
-  }
-  return change;
+  return model_.change(involved_);
 }
 
 std::vector<SubsetSearch::Move> SubsetSearch::promising_moves() {
@@ -137,15 +103,7 @@ std::vector<SubsetSearch::Move> SubsetSearch::promising_moves() {
 Vector SubsetSearch::moved(const Move& move) {
   solve_move(move);
   Vector beta = solver_.beta();
-  for (Index k = 0; k < count(involved_); ++k) {
-    for (Index i : free_) beta[set_[i]] -= swept_(i, involved_[k]) * solution_[k];
-  }
-  const Index first_size = count(blocks_[move.first].members);
-  for (Index k = 0; k < count(involved_); ++k) {
-    double& coefficient = beta[set_[involved_[k]]];
-    const bool dropped = blocks_[k < first_size ? move.first : move.second].free;
-    coefficient = dropped ? 0 : coefficient + solution_[k];
-  }
+  scatter(model_.moved(gather(beta, set_), involved_, model_.steps()), set_, beta);
   return beta;
 }
 

@@ -2,6 +2,7 @@
 
 #include "penalty/separable.hpp"
 #include "solver/path_solver.hpp"
+#include "tuning/swept_model.hpp"
 
 namespace mvb {
 
@@ -41,12 +42,9 @@ class SubsetSearch {
   Matrix hessian_;
 
   std::vector<Block> blocks_;
-  Indices free_;
-  Matrix swept_;  // the Hessian, swept on the free coefficients
-  Vector right_;  // their values, and minus the gradient of the others
-  // Of the last move that was solved.
-  Indices involved_;
-  std::vector<double> system_, solution_;
+  Vector gradient_;
+  SweptModel model_;  // with the free coefficients inside
+  Indices involved_;  // in the last move that was solved
 };
 
 }  // namespace mvb

@@ -8,8 +8,7 @@ UnivariateLasso::UnivariateLasso(const Loss& loss, Vector factors, SupportRule r
       penalty_(std::move(factors)),
       rule_(std::move(rule)),
       refit_options_(solver),
-      criterion_(score.criterion),
-      scorer_(loss, std::move(score)),
+      criteria_(loss, std::move(score)),
       path_(loss, penalty_, solver) {
   // A score needs only the loss, whose error goes with the square of the gradient.
   refit_options_.tolerance *= 10;
@@ -42,16 +41,6 @@ bool UnivariateLasso::refit(const Indices& support) {
   return refitter_->solve(confined, {}).converged;
 }
 
-double UnivariateLasso::score_of_refit(const Indices& support) const {
-  const double value = refitter_->value(), size = count(support);
-  if (scorer_.counts_coefficients() || !loss_.is_quadratic()) {
-    return scorer_.score(refitter_->beta(), value, support);
-  }
-  // The influence matrix of least squares is a projection, whose trace needs no Hessian.
-  return value +
-         optimism_weight(criterion_, loss_.observations()) * optimism(loss_, 2 * value, size, size);
-}
-
 // Along an exponential tail, a gradient a hundred times smaller lies several logits further on.
 bool UnivariateLasso::diverges(const Indices& support, const Vector& refitted) const {
   const EntrywisePenalty confined = confined_to(support);
@@ -78,14 +67,16 @@ std::vector<LassoFit> UnivariateLasso::fit_each(const Vector& lambdas, const Pro
     Indices support = rule_.select(solver.beta());
     if (!is_large(support)) {
       const RefitScore refitted =
-          scorer_.score_support(support, solver.beta(), [&] { return solver.curvature(support); });
+          refits_.score(support, solver.beta(), [&] { return solver.curvature(support); });
       fit.score = refitted.score;
       fit.separated = refitted.separated;
     } else if (support == last_support) {
       fit.score = fits.back().score;
     } else {
       fit.converged &= refit(support);
-      fit.score = score_of_refit(support);
+      fit.score = loss_.is_quadratic()
+                      ? criteria_.projection_score(refitter_->value(), count(support))
+                      : criteria_.score(refitter_->beta(), refitter_->value(), support);
     }
     if (k == 0 || improves(fit.score, fits[best].score)) {
       best = k;

@@ -22,15 +22,14 @@ class UnivariateLasso {
   bool is_large(const Indices& support) const;
   EntrywisePenalty confined_to(const Indices& support) const;
   bool refit(const Indices& support);
-  double score_of_refit(const Indices& support) const;
   bool diverges(const Indices& support, const Vector& refitted) const;
 
   const Loss& loss_;
   EntrywisePenalty penalty_;
   SupportRule rule_;
   SolverOptions refit_options_;
-  Criterion criterion_;
-  Scorer scorer_;
+  Criteria criteria_;
+  Refits refits_{criteria_};
   PenaltyPath path_;
   std::optional<PathSolver> refitter_;
 };

@@ -205,7 +205,16 @@ class ScoreOptions:
         entry_margin: float = 0.0,
     ) -> None: ...
 
-class Scorer:
+def optimism_weight(criterion: Criterion, observations: float) -> float: ...
+
+class SplitTrace:
+    def __init__(self, whole: float, along: float) -> None: ...
+
+def compound_optimism(
+    terms: int, influence: SplitTrace, leverage: SplitTrace, response: SplitTrace
+) -> float: ...
+
+class Criteria:
     def __init__(self, loss: Loss, options: ScoreOptions) -> None: ...
 
 class StepwiseFit:
@@ -213,9 +222,9 @@ class StepwiseFit:
     moves: list[int]
     scores: list[float]
 
-def deletion_scores(scorer: Scorer, support: _Indices, order: _Indices) -> list[float]: ...
+def deletion_scores(criteria: Criteria, support: _Indices, order: _Indices) -> list[float]: ...
 def stepwise(
-    scorer: Scorer, support: _Indices, candidates: _Indices, forward: bool, progress: _Progress
+    criteria: Criteria, support: _Indices, candidates: _Indices, forward: bool, progress: _Progress
 ) -> StepwiseFit: ...
 
 class SolverOptions:
@@ -259,7 +268,7 @@ class LassoSearch:
         growth: float = 0.0,
         stride: int = 1,
     ) -> list[LassoFit]: ...
-    def add_plain(
+    def add_strong(
         self, start: LassoFit, least_gain: float, ceiling: float, max_fits: int
     ) -> LassoFit: ...
     def move_knots(
@@ -348,7 +357,7 @@ class SmoothFit:
     score: float
 
 def smooth(
-    scorer: Scorer,
+    criteria: Criteria,
     support: _Indices,
     ridge: Floats,
     pieces: _Indices,

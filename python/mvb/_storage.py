@@ -30,7 +30,7 @@ CLASSES = {
     "mvb.Estimate": "mvb._model.inference.estimate.Estimate",
     "mvb.FormerCoding": "mvb._format1.formulas.FormerCoding",
     "mvb.GroupComparison": "mvb._methods.network.comparison.GroupComparison",
-    "mvb.LassoPath": "mvb._model.fitting.selection.LassoPath",
+    "mvb.LassoPath": "mvb._model.results.lasso_path.LassoPath",
     "mvb.Linear": "mvb._methods.splines.margins.Linear",
     "mvb.MVBFit": "mvb._model.results.unpenalized.MVBFit",
     "mvb.MVBLasso": "mvb._methods.lasso.result.MVBLasso",

@@ -23,7 +23,7 @@ from ._methods.lasso.predictive import (
     without_refit,
 )
 from ._methods.network.mvbnet import mvbnet
-from ._model.distribution.given import UNKNOWN, cell_masks, read_given
+from ._model.distribution.given import UNKNOWN, read_given
 from ._model.fitting.selection import CRITERIA
 from ._model.results.multivariate import LinearFit
 
@@ -233,13 +233,8 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
         The columns of a frame are matched to the labels by name.
         """
-        x, y, losses = self._rows(X), native(y), []
+        x, y = self._rows(X), native(y)
         events = read_given(y, self.fit_.outcomes, x.shape[0], "y")
         if events is None or len(events) != row_count(y, "y") or (events == UNKNOWN).any():
             raise ValueError("y must hold every label of every row of X")
-        step = max(1, 2**22 >> len(self.fit_.outcomes))
-        for start in range(0, len(events), step):
-            joint = self.fit_.predict(x[start : start + step], "joint")
-            cells = cell_masks(events[start : start + step] == 1)
-            losses.append(-np.log(np.maximum(joint[np.arange(len(joint)), cells], 1e-300)))
-        return float(np.concatenate(losses).mean())
+        return self.fit_.log_loss(x, y, conditional=False)

@@ -2,8 +2,10 @@
 
 from typing import Any
 
-from mvb._base.options.arguments import r_spellings, with_defaults
+from mvb._base.options.arguments import passed_on, r_spellings
 from mvb._base.types import Seed
+from oem._run import FoldPlan, Source
+from oem._settings import Settings
 
 from ._oem import oem
 from ._problem import Convention
@@ -55,7 +57,14 @@ def cv_oem(
     >>> fit.predict(s="lambda.1se", type="nonzero")
     [array([0])]
     """
-    return CVFit(**run_folds(with_defaults(oem, locals()), None, own_grids=True))
+    options = passed_on(options, oem, "cv_oem")
+    source = Source(x, y, options.pop("data", None), weights)
+    used = {
+        key: value for key, value in options.items() if key not in ("accelerate", "compute_loss")
+    }
+    settings = Settings(penalty=penalty, lambda_=lambda_, ncores=ncores, **used)
+    plan = FoldPlan(nfolds, foldid, rng, type_measure, grouped, own_grids=True, keep=keep)
+    return CVFit(**run_folds(source, settings, plan))
 
 
 @r_spellings
@@ -97,4 +106,27 @@ def xval_oem(
     One pass over the data fits all Gaussian models. R's standard error is taken over rows, which
     needs a second pass for the residuals; with ``grouped=True`` the squared error needs none.
     """
-    return XvalFit(**run_folds(locals(), Convention.UNCENTRED, own_grids=False))
+    settings = Settings(
+        family=family,
+        penalty=penalty,
+        lambda_=lambda_,
+        nlambda=nlambda,
+        lambda_min_ratio=lambda_min_ratio,
+        alpha=alpha,
+        gamma=gamma,
+        tau=tau,
+        groups=groups,
+        penalty_factor=penalty_factor,
+        group_weights=group_weights,
+        standardize=standardize,
+        intercept=intercept,
+        maxit=maxit,
+        tol=tol,
+        irls_maxit=irls_maxit,
+        irls_tol=irls_tol,
+        lambda_max=lambda_max,
+        output=output,
+        ncores=ncores,
+    )
+    plan = FoldPlan(nfolds, foldid, rng, type_measure, grouped)
+    return XvalFit(**run_folds(Source(x, y, data, weights), settings, plan, Convention.UNCENTRED))

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from mvb._base.data.reading import Data
+from mvb._base.data.checked import Data
 from mvb._base.grids import warn_unless_converged
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.labels import Outcomes

@@ -2,16 +2,15 @@
 
 import functools
 import operator
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from mvb._base.alerts import SeparationWarning
+from mvb._base.alerts import SeparationWarning, ignoring
 from mvb._base.output.progress import tracked
-from mvb._base.resampling.folds import fold_weights, mean_over_folds, training_rows
+from mvb._base.resampling.dealing import Folds
+from mvb._base.resampling.validation import mean_over_folds
 from mvb._base.rows.block import Block
 from mvb._base.rows.cross_products import CrossProducts
 from mvb._base.rows.source import Rows
@@ -46,12 +45,13 @@ def _split(values: Floats, grids: Sequence[Floats]) -> list[Floats]:
     return np.split(values, np.cumsum([grid.size for grid in grids])[:-1], axis=-1)
 
 
-def _training_rows(rows: Rows, fold: int, label: Any, family: str) -> Rows:
-    training = training_rows(rows, fold)
+def _training_rows(folds: Folds, fold: int, family: str) -> Rows:
+    training = folds.training(fold)
     if family == "binomial" and not training.without_x().sum(Block.cell_counts, 1).all():
         raise ValueError(
-            f"fold {label!r} holds every row of one class, which leaves only one class to fit "
-            "without it; give a foldid that spreads each class over at least two folds"
+            f"fold {folds.labels[fold]!r} holds every row of one class, which leaves only "
+            "one class to fit without it; give a foldid that spreads each class over at least two "
+            "folds"
         )
     return training
 
@@ -65,8 +65,7 @@ def _shared_grid(path: Path, fold_paths: Sequence[Path], name: str) -> Floats:
 
 
 def cross_validate(
-    rows: Rows,
-    labels: Sequence[Any],
+    folds: Folds,
     settings: Settings,
     fit: Fitter,
     *,
@@ -75,27 +74,27 @@ def cross_validate(
     own_grids: bool,
 ) -> Curves:
     """With `own_grids`, each fold chooses its penalties, and is interpolated to the full fit's."""
-    folds, parts = range(len(labels)), []
+    rows, parts = folds.rows, []
     if uses_gram(rows, settings):
-        doubles = 4.0 * len(labels) * (rows.shape[1] + 2) ** 2
-        require_memory(
-            doubles, f"A Gram matrix for each of {len(labels)} folds", "Use fewer folds."
-        )
-        parts = CrossProducts.by_fold(rows, len(labels))
+        doubles = 4.0 * len(folds) * (rows.shape[1] + 2) ** 2
+        require_memory(doubles, f"A Gram matrix for each of {len(folds)} folds", "Use fewer folds.")
+        parts = CrossProducts.by_fold(rows, len(folds))
 
     def training(fold: int) -> Rows | CrossProducts:
         if not parts:
-            return _training_rows(rows, fold, labels[fold], settings.family)
+            return _training_rows(folds, fold, settings.family)
         return functools.reduce(operator.add, parts[:fold] + parts[fold + 1 :])
 
     paths = fit(functools.reduce(operator.add, parts) if parts else rows, settings)
     if not own_grids:
         settings = replace(settings, lambda_=[path.lambda_ for path in paths])
-    with warnings.catch_warnings():
-        # Separation within a fold shows in that fold's error.
-        warnings.simplefilter("ignore", SeparationWarning)
+    # Separation within a fold shows in that fold's error.
+    with ignoring(SeparationWarning):
         quiet = replace(settings, output=0)
-        by_fold = [fit(training(fold), quiet) for fold in tracked(folds, settings.output, "fold")]
+        by_fold = [
+            fit(training(fold), quiet)
+            for fold in tracked(range(len(folds)), settings.output, "fold")
+        ]
     by_penalty = zip(paths, zip(*by_fold, strict=True), settings.penalty, strict=True)
     grids = [_shared_grid(*each) for each in by_penalty]
     betas = [
@@ -105,8 +104,8 @@ def cross_validate(
 
     if parts and grouped and measure == "mse":
         errors = [part.mean_square(beta) for part, beta in zip(parts, betas, strict=True)]
-        mean, error = mean_over_folds(np.array(errors), fold_weights(rows, len(labels)))
+        mean, error = mean_over_folds(np.array(errors), folds.weights)
     else:
-        mean, error = held_out_error(rows, betas, measure, settings.family, grouped)
+        mean, error = held_out_error(folds, betas, measure, settings.family, grouped)
     converged = all_converged(path for fold in by_fold for path in fold)
     return Curves(paths, grids, _split(mean, grids), _split(error, grids), betas, converged)

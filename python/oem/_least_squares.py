@@ -4,7 +4,7 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.alerts import SeparationWarning, warn
-from mvb._base.input.matrix import is_sparse
+from mvb._base.input.frames import is_sparse
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows
 from mvb._base.runtime import require_memory

@@ -6,9 +6,10 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.alerts import warn
-from mvb._base.input.matrix import is_sparse
+from mvb._base.input.frames import is_sparse
 from mvb._base.options.arguments import choice
-from mvb._base.resampling.folds import fold_weights, mean_over_folds
+from mvb._base.resampling.dealing import Folds
+from mvb._base.resampling.validation import mean_over_folds
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import Rows
 from mvb._base.types import Floats
@@ -90,14 +91,15 @@ def _areas(rows: Rows, betas: Sequence[Floats]) -> tuple[Floats, Floats]:
 
 
 def held_out_error(
-    rows: Rows, betas: Sequence[Floats], measure: str, family: str, grouped: bool
+    folds: Folds, betas: Sequence[Floats], measure: str, family: str, grouped: bool
 ) -> tuple[Floats, Floats]:
     """The mean error of each model, and its standard error: over folds, or else over rows."""
+    rows = folds.rows
     if measure == "auc":
         return _areas(rows, betas)
     sums = rows.sum(_sums, (_BINOMIAL if family == "binomial" else _GAUSSIAN)[measure], betas)
     if grouped:
-        weights = fold_weights(rows, len(betas))
+        weights = folds.weights
         return mean_over_folds(sums[:, :, 0] / np.maximum(weights, 1e-300)[:, None], weights)
     mean, square = sums.sum(axis=0).T / rows.observations
     return mean, np.sqrt(np.maximum(square - mean**2, 0) / max(rows.observations - 1, 1))

@@ -4,6 +4,8 @@ from typing import Any
 
 from mvb._base.options.arguments import r_spellings
 from mvb._base.types import Seed
+from oem._run import FoldPlan, Source
+from oem._settings import Settings
 
 from ._fit import OEMFit
 from ._problem import Convention
@@ -80,6 +82,7 @@ def oem(
     maxit, tol, irls_maxit, irls_tol
         The steps per quadratic model, the largest violation of stationarity on standardized data,
         and the models per penalty. A binomial fit stops at a violation of max(tol, irls_tol**2).
+        With ``standardize=False``, the violation in the units of x and y is at most ten times that.
         Where coordinate descent is used, a step is one sweep.
     accelerate, compute_loss, hessian_type
         Accepted for R's sake. The solver always accelerates and reports the loss.
@@ -98,7 +101,30 @@ def oem(
     >>> fit.coef(s=0.1, which_model="mcp").ravel().round(6).tolist()
     [1.0, 2.0, 0.0, 0.0, -1.0]
     """
-    return run_paths(locals())
+    settings = Settings(
+        family=family,
+        penalty=penalty,
+        lambda_=lambda_,
+        nlambda=nlambda,
+        lambda_min_ratio=lambda_min_ratio,
+        alpha=alpha,
+        gamma=gamma,
+        tau=tau,
+        groups=groups,
+        penalty_factor=penalty_factor,
+        group_weights=group_weights,
+        standardize=standardize,
+        intercept=intercept,
+        maxit=maxit,
+        tol=tol,
+        irls_maxit=irls_maxit,
+        irls_tol=irls_tol,
+        lambda_max=lambda_max,
+        output=output,
+        ncores=ncores,
+        hessian_type=hessian_type,
+    )
+    return run_paths(Source(x, y, data, weights), settings)
 
 
 @r_spellings
@@ -142,6 +168,31 @@ def big_oem(
     `gigs` bounds the part of x that is converted at a time. With `nfolds` or `foldid`, the fit is
     cross-validated as by `xval_oem`, and the result is an `XvalFit`.
     """
+    source = Source(x, y, data, weights, gigs)
+    settings = Settings(
+        family=family,
+        penalty=penalty,
+        lambda_=lambda_,
+        nlambda=nlambda,
+        lambda_min_ratio=lambda_min_ratio,
+        alpha=alpha,
+        gamma=gamma,
+        tau=tau,
+        groups=groups,
+        penalty_factor=penalty_factor,
+        group_weights=group_weights,
+        standardize=standardize,
+        intercept=intercept,
+        maxit=maxit,
+        tol=tol,
+        irls_maxit=irls_maxit,
+        irls_tol=irls_tol,
+        lambda_max=lambda_max,
+        output=output,
+        ncores=ncores,
+        hessian_type=hessian_type,
+    )
     if nfolds is None and foldid is None:
-        return run_paths(locals(), Convention.BIG)
-    return XvalFit(**run_folds(locals(), Convention.BIG, own_grids=False))
+        return run_paths(source, settings, Convention.BIG)
+    plan = FoldPlan(nfolds, foldid, rng, type_measure, grouped)
+    return XvalFit(**run_folds(source, settings, plan, Convention.BIG))

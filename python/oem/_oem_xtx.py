@@ -6,8 +6,9 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.input.covariates import Covariates
+from mvb._base.input.frames import column_names
 from mvb._base.input.labels import Outcomes
-from mvb._base.input.matrix import column_names, default_names, symmetric_matrix
+from mvb._base.input.matrix import default_names, symmetric_matrix
 from mvb._base.options.arguments import finite, r_spellings
 from mvb._base.rows.block import Gaussian
 from mvb._base.rows.scaling import Scaling, reciprocal
@@ -16,7 +17,7 @@ from mvb._base.types import Floats
 from ._fit import OEMFit, all_converged
 from ._paths import fit_paths
 from ._problem import Problem
-from ._settings import Settings, by_column, given
+from ._settings import Settings, given
 
 
 def _problem(xtx: Floats, xty: Floats, scale_factor: Any) -> Problem:
@@ -76,10 +77,28 @@ def oem_xtx(
     >>> fit.beta[0].round(6).tolist()
     [[2.0], [0.0]]
     """
-    arguments, names = dict(locals()), column_names(xtx, "xtx")
+    names = column_names(xtx, "xtx")
     xtx = symmetric_matrix(xtx, "xtx")
     covariates = Covariates(names or default_names("x", len(xtx)), bool(names), False)
-    settings = Settings.of(len(xtx), arguments | by_column(arguments, covariates))
+    settings = Settings(
+        family=family,
+        penalty=penalty,
+        lambda_=lambda_,
+        nlambda=nlambda,
+        lambda_min_ratio=lambda_min_ratio,
+        alpha=alpha,
+        gamma=gamma,
+        tau=tau,
+        groups=groups,
+        penalty_factor=penalty_factor,
+        group_weights=group_weights,
+        maxit=maxit,
+        tol=tol,
+        irls_maxit=irls_maxit,
+        irls_tol=irls_tol,
+        lambda_max=lambda_max,
+        output=output,
+    ).checked(len(xtx), covariates)
     xty, scale_factor = covariates.each(xty, "xty"), covariates.each(scale_factor, "scale_factor")
     if settings.family != "gaussian":
         raise ValueError("xtx and xty determine only a Gaussian fit; use oem or big_oem")

@@ -1,17 +1,18 @@
 """The formula interface of Dai (2012, section 4.3)."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from mvb import _core
-from mvb._base.data.reading import Data, read_data
+from mvb._base.data.checked import Data
+from mvb._base.data.reading import read_data
 from mvb._base.grids import r_grid, smallest_ratio
-from mvb._base.options.arguments import choice, r_spellings, whole, with_defaults, within
-from mvb._base.resampling.folds import assign_folds
+from mvb._base.options.arguments import choice, passed_on, r_spellings, share, whole, within
+from mvb._base.resampling.dealing import Folds
 from mvb._base.rows.block import Gaussian
 from mvb._base.rows.cross_products import CrossProducts
 from mvb._base.rows.scaling import Scaling
@@ -51,7 +52,7 @@ def _garrote(problem: Problem, settings: Settings, grid_from: Callable[[float], 
         level = np.where(free, 0, problem.y.scale / np.abs(estimate))
     # A free intercept is centred, so it is zero whatever sign it is held to.
     penalty = _core.EntrywisePenalty(level, sign=np.where(estimate < 0, -1.0, 1.0))
-    solver = _core.PenaltyPath(problem.loss, penalty, settings.solver())
+    solver = _core.PenaltyPath(problem.loss, penalty, settings.solver(problem.gradient_unit))
     return solve_path(problem, solver, grid_from(solver.entry_penalty() / problem.y.scale))
 
 
@@ -79,28 +80,50 @@ class _Job:
     num_group: int
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "_Job":
-        name = choice(given["penalty"], "penalty", _PENALTIES)
-        data = read_data(
-            given["formula"],
-            given["data"],
+    def of(
+        cls,
+        formula: Any,
+        data: Any,
+        foldid: Any = None,
+        *,
+        lambda_: Any,
+        penalty: str,
+        nlambda: int = 100,
+        lambda_min_ratio: float | None = None,
+        tolerance: float = 1e-3,
+        max_iter: int = 1000,
+        standardized: bool = True,
+        num_group: int = 1,
+        alpha: float = 3.0,
+        l1_ratio: float = 0.5,
+        weights: Any = None,
+        intercept: bool = False,
+        output: int = 0,
+    ) -> "_Job":
+        name = choice(penalty, "penalty", _PENALTIES)
+        checked = read_data(
+            formula,
+            data,
             response="gaussian",
-            intercept=given["intercept"],
-            weights=given["weights"],
-            extras={"foldid": given.get("foldid")},
+            intercept=intercept,
+            weights=weights,
+            extras={"foldid": foldid},
             offsets=True,
         )
-        own = {
-            "penalty": "lasso" if name == "ngarrote" else name,
-            "alpha": within(given["l1_ratio"], "l1_ratio", 0, 1, closed=True),
-            "gamma": within(given["alpha"], "alpha", 1) if name in ("scad", "mcp") else 3.0,
-            "standardize": not given["standardized"],
-            "intercept": data.covariates.intercept,
-            "maxit": whole(given["max_iter"], "max_iter"),
-            "tol": min(within(given["tolerance"], "tolerance"), 1e-8),
-        }
-        settings = Settings.of(len(data.covariates.design_names), {**given, **own})
-        return cls(data, settings, name, whole(given["num_group"], "num_group"))
+        settings = Settings(
+            penalty="lasso" if name == "ngarrote" else name,
+            lambda_=lambda_,
+            nlambda=nlambda,
+            lambda_min_ratio=lambda_min_ratio,
+            alpha=share(l1_ratio, "l1_ratio"),
+            gamma=within(alpha, "alpha", 1) if name in ("scad", "mcp") else 3.0,
+            standardize=not standardized,
+            intercept=checked.covariates.intercept,
+            maxit=whole(max_iter, "max_iter"),
+            tol=min(within(tolerance, "tolerance"), 1e-8),
+            output=output,
+        ).checked(len(checked.covariates.design_names))
+        return cls(checked, settings, name, whole(num_group, "num_group"))
 
     def result(self, paths: list[Path]) -> FormulaFit:
         fit = OEMFit(
@@ -170,7 +193,23 @@ def oemfit(
     >>> oem.oemfit("y ~ x - 1", table, lambda_=[2 / 3]).beta.round(6).tolist()
     [[1.0]]
     """
-    job = _Job.of(locals())
+    job = _Job.of(
+        formula,
+        data,
+        lambda_=lambda_,
+        penalty=penalty,
+        nlambda=nlambda,
+        lambda_min_ratio=lambda_min_ratio,
+        tolerance=tolerance,
+        max_iter=max_iter,
+        standardized=standardized,
+        num_group=num_group,
+        alpha=alpha,
+        l1_ratio=l1_ratio,
+        weights=weights,
+        intercept=intercept,
+        output=output,
+    )
     return job.result(_fit(summarized(job.data.rows, job.settings), job.settings, job.name))
 
 
@@ -188,12 +227,14 @@ def cv_oemfit(
     **options: Any,
 ) -> CVFormulaFit:
     """Cross-validate `oemfit`, which takes the other `options`, by "mse" or "mae"."""
-    job = _Job.of(with_defaults(oemfit, locals()))
+    options = passed_on(options, oemfit, "cv_oemfit")
+    used = {key: value for key, value in options.items() if key not in ("evaluate", "condition")}
+    job = _Job.of(formula, data, foldid, lambda_=lambda_, penalty=penalty, **used)
     measure = choice(type_measure, "type_measure", ("mse", "mae"))
-    rows, labels = assign_folds(job.data.rows, nfolds, job.data.extras["foldid"], rng)
+    folds = Folds.deal(job.data.rows, nfolds, job.data.extras["foldid"], rng)
     fit = functools.partial(_fit, name=job.name)
     curves = cross_validate(
-        rows, labels, job.settings, fit, measure=measure, grouped=False, own_grids=False
+        folds, job.settings, fit, measure=measure, grouped=False, own_grids=False
     )
     return CVFormulaFit(
         fit=job.result(curves.paths), cvm=curves.mean[0], cvsd=curves.error[0], name=NAMES[measure]

@@ -10,7 +10,7 @@ from mvb._base.input import frames
 from mvb._base.options.arguments import choice, r_spellings
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table
-from mvb._base.resampling.folds import best_indices
+from mvb._base.resampling.validation import best_indices
 from mvb._base.types import Axes, Floats, Ints
 
 from ._fit import OEMFit

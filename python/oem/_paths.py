@@ -104,7 +104,7 @@ def fit_path(problem: Problem, settings: Settings, name: str, grid: Floats | Non
         assert grid is not None
         return _unpenalized_path(problem, settings, grid)
     penalty, shares = unit_penalty(problem, settings, name)
-    solver = _core.PenaltyPath(problem.loss, penalty, settings.solver())
+    solver = _core.PenaltyPath(problem.loss, penalty, settings.solver(problem.gradient_unit))
     if grid is None:
         grid = _default_grid(_entry_top(problem, settings, name, solver), problem, settings)
     path = solve_path(problem, solver, grid, settings.output, shares)

@@ -7,13 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from mvb import _core
-from mvb._base.rows.block import AS_GIVEN, Bernoulli, Gaussian
+from mvb._base.rows.block import AS_GIVEN, Binomial, Gaussian
 from mvb._base.rows.cross_products import CrossProducts, is_tall, paths_prefer_gram
 from mvb._base.rows.scaling import Scaling, bessel, reciprocal
 from mvb._base.rows.source import Rows
 from mvb._base.types import Bools, Floats, Ints
 
 from ._settings import Settings
+
+_MOST_MAGNIFIED = 10
 
 
 class Convention(enum.Enum):
@@ -49,6 +51,7 @@ class Problem:
     ridge: Floats  # the weight of each squared coefficient in the ridge
     largest_product: float = 0.0  # where R's grid starts
     rows: Rows | None = None  # unless a Gram matrix stands in for them
+    gradient_unit: float = 1.0  # by which the solver's tolerance is tightened
 
     def _probe(self, seed: int) -> Floats:
         """A gradient in which aliased columns, and hardly any others, have equal sizes."""
@@ -122,7 +125,7 @@ def problem_of(
     y, null_mean, ridge_scale = AS_GIVEN, 0.0, 1.0
     if settings.family == "binomial":
         assert isinstance(source, Rows)
-        loss, null_mean = source.loss(scaling, Bernoulli()), 0.5
+        loss, null_mean = source.loss(scaling, Binomial()), 0.5
     else:
         y = Gaussian.standard(response, centred)
         loss = source.loss(scaling, y)
@@ -140,6 +143,8 @@ def problem_of(
     if intercept and not centred:
         mean_square = np.mean((moments.root_mean_square / size) ** 2) or 1.0
         ridge[0] = 1 / mean_square if convention is Convention.SPARSE else 1
+    # Unstandardized, the problem is stated in the units of x and y, which magnify a violation.
+    magnified = 1 / (scaling.scale[~excluded] * y.scale) / _MOST_MAGNIFIED
     return Problem(
         loss,
         scaling,
@@ -149,4 +154,5 @@ def problem_of(
         ridge=ridge_scale * ridge,
         largest_product=float(np.abs(np.append(products / size, constant)).max()),
         rows=source if isinstance(source, Rows) else None,
+        gradient_unit=1.0 if settings.standardize else float(magnified.max(initial=1.0)),
     )

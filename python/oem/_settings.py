@@ -1,7 +1,7 @@
 """The options that the fitting functions share, checked once."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,19 +27,10 @@ def given(value: Any) -> Any:
     return None if hasattr(value, "__len__") and not is_lazy and len(value) == 0 else value
 
 
-def by_column(arguments: Mapping[str, Any], covariates: Covariates) -> dict[str, Any]:
-    """The arguments with a value for each column, in the columns' order if they carry names."""
-    return {
-        name: covariates.each(given(arguments.get(name)), name, default)
-        for name, default in (("penalty_factor", 1.0), ("groups", None))
-    }
-
-
 @dataclass
 class Settings:
     """See `oem` for the meaning of each."""
 
-    columns: int
     family: str = "gaussian"
     penalty: Any = "elastic.net"
     lambda_: Any = None
@@ -59,18 +50,25 @@ class Settings:
     irls_tol: float = 1e-3
     lambda_max: str = "r"
     output: int = 0
+    ncores: int = -1
+    hessian_type: str = "upper.bound"
+    columns: int = 0  # known once the data are read
 
-    @classmethod
-    def of(cls, columns: int, arguments: Mapping[str, Any]) -> "Settings":
-        """From a fitting function's arguments."""
-        names = {field.name for field in fields(cls)} & set(arguments)
-        settings = cls(columns, **{name: arguments[name] for name in names})
+    def checked(self, columns: int, covariates: Covariates | None = None) -> "Settings":
+        """With `covariates`, values that carry names are put in the columns' order."""
+        settings = replace(self, columns=columns)
+        if covariates:
+            settings.penalty_factor = covariates.each(
+                given(self.penalty_factor), "penalty_factor", 1.0
+            )
+            settings.groups = covariates.each(given(self.groups), "groups")
         settings._check_scalars()
         settings._check_penalties()
         return settings
 
     def _check_scalars(self) -> None:
         self.family = choice(self.family, "family", ("gaussian", "binomial"))
+        choice(self.hessian_type, "hessian_type", ("upper.bound", "full"))
         self.lambda_max = choice(self.lambda_max, "lambda_max", ("r", "entry"))
         if isinstance(self.standardize, str):
             self.standardize = choice(self.standardize, "standardize", ("sd",))
@@ -125,9 +123,10 @@ class Settings:
         """The share of a penalty that is not a ridge."""
         return self.alpha if penalty.endswith("net") else 1.0
 
-    def solver(self) -> _core.SolverOptions:
+    def solver(self, gradient_unit: float) -> _core.SolverOptions:
+        """`gradient_unit` is that of the `Problem`."""
+        tolerance = self.tol if self.family == "gaussian" else max(self.tol, self.irls_tol**2)
         # The floor is the rounding error of a gradient.
-        tolerance = max(self.tol, 1e-12)
-        if self.family == "gaussian":
-            return _core.SolverOptions(tolerance, max(self.maxit, 200), self.maxit)
-        return _core.SolverOptions(max(tolerance, self.irls_tol**2), self.irls_maxit, self.maxit)
+        tolerance = max(tolerance / gradient_unit, 1e-12)
+        models = max(self.maxit, 200) if self.family == "gaussian" else self.irls_maxit
+        return _core.SolverOptions(tolerance, models, self.maxit)

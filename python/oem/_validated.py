@@ -10,7 +10,7 @@ from mvb._base.options.arguments import choice, python_name, r_spellings
 from mvb._base.output.drawing import draw_scores
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table, convergence_note
-from mvb._base.resampling.folds import best_indices
+from mvb._base.resampling.validation import best_indices
 from mvb._base.types import Axes, Floats, Ints
 
 from ._by_penalty import ByPenalty, model_index

@@ -9,8 +9,9 @@ from mvb._base.input.estimators import plain_features, plain_rows
 from mvb._base.input.matrix import default_names
 from mvb._base.input.names import by_name
 from mvb._base.optional import require
-from mvb._base.options.arguments import fit_generator, nonnegative, whole
+from mvb._base.options.arguments import nonnegative, whole
 from mvb._base.output.links import logistic
+from mvb._base.resampling.dealing import stratified_folds
 from mvb._base.types import Floats, Seed
 
 from ._cv_oem import xval_oem
@@ -78,8 +79,8 @@ class _PenalizedModel(BaseEstimator):  # type: ignore[misc]
             self.best_lambda_ = float(nonnegative(self.lambda_, "lambda_", 1)[0])
             self.fit_ = oem(X, y, lambda_=[self.best_lambda_], **options)
             return self.fit_.coef()[:, 0]
-        order = np.lexsort([fit_generator(self.random_state).random(len(y)), strata, weights == 0])
-        folds = np.argsort(order) % whole(self.nfolds, "nfolds", 2)
+        count = whole(self.nfolds, "nfolds", 2)
+        folds = stratified_folds(strata, weights > 0, count, self.random_state)
         validated = xval_oem(X, y, foldid=folds, lambda_max="entry", grouped=True, **options)
         self.fit_, self.best_lambda_ = validated.oem_fit, validated.lambda_min
         return validated.coef()[:, 0]

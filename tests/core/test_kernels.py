@@ -8,7 +8,8 @@ import oem
 from mvb import _core
 from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling
-from mvb._model.distribution.terms import family_of, terms_up_to
+from mvb._model.distribution.family import family_of
+from mvb._model.distribution.terms import terms_up_to
 from mvb.libra._regression import categorical_loss
 from problems import jobs
 from tests.brute_force import Model, with_constant

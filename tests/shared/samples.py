@@ -142,3 +142,13 @@ def samples():
         None: others,
     }
     return {name: (fit, new) for new, fits in by_input.items() for name, fit in fits.items()}
+
+
+@functools.cache
+def later_samples():
+    """The same for the classes that the second release added."""
+    return {
+        "mvbnet cv": (mvb.mvbnet(X, Y, tuning="cv", foldid=FOLDS), "array"),
+        "stability": (mvb.stability(mvb.mvbnet, X, Y, replicates=4, rng=0), None),
+        "compare_groups": (mvb.compare_groups(X, Y, FOLDS % 2, rng=0), None),
+    }

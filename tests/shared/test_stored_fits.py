@@ -23,7 +23,7 @@ from mvb import _storage
 from mvb._format1.modules import MODULES
 from tests.shared.contents import assert_holds, contents, is_ours
 from tests.shared.fits import FITS
-from tests.shared.samples import NEW, samples
+from tests.shared.samples import NEW, later_samples, samples
 
 FOLDER = Path(__file__).parent / "stored"
 
@@ -46,13 +46,10 @@ def new_rows(key):
 
 
 def record(version):
-    made = samples()
+    made = samples() | later_samples()
     for name in FITS.keys() - made.keys():
         fit = FITS[name].run()
         made[name] = fit, name if hasattr(fit, "predict") else None
-    x, y = FITS["mvbnet"].x, FITS["mvbnet"].y
-    made["stability"] = mvb.stability(mvb.mvbnet, x, y, replicates=4, rng=0), None
-    made["compare_groups"] = mvb.compare_groups(x, y, np.arange(len(x)) % 2, rng=0), None
     entries = {
         name: (pickle.dumps(fit), key, answers(fit, new_rows(key)))
         for name, (fit, key) in sorted(made.items())

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.shared.contents import fields, is_ours
-from tests.shared.samples import samples
+from tests.shared.samples import later_samples, samples
 
 RECORD = Path(__file__).parent / "stored" / "surface.json"
 MODULES = ("mvb", "mvb.datasets", "mvb.estimators", "mvb.libra", "oem", "oem.estimators")
@@ -56,7 +56,7 @@ def surface():
                 found[f"{path}()"] = arguments(value)
 
     instances = {}
-    for fit, _ in samples().values():
+    for fit, _ in (samples() | later_samples()).values():
         instances.setdefault(type(fit), []).append(fit)
     for path, kind in classes.items():
         builtin = [base.__name__ for base in kind.__mro__ if base.__module__ == "builtins"]
@@ -113,10 +113,6 @@ def test_the_released_surface_is_still_there():
             faults += [f"{name}: {fault}" for fault in broken_calls(released, today[name])]
         else:
             faults += [f"{name} lack {word}" for word in released if word not in today[name]]
-    # These defaults hold once any of them is set; with none set, the classifier is a ridge.
-    meant = ("tuning was 'aic'", "search was 'path'", "nlambda was 50")
-    allowed = {f"mvb.estimators.MVBClassifier(): the default of {change}" for change in meant}
-    faults = [fault for fault in faults if fault not in allowed]
     assert not faults, "\n".join(faults)
 
 

@@ -54,6 +54,16 @@ def held_warnings() -> Iterator[_Held]:
         _held.reset(token)
 
 
+@contextlib.contextmanager
+def ignoring(ignored: type[Warning]) -> Iterator[None]:
+    """Drop this thread's warnings of one kind."""
+    with held_warnings() as held:
+        yield
+    for message, category in held:
+        if category is not ignored:
+            warn(message, category)
+
+
 def listing(items: Iterable[object], most: int = 8) -> str:
     """The first few items, separated by commas."""
     words = [str(item) for item in items]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.input.matrix import library_of
+from mvb._base.input.frames import library_of
 
 from .wire import INTEGER, LOGICAL, NA_INTEGER, REAL, Vector
 

@@ -7,10 +7,9 @@ import numpy as np
 from mvb import _core
 from mvb._base.alerts import listing
 from mvb._base.data.reading import read_data
-from mvb._base.input.frames import native, warn_of_row_order
+from mvb._base.input.frames import column_names, native, warn_of_row_order
 from mvb._base.input.labels import LabelColumn, Outcomes, label_columns
 from mvb._base.input.matrix import (
-    column_names,
     default_names,
     row_count,
     row_weights,
@@ -115,7 +114,9 @@ def ising(
     >>> sorted(fit.graph().edges)
     [('X0', 'X1'), ('X1', 'X2')]
     """
-    schedule = Schedule.of(locals())
+    schedule = Schedule.of(
+        kappa=kappa, alpha=alpha, c=c, tlist=tlist, nt=nt, trate=trate, output=print or output
+    )
     if finite(responses, "responses").tolist() not in ([-1, 1], [0, 1]):
         raise ValueError(f"responses must be (-1, 1) or (0, 1); got {responses!r}")
     fields, columns, weights = _labelled(X, weights)
@@ -149,7 +150,9 @@ def potts(
     With `group`, all the parameters of a pair of variables enter together. The other arguments are
     as for `ising`.
     """
-    schedule = Schedule.of(locals())
+    schedule = Schedule.of(
+        kappa=kappa, alpha=alpha, c=c, tlist=tlist, nt=nt, trate=trate, output=print or output
+    )
     fields, columns, weights = _labelled(X, weights)
     names, used = fields["names"], weights > 0
     levels = tuple(tuple(column.levels_by_appearance(used)) for column in columns)
@@ -208,7 +211,9 @@ def ggm(
     >>> fit.path[:, :, -1].round(3).tolist()
     [[1.333, -0.667], [-0.667, 1.333]]
     """
-    schedule = Schedule.of(locals())
+    schedule = Schedule.of(
+        kappa=kappa, alpha=alpha, c=c, tlist=tlist, nt=nt, trate=trate, output=print or output
+    )
     if (X is None) == (S is None):
         raise ValueError("give either the data X or their covariance matrix S")
     if (weights if X is None else nobs) is not None:

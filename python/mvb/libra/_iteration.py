@@ -1,6 +1,5 @@
 """The step size and the times of a Linearized Bregman path, whatever its loss."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -75,17 +74,26 @@ class Schedule:
     output: bool
 
     @classmethod
-    def of(cls, given: Mapping[str, Any], default_c: float = 1.0) -> "Schedule":
-        """From a fitting function's arguments."""
-        alpha, c, tlist = given["alpha"], given["c"], given["tlist"]
+    def of(
+        cls,
+        *,
+        kappa: Any,
+        alpha: Any,
+        c: Any,
+        tlist: Any,
+        nt: Any,
+        trate: Any,
+        output: Any,
+        default_c: float = 1.0,
+    ) -> "Schedule":
         return cls(
-            within(given["kappa"], "kappa"),
+            within(kappa, "kappa"),
             None if alpha is None else within(alpha, "alpha"),
             default_c if c is None else within(c, "c"),
             None if tlist is None else descending(tlist, "tlist")[::-1].copy(),
-            whole(given["nt"], "nt"),
-            within(given["trate"], "trate", 1, closed=True),
-            bool(given["print"] or given["output"]),
+            whole(nt, "nt"),
+            within(trate, "trate", 1, closed=True),
+            bool(output),
         )
 
     def run(self, problem: Problem) -> Path:

@@ -15,6 +15,8 @@ from mvb._base.options.arguments import whole
 from mvb._base.output.links import logistic
 from mvb._base.output.summary import Summary, Table, convergence_note
 from mvb._base.types import Axes, Floats, Frame, Graph, Ints
+from mvb._model.distribution.log_loss import mean_log_loss
+from mvb._model.effects.centrality import node_communities, node_strengths
 
 from ._path_fit import PathFit, plot_ebic, plot_path
 
@@ -107,14 +109,41 @@ class Network(PathFit):
         graph.add_weighted_edges_from(self._edges(t))
         return graph
 
+    def _adjacency(self, t: float | None) -> Floats:
+        weights = self._weights(self._at(self.path, self._time(t)))
+        return np.where(np.eye(len(weights), dtype=bool), 0.0, weights)
+
+    def strengths(self, t: float | None = None) -> Frame:
+        """A table of the nodes, strongest first, at one time (default: `best_t`).
+
+        `strength` sums the absolute weights of a node's edges, and `influence` the signed ones.
+        """
+        matrix = self._adjacency(t)
+        return node_strengths(matrix, matrix != 0, self.names)
+
+    def communities(self, t: float | None = None) -> list[tuple[str, ...]]:
+        """Groups of variables that edges join closely, by Louvain's method, the largest first."""
+        return node_communities(self._adjacency(t), self.names)
+
+    @abstractmethod
+    def _conditional_probabilities(self, newx: Any, theta: Floats, a0: Floats) -> Floats:
+        """Of each variable's observed value; for a continuous one, its density."""
+
+    def log_loss(self, newx: Any, t: float | None = None, *, weights: Any = None) -> float:
+        """The mean over new rows of the summed losses of each variable given the others."""
+        return mean_log_loss(self._conditional_probabilities(*self._new_rows(newx, t)), weights)
+
+    def _new_rows(self, newx: Any, t: float | None) -> tuple[Any, Floats, Floats]:
+        t = self._time(t)
+        newx = select_columns(newx, self.names) if self.named else newx
+        return newx, self._at(self.path, t), self._at(self.a0, t)
+
     @abstractmethod
     def _conditional_means(self, newx: Any, theta: Floats, a0: Floats) -> Floats: ...
 
     def predict(self, newx: Any, t: float | None = None) -> Floats:
         """The mean of each variable, or of each level's indicator, given the rest of its row."""
-        t = self._time(t)
-        newx = select_columns(newx, self.names) if self.named else newx
-        return self._conditional_means(newx, self._at(self.path, t), self._at(self.a0, t))
+        return self._conditional_means(*self._new_rows(newx, t))
 
     def summary(self) -> Summary:
         """The strongest edges at the time that EBIC chooses."""
@@ -156,6 +185,10 @@ class IsingNetwork(Network):
         events = indicators_of(newx, self.names, self.outcomes.levels, "newx")[:, 1::2]
         return logistic((2 * events - 1) @ theta + a0)
 
+    def _conditional_probabilities(self, newx: Any, theta: Floats, a0: Floats) -> Floats:
+        events = indicators_of(newx, self.names, self.outcomes.levels, "newx")[:, 1::2]
+        return np.abs(self._conditional_means(newx, theta, a0) + events - 1)
+
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class PottsNetwork(Network):
@@ -196,6 +229,10 @@ class PottsNetwork(Network):
         link = indicators_of(newx, self.names, self.levels, "newx") @ theta + a0
         return np.hstack([softmax(part, axis=1) for part in np.split(link, self._starts()[1:], 1)])
 
+    def _conditional_probabilities(self, newx: Any, theta: Floats, a0: Floats) -> Floats:
+        observed = indicators_of(newx, self.names, self.levels, "newx") == 1
+        return self._conditional_means(newx, theta, a0)[observed].reshape(len(observed), -1)
+
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class GaussianNetwork(Network):
@@ -216,3 +253,10 @@ class GaussianNetwork(Network):
     def _conditional_means(self, newx: Any, theta: Floats, a0: Floats) -> Floats:
         x = as_matrix(Covariates(self.names, self.named, False).read(newx))
         return x - (x - a0) @ theta / np.diag(theta)
+
+    def _conditional_probabilities(self, newx: Any, theta: Floats, a0: Floats) -> Floats:
+        x, precision = (
+            as_matrix(Covariates(self.names, self.named, False).read(newx)),
+            np.diag(theta),
+        )
+        return np.sqrt(precision / (2 * np.pi)) * np.exp(-(((x - a0) @ theta) ** 2) / precision / 2)

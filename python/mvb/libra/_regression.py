@@ -1,6 +1,5 @@
 """Sparse regression by the Linearized Bregman iteration, and by its exact limit."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,7 +8,8 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.alerts import listing, warn
-from mvb._base.data.reading import Data, read_data
+from mvb._base.data.checked import Data
+from mvb._base.data.reading import read_data
 from mvb._base.input.labels import label_vector
 from mvb._base.options.arguments import choice, r_spellings, whole
 from mvb._base.rows.block import Block, Gaussian
@@ -42,22 +42,32 @@ class Regression:
     normalize: bool
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Regression":
-        """From a fitting function's arguments."""
-        family = choice(given.get("family", "gaussian"), "family", list(DEFAULT_C))
+    def of(
+        cls,
+        X: Any,
+        y: Any,
+        *,
+        intercept: bool,
+        normalize: bool,
+        family: str = "gaussian",
+        weights: Any = None,
+        data: Any = None,
+        foldid: Any = None,
+    ) -> "Regression":
+        family = choice(family, "family", list(DEFAULT_C))
         data = read_data(
-            given["X"],
-            given["y"],
+            X,
+            y,
             response=family,
             intercept=True,
-            data=given["data"],
-            weights=given["weights"],
-            extras={"foldid": given.get("foldid")},
+            data=data,
+            weights=weights,
+            extras={"foldid": foldid},
         )
         if not data.covariates.names:
             raise ValueError("X has no columns")
-        intercept = bool(given["intercept"]) and data.covariates.intercept
-        regression = cls(data, family, intercept, bool(given["normalize"]))
+        intercept = bool(intercept) and data.covariates.intercept
+        regression = cls(data, family, intercept, bool(normalize))
         if names := [data.covariates.names[j] for j in np.flatnonzero(regression.constant)]:
             warn(f"the columns {listing(map(repr, names))} are constant, so they never enter")
         return regression
@@ -223,9 +233,20 @@ def lb(
     >>> fit.entry_order()
     ['catct', 'pky', 'vtm']
     """
-    arguments = dict(locals())
-    regression = Regression.of(arguments)
-    return regression.bregman(Schedule.of(arguments, DEFAULT_C[regression.family]), group, index)
+    regression = Regression.of(
+        X, y, intercept=intercept, normalize=normalize, family=family, weights=weights, data=data
+    )
+    schedule = Schedule.of(
+        kappa=kappa,
+        alpha=alpha,
+        c=c,
+        tlist=tlist,
+        nt=nt,
+        trate=trate,
+        output=print or output,
+        default_c=DEFAULT_C[regression.family],
+    )
+    return regression.bregman(schedule, group, index)
 
 
 @r_spellings
@@ -251,4 +272,7 @@ def iss(
     >>> fit.path.round(6).tolist()
     [[0.0, 3.0, 3.0], [0.0, 0.0, 1.0]]
     """
-    return Regression.of(locals()).inverse_scale_space(nvar)
+    regression = Regression.of(
+        X, y, intercept=intercept, normalize=normalize, weights=weights, data=data
+    )
+    return regression.inverse_scale_space(nvar)

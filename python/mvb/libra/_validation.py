@@ -1,18 +1,20 @@
 """Choosing the time of a regression path by cross-validation."""
 
 import importlib.util
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mvb._base.options.arguments import descending, r_spellings, with_defaults
+from mvb._base.options.arguments import descending, passed_on, r_spellings
 from mvb._base.output.drawing import draw_scores
 from mvb._base.output.progress import tracked
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table
-from mvb._base.resampling.folds import assign_folds, best_indices, mean_over_folds, training_rows
+from mvb._base.resampling.dealing import Folds
+from mvb._base.resampling.validation import best_indices, mean_over_folds
 from mvb._base.types import Axes, Floats, Frame, Seed
 
 from ._iteration import Schedule
@@ -96,16 +98,14 @@ def _validate(
     fit: BregmanFit,
     times: Floats,
     refit: Callable[[Regression], BregmanFit],
-    given: Mapping[str, Any],
+    folds: Folds,
+    output: Any = 0,
 ) -> BregmanCV:
-    data = regression.data
-    rows, labels = assign_folds(data.rows, given["K"], data.extras["foldid"], given["rng"], "K")
-    block, errors = replace(data, rows=rows).block, []
-    for fold in tracked(range(len(labels)), given.get("print") or given.get("output", 0), "fold"):
+    data, errors = regression.data, []
+    block = replace(data, rows=folds.rows).block
+    for fold in tracked(folds.used, output, "fold"):
         held = (block.folds == fold) & (block.row_weights() > 0)
-        if not held.any():
-            continue
-        part = refit(replace(regression, data=replace(data, rows=training_rows(rows, fold))))
+        part = refit(replace(regression, data=replace(data, rows=folds.training(fold))))
         link, y = part._predict(block.x[held], times, "link"), block.y[held, None]
         if fit.family == "gaussian":
             loss = (link - y) ** 2
@@ -113,9 +113,16 @@ def _validate(
             loss = (link.argmax(axis=1) if fit.classes else link > 0) != y
         errors.append(np.average(loss, axis=0, weights=block.row_weights()[held]))
     mean, error = mean_over_folds(np.array(errors), np.ones(len(errors)))
-    result = BregmanCV(t=times, cv_error=mean, cv_sd=error, fit=fit)
-    if given["plot_it"] and importlib.util.find_spec("matplotlib"):
-        result.plot(se=given["se"])
+    return BregmanCV(t=times, cv_error=mean, cv_sd=error, fit=fit)
+
+
+def _folds(regression: Regression, count: Any, rng: Seed) -> Folds:
+    return Folds.deal(regression.data.rows, count, regression.data.extras["foldid"], rng, name="K")
+
+
+def _shown(result: BregmanCV, plot_it: bool, se: bool) -> BregmanCV:
+    if plot_it and importlib.util.find_spec("matplotlib"):
+        result.plot(se=se)
     return result
 
 
@@ -149,14 +156,31 @@ def cv_lb(
     plot_it, se : bool
         As in R, draw the errors at once, if Matplotlib is installed; and their standard errors.
     """
-    given = with_defaults(lb, locals())
-    regression = Regression.of(given)
-    schedule = Schedule.of(given, DEFAULT_C[regression.family])
-    fit = regression.bregman(schedule, group, given["index"])
-    schedule = replace(schedule, tlist=fit.t, output=False)
-    return _validate(
-        regression, fit, fit.t, lambda part: part.bregman(schedule, group, given["index"]), given
+    options = passed_on(options, lb, "cv_lb")
+    c, index = options.pop("c", None), options.pop("index", None)
+    output = bool(options.pop("print", False)) | bool(options.pop("output", 0))
+    regression = Regression.of(
+        X, y, intercept=intercept, normalize=normalize, family=family, foldid=foldid, **options
     )
+    schedule = Schedule.of(
+        kappa=kappa,
+        alpha=alpha,
+        c=c,
+        tlist=tlist,
+        nt=nt,
+        trate=trate,
+        output=output,
+        default_c=DEFAULT_C[regression.family],
+    )
+    fit = regression.bregman(schedule, group, index)
+    refit = partial(
+        Regression.bregman,
+        schedule=replace(schedule, tlist=fit.t, output=False),
+        group=group,
+        index=index,
+    )
+    result = _validate(regression, fit, fit.t, refit, _folds(regression, K, rng), output)
+    return _shown(result, plot_it, se)
 
 
 @r_spellings
@@ -175,11 +199,12 @@ def cv_iss(
     **options: Any,
 ) -> BregmanCV:
     """Cross-validate `iss` as `cv_lb` does; by default at 1 to 100 times the first entry time."""
-    given = with_defaults(iss, locals())
-    regression = Regression.of(given)
-    fit = regression.inverse_scale_space(given["nvar"])
+    options = passed_on(options, iss, "cv_iss")
+    refit = partial(Regression.inverse_scale_space, nvar=options.pop("nvar", None))
+    regression = Regression.of(
+        X, y, intercept=intercept, normalize=normalize, foldid=foldid, **options
+    )
+    fit = refit(regression)
     first = fit.t[1] if fit.nt > 1 else 1.0
     times = first * np.arange(1.0, 101) if t is None else descending(t, "t")[::-1].copy()
-    return _validate(
-        regression, fit, times, lambda part: part.inverse_scale_space(given["nvar"]), given
-    )
+    return _shown(_validate(regression, fit, times, refit, _folds(regression, K, rng)), plot_it, se)

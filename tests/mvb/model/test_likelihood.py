@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mvb._base.data.reading import read_data
-from mvb._base.rows.grouping import bernoulli_loss, equal_rows
+from mvb._base.rows.grouping import equal_rows
 from mvb._base.rows.scaling import Scaling
-from mvb._model.distribution.terms import family_of
+from mvb._model.distribution.family import family_of
 from problems.jobs import terms_of
 from tests.brute_force import Model, PartialModel, with_constant
 
@@ -17,7 +17,7 @@ def loss_of(x, y, order, weights):
     rows = read_data(x, y, response="mvbernoulli", **options).rows
     as_given = Scaling(np.zeros(x.shape[1]), np.ones(x.shape[1]), True)
     family = family_of(terms_of(y.shape[1], order))
-    return bernoulli_loss(rows.block, as_given, family, rows.observations)
+    return family.cheapest_loss(rows.block, as_given, rows.observations)
 
 
 def assert_equals_brute_force(loss, model, beta):

@@ -11,6 +11,7 @@ from mvb._base.input.labels import Outcomes, label_vector
 from mvb._base.input.matrix import (
     check_rows,
 )
+from mvb._base.resampling.sampling import Sampling
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows, Rows
 from mvb._base.types import Bools, Floats, Ints
@@ -29,6 +30,7 @@ class Data:
     kept: Bools | None = None  # which of the user's rows these are, unless all
     variables: Mapping[str, Any] = field(default_factory=dict)  # on a formula's right, uncoded
     offset: Floats | None = None  # of a formula; a Gaussian response has it subtracted
+    sampling: Sampling | None = None  # unless the rows are a simple random sample
 
     @property
     def block(self) -> Block:

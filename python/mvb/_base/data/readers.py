@@ -8,16 +8,20 @@ import numpy as np
 
 from mvb._base.alerts import warn
 from mvb._base.input.covariates import Covariates
-from mvb._base.input.frames import Table, native, warn_of_row_order
+from mvb._base.input.frames import (
+    Table,
+    column_names,
+    is_frame,
+    library_of,
+    native,
+    warn_of_row_order,
+)
 from mvb._base.input.labels import Outcomes
 from mvb._base.input.matrix import (
     as_matrix,
     as_vector,
-    column_names,
     default_names,
-    is_frame,
     is_out_of_core,
-    library_of,
     row_count,
     row_weights,
     take_rows,

@@ -13,6 +13,7 @@ from mvb._base.input.matrix import (
     warn_unless_counts,
 )
 from mvb._base.options.arguments import choice
+from mvb._base.resampling.sampling import counts_cases
 from mvb._base.rows.block import Block
 from mvb._base.rows.chunked import CHUNK_BYTES
 from mvb._base.rows.source import MemoryRows
@@ -20,6 +21,7 @@ from mvb._base.types import Ints
 
 from . import responses
 from .checked import Data as Data
+from .design import with_design
 from .readers import from_arrays, from_formula
 from .responses import MOST_OUTCOMES as MOST_OUTCOMES
 from .responses import check_outcome_count as check_outcome_count
@@ -93,7 +95,7 @@ def read_data(
     cluster: Any = None,
     extras: Mapping[str, Any] | None = None,
     missing: str | None = None,
-    counted: bool = True,
+    weight_type: str = "frequency",
     offsets: bool = False,
     bars: bool = False,
     sparse: bool = False,
@@ -109,9 +111,9 @@ def read_data(
     "multinomial", whose labels join the extras as "classes". Missing values in x surface at the
     first pass over it.
 
-    `counted` says that the method takes the sum of the weights for n; `offsets` and `bars`, that
-    it can fit those parts of a formula.
+    `offsets` and `bars` say that the method can fit those parts of a formula.
     """
+    counted = counts_cases(weight_type)
     gaps = missing is not None and bool(choice(missing, "missing", ("marginalize",)))
     extras = {**(extras or {}), "weights": weights, "cluster": cluster}
     if isinstance(x, str):
@@ -148,4 +150,4 @@ def read_data(
     total = checked.rows.observations  # raises if no row has weight
     if counted and weights is not None:
         warn_unless_counts(total, checked.rows.without_x().sum(Block.weighted_rows))
-    return checked
+    return with_design(checked, weighted=not counted)

@@ -8,27 +8,18 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import listing, warn
+from mvb._base.input.frames import column_names, is_frame, is_sparse, library_of
 from mvb._base.input.labels import Outcomes, label_columns, labels_or_indicators, order_labels
 from mvb._base.input.matching import plain_label
-from mvb._base.input.matrix import (
-    as_vector,
-    as_weights,
-    check_rows,
-    column_names,
-    default_names,
-    is_frame,
-    is_sparse,
-    library_of,
-)
+from mvb._base.input.matrix import as_vector, as_weights, check_rows, default_names
+from mvb._base.options.shared import offered
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows, Rows
 from mvb._base.types import Bools, Floats, Ints
 
 MOST_OUTCOMES = 20
 
-KEEP_MISSING = (
-    'mvbfit, mvblps, stepfit and mvbnet keep rows that lack some outcomes if missing="marginalize"'
-)
+KEEP_MISSING = f'there is missing="marginalize": {offered("missing")}'
 
 
 def check_outcome_count(count: int) -> None:

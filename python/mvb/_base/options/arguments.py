@@ -12,18 +12,11 @@ import numpy as np
 
 from mvb._base.types import Floats, Seed
 
+from .shared import check_taken
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _RENAMED = {"lambda": "lambda_", "tune": "tuning"}
-_TAKEN_BY = {
-    "missing": "mvbfit, mvblps, stepfit and mvbnet, which can keep rows that lack some outcomes",
-    "cluster": "mvbfit, unifit, mvblps and mvbnet",
-    "weight_type": "mvbfit, unifit, mvblps and mvbnet; here weights are frequencies",
-}
-
-
-class UnsupportedOptionError(TypeError, ValueError):
-    """An option of other fitting functions. Python's own error for it would be a TypeError."""
 
 
 def python_name(name: str) -> str:
@@ -37,7 +30,6 @@ def r_spellings(function: Function) -> Function:
     code = inspect.unwrap(function).__code__
     positional = code.co_varnames[: code.co_argcount]
     known = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
-    parameters = inspect.signature(function).parameters
 
     @functools.wraps(function)
     def translated(*args: Any, **kwargs: Any) -> Any:
@@ -45,10 +37,7 @@ def r_spellings(function: Function) -> Function:
         keywords = {}
         for spelling, value in kwargs.items():
             name = spelling if spelling in known else python_name(spelling)
-            if name in _TAKEN_BY and name not in parameters:
-                raise UnsupportedOptionError(
-                    f"{function.__name__} does not support {name}=; it is for {_TAKEN_BY[name]}"
-                )
+            check_taken(name, function.__name__)
             if name in spelled:
                 raise TypeError(
                     f"{function.__name__}() got multiple values for one argument, "
@@ -101,9 +90,16 @@ def within(
         if high == math.inf:
             rule = f"at least {low:g}" if closed else f"above {low:g}"
         else:
-            rule = f"{'' if closed else 'strictly '}between {low:g} and {high:g}"
+            rule = (
+                f"from {low:g} to {high:g}" if closed else f"strictly between {low:g} and {high:g}"
+            )
         raise ValueError(f"{name} must be a number {rule}; got {value!r}")
     return number
+
+
+def share(value: Any, name: str) -> float:
+    """A number from 0 to 1, both included."""
+    return within(value, name, 0, 1, closed=True)
 
 
 def unmasked(x: Any) -> Any:
@@ -148,13 +144,15 @@ def descending(values: Any, name: str = "lambda_") -> Floats:
     return np.sort(array.ravel())[::-1].copy()
 
 
-def with_defaults(function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """The arguments of a wrapper, and those of the function to which it passes its `options`."""
-    inherited = inspect.signature(function).bind_partial(**given["options"])
-    inherited.apply_defaults()
-    return inherited.arguments | dict(given)
+def passed_on(options: Mapping[str, Any], taker: Callable[..., Any], caller: str) -> dict[str, Any]:
+    """A wrapper's further options, which must be arguments of the function that it wraps."""
+    for name in options.keys() - inspect.signature(taker).parameters.keys():
+        raise TypeError(f"{caller}() got an unexpected keyword argument {name!r}")
+    return dict(options)
 
 
 def fit_generator(rng: Seed) -> np.random.Generator:
     """The generator of a fit, which is deterministic unless the user brings randomness."""
+    if isinstance(rng, np.random.RandomState):  # scikit-learn's kind, which NumPy 2.0 refuses
+        return np.random.Generator(rng._bit_generator)
     return np.random.default_rng(0 if rng is None else rng)

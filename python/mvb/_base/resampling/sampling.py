@@ -1,18 +1,21 @@
 """How the rows were sampled: in clusters, with unequal probabilities, or both."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from mvb._base.alerts import warn
-from mvb._base.data.reading import Data
 from mvb._base.options.arguments import choice
-from mvb._base.resampling.folds import cluster_weights
 from mvb._base.rows.block import Block
-from mvb._base.types import Ints
+from mvb._base.rows.source import Rows
+from mvb._base.runtime import require_memory
+from mvb._base.types import Floats, Ints
 from mvb._storage import Stored
 
-FEW_CLUSTERS = 30
+from .dealing import cluster_weights
+
+_SLAB = 2**19  # scores held at a time
 
 
 @dataclass(frozen=True)
@@ -45,52 +48,75 @@ class Sampling(Stored):
         )
 
 
-def _rows_with_weight(block: Block) -> int:
-    return int(np.count_nonzero(block.row_weights()))
-
-
-def _rescaled(block: Block, total: float, count: int) -> Block:
-    return replace(block, weights=block.row_weights() / total * count)
-
-
 def counts_cases(weight_type: str) -> bool:
     """Whether the weights are frequencies."""
     return choice(weight_type, "weight_type", ("frequency", "sampling")) == "frequency"
 
 
-def _as_cluster(block: Block, origins: Ints) -> Block:
-    return replace(block, clusters=origins)
+def unit_sums(
+    scores: Any, rows: Block, sampling: Sampling | None, factor: float = 1
+) -> tuple[Ints | None, Any]:
+    """The labels of any clusters, and the scores of what was sampled independently.
 
-
-def read_sampling(data: Data, weight_type: str) -> tuple[Data, Sampling | None]:
-    """The data to fit, and their design unless the rows are a simple random sample.
-
-    Sampling weights are scaled to add up to the number of rows that have one.
+    Rows run along the last axis. The squares of the result are multiplied by `factor`.
     """
-    weighted = not counts_cases(weight_type)
-    if not (weighted or data.clusters):
-        return data, None
-    clustered = bool(data.clusters)
-    if not clustered and (origins := data.extras.get("origins")) is not None:
-        # The successes and the failures of one row were sampled together.
-        rows = data.rows.updated(_as_cluster, origins)
-        data = replace(data, rows=rows, clusters=tuple(range(origins.max() + 1)))
-    if weighted:
-        units, total = data.rows.without_x().sum(_rows_with_weight), data.rows.observations
-        data = replace(
-            data,
-            rows=data.rows.updated(_rescaled, total, units),
-            counts=data.counts / total * units,
-            margins=data.margins / total * units,
+    from scipy.sparse import csr_array
+
+    # A frequency weight counts independent rows, and a sampling weight scales one.
+    weights = (rows.row_weights() if sampling else np.sqrt(rows.row_weights())) * factor**0.5
+    if sampling is None or rows.clusters is None:
+        scores *= weights
+        return None, scores
+    labels, codes = np.unique(rows.clusters, return_inverse=True)
+    member = csr_array((weights.astype(scores.dtype), (np.arange(codes.size), codes)))
+    return labels, (scores.reshape(-1, codes.size) @ member).reshape(*scores.shape[:-1], -1)
+
+
+def _outer(sums: Floats) -> Floats:
+    return sums @ sums.T
+
+
+def _cluster_sizes(block: Block, count: int) -> Ints:
+    return np.bincount(block.clusters, minlength=count)
+
+
+@dataclass(frozen=True)
+class Middle:
+    """The middle of a sandwich: the covariance of the summed scores, over repeated samples."""
+
+    sampling: Sampling | None
+    scores: Callable[[Block, Ints], Floats]  # `size` by some of a block's rows, unweighted
+    size: int
+    products: Callable[[Floats], Floats] = _outer  # any quadratic form, summed over the columns
+
+    def _part(self, block: Block, sizes: Ints | None) -> tuple[Any, list[tuple[Any, Floats]]]:
+        """The products of the units seen whole, and the sums so far of the clusters that go on."""
+        bare, total, unfinished = replace(block, x=None, y=None, unknown=None), np.zeros(()), []
+        order = np.arange(len(block.y)) if sizes is None else block.clusters.argsort(kind="stable")
+        step = max(256, _SLAB // max(self.size, block.x.shape[1]))
+        for at in np.split(order, range(step, order.size, step)):
+            rows = replace(bare.take(at), x=np.empty((at.size, 0)))
+            labels, sums = unit_sums(self.scores(block, at), rows, self.sampling)
+            if sizes is not None and labels is not None:
+                whole = np.unique(rows.clusters, return_counts=True)[1] == sizes[labels]
+                unfinished.append((labels[~whole], sums[:, ~whole].T))
+                sums = sums[:, whole]
+            total = total + self.products(sums)
+        return total, unfinished
+
+    def over(self, rows: Rows) -> Floats:
+        if self.sampling is None or not (count := cluster_weights(rows).size):
+            total: Any = sum(part for part, _ in rows.map(self._part, None))
+            return total * (self.sampling.factor if self.sampling else 1)
+        chunks = np.array(rows.without_x().map(_cluster_sizes, count))
+        require_memory(
+            2.0 * self.size * np.count_nonzero((chunks < chunks.sum(axis=0)) * chunks),
+            "The scores of the clusters that lie in several chunks",
+            "Sort the rows by cluster.",
         )
-    if data.clusters:
-        units = int(np.count_nonzero(cluster_weights(data.rows)))
-    if units < 2:
-        unit = "cluster" if clustered else "row"
-        raise ValueError(f"only one {unit} has weight, and standard errors need at least two")
-    if clustered and units < FEW_CLUSTERS:
-        warn(
-            f"there are only {units} clusters. With fewer than {FEW_CLUSTERS}, cluster-robust "
-            "standard errors tend to be too small, and tests to reject too often"
-        )
-    return data, Sampling(units, clustered, weighted)
+        found = rows.map(self._part, chunks.sum(axis=0))
+        labels, pieces = zip(*(piece for _, rest in found for piece in rest), strict=True)
+        distinct, positions = np.unique(np.concatenate(labels), return_inverse=True)
+        sums = np.zeros((distinct.size, self.size))
+        np.add.at(sums, positions, np.concatenate(pieces))
+        return self.sampling.factor * sum((part for part, _ in found), self.products(sums.T))

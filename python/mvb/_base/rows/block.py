@@ -1,30 +1,47 @@
 """Rows held in memory, and the sums over them. Every fit is built from these sums."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from mvb import _core
-from mvb._base.input.matrix import is_sparse
+from mvb._base.input.frames import is_sparse
 from mvb._base.types import Floats
 
 from .scaling import Moments, Scaling, reciprocal
 
 
+class Family(ABC):
+    """How the response of a row depends on its natural parameters."""
+
+    @property
+    def terms(self) -> int:
+        return 1
+
+    @abstractmethod
+    def bind(self, y: Any) -> _core.Family: ...
+
+    def bind_rows(self, block: "Block") -> _core.Family:
+        """With whatever else a block knows of its responses."""
+        return self.bind(block.y)
+
+    def cheapest_loss(self, block: "Block", scaling: Scaling, observations: float) -> _core.Loss:
+        """`Block.loss`, or the same in a form that costs less."""
+        return block.loss(scaling, self, observations)
+
+
 @dataclass(frozen=True)
-class Bernoulli:
-    """Binary outcomes, with a natural parameter for each of the terms in `masks`."""
+class Binomial(Family):
+    """One binary outcome."""
 
-    outcomes: int = 1
-    masks: tuple[int, ...] = (1,)
-
-    def bind(self, cells: Any) -> _core.Family:
-        return _core.BernoulliFamily(cells, self.outcomes, self.masks)
+    def bind(self, y: Any) -> _core.Family:
+        return _core.BernoulliFamily(y, 1, (1,))
 
 
 @dataclass(frozen=True)
-class Gaussian:
+class Gaussian(Family):
     """The response (y - shift) * scale."""
 
     shift: float = 0.0
@@ -134,13 +151,13 @@ class Block:
     def loss(
         self,
         scaling: Scaling,
-        family: Bernoulli | Gaussian,
+        family: Family,
         observations: float,
         *,
         reused: bool = True,
     ) -> _core.Loss:
         units = scaling.units
-        bound = family.bind(self.y)
+        bound = family.bind_rows(self)
         if self.offset is not None:
             bound = _core.OffsetFamily(bound, self.offset)
         rows = bound, self.row_weights(), observations

@@ -14,12 +14,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mvb import _core
-from mvb._base.input.matrix import as_matrix, check_rows, check_shape, library_of
+from mvb._base.input.frames import library_of
+from mvb._base.input.matrix import as_matrix, check_rows, check_shape
 from mvb._base.types import Floats
 
-from .block import Bernoulli, Block, Gaussian
+from .block import Block, Family, Gaussian
 from .digest import Digest, sample_step
-from .grouping import bernoulli_loss
 from .scaling import Moments, Scaling
 from .source import Rows
 
@@ -42,9 +42,8 @@ def _bare_block(y: Any, weights: Any, first: int, end: int) -> Block:
     return Block(np.empty((end - first, 0)), y, weights, None, first)
 
 
-def _loss(block: Block, model: tuple[Any, ...]) -> _core.Loss:
-    of = Block.loss if block.unknown is None else bernoulli_loss
-    return of(block, *model, reused=False)
+def _loss(block: Block, model: tuple[Scaling, Family, float]) -> _core.Loss:
+    return block.loss(*model, reused=False)
 
 
 def _evaluate(block: Block, model: tuple[Any, ...], request: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -132,13 +131,13 @@ class ChunkedRows(Rows):
     def moments(self) -> Moments:
         return Moments.of(self.checked(self.digest.sums), self.digest.origin, self.observations)
 
-    def loss(self, scaling: Scaling, family: Bernoulli | Gaussian) -> _core.Loss:
+    def loss(self, scaling: Scaling, family: Family) -> _core.Loss:
         model, sample = (scaling, family, self.observations), None
-        if isinstance(family, Bernoulli):
+        if not isinstance(family, Gaussian):
             if self.digest.table is not None:
-                return bernoulli_loss(self.digest.table, scaling, family, self.observations)
+                return family.cheapest_loss(self.digest.table, scaling, self.observations)
             if (some := self.digest.sample) is not None:
-                sample = bernoulli_loss(some, scaling, family, some.total_weight())
+                sample = family.cheapest_loss(some, scaling, some.total_weight())
 
         def evaluate(*request: Any) -> tuple[Any, ...]:
             return tuple(
@@ -148,9 +147,8 @@ class ChunkedRows(Rows):
         def gram(left: Sequence[int], right: Sequence[int]) -> Floats:
             return self.sum(_gram, model, left, right)
 
-        terms = len(family.masks) if isinstance(family, Bernoulli) else 1
         columns = self.shape[1] + scaling.intercept
-        return _core.RemoteLoss(columns, terms, self.observations, evaluate, gram, sample)
+        return _core.RemoteLoss(columns, family.terms, self.observations, evaluate, gram, sample)
 
 
 def _dask_array(values: Any) -> Any:

@@ -1,15 +1,13 @@
-"""Binary responses that share a row of x, and so the costly part of their likelihood."""
+"""Rows that are equal, whose sums need computing only once."""
 
 from dataclasses import replace
 from math import isqrt
 
 import numpy as np
 
-from mvb import _core
 from mvb._base.types import Floats, Ints
 
-from .block import Bernoulli, Block
-from .scaling import Scaling
+from .block import Block
 
 # Grouping pays where at most this share of the rows are distinct.
 _MOST_DISTINCT = 0.5
@@ -48,23 +46,3 @@ def tabulated(block: Block) -> Block | None:
     if first.size > _MOST_DISTINCT * len(keys):
         return None
     return replace(block.take(first), weights=np.bincount(row, block.weights).astype(float))
-
-
-def bernoulli_loss(
-    block: Block, scaling: Scaling, family: Bernoulli, observations: float, *, reused: bool = True
-) -> _core.Loss:
-    """The mean negative log-likelihood of the known outcomes of dense rows."""
-    found = equal_rows(block.x) if reused else None
-    if found is None and block.unknown is None:
-        return block.loss(scaling, family, observations, reused=reused)
-    x, group = (block.x[found[0]], found[1]) if found else (block.x, np.arange(len(block.x)))
-    unknown = np.zeros_like(block.y) if block.unknown is None else block.unknown
-    weights = block.row_weights()
-    return _core.DenseLoss(
-        _core.DenseDesign(x, *scaling.units, reused),
-        _core.GroupedFamily(
-            group, unknown, block.y, weights, len(x), family.outcomes, family.masks
-        ),
-        np.bincount(group, weights, len(x)).astype(float),
-        observations,
-    )

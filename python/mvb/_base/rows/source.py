@@ -9,10 +9,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mvb import _core
-from mvb._base.input.matrix import check_finite, is_sparse
+from mvb._base.input.frames import is_sparse
+from mvb._base.input.matrix import check_finite
 from mvb._base.types import Floats
 
-from .block import Bernoulli, Block, Gaussian
+from .block import Block, Family
 from .scaling import Moments, Scaling
 
 T = TypeVar("T")
@@ -38,7 +39,7 @@ class Rows(ABC):
         """The same x with the responses, weights and folds of function(block, *args)."""
 
     @abstractmethod
-    def loss(self, scaling: Scaling, family: Bernoulli | Gaussian) -> _core.Loss:
+    def loss(self, scaling: Scaling, family: Family) -> _core.Loss:
         """The mean negative log-likelihood."""
 
     def sum(self, function: Callable[..., T], *args: Any) -> T:
@@ -96,5 +97,5 @@ class MemoryRows(Rows):
     def updated(self, function: Callable[..., Block], *args: Any) -> "MemoryRows":
         return MemoryRows(function(self.block, *args), self.names)
 
-    def loss(self, scaling: Scaling, family: Bernoulli | Gaussian) -> _core.Loss:
+    def loss(self, scaling: Scaling, family: Family) -> _core.Loss:
         return self.block.loss(scaling, family, self.observations)

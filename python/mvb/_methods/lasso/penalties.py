@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._base.data.reading import Data
+from mvb._base.data.checked import Data
 from mvb._base.grids import r_grid
 from mvb._base.options.arguments import descending, nonnegative, whole
 from mvb._base.rows.scaling import Scaling

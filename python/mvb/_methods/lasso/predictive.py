@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.alerts import SeparationWarning, held_warnings, warn
+from mvb._base.alerts import SeparationWarning, ignoring
 from mvb._base.grids import first_minimum
-from mvb._base.options.arguments import whole
+from mvb._base.options.arguments import fit_generator, whole
+from mvb._base.resampling.dealing import in_turn
 from mvb._base.types import Floats, Ints
 from mvb._model.distribution.terms import term_count
 from mvb._model.inference.estimate import as_columns
@@ -41,7 +42,7 @@ def folds(weights: Floats) -> dict[str, Any]:
     """Whole weights count cases, which may be parted. Any others leave each row in one fold."""
     if not (weights % 1).any():
         return {"nfolds": min(_FOLDS, weights.size)}
-    return {"foldid": np.random.default_rng(0).permutation(weights.size) % _FOLDS}
+    return {"foldid": in_turn(fit_generator(None).permutation(weights.size).argsort(), _FOLDS)}
 
 
 def least_shrunken(fit: MVBLasso) -> MVBLasso:
@@ -59,13 +60,9 @@ def least_shrunken(fit: MVBLasso) -> MVBLasso:
 def without_refit(x: Any, y: Any, settings: dict[str, Any]) -> MVBLasso:
     if settings["tuning"] == "cv":
         settings = folds(settings["weights"]) | settings
-    with held_warnings() as raised:
-        fit = mvblps(x, y, **settings, refit=False, tol=1e-6)
-    for message, category in raised:
-        # Outcomes that exclude each other are usual, and harmless under a penalty.
-        if category is not SeparationWarning:
-            warn(message, category)
-    return fit
+    # Outcomes that exclude each other are usual, and harmless under a penalty.
+    with ignoring(SeparationWarning):
+        return mvblps(x, y, **settings, refit=False, tol=1e-6)
 
 
 def _ridge_penalties(x: Floats, outcomes: int, settings: dict[str, Any]) -> Floats:

@@ -9,14 +9,15 @@ from mvb._base.output.summary import Summary
 from mvb._base.types import Floats, Frame, Ints
 from mvb._model.inference.omissions import Omissions
 from mvb._model.results.penalized import PenalizedFit
+from mvb._model.results.refitted import Refitted
 from mvb._model.results.unpenalized import MVBFit
 
 # A score statistic that chance does not explain, however many coefficients were searched.
-_PLAIN = 5.0
+_BEYOND_CHANCE = 5.0
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class MVBLasso(PenalizedFit):
+class MVBLasso(Refitted[MVBFit], PenalizedFit):
     """A tuned lasso fit. Plots: "path", "score", "graph", "heatmap", "edge".
 
     Attributes
@@ -41,13 +42,6 @@ class MVBLasso(PenalizedFit):
     _refit: MVBFit | None
     _omissions: Omissions | None = None
     _stand_ins: tuple[int, ...] = ()
-
-    def refit(self) -> MVBFit:
-        """The unpenalized fit of the selected coefficients. Its intervals ignore the selection."""
-        if self._refit is None:
-            raise ValueError("this fit was made with refit=False")
-        self._refit._warn()
-        return self._refit
 
     def _unshrunk(self) -> MVBFit | None:
         return self._refit
@@ -75,12 +69,12 @@ class MVBLasso(PenalizedFit):
         )
 
     def summary(self) -> Summary:
-        """The covariates that act on each node, edge and clique, and any plainly left out."""
+        """The covariates that act on each node, edge and clique, and any strong one left out."""
         penalty = "lasso" if self.alpha == 1 else f"elastic net (alpha {self.alpha:g})"
         return self._report(
             f"Multivariate Bernoulli {penalty if self.alpha else 'ridge'}",
             self._why_empty(),
-            self._plainly_left_out(),
+            self._strong_omissions(),
             self._doubtful_moderators(),
         )
 
@@ -101,12 +95,13 @@ class MVBLasso(PenalizedFit):
         tips.append('stepfit(start=fit, direction="forward")')
         return f"Try {'; or '.join(tips)}."
 
-    def _plainly_left_out(self) -> str | None:
-        count = int(np.sum(np.abs(self._omissions.z) > _PLAIN)) if self._omissions else 0
+    def _strong_omissions(self) -> str | None:
+        count = int(np.sum(np.abs(self._omissions.z) > _BEYOND_CHANCE)) if self._omissions else 0
         if not count:
             return None
+        strongest = listing(self._strongest_left_out(count), 20)
         return (
-            f"Left out although |z| > {_PLAIN:g}: {listing(self._strongest_left_out(count), 20)}. "
+            f"Left out although |z| > {_BEYOND_CHANCE:g}: {strongest}. "
             f"{self._advice()} left_out() lists all."
         )
 

@@ -7,17 +7,21 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.alerts import SeparationWarning, warn
-from mvb._base.data.reading import Data, read_data
+from mvb._base.data.checked import Data
+from mvb._base.data.reading import read_data
 from mvb._base.grids import first_minimum, r_grid, smallest_ratio, warn_unless_converged
 from mvb._base.input.covariates import Covariates
 from mvb._base.options.arguments import choice, descending, nonnegative, r_spellings
 from mvb._base.output.links import logistic
 from mvb._base.output.progress import reporter
-from mvb._base.rows.block import AS_GIVEN, Bernoulli, Gaussian
+from mvb._base.rows.block import AS_GIVEN, Binomial, Gaussian
 from mvb._base.rows.cross_products import CrossProducts, paths_prefer_gram
 from mvb._base.rows.scaling import Moments, Scaling
 from mvb._base.types import Floats
-from mvb._model.fitting.selection import CRITERIA, SELECTED, LassoPath, solver_options
+from mvb._model.fitting.regression import regression_fit
+from mvb._model.fitting.selection import CRITERIA, SELECTED, SELECTION_CAVEAT, solver_options
+from mvb._model.results.lasso_path import LassoPath
+from mvb._model.results.refitted import wants_refit
 from mvb._model.results.univariate import family_name
 
 from .unilps_result import UniLasso
@@ -71,6 +75,7 @@ def unilps(
     weights: Any = None,
     penalty_factor: Any = None,
     scale_free: bool = False,
+    refit: bool | None = None,
     tol: float = 1e-7,
     max_iter: int = 200,
 ) -> UniLasso:
@@ -94,6 +99,8 @@ def unilps(
     scale_free : bool
         R's Gaussian AIC and BIC start from 2 RSS / n, so their choice depends on the units of y.
         This starts them from log(RSS / n) instead.
+    refit : bool, optional
+        Whether to keep the unpenalized fit for `refit()`. By default, up to 1,000 coefficients.
     output, weights, tol, max_iter
         As for `mvblps`.
 
@@ -118,7 +125,7 @@ def unilps(
         loss = source.loss(scaling, y)
         scores = _core.ScoreOptions(criterion, (2 if scale_free else 4) / y.scale**2, scale_free)
     else:
-        loss, scores = rows.loss(scaling, Bernoulli()), _core.ScoreOptions(criterion)
+        loss, scores = rows.loss(scaling, Binomial()), _core.ScoreOptions(criterion)
 
     if lambda_ is None:
         floor = smallest_ratio(lambda_min_ratio, rows.observations, factors.size)
@@ -140,7 +147,11 @@ def unilps(
             "diverges, so the score is that of its limit",
             SeparationWarning,
         )
+    unshrunk, support = None, np.flatnonzero(path.beta[:, chosen])
+    if wants_refit(refit, support.size) and support.size < rows.observations:
+        unshrunk = replace(regression_fit(checked, family, support), caveat=SELECTION_CAVEAT)
     return UniLasso(
+        _refit=unshrunk,
         optbeta=path.beta[:, chosen].copy(),
         optlambda=float(lambda_[chosen]),
         optscore=float(path.score[chosen]),

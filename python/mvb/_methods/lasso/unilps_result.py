@@ -13,12 +13,14 @@ from mvb._base.options.arguments import r_spellings
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
 from mvb._base.types import Axes, Floats, Frame, Ints
-from mvb._model.fitting.selection import LassoPath, OnePenalty
+from mvb._model.results.lasso_path import LassoPath, OnePenalty
+from mvb._model.results.refitted import Refitted
+from mvb._model.results.regression import UniFit
 from mvb._model.results.univariate import labelled, predict_one
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class UniLasso(OnePenalty, Plottable):
+class UniLasso(OnePenalty, Refitted[UniFit], Plottable):
     """A tuned lasso fit of one outcome. Plots: "path", "score".
 
     Attributes
@@ -39,6 +41,7 @@ class UniLasso(OnePenalty, Plottable):
     covariates: Covariates
     nobs: float
     converged: bool
+    _refit: UniFit | None = None
 
     @property
     def iters(self) -> Ints:

@@ -4,18 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.data.reading import check_outcome_count
+from mvb._base.data.responses import check_outcome_count
 from mvb._base.input.covariates import INTERCEPT
 from mvb._base.input.frames import column_names, is_frame, library_of, native, warn_of_row_order
 from mvb._base.input.labels import Outcomes, label_columns
 from mvb._base.input.matrix import as_vector, check_rows, finite_matrix, row_count, row_weights
 from mvb._base.input.names import columns_by_name, rows_by_name
 from mvb._base.options.arguments import finite, r_spellings
-from mvb._base.rows.block import AS_GIVEN, Bernoulli, Block, Gaussian
+from mvb._base.rows.block import AS_GIVEN, Block, Gaussian
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import MemoryRows
 from mvb._base.types import Floats
-from mvb._model.distribution.terms import family_of, term_count, terms_up_to
+from mvb._model.distribution.family import Bernoulli, family_of
+from mvb._model.distribution.terms import term_count, terms_up_to
 from mvb._model.results.univariate import family_name
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from mvb._base.data.reading import read_data
 from mvb._base.options.arguments import r_spellings
 from mvb._base.output.progress import reporter
-from mvb._base.resampling.sampling import counts_cases, read_sampling
 from mvb._base.rows.scaling import Scaling
-from mvb._model.distribution.terms import allowed_coefficients, family_of, warn_of_empty_cells
+from mvb._model.distribution.family import family_of
+from mvb._model.distribution.terms import allowed_coefficients, warn_of_empty_cells
 from mvb._model.fitting.likelihood import likelihood
 from mvb._model.inference.estimate import solve_likelihood
 from mvb._model.inference.sandwich import Sandwich
@@ -83,11 +83,10 @@ def mvbfit(
         data=data,
         weights=weights,
         cluster=cluster,
-        counted=counts_cases(weight_type),
+        weight_type=weight_type,
         missing=missing,
         out_of_core=True,
     )
-    checked, sampling = read_sampling(checked, weight_type)
     terms = dense_terms(checked, max_order)
     scaling = Scaling.centred(checked.rows.moments, checked.covariates.intercept)
     loss = likelihood(checked, scaling, terms)
@@ -95,9 +94,8 @@ def mvbfit(
     progress = reporter(output, print_iter, "iteration", "mean negative log-likelihood")
     solution = solve_likelihood(loss, support, tol=tol, max_iter=max_iter, progress=progress)
     del progress  # which closes its bar
-    sandwich = Sandwich(checked, sampling, scaling, family_of(terms)) if sampling else None
-    estimate = sandwich.estimate(solution) if sandwich else solution.estimate(scaling)
-    fit = MVBFit(**unpenalized_fields(checked, terms, estimate), sampling=sampling)
+    estimate = Sandwich(checked, scaling, family_of(terms)).estimate(solution)
+    fit = MVBFit(**unpenalized_fields(checked, terms, estimate))
     warn_of_empty_cells(checked, terms)
     fit._warn()
     return fit

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._base.data.reading import Data, read_data
+from mvb._base.data.checked import Data
+from mvb._base.data.reading import read_data
 from mvb._base.input.labels import labels_or_indicators
 from mvb._base.input.matrix import check_rows
 from mvb._base.options.arguments import r_spellings, whole, within
@@ -15,7 +16,8 @@ from mvb._base.output.progress import reporter
 from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Floats, Ints
-from mvb._model.distribution.terms import Term, choose_terms, family_of, warn_of_empty_cells
+from mvb._model.distribution.family import family_of
+from mvb._model.distribution.terms import Term, choose_terms, warn_of_empty_cells
 from mvb._model.inference.estimate import diverging, estimate_of, identified
 from mvb._model.results.unpenalized import dense_terms, unpenalized_fields
 

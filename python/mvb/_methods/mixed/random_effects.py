@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import listing, warn
-from mvb._base.data.reading import Data
+from mvb._base.data.checked import Data
 from mvb._base.input.covariates import Covariates
-from mvb._base.input.frames import Table, library_of, native, warn_of_row_order
+from mvb._base.input.frames import Table, column_names, library_of, native, warn_of_row_order
 from mvb._base.input.labels import LabelColumn, label_vector
-from mvb._base.input.matrix import check_rows, column_names, default_names, finite_matrix
+from mvb._base.input.matrix import check_rows, default_names, finite_matrix
 from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import MemoryRows

@@ -138,12 +138,33 @@ class MixedFit(MVBFit):
         """
         type = choice(type, "type", ("marginal", "joint", "link", "class"))
         warn_of_given_order(newx, given)
+        model, link = self._in_groups(newx, groups, random_design, average=type != "link")
+        return model._predict_from(link, type, given)
+
+    def log_loss(
+        self,
+        newx: Any,
+        newy: Any,
+        *,
+        weights: Any = None,
+        conditional: bool = False,
+        groups: Any = None,
+        random_design: Any = None,
+    ) -> float:
+        """As for `mvbfit`, of the probabilities that `predict` gives each row."""
+        model, link = self._in_groups(self._rows(newx, newy, "newy"), groups, random_design)
+        return model._log_loss_from(link, newy, weights, conditional)
+
+    def _in_groups(
+        self, newx: Any, groups: Any, random_design: Any, average: bool = True
+    ) -> tuple["MixedFit", Floats]:
+        """The natural parameters of new rows, and the model whose terms they belong to."""
         link, z, labels = self._parts(newx, groups, random_design)
         codes = np.full(len(link), -1) if labels is None else group_codes(labels, self.groups)
         new = codes < 0
         link[~new] += np.einsum("itr,ir->it", self.modes[codes[~new]], z[~new])
-        if type == "link" or not new.any():
-            return self._predict_from(link, type, given)
+        if not (average and new.any()):
+            return self, link
 
         # A mixture is multivariate Bernoulli too, but of full order.
         outcomes = len(self.outcomes)
@@ -154,7 +175,7 @@ class MixedFit(MVBFit):
         natural = np.pad(link, ((0, 0), (0, len(full.terms) - len(self.terms))))
         log_joint = np.log(np.maximum(self._averaged(link[new], z[new]), 1e-300))
         natural[new] = lattice_sums(log_joint, sign=-1)[:, list(map(mask_of, full.terms))]
-        return full._predict_from(natural, type, given)
+        return full, natural
 
     def simulate(
         self, newx: Any, rng: Seed = None, *, groups: Any = None, random_design: Any = None

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import listing, warn
-from mvb._base.data.reading import Data, read_data
+from mvb._base.data.checked import Data
+from mvb._base.data.reading import read_data
 from mvb._base.options.arguments import fit_generator, r_spellings, whole
 from mvb._base.output.progress import tracked
-from mvb._base.resampling.sampling import counts_cases, read_sampling
 from mvb._base.runtime import require_memory
 from mvb._base.types import Bools, Floats, Seed
 from mvb._model.distribution.terms import moderator_columns
@@ -95,14 +95,14 @@ def compare_groups(
         intercept=True,
         data=data,
         weights=weights,
-        counted=counts_cases(weight_type),
+        weight_type=weight_type,
         cluster=cluster,
         extras={"group": group},
     )
     check_network_data(checked)
     if np.count_nonzero(~checked.constant) < 2:
         raise ValueError("an edge needs two outcomes that vary, and y has one")
-    checked, sampling = read_sampling(checked, weight_type)
+    sampling = checked.sampling
     labels, member, sizes = _groups(checked)
     rows, freedom = member.shape[1], len(labels) - 1
     stages = tracked(("shared network", "scores", "flips"), output, "stage")

@@ -45,7 +45,8 @@ class GroupComparison(Plottable):
 
         `weight_<group>` is the pair's log odds ratio in a group, with the other edges shared.
         `statistic` is chi-square on one degree of freedom fewer than there are groups, and
-        `p_adjusted` controls the chance of calling any pair different wrongly.
+        `p_adjusted` controls the chance of calling any pair different wrongly. `p` is a short
+        name for `p_value`, which is not adjusted.
         """
         import pandas as pd
 
@@ -59,6 +60,7 @@ class GroupComparison(Plottable):
                 "statistic": self.statistic,
                 "p": self.p,
                 "p_adjusted": self.p_adjusted,
+                "p_value": self.p,
             }
         )
         return table.sort_values("statistic", ascending=False, kind="stable", ignore_index=True)
@@ -71,7 +73,7 @@ class GroupComparison(Plottable):
     def summary(self, top: int = 8) -> Summary:
         """The overall test, and the `top` pairs that differ most."""
         table, pairs = (
-            self.edges().head(whole(top, "top")),
+            self.edges().drop(columns="p_value").head(whole(top, "top")),
             zip(self.groups, self.sizes, strict=True),
         )
         header = [

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.resampling.sampling import Sampling
+from mvb._base.resampling.sampling import Middle, Sampling
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import Rows
 from mvb._base.runtime import require_memory
@@ -65,48 +65,19 @@ class _Products:
         return np.einsum("ij,ij->i", influence[self.places[0]], influence[self.places[1]])
 
 
-_Scores = Callable[[Block, slice], Floats]
-
-
-def _over_rows(block: Block, scores: _Scores, size: int, products: _Products, power: float) -> Any:
-    weights = block.row_weights() ** power
-    return sum(products(scores(block, rows) * weights[rows]) for rows in slabs(weights.size, size))
-
-
-def _by_cluster(block: Block, scores: _Scores, size: int) -> tuple[Ints, Floats]:
-    from scipy.sparse import csr_array
-
-    labels, codes = np.unique(block.clusters, return_inverse=True)
-    sums, weights = np.zeros((labels.size, size)), block.row_weights()
-    for rows in slabs(weights.size, size):
-        present, own = np.unique(codes[rows], return_inverse=True)
-        member = csr_array((weights[rows], (own, np.arange(own.size))))
-        sums[present] += member @ scores(block, rows).T
-    return labels, sums
-
-
 @dataclass(frozen=True)
-class Sandwich:
+class Covariance:
+    """The sandwich of a network's estimates."""
+
     rows: Rows
     model: Model
-    scores: _Scores  # of some rows of a block
+    scores: Callable[[Block, Ints], Floats]  # of some rows of a block
     bread: Callable[[Floats], Floats]
     sampling: Sampling | None
 
     def _sum(self, products: _Products) -> Floats:
-        size, sampling = self.model.beta.size, self.sampling
-        if sampling and sampling.clustered:
-            job = f"The scores of {sampling.units:,} clusters"
-            require_memory(2.0 * sampling.units * size, job, "Model fewer outcomes together.")
-            parts = self.rows.map(_by_cluster, self.scores, size)
-            sums = np.zeros((1 + max(labels[-1] for labels, _ in parts), size))
-            for labels, part in parts:
-                sums[labels] += part
-            total = sum(products(sums[rows].T) for rows in slabs(*sums.shape))
-        else:
-            # A frequency weight counts independent rows, and a sampling weight scales one.
-            total = self.rows.sum(_over_rows, self.scores, size, products, 1 if sampling else 0.5)
-        return (sampling.factor if sampling else 1) * total + self._unbounded(products)
+        middle = Middle(self.sampling, self.scores, self.model.beta.size, products)
+        return middle.over(self.rows) + self._unbounded(products)
 
     def _unbounded(self, products: _Products) -> Any:
         """No row's score shows an empty cell, so such a coefficient gets its posterior variance."""
@@ -120,7 +91,7 @@ class Sandwich:
             total = total + products(unit * np.sqrt(counted / np.abs(self.bread(unit)[own])))
         return total
 
-    def covariance(self, change: Any) -> Any:
+    def of(self, change: Any) -> Any:
         """Of `change @ beta`, where the sparse `change` mixes coefficients only within terms."""
         from scipy.sparse import csr_array
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._base.data.reading import Data
+from mvb._base.data.checked import Data
 from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import MemoryRows

@@ -18,7 +18,7 @@ from mvb._base.rows.source import MemoryRows
 from mvb._base.runtime import require_memory
 from mvb._base.types import Bools, Floats
 
-from .covariance import Sandwich
+from .covariance import Covariance
 from .model import Costs, Model, slabs
 from .problem import Problem, Progress
 
@@ -131,7 +131,7 @@ class IncompleteProblem(Problem):
             total += (losses * ~self._unknown[rows].T) @ weights[rows]
         return total
 
-    def sandwich(self, model: Model, sampling: Sampling | None) -> Sandwich:
+    def covariance(self, model: Model, sampling: Sampling | None) -> Covariance:
         """The equation's slope is the Hessian less the covariance, over the completions, of the
         score with the sufficient statistics (as in Louis, 1982).
         """
@@ -148,4 +148,6 @@ class IncompleteProblem(Problem):
             spread = (scores - halves[:, :, ::-1]) * (weights[rows, None, None] / self.draws)
             slope -= spread.reshape(size, -1) @ model.statistics(design, y).T
         table, inverse = np.hstack(means), np.linalg.inv(slope)
-        return Sandwich(self.rows, model, lambda _, at: table[:, at], inverse.__matmul__, sampling)
+        return Covariance(
+            self.rows, model, lambda _, at: table[:, at], inverse.__matmul__, sampling
+        )

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import ConvergenceWarning, SeparationWarning, listing, warn
-from mvb._base.data.reading import Data, read_data
+from mvb._base.data.checked import Data
+from mvb._base.data.reading import read_data
 from mvb._base.options.arguments import choice, fit_generator, r_spellings, whole, within
+from mvb._base.options.shared import check_foldid
 from mvb._base.output.progress import reporter
-from mvb._base.resampling.folds import assign_folds
-from mvb._base.resampling.sampling import Sampling, counts_cases, read_sampling
+from mvb._base.resampling.dealing import Folds
+from mvb._base.resampling.sampling import Sampling
 from mvb._base.types import Seed
 from mvb._model.distribution.terms import Term, moderator_columns
 from mvb._model.inference.estimate import Estimate
@@ -59,7 +61,7 @@ def _estimate(
     beta[:count, 0] = np.log((data.margins[:, 1] + 0.5) / (data.margins[:, 0] + 0.5))
     beta.ravel()[np.sort(flat)] = change @ model.beta
     if errors:
-        covariance = problem.sandwich(model, sampling).covariance(change)
+        covariance = problem.covariance(model, sampling).of(change)
     else:
         covariance = csr_array((np.full(each.size, np.nan), (each, each)), change.shape)
     terms = tuple((k,) for k in range(count)) + tuple(map(tuple, edges.tolist()))
@@ -155,8 +157,7 @@ def mvbnet(
     gamma, draws = within(gamma, "gamma", closed=True), whole(imputations, "imputations", 2)
     if draws % 2:
         raise ValueError(f"imputations must be an even number; got {draws}")
-    if foldid is not None and tuning != "cv":
-        raise ValueError("foldid goes with tuning='cv'")
+    check_foldid(foldid, tuning)
     checked = read_data(
         x,
         y,
@@ -164,14 +165,14 @@ def mvbnet(
         intercept=True,
         data=data,
         weights=weights,
-        counted=counts_cases(weight_type),
+        weight_type=weight_type,
         cluster=cluster,
         extras={"foldid": foldid},
         missing=missing,
         out_of_core=missing is None,
     )
     check_network_data(checked)
-    checked, sampling = read_sampling(checked, weight_type)
+    sampling = checked.sampling
     generator = fit_generator(rng)
     allowed = moderator_columns(moderators, checked.covariates)[1:]
     problem = Problem.of(checked, whole(max_iter, "max_iter"))
@@ -183,8 +184,9 @@ def mvbnet(
     if sampling:
         costs, start = allowing_for(sampling, problem, costs)
     if tuning == "cv":
-        rows, folds = assign_folds(checked.rows, nfolds, checked.extras["foldid"], generator)
-        validation = cross_validate(problem, costs, rows, len(folds), len(checked.outcomes), output)
+        foldid = checked.extras["foldid"]
+        folds = Folds.deal(checked.rows, nfolds, foldid, generator, by_case=not sampling)
+        validation = cross_validate(problem, costs, folds, len(checked.outcomes), output)
         costs = scaled(costs, validation.scale[validation.best])
     model = problem.fit(
         problem.select(start, costs, reporter(output, 100, "round", "coefficients"))

@@ -68,7 +68,7 @@ def plot_validation(fit: Any, ax: Axes = None) -> Axes:
 def plot_differences(test: "GroupComparison", ax: Axes = None, top: int = 15) -> Axes:
     """Each group's log odds ratio for the `top` pairs that differ most, with adjusted p-values."""
     table = test.edges().head(whole(top, "top"))
-    weights, rows = table.iloc[:, 2:-3].to_numpy(), np.arange(len(table))
+    weights, rows = table.iloc[:, 2 : 2 + len(test.groups)].to_numpy(), np.arange(len(table))
     ax = axes(ax, (7.5, 1.5 + 0.28 * rows.size))
     ax.axvline(0, color="black", linewidth=0.5)
     ax.hlines(rows, weights.min(axis=1), weights.max(axis=1), color="#c4c4c4", zorder=1)

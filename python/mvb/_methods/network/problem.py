@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._base.data.reading import Data
+from mvb._base.data.checked import Data
 from mvb._base.resampling.sampling import Sampling
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows, Rows
-from mvb._base.types import Floats
+from mvb._base.types import Floats, Ints
 
 from .bulk_scaling import bulk_scaling
-from .covariance import Bread, Sandwich
+from .covariance import Bread, Covariance
 from .model import Costs, Layout, Model, slabs
 
 Progress = Callable[[int, float], None] | None
@@ -115,14 +115,14 @@ class Problem:
         columns = np.concatenate([each, *(own * len(own) for *_, own in parts)])
         return csr_array((values, (rows, columns)))
 
-    def sandwich(self, model: Model, sampling: Sampling | None) -> Sandwich:
+    def covariance(self, model: Model, sampling: Sampling | None) -> Covariance:
         scores = functools.partial(_scores, self.layout, model)
-        return Sandwich(self.rows, model, scores, Bread(self.hessian(model), model), sampling)
+        return Covariance(self.rows, model, scores, Bread(self.hessian(model), model), sampling)
 
     def on(self, rows: Rows) -> "Problem":
         """The same problem for other rows, or other weights."""
         return replace(self, rows=rows)
 
 
-def _scores(layout: Layout, model: Model, block: Block, rows: slice) -> Floats:
+def _scores(layout: Layout, model: Model, block: Block, rows: Ints) -> Floats:
     return model.scores(layout.design(block.x[rows]), layout.outcomes(block.y[rows]))

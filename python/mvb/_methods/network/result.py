@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from mvb import _core
 from mvb._base.alerts import ConvergenceWarning, listing, warn
-from mvb._base.data.reading import MOST_OUTCOMES
-from mvb._base.input.matrix import is_sparse
-from mvb._base.optional import require
+from mvb._base.data.responses import MOST_OUTCOMES
+from mvb._base.input.frames import is_sparse
 from mvb._base.options.arguments import choice, fit_generator, r_spellings, whole
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
 from mvb._base.runtime import require_memory
 from mvb._base.types import Axes, Floats, Frame, Seed
-from mvb._model.distribution.given import UNKNOWN, read_given
+from mvb._model.distribution.given import UNKNOWN, read_given, read_observed
+from mvb._model.distribution.log_loss import mean_log_loss
 from mvb._model.distribution.terms import Term, find_term
 from mvb._model.inference.wald import ChiSquareTest, Wald
 from mvb._model.results.multivariate import LinearFit
@@ -202,9 +202,7 @@ class NetworkFit(LinearFit, Wald):
 
         count = len(self.outcomes)
         x = self.covariates.design(self._rows(newx, newy, "newy"))
-        y = read_given(newy, self.outcomes, len(x), "newy")
-        if y is None or (y == UNKNOWN).any():
-            raise ValueError("newy must hold every outcome; predict(given=) allows unknown ones")
+        y = read_observed(newy, self.outcomes, len(x), complete=True)
         a, b = np.array(self.terms[count:], dtype=int).reshape(-1, 2).T
         odds = x @ self.node_beta
         for j in np.flatnonzero(self.beta[:, count:].any(axis=1)):
@@ -224,33 +222,22 @@ class NetworkFit(LinearFit, Wald):
         return super().marginal_effects(newx, weights=weights)
 
     def strengths(self, at: Any = None) -> Frame:
-        """A table of the nodes, strongest first, at one row of covariates as for `adjacency`.
+        """As for any network, with each outcome's `prevalence`."""
+        table = super().strengths(at)
+        return table.assign(
+            prevalence=table.index.map(dict(zip(self.outcomes.names, self.prevalence, strict=True)))
+        )
 
-        `strength` sums the absolute weights of a node's edges, and `influence` the signed ones.
-        """
-        import pandas as pd
-
-        matrix, count = self.adjacency(at), len(self.outcomes)
-        table = {
-            "strength": np.abs(matrix).sum(axis=0),
-            "influence": matrix.sum(axis=0),
-            "degree": np.bincount(np.array(self.terms[count:], dtype=int).ravel(), None, count),
-            "prevalence": self.prevalence,
-        }
-        frame = pd.DataFrame(table, pd.Index(self.outcomes.names, name="outcome"))
-        return frame.sort_values("strength", ascending=False, kind="stable")
-
-    def communities(self, at: Any = None) -> list[tuple[str, ...]]:
-        """Groups of outcomes that edges join closely, by Louvain's method, the largest first.
-
-        An edge counts by its absolute weight, and an isolated node is in no group.
-        """
-        networkx = require("networkx")
-        graph = networkx.from_numpy_array(np.abs(self.adjacency(at)))
-        graph.remove_nodes_from(list(networkx.isolates(graph)))
-        found = networkx.community.louvain_communities(graph, seed=0) if graph else []
-        groups = sorted(map(sorted, found), key=lambda group: (-len(group), group))
-        return [tuple(self.outcomes.names[k] for k in group) for group in groups]
+    def log_loss(
+        self, newx: Any, newy: Any, *, weights: Any = None, conditional: bool = True
+    ) -> float:
+        """As for `mvbfit`, but by default conditional, as the network's own loss is."""
+        if not conditional:
+            self._require_table("conditional=False")
+            return super().log_loss(newx, newy, weights=weights)
+        events = self.conditionals(newx, newy)
+        observed = read_observed(newy, self.outcomes, len(events), complete=True)
+        return mean_log_loss(np.where(observed == 1, events, 1 - events), weights)
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
         from .plots import plot_matrix, plot_validation

@@ -6,10 +6,10 @@ import numpy as np
 
 from mvb._base.data import responses
 from mvb._base.output.progress import tracked
-from mvb._base.resampling.folds import fold_weights, mean_over_folds, training_rows
+from mvb._base.resampling.dealing import Folds
 from mvb._base.resampling.sampling import Sampling
+from mvb._base.resampling.validation import mean_over_folds
 from mvb._base.rows.block import Block
-from mvb._base.rows.source import Rows
 from mvb._base.types import Bools, Floats
 from mvb._storage import Stored
 
@@ -52,14 +52,14 @@ def allowing_for(sampling: Sampling, problem: Problem, costs: Costs) -> tuple[Co
     if sampling.clustered and problem.size > 1:
         firsts = np.linspace(0, problem.size - 2, _PROBES, dtype=int).tolist()
         probe = problem.fit(model.including((k, k + 1, 0) for k in firsts))
-        effects = problem.sandwich(probe, sampling).design_effects()
+        effects = problem.covariance(probe, sampling).design_effects()
         usual = max(least, float(np.median(effects[probe.on_edge])))
     costs = replace(costs, node=costs.node * least, edge=costs.edge * usual)
     for _ in range(_MOST_ROUNDS):
         model = problem.fit(problem.select(model, costs))
         if set(model.keys) <= set(costs.own):
             break
-        effects = np.maximum(problem.sandwich(model, sampling).design_effects(), least)
+        effects = np.maximum(problem.covariance(model, sampling).design_effects(), least)
         factors = effects / np.where(model.on_edge, usual, least)
         costs = replace(costs, own=dict(zip(model.keys, factors, strict=True)) | costs.own)
     return costs, model
@@ -82,18 +82,13 @@ def scaled(costs: Costs, scale: float) -> Costs:
     return replace(costs, node=costs.node * scale, edge=costs.edge * scale)
 
 
-def _in_fold(block: Block, fold: int) -> Block:
-    return replace(block, weights=block.row_weights() * (block.folds == fold))
-
-
 def cross_validate(
-    problem: Problem, costs: Costs, rows: Rows, count: int, outcomes: int, output: int
+    problem: Problem, costs: Costs, dealt: Folds, outcomes: int, output: int
 ) -> Validation:
-    """`rows` are the problem's, in `count` folds, and have this many `outcomes` in all."""
-    weights = fold_weights(rows, count)
-    folds = np.flatnonzero(weights).tolist()
-    training = [problem.on(training_rows(rows, fold)) for fold in folds]
-    held_out = [problem.on(rows.updated(_in_fold, fold)) for fold in folds]
+    """The folds are of the problem's rows, which have this many `outcomes` in all."""
+    weights, folds = dealt.weights, dealt.used
+    training = [problem.on(dealt.training(fold)) for fold in folds]
+    held_out = [problem.on(dealt.held_out(fold)) for fold in folds]
     # An outcome that a training set never shows has an infinite loss at every threshold.
     margins = [part.rows.without_x().sum(responses.margins, outcomes) for part in training]
     scored = np.array([counts[problem.layout.order].all(axis=1) for counts in margins])

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.resampling.sampling import Sampling
+from mvb._base.resampling.sampling import Sampling, unit_sums
 from mvb._base.rows.block import Block
 from mvb._base.types import Bools, Floats
 
@@ -17,13 +17,6 @@ _LEAST_VARIANCE = 0.25
 _MOST_UNITS = 4096
 
 
-def _summed(parts: Any, weights: Any, labels: Any) -> Any:
-    from scipy.sparse import csr_array
-
-    member = csr_array((weights.astype(np.float32), (np.arange(weights.size), labels)))
-    return (parts.reshape(-1, weights.size) @ member).reshape(*parts.shape[:2], -1)
-
-
 def _signs(rng: np.random.Generator, shape: Any) -> Any:
     return 2 * rng.integers(2, size=shape, dtype=np.int8) - np.float32(1)
 
@@ -32,16 +25,16 @@ def independent_parts(
     by_row: Any, block: Block, sampling: Sampling | None, rng: np.random.Generator
 ) -> tuple[Any, Bools]:
     """The scores of what was sampled independently, and which of them stand for many such."""
-    weights, many = block.row_weights(), block.row_weights() > 1
+    many, factor = block.row_weights() > 1, 1.0
     if sampling and sampling.clustered:
         # Each group's node terms take a degree of freedom from the clusters.
         factor = sampling.units / max(sampling.units - by_row.shape[1] - 1, 1)
-        by_row = _summed(by_row, weights * factor**0.5, block.clusters)
-    else:
-        by_row *= weights if sampling else np.sqrt(weights)
+    by_row = unit_sums(by_row, block, sampling, factor)[1]
     units = by_row.shape[2]
     if units > _MOST_UNITS:
-        pooled = _summed(by_row, _signs(rng, units), np.arange(units) % _MOST_UNITS)
+        pools = np.arange(units) % _MOST_UNITS
+        signed = Block(np.empty((units, 0)), None, _signs(rng, units), clusters=pools)
+        pooled = unit_sums(by_row, signed, Sampling(_MOST_UNITS, True, False))[1]
         return pooled, np.zeros(_MOST_UNITS, dtype=bool)
     return by_row, np.zeros(units, dtype=bool) if sampling else many
 

@@ -50,9 +50,9 @@ class Scramble(Plottable):
 
     Attributes
     ----------
-    patterns, run, pvalues
+    patterns, run, p_value
         Each false pattern, the permutation in which it was found, and its p-value there.
-    observed, observed_pvalues
+    observed, observed_p_value
         The patterns of the real fit.
     """
 
@@ -63,9 +63,18 @@ class Scramble(Plottable):
     observed: dict[str, Pattern]
     observed_pvalues: Floats
 
-    def false_rate(self, pvalue: float = 1.0) -> float:
+    @property
+    def p_value(self) -> Floats:
+        return self.pvalues
+
+    @property
+    def observed_p_value(self) -> Floats:
+        return self.observed_pvalues
+
+    def false_rate(self, pvalue: float = 1.0, *, p_value: float | None = None) -> float:
         """The share of permutations that gave a pattern with at most this p-value."""
-        return np.unique(self.run[self.pvalues <= pvalue]).size / self.runs
+        most = pvalue if p_value is None else p_value
+        return np.unique(self.run[self.pvalues <= most]).size / self.runs
 
     def summary(self) -> Summary:
         """How often noise gives a pattern as strong as each real one."""
@@ -172,7 +181,7 @@ class PatternFit(Plottable):
 
     def summary(self) -> Summary:
         """Each pattern with its estimate and 95% interval."""
-        table = self.model.coef_table().droplevel("term").drop(columns="statistic")
+        table = self.model.coef_table().droplevel("term").drop(columns=["statistic", "p_value"])
         flipped = ", ".join(self.covariates.names[j] for j in self.flipped())
         crowded = self.step1.searched >= _FAR_MORE * self.model.nobs
         return Summary.of(

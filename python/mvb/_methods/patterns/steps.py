@@ -11,7 +11,7 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.grids import first_minimum, geometric_grid
-from mvb._base.rows.block import Bernoulli, Block, compressed_columns
+from mvb._base.rows.block import Binomial, Block, compressed_columns
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Bools, Floats, Ints
 from mvb._model.fitting.selection import SELECTED, score_options
@@ -108,7 +108,7 @@ class Search(Stored):
         mean = matrix.transposed_product(weights / n)
         scaling = Scaling(mean, 1 / np.sqrt(np.maximum(mean * (1 - mean), 1e-300)), True)
         design = _core.SparseDesign(matrix, scaling.shift, scaling.scale, True)
-        loss = _core.SparseLoss(design, Bernoulli().bind(rows.y), weights, n)
+        loss = _core.SparseLoss(design, Binomial().bind(rows.y), weights, n)
         searcher = _core.LassoSearch(
             loss,
             np.append(0.0, scaling.scale),
@@ -166,7 +166,7 @@ def _count_by_order(matrix: _core.PatternMatrix, columns: int) -> tuple[int, ...
 def _regression(rows: Block, patterns: Sequence[Pattern]) -> tuple[_core.Loss, Scaling]:
     scaling = Scaling(np.zeros(len(patterns)), np.ones(len(patterns)), True)
     dense = replace(rows, x=pattern_columns(rows.x, patterns))
-    return dense.loss(scaling, Bernoulli(), rows.total_weight()), scaling
+    return dense.loss(scaling, Binomial(), rows.total_weight()), scaling
 
 
 def evidence(rows: Block, patterns: Sequence[Pattern], estimate: Estimate) -> Floats:
@@ -188,8 +188,8 @@ def _delete_by_bgacv(rows: Block, step1: PatternLasso) -> Deletion:
     support = np.flatnonzero(identified(loss, np.arange(loss.size)))
     statistic = evidence(rows, patterns, maximum_likelihood(loss, scaling, support))
     order = support[1:][np.argsort(statistic[support[1:] - 1], kind="stable")]
-    scorer = _core.Scorer(loss, score_options("bgacv", loss))
-    scores = _core.deletion_scores(scorer, support.tolist(), order.tolist())
+    criteria = _core.Criteria(loss, score_options("bgacv", loss))
+    scores = _core.deletion_scores(criteria, support.tolist(), order.tolist())
     return Deletion([patterns[j - 1] for j in order], np.array(scores))
 
 
@@ -215,7 +215,7 @@ def _delete_by_ebic(rows: Block, step1: PatternLasso) -> Deletion:
         return sum(math.log(math.comb(searched[m - 1], k)) for m, k in sizes.items())
 
     deleted = [patterns[j - 1] for j in order]
-    scorer = _core.Scorer(loss, score_options("bic", loss))
-    bic = np.array(_core.deletion_scores(scorer, support.tolist(), order))
+    criteria = _core.Criteria(loss, score_options("bic", loss))
+    bic = np.array(_core.deletion_scores(criteria, support.tolist(), order))
     choices = np.array([log_models(deleted[k:]) for k in range(bic.size)])
     return Deletion(deleted, bic + 2 * choices / loss.observations)

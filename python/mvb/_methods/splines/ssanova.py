@@ -13,13 +13,8 @@ from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling, reciprocal
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats
-from mvb._model.distribution.terms import (
-    choose_terms,
-    family_of,
-    term_count,
-    terms_up_to,
-    warn_of_empty_cells,
-)
+from mvb._model.distribution.family import family_of
+from mvb._model.distribution.terms import choose_terms, term_count, terms_up_to, warn_of_empty_cells
 from mvb._model.effects.covariate_ranges import Profile
 from mvb._model.fitting.selection import score_options
 from mvb._model.inference.estimate import (
@@ -126,7 +121,7 @@ def ssanova(
     # The roughness of columns of size one, with each subspace's prior variance scaled to one.
     ridge = np.bincount(pieces, variances)[pieces] * (pieces > 0) * reciprocal(variances)
     found = _core.smooth(
-        _core.Scorer(loss, score_options("gacv", loss, averaging=averaging)),
+        _core.Criteria(loss, score_options("gacv", loss, averaging=averaging)),
         support.tolist(),
         ridge,
         pieces.tolist(),

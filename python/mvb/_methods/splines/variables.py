@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import listing
-from mvb._base.data.reading import Data
+from mvb._base.data.checked import Data
 from mvb._base.input.columns import as_series, kind_of
-from mvb._base.input.frames import Table, library_of
+from mvb._base.input.frames import Table, column_names, frame_columns, is_frame, library_of
 from mvb._base.input.labels import LabelColumn
-from mvb._base.input.matrix import column_names, frame_columns, is_frame, position_of
+from mvb._base.input.matrix import position_of
 
 from .margins import Categorical, Linear, Margin, Spline
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import held_warnings
-from mvb._base.data.reading import Data
+from mvb._base.data.checked import Data
 from mvb._base.data.responses import margins
 from mvb._base.runtime import num_threads
 from mvb._base.types import Bools, Floats

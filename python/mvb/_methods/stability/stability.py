@@ -12,16 +12,17 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import ConvergenceWarning, SeparationWarning, held_warnings, warn
-from mvb._base.data.reading import Data, read_data
+from mvb._base.data.checked import Data
+from mvb._base.data.reading import read_data
 from mvb._base.options.arguments import choice, fit_generator, r_spellings, whole
 from mvb._base.output.progress import tracked
+from mvb._base.resampling.dealing import Halves
 from mvb._base.resampling.sampling import counts_cases
 from mvb._base.runtime import get_num_threads
 from mvb._base.types import Seed
 from mvb._model.distribution.terms import Term, moderator_columns
 from mvb._model.results.multivariate import LinearFit
 
-from .halves import Halves
 from .replicates import Method, Refitter, Selection
 from .result import Stability, checked_threshold
 
@@ -157,7 +158,7 @@ def stability(
         raise ValueError(f"method must return a multivariate fit; got {type(fit).__name__}")
 
     data = _read(x, y, fit, options)
-    halves = Halves.of(data.block, frequencies=options.get("weight_type") != "sampling")
+    halves = Halves.of(data.block, by_case=options.get("weight_type") != "sampling")
     refit = Refitter.of(method, data, own, len(fit.terms))
     if halves.units < _FEWEST_UNITS:
         raise ValueError(f"{halves.units} {halves.unit} are too few to be split into halves")

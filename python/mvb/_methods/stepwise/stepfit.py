@@ -106,7 +106,7 @@ def stepfit(
         warn_of_aliases([names[j] for j in np.flatnonzero(~usable[: len(names)])])
 
     search = _core.stepwise(
-        _core.Scorer(
+        _core.Criteria(
             loss,
             score_options(
                 tuning, loss, averaging=averaging, candidates=int(usable.sum()), gamma=gamma

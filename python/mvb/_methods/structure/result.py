@@ -12,12 +12,14 @@ from mvb._model.distribution.terms import (
     Term,
     term_name,
 )
-from mvb._model.fitting.selection import OnePenalty
+from mvb._model.results.lasso_path import OnePenalty
 from mvb._model.results.penalized import PenalizedFit
+from mvb._model.results.refitted import Refitted
+from mvb._model.results.unpenalized import MVBFit
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class StructFit(OnePenalty, PenalizedFit):
+class StructFit(OnePenalty, Refitted[MVBFit], PenalizedFit):
     """A tuned structure-penalty fit. Plots: "graph", "edges", "path", "score", "heatmap".
 
     Attributes
@@ -35,6 +37,7 @@ class StructFit(OnePenalty, PenalizedFit):
     optlambda: float
     penalty_weights: Floats
     score_se: Floats | None
+    _refit: MVBFit | None = None
 
     @property
     def cliques(self) -> list[Term]:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from mvb import _core
-from mvb._base.rows.block import Bernoulli, Block
+from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Floats
+from mvb._model.distribution.family import Bernoulli
 from mvb._model.distribution.terms import lattice_sums
 from mvb._model.inference.estimate import as_columns, invert_information
 
@@ -56,12 +57,11 @@ class Optimism:
         blocks = inverse.reshape(len(active), columns, len(active), columns)
         total_product, crossed = self._sums(beta, active)
 
-        trace_h, trace_hw = np.einsum("tjtk,jk", blocks, self.gram), np.vdot(inverse, hessian)
         by_term = blocks.sum(axis=0)
-        along_h = np.einsum("jtk,jk->", by_term, self.gram) / q
-        along_hw = np.einsum("jtk,tjk", by_term, crossed) / q
-        across_h, across_hw = np.array([trace_h - along_h, trace_hw - along_hw]) / max(q - 1, 1)
-        if max(along_hw, across_hw) >= 1:
-            return np.inf
-        along, across = along_h / (1 - along_hw), across_h / (1 - across_hw)
-        return max(float(across * product + (along - across) * total_product / q), 0.0)
+        influence = (
+            np.einsum("tjtk,jk", blocks, self.gram),
+            np.einsum("jtk,jk->", by_term, self.gram),
+        )
+        leverage = np.vdot(inverse, hessian), np.einsum("jtk,tjk", by_term, crossed)
+        traces = influence, leverage, (product, total_product)
+        return _core.compound_optimism(q, *(_core.SplitTrace(float(a), b / q) for a, b in traces))

@@ -7,19 +7,20 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._base.data.reading import Data, read_data
+from mvb._base.data.checked import Data
+from mvb._base.data.reading import read_data
 from mvb._base.grids import first_minimum, geometric_grid, warn_unless_converged
 from mvb._base.options.arguments import choice, descending, nonnegative, r_spellings, whole, within
+from mvb._base.options.shared import check_foldid
 from mvb._base.output.progress import reporter
-from mvb._base.resampling.folds import assign_folds, fold_weights, mean_over_folds, training_rows
-from mvb._base.rows.block import Bernoulli, Block
+from mvb._base.resampling.dealing import Folds
+from mvb._base.resampling.validation import mean_over_folds
 from mvb._base.rows.scaling import Scaling
-from mvb._base.rows.source import Rows
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats, Seed
+from mvb._model.distribution.family import Bernoulli, family_of
 from mvb._model.distribution.terms import (
     Term,
-    family_of,
     find_term,
     lattice_sums,
     term_count,
@@ -27,10 +28,13 @@ from mvb._model.distribution.terms import (
     warn_of_empty_cells,
 )
 from mvb._model.fitting.raw_units import notes_default_units, warn_of_raw_units
-from mvb._model.fitting.selection import LassoPath
-from mvb._model.inference.estimate import as_columns
+from mvb._model.fitting.selection import SELECTION_CAVEAT
+from mvb._model.inference.estimate import as_columns, maximum_likelihood
+from mvb._model.results.lasso_path import LassoPath
 from mvb._model.results.multivariate import linear_fields
 from mvb._model.results.penalized import penalized_scaling
+from mvb._model.results.refitted import wants_refit
+from mvb._model.results.unpenalized import MVBFit, unpenalized_fields
 
 from .result import StructFit
 from .score import Optimism
@@ -57,26 +61,18 @@ def _solutions(path: _core.PenaltyPath, grid: Floats) -> Iterator[tuple[Floats, 
         yield beta[:, 0], value[0], steps[0], converged[0]
 
 
-def _only_fold(block: Block, fold: int) -> Block:
-    held = block.folds == fold
-    return Block(block.x[held], block.y[held], block.row_weights()[held])
-
-
 class _CrossValidation:
     """The folds' paths, which advance together so that all can stop early."""
 
     def __init__(
         self,
-        rows: Rows,
-        folds: int,
+        folds: Folds,
         model: tuple[Scaling, Bernoulli],
         solve: Callable[[_core.Loss], Iterator[tuple[Floats, float, int, bool]]],
     ) -> None:
-        sizes = fold_weights(rows, folds)
-        used = np.flatnonzero(sizes).tolist()
-        self.sizes, self.converged = sizes[used], True
-        self.paths = [solve(training_rows(rows, fold).loss(*model)) for fold in used]
-        self.held_out = [rows.updated(_only_fold, fold).loss(*model) for fold in used]
+        self.sizes, self.converged = folds.weights[folds.used], True
+        self.paths = [solve(folds.training(fold).loss(*model)) for fold in folds.used]
+        self.held_out = [folds.held_out(fold).loss(*model) for fold in folds.used]
 
     def advance(self) -> tuple[float, float]:
         """The held-out loss at the next penalty, and its standard error."""
@@ -109,6 +105,7 @@ def structfit(
     standardize: bool = False,
     data: Any = None,
     output: int = 0,
+    refit: bool | None = None,
     tol: float = 1e-7,
     max_iter: int = 200,
 ) -> StructFit:
@@ -132,6 +129,8 @@ def structfit(
         Default: one over the number of terms that contain v.
     nfolds, foldid, rng
         For ``tuning="cv"``: the number of random folds, or each row's fold.
+    refit : bool, optional
+        Whether to keep the unpenalized fit for `refit()`. By default, up to 1,000 coefficients.
 
     Examples
     --------
@@ -144,6 +143,7 @@ def structfit(
     """
     tuning = choice(tuning, "tuning", ("bgacv", "gacv", "cv"))
     patience = None if patience is None or lambda_ is not None else whole(patience, "patience")
+    check_foldid(foldid, tuning, refuse=False)
     extras = {"foldid": foldid}
     checked = read_data(
         x, y, response="mvbernoulli", intercept=True, data=data, weights=weights, extras=extras
@@ -182,15 +182,15 @@ def structfit(
 
     validation = None
     if tuning == "cv":
-        rows, labels = assign_folds(rows, nfolds, checked.extras["foldid"], rng)
         validation = _CrossValidation(
-            rows,
-            len(labels),
+            Folds.deal(rows, nfolds, checked.extras["foldid"], rng, by_case=True),
             (scaling, family),
             lambda part: _solutions(_core.PenaltyPath(part, penalty, options), grid),
         )
     optimism = Optimism(checked.block, scaling, family, loss)
-    weight = np.log(rows.observations) / 2 if tuning == "bgacv" else 1.0
+    weight = _core.optimism_weight(
+        _core.Criterion["gacv" if validation else tuning], rows.observations
+    )
     progress, points, scores = reporter(output, 1, "penalty", "score", len(grid)), [], []
     for k, point in enumerate(_solutions(solver, grid)):
         points.append(point)
@@ -216,7 +216,12 @@ def structfit(
         solver.null_loss,
     )
     chosen = first_minimum(score)
+    unshrunk, start = None, points[chosen][0]
+    if wants_refit(refit, int(np.count_nonzero(start))):
+        estimate = maximum_likelihood(loss, scaling, np.flatnonzero(start), start=start)
+        unshrunk = MVBFit(**unpenalized_fields(checked, terms, estimate), caveat=SELECTION_CAVEAT)
     fit = StructFit(
+        _refit=unshrunk,
         **linear_fields(checked, terms),
         converged=warn_unless_converged(path.converged),
         optbeta=as_columns(path.beta[:, chosen], loss.columns).copy(),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.data.reading import check_outcome_count
+from mvb._base.data.responses import check_outcome_count
 from mvb._base.options.arguments import finite, whole
 from mvb._base.types import Floats, Ints, Seed
 from mvb._storage import Stored

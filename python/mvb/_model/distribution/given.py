@@ -7,17 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvb._base.alerts import listing
-from mvb._base.input.frames import native, warn_of_row_order
-from mvb._base.input.labels import Outcomes
-from mvb._base.input.matrix import (
-    as_array,
+from mvb._base.input.frames import (
     column_names,
-    default_names,
     frame_columns,
     is_frame,
     is_sparse,
     library_of,
+    native,
+    warn_of_row_order,
 )
+from mvb._base.input.labels import Outcomes
+from mvb._base.input.matrix import as_array, default_names
 
 UNKNOWN = -1
 
@@ -100,6 +100,14 @@ def read_given(
                 f"got shape {codes.shape}"
             )
         table[:, k] = codes
+    return table
+
+
+def read_observed(newy: Any, outcomes: Outcomes, rows: int, *, complete: bool) -> NDArray[np.int8]:
+    """`read_given` for the outcomes that new rows had."""
+    table = read_given(newy, outcomes, rows, "newy")
+    if table is None or (complete and (table == UNKNOWN).any()):
+        raise ValueError("newy must hold every outcome; predict(given=) allows unknown ones")
     return table
 
 

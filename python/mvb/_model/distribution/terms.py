@@ -8,12 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mvb._base.alerts import SeparationWarning, listing, warn
-from mvb._base.data.reading import Data
+from mvb._base.data.checked import Data
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.labels import Outcomes
 from mvb._base.input.matrix import position_of
 from mvb._base.options.arguments import whole
-from mvb._base.rows.block import Bernoulli
 from mvb._base.types import Bools, Floats
 
 Term: TypeAlias = tuple[int, ...]
@@ -31,10 +30,6 @@ def terms_up_to(outcomes: int, max_order: Any) -> tuple[Term, ...]:
 
 def mask_of(term: Iterable[int]) -> int:
     return sum(1 << k for k in term)
-
-
-def family_of(terms: Sequence[Term]) -> Bernoulli:
-    return Bernoulli(sum(len(term) == 1 for term in terms), tuple(map(mask_of, terms)))
 
 
 def term_name(term: Term, outcomes: Outcomes) -> str:

@@ -6,17 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.data.reading import Data
+from mvb._base.data.checked import Data
 from mvb._base.input.covariates import Covariates
-from mvb._base.input.matrix import (
-    as_matrix,
-    as_vector,
-    column_names,
-    frame_columns,
-    is_frame,
-    library_of,
-    position_of,
-)
+from mvb._base.input.frames import column_names, frame_columns, is_frame, library_of
+from mvb._base.input.matrix import as_matrix, as_vector, position_of
 from mvb._base.rows.source import MemoryRows
 from mvb._base.types import Bools, Floats
 from mvb._storage import Stored

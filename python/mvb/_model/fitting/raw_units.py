@@ -7,7 +7,7 @@ from typing import ParamSpec, TypeVar
 import numpy as np
 
 from mvb._base.alerts import ScaleWarning, listing, warn
-from mvb._base.data.reading import Data
+from mvb._base.data.checked import Data
 from mvb._base.types import Bools
 
 P = ParamSpec("P")

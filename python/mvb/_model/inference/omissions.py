@@ -29,7 +29,7 @@ class Omissions(Stored):
         beta: Floats,
         free: Ints,
         omitted: Ints,
-        sandwich: Sandwich | None = None,
+        sandwich: Sandwich,
     ) -> "Omissions":
         """`beta` is the fit of the `free` coefficients, in the solver's units."""
         z, step = np.zeros(omitted.size), max(_BATCH, free.size)
@@ -41,7 +41,7 @@ class Omissions(Stored):
 
 
 def _statistics(
-    loss: _core.Loss, beta: Floats, free: Ints, omitted: Ints, sandwich: Sandwich | None
+    loss: _core.Loss, beta: Floats, free: Ints, omitted: Ints, sandwich: Sandwich
 ) -> Floats:
     both = np.union1d(free, omitted)
     inside = np.isin(both, free)
@@ -54,10 +54,10 @@ def _statistics(
     left = whole - np.einsum("ij,ij->j", cross, explained)
     pull = gradient[inside] @ explained - gradient[~inside]
     spread = left
-    if sandwich:
+    if sandwich.data.sampling:
         contrasts = np.eye(both.size)[:, ~inside]
         contrasts[inside] = -explained
-        meat = sandwich.meat(beta, both) / loss.observations
-        spread = np.einsum("ij,ij->j", contrasts, meat @ contrasts)
+        middle = sandwich.middle(beta, both) / loss.observations
+        spread = np.einsum("ij,ij->j", contrasts, middle @ contrasts)
     z = pull * np.sqrt(loss.observations / (np.maximum(spread, 0) + floor))
     return np.where(left > 1e-11 * whole, z, 0.0)  # an aliased column adds nothing

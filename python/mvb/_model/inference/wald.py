@@ -8,7 +8,8 @@ import numpy as np
 
 from mvb._base.alerts import listing, warn
 from mvb._base.input.covariates import Covariates
-from mvb._base.input.matrix import is_sparse, position_of
+from mvb._base.input.frames import is_sparse
+from mvb._base.input.matrix import position_of
 from mvb._base.options.arguments import within
 from mvb._base.output.result import Result
 from mvb._base.output.summary import Summary, Table, count_text
@@ -36,6 +37,10 @@ class ChiSquareTest(Result):
         return cls(
             name=name, statistic=statistic, df=df, pvalue=float(chdtrc(df, statistic)), note=note
         )
+
+    @property
+    def p_value(self) -> float:
+        return self.pvalue
 
     def summary(self) -> Summary:
         row = [self.statistic, self.df, self.pvalue]
@@ -107,6 +112,9 @@ class Wald(Result):
         flat[self.estimate.aliased] = np.nan
         return as_columns(flat, len(self.beta))
 
+    def _warn(self) -> None:
+        self.estimate.warn(self.covariates.design_names, self.term_names)
+
     def _covariance_of(self, positions: Any) -> Floats:
         """Among some of the estimated coefficients."""
         block: Any = self.estimate.covariance[positions][:, positions]
@@ -126,7 +134,10 @@ class Wald(Result):
         return stats.t(self.sampling.freedom) if self.sampling else stats.norm
 
     def coef_table(self, level: float = 0.95) -> Frame:
-        """Each estimated coefficient with its standard error, Wald test and interval."""
+        """Each estimated coefficient with its standard error, Wald test and interval.
+
+        `p` is a short name for `p_value`.
+        """
         import pandas as pd
 
         rows = self.estimate.estimated
@@ -136,15 +147,17 @@ class Wald(Result):
         margin = reference.isf((1 - within(level, "level", 0, 1)) / 2) * se
         with np.errstate(divide="ignore", invalid="ignore"):
             ratio = estimate / se
+        p_value = 2 * reference.sf(np.abs(ratio))
         labels = [(self.term_names[i // len(columns)], columns[i % len(columns)]) for i in rows]
         return pd.DataFrame(
             {
                 "estimate": estimate,
                 "se": se,
                 "statistic": ratio,
-                "p": 2 * reference.sf(np.abs(ratio)),
+                "p": p_value,
                 "lower": estimate - margin,
                 "upper": estimate + margin,
+                "p_value": p_value,
             },
             index=pd.MultiIndex.from_tuples(labels, names=["term", "covariate"]),
         )
@@ -184,7 +197,7 @@ class Wald(Result):
         return _by_design(test, se.size, self.sampling) if self.sampling else test
 
     def _tests_table(self) -> Table:
-        table = self.coef_table().drop(columns=["lower", "upper"])
+        table = self.coef_table().drop(columns=["lower", "upper", "p_value"])
         return Table.of(table.droplevel("term") if len(self.term_names) == 1 else table)
 
 

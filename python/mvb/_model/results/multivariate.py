@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvb import _core
-from mvb._base.data.reading import Data
+from mvb._base.data.checked import Data
 from mvb._base.input.covariates import INTERCEPT, Covariates
 from mvb._base.input.frames import warn_of_row_order
 from mvb._base.input.labels import Outcomes
@@ -25,10 +25,13 @@ from mvb._model.distribution.given import (
     UNKNOWN,
     cell_masks,
     read_given,
+    read_observed,
     rows_for,
     warn_of_given_order,
 )
+from mvb._model.distribution.log_loss import mean_log_loss, observed_probabilities
 from mvb._model.distribution.terms import Term, mask_of, term_name
+from mvb._model.effects.centrality import node_communities, node_strengths
 from mvb._model.effects.covariate_ranges import NO_MEANS, Profile
 from mvb._model.effects.edges import edge_curve, standard_errors
 from mvb._model.effects.marginal_effects import average_marginal_effects
@@ -151,6 +154,32 @@ class MultivariateFit(Plottable):
         )
         return distributions.joint()
 
+    def log_loss(
+        self, newx: Any, newy: Any, *, weights: Any = None, conditional: bool = False
+    ) -> float:
+        """The mean negative log-probability of the outcomes of new rows.
+
+        Parameters
+        ----------
+        newy : (n, K) table
+            In the form that y had. Missing outcomes are summed out.
+        conditional : bool
+            Instead, sum each outcome's loss given the others in its row.
+        """
+        link = self._link(self._rows(newx, newy, "newy"))
+        return self._log_loss_from(link, newy, weights, conditional)
+
+    def _log_loss_from(self, link: Floats, newy: Any, weights: Any, conditional: bool) -> float:
+        observed = read_observed(newy, self.outcomes, len(link), complete=conditional)
+        step = max(1, 2**22 >> len(self.outcomes))
+        parts = [
+            observed_probabilities(
+                self._distributions(link[rows]).joint(), observed[rows], conditional
+            )
+            for rows in (slice(start, start + step) for start in range(0, len(link), step))
+        ]
+        return mean_log_loss(np.vstack(parts), weights)
+
     def simulate(self, newx: Any, rng: Seed = None) -> NDArray[Any]:
         """Draw one (n, K) table of outcomes at new rows, in the labels of y."""
         return self._draw(self._link(newx), np.random.default_rng(rng))
@@ -212,6 +241,24 @@ class MultivariateFit(Plottable):
                 "moderators": [tuple(slopes[pair]) for pair in pairs],
             }
         )
+
+    def strengths(self, at: Any = None) -> Frame:
+        """A table of the nodes, strongest first, at one row of covariates as for `adjacency`.
+
+        `strength` sums the absolute weights of a node's edges, and `influence` the signed ones.
+        """
+        matrix = self.adjacency(at)
+        joined = np.zeros(matrix.shape, dtype=bool)
+        for pair in (term for term in self._effects() if len(term) == 2):
+            joined[pair] = True
+        return node_strengths(matrix, joined | joined.T, self.outcomes.names)
+
+    def communities(self, at: Any = None) -> list[tuple[str, ...]]:
+        """Groups of outcomes that edges join closely, by Louvain's method, the largest first.
+
+        An edge counts by its absolute weight, and an isolated node is in no group.
+        """
+        return node_communities(self.adjacency(at), self.outcomes.names)
 
     def _errors_at(self, at: Any, terms: Sequence[Term]) -> dict[str, Floats]:
         """The column "se" for some natural parameters at one row, if the fit can give it."""

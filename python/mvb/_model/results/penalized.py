@@ -5,13 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mvb._base.data.reading import Data
+from mvb._base.data.checked import Data
 from mvb._base.output.summary import Summary, convergence_note, count_text
 from mvb._base.rows.scaling import Scaling, bessel, reciprocal
 from mvb._base.types import Axes, Floats
-from mvb._model.fitting.selection import (
-    LassoPath,
-)
+from mvb._model.results.lasso_path import LassoPath
 
 from .multivariate import LinearFit
 

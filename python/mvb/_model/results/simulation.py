@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._base.data.reading import check_outcome_count
-from mvb._base.input.frames import native
-from mvb._base.input.matrix import column_names, finite_matrix, row_count
+from mvb._base.data.responses import check_outcome_count
+from mvb._base.input.frames import column_names, native
+from mvb._base.input.matrix import finite_matrix, row_count
 from mvb._base.input.names import rows_by_name
 from mvb._base.options.arguments import finite, r_spellings, whole
 from mvb._base.output.result import Result

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mvb._base.data.reading import Data
+from mvb._base.data.checked import Data
 from mvb._base.options.arguments import whole
 from mvb._base.output.summary import Summary, Table, convergence_note
 from mvb._base.types import Floats
@@ -39,9 +39,6 @@ class MVBFit(LinearFit, Inference):
     def _response_signature(self) -> Floats:
         return self.counts
 
-    def _warn(self) -> None:
-        self.estimate.warn(self.covariates.design_names, self.term_names)
-
     def _report(self, title: str, *parts: str | Table | None) -> Summary:
         return Summary.of(
             title,
@@ -60,7 +57,7 @@ class MVBFit(LinearFit, Inference):
 
 def unpenalized_fields(data: Data, terms: tuple[Term, ...], estimate: Estimate) -> dict[str, Any]:
     own = {"estimate": estimate, "converged": estimate.converged, "counts": data.counts}
-    return linear_fields(data, terms) | own
+    return linear_fields(data, terms) | own | {"sampling": data.sampling}
 
 
 def dense_terms(data: Data, max_order: int) -> tuple[Term, ...]:

@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mvb
+from mvb._base.resampling.dealing import Halves
 from mvb._base.rows.block import Block
-from mvb._methods.stability.halves import Halves
 from problems import jobs
 
 RANDOM = np.random.RandomState(3)

@@ -1,4 +1,4 @@
-#include "tuning/scorer.hpp"
+#include "tuning/criteria.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -29,7 +29,7 @@ Index invert_where_curved(const Matrix& hessian, const Matrix& gram, double flat
 // The trace of inverse * spread is a sum of eigenvalues, each a direction's optimism as a multiple
 // of 1/n. One above `most` nearly diverges, and the expansion behind GACV fails there. Its charge
 // goes smoothly from `most` down to the 1 of a diverging direction; this returns the total saved.
-double relief(const Matrix& inverse, Matrix spread, double most) {
+double excess_charge(const Matrix& inverse, Matrix spread, double most) {
   double saved = 0;
   for (Index found = 0; found < inverse.rows(); ++found) {
     checkpoint();
@@ -61,9 +61,26 @@ double effective_freedom(const Matrix& inverse, const Vector& ridge) {
 
 }  // namespace
 
-double optimism(const Loss& loss, double response_product, double trace, double freedom) {
-  const double residual_freedom = loss.observations() * loss.terms() - freedom;
-  return residual_freedom > 0 ? trace * response_product / residual_freedom : kInfinity;
+double optimism(const Loss& loss, double trace, double freedom) {
+  const double rows_left = loss.observations() - freedom / loss.terms();
+  // A residual times the response can sum below zero at a penalized fit, but optimism cannot.
+  return rows_left > 0 ? std::max(trace, 0.0) / rows_left : kInfinity;
+}
+
+double limiting_trace(const Matrix& hessian, const Matrix& spread, double observations) {
+  const Matrix root = pseudo_inverse_root(hessian, kFlat / observations);
+  return transposed_times(spread, root).cwiseProduct(root).sum() + (root.rows() - root.cols());
+}
+
+double compound_optimism(Index terms, SplitTrace influence, SplitTrace leverage,
+                         SplitTrace response) {
+  const auto across = [&](SplitTrace trace) {
+    return (trace.whole - trace.along) / std::max<Index>(terms - 1, 1);
+  };
+  if (std::max(leverage.along, across(leverage)) >= 1) return kInfinity;
+  const double along = influence.along / (1 - leverage.along),
+               rest = across(influence) / (1 - across(leverage));
+  return std::max(rest * response.whole + (along - rest) * response.along, 0.0);
 }
 
 double optimism_weight(Criterion criterion, double observations) {
@@ -71,23 +88,22 @@ double optimism_weight(Criterion criterion, double observations) {
   return bayesian ? std::log(observations) / 2 : 1;
 }
 
-double Scorer::unit_charge() const {
+double Criteria::unit_charge() const {
   const double n = loss_.observations();
   return (optimism_weight(options_.criterion, n) + options_.search_charge / 2) / n;
 }
 
-double Scorer::counted(double value, double freedom) const {
+double Criteria::counted(double value, double freedom) const {
   const double deviance = options_.deviance_scale * value;
   return (options_.log_deviance ? std::log(std::max(deviance, 1e-300)) : deviance) +
          2 * unit_charge() * freedom;
 }
 
-std::pair<Matrix, Matrix> Scorer::curvature_and_spread(const Vector& beta, const Indices& set,
-                                                       double* response_product) const {
+std::pair<Matrix, Matrix> Criteria::curvature_and_spread(const Vector& beta, const Indices& set,
+                                                         double* response_product) const {
   if (counts_coefficients()) return {loss_.evaluate(beta, {nullptr, false, &set}).hessian, {}};
   if (!options_.blocks || options_.probes.size() > 0 || loss_.terms() == 1) {
     Evaluation at = loss_.evaluate(beta, {nullptr, false, &set, true});
-    // A residual times the response can sum below zero at a penalized fit, but optimism cannot.
     const double product = std::max(at.response_product, 0.0);
     if (response_product) *response_product = product;
     return {std::move(at.hessian), loss_.gram(set, set) * (product / loss_.terms())};
@@ -108,8 +124,8 @@ std::pair<Matrix, Matrix> Scorer::curvature_and_spread(const Vector& beta, const
   return {std::move(at.hessian), std::move(spread)};
 }
 
-double Scorer::averaged(const Vector& beta, double value, const Indices& support,
-                        const Vector& ridge, bool may_diverge) const {
+double Criteria::averaged(const Vector& beta, double value, const Indices& support,
+                          const Vector& ridge, bool may_diverge) const {
   if (support.empty()) return value;
   double product = 0;
   auto [hessian, spread] = curvature_and_spread(beta, support, &product);
@@ -131,15 +147,14 @@ double Scorer::averaged(const Vector& beta, double value, const Indices& support
   }
   const double n = loss_.observations();
   if (may_diverge && !loss_.is_quadratic()) {
-    trace -= relief(inverse, std::move(spread), std::max(30.0, n / 15));
+    trace -= excess_charge(inverse, std::move(spread), std::max(30.0, n / 15));
   }
-  const double rows_left = n - effective_freedom(inverse, ridge) / loss_.terms();
-  if (!(rows_left > 0)) return kInfinity;
-  return value + unit_charge() * (std::max(trace, 0.0) * n / rows_left + diverging);
+  return value + unit_charge() *
+                     (n * optimism(loss_, trace, effective_freedom(inverse, ridge)) + diverging);
 }
 
-double Scorer::score(const Vector& beta, double value, const Indices& support,
-                     const Vector& ridge) const {
+double Criteria::score(const Vector& beta, double value, const Indices& support,
+                       const Vector& ridge) const {
   if (!counts_coefficients()) return averaged(beta, value, support, ridge, false);
   if (ridge.size() == 0) return counted(value, count(support));
   Matrix hessian = curvature_and_spread(beta, support).first;
@@ -147,13 +162,12 @@ double Scorer::score(const Vector& beta, double value, const Indices& support,
   return counted(value, effective_freedom(Cholesky(hessian).inverse(), ridge));
 }
 
-NewtonFit Scorer::refit(const Indices& support, const Vector& start, Matrix curvature) const {
-  Vector beta = Vector::Zero(start.size());
-  scatter(gather(start, support), support, beta);
-  return newton(loss_, support, std::move(beta), {1e-14, 100, {}}, std::move(curvature));
+double Criteria::projection_score(double value, double size) const {
+  if (counts_coefficients()) return counted(value, size);
+  return value + unit_charge() * loss_.observations() * optimism(loss_, 2 * value * size, size);
 }
 
-double Scorer::score(const NewtonFit& refit, const Indices& support) const {
+double Criteria::score(const NewtonFit& refit, const Indices& support) const {
   if (counts_coefficients()) return counted(refit.value, count(support));
   if (refit.status == Status::separated) {
     // Going on towards the limit sets the flat directions well apart from the others.
@@ -163,31 +177,6 @@ double Scorer::score(const NewtonFit& refit, const Indices& support) const {
     if (value < refit.value) return averaged(beta, value, support, {}, true);
   }
   return averaged(refit.beta, refit.value, support, {}, true);
-}
-
-RefitScore Scorer::score_support(const Indices& support, const Vector& start,
-                                 const std::function<Matrix()>& curvature) {
-  if (const auto known = scores_.find(support); known != scores_.end()) return known->second;
-  const auto holds = [&](const Indices& smaller) {
-    return std::includes(support.begin(), support.end(), smaller.begin(), smaller.end());
-  };
-  const double size = count(support);
-  if (std::any_of(saturated_.begin(), saturated_.end(), holds)) {
-    const double limit = counts_coefficients() ? counted(0, size) : unit_charge() * size;
-    return {limit, limit, true};
-  }
-  NewtonFit fit;
-  const bool extends = !last_support_.empty() && holds(last_support_);
-  if (extends) fit = refit(support, last_fit_.beta, curvature());
-  if (fit.status == Status::stopped) fit = refit(support, start, curvature());
-  if (extends && last_fit_.status == Status::separated) fit.status = Status::separated;
-  const bool separated = fit.status == Status::separated;
-  if (separated && fit.value < 1e-7) saturated_.push_back(support);
-  const double total = score(fit, support);
-  const double charge = total - (counts_coefficients() ? counted(fit.value, 0) : fit.value);
-  last_support_ = support;
-  last_fit_ = std::move(fit);
-  return scores_[support] = {total, charge, separated};
 }
 
 }  // namespace mvb

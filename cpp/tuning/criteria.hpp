@@ -1,7 +1,5 @@
 #pragma once
 
-#include <map>
-
 #include "solver/newton.hpp"
 
 namespace mvb {
@@ -23,16 +21,10 @@ struct ScoreOptions {
   double entry_margin = 0;
 };
 
-struct RefitScore {
-  double score = kInfinity;
-  double charge = 0;       // what the score adds for the size of the support
-  bool separated = false;  // if so, the score is that of the limit
-};
-
-// Scores fits, and supports by their unpenalized refits.
-class Scorer {
+// AIC, BIC, GACV and BGACV of the fits of one loss.
+class Criteria {
  public:
-  Scorer(const Loss& loss, ScoreOptions options) : loss_(loss), options_(std::move(options)) {}
+  Criteria(const Loss& loss, ScoreOptions options) : loss_(loss), options_(std::move(options)) {}
 
   const Loss& loss() const { return loss_; }
   bool counts_coefficients() const {
@@ -44,13 +36,15 @@ class Scorer {
   double score(const Vector& beta, double value, const Indices& support,
                const Vector& ridge = {}) const;
 
-  // The refit from `start`, taken as zero outside the support.
-  NewtonFit refit(const Indices& support, const Vector& start, Matrix curvature) const;
+  // The same for an unpenalized fit; if that diverges, for its limit.
   double score(const NewtonFit& refit, const Indices& support) const;
-
-  // The score of the refit. `curvature` is called only if the support is new.
-  RefitScore score_support(const Indices& support, const Vector& start,
-                           const std::function<Matrix()>& curvature);
+  // The same for least squares, whose influence matrix is a projection and so needs no Hessian.
+  double projection_score(double value, double size) const;
+  // The score of a loss with no charge, and that of a support which fits every row perfectly.
+  double uncharged(double value) const { return counts_coefficients() ? counted(value, 0) : value; }
+  double saturated(double size) const {
+    return counts_coefficients() ? counted(0, size) : unit_charge() * size;
+  }
 
   // What an ordinary coefficient costs, in units of the loss.
   double unit_charge() const;
@@ -68,17 +62,26 @@ class Scorer {
 
   const Loss& loss_;
   ScoreOptions options_;
-  std::map<Indices, RefitScore> scores_;
-  Indices last_support_;  // and its refit, where a larger support starts
-  NewtonFit last_fit_;
-  std::vector<Indices> saturated_;  // these fit every row perfectly, and so does every superset
 };
 
-// The GACV correction to the loss, from the trace of the influence matrix and the degrees of
-// freedom, where one number averages all terms; infinite for a saturated model.
-double optimism(const Loss& loss, double response_product, double trace, double freedom);
+// GACV's correction to the mean loss, from tr(inverse Hessian * spread) and the degrees of freedom.
+// It is infinite for a saturated model.
+double optimism(const Loss& loss, double trace, double freedom);
 
-// What multiplies that correction under the criterion.
+// That trace in the limit of a separated fit, where each diverging direction counts as one.
+double limiting_trace(const Matrix& hessian, const Matrix& spread, double observations);
+
+// A trace over all terms, and its part along the vector of ones.
+struct SplitTrace {
+  double whole, along;
+};
+
+// The correction of Ding, Wahba and Zhu (2011), from the row means of H, of H W and of
+// (B - mean) B'. Each is averaged to one value on its diagonal and one off it.
+double compound_optimism(Index terms, SplitTrace influence, SplitTrace leverage,
+                         SplitTrace response);
+
+// What multiplies a correction under the criterion.
 double optimism_weight(Criterion criterion, double observations);
 
 // Scores that differ by less are tied, and the earlier one stands.

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from mvb._base.data.reading import read_data
-from mvb._base.resampling.folds import assign_folds
+from mvb._base.resampling.dealing import Folds
 
 CLUSTER = np.random.default_rng(0).permutation(np.repeat(np.arange(40), np.arange(40) % 8 + 1))
 X = np.arange(CLUSTER.size)[:, None] * 1.0
@@ -14,7 +14,7 @@ X = np.arange(CLUSTER.size)[:, None] * 1.0
 
 def folds(x=X, count=5, foldid=None, rng=0):
     options = {"response": "gaussian", "intercept": True, "out_of_core": True}
-    rows = assign_folds(read_data(x, X, cluster=CLUSTER, **options).rows, count, foldid, rng)[0]
+    rows = Folds.deal(read_data(x, X, cluster=CLUSTER, **options).rows, count, foldid, rng).rows
     return np.concatenate(rows.map(lambda block: block.folds))
 
 

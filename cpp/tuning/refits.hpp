@@ -1,0 +1,35 @@
+#pragma once
+
+#include <map>
+
+#include "tuning/criteria.hpp"
+
+namespace mvb {
+
+// The unpenalized fit of a support from `start`, taken as zero outside it.
+NewtonFit refit(const Loss& loss, const Indices& support, const Vector& start, Matrix curvature);
+
+struct RefitScore {
+  double score = kInfinity;
+  double charge = 0;       // what the score adds for the size of the support
+  bool separated = false;  // if so, the score is that of the limit
+};
+
+// Scores supports by their unpenalized refits, each only once.
+class Refits {
+ public:
+  explicit Refits(const Criteria& criteria) : criteria_(criteria) {}
+
+  // `curvature` is called only if the support is new.
+  RefitScore score(const Indices& support, const Vector& start,
+                   const std::function<Matrix()>& curvature);
+
+ private:
+  const Criteria& criteria_;
+  std::map<Indices, RefitScore> scores_;
+  Indices last_support_;  // and its refit, where a larger support starts
+  NewtonFit last_fit_;
+  std::vector<Indices> saturated_;  // these fit every row perfectly, and so does every superset
+};
+
+}  // namespace mvb
