@@ -10,7 +10,16 @@ from scipy.special import expit
 
 import mvb
 from mvb._base.types import Floats
-from problems.jobs import GRAPHS, SIMULATIONS, draw, graph_model, simulation, terms_of
+from problems import jobs
+from problems.jobs import (
+    GRAPHS,
+    SIMULATIONS,
+    draw,
+    graph_model,
+    selection_errors,
+    simulation,
+    terms_of,
+)
 
 from .harness import main
 
@@ -25,10 +34,26 @@ def lasso(runs: int = 100) -> None:
         for seed, (row, tuning) in product(range(runs), enumerate(criteria)):
             x, y, beta, order = simulation(number, seed)
             fit = mvb.mvblps(x, y, order, tuning=tuning, nfolds=5, refit=False)
-            found, true = fit.optbeta != 0, beta != 0
-            errors[row] += np.sum(found & ~true), np.sum(true & ~found)
+            errors[row] += selection_errors(fit.optbeta, beta)
         cells = " | ".join(f"{false:.2f} + {missed:.2f}" for false, missed in errors / runs)
-        print(f"| {number} ({true.sum()}) | {cells} |", flush=True)
+        print(f"| {number} ({np.count_nonzero(beta)}) | {cells} |", flush=True)
+
+
+def halves(runs: int = 10) -> None:
+    """The mean held-out loss of BGACV's fits to random halves of real data."""
+    warnings.simplefilter("ignore", mvb.SeparationWarning)
+    print("| data | hierarchical | its refit | nm |")
+    for name in ("nhanes", "fungi", "eucalypts", "parasites", "movies"):
+        x, y = map(np.asarray, getattr(jobs, name)())
+        losses = []
+        for seed in range(runs):
+            fitted = np.random.default_rng(seed).permutation(len(x)) % 2 == 0
+            options: dict[str, Any] = {"tuning": "bgacv", "standardize": True}
+            fit, as_r = (
+                mvb.mvblps(x[fitted], y[fitted], search=s, **options) for s in (None, "nm")
+            )
+            losses.append([f.log_loss(x[~fitted], y[~fitted]) for f in (fit, fit.refit(), as_r)])
+        print(f"| {name} |", " | ".join(f"{loss:.3f}" for loss in np.mean(losses, 0)), "|")
 
 
 def optimisms(x: Any, y: Any, counts: Any) -> Floats:
@@ -49,11 +74,11 @@ def optimisms(x: Any, y: Any, counts: Any) -> Floats:
 
 def leave_one_out() -> None:
     miners = mvb.datasets.coalminers()
-    jobs = {"coal miners": (miners[["age"]], miners[["breathless", "wheeze"]], miners["count"])}
+    cases = {"coal miners": (miners[["age"]], miners[["breathless", "wheeze"]], miners["count"])}
     for number in (1, 2):
         x, y, _, _ = simulation(number, 0)
-        jobs[f"simulation {number}"] = x[:, :2], y, np.ones(len(x))
-    for name, job in jobs.items():
+        cases[f"simulation {number}"] = x[:, :2], y, np.ones(len(x))
+    for name, job in cases.items():
         print(f"{name}: true, block, scalar {optimisms(*job).round(2)}", flush=True)
 
 
@@ -151,4 +176,4 @@ def structure_by_slopes(draws: int = 10, runs: int = 20) -> None:
 
 
 if __name__ == "__main__":
-    main(lasso, leave_one_out, missing, patterns, structure, structure_by_slopes)
+    main(lasso, halves, leave_one_out, missing, patterns, structure, structure_by_slopes)

@@ -2,16 +2,19 @@
 
 import warnings
 from functools import partial
+from typing import Any
+from unittest import mock
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 import mvb
+from mvb._methods.lasso.plan import Plan
 from problems import jobs
 from r_parity import live
 
 from .harness import Job, compare, has_r, in_r, main, on_two_threads, peak_growth
-from .released import against_release
+from .released import against_release, best_time
 
 
 def simulation() -> None:
@@ -74,15 +77,34 @@ _BY_BGACV = {
     "movies": "jobs.movies()",
     "K = 12": "jobs.twelve_outcomes()[:2]",
     "ability": "jobs.ability().dropna().iloc[:, :0], jobs.ability().dropna()",
+    "adhd": "jobs.adhd()",
+    "K = 16, sparse": "jobs.sparse_graph(16)",
+    "simulation 2, 400,000 rows": "*jobs.simulation(2, 0, 400_000)[:2], 3",
 }
 
 
 def main_job() -> None:
-    """mvblps by BGACV, beside the first release."""
+    """mvblps by BGACV, beside a release, and on two threads."""
     for name, arguments in _BY_BGACV.items():
         setup = f"from problems import jobs; arguments = {arguments}"
         job = f"mvb.mvblps(*arguments, tuning='bgacv', standardize={name == 'movies'})"
-        against_release(name, setup, job)
+        one = against_release(name, setup, job)
+        two = best_time(f"{setup}; mvb.set_num_threads(2)", job, clock="perf_counter")
+        print(f"  a second thread: {one / two:.2f}× faster")
+
+
+def cold_fits() -> None:
+    """A tuned fit beside one fit of its own problem from zero, with the same refit and report."""
+    warnings.simplefilter("ignore")
+    for name, data in {"K = 20, sparse": jobs.sparse_graph(20), "movies": jobs.movies()}.items():
+        tuned = partial(mvb.mvblps, *data, tuning="bgacv", standardize=True)
+        fit = tuned()
+
+        def cold(tuned: Any = tuned, fit: Any = fit) -> None:
+            with mock.patch.object(Plan, "factors", fit.penalty_factor.T.ravel()):
+                tuned(lambda_=fit.optlambda[:, None])
+
+        compare(name, tuned, {"a cold fit": cold})
 
 
 def many_outcomes() -> None:
@@ -98,4 +120,4 @@ def many_outcomes() -> None:
 
 
 if __name__ == "__main__":
-    main(simulation, counties, tall, univariate, main_job, many_outcomes)
+    main(simulation, counties, tall, univariate, main_job, cold_fits, many_outcomes)

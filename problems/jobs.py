@@ -73,6 +73,13 @@ def simulation(
     return x, draw(beta[0] + x @ beta[1:], outcomes, order, rng), beta, order
 
 
+def selection_errors(found: Floats, truth: Floats) -> tuple[int, int]:
+    """The false and the missed coefficients. The constant of a true term is never false."""
+    allowed = truth != 0
+    allowed[0] = allowed.any(axis=0)
+    return np.count_nonzero(found[~allowed]), int(np.sum(found[truth != 0] == 0))
+
+
 def random_model(
     rows: int, columns: int, outcomes: int, order: int, seed: int = 0, size: float = 0.4
 ) -> tuple[Floats, Floats]:
@@ -164,3 +171,34 @@ def graph_model(number: int, seed: int, replicate: int = 0) -> tuple[Floats, Flo
         rng = np.random.default_rng([number, seed, replicate])
     x = rng.standard_normal((1000, 5))
     return x, draw(beta[0] + x @ beta[1:], outcomes, outcomes, rng), beta
+
+
+def fungi() -> tuple[pd.DataFrame, pd.DataFrame]:
+    table = pd.read_csv(SHARED / "fungi.csv")
+    return table.iloc[:, 11:], table.iloc[:, :11]
+
+
+def parasites() -> tuple[pd.DataFrame, pd.DataFrame]:
+    table = pd.read_csv(SHARED / "parasites.csv")
+    return table.iloc[:, 4:], table.iloc[:, :4]
+
+
+def nhanes() -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The complete rows, with factors as dummies and without the survey's design."""
+    table = pd.read_csv(SHARED / "nhanes.csv.gz").dropna()
+    return pd.get_dummies(table.iloc[:, 3:10], drop_first=True, dtype=float), table.iloc[:, 10:]
+
+
+def sparse_graph(outcomes: int, rows: int = 2000) -> tuple[Floats, Floats]:
+    """A ring with some chords, on four covariates that act on the nodes and on two edges."""
+    rng, each = np.random.default_rng(outcomes), np.arange(outcomes)
+    x, y = rng.standard_normal((rows, 4)), np.zeros((rows, outcomes))
+    edges = np.zeros((rows, outcomes, outcomes))
+    edges[:, each, (each + 1) % outcomes] = np.where(each % 3, 1.0, -1.0)
+    edges[:, each[:-5:4], each[5::4]] = 0.8
+    edges[:, [0, 4], [1, 5]] += 0.8 * x[:, 2:]
+    edges += edges.transpose(0, 2, 1)
+    for k in np.tile(each, 100):
+        link = 0.7 * x[:, k % 4] - 0.8 + np.einsum("ij,ij->i", edges[:, k], y)
+        y[:, k] = rng.logistic(size=rows) < link
+    return x, y

@@ -70,8 +70,8 @@ class Model:
                 return beta
         raise AssertionError("the reference did not converge")
 
-    def score(self, support, tuning, averaging="block"):
-        """Of the refit of a support."""
+    def score(self, support, tuning, averaging="block", clipped=True):
+        """Of the refit of a support. Only the form by blocks is `clipped`."""
         beta, free, terms = self.fit(support), support.T.ravel(), self.shape[1]
         weight = np.log(self.n) / 2 if tuning in ("bic", "bgacv") else 1
         if tuning in ("aic", "bic"):
@@ -83,6 +83,11 @@ class Model:
         if averaging == "scalar":
             blocks = np.trace(blocks) / terms * np.eye(terms)
         optimism = np.trace(blocks @ self.response_products(beta)) / (self.n - free.sum() / terms)
+        if clipped and averaging == "block":
+            products = self.response_products(beta)
+            spread = np.kron(products + products.T, self.design.T * self.share @ self.design) / 2
+            shares = np.linalg.eigvals((inverse.reshape(spread.shape) @ spread)[np.ix_(free, free)])
+            optimism = shares.real.clip(1, 2).sum() / (self.n - free.sum() / terms)
         return self.loss(beta) + weight * optimism
 
     def response_products(self, beta):

@@ -1,8 +1,8 @@
 #include <pybind11/native_enum.h>
 
 #include "bindings/common.hpp"
-#include "tuning/lasso_search.hpp"
 #include "tuning/stepwise.hpp"
+#include "tuning/term_search.hpp"
 
 namespace mvb {
 namespace {
@@ -39,9 +39,9 @@ void bind_scores(py::module_& module) {
       .value("bgacv", Criterion::bgacv)
       .finalize();
   py::class_<ScoreOptions>(module, "ScoreOptions")
-      .def(py::init<Criterion, double, bool, Matrix, bool, double, double>(), "criterion"_a,
+      .def(py::init<Criterion, double, bool, Matrix, bool, double, double, bool>(), "criterion"_a,
            "deviance_scale"_a = 2.0, "log_deviance"_a = false, "probes"_a = Matrix(),
-           "blocks"_a = true, "search_charge"_a = 0.0, "entry_margin"_a = 0.0);
+           "blocks"_a = true, "search_charge"_a = 0.0, "entry_margin"_a = 0.0, "clipped"_a = false);
   module.def("optimism_weight", &optimism_weight, "criterion"_a, "observations"_a);
   py::class_<SplitTrace>(module, "SplitTrace")
       .def(py::init<double, double>(), "whole"_a, "along"_a);
@@ -71,6 +71,9 @@ void bind_lasso(py::module_& module) {
       .def_readonly("lambda_", &LassoFit::lambda)
       .def_readonly("nonzero", &LassoFit::nonzero)
       .def_readonly("coefficients", &LassoFit::coefficients)
+      .def_readonly("support", &LassoFit::support)
+      .def_readonly("refitted", &LassoFit::refitted)
+      .def_readonly("factors", &LassoFit::factors)
       .def_readonly("value", &LassoFit::value)
       .def_readonly("score", &LassoFit::score)
       .def_readonly("iterations", &LassoFit::iterations)
@@ -91,12 +94,22 @@ void bind_lasso(py::module_& module) {
             return search.fit_each(lambdas, {patience, growth, stride}, progress);
           },
           "lambdas"_a, "patience"_a, "progress"_a, "growth"_a = 0.0, "stride"_a = 1, WithoutGil())
-      .def("move_knots", &LassoSearch::move_knots, "start"_a, "largest"_a, "max_fits"_a,
-           "progress"_a, WithoutGil())
-      .def("add_strong", &LassoSearch::add_strong, "start"_a, "least_gain"_a, "ceiling"_a,
-           "max_fits"_a, WithoutGil())
       .def("refine", &LassoSearch::refine, "start"_a, "axes"_a, "max_fits"_a, "progress"_a,
            WithoutGil());
+  py::class_<TermSearch>(module, "TermSearch")
+      .def(py::init([](const Loss& loss, Vector factors, double alpha, std::vector<bool> optional,
+                       Masks outcomes, Indices most_tuned, SupportRule rule, SolverOptions solver,
+                       ScoreOptions score, Index most_fits, Progress progress) {
+             SearchSpace space{TermPenalty::of(loss, std::move(factors), alpha),
+                               std::move(optional), std::move(outcomes), std::move(most_tuned)};
+             return std::make_unique<TermSearch>(loss, std::move(space), std::move(rule), solver,
+                                                 std::move(score), most_fits, std::move(progress));
+           }),
+           "loss"_a, "factors"_a, "alpha"_a, "optional"_a, "outcomes"_a, "most_tuned"_a, "rule"_a,
+           "solver"_a, "score"_a, "most_fits"_a, "progress"_a, py::keep_alive<1, 2>())
+      .def_property_readonly("fits", &TermSearch::fits)
+      .def("improve", &TermSearch::improve, "start"_a, WithoutGil())
+      .def("search", &TermSearch::search, WithoutGil());
 }
 
 }  // namespace

@@ -25,11 +25,14 @@ class RemoteLoss final : public Loss {
   using Evaluate = std::function<Sums(Vector, MaybeIndices, MaybeIndices, bool, MaybeIndices)>;
   using Gram = std::function<Matrix(Indices, Indices)>;
 
+  using Bordered = std::function<std::tuple<Vector, Vector, Matrix>(Vector, Indices, Indices)>;
+
   RemoteLoss(Index columns, Index terms, double observations, Evaluate evaluate, Gram gram,
-             const Loss* sample)
+             Bordered border, const Loss* sample)
       : Loss(columns, terms, observations),
         evaluate_(std::move(evaluate)),
         gram_(std::move(gram)),
+        border_(std::move(border)),
         sample_(sample) {}
 
   Evaluation evaluate(const Vector& beta, const Request& request) const override {
@@ -39,6 +42,12 @@ class RemoteLoss final : public Loss {
     if (request.response_terms)
       return {value, std::move(gradient), std::move(hessian), 0, std::get<Matrix>(product)};
     return {value, std::move(gradient), std::move(hessian), std::get<double>(product), {}};
+  }
+
+  Border border(const Vector& beta, const Indices& inside,
+                const Indices& candidates) const override {
+    auto [gradient, diagonal, hessian] = border_(beta, inside, candidates);
+    return {std::move(gradient), std::move(diagonal), std::move(hessian)};
   }
 
   const Loss* sample() const { return sample_; }
@@ -54,6 +63,7 @@ class RemoteLoss final : public Loss {
 
   Evaluate evaluate_;
   Gram gram_;
+  Bordered border_;
   const Loss* sample_;  // of rows held here, if any
 };
 
@@ -157,6 +167,15 @@ void bind_losses(py::module_& module) {
       .def_property_readonly("observations", &Loss::observations)
       .def("gram", &Loss::gram, "left"_a, "right"_a, WithoutGil())
       .def(
+          "border",
+          [](const Loss& loss, const Vector& beta, const Indices& inside,
+             const Indices& candidates) {
+            Border at = loss.border(beta, inside, candidates);
+            return std::tuple(std::move(at.gradient), std::move(at.diagonal),
+                              std::move(at.hessian));
+          },
+          "beta"_a, "inside"_a, "candidates"_a, WithoutGil())
+      .def(
           "evaluate",
           [](const Loss& loss, const Vector& beta, const MaybeIndices& gradient,
              const MaybeIndices& hessian, bool product, const MaybeIndices& terms) {
@@ -176,9 +195,10 @@ void bind_losses(py::module_& module) {
   py::class_<QuadraticLoss, Loss>(module, "QuadraticLoss")
       .def(py::init<Matrix, Vector, double, double>(), "xtx"_a, "xty"_a, "yty"_a, "observations"_a);
   py::class_<RemoteLoss, Loss>(module, "RemoteLoss")
-      .def(py::init<Index, Index, double, RemoteLoss::Evaluate, RemoteLoss::Gram, const Loss*>(),
-           "columns"_a, "terms"_a, "observations"_a, "evaluate"_a, "gram"_a, "sample"_a = nullptr,
-           py::keep_alive<1, 7>())
+      .def(py::init<Index, Index, double, RemoteLoss::Evaluate, RemoteLoss::Gram,
+                    RemoteLoss::Bordered, const Loss*>(),
+           "columns"_a, "terms"_a, "observations"_a, "evaluate"_a, "gram"_a, "border"_a,
+           "sample"_a = nullptr, py::keep_alive<1, 8>())
       .def_property_readonly("sample", &RemoteLoss::sample);
 
   py::class_<Cholesky>(module, "Cholesky")

@@ -18,10 +18,11 @@ CellTable::Component CellTable::component(const Shape& shape, Mask members, Inde
   }
   // One pass for each paired term, and about one for each outcome.
   const Index passes = 3 + bits + count(joined);
+  if (!shape.mutual) joined.clear();
   joined.insert(joined.end(), shape.terms.begin(), shape.terms.end());
   JunctionTree tree(members, joined);
-  // A pass over a cell of the tree costs as much as four cells enumerated.
-  const Index work = 4 * passes * tree.cells() / 8;
+  // A pass over a cell of the tree costs as much as two cells enumerated, or one for a Hessian.
+  const Index work = (shape.paired->empty() ? 2 : 1) * passes * tree.cells() / 8;
   if (work >= whole.work) return whole;
   return {members, bits, first_column, tree.columns(), work, {}, std::move(tree)};
 }

@@ -19,6 +19,7 @@ class CellTable {
     int order;    // of the largest moment or term
     // If set, the only moments wanted beside those of terms are of unions of two of these.
     std::optional<Masks> paired = std::nullopt;
+    bool mutual = true;  // if not, one of the two is among `terms`
   };
   // Per row: the doubles held, and the work in exponentials.
   struct Footprint {

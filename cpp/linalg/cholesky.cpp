@@ -101,6 +101,15 @@ Vector Cholesky::solve(Vector right) const {
   return right;
 }
 
+Matrix Cholesky::whitened(Matrix symmetric) const {
+  for (int side = 0; side < 2; ++side) {
+    checkpoint();
+    for (Index j = 0; j < size_; ++j) forward(symmetric.col(j).data());
+    symmetric.transposeInPlace();
+  }
+  return symmetric;
+}
+
 Matrix Cholesky::inverse() const {
   // U = inverse of L', column by column from U L' = I; then the inverse of A is U U'.
   const Panel upper(size_, size_);

@@ -22,6 +22,8 @@ class Cholesky {
   Indices dropped() const;
   Vector solve(Vector right) const;
   Matrix inverse() const;
+  // L^-1 M L^-T for a symmetric M, which has the eigenvalues of A^-1 M.
+  Matrix whitened(Matrix symmetric) const;
 
   // Extends A by a column, whose last entry is the diagonal. The pivot is at least `least_pivot`.
   void append(const Vector& column, double least_pivot);

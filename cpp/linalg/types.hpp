@@ -49,11 +49,22 @@ inline Indices nonzeros(const Vector& values) {
   return indices_where(values.size(), [&](Index i) { return values[i] != 0; });
 }
 
+// The places of some members of an ascending set.
+inline Indices positions_in(const Indices& set, Indices members) {
+  for (Index& j : members) j = std::lower_bound(set.begin(), set.end(), j) - set.begin();
+  return members;
+}
+
 // Eigen's indexed views copy their index list several times over; these do not.
 inline Vector gather(const Vector& values, const Indices& set) {
   Vector part(count(set));
   for (Index i = 0; i < count(set); ++i) part[i] = values[set[i]];
   return part;
+}
+
+inline Indices gather(const Indices& values, Indices set) {
+  for (Index& i : set) i = values[i];
+  return set;
 }
 
 inline Matrix gather(const Matrix& values, const Indices& rows, const Indices& cols) {

@@ -8,7 +8,7 @@ namespace mvb {
 // The part of a Bernoulli block that does not depend on the responses: the model's moments.
 class ModelBlock : public FamilyBlock {
  public:
-  ModelBlock(const BernoulliFamily& family, const Indices& active, const Indices& paired,
+  ModelBlock(const BernoulliFamily& family, const Indices& active, const Pairing& paired,
              Index height);
 
   void reset(const RowBlock& rows, const double* weights) override;
@@ -16,7 +16,7 @@ class ModelBlock : public FamilyBlock {
   void covariance(Index term, Index other, double* out) override;
 
  protected:
-  const double* mean(Index term) { return table_.moment(masks_[term], scratch_.col(0)); }
+  const double* mean(Index term);
   // Room for two columns per term, kept from block to block.
   const Panel& pair_of_panels(Index terms);
 
@@ -31,6 +31,10 @@ class ModelBlock : public FamilyBlock {
  private:
   Index height_, panel_terms_ = 0;
   Panel panels_;
+  // A paired term's mean is wanted many times, and may cost a pass over a junction tree.
+  Panel room_;
+  std::vector<double*> own_room_;
+  Columns means_;
 };
 
 }  // namespace mvb

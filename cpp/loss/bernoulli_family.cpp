@@ -7,11 +7,12 @@ namespace {
 constexpr Index kShortBlock = 128;  // products over fewer rows are mostly overhead
 
 CellTable::Shape shape_of(const BernoulliFamily& family, const Indices& active,
-                          const Indices& paired) {
+                          const Pairing& paired) {
   const Masks& masks = family.masks();
   CellTable::Shape shape{family.outcomes(), {}, family.order(), Masks()};
   for (Index term : active) shape.terms.push_back(masks[term]);
-  for (Index term : paired) {
+  shape.mutual = paired.mutual;
+  for (Index term : paired.terms) {
     shape.paired->push_back(masks[term]);
     shape.order = std::max(shape.order, 2 * size_of(masks[term]));
   }
@@ -21,7 +22,7 @@ CellTable::Shape shape_of(const BernoulliFamily& family, const Indices& active,
 // Rows with one observed cell each.
 class BernoulliBlock final : public ModelBlock {
  public:
-  BernoulliBlock(const BernoulliFamily& family, const Indices& active, const Indices& paired,
+  BernoulliBlock(const BernoulliFamily& family, const Indices& active, const Pairing& paired,
                  Index height)
       : ModelBlock(family, active, paired, height), cells_(family.observed()) {}
 
@@ -70,24 +71,37 @@ class BernoulliBlock final : public ModelBlock {
 
 }  // namespace
 
-ModelBlock::ModelBlock(const BernoulliFamily& family, const Indices& active, const Indices& paired,
+ModelBlock::ModelBlock(const BernoulliFamily& family, const Indices& active, const Pairing& paired,
                        Index height)
     : masks_(family.masks()),
       active_(active),
       table_(shape_of(family, active, paired), height),
       scratch_(height, 3),
-      height_(height) {}
+      height_(height),
+      room_(height, count(paired.terms)),
+      own_room_(masks_.size()),
+      means_(masks_.size()) {
+  for (Index t = 0; t < count(paired.terms); ++t) own_room_[paired.terms[t]] = room_.col(t);
+}
+
+const double* ModelBlock::mean(Index term) {
+  if (!own_room_[term]) return table_.moment(masks_[term], scratch_.col(0));
+  if (!means_[term]) means_[term] = table_.moment(masks_[term], own_room_[term]);
+  return means_[term];
+}
 
 void ModelBlock::reset(const RowBlock& rows, const double* weights) {
   rows_ = rows;
   weights_ = weights;
   table_.reset(rows.size);
+  std::fill(means_.begin(), means_.end(), nullptr);
 }
 
 void ModelBlock::covariance(Index term, Index other, double* out) {
   const Mask a = masks_[term], b = masks_[other];
-  simd_.covariance(table_.moment(a | b, scratch_.col(0), a), table_.moment(a, scratch_.col(1)),
-                   table_.moment(b, scratch_.col(2)), weights_, out, rows_.size);
+  const double *first = mean(term), *second = mean(other);
+  const double* joint = contains(a, b) ? first : table_.moment(a | b, scratch_.col(1), a);
+  simd_.covariance(joint, first, second, weights_, out, rows_.size);
 }
 
 const Panel& ModelBlock::pair_of_panels(Index terms) {
@@ -104,14 +118,14 @@ Index BernoulliFamily::work(const Indices& active) const {
   return CellTable::footprint(shape_of(*this, active, {})).work;
 }
 
-Index BernoulliFamily::width(const Indices& active, const Indices& paired) const {
+Index BernoulliFamily::width(const Indices& active, const Pairing& paired) const {
   const Index columns = CellTable::footprint(shape_of(*this, active, paired)).columns;
   if (CellTable::block_height(columns) >= kShortBlock) return columns;
   // So many are an enumeration's moments or a tree's tables, which need not all stay cached.
   return std::max<Index>(256, columns / 32);
 }
 
-std::unique_ptr<FamilyBlock> BernoulliFamily::block(const Indices& active, const Indices& paired,
+std::unique_ptr<FamilyBlock> BernoulliFamily::block(const Indices& active, const Pairing& paired,
                                                     Index height) const {
   return std::make_unique<BernoulliBlock>(*this, active, paired, height);
 }

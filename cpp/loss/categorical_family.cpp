@@ -75,7 +75,7 @@ class CategoricalBlock final : public FamilyBlock {
 
 }  // namespace
 
-std::unique_ptr<FamilyBlock> CategoricalFamily::block(const Indices&, const Indices&,
+std::unique_ptr<FamilyBlock> CategoricalFamily::block(const Indices&, const Pairing&,
                                                       Index height) const {
   return std::make_unique<CategoricalBlock>(indicators_, rows_, sizes_, height);
 }

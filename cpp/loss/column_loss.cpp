@@ -11,7 +11,7 @@ ColumnLoss::RowDerivatives ColumnLoss::by_row(const Vector& beta, bool second,
   // The parameters make way for their derivatives, block by block.
   RowDerivatives result{0, 0, design_.product(beta), Vector(second ? design_.rows() : 0)};
   const RowBlocks blocks{design_.rows(), 512};
-  const std::unique_ptr<FamilyBlock> family = family_.block({0}, {0}, blocks.height);
+  const std::unique_ptr<FamilyBlock> family = family_.block({0}, {{0}}, blocks.height);
   for (Index b = 0; b < blocks.size(); ++b) {
     const RowBlock rows = blocks[b];
     family->reset(rows, weights_ + rows.first);

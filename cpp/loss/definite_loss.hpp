@@ -24,11 +24,22 @@ class DefiniteLoss final : public Loss {
  public:
   explicit DefiniteLoss(const Loss& loss)
       : Loss(loss.columns(), loss.terms(), loss.observations()), loss_(loss) {}
+  explicit DefiniteLoss(std::unique_ptr<Loss> loss) : DefiniteLoss(*loss) {
+    owned_ = std::move(loss);
+  }
 
   Evaluation evaluate(const Vector& beta, const Request& request) const override {
     Evaluation at = loss_.evaluate(beta, request);
     if (request.hessian) make_definite(at.hessian, observations(), 1e-8);
     return at;
+  }
+  Border border(const Vector& beta, const Indices& inside,
+                const Indices& candidates) const override {
+    return loss_.border(beta, inside, candidates);
+  }
+  std::unique_ptr<Loss> subsample(Index rows) const override {
+    auto sample = loss_.subsample(rows);
+    return sample ? std::make_unique<DefiniteLoss>(std::move(sample)) : nullptr;
   }
   bool is_convex() const override { return false; }
   bool is_remote() const override { return loss_.is_remote(); }
@@ -39,6 +50,7 @@ class DefiniteLoss final : public Loss {
   }
 
   const Loss& loss_;
+  std::unique_ptr<Loss> owned_;
 };
 
 }  // namespace mvb

@@ -22,7 +22,7 @@ class Accumulator {
         weights_(loss.weights()),
         two_valued_(loss.design().two_valued()),
         reader_(loss.design(), plan.used_columns, height),
-        family_(loss.family().block(plan.forward.terms, plan.hessian.terms, height)),
+        family_(loss.family().block(plan.forward.terms, plan.pairing, height)),
         scratch_(height, 1 + kScaledColumns + kProducts),
         scaled_(scratch_.cols(1, kScaledColumns)),
         products_(scratch_.cols(1 + kScaledColumns, kProducts)) {}
@@ -33,7 +33,9 @@ class Accumulator {
     set_parameters(block, rows.size);
     sums.value += family_->evaluate();
     add_gradient(block, rows);
-    if (plan_.column_pairs() > 0) {
+    if (!plan_.pairing.mutual) {
+      add_border(block, rows.size);
+    } else if (plan_.column_pairs() > 0) {
       add_packed_hessian(block, rows.size);
     } else {
       select(block, plan_.hessian);
@@ -83,6 +85,32 @@ class Accumulator {
         simd_.cross(selected_.data(), run->size(), scaled_.data(), batch.size, rows.size, out,
                     run->size(), kWholeProduct);
       }
+    }
+  }
+
+  // For each run of the gradient's coefficients: its rows of the Hessian, and then its diagonal.
+  void add_border(const Columns& block, Index rows) {
+    double* covariance = scratch_.col(0);
+    const Index last = count(plan_.hessian.columns);
+    for (const Runs::Run& run : plan_.gradient.runs) {
+      select(block, plan_.gradient, run.begin, run.end);
+      Index first = 0;  // the coefficient in scaled_[0]
+      for (const Runs::Run& other : plan_.hessian.runs) {
+        family_->covariance(run.term, other.term, covariance);
+        for (Index i = other.begin; i < other.end; ++i) {
+          simd_.multiply(block[plan_.hessian.columns[i]], covariance, scaled_[i - first], rows);
+          if (i + 1 - first < kScaledColumns && i + 1 < last) continue;
+          simd_.cross(scaled_.data(), i + 1 - first, selected_.data(), run.size(), rows,
+                      &sums.hessian(first, run.begin), last + 1, kWholeProduct);
+          first = i + 1;
+        }
+      }
+      family_->covariance(run.term, run.term, covariance);
+      for (Index i = 0; i < run.size(); ++i) {
+        simd_.multiply(selected_[i], covariance, scaled_[0], rows);
+        sums.hessian(last, run.begin + i) += simd_.dot(selected_[i], scaled_[0], rows);
+      }
+      checkpoint();
     }
   }
 
@@ -148,8 +176,23 @@ class Accumulator {
 
 Evaluation DenseLoss::evaluate(const Vector& beta, const Request& request) const {
   const EvaluationPlan plan(*this, beta, request);
+  Evaluation total = sum(plan);
+  plan.finish(total.hessian);
+  return total;
+}
+
+Border DenseLoss::border(const Vector& beta, const Indices& inside,
+                         const Indices& candidates) const {
+  // Symmetry makes a whole Hessian the cheaper, unless it is much larger.
+  if (count(candidates) <= 2 * count(inside)) return Loss::border(beta, inside, candidates);
+  Evaluation total = sum(EvaluationPlan(*this, beta, {&candidates, false, &inside}, true));
+  return {std::move(total.gradient), total.hessian.row(count(inside)),
+          total.hessian.topRows(count(inside))};
+}
+
+Evaluation DenseLoss::sum(const EvaluationPlan& plan) const {
   const Index work = family_.work(plan.forward.terms), order = count(plan.hessian.columns);
-  const Index width = family_.width(plan.forward.terms, plan.hessian.terms);
+  const Index width = family_.width(plan.forward.terms, plan.pairing);
   const Index read = count(plan.used_columns) + plan.column_pairs();
   Index height = block_step_ > 1
                      ? kSampleHeight
@@ -159,8 +202,9 @@ Evaluation DenseLoss::evaluate(const Vector& beta, const Request& request) const
   const RowBlocks blocks{design_.rows(), std::min(height, design_.rows())};
 
   // In multiply-adds at the pace of a matrix product, which streaming work does not reach.
-  const double row_cost = 4.0 * (count(plan.support) + count(plan.gradient.columns)) + 40.0 * work +
-                          0.5 * order * order;
+  const double row_cost =
+      4.0 * (count(plan.support) + count(plan.gradient.columns)) + 40.0 * work +
+      order * (plan.pairing.mutual ? 0.5 * order : count(plan.gradient.columns));
   // Merging a Hessian costs as much as a hundred rows of it.
   const double block_cost =
       std::min(row_cost * blocks.height, order > 0 ? 2e3 * blocks.height : 1e6);
@@ -184,14 +228,13 @@ Evaluation DenseLoss::evaluate(const Vector& beta, const Request& request) const
   total.response_products *= share;
   total.gradient *= share;
   total.hessian *= share;
-  plan.finish(total.hessian);
   return total;
 }
 
 std::unique_ptr<Loss> DenseLoss::subsample(Index rows) const {
   const Index step = design_.rows() / rows;
   const Indices all = all_indices(terms());
-  const bool tables_fit = CellTable::block_height(family_.width(all, all)) >= kSampleHeight;
+  const bool tables_fit = CellTable::block_height(family_.width(all, {all})) >= kSampleHeight;
   if (step < 4 || block_step_ > 1 || !tables_fit) return nullptr;
   const RowBlocks blocks{design_.rows(), kSampleHeight};
   double weight = 0;

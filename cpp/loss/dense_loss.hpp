@@ -1,8 +1,7 @@
 #pragma once
 
 #include "design/dense_design.hpp"
-#include "loss/family.hpp"
-#include "loss/loss.hpp"
+#include "loss/evaluation_plan.hpp"
 
 namespace mvb {
 
@@ -19,6 +18,8 @@ class DenseLoss final : public Loss {
         block_step_(block_step) {}
 
   Evaluation evaluate(const Vector& beta, const Request& request) const override;
+  Border border(const Vector& beta, const Indices& inside,
+                const Indices& candidates) const override;
   bool is_quadratic() const override { return family_.is_quadratic(); }
   std::unique_ptr<Loss> subsample(Index rows) const override;
 
@@ -27,6 +28,7 @@ class DenseLoss final : public Loss {
   const double* weights() const { return weights_; }
 
  private:
+  Evaluation sum(const EvaluationPlan& plan) const;
   Matrix column_gram(const Indices& left, const Indices& right) const override {
     return design_.gram(left, right, weights_) / observations();
   }

@@ -29,7 +29,8 @@ Runs::Runs(const Indices& set, Index design_columns) : columns(set.size()) {
   }
 }
 
-EvaluationPlan::EvaluationPlan(const Loss& loss, const Vector& beta, const Request& request)
+EvaluationPlan::EvaluationPlan(const Loss& loss, const Vector& beta, const Request& request,
+                               bool border)
     : support(nonzeros(beta)),
       coefficients(gather(beta, support)),
       forward(support, loss.columns()),
@@ -38,6 +39,7 @@ EvaluationPlan::EvaluationPlan(const Loss& loss, const Vector& beta, const Reque
                                       : Indices{},
                loss.columns()),
       hessian(request.hessian ? *request.hessian : Indices{}, loss.columns()),
+      pairing{border ? gradient.terms : hessian.terms, !border},
       product_terms(request.response_product ? loss.terms() : 0),
       response_terms(request.response_terms ? *request.response_terms : Indices{}) {
   DistinctIndices distinct(loss.columns());
@@ -49,6 +51,7 @@ EvaluationPlan::EvaluationPlan(const Loss& loss, const Vector& beta, const Reque
     for (Index& column : set->columns) column = distinct.position(column);
   }
 
+  if (border) return;
   DistinctIndices shared(count(used_columns));
   for (Index column : hessian.columns) shared.add(column);
   packed_columns = shared.finish();
@@ -65,7 +68,8 @@ Evaluation EvaluationPlan::zeros() const {
   const Index order = count(hessian.columns);
   Evaluation sums;
   sums.gradient.setZero(count(gradient.columns));
-  sums.hessian = packed_columns.empty()
+  sums.hessian = !pairing.mutual ? Matrix::Zero(order + 1, count(gradient.columns))
+                 : packed_columns.empty()
                      ? Matrix::Zero(order, order)
                      : Matrix::Zero(column_pairs(), pair_count(count(hessian.terms)));
   sums.response_products.setZero(count(response_terms), count(response_terms));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "linalg/kernels.hpp"
+#include "loss/family.hpp"
 #include "loss/loss.hpp"
 
 namespace mvb {
@@ -26,7 +27,9 @@ struct Runs {
 
 // What one evaluation of a dense loss reads and computes, worked out once for all blocks.
 struct EvaluationPlan {
-  EvaluationPlan(const Loss& loss, const Vector& beta, const Request& request);
+  // For a `border`, the Hessian has a column for each of the gradient's coefficients, and one more
+  // row for their diagonal.
+  EvaluationPlan(const Loss& loss, const Vector& beta, const Request& request, bool border = false);
 
   // An entry of the Hessian is symmetric in its two terms and in its two columns. Where the terms
   // mostly share their columns, it is summed packed: pairs of terms by pairs of `packed_columns`.
@@ -38,6 +41,7 @@ struct EvaluationPlan {
   Indices support;
   Vector coefficients;
   Runs forward, gradient, hessian;  // their columns are positions in `used_columns`
+  Pairing pairing;
   Index product_terms;
   Indices response_terms;
   Indices used_columns, packed_columns;

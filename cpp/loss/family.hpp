@@ -28,18 +28,23 @@ class FamilyBlock {
   }
 };
 
+// The terms that will be asked for covariances: with each other, or else only with active terms.
+struct Pairing {
+  Indices terms;
+  bool mutual = true;
+};
+
 // An exponential family together with the observed responses, which it borrows.
 class Family {
  public:
   virtual ~Family() = default;
   virtual Index terms() const = 0;
   virtual bool is_quadratic() const { return false; }
-  // Only the `active` terms have non-zero natural parameters, and only those in `paired` are asked
-  // for their covariances.
-  virtual std::unique_ptr<FamilyBlock> block(const Indices& active, const Indices& paired,
+  // Only the `active` terms have non-zero natural parameters.
+  virtual std::unique_ptr<FamilyBlock> block(const Indices& active, const Pairing& paired,
                                              Index height) const = 0;
   // The doubles that a block holds per row, and its work per row in exponentials.
-  virtual Index width(const Indices& /*active*/, const Indices& /*paired*/) const {
+  virtual Index width(const Indices& /*active*/, const Pairing& /*paired*/) const {
     return terms();
   }
   virtual Index work(const Indices& /*active*/) const { return terms(); }
@@ -51,7 +56,7 @@ class GaussianFamily final : public Family {
   explicit GaussianFamily(const double* y) : y_(y) {}
   Index terms() const override { return 1; }
   bool is_quadratic() const override { return true; }
-  std::unique_ptr<FamilyBlock> block(const Indices& active, const Indices& paired,
+  std::unique_ptr<FamilyBlock> block(const Indices& active, const Pairing& paired,
                                      Index height) const override;
 
  private:
@@ -63,9 +68,9 @@ class BernoulliFamily final : public Family {
  public:
   BernoulliFamily(const Mask* cells, int outcomes, Masks terms);
   Index terms() const override { return count(masks_); }
-  Index width(const Indices& active, const Indices& paired) const override;
+  Index width(const Indices& active, const Pairing& paired) const override;
   Index work(const Indices& active) const override;
-  std::unique_ptr<FamilyBlock> block(const Indices& active, const Indices& paired,
+  std::unique_ptr<FamilyBlock> block(const Indices& active, const Pairing& paired,
                                      Index height) const override;
 
   const Mask* observed() const { return observed_; }
@@ -87,10 +92,10 @@ class CategoricalFamily final : public Family {
       : indicators_(indicators), rows_(rows), sizes_(std::move(sizes)) {}
   Index terms() const override { return std::accumulate(sizes_.begin(), sizes_.end(), Index{0}); }
   // Each response is finished on its own, so the block need not stay cached.
-  Index width(const Indices&, const Indices&) const override {
+  Index width(const Indices&, const Pairing&) const override {
     return std::min<Index>(terms(), 128);
   }
-  std::unique_ptr<FamilyBlock> block(const Indices& active, const Indices& paired,
+  std::unique_ptr<FamilyBlock> block(const Indices& active, const Pairing& paired,
                                      Index height) const override;
 
  private:

@@ -36,7 +36,7 @@ class GaussianBlock final : public FamilyBlock {
 
 }  // namespace
 
-std::unique_ptr<FamilyBlock> GaussianFamily::block(const Indices&, const Indices&,
+std::unique_ptr<FamilyBlock> GaussianFamily::block(const Indices&, const Pairing&,
                                                    Index height) const {
   return std::make_unique<GaussianBlock>(y_, height);
 }

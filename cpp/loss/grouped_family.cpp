@@ -36,16 +36,17 @@ std::vector<Response> merged(std::vector<Response> responses) {
 // takes B's place in the gradient, and the covariance is the information that was lost.
 class GroupedFamily::Block final : public ModelBlock {
  public:
-  Block(const GroupedFamily& family, const Indices& active, const Indices& paired, Index height)
+  Block(const GroupedFamily& family, const Indices& active, const Pairing& paired, Index height)
       : ModelBlock(family.model_, active, paired, height),
         family_(family),
         totals_(height, family.terms()),
         parameters_(family.terms()),
         paired_position_(family.terms(), -1),
-        pairs_(family.open_.empty() ? 0 : pair_count(count(paired))),
+        pairs_(family.open_.empty() ? 0 : pair_count(count(paired.terms))),
         lost_(height, pairs_),
-        completions_(family.model_.order(), family.model_.order() * (paired.empty() ? 1 : 2)) {
-    for (Index t = 0; t < count(paired); ++t) paired_position_[paired[t]] = t;
+        completions_(family.model_.order(),
+                     family.model_.order() * (paired.terms.empty() ? 1 : 2)) {
+    for (Index t = 0; t < count(paired.terms); ++t) paired_position_[paired.terms[t]] = t;
   }
 
   double evaluate() override {
@@ -226,13 +227,13 @@ void GroupedFamily::sum_known(const RowBlock& rows, const Panel& totals) const {
   }
 }
 
-Index GroupedFamily::width(const Indices& active, const Indices& paired) const {
+Index GroupedFamily::width(const Indices& active, const Pairing& paired) const {
   // The lost information has a column per pair of terms, which this holds to some megabytes.
-  const Index lost = open_.empty() ? 0 : pair_count(count(paired)) / 16;
+  const Index lost = open_.empty() ? 0 : pair_count(count(paired.terms)) / 16;
   return std::max({model_.width(active, paired), terms() / 4, lost});
 }
 
-std::unique_ptr<FamilyBlock> GroupedFamily::block(const Indices& active, const Indices& paired,
+std::unique_ptr<FamilyBlock> GroupedFamily::block(const Indices& active, const Pairing& paired,
                                                   Index height) const {
   return std::make_unique<Block>(*this, active, paired, height);
 }

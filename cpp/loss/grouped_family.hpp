@@ -18,9 +18,9 @@ class GroupedFamily final : public Family {
   GroupedFamily(std::vector<Response> responses, Index rows, int outcomes, Masks terms);
 
   Index terms() const override { return model_.terms(); }
-  Index width(const Indices& active, const Indices& paired) const override;
+  Index width(const Indices& active, const Pairing& paired) const override;
   Index work(const Indices& active) const override { return model_.work(active); }
-  std::unique_ptr<FamilyBlock> block(const Indices& active, const Indices& paired,
+  std::unique_ptr<FamilyBlock> block(const Indices& active, const Pairing& paired,
                                      Index height) const override;
 
  private:

@@ -18,6 +18,12 @@ Indices distinct_columns(Indices& set, Index columns) {
 
 }  // namespace
 
+Border Loss::border(const Vector& beta, const Indices& inside, const Indices& candidates) const {
+  Evaluation at = evaluate(beta, Request::second_order(candidates));
+  return {std::move(at.gradient), at.hessian.diagonal(),
+          gather(at.hessian, positions_in(candidates, inside), all_indices(count(candidates)))};
+}
+
 Matrix Loss::column_gram(const Indices& left, const Indices& right) const {
   Matrix block(count(left), count(right));
   for (Index j = 0; j < count(right); ++j) {

@@ -35,6 +35,12 @@ struct Evaluation {
   Matrix response_products;     // (B - mean) B' on the requested terms
 };
 
+// What the score statistics of some coefficients need, beside others that are in the model.
+struct Border {
+  Vector gradient, diagonal;
+  Matrix hessian;  // a row for each of those in the model
+};
+
 // A smooth function of the coefficients: all that a solver knows of the data.
 class Loss {
  public:
@@ -48,6 +54,9 @@ class Loss {
   double observations() const { return observations_; }
 
   virtual Evaluation evaluate(const Vector& beta, const Request& request) const = 0;
+
+  // Far cheaper than the Hessian of all `candidates`, which must include the ascending `inside`.
+  virtual Border border(const Vector& beta, const Indices& inside, const Indices& candidates) const;
 
   // A block of D'D/n, where D maps coefficients to the natural parameters of all rows.
   Matrix gram(const Indices& left, const Indices& right) const;

@@ -13,11 +13,11 @@ class OffsetFamily final : public Family {
   bool is_quadratic() const override { return family_.is_quadratic(); }
 
   // The term is active even where all its coefficients are zero.
-  std::unique_ptr<FamilyBlock> block(const Indices&, const Indices& paired,
+  std::unique_ptr<FamilyBlock> block(const Indices&, const Pairing& paired,
                                      Index height) const override {
     return std::make_unique<Shifted>(family_.block({0}, paired, height), offsets_);
   }
-  Index width(const Indices&, const Indices& paired) const override {
+  Index width(const Indices&, const Pairing& paired) const override {
     return family_.width({0}, paired);
   }
   Index work(const Indices&) const override { return family_.work({0}); }

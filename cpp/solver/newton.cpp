@@ -8,6 +8,8 @@ namespace mvb {
 namespace {
 
 constexpr Index kMostEager = 512;
+// Towards infinity, each step is near one.
+constexpr double kShortStep = 0.05, kTailStep = 0.5, kLongStep = 10;
 
 // A factored Hessian, corrected by the BFGS updates of the steps taken since.
 class InverseCurvature {
@@ -109,6 +111,19 @@ NewtonFit iterate(const Loss& loss, const Indices& support, Vector start,
   for (int slow_steps = 0; fit.iterations < options.max_iterations; ++fit.iterations) {
     fit.direction = -inverse.times(point.at.gradient);
     double decrement = -point.at.gradient.dot(fit.direction);
+    if (fit.iterations > 0 && point.at.value - decrement > options.ceiling) break;
+    if (decrement < options.rough && max_abs(fit.direction) < kShortStep) {
+      scatter(gather(point.beta, support) + fit.direction, support, point.beta);
+      point.at.value -= decrement / 2;
+      fit.status = Status::converged;
+      exact = false;
+      break;
+    }
+    if (decrement < options.rough && exact && previous_length >= kTailStep &&
+        max_abs(fit.direction) >= kTailStep) {
+      fit.status = Status::separated;
+      break;
+    }
     if (!exact && (slow_steps > 0 || !(decrement <= contraction * previous)) &&
         decrement > tolerance) {
       curvature = loss.evaluate(point.beta, {nullptr, false, &support}).hessian;
@@ -129,6 +144,9 @@ NewtonFit iterate(const Loss& loss, const Indices& support, Vector start,
       break;
     }
     previous_length = max_abs(fit.direction);
+    // A search's trials may start where the Hessian is all but singular.
+    if (options.rough > 0 && previous_length > kLongStep)
+      fit.direction *= kLongStep / previous_length;
 
     std::optional<Point> next =
         line_search(loss, support, point, fit.direction, exact && decrement > 100 * small, request);

@@ -10,6 +10,11 @@ struct NewtonOptions {
   double tolerance = 1e-19;  // on the decrement, which is twice the loss still to be gained
   Index max_iterations = 200;
   Progress progress;
+  // Below this decrement, a short step is the last: it is taken, and its gain assumed. Long
+  // steps there mean separation.
+  double rough = 0;
+  // It stops once the least value is plainly above this.
+  double ceiling = kInfinity;
 };
 
 struct NewtonFit {

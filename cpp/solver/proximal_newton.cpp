@@ -20,11 +20,17 @@ bool screens(const Loss& loss) {
 
 ProximalNewton::ProximalNewton(const Loss& loss, std::unique_ptr<ModelSolver> model,
                                SolverOptions options)
+    : ProximalNewton(loss, std::move(model), options, Vector::Zero(loss.size()), {}, {}) {}
+
+ProximalNewton::ProximalNewton(const Loss& loss, std::unique_ptr<ModelSolver> model,
+                               SolverOptions options, Vector start, Indices working, Matrix hessian)
     : loss_(loss),
       model_(std::move(model)),
       options_(options),
-      beta_(Vector::Zero(loss.size())),
+      working_(std::move(working)),
+      beta_(std::move(start)),
       screened_(screens(loss)) {
+  hessian.rows() == count(working_) ? model_->reset(std::move(hessian)) : refresh_hessian();
   evaluate(beta_, true);
 }
 
@@ -143,7 +149,8 @@ bool ProximalNewton::take_step(const Penalty& penalty, double violation, SolverR
       std::max(options_.tolerance / 4, loss_.is_quadratic() ? 0 : violation / 1e3);
   report.steps += model_->minimize(penalty, target, slope, accuracy, options_.max_steps);
 
-  const bool everywhere = loss_.is_quadratic() || 2 * count(working_) > loss_.size();
+  const bool everywhere =
+      loss_.is_quadratic() || loss_.is_remote() || 2 * count(working_) > loss_.size();
   for (double length = 1; length > (hessian_is_exact_ ? 1e-2 : 0.1); length /= 4) {
     const Vector trial = length == 1 ? target : Vector(start + length * (target - start));
     scatter(trial, working_, beta_);

@@ -25,6 +25,9 @@ struct SolverReport {
 class ProximalNewton {
  public:
   ProximalNewton(const Loss& loss, std::unique_ptr<ModelSolver> model, SolverOptions options);
+  // From `start`, which is zero outside the `working` set, with any approximate Hessian on that.
+  ProximalNewton(const Loss& loss, std::unique_ptr<ModelSolver> model, SolverOptions options,
+                 Vector start, Indices working, Matrix hessian);
 
   SolverReport solve(const Penalty& penalty);
   // Sets the start of the next solution.

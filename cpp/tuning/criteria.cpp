@@ -1,12 +1,12 @@
 #include "tuning/criteria.hpp"
 
+#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "linalg/cholesky.hpp"
 #include "linalg/pseudo_inverse.hpp"
-#include "linalg/threads.hpp"
 
 namespace mvb {
 namespace {
@@ -15,43 +15,19 @@ namespace {
 // event gives about 1.
 constexpr double kFlat = 1e-3;
 
-// Inverts the Hessian on the directions that change the natural parameters in a way uncorrelated
-// with every flat direction. Returns the number of flat ones, aliases apart.
-Index invert_where_curved(const Matrix& hessian, const Matrix& gram, double flat, Matrix& inverse) {
+// R with R R' the inverse of the Hessian on the directions that change the natural parameters in a
+// way uncorrelated with every flat direction; and the number of flat ones, aliases apart.
+std::pair<Matrix, Index> curved_root(const Matrix& hessian, const Matrix& gram, double flat) {
   const Matrix basis = pseudo_inverse_root(gram, 1e-12 * gram.diagonal().maxCoeff());
   const Matrix curved =
       pseudo_inverse_root(transposed_times(basis, transposed_times(hessian, basis)), flat);
-  const Matrix root = transposed_times(curved, basis.transpose());
-  inverse = transposed_times(root, root);
-  return basis.cols() - curved.cols();
+  return {transposed_times(basis.transpose(), curved), basis.cols() - curved.cols()};
 }
 
-// The trace of inverse * spread is a sum of eigenvalues, each a direction's optimism as a multiple
-// of 1/n. One above `most` nearly diverges, and the expansion behind GACV fails there. Its charge
-// goes smoothly from `most` down to the 1 of a diverging direction; this returns the total saved.
-double excess_charge(const Matrix& inverse, Matrix spread, double most) {
-  double saved = 0;
-  for (Index found = 0; found < inverse.rows(); ++found) {
-    checkpoint();
-    // Power iteration, from the coefficient with the largest share of the trace.
-    const Vector shares = inverse.cwiseProduct(spread).colwise().sum();
-    Index first;
-    if (!(shares.sum() > most)) break;
-    shares.cwiseAbs().maxCoeff(&first);
-    Vector direction = inverse.col(first), pushed;
-    double value = 0, size = 0;
-    for (int step = 0; step < 60; ++step) {
-      pushed = sparse_product(spread, direction.normalized());
-      size = pushed.dot(direction.normalized());
-      direction = sparse_product(inverse, pushed);
-      const double before = std::exchange(value, pushed.dot(direction) / size);
-      if (step > 2 && value - before < (value > most / 2 ? 1e-7 : 1e-3) * value) break;
-    }
-    if (!(value > most && size > 0)) break;
-    saved += value - 1 - (most - 1) * most / value;
-    for (Index j = 0; j < spread.cols(); ++j) spread.col(j) -= pushed * (pushed[j] / size);
-  }
-  return saved;
+double clipped_trace(const Matrix& shares) {
+  if (shares.size() == 0) return 0;
+  const Eigen::SelfAdjointEigenSolver<Matrix> solver(shares, Eigen::EigenvaluesOnly);
+  return solver.eigenvalues().cwiseMax(kLeastShare).cwiseMin(kMostShare).sum();
 }
 
 // From the inverse of the Hessian plus the ridge, if there is one.
@@ -99,21 +75,20 @@ double Criteria::counted(double value, double freedom) const {
          2 * unit_charge() * freedom;
 }
 
-std::pair<Matrix, Matrix> Criteria::curvature_and_spread(const Vector& beta, const Indices& set,
-                                                         double* response_product) const {
-  if (counts_coefficients()) return {loss_.evaluate(beta, {nullptr, false, &set}).hessian, {}};
+std::pair<Evaluation, Matrix> Criteria::derivatives_and_spread(const Vector& beta,
+                                                               const Indices& set) const {
+  if (counts_coefficients()) return {loss_.evaluate(beta, Request::second_order(set)), {}};
   if (!options_.blocks || options_.probes.size() > 0 || loss_.terms() == 1) {
-    Evaluation at = loss_.evaluate(beta, {nullptr, false, &set, true});
-    const double product = std::max(at.response_product, 0.0);
-    if (response_product) *response_product = product;
-    return {std::move(at.hessian), loss_.gram(set, set) * (product / loss_.terms())};
+    Evaluation at = loss_.evaluate(beta, {&set, false, &set, true});
+    const double product = at.response_product = std::max(at.response_product, 0.0);
+    return {std::move(at), loss_.gram(set, set) * (product / loss_.terms())};
   }
   Indices terms, term_of;
   for (Index j : set) {
     if (terms.empty() || terms.back() != j / loss_.columns()) terms.push_back(j / loss_.columns());
     term_of.push_back(count(terms) - 1);
   }
-  Evaluation at = loss_.evaluate(beta, {nullptr, false, &set, false, &terms});
+  Evaluation at = loss_.evaluate(beta, {&set, false, &set, false, &terms});
   Matrix spread = loss_.column_products(set, set);
   for (Index j = 0; j < count(set); ++j) {
     for (Index i = 0; i < count(set); ++i) {
@@ -121,43 +96,51 @@ std::pair<Matrix, Matrix> Criteria::curvature_and_spread(const Vector& beta, con
       spread(i, j) *= (at.response_products(a, b) + at.response_products(b, a)) / 2;
     }
   }
-  return {std::move(at.hessian), std::move(spread)};
+  return {std::move(at), std::move(spread)};
 }
 
 double Criteria::averaged(const Vector& beta, double value, const Indices& support,
-                          const Vector& ridge, bool may_diverge) const {
+                          const Vector& ridge, bool is_refit) const {
   if (support.empty()) return value;
-  double product = 0;
-  auto [hessian, spread] = curvature_and_spread(beta, support, &product);
+  auto [at, spread] = derivatives_and_spread(beta, support);
+  Matrix& hessian = at.hessian;
   if (ridge.size() > 0) hessian.diagonal() += ridge;
   const Cholesky factor(hessian);
   Matrix inverse = factor.inverse();
+  std::optional<Matrix> root;
   Index diverging = 0;
-  if (may_diverge && !loss_.is_quadratic()) {
+  if (is_refit && !loss_.is_quadratic()) {
     const Matrix gram = loss_.gram(support, support);
     const double flat = kFlat / loss_.observations();
     if (!factor.dropped().empty() || !(inverse.cwiseProduct(gram).sum() < 1 / flat)) {
-      diverging = invert_where_curved(hessian, gram, flat, inverse);
+      std::tie(root, diverging) = curved_root(hessian, gram, flat);
+      inverse = transposed_times(root->transpose(), root->transpose());
     }
   }
   double trace = inverse.cwiseProduct(spread).sum();
   if (const Index probes = options_.probes.cols()) {
     const Matrix u = gather(options_.probes, support, all_indices(probes));
-    trace = transposed_times(inverse, u).cwiseProduct(u).sum() / probes * product / loss_.terms();
+    trace = transposed_times(inverse, u).cwiseProduct(u).sum() / probes * at.response_product /
+            loss_.terms();
+  } else if (is_refit && options_.clipped) {
+    trace = clipped_trace(root ? transposed_times(*root, transposed_times(spread, *root))
+                               : factor.whitened(std::move(spread)));
   }
+  return value + charge(trace, diverging, effective_freedom(inverse, ridge));
+}
+
+double Criteria::charge(double trace, double diverging, double freedom) const {
   const double n = loss_.observations();
-  if (may_diverge && !loss_.is_quadratic()) {
-    trace -= excess_charge(inverse, std::move(spread), std::max(30.0, n / 15));
-  }
-  return value + unit_charge() *
-                     (n * optimism(loss_, trace, effective_freedom(inverse, ridge)) + diverging);
+  return unit_charge() * (options_.clipped
+                              ? n * optimism(loss_, trace + kMostShare * diverging, freedom)
+                              : n * optimism(loss_, trace, freedom) + diverging);
 }
 
 double Criteria::score(const Vector& beta, double value, const Indices& support,
                        const Vector& ridge) const {
   if (!counts_coefficients()) return averaged(beta, value, support, ridge, false);
   if (ridge.size() == 0) return counted(value, count(support));
-  Matrix hessian = curvature_and_spread(beta, support).first;
+  Matrix hessian = derivatives_and_spread(beta, support).first.hessian;
   hessian.diagonal() += ridge;
   return counted(value, effective_freedom(Cholesky(hessian).inverse(), ridge));
 }

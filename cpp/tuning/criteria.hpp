@@ -6,6 +6,10 @@ namespace mvb {
 
 enum class Criterion { aic, bic, gacv, bgacv };
 
+// GACV's optimism is a sum of shares, one for each direction, of which true leave-one-out gives
+// about one. Averaging over rows inflates a rare direction's, and a diverging one has the most.
+inline constexpr double kLeastShare = 1, kMostShare = 2;
+
 struct ScoreOptions {
   Criterion criterion = Criterion::aic;
   // AIC and BIC start from deviance_scale * loss, or from its logarithm.
@@ -19,6 +23,7 @@ struct ScoreOptions {
   double search_charge = 0;
   // The log-likelihood that a coefficient must gain, beyond its charge, for a search to add it.
   double entry_margin = 0;
+  bool clipped = false;  // whether a refit's shares are held within their bounds
 };
 
 // AIC, BIC, GACV and BGACV of the fits of one loss.
@@ -43,22 +48,28 @@ class Criteria {
   // The score of a loss with no charge, and that of a support which fits every row perfectly.
   double uncharged(double value) const { return counts_coefficients() ? counted(value, 0) : value; }
   double saturated(double size) const {
-    return counts_coefficients() ? counted(0, size) : unit_charge() * size;
+    return counts_coefficients() ? counted(0, size) : charge(0, size, size);
   }
 
   // What an ordinary coefficient costs, in units of the loss.
   double unit_charge() const;
+  // What a direction with this share costs.
+  double charge_of(double share) const {
+    return unit_charge() *
+           std::clamp(share, kLeastShare, options_.clipped ? kMostShare : kInfinity);
+  }
   double entry_margin() const { return options_.entry_margin / loss_.observations(); }
-  // The Hessian on a set and, for GACV, the matrix M for which the optimism of a support within the
-  // set is near tr(inverse Hessian * M) / n. It is the covariance of the gradient, were the
+  // The derivatives on a set and, for GACV, the matrix M for which the optimism of a support within
+  // the set is near tr(inverse Hessian * M) / n. It is the covariance of the gradient, were the
   // residuals unrelated to the design.
-  std::pair<Matrix, Matrix> curvature_and_spread(const Vector& beta, const Indices& set,
-                                                 double* response_product = nullptr) const;
+  std::pair<Evaluation, Matrix> derivatives_and_spread(const Vector& beta,
+                                                       const Indices& set) const;
 
  private:
   double counted(double value, double freedom) const;
   double averaged(const Vector& beta, double value, const Indices& support, const Vector& ridge,
-                  bool may_diverge) const;
+                  bool is_refit) const;
+  double charge(double trace, double diverging, double freedom) const;
 
   const Loss& loss_;
   ScoreOptions options_;

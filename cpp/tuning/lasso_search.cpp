@@ -1,6 +1,7 @@
 #include "tuning/lasso_search.hpp"
 
 #include <cmath>
+#include <map>
 
 #include "solver/bcr.hpp"
 #include "tuning/nelder_mead.hpp"
@@ -18,12 +19,11 @@ LassoSearch::LassoSearch(const Loss& loss, Vector factors, SupportRule rule, Sol
                          ScoreOptions score, bool refit, double alpha,
                          const std::vector<const Loss*>& training)
     : loss_(loss),
-      penalty_{std::move(factors), all_indices(loss.size()), alpha},
+      penalty_(TermPenalty::of(loss, std::move(factors), alpha)),
       rule_(std::move(rule)),
       solver_(loss, std::make_unique<Bcr>(), solver),
       criteria_(loss, std::move(score)),
       refit_(refit) {
-  for (Index& term : penalty_.terms) term /= loss.columns();
   solver_.solve(penalty_.at(Vector::Constant(loss_.terms(), kInfinity)));
   null_loss_ = solver_.value();
   for (Index j = 0; j < loss.size(); ++j) {
@@ -55,17 +55,18 @@ LassoFit LassoSearch::fit(const Vector& lambda) {
   const SolverReport report = solver_.solve(penalty);
   const Vector& beta = solver_.beta();
   const Indices nonzero = nonzeros(beta), support = rule_.select(beta);
-  LassoFit result{lambda, nonzero, gather(beta, nonzero), solver_.value()};
+  LassoFit result;
+  result.lambda = lambda;
+  result.nonzero = nonzero;
+  result.coefficients = gather(beta, nonzero);
+  result.support = support;
+  result.value = solver_.value();
   result.iterations = report.iterations;
   result.converged = report.converged;
   if (!folds_.empty()) {
     result.score = held_out_loss(penalty, result.converged);
   } else if (refit_) {
-    const RefitScore refitted =
-        refits_.score(support, beta, [&] { return solver_.curvature(support); });
-    result.score = refitted.score;
-    result.charge = refitted.charge;
-    result.separated = refitted.separated;
+    result.take(refits_.score(support, beta, [&] { return solver_.curvature(support); }));
   } else {
     const Vector ridge = penalty.ridge.size() > 0 ? gather(penalty.ridge, support) : Vector();
     result.score = criteria_.score(beta, solver_.value(), support, ridge);
@@ -110,113 +111,13 @@ std::vector<LassoFit> LassoSearch::fit_each(const Matrix& lambdas, Patience pati
 }
 
 bool LassoSearch::keep_better(LassoFit candidate, LassoFit& best) const {
-  const Index added = std::max<Index>(0, count(candidate.nonzero) - count(best.nonzero));
+  const Index added = std::max<Index>(0, count(candidate.support) - count(best.support));
   const bool wins = improves(candidate.score + added * criteria_.entry_margin(), best.score);
   // A penalized fit's loss is known only to about the solver's tolerance.
   const bool shrinks_less = candidate.score == best.score && candidate.value < best.value - 1e-6;
   if (!candidate.converged || !(wins || shrinks_less)) return false;
   best = std::move(candidate);
   return true;
-}
-
-LocalModel LassoSearch::model_at(const LassoFit& fit, std::optional<double> flat_charge) {
-  // Like half a count in an empty cell, this keeps a separated term finite and shrinks no other.
-  Vector floors = fit.lambda;
-  for (Index j = 0; j < loss_.size(); ++j) {
-    double& floor = floors[penalty_.terms[j]];
-    if (penalty_.is_tuned(j)) floor = std::min(floor, penalty_.knot(j, 0.5 / loss_.observations()));
-  }
-  solver_.solve(penalty_.at(fit.lambda));
-  return {criteria_, penalty_, solver_.beta(), solver_.gradient(), fit.lambda, floors, flat_charge};
-}
-
-// The model's knots are inexact, so the penalties are raised until nothing unforeseen enters.
-LassoFit LassoSearch::attempt(const Proposal& proposal) {
-  constexpr int kRounds = 6;
-  std::vector<bool> chosen(loss_.size());
-  for (Index j : proposal.support) chosen[j] = true;
-  Vector lambda = proposal.lambda;
-  for (int round = 0; proposal.relaxed && round < kRounds; ++round) {
-    solver_.solve(penalty_.at(lambda, chosen));
-    const Vector knots = penalty_.next_knots(solver_.gradient(), chosen, loss_.terms());
-    bool settled = true;
-    for (Index j : proposal.support) {
-      const Index term = penalty_.terms[j];
-      settled &= !penalty_.is_tuned(j) || knots[term] < lambda[term];
-    }
-    for (Index term = 0; term < loss_.terms(); ++term) {
-      if (knots[term] >= lambda[term]) lambda[term] = kKnotMargin * knots[term];
-    }
-    if (settled) break;
-  }
-  return fit(lambda);
-}
-
-LassoFit LassoSearch::move_knots(LassoFit best, Index largest, Index max_fits,
-                                 const Progress& progress) {
-  constexpr int kMostFailures = 6, kFitsPerModel = 2;
-  if (!(best.lambda.minCoeff() > 0)) return best;
-  const Index first_fit = fits_;
-  const auto may_fit = [&] { return fits_ - first_fit < max_fits; };
-  const auto wins = [&](const Proposal& proposal) {
-    LassoFit candidate = attempt(proposal);
-    // The same support, shrunk only a little less, is not worth a new model.
-    const bool worthwhile = improves(candidate.score, best.score) ||
-                            candidate.value < best.value - criteria_.unit_charge();
-    const bool kept = keep_better(std::move(candidate), best);
-    if (progress) progress(fits_ - first_fit - 1, best.score);
-    return kept && worthwhile;
-  };
-
-  std::set<Index> banned;
-  for (bool won = true; won && may_fit();) {
-    const LocalModel model = model_at(best);
-    const bool relaxed = fits_ > first_fit;
-    max_fits -= relaxed * kFitsPerModel;
-    won = false;
-    for (int failures = 0; !won && failures < kMostFailures && may_fit(); ++failures) {
-      const std::vector<Proposal> proposals = model.propose(banned, largest);
-      for (Index k = count(proposals) - 1; !won && k > 0 && may_fit(); k /= 2) {
-        won = wins(proposals[k]);
-      }
-      if (!won && !relaxed && failures == 0 && may_fit()) won = wins(proposals[0]);
-      if (won || proposals.size() == 1) break;
-      banned.insert(proposals[1].move);
-    }
-  }
-  return best;
-}
-
-LassoFit LassoSearch::add_strong(LassoFit best, double least_gain, double ceiling, Index max_fits) {
-  constexpr int kMostFailures = 6;
-  if (max_fits <= 0 || criteria_.counts_coefficients() || !(best.lambda.minCoeff() > 0))
-    return best;
-  const double price = least_gain / loss_.observations();
-  const auto wins = [&](const Proposal& proposal) {
-    LassoFit candidate = attempt(proposal);
-    const double gain = (best.score - best.charge) - (candidate.score - candidate.charge);
-    const Index added = std::max<Index>(1, count(candidate.nonzero) - count(best.nonzero));
-    if (!(candidate.converged && gain >= added * price && candidate.score <= ceiling)) {
-      return keep_better(std::move(candidate), best);
-    }
-    best = std::move(candidate);
-    return true;
-  };
-  // One model serves throughout, as a few additions hardly change it.
-  const LocalModel model = model_at(best, price);
-  std::set<Index> banned;
-  std::vector<Proposal> proposals = model.propose(banned, loss_.size());
-  for (Index k = 1, failures = 0;
-       k < count(proposals) && failures < kMostFailures && max_fits-- > 0;) {
-    if (wins(proposals[k])) {
-      ++k;
-      continue;
-    }
-    ++failures;
-    banned.insert(proposals[k].move);
-    proposals = model.propose(banned, loss_.size());
-  }
-  return best;
 }
 
 LassoFit LassoSearch::refine(LassoFit best, const Indices& axes, Index max_fits,

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "solver/proximal_newton.hpp"
-#include "tuning/local_model.hpp"
 #include "tuning/refits.hpp"
+#include "tuning/term_penalty.hpp"
 
 namespace mvb {
 
@@ -24,6 +24,18 @@ struct LassoFit {
   Index iterations = 0;
   bool converged = false;
   bool separated = false;  // whether the refit that was scored diverges
+  Indices support = {};    // the coefficients that count as selected
+  Vector refitted = {};    // their values in the refit, if there is a finite one
+  double refit_value = 0;
+  Vector factors = {};  // of the penalty, where a search chose them
+
+  void take(const RefitScore& refit) {
+    score = refit.score;
+    charge = refit.charge;
+    refitted = refit.coefficients;
+    refit_value = refit.value;
+    separated = refit.separated;
+  }
 };
 
 // How much of a descending path to fit, where only its best point is wanted.
@@ -58,17 +70,9 @@ class LassoSearch {
   std::vector<LassoFit> fit_each(const Matrix& lambdas, Patience patience,
                                  const Progress& progress);
 
-  // Moves terms' penalties from knot to knot, and fits only what a LocalModel expects to win. The
-  // result scores no worse than `start`, and of fits with the same score it is the one shrunk
-  // least. No support grows beyond `largest`.
-  LassoFit move_knots(LassoFit start, Index largest, Index max_fits, const Progress& progress);
-
-  // The same by Nelder-Mead on log lambda, where the terms on one axis move together.
+  // Nelder-Mead on log lambda, where the terms on one axis move together. The result scores no
+  // worse than `start`, and of fits with the same score it is the one shrunk least.
   LassoFit refine(LassoFit start, const Indices& axes, Index max_fits, const Progress& progress);
-
-  // Adds what gains at least `least_gain` in the refit's log-likelihood, for as long as the score
-  // stays within `ceiling`. GACV can charge a rare term several times that.
-  LassoFit add_strong(LassoFit start, double least_gain, double ceiling, Index max_fits);
 
  private:
   struct Fold {
@@ -78,8 +82,6 @@ class LassoSearch {
 
   double held_out_loss(const Penalty& penalty, bool& converged);
   bool keep_better(LassoFit candidate, LassoFit& best) const;
-  LocalModel model_at(const LassoFit& fit, std::optional<double> flat_charge = {});
-  LassoFit attempt(const Proposal& proposal);
 
   const Loss& loss_;
   TermPenalty penalty_;

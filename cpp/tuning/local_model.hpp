@@ -2,45 +2,49 @@
 
 #include <set>
 
-#include "tuning/criteria.hpp"
-#include "tuning/swept_model.hpp"
-#include "tuning/term_penalty.hpp"
+#include "tuning/candidates.hpp"
+#include "tuning/model_lasso.hpp"
 
 namespace mvb {
 
-// Penalties, and the support that the lasso is expected to have there.
+// Penalties, and the fit that the lasso is expected to have there.
 struct Proposal {
   Vector lambda;
   Indices support;
-  Index move;    // what led here from the proposal before: a coefficient, or -1 - term
-  bool relaxed;  // whether every lambda lies just above its next knot
+  Vector coefficients, refitted;  // on the support
+  Indices move;                   // the coefficients that were meant to change sides last
+  double charge = 0;              // by which the score should change, apart from the loss
 };
 
-// A quadratic model of the loss around a lasso fit. It predicts both the lasso's support at other
-// penalties and the score of that support's refit, with no pass over the data.
+using Moves = std::set<Indices>;
+
+// A quadratic model of the loss around a lasso fit. It predicts both the supports that the lasso
+// can reach and the scores of their refits, with no further pass over the data.
 class LocalModel {
  public:
-  // No lambda is proposed below `floors`. A `flat_charge` takes the score's place as the price of
-  // every entry, and an exit then saves nothing.
-  LocalModel(const Criteria& criteria, const TermPenalty& penalty, const Vector& beta,
-             const Vector& gradient, Vector lambda, Vector floors,
-             std::optional<double> flat_charge = {});
+  LocalModel(const Criteria& criteria, const SearchSpace& space, const Proposal& at);
+  LocalModel(const LocalModel&) = delete;
 
-  // First the present support at its least penalties. Each later proposal moves one term to another
-  // knot and is expected to score better; failing any such, one that comes close follows. No
-  // support grows beyond `largest`.
-  std::vector<Proposal> propose(const std::set<Index>& banned, Index largest) const;
+  // The present support at its least penalties, or a near one if the lasso cannot have it.
+  bool is_settled() const { return is_settled_; }
+  Proposal settled() const { return proposal(start_, {}); }
+  // A sequence of moves, none of them `banned`, after each of which the score should be lower.
+  std::vector<Proposal> descend(const Moves& banned) const;
+  // The single move that is nearest to paying, if the model's error leaves that in doubt.
+  std::optional<Proposal> doubtful(const Moves& banned) const;
+
+  Matrix curvature(const Indices& support) const;
 
  private:
-  class Walk;
+  void lower(ModelLasso& state, ModelLasso& scratch) const;
+  Proposal proposal(const ModelLasso& state, const Indices& moved) const;
 
+  double observations_;
   Indices set_;  // the coefficients modelled; all else here is by position among them
-  TermPenalty penalty_;
-  Vector lambda_, floors_, beta_;
   Matrix hessian_;
-  Vector pull_;  // the model is b' hessian b / 2 - pull' b
-  SweptModel swept_;
-  Vector charges_;  // the score's price of each coefficient, in units of the loss
+  ModelSetting setting_;
+  ModelLasso start_;
+  bool is_settled_;
 };
 
 }  // namespace mvb

@@ -7,18 +7,23 @@
 namespace mvb {
 
 // The unpenalized fit of a support from `start`, taken as zero outside it.
-NewtonFit refit(const Loss& loss, const Indices& support, const Vector& start, Matrix curvature);
+NewtonFit refit(const Loss& loss, const Indices& support, const Vector& start, Matrix curvature,
+                double rough = 0);
 
 struct RefitScore {
   double score = kInfinity;
-  double charge = 0;       // what the score adds for the size of the support
+  double charge = 0;  // what the score adds for the size of the support
+  double value = 0;
+  Vector coefficients;     // on the support, unless they diverge
   bool separated = false;  // if so, the score is that of the limit
 };
 
 // Scores supports by their unpenalized refits, each only once.
 class Refits {
  public:
-  explicit Refits(const Criteria& criteria) : criteria_(criteria) {}
+  // `rough` is that of NewtonOptions.
+  explicit Refits(const Criteria& criteria, double rough = 0)
+      : criteria_(criteria), rough_(rough) {}
 
   // `curvature` is called only if the support is new.
   RefitScore score(const Indices& support, const Vector& start,
@@ -26,6 +31,7 @@ class Refits {
 
  private:
   const Criteria& criteria_;
+  double rough_;
   std::map<Indices, RefitScore> scores_;
   Indices last_support_;  // and its refit, where a larger support starts
   NewtonFit last_fit_;

@@ -71,6 +71,15 @@ Vector SweptModel::moved(Vector beta, const Indices& moved,
   return beta;
 }
 
+SweptModel SweptModel::part(const Indices& set, const Vector& raised) const {
+  SweptModel part;
+  part.swept_ = gather(swept_, set, set);
+  part.right_ = gather(right_, set);
+  if (raised.size() > 0) part.right_ += gather(raised, set);
+  for (Index j : set) part.inside_.push_back(inside_[j]);
+  return part;
+}
+
 void SweptModel::toggle(Index k) {
   const Vector column = swept_.col(k);
   const double pivot = column[k], sign = inside_[k] ? -1 : 1, step = right_[k] / pivot;
@@ -78,7 +87,8 @@ void SweptModel::toggle(Index k) {
   for (Index j = 0; j < size(); ++j) {
     kernels().add_scaled(-column[j] / pivot, column.data(), &swept_(0, j), size());
   }
-  for (Index j = 0; j < size(); ++j) swept_(j, k) = swept_(k, j) = sign * column[j] / pivot;
+  swept_.col(k) = sign / pivot * column;
+  swept_.row(k) = sign / pivot * column;
   swept_(k, k) = -1 / pivot;
   right_ -= step * column;
   right_[k] = sign * step;

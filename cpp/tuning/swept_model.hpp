@@ -1,6 +1,6 @@
 #pragma once
 
-#include "linalg/types.hpp"
+#include "linalg/panel.hpp"
 
 namespace mvb {
 
@@ -27,6 +27,7 @@ class SweptModel {
     return i < swept_.cols() ? swept_(j, i) : i == j ? diagonal_[i] : 0;
   }
   // Inside, the coefficient; outside, minus the gradient.
+  const Vector& right() const { return right_; }
   double right(Index j) const { return right_[j]; }
 
   // In the value, if this coefficient alone changed sides: by its score or its Wald statistic.
@@ -37,7 +38,14 @@ class SweptModel {
   // The coefficients after those steps, from `beta`.
   Vector moved(Vector beta, const Indices& moved, const std::vector<double>& steps) const;
 
-  // Needs the whole Hessian.
+  // The rest needs the whole Hessian. First, how `right` changes when force . beta is added to the
+  // loss, for a force on the inside.
+  Vector response(const Vector& force) const { return sparse_product(swept_, force); }
+  void add_response(Index j, double force, Vector& response) const {
+    kernels().add_scaled(force, &swept_(0, j), response.data(), size());
+  }
+  // The model of some coefficients, which the rest of the inside follows, with `right` raised.
+  SweptModel part(const Indices& set, const Vector& raised = {}) const;
   void toggle(Index j);
 
  private:

@@ -1,6 +1,8 @@
 #pragma once
 
+#include "loss/loss.hpp"
 #include "penalty/entrywise.hpp"
+#include "tuning/search_constants.hpp"
 
 namespace mvb {
 
@@ -11,42 +13,58 @@ struct TermPenalty {
   Indices terms;  // of each coefficient
   double alpha;   // the lasso's share
 
+  static TermPenalty of(const Loss& loss, Vector factors, double alpha) {
+    Indices terms = all_indices(loss.size());
+    for (Index& term : terms) term /= loss.columns();
+    return {std::move(factors), std::move(terms), alpha};
+  }
+
   bool is_tuned(Index j) const { return factors[j] > 0 && factors[j] < kInfinity; }
   // The lambda below which a zero coefficient with this gradient moves.
   double knot(Index j, double gradient) const { return std::abs(gradient) / (alpha * factors[j]); }
 
   TermPenalty restricted(const Indices& set) const {
-    Indices part;
-    for (Index j : set) part.push_back(terms[j]);
-    return {gather(factors, set), std::move(part), alpha};
+    return {gather(factors, set), gather(terms, set), alpha};
   }
 
-  // Where `chosen` is given, the other tuned coefficients are driven to zero.
+  // Where `chosen` is given, the other tuned coefficients are held at zero.
   EntrywisePenalty at(const Vector& lambda, const std::vector<bool>& chosen = {}) const {
-    constexpr double kForbidding = 10;  // above any gradient, as the columns have size one
     Vector level = factors, ridge = Vector::Zero(alpha < 1 ? factors.size() : 0);
     for (Index j = 0; j < factors.size(); ++j) {
       if (!is_tuned(j)) continue;
-      const double strength = lambda[terms[j]] * factors[j];
+      const double strength =
+          chosen.empty() || chosen[j] ? lambda[terms[j]] * factors[j] : kInfinity;
       level[j] = strength == kInfinity ? strength : alpha * strength;
-      if (!chosen.empty() && !chosen[j]) level[j] = std::max(level[j], kForbidding);
       if (alpha < 1 && strength < kInfinity) ridge[j] = (1 - alpha) * strength * factors[j];
     }
     return EntrywisePenalty(std::move(level), std::move(ridge));
   }
 
-  // For each term, the largest knot among the tuned coefficients that are not chosen.
-  Vector next_knots(const Vector& gradient, const std::vector<bool>& chosen, Index count) const {
-    Vector knots = Vector::Zero(count);
+  // Raises the lambda of each term that has no chosen coefficient to shrink, clear of its knots.
+  void clear_knots(Vector& lambda, const Vector& gradient, const std::vector<bool>& chosen) const {
+    std::vector<bool> shrinks(lambda.size());
     for (Index j = 0; j < factors.size(); ++j) {
-      if (!is_tuned(j) || chosen[j]) continue;
-      knots[terms[j]] = std::max(knots[terms[j]], knot(j, gradient[j]));
+      if (is_tuned(j) && chosen[j]) shrinks[terms[j]] = true;
     }
-    return knots;
+    for (Index j = 0; j < factors.size(); ++j) {
+      if (!is_tuned(j) || shrinks[terms[j]]) continue;
+      lambda[terms[j]] = std::max(lambda[terms[j]], search::kKnotMargin * knot(j, gradient[j]));
+    }
   }
 };
 
-// How far above its next knot a term's lambda is set.
-inline constexpr double kKnotMargin = 1.03;
+// The supports that a search may choose.
+struct SearchSpace {
+  TermPenalty penalty;
+  // A term with a free constant that is `optional` may be left out whole, but not in part.
+  std::vector<bool> optional;
+  Masks outcomes;      // of each term
+  Indices most_tuned;  // for each term, the most tuned coefficients that it may have
+
+  bool is_gate(Index j) const { return penalty.factors[j] == 0 && optional[penalty.terms[j]]; }
+  SearchSpace restricted(const Indices& set) const {
+    return {penalty.restricted(set), optional, outcomes, most_tuned};
+  }
+};
 
 }  // namespace mvb

@@ -66,10 +66,7 @@ std::vector<LassoFit> UnivariateLasso::fit_each(const Vector& lambdas, const Pro
     fit.converged = point.report.converged;
     Indices support = rule_.select(solver.beta());
     if (!is_large(support)) {
-      const RefitScore refitted =
-          refits_.score(support, solver.beta(), [&] { return solver.curvature(support); });
-      fit.score = refitted.score;
-      fit.separated = refitted.separated;
+      fit.take(refits_.score(support, solver.beta(), [&] { return solver.curvature(support); }));
     } else if (support == last_support) {
       fit.score = fits.back().score;
     } else {

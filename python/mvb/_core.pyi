@@ -66,6 +66,9 @@ class Loss:
     terms: int
     observations: float
     def gram(self, left: _Indices, right: _Indices) -> Floats: ...
+    def border(
+        self, beta: Floats, inside: _Indices, candidates: _Indices
+    ) -> tuple[Floats, Floats, Floats]: ...
     def evaluate(
         self,
         beta: Floats,
@@ -112,6 +115,7 @@ class RemoteLoss(Loss):
         observations: float,
         evaluate: Callable[..., tuple[Any, ...]],
         gram: Callable[[_Indices, _Indices], Floats],
+        border: Callable[..., tuple[Any, ...]],
         sample: Loss | None = None,
     ) -> None: ...
 
@@ -203,6 +207,7 @@ class ScoreOptions:
         blocks: bool = True,
         search_charge: float = 0.0,
         entry_margin: float = 0.0,
+        clipped: bool = False,
     ) -> None: ...
 
 def optimism_weight(criterion: Criterion, observations: float) -> float: ...
@@ -239,6 +244,9 @@ class LassoFit:
     lambda_: Floats
     nonzero: list[int]
     coefficients: Floats
+    support: list[int]
+    refitted: Floats
+    factors: Floats
     value: float
     score: float
     iterations: int
@@ -268,15 +276,28 @@ class LassoSearch:
         growth: float = 0.0,
         stride: int = 1,
     ) -> list[LassoFit]: ...
-    def add_strong(
-        self, start: LassoFit, least_gain: float, ceiling: float, max_fits: int
-    ) -> LassoFit: ...
-    def move_knots(
-        self, start: LassoFit, largest: int, max_fits: int, progress: _Progress
-    ) -> LassoFit: ...
     def refine(
         self, start: LassoFit, axes: _Indices, max_fits: int, progress: _Progress
     ) -> LassoFit: ...
+
+class TermSearch:
+    fits: int
+    def __init__(
+        self,
+        loss: Loss,
+        factors: Floats,
+        alpha: float,
+        optional: Sequence[bool],
+        outcomes: _Indices,
+        most_tuned: _Indices,
+        rule: SupportRule,
+        solver: SolverOptions,
+        score: ScoreOptions,
+        most_fits: int,
+        progress: _Progress,
+    ) -> None: ...
+    def improve(self, start: LassoFit) -> LassoFit: ...
+    def search(self) -> list[LassoFit]: ...
 
 class Shape(enum.Enum):
     lasso = 0

@@ -81,17 +81,19 @@ inline bool all_below(Vec v, double limit) {
 
 void enumerate(const EnumerationPlan& plan, double* table, Size stride, double* loss,
                double* work) {
-  constexpr double kLargestExponent = 600;
+  constexpr double kLargestExponent = 600, kLeastExponent = 700;
   const Size terms = plan.terms.within[plan.outcomes], moments = plan.moments.within[plan.outcomes];
   Vec *factors = reinterpret_cast<Vec*>(work), *sums = factors + terms, *rest = sums + moments;
   for (Size first = 0; first < kWidestVector; first += kLanes) {
     Vec reach{}, top{};
     for (Size i = 0; i < terms; ++i) {
       factors[i] = load(table + plan.term_columns[i] * stride + first);
-      reach += larger(factors[i], -factors[i]);
+      reach += larger(factors[i], Vec{});
     }
+    // The empty cell has weight one, so whatever underflows is negligible.
     if (all_below(reach, kLargestExponent)) {
-      for (Size i = 0; i < terms; ++i) factors[i] = exp_moderate(factors[i]);
+      for (Size i = 0; i < terms; ++i)
+        factors[i] = exp_moderate(larger(factors[i], splat(-kLeastExponent)));
       Products products;
       sum_branches(plan, plan.outcomes, factors, sums, rest, products);
     } else {

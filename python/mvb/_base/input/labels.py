@@ -220,6 +220,9 @@ class Outcomes(Stored):
         raise ValueError(f"outcome {self.names[k]!r} takes the values {low!r} and {high!r}")
 
     def describe(self) -> str:
+        codings = {f"{event} (against {other})" for other, event in self.levels}
+        if len(codings) == 1 < len(self):
+            return f"{codings.pop()} in every outcome"
         return ", ".join(
             f"{name} = {event} (against {other})"
             for name, (other, event) in zip(self.names, self.levels, strict=True)

@@ -46,8 +46,8 @@ def _loss(block: Block, model: tuple[Scaling, Family, float]) -> _core.Loss:
     return block.loss(*model, reused=False)
 
 
-def _evaluate(block: Block, model: tuple[Any, ...], request: tuple[Any, ...]) -> tuple[Any, ...]:
-    return _loss(block, model).evaluate(*request)
+def _sums(block: Block, model: tuple[Any, ...], method: str, request: Any) -> tuple[Any, ...]:
+    return getattr(_loss(block, model), method)(*request)
 
 
 def _gram(block: Block, model: tuple[Any, ...], left: list[int], right: list[int]) -> Floats:
@@ -139,16 +139,15 @@ class ChunkedRows(Rows):
             if (some := self.digest.sample) is not None:
                 sample = family.cheapest_loss(some, scaling, some.total_weight())
 
-        def evaluate(*request: Any) -> tuple[Any, ...]:
-            return tuple(
-                sum(parts) for parts in zip(*self.map(_evaluate, model, request), strict=True)
-            )
+        def summed(method: str, *request: Any) -> tuple[Any, ...]:
+            return tuple(map(sum, zip(*self.map(_sums, model, method, request), strict=True)))
 
         def gram(left: Sequence[int], right: Sequence[int]) -> Floats:
             return self.sum(_gram, model, left, right)
 
         columns = self.shape[1] + scaling.intercept
-        return _core.RemoteLoss(columns, family.terms, self.observations, evaluate, gram, sample)
+        passes = functools.partial(summed, "evaluate"), gram, functools.partial(summed, "border")
+        return _core.RemoteLoss(columns, family.terms, self.observations, *passes, sample)
 
 
 def _dask_array(values: Any) -> Any:

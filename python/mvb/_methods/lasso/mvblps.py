@@ -11,7 +11,7 @@ from mvb._model.fitting.selection import (
     CRITERIA,
 )
 
-from .plan import Plan, Settings
+from .plan import Plan, Settings, search_name
 from .report import report
 from .result import MVBLasso
 from .search import search_penalties
@@ -54,8 +54,8 @@ def mvblps(
 ) -> MVBLasso:
     """Find which covariates drive each outcome, each pair and each clique.
 
-    Minimizes the mean negative log-likelihood plus ``sum(lambda[t] * abs(beta[:, t]).sum())``,
-    with only the intercepts of single outcomes unpenalized, and tunes the penalties.
+    Minimizes the mean negative log-likelihood plus a lasso penalty on each term, and tunes those.
+    By default it also chooses which terms to keep, and leaves their constants unpenalized.
 
     Parameters
     ----------
@@ -68,9 +68,11 @@ def mvblps(
     lambda_min_ratio : float, optional
         The end of the path as a share of its start: 1e-4, or 0.01 with more coefficients than
         rows. As in R, for ``search="grid"`` it is an absolute floor.
-    search : {"nm", "path", "grid"}, optional
-        A penalty per term, searched from the best point of the path (the default), one common
-        penalty (the default with `lambda_`), or every combination.
+    search : {"hierarchical", "nm", "path", "grid"}, optional
+        The default, "hierarchical", chooses the terms and a penalty for the slopes of each. The
+        others penalize the constants of interactions too, as R does. They try a penalty per term
+        (the default under "cv" or with `alpha`), one common penalty (the default with `lambda_`),
+        or every combination. Only they use `nlambda`, `lambda_min_ratio` and `patience`.
     tuning : {"aic", "bic", "ebic", "gacv", "bgacv", "cv"}
         The score of each support's unpenalized refit; or the penalized fit's held-out loss.
     standardize : bool
@@ -89,10 +91,10 @@ def mvblps(
     cluster, weight_type
         As for `mvbfit`, for `refit()` and `left_out()`. Only "cv" tunes with regard to clusters.
     max_evaluations : int, optional
-        The most fits that the search may try after the path.
+        The most fits that the search may try, apart from those of a path.
     patience : int, optional
         End the path once so many penalties in a row score above the best. By default the whole
-        path is fitted, except by the default search, which ends it when the data allow.
+        path is fitted, except by "nm", which ends it when the data allow.
     refit : bool
         False spares the cost of the final unpenalized fit, and with it `refit()` and `left_out()`.
     tol : float
@@ -110,8 +112,6 @@ def mvblps(
     {'breathless': 0.1, 'wheeze': 0.04, 'breathless:wheeze': -0.03}
     """
     tuning, alpha = choice(tuning, "tuning", (*CRITERIA, "ebic", "cv")), share(alpha, "alpha")
-    default_search = "nm" if lambda_ is None else "path"
-    search = choice(default_search if search is None else search, "search", ("nm", "path", "grid"))
     check_foldid(foldid, tuning)
     checked = read_data(
         x,
@@ -131,7 +131,7 @@ def mvblps(
         moderators=moderators,
         standardize=standardize,
         alpha=alpha,
-        search=search,
+        search=search_name(search, lambda_, tuning, alpha, checked.covariates.intercept),
         lambda_=lambda_,
         nlambda=whole(nlambda, "nlambda"),
         lambda_min_ratio=lambda_min_ratio,
@@ -151,4 +151,4 @@ def mvblps(
         print_iter=print_iter,
     )
     plan = Plan.of(checked, settings)
-    return report(plan, search_penalties(plan), refit)
+    return report(search_penalties(plan), refit)

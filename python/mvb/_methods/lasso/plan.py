@@ -7,18 +7,49 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
+from mvb._base.alerts import warn
 from mvb._base.data.checked import Data
+from mvb._base.options.arguments import choice
 from mvb._base.resampling.dealing import Folds
 from mvb._base.rows.scaling import Scaling
 from mvb._base.runtime import require_memory
-from mvb._base.types import Bools, Floats, Seed
-from mvb._model.distribution.terms import Term, allowed_coefficients, term_count, terms_up_to
+from mvb._base.types import Bools, Floats, Ints, Seed
+from mvb._model.distribution.terms import (
+    Term,
+    allowed_coefficients,
+    rarest_cells,
+    term_count,
+    terms_up_to,
+)
 from mvb._model.fitting.likelihood import likelihood
 from mvb._model.fitting.raw_units import warn_of_raw_units
 from mvb._model.fitting.selection import SELECTED, score_options, solver_options
 from mvb._model.results.penalized import penalized_scaling
 
 from .penalties import penalty_factors
+
+# With fewer in a term's rarest cell, a refit gains by separating the rows.
+EVENTS_PER_SLOPE = 5
+
+
+def search_name(
+    search: str | None, lambda_: Any, tuning: str, alpha: float, intercept: bool
+) -> str:
+    """The search that was asked for, or else the default for these arguments."""
+    if search is None:
+        is_lasso = alpha == 1 and tuning != "cv" and intercept
+        return "path" if lambda_ is not None else "hierarchical" if is_lasso else "nm"
+    search = choice(search, "search", ("hierarchical", "nm", "path", "grid"))
+    if search != "hierarchical":
+        return search
+    if lambda_ is not None or tuning == "cv" or alpha == 0:
+        raise ValueError(
+            "search='hierarchical' chooses its own penalties, by the score of a refit, so it takes "
+            "neither lambda_, tuning='cv' nor alpha=0; leave search out"
+        )
+    if not intercept:
+        warn("a model without an intercept has no constants to free, so the search is 'nm'")
+    return search if intercept else "nm"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +78,10 @@ class Settings:
     print_iter: int
 
     @property
+    def is_hierarchical(self) -> bool:
+        return self.search == "hierarchical"
+
+    @property
     def by_refit(self) -> bool:
         """Whether refits are scored. A ridge selects nothing, so it is scored as it is."""
         return self.tuning != "cv" and self.alpha > 0
@@ -61,6 +96,7 @@ class Plan:
     scaling: Scaling
     units: Floats  # what turns the solver's coefficients of a term into those that are penalized
     loss: _core.Loss
+    unbounded: tuple[int, ...] = ()  # terms to treat as if they had an empty cell
 
     @classmethod
     def of(cls, data: Data, settings: Settings) -> "Plan":
@@ -75,31 +111,57 @@ class Plan:
         terms = terms_up_to(len(data.outcomes), settings.max_order)
         allowed = allowed_coefficients(settings.moderators, data, terms)
         if settings.standardize is None:
-            warn_of_raw_units(data, allowed)
+            warn_of_raw_units(data, allowed, free_constants=settings.is_hierarchical)
         scaling, units = penalized_scaling(data, bool(settings.standardize))
+        if settings.is_hierarchical and not settings.standardize:
+            scaling = Scaling.centred(data.rows.moments, True)  # which free constants allow
+            units = scaling.design_scale
         return cls(data, settings, terms, allowed, scaling, units, likelihood(data, scaling, terms))
 
     @cached_property
     def factors(self) -> Floats:
-        return penalty_factors(self.data, self.allowed, self.units)
+        """By coefficient, in the solver's units, while every term is kept."""
+        factors = penalty_factors(self.data, self.allowed, self.units)
+        if self.settings.is_hierarchical:
+            by_term = factors.reshape(len(self.terms), -1)
+            # A free constant would diverge in an empty cell.
+            by_term[:, 0] = self.rarest == 0
+            by_term[self.most_slopes == 0, 1:] = np.inf
+        return factors
 
-    @property
-    def threshold(self) -> Floats:
-        """In huge units, a coefficient below R's threshold can still be a large effect."""
-        return np.tile(np.minimum(SELECTED / self.units, 1e-3), len(self.terms))
+    @cached_property
+    def rarest(self) -> Floats:
+        rarest = rarest_cells(self.data, self.terms)
+        rarest[list(self.unbounded)] = 0
+        return rarest
+
+    @cached_property
+    def most_slopes(self) -> Ints:
+        """For each term. Any outcome may have one."""
+        is_node = np.arange(len(self.terms)) < len(self.data.outcomes)
+        return np.clip(self.rarest // EVENTS_PER_SLOPE, is_node, self.loss.columns).astype(int)
+
+    def rule(self) -> _core.SupportRule:
+        # In huge units, a coefficient below R's threshold can still be a large effect.
+        threshold = np.tile(np.minimum(SELECTED / self.units, 1e-3), len(self.terms))
+        if self.settings.is_hierarchical:
+            threshold = np.where(self.factors == 0, -1.0, 0.0)
+        return _core.SupportRule(threshold)
 
     def solver(self) -> _core.SolverOptions:
-        return solver_options(self.settings.tol, self.settings.max_iter, 1 / self.units)
+        sizes = self.units if self.settings.standardize else self.data.rows.moments.root_mean_square
+        return solver_options(self.settings.tol, self.settings.max_iter, sizes)
 
     def scores(self) -> _core.ScoreOptions:
-        settings = self.settings
+        settings, factors = self.settings, penalty_factors(self.data, self.allowed, self.units)
         return score_options(
             "aic" if settings.tuning == "cv" else settings.tuning,
             self.loss,
             settings.replicates,
             settings.rng,
             averaging=settings.averaging,
-            candidates=int(np.sum((self.factors > 0) & (self.factors < np.inf))),
+            candidates=int(np.sum((factors > 0) & (factors < np.inf))),
+            clipped=True,
             gamma=settings.gamma,
         )
 

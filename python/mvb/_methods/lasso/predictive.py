@@ -47,7 +47,7 @@ def folds(weights: Floats) -> dict[str, Any]:
 
 def least_shrunken(fit: MVBLasso) -> MVBLasso:
     """Of the penalties that select the chosen coefficients, and so tie, the one that fits best."""
-    if fit.search == "nm":  # which breaks its ties so
+    if fit.search in ("hierarchical", "nm"):  # which break their ties so
         return fit
     path, chosen = fit.path, first_minimum(fit.path.score)
     alike = ((path.beta != 0) == (path.beta[:, [chosen]] != 0)).all(axis=0)

@@ -6,7 +6,8 @@ import numpy as np
 
 from mvb._base.alerts import listing
 from mvb._base.output.summary import Summary
-from mvb._base.types import Floats, Frame, Ints
+from mvb._base.types import Bools, Floats, Frame, Ints
+from mvb._model.distribution.terms import Term
 from mvb._model.inference.omissions import Omissions
 from mvb._model.results.penalized import PenalizedFit
 from mvb._model.results.refitted import Refitted
@@ -14,6 +15,10 @@ from mvb._model.results.unpenalized import MVBFit
 
 # A score statistic that chance does not explain, however many coefficients were searched.
 _BEYOND_CHANCE = 5.0
+
+# A slope below this share of its refit is shown beside that.
+_MUCH_SHRUNK = 0.75
+_SHRUNK_NOTE = "Where the penalty has much shrunk a slope, its refit follows in brackets."
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -25,10 +30,12 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
     optbeta : (p + 1, q) array
         The penalized coefficients at the chosen penalties, intercept row first.
     optlambda : (q,) array
+    penalty_factor : (p + 1, q) array
+        Multiplies each coefficient's penalty: 0 leaves it free, and infinity bars it.
     beta, lambda_, score, iters
         Over the m penalty vectors reported: ((p + 1) * q, m), (q, m), (m,) and (m,).
     path : LassoPath
-        The same over the path or grid searched, from whose best point the search starts.
+        The same over the path or grid searched, or over the steps of the hierarchical search.
     """
 
     optlambda: Floats
@@ -39,9 +46,11 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
     search: str
     alpha: float = 1.0
     standardize: bool | None = None
+    penalty_factor: Floats | None = None  # fits stored in formats 1 and 2 have none
     _refit: MVBFit | None
     _omissions: Omissions | None = None
     _stand_ins: tuple[int, ...] = ()
+    _too_rare: tuple[int, ...] = ()  # the terms with too few events for a slope
 
     def _unshrunk(self) -> MVBFit | None:
         return self._refit
@@ -73,15 +82,39 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
         penalty = "lasso" if self.alpha == 1 else f"elastic net (alpha {self.alpha:g})"
         return self._report(
             f"Multivariate Bernoulli {penalty if self.alpha else 'ridge'}",
+            _SHRUNK_NOTE if self._much_shrunk().any() else None,
             self._why_empty(),
             self._strong_omissions(),
             self._doubtful_moderators(),
         )
 
-    def _strongest_left_out(self, count: int) -> list[str]:
+    def _much_shrunk(self) -> Bools:
+        if self._refit is None or not self.alpha:
+            return np.zeros(self.optbeta.shape, dtype=bool)
+        shrunk = np.abs(self.optbeta) < _MUCH_SHRUNK * np.abs(self._refit.beta)
+        shrunk[0] &= not self.covariates.intercept
+        return shrunk
+
+    def _remarks(self) -> dict[tuple[Term, str], str]:
+        remarks = {}
+        for j, t in np.argwhere(self._much_shrunk()):
+            assert self._refit is not None
+            diverges = t * len(self.optbeta) + j in self._refit.estimate.diverging
+            value = self._refit.beta[j, t] * (np.inf if diverges else 1)
+            remarks[self.terms[t], self.covariates.design_names[j]] = f" [{value:+.3g}]"
+        return remarks
+
+    def _strongest_left_out(self, least: float) -> list[str]:
         assert self._omissions is not None
-        names = self._coefficient_names()
-        pairs = zip(self._omissions.coefficients[:count], self._omissions.z, strict=False)
+        names, (terms, columns) = (
+            self._coefficient_names(),
+            np.divmod(self._omissions.coefficients, len(self.optbeta)),
+        )
+        # On a handful of events, a score statistic is far from normal.
+        shown = (np.abs(self._omissions.z) >= least) & ~(
+            np.isin(terms, self._too_rare) & (columns > 0)
+        )
+        pairs = zip(self._omissions.coefficients[shown], self._omissions.z[shown], strict=True)
         return [f"{names[j]} (z = {z:.1f})" for j, z in pairs]
 
     def _advice(self) -> str:
@@ -90,16 +123,15 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
             tips.append("standardize=True")
         if self.tuning in ("BGACV", "GACV", "EBIC", "CV"):
             tips.append('tuning="bic", which charges a rare term no more than a common one')
-        if self.search != "nm":
-            tips.append('search="nm", which gives each term its own penalty')
+        if self.search != "hierarchical":
+            tips.append('search="hierarchical", which gives each term its own penalty')
         tips.append('stepfit(start=fit, direction="forward")')
         return f"Try {'; or '.join(tips)}."
 
     def _strong_omissions(self) -> str | None:
-        count = int(np.sum(np.abs(self._omissions.z) > _BEYOND_CHANCE)) if self._omissions else 0
-        if not count:
+        if not self._omissions or not (strong := self._strongest_left_out(_BEYOND_CHANCE)):
             return None
-        strongest = listing(self._strongest_left_out(count), 20)
+        strongest = listing(strong, 20)
         return (
             f"Left out although |z| > {_BEYOND_CHANCE:g}: {strongest}. "
             f"{self._advice()} left_out() lists all."
@@ -109,9 +141,9 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
         if not self._stand_ins:
             return None
         return (
-            "A constant would fit about as well as the covariates shown for "
-            f"{listing(self.term_names[t] for t in self._stand_ins)}. So those interactions exist, "
-            "but need not depend on the covariates. Compare the fit with moderators=[]."
+            f"The terms {listing(self.term_names[t] for t in self._stand_ins)} have slopes but no "
+            "constant, so a slope may be standing in for the interaction itself. "
+            'search="hierarchical" does not allow that.'
         )
 
     def _why_empty(self) -> str | None:
@@ -121,11 +153,12 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
             return None
         if not self._omissions.z.size:
             return "The model is empty because it has no covariates or interactions to select."
-        if np.allclose(self.path.mean_loss, self.path.null_loss, rtol=1e-12, atol=0):
+        held = np.allclose(self.path.mean_loss, self.path.null_loss, rtol=1e-12, atol=0)
+        if held and self.search != "hierarchical":
             cause = "the penalties fitted hold every coefficient at zero"
         else:
             cause = f"no coefficient that was tried lowers the {self.tuning} score"
         return (
             f"The model is empty because {cause}. The strongest candidate is "
-            f"{self._strongest_left_out(1)[0]}."
+            f"{self._strongest_left_out(0)[0]}."
         )

@@ -259,13 +259,12 @@ class NetworkFit(LinearFit, Wald):
             for j in np.argsort(-np.count_nonzero(slopes, axis=1), kind="stable")[:top]
             if slopes[j].any()
         ]
-        codings = {f"{event} (against {other})" for other, event in self.outcomes.levels}
         return Summary.of(
             f"Pairwise network by pseudo-likelihood, tuned by {self.tuning}",
             f"n = {count_text(self.nobs)}, {count} outcomes; edges {len(edges)}, moderations "
             f"{np.count_nonzero(slopes[:, count:])}, node slopes "
             f"{np.count_nonzero(slopes[:, :count])}",
-            f"Events: {codings.pop() if len(codings) == 1 else self.outcomes.describe()}",
+            f"Events: {self.outcomes.describe()}",
             Table(["edge", "", "log OR", "se", "moderators"], strongest) if strongest else None,
             "Log odds ratios are at the covariates' means." if strongest and names else None,
             f"edges() has the {len(edges) - top} weaker ones." if len(edges) > top else None,

@@ -109,7 +109,12 @@ def stepfit(
         _core.Criteria(
             loss,
             score_options(
-                tuning, loss, averaging=averaging, candidates=int(usable.sum()), gamma=gamma
+                tuning,
+                loss,
+                averaging=averaging,
+                candidates=int(usable.sum()),
+                gamma=gamma,
+                clipped=True,
             ),
         ),
         np.flatnonzero(support).tolist(),

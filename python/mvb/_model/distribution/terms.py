@@ -13,7 +13,8 @@ from mvb._base.input.covariates import Covariates
 from mvb._base.input.labels import Outcomes
 from mvb._base.input.matrix import position_of
 from mvb._base.options.arguments import whole
-from mvb._base.types import Bools, Floats
+from mvb._base.rows.block import Block
+from mvb._base.types import Bools, Floats, Ints
 
 Term: TypeAlias = tuple[int, ...]
 
@@ -91,6 +92,29 @@ def lattice_sums(table: Any, *, supersets: bool = False, sign: int = 1) -> Float
         halves = result.reshape(-1, 2, 2**k)
         halves[:, int(not supersets)] += sign * halves[:, int(supersets)]
     return result
+
+
+def _responses(block: Block) -> tuple[Ints, Floats]:
+    keys = block.y if block.unknown is None else block.unknown.astype(np.int64) << 32 | block.y
+    distinct, position = np.unique(keys, return_inverse=True)
+    return distinct.astype(np.int64), np.bincount(position, block.weights).astype(float)
+
+
+def rarest_cells(data: Data, terms: Sequence[Term]) -> Floats:
+    """For each term, the least weight of any combination of its outcomes, where all are known."""
+    if data.incomplete:
+        keys, weights = map(
+            np.concatenate, zip(*data.rows.without_x().map(_responses), strict=True)
+        )
+    else:
+        keys = np.flatnonzero(data.counts)
+        weights = data.counts[keys]
+    events, rarest = keys >> np.arange(len(data.outcomes))[:, None] & 1, []
+    for term in terms:
+        cell = (1 << np.arange(len(term))) @ events[list(term)]
+        known = keys >> 32 & mask_of(term) == 0
+        rarest.append(np.bincount(cell, weights * known, 2 ** len(term)).min())
+    return np.array(rarest)
 
 
 def warn_of_empty_cells(data: Data, terms: Iterable[Term]) -> bool:

@@ -36,8 +36,12 @@ def score_options(
     averaging: str = "block",
     candidates: int = 1,
     gamma: float = 0.5,
+    clipped: bool = False,
 ) -> _core.ScoreOptions:
-    """The settings of a score. EBIC allows for a search among so many `candidates`."""
+    """The settings of a score. EBIC allows for a search among so many `candidates`.
+
+    `clipped` bounds each direction's share of GACV, except in the thesis's scalar form.
+    """
     blocks = choice(averaging, "averaging", ("block", "scalar")) == "block"
     charge = 2 * share(gamma, "gamma") * np.log(max(candidates, 1))
     if tuning == "ebic":
@@ -45,7 +49,9 @@ def score_options(
     criterion = _core.Criterion[choice(tuning, "tuning", CRITERIA)]
     margin = _ENTRY_MARGIN if tuning == "bgacv" else 0.0
     if replicates is None:
-        return _core.ScoreOptions(criterion, blocks=blocks, entry_margin=margin)
+        return _core.ScoreOptions(
+            criterion, blocks=blocks, entry_margin=margin, clipped=clipped and blocks
+        )
     # A perturbation e of the responses reaches the fit only through D'e, whose covariance is D'D.
     columns = list(range(loss.columns))
     values, vectors = np.linalg.eigh(loss.gram(columns, columns))

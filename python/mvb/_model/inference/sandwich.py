@@ -1,6 +1,7 @@
 """The covariance of a maximum-likelihood estimate under clusters or sampling weights."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -39,6 +40,11 @@ class _Scores:
         return (residuals[:, positions] * design[:, columns]).T
 
 
+def _unexplained_squares(explained: Floats, sums: Floats) -> Floats:
+    free, others = np.split(sums, [len(explained)])
+    return np.square(others - explained.T @ free).sum(axis=1)
+
+
 @dataclass(frozen=True)
 class Sandwich:
     """The covariance of a likelihood's estimates, under the design of its data."""
@@ -51,6 +57,12 @@ class Sandwich:
         """The covariance of the summed scores of some coefficients, in the solver's units."""
         scores = _Scores(self.family, self.scaling, beta, coefficients)
         return Middle(self.data.sampling, scores, coefficients.size).over(self.data.rows)
+
+    def variances_beyond(self, beta: Floats, free: Ints, others: Ints, explained: Floats) -> Floats:
+        """Of the summed scores of `others`, less what those of the `free` coefficients explain."""
+        scores = _Scores(self.family, self.scaling, beta, np.concatenate([free, others]))
+        squares = partial(_unexplained_squares, explained)
+        return Middle(self.data.sampling, scores, scores.free.size, squares).over(self.data.rows)
 
     def estimate(self, solution: Solution) -> Estimate:
         """The solution in the user's units, with a sandwich if the data have a design."""

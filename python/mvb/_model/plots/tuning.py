@@ -6,14 +6,23 @@ import numpy as np
 
 from mvb._base.grids import first_minimum
 from mvb._base.input.covariates import INTERCEPT
+from mvb._base.options.arguments import choice
 from mvb._base.output.drawing import draw_paths, draw_scores, path_axis
+from mvb._base.output.result import X_AXES
 from mvb._base.types import Axes, Floats
+
+_STEP = "step of the search"
 
 
 def _typical(lambda_: Floats) -> Floats:
     """The geometric mean over terms, which for a common penalty is that penalty."""
     with np.errstate(divide="ignore"):
         return np.exp(np.log(lambda_).mean(axis=0))
+
+
+def _is_by_step(fit: Any) -> bool:
+    """Whether the path holds the steps of a search, and no range of penalties."""
+    return getattr(fit, "search", None) == "hierarchical"
 
 
 def plot_path(fit: Any, ax: Axes = None, xvar: str = "norm", **options: Any) -> Axes:
@@ -24,13 +33,26 @@ def plot_path(fit: Any, ax: Axes = None, xvar: str = "norm", **options: Any) -> 
     position, xlab = path_axis(xvar, np.abs(path.beta[slopes]).sum(axis=0), lambda_, explained)
     order = np.argsort(-lambda_, kind="stable")
     chosen = int(np.argmax(order == first_minimum(path.score)))
+    if _is_by_step(fit):
+        order = np.arange(lambda_.size)
+        chosen = lambda_.size - 1
+        if choice(xvar, "xvar", X_AXES) != "dev":
+            position, xlab = order.astype(float), _STEP
     options = {"xlab": xlab, "chosen": chosen, **options}
     paths = path.beta[slopes][:, order]
-    return draw_paths(ax, position[order], paths, names[slopes].tolist(), **options)
+    ax = draw_paths(ax, position[order], paths, names[slopes].tolist(), **options)
+    if xlab == _STEP:
+        ax.locator_params("x", integer=True)
+    return ax
 
 
 def plot_score(fit: Any, ax: Axes = None) -> Axes:
-    path = fit.path
+    path, sizes = fit.path, np.count_nonzero(fit.path.beta, axis=0)
+    if _is_by_step(fit):
+        steps, chosen = np.arange(sizes.size) * 1.0, {"chosen": (sizes.size - 1.0, fit.optscore)}
+        ax = draw_scores(ax, steps, path.score, chosen, xlab=_STEP, ylab=fit.tuning, sizes=sizes)
+        ax.locator_params("x", integer=True)
+        return ax
     with np.errstate(divide="ignore"):
         position = np.log(_typical(path.lambda_))
     optlambda = np.reshape(fit.optlambda, (-1, 1))
@@ -50,5 +72,5 @@ def plot_score(fit: Any, ax: Axes = None) -> Axes:
         xlab="log λ" if common else "mean log λ",
         ylab=fit.tuning,
         error=getattr(fit, "score_se", None),
-        sizes=np.count_nonzero(path.beta, axis=0) if common else None,
+        sizes=sizes if common else None,
     )

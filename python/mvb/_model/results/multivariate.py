@@ -374,11 +374,18 @@ class LinearFit(MultivariateFit):
             effects[self.terms[t]] = {names[j]: float(column[j]) for j in order}
         return effects
 
+    def _remarks(self) -> dict[tuple[Term, str], str]:
+        """What follows some coefficients in the table of effects."""
+        return {}
+
     def _effects_table(self) -> Table:
-        rows = []
+        rows, remarks = [], self._remarks()
         for term, effects in self._effects().items():
             intercept = effects.pop(INTERCEPT, 0.0)
-            acting = ", ".join(f"{name} {value:+.3g}" for name, value in effects.items())
+            acting = ", ".join(
+                f"{name} {value:+.3g}{remarks.get((term, name), '')}"
+                for name, value in effects.items()
+            )
             name = term_name(term, self.outcomes)
             rows.append([term_kind(term), name, float(f"{intercept:.3g}"), acting or "-"])
         return Table(["", "term", "intercept", "covariates, strongest first"], rows)

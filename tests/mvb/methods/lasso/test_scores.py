@@ -90,8 +90,8 @@ def test_an_empty_cell_is_scored_by_its_limit(tuning):
             None, [[0, 0], [1, 0], [0, 1]], lambda_=[1e-3], weights=counts, tuning=tuning
         )
     limit, weight = -counts @ np.log(counts / 100) / 100, np.log(100) / 2
-    # Two directions are those of a multinomial, with optimism 1 / (n - s/q); the third diverges.
-    expected = 2 * limit + 6 * weight / 100 if tuning == "bic" else limit + weight * (2 / 99 + 0.01)
+    # Two directions are those of a multinomial, whose shares are one; the third diverges.
+    expected = 2 * limit + 6 * weight / 100 if tuning == "bic" else limit + weight * (2 + 2) / 99
     assert_allclose(fit.optscore, expected, atol=1e-7)
 
 
@@ -100,7 +100,7 @@ def test_a_perfect_fit_has_no_loss_left():
     with pytest.warns(mvb.SeparationWarning):
         fit = mvb.mvblps(x, x[:, :1] > 0, search="path", tuning="gacv")
     sizes = supports(fit).sum(axis=(1, 2))
-    assert_allclose(fit.score[1:], sizes[1:] / 40, atol=1e-6)
+    assert_allclose(fit.score[1:], 2 * sizes[1:] / (40 - sizes[1:]), atol=1e-6)
 
 
 def test_separation_puts_no_cliff_in_the_eucalypts(shared):

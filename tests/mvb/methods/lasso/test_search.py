@@ -1,4 +1,4 @@
-"""The default search of mvblps, its options, and what it says of what it left out."""
+"""The search on R's objective, the options of mvblps, and what it says of what it left out."""
 
 import warnings
 
@@ -18,8 +18,8 @@ AGE, SYMPTOMS = MINERS[["age"]], MINERS[["breathless", "wheeze"]]
 
 
 def violation(fit, model, allowed=True):
-    strength = np.tile(fit.optlambda, (model.shape[0], 1))
-    strength[0, : len(fit.outcomes)] = 0
+    allowed = allowed & np.isfinite(fit.penalty_factor)
+    strength = fit.optlambda * np.where(allowed, fit.penalty_factor, 0)
     gradient = model.gradient(fit.optbeta) + (1 - fit.alpha) * strength * fit.optbeta
     return lasso_violation(fit.optbeta, gradient * allowed, fit.alpha * strength)
 
@@ -29,14 +29,14 @@ def violation(fit, model, allowed=True):
 def test_the_search_is_optimal_and_never_worse_than_the_whole_path(number, tuning):
     x, y, _, _ = jobs.simulation(number, 7)
     options = {"tuning": tuning, "nfolds": 3, "alpha": 0.6 if number == 3 else 1}
-    fit, path = mvb.mvblps(x, y, **options), mvb.mvblps(x, y, search="path", **options)
+    fit, path = (mvb.mvblps(x, y, search=search, **options) for search in ("nm", "path"))
     assert fit.optscore <= path.optscore + 1e-6
     assert fit.path.score.size < path.score.size == 100
     assert violation(fit, Model(with_constant(x), y, 2)) < 1e-6
 
 
 def test_no_evaluations_leave_the_best_point_of_the_path():
-    fit = mvb.mvblps(X, Y, max_evaluations=0, tuning="gacv")
+    fit = mvb.mvblps(X, Y, search="nm", max_evaluations=0, tuning="gacv")
     assert np.ptp(fit.optlambda) == 0
     assert_allclose(fit.optscore, fit.path.score.min())
 
@@ -101,7 +101,7 @@ def test_the_summary_lists_what_is_plainly_left_out_and_why_a_model_is_empty():
 
     held = words(mvb.mvblps(X, Y, lambda_=[5.0], tuning="bgacv"))
     assert "Left out although |z| > 5: y" in held
-    assert 'search="nm"' in held
+    assert 'search="hierarchical"' in held
     assert "empty because the penalties fitted hold every coefficient at zero" in held
     noise = mvb.mvblps(X[::-1, :1], Y[:, :1], tuning="ebic", standardize=True)
     assert "empty because no coefficient that was tried lowers the EBIC score" in words(noise)
@@ -120,12 +120,13 @@ def test_a_fit_without_its_refit_says_so():
 def test_raw_units_warn_once_unless_chosen():
     x = pd.DataFrame({"year": 2000 + 10 * X[:, 0], "share": X[:, 1] / 50, "fine": X[:, 2]})
     with pytest.warns(mvb.ScaleWarning, match="'year'.*'share'.*standardize=True") as caught:
-        mvb.mvblps(x, Y, nlambda=5)
+        mvb.mvblps(x, Y, nlambda=5, search="nm")
     assert len(caught) == 1
     with warnings.catch_warnings(action="error"):
         mvb.mvblps(x, Y, nlambda=5, standardize=False)
         mvb.mvblps(X, Y, nlambda=5)
-        mvb.mvblps(X + 9, Y, nlambda=5, moderators=[])
+        mvb.mvblps(X + 9, Y)
+        mvb.mvblps(X + 9, Y, nlambda=5, search="nm", moderators=[])
 
 
 @pytest.mark.parametrize(
@@ -151,12 +152,10 @@ def test_ability_is_a_dense_network(shared):
 
 def test_a_slope_that_stands_in_for_a_constant_is_pointed_out():
     x, y, _, _ = jobs.simulation(5, 1)
-    fit = mvb.mvblps(x, y, tuning="bgacv")
-    assert fit.coef()["y2:y3"].iloc[1:].any()  # the true edge is a constant
-    note = " ".join(fit.summary().split()).partition("A constant would fit")[2]
-    assert "y2:y3" in note
-    assert "y0:y1" not in note  # this one does vary
-    assert "A constant" not in mvb.mvblps(X, Y, tuning="bgacv").summary()
+    fit = mvb.mvblps(x, y, tuning="bgacv", search="nm")
+    assert (fit.coef()["y2:y3"] != 0).tolist()[0] is False  # the true edge is a constant
+    assert "y2:y3" in " ".join(fit.summary().split()).partition("The terms")[2]
+    assert "no constant" not in mvb.mvblps(x, y, tuning="bgacv").summary()
 
 
 def test_coefficients_in_huge_units_still_count():

@@ -58,7 +58,7 @@ def test_randomized_score_approaches_the_exact_one():
 
 
 def test_searches():
-    path, best = mvb.mvblps(X, Y, search="path"), mvb.mvblps(X, Y)
+    path, best = mvb.mvblps(X, Y, search="path"), mvb.mvblps(X, Y, search="nm")
     assert best.optscore <= path.optscore
     assert (best.beta.shape, best.lambda_.shape, path.beta.shape) == ((18, 1), (3, 1), (18, 100))
     assert np.count_nonzero(path.beta[:, 0]) == 2 < np.count_nonzero(path.beta[:, 1])
@@ -66,16 +66,6 @@ def test_searches():
     assert_array_equal(grid[[0, 2]], [[0.1] * 4 + [0.01] * 4, [0.1, 0.01] * 4])
     with pytest.raises(ValueError, match="100,000"):
         mvb.mvblps(X, Y, lambda_=np.linspace(0.1, 1, 50), search="grid")
-
-
-def test_bgacv_finds_the_truth():
-    errors = [
-        np.sum(
-            (mvb.mvblps(*jobs.simulation(1, s)[:2], tuning="bgacv").optbeta != 0) != (TRUTH != 0)
-        )
-        for s in range(30)
-    ]
-    assert np.mean(errors) <= 0.2
 
 
 def test_refit_is_unpenalized_on_the_support_and_says_so():

@@ -30,9 +30,10 @@ mvbme(x, y, z, maxOrder = 2, output = 0, printIter = 100, ...)
     \code{printIter} steps.}
   \item{lambda, nlambda, lambda.min.ratio}{Penalties: a sequence, or a matrix with a row for each
     term; or else the length and the end of the default grid.}
-  \item{search}{\code{"nm"} tunes a penalty for each term, and is the default without
-    \code{lambda}. \code{"path"} has one penalty for all terms, and \code{"grid"} tries every
-    combination.}
+  \item{search}{Left out, it is \code{"hierarchical"}, which chooses the terms, leaves their
+    constants unpenalized, and tunes a penalty for the slopes of each. The others penalize the
+    constants of interactions too: \code{"nm"} tunes a penalty for each term, \code{"path"} a common
+    one, and \code{"grid"} tries every combination. With \code{lambda} the default is \code{"path"}.}
   \item{tune}{The score. \code{mvblps} also takes \code{"EBIC"} and \code{"CV"}.}
   \item{direction, start}{Which way to step, and a fit whose non-zero coefficients to start from.}
   \item{z}{Each row's group, or a matrix of indicators.}
