@@ -105,7 +105,7 @@ def test_a_small_penalty_needs_no_path_before_it():
 
 def test_a_large_sparse_fit_forms_no_hessian():
     rng = np.random.default_rng(0)
-    x = sparse.random_array((30_000, 30_000), density=1e-4, format="csc", rng=rng)
+    x = sparse.random_array((30_000, 30_000), density=1e-4, format="csc", random_state=rng)
     y = rng.standard_normal(30_000)
     tracemalloc.start()
     fit = oem.oem(x, y, penalty="lasso", nlambda=4, lambda_min_ratio=0.1, standardize=False)

@@ -1,6 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
+from sklearn.base import is_classifier
 from numpy.testing import assert_allclose
 from sklearn.linear_model import Lasso
 from sklearn.model_selection import GridSearchCV
@@ -17,9 +19,11 @@ X, Y = jobs.random_model(400, 4, 3, 2, size=1)
 
 
 def expected_failures(estimator):
+    checks = [f"check_sample_weight_equivalence_on_{k}_data" for k in ("dense", "sparse")]
     if getattr(estimator, "nfolds", None) and estimator.lambda_ is None:
-        reason = "folds are dealt by row, and so part the copies of a repeated row"
-        return {f"check_sample_weight_equivalence_on_{k}_data": reason for k in ("dense", "sparse")}
+        return dict.fromkeys(checks, "folds are dealt by row, and so part the copies of a row")
+    if sklearn.__version__.startswith("1.6") and is_classifier(estimator):
+        return dict.fromkeys(checks, "this release labels the check's two data sets differently")
     return {}
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from mvb._base.options.arguments import unmasked
 
 from .columns import as_numbers, as_series, kind_of
-from .frames import is_frame, native, warn_of_row_order
+from .frames import column_names, is_frame, native, warn_of_row_order
 
 
 def plain_features(X: Any) -> Any:
@@ -14,6 +14,7 @@ def plain_features(X: Any) -> Any:
     if not is_frame(X):
         is_time = getattr(getattr(X, "dtype", None), "kind", "") in ("m", "M")
         return as_numbers(X, "X") if is_time else X
+    column_names(X, "X")  # raises if some repeat
     X = X.copy(deep=False)
     for j, dtype in enumerate(X.dtypes):
         if dtype.kind not in "fiub" and kind_of(as_series(X.iloc[:, j])) in ("date", "duration"):

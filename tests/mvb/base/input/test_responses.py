@@ -108,7 +108,7 @@ def test_a_formula_drops_only_for_covariates_under_marginalize():
 
 @pytest.mark.parametrize("response", ["indicators", "mvbernoulli"])
 def test_a_pair_never_seen_together_is_named(response):
-    y = pd.DataFrame(Y[:, :3], columns=list("abc"))
+    y = pd.DataFrame(Y[:, :3], columns=list("abc"), copy=True)
     assert read(X, y, response, missing="marginalize").block.unknown is None
     y.loc[:19, "a"] = y.loc[20:, "c"] = np.nan
     with pytest.warns(UserWarning, match=r"\(a and c\)"):
