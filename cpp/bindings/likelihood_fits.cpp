@@ -39,9 +39,10 @@ void bind_scores(py::module_& module) {
       .value("bgacv", Criterion::bgacv)
       .finalize();
   py::class_<ScoreOptions>(module, "ScoreOptions")
-      .def(py::init<Criterion, double, bool, Matrix, bool, double, double, bool>(), "criterion"_a,
-           "deviance_scale"_a = 2.0, "log_deviance"_a = false, "probes"_a = Matrix(),
-           "blocks"_a = true, "search_charge"_a = 0.0, "entry_margin"_a = 0.0, "clipped"_a = false);
+      .def(py::init<Criterion, double, bool, Matrix, bool, double, double, bool, Vector>(),
+           "criterion"_a, "deviance_scale"_a = 2.0, "log_deviance"_a = false, "probes"_a = Matrix(),
+           "blocks"_a = true, "search_charge"_a = 0.0, "entry_margin"_a = 0.0, "clipped"_a = false,
+           "design_effects"_a = Vector());
   module.def("optimism_weight", &optimism_weight, "criterion"_a, "observations"_a);
   py::class_<SplitTrace>(module, "SplitTrace")
       .def(py::init<double, double>(), "whole"_a, "along"_a);
@@ -57,7 +58,7 @@ void bind_scores(py::module_& module) {
   module.def("deletion_scores", &deletion_scores, "criteria"_a, "support"_a, "order"_a,
              WithoutGil());
   module.def("stepwise", &stepwise, "criteria"_a, "support"_a, "candidates"_a, "forward"_a,
-             "progress"_a, WithoutGil());
+             "progress"_a, "kept"_a = Indices(), WithoutGil());
 }
 
 void bind_lasso(py::module_& module) {

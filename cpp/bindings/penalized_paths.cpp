@@ -20,7 +20,8 @@ void bind_penalties(py::module_& module) {
       .def(py::init<Vector, Vector, Vector>(), "level"_a, "ridge"_a = Vector(),
            "sign"_a = Vector());
   py::class_<StructurePenalty, Penalty>(module, "StructurePenalty")
-      .def(py::init<const Masks&, Index, Vector>(), "terms"_a, "columns"_a, "weights"_a)
+      .def(py::init<const Masks&, Index, Vector, Vector>(), "terms"_a, "columns"_a, "weights"_a,
+           "roles"_a = Vector())
       .def(
           "hessian",
           [](const StructurePenalty& penalty, const Vector& beta, const Indices& set) {

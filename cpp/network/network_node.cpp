@@ -13,7 +13,13 @@ bool NetworkNode::has(Regressor regressor) const { return position(regressor) < 
 
 Conditional NetworkNode::with_candidates(const NetworkCosts& costs, bool moderated) const {
   std::set<Regressor> candidates = shortlist_;
-  for (const auto& [other, column] : shortlist_) candidates.emplace(other, 0);
+  for (const auto& [other, column] : shortlist_) {
+    candidates.emplace(other, 0);
+    const Index first = costs.first[column];
+    for (Index j = first; j < count(costs.first) && costs.first[j] == first; ++j) {
+      candidates.emplace(other, j);
+    }
+  }
   for (const auto& [other, column] : model_.regressors) {
     if (column > 0 || (other != model_.node && !moderated)) continue;
     for (Index j = 1; j < costs.node.size(); ++j) candidates.emplace(other, j);
@@ -44,14 +50,27 @@ void NetworkNode::rank(Conditional extended, const ConditionalSums& sums,
     return costs.of(coefficient_of(node, extended_.regressors[j]));
   };
 
+  const auto costs_of = [&](const Indices& set) {
+    double total = 0;
+    for (const Index j : set) total += cost(j);
+    return total;
+  };
+  const auto key = [&](Index j) {
+    return Regressor(extended_.regressors[j].first, costs.first[extended_.regressors[j].second]);
+  };
+  const auto fitted_with = [&](Regressor wanted) {
+    return indices_where(fitted, [&](Index i) { return key(i) == wanted; });
+  };
+
   changes.clear();
   for (Index j = 1; j < fitted; ++j) {
-    const auto [other, column] = model_.regressors[j];
-    NodeChange& change = changes[{other, column}];
+    const auto [other, column] = key(j);
+    if (changes.count(key(j))) continue;
+    NodeChange& change = changes[key(j)];
     change.dropped = indices_where(fitted, [&, other = other, column = column](Index i) {
-      return i == j || (column == 0 && model_.regressors[i].first == other);
+      return key(i).first == other && (column == 0 || key(i).second == column);
     });
-    for (const Index i : change.dropped) change.cost -= cost(i);
+    change.cost = -costs_of(change.dropped);
     const double wald = 2 * swept_.change(change.dropped);
     change.gain = -wald - change.cost;
     change.doubt = wald / 3;
@@ -59,25 +78,34 @@ void NetworkNode::rank(Conditional extended, const ConditionalSums& sums,
 
   Index edge = 0;  // candidates ascend, so an absent edge comes just before its moderators
   double edge_score = 0;
-  for (Index j = fitted; j < extended_.size(); ++j) {
-    const auto [other, column] = extended_.regressors[j];
-    double score = -2 * swept_.change(j);
+  for (Index j = fitted, end = j; j < extended_.size(); j = end) {
+    const auto [other, column] = key(j);
+    Indices own;
+    double score = 0, tail = 0;
+    for (; end < extended_.size() && key(end) == key(j); ++end) {
+      own.push_back(end);
+      score -= 2 * swept_.change(end);
+      tail = std::max(tail, sums.diagonal()[end] / at.hessian(0, 0));
+    }
     if (column == 0) std::tie(edge, edge_score) = std::pair(j, score);
+    const double hidden = score * (costs.slack[column] - 1);
 
-    NodeChange& change = changes[{other, column}];
-    change.added = {j};
-    change.cost = cost(j);
+    NodeChange& change = changes[key(j)] = {};
+    change.added = own;
+    change.cost = costs_of(own);
     if (column > 0 && other != node) {
       if (extended_.regressors[edge].first == other) {
         change.added.push_back(edge);
         change.cost += cost(edge);
         score += edge_score;
       }
-      if (const Index slope = position({node, column}); slope < fitted) {
-        const double wald = 2 * (swept_.change({j, slope}) - swept_.change(j));
-        if (wald < cost(slope)) {
-          change.dropped = {slope};
-          change.cost -= cost(slope);
+      if (const Indices slopes = fitted_with({node, column}); !slopes.empty()) {
+        Indices both = own;
+        both.insert(both.end(), slopes.begin(), slopes.end());
+        const double wald = 2 * (swept_.change(both) - swept_.change(own));
+        if (wald < costs_of(slopes)) {
+          change.dropped = slopes;
+          change.cost -= costs_of(slopes);
           score -= wald;
         }
       }
@@ -85,8 +113,7 @@ void NetworkNode::rank(Conditional extended, const ConditionalSums& sums,
     change.gain = score - change.cost;
     // For a pair that seldom occurs together, the fall in deviance is up to twice the score. A long
     // tail understates it too, by as much as it inflates the covariate's mean square.
-    const double tail = sums.diagonal()[j] / at.hessian(0, 0);
-    change.doubt = std::abs(score) * (column == 0 ? 1 : std::max(0.5, tail - 1));
+    change.doubt = std::abs(score) * (column == 0 ? 1 : std::max(0.5, tail - 1)) + hidden;
   }
   ranked = true;
 }

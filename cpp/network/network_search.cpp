@@ -213,7 +213,9 @@ class Search {
 double NetworkCosts::of(const Coefficient& coefficient) const {
   const auto [a, b, column] = coefficient;
   double cost = a == b ? node[column] : edge[column];
-  if (const auto own = factors.find(coefficient); own != factors.end()) cost *= own->second;
+  if (const auto own = factors.find(coefficient); own != factors.end()) {
+    cost = own->second < kInfinity ? cost * own->second : kInfinity;
+  }
   return pair_factors.size() > 0 ? cost * pair_factors(a, b) : cost;
 }
 

@@ -12,6 +12,10 @@ struct NetworkCosts {
   Vector node, edge;                      // by design column
   Matrix pair_factors;                    // outcomes by outcomes, or empty for all ones
   std::map<Coefficient, double> factors;  // further ones, for single coefficients
+  // By design column: the first of the run of columns that come and go with it, such as a factor's;
+  // and by how much the sum of their scores may understate their joint score.
+  Indices first;
+  Vector slack;
 
   double of(const Coefficient& coefficient) const;
 };

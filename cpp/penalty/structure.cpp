@@ -62,8 +62,9 @@ void shrink_overlapping(Vector& x, const std::vector<Indices>& groups, const Vec
 
 }  // namespace
 
-StructurePenalty::StructurePenalty(const Masks& terms, Index columns, Vector level)
-    : terms_(terms), columns_(columns), level_(std::move(level)) {
+StructurePenalty::StructurePenalty(const Masks& terms, Index columns, Vector level, Vector roles)
+    : terms_(terms), columns_(columns), level_(std::move(level)), roles_(std::move(roles)) {
+  if (roles_.size() == 0) roles_.setOnes(count(terms) * columns);
   std::vector<Indices> members;
   for (Mask group : terms) {
     checkpoint();
@@ -74,7 +75,8 @@ StructurePenalty::StructurePenalty(const Masks& terms, Index columns, Vector lev
 }
 
 Vector StructurePenalty::term_sums(const Vector& values) const {
-  return Eigen::Map<const Matrix>(values.data(), columns_, count(terms_)).colwise().sum();
+  const Vector counted = (roles_.array() == 1).select(values, 0);
+  return Eigen::Map<const Matrix>(counted.data(), columns_, count(terms_)).colwise().sum();
 }
 
 Vector StructurePenalty::group_sums(const Vector& by_term) const {
@@ -105,31 +107,30 @@ Vector StructurePenalty::idle_part(const Vector& norms, Vector gradient) const {
   return gradient;
 }
 
-Indices StructurePenalty::coefficients_of(const Vector& positive_by_term) const {
-  return indices_where(count(terms_) * columns_,
-                       [&](Index j) { return positive_by_term[j / columns_] > 0; });
-}
-
 double StructurePenalty::value(const Vector& beta) const { return level_.dot(group_norms(beta)); }
 
 void StructurePenalty::prox(Vector& u, double step, const Vector&) const {
   const Vector share = remaining(u, step);
-  for (Index j = 0; j < u.size(); ++j)
-    u[j] = share[j / columns_] > 0 ? share[j / columns_] * u[j] : 0;
+  for (Index j = 0; j < u.size(); ++j) {
+    if (roles_[j] > 0) u[j] = counts(j) && share[j / columns_] > 0 ? share[j / columns_] * u[j] : 0;
+  }
 }
 
 Vector StructurePenalty::violation(const Vector& beta, const Vector& gradient) const {
   const Vector norms = group_norms(beta), stiff = stiffness(norms);
   Vector result = idle_part(norms, gradient);
   prox(result, 1, beta);
-  for (Index j : coefficients_of(norms)) result[j] = gradient[j] + stiff[j / columns_] * beta[j];
+  for (Index j : smooth_set(beta))
+    result[j] = gradient[j] + roles_[j] * stiff[j / columns_] * beta[j];
   return result.cwiseAbs();
 }
 
 Indices StructurePenalty::working_set(const Vector& beta, const Vector& gradient, Index) const {
   // The terms that a somewhat smaller penalty would let in, with all their subsets.
   const Vector norms = group_norms(beta);
-  return coefficients_of(group_sums(norms + remaining(idle_part(norms, gradient), 0.85)));
+  Vector wanted = group_sums(norms + remaining(idle_part(norms, gradient), 0.85));
+  for (Index j = 0; j < roles_.size(); ++j) wanted[j / columns_] += roles_[j] == 0;
+  return indices_where(roles_.size(), [&](Index j) { return wanted[j / columns_] > 0; });
 }
 
 std::unique_ptr<Penalty> StructurePenalty::restricted(const Indices& set) const {
@@ -139,7 +140,8 @@ std::unique_ptr<Penalty> StructurePenalty::restricted(const Indices& set) const 
     kept.push_back(set[i] / columns_);
     terms.push_back(terms_[kept.back()]);
   }
-  return std::make_unique<StructurePenalty>(terms, columns_, gather(level_, kept));
+  return std::make_unique<StructurePenalty>(terms, columns_, gather(level_, kept),
+                                            gather(roles_, set));
 }
 
 std::unique_ptr<Penalty> StructurePenalty::scaled(double lambda) const {
@@ -149,7 +151,10 @@ std::unique_ptr<Penalty> StructurePenalty::scaled(double lambda) const {
 }
 
 Indices StructurePenalty::smooth_set(const Vector& beta) const {
-  return coefficients_of(group_norms(beta));
+  const Vector norms = group_norms(beta);
+  return indices_where(roles_.size(), [&](Index j) {
+    return roles_[j] == 0 || (counts(j) && norms[j / columns_] > 0);
+  });
 }
 
 void StructurePenalty::add_derivatives(const Vector& beta, const Indices& set, double,
@@ -167,10 +172,12 @@ void StructurePenalty::add_derivatives(const Vector& beta, const Indices& set, d
     coupling(live, live).array() += level_[g] / std::pow(norms[g], 3);
   }
   for (Index b = 0; b < count(set); ++b) {
+    if (!counts(set[b])) continue;
     const Index term = set[b] / columns_;
     gradient[b] += stiff[term] * beta[set[b]];
     hessian(b, b) += stiff[term];
     for (Index a = 0; a < count(set); ++a) {
+      if (!counts(set[a])) continue;
       hessian(a, b) -=
           coupling(position[set[a] / columns_], position[term]) * beta[set[a]] * beta[set[b]];
     }
@@ -184,7 +191,9 @@ double StructurePenalty::stop_at_kinks(const Vector& from, Vector& to) const {
   for (Index g = 0; g < end.size(); ++g) {
     if (end[g] >= 0 || level_[g] == 0) continue;
     first = std::min(first, start[g] / (start[g] - end[g]));
-    for (Index t : members(g)) to.segment(t * columns_, columns_).setZero();
+    for (Index t : members(g)) {
+      for (Index j = t * columns_; j < (t + 1) * columns_; ++j) to[j] = counts(j) ? 0 : to[j];
+    }
   }
   return first;
 }

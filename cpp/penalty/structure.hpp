@@ -8,8 +8,9 @@ namespace mvb {
 // level[v] times the norm of the coefficients of all terms that contain v.
 class StructurePenalty final : public CurvedPenalty {
  public:
-  // `terms` are ordered by size, and include every subset of each.
-  StructurePenalty(const Masks& terms, Index columns, Vector level);
+  // `terms` are ordered by size, and include every subset of each. A coefficient's role is 1 if it
+  // counts in the norms, 0 if it is free, and infinity if it is held at zero. By default all count.
+  StructurePenalty(const Masks& terms, Index columns, Vector level, Vector roles = {});
 
   double value(const Vector& beta) const override;
   void prox(Vector& u, double step, const Vector& around) const override;
@@ -24,6 +25,7 @@ class StructurePenalty final : public CurvedPenalty {
 
  private:
   const Indices& members(Index group) const { return (*members_)[group]; }
+  // Over the coefficients that count.
   Vector term_sums(const Vector& values) const;
   Vector group_sums(const Vector& by_term) const;
   Vector group_norms(const Vector& beta) const {
@@ -35,11 +37,11 @@ class StructurePenalty final : public CurvedPenalty {
   Vector remaining(const Vector& u, double step) const;
   // The gradient of the terms whose groups are zero.
   Vector idle_part(const Vector& norms, Vector gradient) const;
-  Indices coefficients_of(const Vector& positive_by_term) const;
+  bool counts(Index j) const { return roles_[j] == 1; }
 
   Masks terms_;
   Index columns_;
-  Vector level_;
+  Vector level_, roles_;
   std::shared_ptr<const std::vector<Indices>> members_;  // of each group, its own term first
 };
 

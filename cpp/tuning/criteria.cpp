@@ -69,6 +69,12 @@ double Criteria::unit_charge() const {
   return (optimism_weight(options_.criterion, n) + options_.search_charge / 2) / n;
 }
 
+double Criteria::design_charge(const Indices& support) const {
+  double total = 0;
+  for (Index j : support) total += design_charge(j);
+  return total;
+}
+
 double Criteria::counted(double value, double freedom) const {
   const double deviance = options_.deviance_scale * value;
   return (options_.log_deviance ? std::log(std::max(deviance, 1e-300)) : deviance) +
@@ -126,7 +132,9 @@ double Criteria::averaged(const Vector& beta, double value, const Indices& suppo
     trace = clipped_trace(root ? transposed_times(*root, transposed_times(spread, *root))
                                : factor.whitened(std::move(spread)));
   }
-  return value + charge(trace, diverging, effective_freedom(inverse, ridge));
+  const double freedom = effective_freedom(inverse, ridge);
+  return value + charge(trace, diverging, freedom) +
+         design_charge(support) * (ridge.size() > 0 ? freedom / count(support) : 1);
 }
 
 double Criteria::charge(double trace, double diverging, double freedom) const {
@@ -139,10 +147,11 @@ double Criteria::charge(double trace, double diverging, double freedom) const {
 double Criteria::score(const Vector& beta, double value, const Indices& support,
                        const Vector& ridge) const {
   if (!counts_coefficients()) return averaged(beta, value, support, ridge, false);
-  if (ridge.size() == 0) return counted(value, count(support));
+  if (ridge.size() == 0) return counted(value, count(support)) + 2 * design_charge(support);
   Matrix hessian = derivatives_and_spread(beta, support).first.hessian;
   hessian.diagonal() += ridge;
-  return counted(value, effective_freedom(Cholesky(hessian).inverse(), ridge));
+  const double freedom = effective_freedom(Cholesky(hessian).inverse(), ridge);
+  return counted(value, freedom) + 2 * design_charge(support) * freedom / count(support);
 }
 
 double Criteria::projection_score(double value, double size) const {
@@ -151,7 +160,7 @@ double Criteria::projection_score(double value, double size) const {
 }
 
 double Criteria::score(const NewtonFit& refit, const Indices& support) const {
-  if (counts_coefficients()) return counted(refit.value, count(support));
+  if (counts_coefficients()) return score(refit.beta, refit.value, support);
   if (refit.status == Status::separated) {
     // Going on towards the limit sets the flat directions well apart from the others.
     Vector beta = refit.beta;

@@ -24,6 +24,8 @@ struct ScoreOptions {
   // The log-likelihood that a coefficient must gain, beyond its charge, for a search to add it.
   double entry_margin = 0;
   bool clipped = false;  // whether a refit's shares are held within their bounds
+  // By coefficient, how many times a sampling design multiplies its chance gain. Empty for once.
+  Vector design_effects;
 };
 
 // AIC, BIC, GACV and BGACV of the fits of one loss.
@@ -58,6 +60,12 @@ class Criteria {
     return unit_charge() *
            std::clamp(share, kLeastShare, options_.clipped ? kMostShare : kInfinity);
   }
+  // What a sampling design adds to the cost of a coefficient, and of a support.
+  double design_charge(Index j) const {
+    return options_.design_effects.size() > 0 ? unit_charge() * (options_.design_effects[j] - 1)
+                                              : 0;
+  }
+  double design_charge(const Indices& support) const;
   double entry_margin() const { return options_.entry_margin / loss_.observations(); }
   // The derivatives on a set and, for GACV, the matrix M for which the optimism of a support within
   // the set is near tr(inverse Hessian * M) / n. It is the covariance of the gradient, were the

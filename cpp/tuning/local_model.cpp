@@ -55,6 +55,7 @@ LocalModel::LocalModel(const Criteria& criteria, const SearchSpace& space, const
       const double optimism = sparse_product(spread, direction).dot(direction);
       setting_.charges[j] = criteria.charge_of(optimism / std::abs(model.entry(j, j)));
     }
+    setting_.charges[j] += criteria.design_charge(set_[j]);
     if (!model.inside()[j]) setting_.charges[j] += criteria.entry_margin();
   }
 

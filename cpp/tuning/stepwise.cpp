@@ -23,7 +23,7 @@ Model fit_model(const Criteria& criteria, Indices support, const Vector& start, 
 }  // namespace
 
 StepwiseFit stepwise(const Criteria& criteria, Indices support, const Indices& candidates,
-                     bool forward, const Progress& progress) {
+                     bool forward, const Progress& progress, const Indices& kept) {
   const Loss& loss = criteria.loss();
   const Vector zero = Vector::Zero(loss.size());
   Model current = fit_model(criteria, std::move(support), zero, {});
@@ -40,6 +40,7 @@ StepwiseFit stepwise(const Criteria& criteria, Indices support, const Indices& c
     Model best;
     Index move = -1;
     for (Index i = 0; i < count(scope); ++i) {
+      if (std::binary_search(kept.begin(), kept.end(), scope[i])) continue;
       Indices positions = inside;
       const auto place = std::lower_bound(positions.begin(), positions.end(), i);
       if (forward && place != positions.end() && *place == i) continue;

@@ -13,7 +13,7 @@ struct StepwiseFit {
 // Adds (from `candidates`) or drops the one coefficient that lowers the score most, until none
 // does.
 StepwiseFit stepwise(const Criteria& criteria, Indices support, const Indices& candidates,
-                     bool forward, const Progress& progress);
+                     bool forward, const Progress& progress, const Indices& kept = {});
 
 // The scores of a support, and of what is left as each coefficient of `order` goes in turn.
 std::vector<double> deletion_scores(const Criteria& criteria, Indices support,

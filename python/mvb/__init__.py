@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from ._methods.structure.structfit import structfit
     from ._model.distribution.bernoulli import MultivariateBernoulli
     from ._model.inference.wald import ChiSquareTest
+    from ._model.plots.forest import forest_plot
     from ._model.results.regression import UniFit
     from ._model.results.simulation import Simulation, mvb_simu
     from ._model.results.unpenalized import MVBFit
@@ -62,6 +63,7 @@ __all__ = [
     "UniLasso",
     "compare_groups",
     "datasets",
+    "forest_plot",
     "get_num_threads",
     "instruction_set",
     "libra",
@@ -111,6 +113,7 @@ _HOMES = {
     "structfit": "._methods.structure.structfit",
     "MultivariateBernoulli": "._model.distribution.bernoulli",
     "ChiSquareTest": "._model.inference.wald",
+    "forest_plot": "._model.plots.forest",
     "UniFit": "._model.results.regression",
     "Simulation": "._model.results.simulation",
     "mvb_simu": "._model.results.simulation",

@@ -208,6 +208,7 @@ class ScoreOptions:
         search_charge: float = 0.0,
         entry_margin: float = 0.0,
         clipped: bool = False,
+        design_effects: Floats = ...,
     ) -> None: ...
 
 def optimism_weight(criterion: Criterion, observations: float) -> float: ...
@@ -229,7 +230,12 @@ class StepwiseFit:
 
 def deletion_scores(criteria: Criteria, support: _Indices, order: _Indices) -> list[float]: ...
 def stepwise(
-    criteria: Criteria, support: _Indices, candidates: _Indices, forward: bool, progress: _Progress
+    criteria: Criteria,
+    support: _Indices,
+    candidates: _Indices,
+    forward: bool,
+    progress: _Progress,
+    kept: _Indices = ...,
 ) -> StepwiseFit: ...
 
 class SolverOptions:
@@ -323,7 +329,9 @@ class GroupPenalty(Penalty):
     ) -> None: ...
 
 class StructurePenalty(Penalty):
-    def __init__(self, terms: _Indices, columns: int, weights: Floats) -> None: ...
+    def __init__(
+        self, terms: _Indices, columns: int, weights: Floats, roles: Floats = ...
+    ) -> None: ...
     def hessian(self, beta: Floats, set: _Indices) -> Floats: ...
 
 def entry_penalty(penalty: Penalty, gradient: Floats) -> float: ...
@@ -418,6 +426,8 @@ def select_network(
     edge_costs: Floats,
     pair_factors: Floats,
     factors: dict[tuple[int, ...], float],
+    first: _Indices,
+    slack: Floats,
     progress: _Progress,
 ) -> tuple[_Support, Floats]: ...
 def fit_network(

@@ -49,6 +49,7 @@ CLASSES = {
     "mvb.Scramble": "mvb._methods.patterns.result.Scramble",
     "mvb.Search": "mvb._methods.patterns.steps.Search",
     "mvb.Simulation": "mvb._model.results.simulation.Simulation",
+    "mvb.Sketch": "mvb._model.inference.nesting.Sketch",
     "mvb.SmoothFit": "mvb._methods.splines.result.SmoothFit",
     "mvb.Spline": "mvb._methods.splines.margins.Spline",
     "mvb.Stability": "mvb._methods.stability.result.Stability",

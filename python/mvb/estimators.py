@@ -6,6 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from mvb._base.alerts import listing, warn
+from mvb._base.input.lazy import computes_together
+from mvb._base.resampling.dealing import could_be_counts
+from mvb._base.rows.block import Block
+from mvb._base.rows.source import MemoryRows
+
 from ._base.data.reading import MOST_OUTCOMES
 from ._base.input.estimators import plain_features, plain_rows
 from ._base.input.frames import native
@@ -30,6 +36,7 @@ from ._model.results.multivariate import LinearFit
 require("sklearn")
 
 from sklearn.base import BaseEstimator, ClassifierMixin  # noqa: E402
+from sklearn.metrics import accuracy_score  # noqa: E402
 from sklearn.utils.multiclass import check_classification_targets, type_of_target  # noqa: E402
 from sklearn.utils.validation import (  # noqa: E402
     _check_sample_weight,
@@ -51,6 +58,21 @@ def _dense(x: Any) -> Floats:
     job = f"A dense copy of X, of {x.shape[0]:,} by {x.shape[1]:,},"
     require_memory(3.0 * x.shape[0] * x.shape[1], job, "Reduce its columns, as by TruncatedSVD.")
     return x.toarray()
+
+
+def _with_both_values(x: Floats, y: Any, weights: Floats, classes: Any) -> tuple[Any, Any, Floats]:
+    """Half a row more, at the means, if some label never varies, as may happen in a fold."""
+    constant = (y == y[0]).all(axis=0)
+    if not constant.any() or classes.size != 2:
+        return x, y, weights
+    warn(
+        f"the labels {listing(np.flatnonzero(constant))} never vary in these rows; half a row with "
+        "their other value keeps their probabilities from 0 and 1"
+    )
+    shares = np.average(y == classes[1], 0, weights)
+    row = classes[1 * ((shares > 0.5) != constant)]
+    x = np.vstack([x, np.average(x, 0, weights)])
+    return x, np.vstack([y, row]), np.append(weights, 0.5 * min(weights.min(), 1))
 
 
 class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
@@ -188,6 +210,12 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             raise ValueError("y has only one class")
         rows, weights = distinct_rows(X, codes.reshape(y.shape), weights)
         X, y, labels = X[rows], y[rows], y.size // len(y)
+        if not could_be_counts(
+            MemoryRows(Block(X, codes.reshape(-1, labels)[rows], weights), None)
+        ):
+            weights = weights / weights.mean()  # sampling weights, whose sum is no sample size
+        if y.ndim == 2 and labels <= MOST_OUTCOMES:
+            X, y, weights = _with_both_values(X, y, weights, classes)
 
         outcomes = y
         if dtypes and y.ndim == 2:  # the order of categories decides which label is the event
@@ -219,6 +247,21 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         labels = self._predict(X, "class").astype(self._label_type)
         return labels[:, 0] if labels.shape[1] == 1 else labels
 
+    @computes_together
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """The share of the rows in which every label is predicted rightly."""
+        predicted, y = self.predict(X), native(y)
+        if predicted.ndim == 1:
+            return float(accuracy_score(y, predicted, sample_weight=sample_weight))
+        truth, guess = (self._events(labels, len(predicted)) for labels in (y, predicted))
+        return float(np.average((truth == guess).all(axis=1), weights=sample_weight))
+
+    def _events(self, y: Any, rows: int) -> NDArray[Any]:
+        events = read_given(y, self.fit_.outcomes, rows, "y")
+        if events is None or len(events) != row_count(y, "y") or (events == UNKNOWN).any():
+            raise ValueError("y must hold every label of every row of X")
+        return events
+
     def predict_proba(self, X: Any) -> Floats:
         """The probability of each label; for a single outcome, of each of its two classes."""
         check_is_fitted(self)
@@ -228,13 +271,12 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         """The (n, 2**K) joint probabilities, with y at index sum(y[k] * 2**k)."""
         return self._predict(X, "joint")
 
+    @computes_together
     def joint_log_loss(self, X: Any, y: Any) -> float:
         """The mean negative log-probability of the observed joint outcomes.
 
         The columns of a frame are matched to the labels by name.
         """
         x, y = self._rows(X), native(y)
-        events = read_given(y, self.fit_.outcomes, x.shape[0], "y")
-        if events is None or len(events) != row_count(y, "y") or (events == UNKNOWN).any():
-            raise ValueError("y must hold every label of every row of X")
+        self._events(y, x.shape[0])
         return self.fit_.log_loss(x, y, conditional=False)

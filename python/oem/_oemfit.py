@@ -108,6 +108,7 @@ class _Job:
             intercept=intercept,
             weights=weights,
             extras={"foldid": foldid},
+            n_matters=False,
             offsets=True,
         )
         settings = Settings(

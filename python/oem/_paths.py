@@ -97,8 +97,28 @@ def _unpenalized_path(problem: Problem, settings: Settings, grid: Floats) -> Pat
     return Path(grid, beta, np.array([value]), np.array([steps]), np.array([converged]), value, 0.0)
 
 
+def _warn_of_misplaced_grid(
+    problem: Problem, settings: Settings, name: str, solver: _core.PenaltyPath, grid: Floats
+) -> None:
+    """R's grid takes no notice of the penalty factors, which may move the whole path off it."""
+    if "grp" in name:
+        factors = settings.group_weights / np.sqrt(np.bincount(settings.groups))
+    else:
+        factors = settings.penalty_factor
+    if np.isin(factors.round(12), (0, 1)).all() or settings.mixing(name) == 0 or grid.size < 2:
+        return
+    entry, reach = solver.entry_penalty() / problem.y.scale, np.sqrt(grid[0] / grid[-1])
+    if entry > 0 and not 1 / reach < entry / grid[0] < reach:
+        side = "empty" if entry < grid[0] else "barely penalized"
+        warn(
+            f"R's default grid ignores penalty_factor and group_weights, and these leave most of "
+            f"its fits {side}. Pass lambda_max='entry' to start where the first coefficient enters"
+        )
+
+
 def fit_path(problem: Problem, settings: Settings, name: str, grid: Floats | None) -> Path:
-    if grid is None and (name == "ols" or settings.lambda_max == "r"):
+    r_grid = grid is None and (name == "ols" or settings.lambda_max == "r")
+    if r_grid:
         grid = _default_grid(_r_top(problem, settings, name), problem, settings)
     if name == "ols":
         assert grid is not None
@@ -107,6 +127,8 @@ def fit_path(problem: Problem, settings: Settings, name: str, grid: Floats | Non
     solver = _core.PenaltyPath(problem.loss, penalty, settings.solver(problem.gradient_unit))
     if grid is None:
         grid = _default_grid(_entry_top(problem, settings, name, solver), problem, settings)
+    if r_grid:
+        _warn_of_misplaced_grid(problem, settings, name, solver, grid)
     path = solve_path(problem, solver, grid, settings.output, shares)
     saturated = path.mean_loss < 1e-4 * path.null_loss + 1e-5
     if settings.family == "binomial" and saturated.any():

@@ -8,8 +8,8 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.input.covariates import Covariates
-from mvb._base.input.frames import library_of
 from mvb._base.input.labels import label_vector
+from mvb._base.input.libraries import library_of
 from mvb._base.input.names import by_name
 from mvb._base.options.arguments import choice, descending, nonnegative, whole, within
 from mvb._base.types import Floats, Ints

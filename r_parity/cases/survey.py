@@ -71,7 +71,89 @@ def _cases(formula: str, family: str, in_r: str) -> list[Case]:
     ]
 
 
+STRATIFIED = """{table}; d$h <- h; d$psu <- psu
+    options(survey.lonely.psu = "{lonely}")
+    design <- subset(survey::svydesign(~{ids}, strata = ~h, weights = ~s, nest = TRUE, data = d),
+                     {domain})
+    f <- survey::svyglm(b ~ u + v + g, design, family = quasibinomial(), {exact})
+    f <- eval(bquote(survey::svyglm(b ~ u + v + g, design, family = quasibinomial(), {exact},
+                                    start = .(coef(f)))))
+    options(survey.lonely.psu = "fail")
+    df <- survey::degf(design)
+    list(beta = coef(f), cov = vcov(f), df = df, p = coef(summary(f, df.resid = df))[, 4])"""
+# svypredmeans adds the variance of the mean of the fitted risks, where we take the rows as fixed.
+MARGINS = """{table}; d$h <- h; d$psu <- psu
+    design <- survey::svydesign(~psu, strata = ~h, weights = ~s, nest = TRUE, data = d)
+    f <- eval(bquote(survey::svyglm(b ~ u + v, .(design), family = quasibinomial(),
+                                    epsilon = 1e-15, maxit = 100)))
+    m <- survey::svypredmeans(f, ~g)
+    whole <- survey::svyglm(b ~ u + v + g, design, family = quasibinomial(), {exact})
+    risks <- sapply(names(coef(m)), function(level)
+        as.vector(predict(whole, transform(d, g = level), type = "response")))
+    by <- order(names(coef(m)))
+    list(risk = coef(m)[by],
+         se = sqrt(diag(vcov(m) - vcov(survey::svymean(risks, design))))[by])"""
+
+
+def _stratified(alone: bool) -> dict[str, Any]:
+    """Twelve strata of two or three clusters; if `alone`, two of them have one."""
+    inputs = _sample()
+    h, psu = np.divmod(inputs["site"], 3)
+    return inputs | {"h": h, "psu": psu * (h > 1 if alone else 1)}
+
+
+def _by_strata(d: Any, **options: Any) -> tuple[Any, dict[str, Any]]:
+    table = {"u": d.x[:, 0], "v": d.x[:, 1], "g": d.level.astype(str)}
+    table |= {name: getattr(d, name) for name in ("b", "s", "h", "psu")}
+    if options.pop("subset", False):
+        options["domain"] = (d.x[:, 0] > -1) & (d.site % 4 != 0) & (d.h != 5)
+    design = {"weights": "s", "weight_type": "sampling", "strata": "h"}
+    return mvb.mvbfit("b ~ u + v + g", data=table, **design, **options), table
+
+
+def _stratified_fit(options: dict[str, Any], d: Any) -> dict[str, Any]:
+    fit = _by_strata(d, **options)[0]
+    return {
+        "beta": fit.beta,
+        "cov": fit.cov,
+        "df": fit.sampling.freedom,
+        "p": fit.coef_table()["p"],
+    }
+
+
+def _margins(d: Any) -> dict[str, Any]:
+    fit, table = _by_strata(d, cluster="psu")
+    margins = fit.predictive_margins(table, "g")
+    return {"risk": margins["estimate"], "se": margins["se"]}
+
+
+def _stratified_case(cluster: str | None, subset: bool, lonely: str) -> Case:
+    domain = "u > -1 & site %% 4 != 0 & h != 5" if subset else "s > 0"
+    text = {"table": TABLE, "exact": EXACT, "ids": cluster or 1, "domain": domain}
+    return Case(
+        f"strata of {cluster or 'rows'}{', in a domain' * subset}, lonely {lonely}",
+        "survey",
+        partial(_stratified, lonely != "fail"),
+        STRATIFIED.format(lonely=lonely, **text),
+        partial(_stratified_fit, {"cluster": cluster, "subset": subset, "lonely": lonely}),
+        1e-7,
+    )
+
+
 CASES = [
+    *(_stratified_case(None, subset, "fail") for subset in (False, True)),
+    *(
+        _stratified_case("psu", subset, lonely)
+        for subset in (False, True)
+        for lonely in ("fail", "remove", "certainty", "adjust", "average")
+    ),
+    Case(
+        "predictive margins",
+        "survey",
+        partial(_stratified, False),
+        MARGINS.format(table=TABLE, exact=EXACT),
+        _margins,
+    ),
     *_cases("y ~ u + v + g", "gaussian", "gaussian()"),
     *_cases("b ~ u + v + g", "binomial", "quasibinomial()"),
     *(

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import sklearn
-from sklearn.base import is_classifier
 from numpy.testing import assert_allclose
+from sklearn.base import is_classifier
 from sklearn.linear_model import Lasso
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline

@@ -131,6 +131,27 @@ def test_every_form_gives_the_same_fit_and_predictions(name):
         assert_allclose(predictions(result, form(x)), predicted, atol=1e-6, err_msg=kind)
 
 
+LAZY = {
+    "dask": lambda d: dd.from_pandas(d, 3).map_partitions(lambda part: part.sample(frac=1)),
+    "polars": lambda d: pl.from_pandas(d.reset_index()).lazy().unique(),
+}
+
+
+@pytest.mark.parametrize("kind", LAZY)
+@pytest.mark.parametrize(
+    "name", [name for name in CALLS if name not in ("mvb_simu", "stability", "compare_groups")]
+)
+def test_parts_of_a_lazy_table_in_no_fixed_order_stay_paired(name, kind):
+    call, weights = CALLS[name], 1.0 + FOLDS % 2
+    parts = [frame(call.x), frame(call.y, "y"), frame(FOLDS, "fold"), frame(weights, "weight")]
+    lazy = LAZY[kind](pd.concat(parts, axis=1))
+    pick = lazy.select if kind == "polars" else lazy.__getitem__
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "A column-vector y")
+        found = call.call(*(pick(list(part.columns)) for part in parts))
+    assert_allclose(call.numbers(found), call(call.x, call.y, weights), atol=1e-5)
+
+
 @pytest.mark.parametrize("kind", [kind for kind in FORMS | NUMERIC_FORMS if kind != "pandas"])
 def test_cross_products_take_every_form(kind):
     xtx, xty = np.array([[2.0, 1], [1, 3]]), np.array([3.0, -1])

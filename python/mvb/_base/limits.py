@@ -72,12 +72,27 @@ def usable_cores() -> int:
     return math.ceil(min(cores or 1, _tightest("cpu", _quota_v1, _quota_v2)))
 
 
+def _address_space() -> float:
+    """What `ulimit -v` leaves beside all that is mapped already."""
+    try:
+        import resource
+    except ImportError:
+        return math.inf
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if limit == resource.RLIM_INFINITY:
+        return math.inf
+    with contextlib.suppress(OSError):
+        limit -= int((_PROCESS / "statm").read_bytes().split()[0]) * resource.getpagesize()
+    return max(limit, 0)
+
+
 def usable_memory() -> tuple[float, str]:
-    """The bytes that this process may use, and whether the "machine" or a "container" says so."""
+    """The bytes that this process may use, and what says so: "machine", "container", "process"."""
     limit = _tightest(
         "memory",
         lambda folder: _number(folder / "memory.limit_in_bytes"),
         lambda folder: _number(folder / "memory.max"),
     )
-    physical = _core.physical_memory()
-    return (limit, "container") if limit < physical else (physical, "machine")
+    limits = {"machine": _core.physical_memory(), "container": limit, "process": _address_space()}
+    owner = min(limits, key=limits.__getitem__)
+    return limits[owner], owner

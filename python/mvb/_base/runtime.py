@@ -88,7 +88,7 @@ def _gibibytes(size: float) -> str:
 
 
 def require_memory(doubles: float, job: str, advice: str) -> None:
-    """Refuse a job whose working memory is more than the machine, or its container, has."""
+    """Refuse a job whose working memory is more than this process may have."""
     needed = 8 * doubles
     if needed < 2**28:
         return

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.input.frames import library_of
+from mvb._base.input.libraries import library_of
 
 from .wire import INTEGER, LOGICAL, NA_INTEGER, REAL, Vector
 

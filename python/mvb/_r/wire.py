@@ -12,12 +12,15 @@ from typing import Any
 
 import numpy as np
 
+from mvb._base.runtime import require_memory
+
 _SYMBOL, _PAIRS, _TEXT, _STRINGS, _LIST, _RAW, _NULL, _REFERENCE = 1, 2, 9, 16, 19, 24, 254, 255
 LOGICAL, INTEGER, REAL = 10, 13, 14
 _DTYPES = {LOGICAL: np.int32, INTEGER: np.int32, REAL: np.float64, _RAW: np.uint8}
 _IS_OBJECT, _HAS_ATTRIBUTES, _HAS_TAG, _UTF8 = 1 << 8, 1 << 9, 1 << 10, 1 << 15
 _HEADER = b"B\n" + struct.pack("3i", 2, 0x40000, 0x20300)
 
+_MOST_DEPTH = 100
 NA_INTEGER = -(2**31)
 
 
@@ -62,8 +65,9 @@ class _Reader:
         self.symbols: list[str] = []
 
     def array(self, count: int, dtype: Any) -> Any:
+        require_memory(count * np.dtype(dtype).itemsize / 8, "A vector from R", "Pass less of it.")
         values = np.empty(count, dtype)
-        if self.stream.readinto(values.data.cast("B")) != values.nbytes:
+        if count and self.stream.readinto(values.data.cast("B")) != values.nbytes:
             raise EOFError
         return values
 
@@ -76,29 +80,46 @@ class _Reader:
         high, low = self.array(2, np.uint32).tolist()
         return high << 32 | low
 
-    def item(self) -> Any:
+    def text(self) -> str | None:
+        if self.integer() & 0xFF != _TEXT:
+            raise ValueError("R sent something else where a string belongs")
+        size = self.integer()
+        return None if size < 0 else bytes(self.array(size, np.uint8)).decode(errors="replace")
+
+    def symbol(self) -> str:
+        flags = self.integer()
+        if flags & 0xFF == _SYMBOL:
+            self.symbols.append(self.text() or "")
+            return self.symbols[-1]
+        if flags & 0xFF != _REFERENCE or not 0 < flags >> 8 <= len(self.symbols):
+            raise ValueError("R sent something else where a name belongs")
+        return self.symbols[(flags >> 8) - 1]
+
+    def attributes(self, depth: int) -> dict[str, Any]:
+        found = {}
+        while (kind := self.integer() & 0xFF) == _PAIRS:
+            name = self.symbol()
+            found[name] = self.item(depth)
+        if kind != _NULL:
+            raise ValueError("R sent something else where attributes belong")
+        return found
+
+    def item(self, depth: int = 0) -> Vector | None:
+        if depth > _MOST_DEPTH:
+            raise ValueError(f"R's lists are nested deeper than the limit of {_MOST_DEPTH}")
         flags = self.integer()
         kind = flags & 0xFF
         if kind == _NULL:
             return None
-        if kind == _REFERENCE:
-            return self.symbols[(flags >> 8) - 1]
-        if kind == _SYMBOL:
-            self.symbols.append(self.item())
-            return self.symbols[-1]
-        if kind == _PAIRS:
-            name, value = self.item(), self.item()
-            return {name: value} | (self.item() or {})
-        if kind == _TEXT:
-            size = self.integer()
-            return None if size < 0 else bytes(self.array(size, np.uint8)).decode(errors="replace")
         if kind in _DTYPES:
             values = self.array(self.length(), _DTYPES[kind])
-        elif kind in (_STRINGS, _LIST):
-            values = [self.item() for _ in range(self.length())]
+        elif kind == _STRINGS:
+            values = [self.text() for _ in range(self.length())]
+        elif kind == _LIST:
+            values = [self.item(depth + 1) for _ in range(self.length())]
         else:
             raise ValueError(f"R's type {kind} is neither a vector nor a list")
-        return Vector(kind, values, self.item() if flags & _HAS_ATTRIBUTES else {})
+        return Vector(kind, values, self.attributes(depth + 1) if flags & _HAS_ATTRIBUTES else {})
 
 
 def read(stream: BufferedIOBase) -> Vector | None:

@@ -9,6 +9,7 @@ from mvb._base.alerts import listing
 from mvb._base.data.reading import read_data
 from mvb._base.input.frames import column_names, native, warn_of_row_order
 from mvb._base.input.labels import LabelColumn, Outcomes, label_columns
+from mvb._base.input.lazy import computes_together
 from mvb._base.input.matrix import (
     default_names,
     row_count,
@@ -44,6 +45,7 @@ def _fields(path: Path, nodes: int) -> dict[str, Any]:
     return shared | {"path": matrices, "a0": path.beta[:nodes].copy(), "converged": path.stable}
 
 
+@computes_together
 def _labelled(X: Any, weights: Any) -> tuple[dict[str, Any], list[LabelColumn], Floats]:
     warn_of_row_order({"X": X, "weights": weights})
     names, columns = label_columns(X, "X")
@@ -166,10 +168,16 @@ def potts(
     return PottsNetwork(**fields, **path, levels=levels, group=bool(group))
 
 
+@computes_together
 def _covariance(X: Any, weights: Any, schedule: Schedule) -> tuple[Floats, Floats, float]:
     X = native(X)
     rows = read_data(
-        X, np.zeros(row_count(X, "X")), response="gaussian", intercept=True, weights=weights
+        X,
+        np.zeros(row_count(X, "X")),
+        response="gaussian",
+        intercept=True,
+        weights=weights,
+        n_matters=False,
     ).rows
     _check_size(rows.shape[1], rows.shape[1], schedule)
     products, every = CrossProducts.of(rows), list(range(rows.shape[1]))

@@ -63,6 +63,7 @@ class Regression:
             data=data,
             weights=weights,
             extras={"foldid": foldid},
+            n_matters=False,
         )
         if not data.covariates.names:
             raise ValueError("X has no columns")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mvb._base.input.covariates import Covariates
+from mvb._base.input.doubts import warn_of_blanks
 from mvb._base.input.labels import Outcomes, label_vector
 from mvb._base.input.matrix import (
     check_rows,
@@ -14,6 +15,7 @@ from mvb._base.input.matrix import (
 from mvb._base.resampling.sampling import Sampling
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows, Rows
+from mvb._base.rows.spans import relations
 from mvb._base.types import Bools, Floats, Ints
 
 
@@ -31,6 +33,8 @@ class Data:
     variables: Mapping[str, Any] = field(default_factory=dict)  # on a formula's right, uncoded
     offset: Floats | None = None  # of a formula; a Gaussian response has it subtracted
     sampling: Sampling | None = None  # unless the rows are a simple random sample
+    sampled: Mapping[str, Any] = field(default_factory=dict)  # the extras, with no row dropped
+    unlinked: frozenset[tuple[int, int]] = frozenset()  # pairs whose association is never seen
 
     @property
     def block(self) -> Block:
@@ -43,6 +47,11 @@ class Data:
         """The binary outcomes that never vary among the rows with weight."""
         return (self.margins == 0).any(axis=1)
 
+    @property
+    def has_cases(self) -> bool:
+        """Whether the weights, if any, count cases that were sampled independently."""
+        return self.sampling is None or self.sampling.counts_cases
+
     def levelled(self) -> "Data":
         """With no round-off left in the constant columns of a dense x."""
         moments = self.rows.moments
@@ -51,9 +60,14 @@ class Data:
         block = replace(self.block, x=np.where(moments.constant, moments.mean, self.block.x))
         return replace(self, rows=MemoryRows(block, self.rows.names))
 
+    def with_relations(self) -> "Data":
+        """With covariates that know how their columns are aliased, and so can doubt new rows."""
+        found = relations(self.rows, self.covariates.intercept)
+        return replace(self, covariates=replace(self.covariates, relations=found))
+
     def labels(self, name: str) -> tuple[list[Any], Ints]:
         """The distinct labels of one of the extras, and each row's position among them."""
         column = label_vector(self.extras[name], name)
         check_rows(name, len(column.values), self.rows.shape[0])
-        levels = column.levels()
+        warn_of_blanks(name, levels := column.levels())
         return levels, column.codes(levels).astype(np.int32)

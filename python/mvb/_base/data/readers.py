@@ -8,18 +8,14 @@ import numpy as np
 
 from mvb._base.alerts import warn
 from mvb._base.input.covariates import Covariates
-from mvb._base.input.frames import (
-    Table,
-    column_names,
-    is_frame,
-    library_of,
-    native,
-    warn_of_row_order,
-)
-from mvb._base.input.labels import Outcomes
+from mvb._base.input.frames import Table, column_names, is_frame, native, warn_of_row_order
+from mvb._base.input.labels import Outcomes, domain_mask
+from mvb._base.input.lazy import collected, is_dask_frame, is_lazy, warn_of_separate_shuffles
+from mvb._base.input.libraries import library_of
 from mvb._base.input.matrix import (
     as_matrix,
     as_vector,
+    check_finite,
     default_names,
     is_out_of_core,
     row_count,
@@ -30,6 +26,7 @@ from mvb._base.input.matrix import (
 from mvb._base.rows.block import Block
 from mvb._base.rows.chunked import ChunkedRows
 from mvb._base.rows.source import MemoryRows, Rows
+from mvb._base.types import Bools
 
 from . import responses
 from .checked import Data
@@ -52,15 +49,37 @@ def _named_extras(x: Any, y: Any, extras: dict[str, Any]) -> tuple[Any, Any, dic
 
 
 def _no_covariates(y: Any, lazy: bool) -> Any:
-    if lazy:
-        import dask.array
+    if not lazy:
+        if (rows := row_count(y, "y")) == 0:
+            raise ValueError("y has no rows")
+        return np.empty((rows, 0))
+    if is_dask_frame(y):
+        return (y if y.ndim == 2 else y.to_frame())[[]]
+    return (y if y.ndim == 2 else y[:, None])[:, :0]
 
-        y = y.to_dask_array(lengths=True) if hasattr(y, "to_dask_array") else y
-        y = y.copy().compute_chunk_sizes() if np.isnan(y.shape[0]) else y
-        return dask.array.zeros((y.shape[0], 0), chunks=(y.chunks[0], (0,)))
-    if (rows := row_count(y, "y")) == 0:
-        raise ValueError("y has no rows")
-    return np.empty((rows, 0))
+
+def _as_one_frame(y: Any) -> Any:
+    """A dict of outcomes as a frame, which is lazy if they all are."""
+    if not (y and all(map(is_dask_frame, y.values()))):
+        return Table(y, "y").frame()
+    (name, first), *others = y.items()
+    return first.to_frame(str(name)).assign(**{str(key): column for key, column in others})
+
+
+def _inside(
+    block: Block, extras: dict[str, Any], names: Any
+) -> tuple[Block, dict[str, Any], Bools]:
+    """The rows in the domain. Those outside it need not be complete."""
+    count = block.x.shape[0]
+    kept = domain_mask(extras["domain"], count)
+    check_finite(block.x, names, among=kept)
+    at, y = np.flatnonzero(kept), block.y
+    if isinstance(y, Mapping):
+        y = {name: take_rows(native(column), at, count, "y") for name, column in y.items()}
+    else:
+        y = take_rows(y, at, count, "y")
+    block = Block(block.x[at], y, take_rows(block.weights, at, count, "weights"))
+    return block, {name: take_rows(v, at, count, name) for name, v in extras.items()}, kept
 
 
 def from_arrays(
@@ -68,14 +87,20 @@ def from_arrays(
 ) -> Data:
     """Without `chunk_bytes`, everything is brought into memory."""
     lazy = chunk_bytes is not None and (library_of(y) == "dask" if x is None else is_out_of_core(x))
+    given = {"x": x, "y": y, **extras}
+    if lazy and isinstance(y, Mapping):
+        given["y"] = _as_one_frame(y)
+    elif not (lazy or is_lazy(y) or isinstance(y, Mapping)):
+        warn_of_separate_shuffles({"x": x, "y": y})
+    chunked = {k: v for k, v in given.items() if lazy and library_of(v) == "dask"}
+    given = collected({k: v for k, v in given.items() if k not in chunked})
+    given = {name: native(value) for name, value in given.items()} | chunked
+    x, y = given.pop("x"), given.pop("y")
     x = Table(x, "x").frame() if Table.holds(x) and not is_frame(x) else x
-    x, y = (v if lazy and library_of(v) == "dask" else native(v) for v in (x, y))
-    x, y, extras = _named_extras(x, y, extras)
-    weights = extras.pop("weights")
-    weights = weights if lazy and library_of(weights) == "dask" else native(weights)
-    extras = {name: native(value) for name, value in extras.items()}
+    x, y, extras = _named_extras(x, y, given)
     first = next(iter(y.values()), None) if isinstance(y, Mapping) else y
-    warn_of_row_order({"x": x, "y": first, "weights": weights, **extras})
+    warn_of_row_order({"x": x, "y": first, **extras})
+    weights, kept = extras.pop("weights"), None
     if x is None:
         x, intercept = _no_covariates(y, lazy), True
     names = column_names(x, "x")
@@ -84,18 +109,19 @@ def from_arrays(
         for name, dtype in zip(names or (), x.dtypes if is_frame(x) else (), strict=False):
             if dtype.name == "category":
                 raise ValueError(f"x column {name!r} is categorical; use a formula to code it")
-        rows = ChunkedRows(
-            x, Table(y, "y").frame() if isinstance(y, Mapping) else y, weights, chunk_bytes
-        )
+        rows = ChunkedRows(x, y, weights, chunk_bytes, extras)
         rows.names, rows.lazy_y = names, y if library_of(y) == "dask" else None
+        sampled = extras = {name: native(value) for name, value in rows.extras.items()}
     else:
-        rows = MemoryRows(
-            Block(without_round_off(as_matrix(x, sparse=sparse), x), y, weights), names
-        )
+        block = Block(without_round_off(as_matrix(x, sparse=sparse), x), y, weights)
+        sampled = extras | {"weights": weights}
+        if extras.get("domain") is not None:
+            block, extras, kept = _inside(block, extras, names)
+        rows = MemoryRows(block, names)
     covariates = Covariates(
         names or default_names("x", rows.shape[1]), names is not None, intercept
     )
-    return Data(rows, covariates, Outcomes((), ()), np.empty(0), extras)
+    return Data(rows, covariates, Outcomes((), ()), np.empty(0), extras, kept=kept, sampled=sampled)
 
 
 def _as_trials(data: Data) -> Data:
@@ -144,6 +170,7 @@ def from_formula(
         kept=None if frame.kept.all() else frame.kept,
         variables=frame.variables,
         offset=frame.offset,
+        sampled=frame.sampled,
     )
     are_trials = response == "binomial" and frame.bound and len(block.y) > 1
     return _as_trials(checked) if are_trials else checked

@@ -7,21 +7,24 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import warn
+from mvb._base.input.doubts import warn_of_missing_codes
+from mvb._base.input.labels import domain_mask
 from mvb._base.input.matrix import (
     check_finite,
     take_rows,
     warn_unless_counts,
 )
 from mvb._base.options.arguments import choice
+from mvb._base.resampling.dealing import could_be_counts
 from mvb._base.resampling.sampling import counts_cases
 from mvb._base.rows.block import Block
 from mvb._base.rows.chunked import CHUNK_BYTES
 from mvb._base.rows.source import MemoryRows
-from mvb._base.types import Ints
+from mvb._base.types import Bools
 
 from . import responses
 from .checked import Data as Data
-from .design import with_design
+from .design import LONELY, by_column, with_design
 from .readers import from_arrays, from_formula
 from .responses import MOST_OUTCOMES as MOST_OUTCOMES
 from .responses import check_outcome_count as check_outcome_count
@@ -29,6 +32,10 @@ from .responses import check_outcome_count as check_outcome_count
 
 def _without_weight(block: Block, count: int) -> Block:
     return replace(block, weights=block.row_weights() * ~responses.unanswered(block, count))
+
+
+def _without_rows(block: Block, dropped: Bools) -> Block:
+    return replace(block, weights=block.row_weights() * ~block.own(dropped))
 
 
 def _answered(data: Data) -> Data:
@@ -56,8 +63,13 @@ def _has_gaps(block: Block) -> bool:
     return block.unknown is not None
 
 
-def _with_outcomes(data: Data, response: str, gaps: bool) -> Data:
+def _with_outcomes(data: Data, response: str, gaps: bool, domain: bool) -> Data:
     rows, outcomes = responses.code_outcomes(data.rows, response, gaps)
+    if domain and not isinstance(rows, MemoryRows):
+        outside = ~domain_mask(data.extras["domain"], rows.shape[0])
+        weights = np.concatenate(rows.without_x().map(Block.row_weights))
+        data = replace(data, sampled={**data.sampled, "weights": weights})
+        rows = rows.updated(_without_rows, outside)
     data = replace(data, rows=rows, outcomes=outcomes)
     if gaps:
         data = _answered(data)
@@ -76,12 +88,24 @@ def _with_outcomes(data: Data, response: str, gaps: bool) -> Data:
         name = outcomes.names[int(data.constant.argmax())]
         raise ValueError(f"outcome {name!r} has only one value among the rows with weight")
     if data.incomplete:
-        responses.warn_of_unseen_pairs(data.rows, outcomes, margins)
+        data = replace(data, unlinked=responses.unlinked_pairs(data.rows, outcomes, margins))
     return data
 
 
-def _clustered(block: Block, codes: Ints) -> Block:
-    return replace(block, clusters=codes[block.first : block.first + block.x.shape[0]])
+def _warn_of_weights(data: Data, n_matters: bool) -> None:
+    rows = data.rows
+    total, count = rows.observations, rows.without_x().sum(Block.weighted_rows)
+    warn_unless_counts(total, count)
+    if n_matters and not could_be_counts(rows):
+        warn(
+            f"the weights sum to {total:,.0f} over {count:,} rows, and do not look like counts, "
+            f"but scores and standard errors take n = {total:,.0f}. If they are sampling weights, "
+            "pass weight_type='sampling' where it is offered, or scale them to a mean of 1"
+        )
+
+
+def _weights_note(weights: Any) -> str | bool:
+    return weights if isinstance(weights, str) else weights is not None
 
 
 def read_data(
@@ -93,9 +117,13 @@ def read_data(
     data: Any = None,
     weights: Any = None,
     cluster: Any = None,
+    strata: Any = None,
+    domain: Any = None,
+    lonely: str = "fail",
     extras: Mapping[str, Any] | None = None,
     missing: str | None = None,
     weight_type: str = "frequency",
+    n_matters: bool = True,
     offsets: bool = False,
     bars: bool = False,
     sparse: bool = False,
@@ -111,11 +139,14 @@ def read_data(
     "multinomial", whose labels join the extras as "classes". Missing values in x surface at the
     first pass over it.
 
-    `offsets` and `bars` say that the method can fit those parts of a formula.
+    `offsets` and `bars` say that the method can fit those parts of a formula, and
+    `n_matters` that its results depend on the scale of the weights.
     """
     counted = counts_cases(weight_type)
     gaps = missing is not None and bool(choice(missing, "missing", ("marginalize",)))
-    extras = {**(extras or {}), "weights": weights, "cluster": cluster}
+    lonely, tables = choice(lonely, "lonely", LONELY), (x, y, data)
+    extras = {**(extras or {}), "weights": weights, "domain": domain}
+    extras |= by_column("cluster", cluster, tables) | by_column("strata", strata, tables)
     if isinstance(x, str):
         if y is not None and data is not None:
             raise ValueError("a formula names its own outcomes: give data, and no y")
@@ -135,6 +166,11 @@ def read_data(
             "for a Gaussian outcome, the oem package"
         )
 
+    checked = replace(
+        checked, covariates=replace(checked.covariates, weights=_weights_note(weights))
+    )
+    if isinstance(checked.rows, MemoryRows) and checked.rows.names and not checked.rows.sparse:
+        warn_of_missing_codes(checked.block.x, checked.covariates.names)
     if response == "gaussian":
         checked = replace(checked, rows=checked.rows.updated(responses.numeric_block))
     elif response == "multinomial":
@@ -142,12 +178,8 @@ def read_data(
         rows, checked.extras["classes"] = responses.code_classes(checked.rows)
         checked = replace(checked, rows=rows)
     else:
-        checked = _with_outcomes(checked, response, gaps)
-    if cluster is not None:
-        labels, codes = checked.labels("cluster")
-        rows = checked.rows.updated(_clustered, codes)
-        checked = replace(checked, rows=rows, clusters=tuple(labels))
-    total = checked.rows.observations  # raises if no row has weight
+        checked = _with_outcomes(checked, response, gaps, domain is not None)
+    checked.rows.observations  # noqa: B018 (raises if no row has weight)
     if counted and weights is not None:
-        warn_unless_counts(total, checked.rows.without_x().sum(Block.weighted_rows))
-    return with_design(checked, weighted=not counted)
+        _warn_of_weights(checked, n_matters)
+    return with_design(checked, not counted, lonely)

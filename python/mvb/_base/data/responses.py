@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import listing, warn
-from mvb._base.input.frames import column_names, is_frame, is_sparse, library_of
+from mvb._base.input.doubts import warn_of_codings
+from mvb._base.input.frames import column_names, is_frame, is_sparse
 from mvb._base.input.labels import Outcomes, label_columns, labels_or_indicators, order_labels
+from mvb._base.input.libraries import library_of
 from mvb._base.input.matching import plain_label
 from mvb._base.input.matrix import as_vector, as_weights, check_rows, default_names
 from mvb._base.options.shared import offered
@@ -162,7 +164,7 @@ def _cells(block: Block, outcomes: Outcomes, gaps: bool) -> Block:
     )
 
 
-def _unknown(block: Block, outcomes: Ints) -> Bools:
+def unknown_outcomes(block: Block, outcomes: Ints) -> Bools:
     """Which rows lack each of some outcomes."""
     if block.unknown is None:
         return np.zeros((block.x.shape[0], outcomes.size), dtype=bool)
@@ -177,7 +179,7 @@ def margins(block: Block, count: int) -> Floats:
     for rows, slab in _slabs(block.y if block.y.ndim == 2 else block.y[:, None]):
         part = Block(slab, slab, unknown=None if block.unknown is None else block.unknown[rows])
         events = (slab if block.y.ndim == 2 else slab >> each & 1) == 1
-        sums[:, 0] += weights[rows] @ ~(events | _unknown(part, each))
+        sums[:, 0] += weights[rows] @ ~(events | unknown_outcomes(part, each))
         sums[:, 1] += weights[rows] @ events
     return sums
 
@@ -189,24 +191,39 @@ def unanswered(block: Block, count: int) -> Bools:
     return block.unknown.all(axis=1) if block.unknown.ndim == 2 else block.unknown == 2**count - 1
 
 
-def _seen_together(block: Block, left: Ints, count: int) -> Floats:
-    known = ~_unknown(block, np.arange(count))[block.row_weights() > 0]
-    return (known[:, left].T.astype(np.float32) @ known.astype(np.float32)).astype(float)
+def seen_together(block: Block, count: int) -> Floats:
+    """For non-events and for events of each outcome, the rows in which each other is known."""
+    used, each = block.row_weights() > 0, np.arange(count)
+    known, y = ~unknown_outcomes(block, each)[used], block.y[used]
+    events = (y if y.ndim == 2 else y[:, None] >> each & 1) == 1
+    beside = known.astype(np.float32)
+    return np.array([(known & side).T.astype(np.float32) @ beside for side in (~events, events)])
 
 
-def warn_of_unseen_pairs(rows: Rows, outcomes: Outcomes, counts: Floats) -> None:
-    """`counts` are the margins."""
-    seen = counts.sum(axis=1)
-    # Of two outcomes that never meet, one is known in at most half of the rows.
-    rare = np.flatnonzero((seen > 0) & (seen <= 0.500001 * rows.observations))
-    if rare.size:
-        together = rows.without_x().sum(_seen_together, rare, len(outcomes))
-        apart = {tuple(sorted((rare[i], k))) for i, k in np.argwhere((together == 0) & (seen > 0))}
-        if names := [f"{outcomes.names[j]} and {outcomes.names[k]}" for j, k in sorted(apart)]:
-            warn(
-                f"some pairs of outcomes are never observed together ({listing(names)}), so the "
-                "data say nothing direct about their association"
-            )
+def unlinked_pairs(rows: Rows, outcomes: Outcomes, counts: Floats) -> frozenset[tuple[int, int]]:
+    """The pairs of which one is known at no value of the other, or at only one. They are named.
+
+    `counts` are the margins.
+    """
+    seen: Any
+    seen, varies = rows.without_x().sum(seen_together, len(outcomes)) > 0, counts.min(axis=1) > 0
+    lacking, names = ~seen.all(axis=0) & varies & varies[:, None], outcomes.names
+    apart = [f"{names[a]} and {names[b]}" for a, b in np.argwhere(np.triu(lacking & ~seen.any(0)))]
+    if apart:
+        warn(
+            f"some pairs of outcomes are never observed together ({listing(apart)}), so the "
+            "data say nothing direct about their association"
+        )
+    if skipped := [
+        f"{names[b]} only where {names[a]} is {outcomes.levels[a][int(seen[1, a, b])]!r}"
+        for a, b in np.argwhere(lacking & seen.any(axis=0))
+    ]:
+        warn(
+            f"some outcomes are observed at only one value of another ({listing(skipped)}), so the "
+            "association of such a pair is not identified. It is left out of the model, and "
+            "predictions for the other rows assume that there is none"
+        )
+    return frozenset((a, b) for a, b in np.argwhere(np.triu(lacking | lacking.T)).tolist())
 
 
 def _lazy_categories(y: Any) -> list[Any]:
@@ -232,7 +249,9 @@ def code_outcomes(rows: Rows, response: str, gaps: bool) -> tuple[Rows, Outcomes
     ]
     if response == "indicators":
         outcomes = Outcomes.of(names, _completed(levels, categories))
-        return rows.updated(_indicators, outcomes, gaps), outcomes
-    check_outcome_count(len(names))
-    outcomes = Outcomes.of(names, levels)
-    return rows.updated(_cells, outcomes, gaps), outcomes
+    else:
+        check_outcome_count(len(names))
+        outcomes = Outcomes.of(names, levels)
+    warn_of_codings(names, outcomes.levels)
+    coded = _indicators if response == "indicators" else _cells
+    return rows.updated(coded, outcomes, gaps), outcomes

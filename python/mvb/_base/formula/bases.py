@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import warn
-from mvb._base.options.arguments import whole
+from mvb._base.formula.values import column_count
 from mvb._base.types import ROUNDING, Floats
 
 from .operators import numbers
@@ -88,7 +88,7 @@ def _orthonormal(x: Values, degree: int, state: State) -> Floats:
 def poly(x: Values, *more: Any, degree: Any = 1, raw: bool = False, state: State) -> Values:
     variables = [x, *(other for other in more if isinstance(other, Values))]
     options = [other for other in more if not isinstance(other, Values)]
-    degree, raw = whole(options[0] if options else degree, "degree"), [*options[1:], raw][0]
+    degree, raw = column_count(options[0] if options else degree, "degree"), [*options[1:], raw][0]
     powers = [
         _vector(v)[:, None] ** np.arange(degree + 1)
         if raw
@@ -111,7 +111,9 @@ def _knots(x: Values, count: Any, knots: Any, ends: Any, degree: int, state: Sta
         if not low < high:
             raise ValueError("a spline needs more than one value")
         if knots is None:
-            shares = np.linspace(0, 1, whole(count, "df less the polynomial part", 0) + 2)[1:-1]
+            shares = np.linspace(0, 1, column_count(count, "df less the polynomial part", 0) + 2)[
+                1:-1
+            ]
             knots = np.quantile(known[(known >= low) & (known <= high)], shares)
         inner = np.sort(np.ravel(numbers(knots)))
         if not np.all((low <= inner) & (inner <= high)):
@@ -143,7 +145,7 @@ def bs(
     *,
     state: State,
 ) -> Values:
-    degree = whole(degree, "degree", 0)
+    degree = column_count(degree, "degree", 0)
     count = 0 if df is None else df - degree - intercept
     knots = _knots(x, count, knots, Boundary_knots, degree, state)
     if beyond := np.count_nonzero((x.array < knots[0]) | (x.array > knots[-1])):

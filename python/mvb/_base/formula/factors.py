@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mvb._base.formula.values import MOST_LEVELS, column_count
 from mvb._base.input.matching import match_labels, plain_label
 from mvb._base.options.arguments import whole
 
@@ -122,7 +123,7 @@ def hashed(
     """Formulaic's: a level for each value of a hash."""
     from formulaic import transforms
 
-    x = x.as_factor()
+    x, levels = x.as_factor(), column_count(levels, "levels")
     codes = transforms.hashed(np.array(x.kind.levels), levels).__wrapped__
     coding = {"contrasts": contrasts, "spans_intercept": spans_intercept, "every_level": True}
     return Values(x.by_level(codes), Kind("category", tuple(range(levels))), coding=coding)
@@ -132,6 +133,8 @@ def interaction(*factors: Values, sep: str = ".", drop: bool = False) -> Values:
     codes, count, parts = np.zeros(len(factors[0])), 1, [x.as_factor() for x in factors]
     for part in parts:
         codes, count = codes + count * part.array, count * len(part.kind.levels)
+    if count > 50 * MOST_LEVELS:
+        raise ValueError(f"{count:,} combinations are above the limit of {50 * MOST_LEVELS:,}")
     pairs = itertools.product(*(part.kind.levels for part in reversed(parts)))
     levels = tuple(sep.join(str(plain_label(v)) for v in reversed(pair)) for pair in pairs)
     result = _relabelled(Values(codes, Kind("category", levels)), levels)
@@ -153,7 +156,7 @@ def cut(
         if np.size(breaks) == 1:
             known = finite_values(x)
             edges = np.linspace(
-                known.min(), known.max(), whole(np.ravel(breaks)[0], "breaks", 2) + 1
+                known.min(), known.max(), column_count(np.ravel(breaks)[0], "breaks", 2) + 1
             )
             edges[[0, -1]] += np.array([-1, 1]) * np.ptp(known) / 1000
         else:

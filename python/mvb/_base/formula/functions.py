@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from mvb._base.formula.operators import steps
+
 from . import bases, factors
 from .operators import elementwise, logical, numbers, spread
 from .values import LOGICAL, Values
@@ -67,6 +69,7 @@ def _quantile(x: Any, probs: Any = (0, 0.25, 0.5, 0.75, 1), na_rm: bool = True) 
 def _range(*operands: Any, na_rm: bool = True) -> Any:
     """Python's of whole numbers, and R's of anything else."""
     if all(isinstance(operand, int) for operand in operands):
+        steps(len(range(*operands)))
         return list(range(*operands))
     known = _known(*operands)
     return np.array([known.min(), known.max()])
@@ -87,7 +90,7 @@ def _sequence(from_: float, to: float, by: float | None = None, *, length_out: A
     if length_out is not None:
         return np.linspace(from_, to, int(length_out))
     by = by or (1.0 if to >= from_ else -1.0)
-    return from_ + by * np.arange(int((to - from_) / by + 1e-10) + 1.0)
+    return from_ + by * steps((to - from_) / by + 1e-10)
 
 
 def _bound(*operands: Any, **named: Any) -> Values:

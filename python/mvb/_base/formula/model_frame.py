@@ -1,6 +1,7 @@
 """A formula applied to the data of a fit."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,18 +10,21 @@ import numpy as np
 from mvb._base.alerts import listing, warn
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.frames import Table, check_distinct, is_frame, native, warn_of_row_order
-from mvb._base.input.labels import LabelColumn
+from mvb._base.input.labels import LabelColumn, domain_mask
+from mvb._base.input.lazy import is_lazy
+from mvb._base.input.libraries import library_of
 from mvb._base.input.matrix import check_finite, check_rows, take_rows
+from mvb._base.runtime import require_memory
 from mvb._base.types import Bools, Floats
 
 from .coding import Coding, Part
-from .contrasts import coded_part, is_factor, term_of
+from .contrasts import coded_part, is_factor, level_count, term_of
 from .evaluation import Evaluator
 from .factors import interaction
 from .foreign import length_of
 from .scope import split_name, surroundings
 from .syntax import Node, parse_formula
-from .terms import Terms, contrasted
+from .terms import MOST_COLUMNS, Terms, contrasted
 from .values import Values
 
 
@@ -36,6 +40,7 @@ class ModelFrame:
     variables: Mapping[str, Any]  # those on the right, uncoded
     offset: Floats | None
     bound: bool  # whether the responses were one matrix, as cbind() makes
+    sampled: dict[str, Any]  # the extras, with no row dropped
 
 
 class _Side:
@@ -68,12 +73,29 @@ class _Side:
             np.abs(part.array - expected).max() <= 1e-9 * np.abs(expected).max()
         )
 
+    def _check_size(self, values: list[Values], factors: set[int]) -> None:
+        widths = {}
+        for j in sorted({j for product in self.terms.products for j in product.variables}):
+            widths[j] = len(values[j].kind.columns or "1")
+            if j in factors and values[j].kind.labelled:
+                implicit = self.terms.variables[j].bare.op == "name"
+                widths[j] = level_count(self.parts[j].name, values[j], implicit)
+        columns = sum(math.prod(widths[j] for j in p.variables) for p in self.terms.products)
+        if columns > MOST_COLUMNS:
+            raise ValueError(
+                f"the formula makes about {columns:,} columns, above the limit of {MOST_COLUMNS:,}"
+            )
+        rows = len(values[0]) if values else 0
+        job = f"A design of {rows:,} rows and about {columns:,} columns"
+        require_memory(2.0 * rows * columns, job, "Use fewer terms or levels, or a sparse x.")
+
     def coded(self, kept: Bools) -> tuple[Floats, Covariates, Floats | None]:
         terms, count = self.terms, len(self.terms.variables)
         values = (
             self.values if kept.all() else [replace(v, source=None).take(kept) for v in self.values]
         )
         factors = {j for j in range(count) if is_factor(values[j])}
+        self._check_size(values, factors)
         codings, built = contrasted(terms.products, factors, terms.intercept), []
         for product, coding in zip(terms.products, codings, strict=True):
             order = sorted(product.variables)
@@ -131,6 +153,29 @@ def _outcomes(left: Node, several: bool, rest: Sequence[str]) -> list[tuple[str,
 def _mentioned(nodes: Sequence[Node], table: Table) -> list[str]:
     roots = (split_name(name, table)[0] for node in nodes for name in node.names())
     return [root for root in dict.fromkeys(roots) if root in table]
+
+
+def _columns_given(table: Table, extras: Mapping[str, Any]) -> Iterator[str]:
+    """The columns of a pandas frame that were passed themselves, as in weights=data.w."""
+    for value in extras.values() if library_of(table.source) == "pandas" else ():
+        name = str(getattr(value, "name", None))
+        if name in table and library_of(value) == "pandas":
+            yield from [name] * value.equals(table.source[table.keys[name]])
+
+
+def _computed(
+    table: Table, nodes: Sequence[Node], extras: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The columns that the formula uses, and the extras, with all that is lazy computed at once."""
+    extras, nearby = {k: v for k, v in extras.items() if v is not None}, surroundings()
+    names = [*_mentioned(nodes, table), *(v for v in extras.values() if isinstance(v, str))]
+    loose = {name for node in nodes for name in node.names() if name not in table}
+    lazy = {f"`{name}`": nearby[name] for name in loose if is_lazy(nearby.get(name))}
+    table, found = table.computed_with(names, extras | lazy)
+    given = table.columns(names) | {key[1:-1]: native(found[key]) for key in lazy}
+    return given, {
+        k: given[v] if isinstance(v, str) else native(found[k]) for k, v in extras.items()
+    }
 
 
 def _row_count(table: Table, given: Mapping[str, Any], nodes: Sequence[Node]) -> int:
@@ -212,7 +257,7 @@ def model_frame(
     taken = {*_mentioned([right], table), *keys.values()}
     outcomes = _outcomes(left, several, [name for name in table.keys if name not in taken])
     nodes = [node for _, node in outcomes]
-    taken = set(_mentioned([left, *nodes], table))
+    taken = {*_mentioned([left, *nodes], table), *keys.values(), *_columns_given(table, extras)}
     rest = [name for name in table.keys if name not in taken]
     terms = Terms(right, rest)
     if right.op == "|" and bars:
@@ -222,14 +267,13 @@ def model_frame(
 
     nodes += [*terms.variables, *terms.offsets]
     nodes += [*random[0].variables, *random[1]] if random else []
-    given = table.columns([*_mentioned(nodes, table), *keys.values()])
+    given, others = _computed(table, nodes, extras)
     rows = _row_count(table, given, nodes)
     if rows == 0:
         raise ValueError("data has no rows")
     columns: dict[str, Values] = {}
     responses = _responses(outcomes, Evaluator(rows, columns, given))
     sides = [_Side(terms, Evaluator(rows, columns, given))]
-    others = {k: given[v] if k in keys else native(v) for k, v in extras.items() if v is not None}
     if random:
         if clash := [name for name in ("z", "random_design") if name in others]:
             raise ValueError(f"the bar in the formula takes the place of {clash[0]}; give only one")
@@ -240,12 +284,15 @@ def model_frame(
     warn_of_row_order({"data": data} | sources | others)
 
     missing = [values.missing for side in sides for values in side.values]
+    inside = domain_mask(others["domain"], rows) if "domain" in others else np.ones(rows, bool)
     for name, column in others.items():
         check_rows(name, length_of(column) or 0, rows, "the data")
         missing.append(_is_missing(column, name))
-    kept = _kept(missing, [values.missing for values in responses.values()], gaps, advice)
+    unknown = [values.missing for values in responses.values()]
+    kept = inside.copy()
+    kept[inside] = _kept([m[inside] for m in missing], [m[inside] for m in unknown], gaps, advice)
     x, covariates, offset = sides[0].coded(kept)
-    positions = np.flatnonzero(kept)
+    positions, sampled = np.flatnonzero(kept), others
     others = {name: take_rows(column, positions, rows, name) for name, column in others.items()}
     if random:
         others["random_design"], others["random_covariates"], _ = sides[1].coded(kept)
@@ -258,6 +305,7 @@ def model_frame(
         _Uncoded({name: columns[name] for name in covariates.spec.inputs}, kept),
         offset,
         left.bare.function == "cbind" or len(outcomes) < len(responses),
+        sampled,
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mvb._base.input.matching import match_labels
+from mvb._base.types import Floats
 
 from .values import LOGICAL, NUMBER, Kind, Values, is_time, parsed
 
@@ -30,6 +31,8 @@ _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
+
+_LONGEST = 10**7
 
 
 def numbers(value: Any) -> Any:
@@ -157,7 +160,7 @@ def binary(op: str, left: Any, right: Any) -> Any:
         if not constant:
             raise ValueError("inside a function ':' makes a range; for factors use interaction()")
         step = 1 if right >= left else -1
-        return left + step * np.arange(int(abs(right - left)) + 1.0)
+        return left + step * steps(abs(right - left))
     if op in _COMPARISONS:
         if constant:
             return _COMPARISONS[op](left, right)
@@ -172,3 +175,10 @@ def binary(op: str, left: Any, right: Any) -> Any:
     if op in "+-" and {"date", "duration"} & set(kinds):
         kind = Kind("date" if kinds.count("date") == 1 else "duration")
     return elementwise(_ARITHMETIC[op], left, right, kind=kind)
+
+
+def steps(last: float) -> Floats:
+    """0, 1, and so on, of which a formula may ask for only so many."""
+    if not last < _LONGEST:
+        raise ValueError(f"a sequence of {last:.3g} values is above the limit of {_LONGEST:,}")
+    return np.arange(int(last) + 1.0)

@@ -1,6 +1,8 @@
 """The grammar of a formula: R's, with those spellings of Python that do not clash with it."""
 
 import ast
+import functools
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -15,6 +17,7 @@ _TOKEN = re.compile(
     |(?P<symbol>%in%|%/%|%\*%|%%|\*\*|//|&&|\|\||[<>=!]=|.)""",
     re.VERBOSE | re.DOTALL,
 )
+MOST_DEPTH = 100
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _SYNONYMS = {"**": "^", "and": "&", "&&": "&", "@": "%*%"}
 
@@ -54,6 +57,7 @@ class Node:
     args: tuple["Node", ...] = ()
     value: Any = None
     text: str = field(default="", compare=False)
+    depth: int = field(default=1, compare=False)
 
     @classmethod
     def named(cls, name: str) -> "Node":
@@ -118,9 +122,20 @@ def _python(tokens: list[_Token], aliases: dict[str, str] | None = None) -> str:
     )
 
 
+def _check_depth(depth: int) -> int:
+    if depth > MOST_DEPTH:
+        raise ValueError(
+            f"the formula nests brackets or operators deeper than the limit of {MOST_DEPTH}"
+        )
+    return depth
+
+
 class _Parser:
     def __init__(self, text: str) -> None:
         self.text, self.tokens, self.at = text, _tokens(text), 0
+        steps = ((t.text in _CLOSERS) - (t.text in _CLOSERS.values()) for t in self.tokens)
+        _check_depth(max(itertools.accumulate(steps)))
+        self.depth = 0
 
     @property
     def token(self) -> _Token:
@@ -145,9 +160,17 @@ class _Parser:
 
     def node(self, first: int, op: str, *args: Node, value: Any = None) -> Node:
         text = self.text[self.tokens[first].start : self.tokens[self.at - 1].end]
-        return Node(op, args, value, text)
+        depth = _check_depth(1 + max((arg.depth for arg in args), default=0))
+        return Node(op, args, value, text, depth)
 
     def expression(self, floor: int = 0) -> Node:
+        self.depth = _check_depth(self.depth + 1)
+        try:
+            return self.operation(floor)
+        finally:
+            self.depth -= 1
+
+    def operation(self, floor: int) -> Node:
         first, following = self.at, self.tokens[min(self.at + 1, len(self.tokens) - 1)]
         is_variable = self.token.text == "not" and following.text in (*_INFIX, "", ")", "~")
         if not is_variable and (sign := self.take(*_PREFIX)):
@@ -270,6 +293,7 @@ class _Parser:
         return self.node(first, "index", table, _either(source))
 
 
+@functools.lru_cache(maxsize=256)  # or nested calls would be read a number of times that doubles
 def _either(source: str) -> Node:
     """Valid Python, read by this grammar if it can be."""
     try:

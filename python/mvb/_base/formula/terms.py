@@ -1,11 +1,14 @@
 """R's algebra of terms, which turns the right side of a formula into products of variables."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from .syntax import Node
 
 BARS = ("|", "||")
+_ALGEBRA = ("()", "+", "-", "sum", "^", ":", "*", "/", "%in%")
+MOST_COLUMNS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,30 @@ def _is_number(node: Node) -> bool:
     return node.op == "literal" and not isinstance(node.value, str)
 
 
+def _most_terms(node: Node, rest: int) -> int:
+    """A bound that takes no time, where the terms themselves might take days."""
+    if node.op not in _ALGEBRA:
+        return rest if node.op == "." else 1
+    first, *others = (_most_terms(arg, rest) for arg in node.args)
+    power = node.args[-1].bare
+    if node.op == "^" and _is_number(power) and power.value >= 1:
+        orders = range(1, int(min(power.value, first, 64)) + 1)
+        count = sum(math.comb(first, order) for order in orders)
+    elif node.op in (":", "*"):
+        count = first * others[0] + (first + others[0]) * (node.op == "*")
+    else:
+        count = first + sum(others)
+    if count > MOST_COLUMNS:  # repeated variables make fewer
+        count = min(count, 2 ** min(len(_leaves(node)) + rest * ("." in _leaves(node)), 64))
+    return count
+
+
+def _leaves(node: Node) -> set[str]:
+    if node.op in _ALGEBRA:
+        return set().union(*map(_leaves, node.args))
+    return set() if _is_number(node) else {node.text}
+
+
 class Terms:
     """The right side of a formula, in which a dot stands for the columns named in `rest`."""
 
@@ -50,6 +77,11 @@ class Terms:
         self.offsets: list[Node] = []
         self.bars: list[Node] = []
         self._numbers: dict[Node, int] = {}
+        if _most_terms(right, len(rest)) > MOST_COLUMNS:
+            raise ValueError(
+                f"the formula expands to more terms than the limit of {MOST_COLUMNS:,}; lower "
+                "the order of its interactions"
+            )
         products = self._expand(right, True)
         self.variables = list(self._numbers)  # all that are mentioned, by first appearance
         self.products = sorted(products.values(), key=lambda product: len(product.variables))
@@ -115,13 +147,15 @@ class Terms:
 
     def _power(self, node: Node, adding: bool) -> Products:
         base, power = node.args[0], node.args[1].bare
-        if not (_is_number(power) and power.value >= 1 and power.value == int(power.value)):
+        if not (_is_number(power) and 1 <= power.value < math.inf and power.value % 1 == 0):
             raise ValueError(
                 f"the power in {node.text} must be a whole number; put arithmetic inside I()"
             )
         result = single = self._operand(base, adding)
         for _ in range(min(int(power.value), 2 * len(single)) - 1):
-            result = _crossed(single, result)
+            before, result = result, _crossed(single, result)
+            if list(before) == list(result):
+                break
         return result
 
 

@@ -14,10 +14,11 @@ from mvb._base.input.frames import column_names, is_frame, is_sparse, native
 from mvb._base.input.labels import order_labels
 from mvb._base.input.matching import match_labels
 from mvb._base.input.matrix import as_array, as_matrix, select_columns
-from mvb._base.options.arguments import unmasked
+from mvb._base.options.arguments import unmasked, whole
 from mvb._base.types import Bools, Floats
 from mvb._storage import Stored
 
+MOST_LEVELS = 20_000  # of a factor that becomes columns
 _HOLDS = {"number": "numbers", "logical": "logical values", "date": "dates"}
 _HOLDS |= {"duration": "durations", "text": "labels", "category": "categories"}
 
@@ -233,3 +234,10 @@ def unseen_levels(name: str, labels: Sequence[Any]) -> ValueError:
     return ValueError(
         f"newx has levels that the fit never saw{where}: {listing(map(repr, labels))}"
     )
+
+
+def column_count(value: Any, name: str, least: int = 1) -> int:
+    """Of a basis, or of the levels that a function makes."""
+    if (count := whole(value, name, least)) > MOST_LEVELS:
+        raise ValueError(f"{name} is {count:,}, above the limit of {MOST_LEVELS:,}")
+    return count

@@ -9,10 +9,26 @@ import numpy as np
 from mvb._base.options.arguments import unmasked
 from mvb._base.types import Floats
 
+from .doubts import why_text
 from .frames import library_of, native
 
 _DAY = np.timedelta64(1, "D")
 _KINDS = {"b": "logical", "M": "date", "m": "duration"} | dict.fromkeys("fiu", "number")
+
+
+def _without_stata_codes(series: Any) -> Any:
+    """With the objects that `read_stata(convert_missing=True)` makes of . and .a to .z as NaN."""
+    import pandas as pd
+    from pandas.io.stata import StataMissingValue
+
+    held = series.cat.categories if series.dtype.name == "category" else series
+    if StataMissingValue not in set(map(type, held.to_numpy())):
+        return series
+    plain = series.astype(object).map(lambda v: np.nan if isinstance(v, StataMissingValue) else v)
+    if held is series:
+        return plain.infer_objects()
+    levels = [level for level in held if not isinstance(level, StataMissingValue)]
+    return plain.astype(pd.CategoricalDtype(levels, series.cat.ordered))
 
 
 def as_series(values: Any) -> Any:
@@ -25,6 +41,8 @@ def as_series(values: Any) -> Any:
     series = values if isinstance(values, pd.Series) else pd.Series(values, copy=False)
     if isinstance(series.dtype, pd.ArrowDtype):
         return native(series.array.__arrow_array__())
+    if series.dtype.name in ("object", "category"):
+        series = _without_stata_codes(series)
     return series.sparse.to_dense() if isinstance(series.dtype, pd.SparseDtype) else series
 
 
@@ -85,6 +103,8 @@ def as_numbers(values: Any, what: str) -> Floats:
             return np.where(series.isna(), np.nan, series.to_numpy(object)).astype(np.float64)
         except (TypeError, ValueError):
             pass
+    if kind == "text" and (reason := why_text(series.dropna().astype(str).unique(), 2)):
+        raise ValueError(f"{what} must hold real numeric values, but is text because {reason}")
     raise ValueError(
         f"{what} must hold real numeric values, not {dtype}; a formula codes categorical covariates"
     )

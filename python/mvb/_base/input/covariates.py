@@ -1,16 +1,17 @@
 """What a fit remembers of its covariates, so as to read new ones the same way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from mvb._base.alerts import AliasWarning, warn
 from mvb._base.options.arguments import whole
 from mvb._base.types import Floats
 from mvb._storage import Stored
 
 from .frames import Table
-from .matrix import as_matrix, check_finite, is_sparse, select_columns
+from .matrix import as_matrix, check_finite, is_sparse, position_of, select_columns
 from .names import by_name
 
 INTERCEPT = "(Intercept)"
@@ -22,6 +23,9 @@ class Covariates(Stored):
     named: bool  # whether the names are the user's
     intercept: bool  # whether the design starts with a constant column that x lacks
     spec: Any = None  # the `Coding` of a formula
+    weights: str | bool = False  # the name of the fit's weights, or whether it had any
+    # Combinations of the design's columns that were zero in every row of an unpenalized fit.
+    relations: Floats | None = field(default=None, compare=False)
 
     @property
     def design_names(self) -> tuple[str, ...]:
@@ -33,6 +37,24 @@ class Covariates(Stored):
 
     def read(self, newx: Any) -> Any:
         """New rows in the form that x had, as a checked matrix without the constant column."""
+        return self._checked(self._matrix(newx))
+
+    def _checked(self, x: Any) -> Any:
+        if self.relations is None:
+            return x
+        constant, slopes = np.split(self.relations, [int(self.intercept)])
+        size = 1 + np.abs(constant).sum(axis=0) + abs(x) @ np.abs(slopes)
+        broken = np.abs(constant.sum(axis=0) + x @ slopes) > 1e-4 + 1e-9 * size
+        if (rows := np.flatnonzero(broken.any(axis=1))).size:
+            warn(
+                f"the fit's columns were aliased, and {rows.size:,} of the new rows, first row "
+                f"{rows[0]}, are unlike any that it saw. Their predictions are not estimable: "
+                "they depend on the order of the columns or levels",
+                AliasWarning,
+            )
+        return x
+
+    def _matrix(self, newx: Any) -> Any:
         if not self.names and (newx is None or Table.holds(newx)):
             return np.empty((1 if newx is None else Table(newx, "newx").rows, 0))
         if not self.names and isinstance(newx, int | np.integer):
@@ -62,9 +84,28 @@ class Covariates(Stored):
 
     def predictor(self, newx: Any, beta: Floats) -> Floats:
         """The design of new rows times coefficients with one row per design column."""
-        x, offset = self.spec.apply(newx) if self.has_offset else (self.read(newx), None)
+        x, offset = self.spec.apply(newx) if self.has_offset else (self._matrix(newx), None)
+        x = self._checked(x)
         link = x @ beta[1:] + beta[0] if self.intercept else x @ beta
         return link if offset is None else (link.T + offset).T
+
+    def columns_of(self, keys: Any, what: str, *, design: bool = False) -> list[int]:
+        """The positions of some covariates in x, or in the design.
+
+        Unless it names a column, a term or a variable of a formula stands for all that it makes.
+        """
+        keys = [keys] if isinstance(keys, str | int | np.integer) else list(keys)
+        if any(isinstance(key, bool | np.bool_) for key in keys):
+            raise ValueError(f"{what}s are given by names or indices, not True and False")
+        names, first = (self.design_names, int(self.intercept)) if design else (self.names, 0)
+        terms = self.spec.term_columns if self.spec else {}
+        labels = {":".join(term): own for term, own in terms.items()}
+        variables, found = getattr(self.spec, "column_variables", ()), []
+        for key in keys:
+            made = [j for j, used in enumerate(variables) if key in used] or labels.get(key, [])
+            is_column = key in names or not made
+            found += [position_of(key, names, what)] if is_column else [first + j for j in made]
+        return list(dict.fromkeys(found))
 
     def each(self, values: Any, what: str, default: Any = None, *, design: bool = False) -> Any:
         """A value for each column, or each column of the design, matched by any names it has.

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from mvb._base.input.lazy import computes_together
 from mvb._base.options.arguments import unmasked
 
 from .columns import as_numbers, as_series, kind_of
@@ -22,8 +23,11 @@ def plain_features(X: Any) -> Any:
     return X
 
 
+@computes_together
 def plain_rows(X: Any, y: Any, sample_weight: Any) -> tuple[Any, Any, Any]:
     """The arguments of `fit`."""
     X, y, sample_weight = plain_features(X), unmasked(native(y)), unmasked(native(sample_weight))
+    if is_frame(sample_weight) and sample_weight.shape[1] == 1:
+        sample_weight = sample_weight.iloc[:, 0]
     warn_of_row_order({"X": X, "y": y, "sample_weight": sample_weight})
     return X, y, sample_weight

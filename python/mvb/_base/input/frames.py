@@ -1,6 +1,5 @@
 """Frames and series of any library, lazy or not, as those of pandas."""
 
-import functools
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,20 +10,11 @@ import numpy as np
 from mvb._base.alerts import listing, warn
 from mvb._base.options.arguments import unmasked
 
-_LIBRARIES = ("pandas", "polars", "pyarrow", "dask", "scipy", "numpy")
+from .lazy import collected, is_lazy
+from .libraries import library_of as library_of
+
 _MANY_COLUMNS = 100  # beyond which making a series of each is most of the work
 _STORED_INDEX = re.compile(r"__index_level_\d+__")  # what Arrow makes of a pandas index
-
-
-def library_of(value: Any) -> str:
-    """The package that defines a value's type, found without importing anything."""
-    return _library_of_type(value.__class__)
-
-
-@functools.lru_cache(maxsize=256)
-def _library_of_type(own: type) -> str:
-    roots = (kind.__module__.split(".")[0] for kind in own.__mro__)
-    return next((root for root in roots if root in _LIBRARIES), "")
 
 
 def is_sparse(x: Any) -> bool:
@@ -91,9 +81,13 @@ def _series(column: Any) -> Any:
 
     dtype, name = column.dtype, column.name or None
     if not column.implementation.is_polars():
-        is_arrow = column.implementation.is_pyarrow()
-        return (column.to_native() if is_arrow else column).to_pandas().rename(name)
+        if not column.implementation.is_pyarrow():
+            return column.to_pandas().rename(name)
+        if not (dtype.is_integer() and column.null_count()):
+            return column.to_native().to_pandas().rename(name)
     values = column.to_list() if dtype.is_nested() else column.to_numpy()
+    if dtype.is_integer() and column.null_count():  # as floats, long identifiers would merge
+        values = pd.arrays.IntegerArray(column.fill_null(0).to_numpy(), column.is_null().to_numpy())
     if dtype == nw.Enum:
         values = pd.Categorical(values, list(dtype.categories), ordered=False)
     return pd.Series(values, name=name, copy=False)
@@ -172,7 +166,8 @@ class Table:
         names = list(dict.fromkeys(names))
         keys = self._keys_of(names)
         if isinstance(self.source, Mapping):
-            return {name: native(self.source[key]) for name, key in zip(names, keys, strict=True)}
+            columns = collected({name: self.source[k] for name, k in zip(names, keys, strict=True)})
+            return {name: native(column) for name, column in columns.items()}
         frame = native(self.source, keys)
         bare = {}
         if len(keys) > _MANY_COLUMNS and len(keys) * len(frame) < 2**22:
@@ -181,6 +176,20 @@ class Table:
             bare = dict(zip(floats, np.ascontiguousarray(frame[floats].to_numpy().T), strict=True))
         pairs = zip(names, keys, strict=True)
         return {name: bare[key] if key in bare else frame[key] for name, key in pairs}
+
+    def computed_with(
+        self, names: Iterable[str], others: Mapping[str, Any]
+    ) -> tuple["Table", dict[str, Any]]:
+        """A table that has these columns, and other values for its rows, none of them lazy."""
+        if not any(map(is_lazy, others.values())):
+            return self, dict(others)
+        keys, source = self._keys_of(list(dict.fromkeys(names))), self.source
+        if isinstance(source, Mapping):
+            source = {key: source[key] for key in keys}
+        elif is_lazy(source):
+            source = source[keys] if library_of(source) == "dask" else source.select(keys)
+        found = collected({self.name: source, **others})
+        return Table(found.pop(self.name), self.name), found
 
     def frame(self, names: Iterable[str] | None = None) -> Any:
         """Some columns as a pandas frame. Single values are repeated, or make one row."""

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mvb._base.alerts import listing
+from mvb._base.alerts import listing, warn
 from mvb._base.types import Bools, Ints
 from mvb._storage import Stored
 
 from .columns import as_series
+from .doubts import is_missing_code
 from .frames import native, warn_of_row_order
 from .matching import match_labels, plain_label
 from .matrix import (
     as_array,
+    check_rows,
     check_shape,
     column_names,
     default_names,
@@ -42,10 +44,14 @@ class LabelColumn:
     ) -> "LabelColumn":
         """A missing label is an error, which ends in `advice`, unless `gaps` are allowed."""
         categories = None
-        column = native(column)
+        if is_frame(column := native(column)) and column.shape[1] == 1:
+            column = column.iloc[:, 0]
         if library_of(column) == "pandas":
             column = as_series(column)
             categories = tuple(column.cat.categories) if column.dtype.name == "category" else None
+            stored = column if categories is None else column.cat.categories
+            if stored.dtype.kind in "iu" and column.hasnans and (abs(stored) >= 2**53).any():
+                column = column.astype(object)  # as floats, long identifiers would merge
         elif isinstance(column, list | tuple) and not set(map(type, column)) <= {int, float, bool}:
             # NumPy would turn a NaN among strings into the label "nan", and tuples into rows.
             column = np.fromiter(column, dtype=object, count=len(column))
@@ -93,6 +99,10 @@ class LabelColumn:
     def codes(self, levels: Sequence[Any]) -> Ints:
         """The position of each label among `levels`, or -1."""
         distinct: Any
+        if self.unknown is not None:
+            codes = np.full(len(self.values), -1)
+            codes[~self.unknown] = LabelColumn(self.values[~self.unknown]).codes(levels)
+            return codes
         if self.values.dtype.kind == "O":
             distinct = {}
             inverse = np.array([distinct.setdefault(v, len(distinct)) for v in self.values], int)
@@ -120,6 +130,19 @@ def label_vector(values: Any, name: str) -> LabelColumn:
     if len(columns) != 1:
         raise ValueError(f"{name} must be one label per row; got {len(columns)} columns")
     return columns[0]
+
+
+def domain_mask(values: Any, rows: int) -> Bools:
+    """Which rows are in a domain. One of which that is not known is outside, as in R."""
+    if np.ndim(values := native(values)) != 1:
+        raise ValueError("domain must be True or False for each row, or name such a column")
+    column = LabelColumn.of(values, "domain", gaps=True)
+    check_rows("domain", len(column.values), rows, "the data")
+    if others := [label for label in column.levels() if label not in (0, 1)]:
+        raise ValueError(f"domain must be True or False for each row; got {listing(others, 4)}")
+    if not (inside := column.equals(1)).any():
+        raise ValueError("domain holds no row")
+    return inside
 
 
 def labels_or_indicators(values: Any, name: str, advice: str = "") -> LabelColumn:
@@ -167,6 +190,20 @@ def label_columns(
     ]
 
 
+def _how_to_make_two(name: str, found: Sequence[Any]) -> str:
+    if len(found) < 3:
+        return ""
+    if odd := [repr(label) for label in found if is_missing_code(label, found)]:
+        return f". If {listing(odd)} marks a missing answer, make it NaN"
+    if any(isinstance(label, str) for label in found):
+        return f". To merge some, write I({name} %in% c({found[-2]!r}, {found[-1]!r})) in a formula"
+    middle = found[(len(found) - 1) // 2]
+    return (
+        f". To cut a rating, write I({name} > {middle}) in a formula, or pass "
+        f"(y > {middle}).where(y.notna()) for a frame y"
+    )
+
+
 @dataclass(frozen=True)
 class Outcomes(Stored):
     """The names of the binary outcomes, and the (non-event, event) labels of each."""
@@ -183,7 +220,7 @@ class Outcomes(Stored):
                 held = "only one value" if len(found) == 1 else "more than two values"
                 raise ValueError(
                     f"outcome {name!r} (column {k}) has {held} ({listing(found, 4)}); "
-                    "a binary outcome needs exactly two"
+                    f"a binary outcome needs exactly two{_how_to_make_two(name, found)}"
                 )
         return cls(names, tuple((low, high) for low, high in levels))
 
@@ -211,13 +248,21 @@ class Outcomes(Stored):
         return position_of(key, self.names, "outcome")
 
     def events(self, k: int, values: Any) -> NDArray[np.bool_]:
-        """Whether values of outcome k are events. Its labels come first, and then 0 and 1."""
-        values = np.asarray(values, dtype=object)
-        for absent, present in (self.levels[k], (0, 1)):
-            if np.all((values == absent) | (values == present)):
-                return np.asarray(values == present)
-        low, high = self.levels[k]
-        raise ValueError(f"outcome {self.names[k]!r} takes the values {low!r} and {high!r}")
+        """Whether values of outcome k are events: its labels, or True and False, or 1 and 0."""
+        values, (low, high) = np.asarray(values, dtype=object), self.levels[k]
+        logical = all(isinstance(value, bool | np.bool_) for value in values.flat)
+        as_labels = not logical or {low, high} == {0, 1}
+        if as_labels and np.all((values == low) | (values == high)):
+            return np.asarray(values == high)
+        coding = f"outcome {self.names[k]!r} takes the values {low!r} and {high!r}"
+        if not np.all((values == 0) | (values == 1)):
+            raise ValueError(coding)
+        if not logical and (low == 1 or high == 0):
+            warn(
+                f"{coding}, but is given as 0 and 1. Here 1 is read as the event, {high!r}, and 0 "
+                "as none, which alone they would not be; use its labels, or True and False"
+            )
+        return np.asarray(values == 1)
 
     def describe(self) -> str:
         codings = {f"{event} (against {other})" for other, event in self.levels}

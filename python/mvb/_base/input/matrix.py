@@ -33,7 +33,14 @@ def position_of(key: Any, names: Sequence[str], what: str) -> int:
     if isinstance(key, str) and key in names:
         return names.index(key)
     if isinstance(key, int | np.integer) and 0 <= key < len(names):
+        if str(key) in names and names[int(key)] != str(key):
+            warn(
+                f"the {what} {key} is ambiguous. It is read as a position from 0, which is that "
+                f"of {names[int(key)]!r}; for the one named {key}, write '{key}'"
+            )
         return int(key)
+    if isinstance(key, int | np.integer) and str(key) in names:
+        return names.index(str(key))
     raise ValueError(
         f"unknown {what} {key!r}; give an index below {len(names)} "
         f"or one of {listing(map(repr, names), 20)}"

@@ -10,12 +10,15 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from mvb._base.alerts import warn
 from mvb._base.types import Floats, Seed
 
 from .shared import check_taken
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_FLAGS = dict.fromkeys(("true", "t", "yes", "y", "on", "1"), True)
+_FLAGS |= dict.fromkeys(("false", "f", "no", "n", "off", "0", ""), False)
 _RENAMED = {"lambda": "lambda_", "tune": "tuning"}
 
 
@@ -44,13 +47,27 @@ def r_spellings(function: Function) -> Function:
                     f"as {spelled[name]!r} and as {spelling!r}; give only one"
                 )
             spelled[name], keywords[name] = spelling, value
-        result = function(*args, **keywords)
+        leading = [
+            _flag(function, name, value) for name, value in zip(positional, args, strict=False)
+        ]
+        keywords = {name: _flag(function, name, value) for name, value in keywords.items()}
+        result = function(*leading, *args[len(leading) :], **keywords)
         if hasattr(type(result), "call") and positional[:1] != ("self",):
             given = dict(zip(positional, args, strict=False)) | keywords
             result.call = f"{function.__name__}({', '.join(map(_describe, given.items()))})"
         return result
 
     return cast(Function, translated)
+
+
+def _flag(function: Callable[..., Any], name: str, value: Any) -> Any:
+    """An argument, unless it is a flag given as text: Python takes even "no" for true."""
+    if not isinstance(value, str) or function.__annotations__.get(name) not in (bool, bool | None):
+        return value
+    if value.lower() not in _FLAGS:
+        raise ValueError(f"{name} must be True or False; got {value!r}")
+    warn(f"{name} takes True or False, so {value!r} is read as {_FLAGS[value.lower()]}")
+    return _FLAGS[value.lower()]
 
 
 def _describe(argument: tuple[str, Any]) -> str:
@@ -148,7 +165,7 @@ def passed_on(options: Mapping[str, Any], taker: Callable[..., Any], caller: str
     """A wrapper's further options, which must be arguments of the function that it wraps."""
     for name in options.keys() - inspect.signature(taker).parameters.keys():
         raise TypeError(f"{caller}() got an unexpected keyword argument {name!r}")
-    return dict(options)
+    return {name: _flag(taker, name, value) for name, value in options.items()}
 
 
 def fit_generator(rng: Seed) -> np.random.Generator:

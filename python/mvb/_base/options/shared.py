@@ -11,19 +11,35 @@ class SharedOption:
     takers: tuple[str, ...]
 
 
-_DESIGNED = ("mvbfit", "unifit", "mvblps", "mvbnet", "compare_groups", "stability")
+_DESIGNED = ("mvbfit", "unifit", "mvblps", "stepfit", "mvbnet", "compare_groups", "stability")
 
 # The errors and the manual's table are made from this, and a test holds it to the signatures.
 SHARED_OPTIONS = {
     "missing": SharedOption(
         "keeps rows that lack some outcomes",
-        ("mvbfit", "mvblps", "stepfit", "mvbnet", "stability"),
+        ("mvbfit", "mvblps", "stepfit", "mvbnet", "compare_groups", "stability"),
     ),
     "cluster": SharedOption("allows for rows that depend on each other", _DESIGNED),
     "weight_type": SharedOption("reads weights as sampling weights, not counts", _DESIGNED),
+    "strata": SharedOption("gives the strata of a survey", _DESIGNED),
+    "domain": SharedOption("fits a subpopulation within the whole design", _DESIGNED),
+    "lonely": SharedOption("says what a stratum of one cluster does", _DESIGNED),
+    "adjust": SharedOption(
+        "keeps confounders on every node, unpenalized",
+        ("mvblps", "stepfit", "structfit", "mvbnet", "stability"),
+    ),
     "moderators": SharedOption(
         "names the covariates that may act on edges",
-        ("mvbfit", "mvblps", "stepfit", "mvbnet", "compare_groups", "stability"),
+        (
+            "mvbfit",
+            "mvblps",
+            "stepfit",
+            "mvbme",
+            "structfit",
+            "mvbnet",
+            "compare_groups",
+            "stability",
+        ),
     ),
 }
 

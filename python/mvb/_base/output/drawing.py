@@ -49,6 +49,13 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[Any], **style: Any) -> None:
+    """Of the user's labels. Matplotlib would hide one that starts with an underscore."""
+    drawn = ax.legend(handles, ["label"] * len(handles), **style)
+    for text, label in zip(drawn.get_texts(), labels, strict=True):
+        text.set_text(literal(str(label)))
+
+
 def path_axis(xvar: str, norm: Floats, lambda_: Floats, explained: Floats) -> tuple[Floats, str]:
     """The positions and the label for one of R's choices of horizontal axis."""
     with np.errstate(divide="ignore"):

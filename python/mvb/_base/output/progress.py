@@ -1,5 +1,6 @@
 """The progress bar of a long fit, in a terminal or a notebook."""
 
+import contextlib
 import sys
 import warnings
 import weakref
@@ -26,13 +27,23 @@ def _open_bar(step: str, total: int | None) -> Any:
     return tqdm(desc=step, total=total or None, file=sys.stdout, bar_format=layout, miniters=0)
 
 
+def _finish(bar: Any) -> None:
+    """A path that ends early is complete, but a notebook paints an unfilled bar red."""
+    if bar.total and sys.exc_info()[1] is None:
+        bar.total = bar.n or None
+        if widgets := getattr(getattr(bar, "container", None), "children", None):
+            widgets[1].max = max(bar.n, 1)
+        bar.refresh()
+    bar.close()
+
+
 class Progress:
     """A callback of (step number, value). Its bar closes at the last step, or with the callback."""
 
     def __init__(self, every: int, step: str, quantity: str, total: int | None) -> None:
         self._every, self._quantity, self._calls = every, quantity, 0
         self._bar = _open_bar(step, total)
-        self.close = weakref.finalize(self, self._bar.close)
+        self.close = weakref.finalize(self, _finish, self._bar)
 
     def __call__(self, number: int, value: float) -> None:
         # Solvers count from 0 or from 1, and some report only every so many steps.
@@ -63,6 +74,8 @@ def tracked(items: Sequence[T], output: int, step: str) -> Iterator[T]:
         yield from items
         return
     with _open_bar(step, len(items)) as bar:
-        for item in items:
-            yield item
-            bar.update()
+        with contextlib.suppress(GeneratorExit):  # the loop was left early
+            for item in items:
+                yield item
+                bar.update()
+        _finish(bar)

@@ -12,6 +12,11 @@ from mvb._storage import Stored
 _WIDTH = 100
 
 
+def _escaped(text: str) -> str:
+    """A notebook typesets what lies between two dollar signs, unless tags keep them apart."""
+    return html.escape(text).replace("$", "<span>$</span>")
+
+
 def cell(value: Any) -> str:
     return f"{value:.4g}" if isinstance(value, float) else str(value)
 
@@ -49,7 +54,7 @@ class Table:
         def line(values: Iterable[Any], tag: str) -> str:
             cells = (
                 f'<{tag} style="text-align:{"left" if isinstance(value, str) else "right"}">'
-                f"{html.escape(cell(value))}</{tag}>"
+                f"{_escaped(cell(value))}</{tag}>"
                 for value in values
             )
             return f"<tr>{''.join(cells)}</tr>"
@@ -76,14 +81,14 @@ class Summary(Stored, str):
 
     @classmethod
     def of(cls, title: str, *parts: str | Table | None) -> "Summary":
-        text, markup = [title], [f"<p><strong>{html.escape(title)}</strong></p>"]
+        text, markup = [title], [f"<p><strong>{_escaped(title)}</strong></p>"]
         for part in parts:
             if isinstance(part, Table):
                 text.append(f"\n{part.text()}\n")
                 markup.append(part.html())
             elif part:
                 text.append(textwrap.fill(part, _WIDTH, break_on_hyphens=False))
-                markup.append(f"<p>{html.escape(part)}</p>")
+                markup.append(f"<p>{_escaped(part)}</p>")
         summary = cls("\n".join(text).replace("\n\n\n", "\n\n").rstrip())
         summary._html = "".join(markup)
         return summary

@@ -14,6 +14,9 @@ from mvb._base.rows.source import MemoryRows, Rows
 from mvb._base.types import Floats, Ints, Seed
 
 _MOST_CASES = 10**9  # for NumPy's hypergeometric draws
+# Below these means and this number of rows, weights give no sign of what they are.
+_SMALL_WEIGHT, _LARGE_COUNT, _FEW_ROWS = 3, 20, 30
+_LARGE_TABLE, _ROWS_COMPARED = 500, 5000
 
 
 def in_turn(order: Ints, count: int) -> Ints:
@@ -37,6 +40,27 @@ def are_counts(rows: Rows) -> bool:
     return bool(several and not inseparable)
 
 
+def could_be_counts(rows: Rows) -> bool:
+    """Not if weights are large and fractional, or give many cases to rows that share no x."""
+    count = rows.without_x().sum(Block.weighted_rows)
+    mean = rows.observations / count
+    if mean <= _SMALL_WEIGHT or count < _FEW_ROWS:
+        return True
+    if any(rows.without_x().map(_has_fractions)):
+        return False
+    if mean <= _LARGE_COUNT or not isinstance(rows, MemoryRows) or rows.sparse:
+        return True
+    # A table of counts shows most of its rows of x with several responses, and each pair once.
+    used = rows.block.take(np.flatnonzero(rows.block.row_weights())[:_ROWS_COMPARED])
+    distinct = len(np.unique(used.x, axis=0))
+    cells = len(np.unique(np.column_stack([used.x, used.y]), axis=0))
+    return distinct < 0.9 * len(used.x) and (count < _LARGE_TABLE or cells > 0.9 * len(used.x))
+
+
+def _has_fractions(block: Block) -> bool:
+    return bool(np.abs(block.row_weights() - block.row_weights().round()).max() > 1e-6)
+
+
 def _dealt(block: Block, count: int, seed: int) -> Block:
     """Each run of `count` rows goes one to a fold, from a random start.
 
@@ -53,7 +77,7 @@ def _dealt(block: Block, count: int, seed: int) -> Block:
 
 
 def _labelled(block: Block, codes: Any) -> Block:
-    return replace(block, folds=codes[block.first : block.first + block.x.shape[0]])
+    return replace(block, folds=block.own(codes))
 
 
 def _by_cluster(block: Block, folds: Ints) -> Block:
@@ -80,6 +104,30 @@ def _cluster_folds(weights: Floats, count: int, rng: np.random.Generator) -> Int
     order = np.lexsort((rng.random(weights.size), -weights))
     runs = np.tile(np.arange(count, dtype=np.int32), (-(-weights.size // count), 1))
     return rng.permuted(runs, axis=1).ravel()[np.argsort(order)]
+
+
+def _strata(block: Block) -> Any:
+    return block.strata
+
+
+def _clusters(block: Block) -> Any:
+    return block.clusters
+
+
+def unit_strata(rows: Rows) -> Ints | None:
+    """The stratum of each cluster, or else of each row; none unless there are several."""
+    parts = rows.without_x().map(_strata)
+    if parts[0] is None or not np.ptp(strata := np.concatenate(parts)):
+        return None
+    if (parts := rows.without_x().map(_clusters))[0] is None:
+        return strata
+    return strata[np.unique(np.concatenate(parts), return_index=True)[1]]
+
+
+def _within_strata(strata: Ints, used: Any, count: int, rng: np.random.Generator) -> Ints:
+    """With the strata in a random order, lest a stratum of one unit always get the same hand."""
+    shuffled = rng.permutation(strata.max() + 1)[strata]
+    return stratified_folds(shuffled, used, count, rng).astype(np.int32)
 
 
 def _memberships(block: Block) -> Ints:
@@ -144,7 +192,7 @@ class Folds:
         by_case: bool = False,
         name: str = "nfolds",
     ) -> "Folds":
-        """Clusters stay whole. `by_case` parts the rows whose weights are counts."""
+        """Clusters stay whole, and strata are spread. `by_case` parts rows that count cases."""
         clusters, seed = cluster_weights(rows), None
         if foldid is None:
             count, generator = whole(count, name, 2), fit_generator(rng)
@@ -154,7 +202,15 @@ class Folds:
             if count > units:
                 unit = "clusters" if clusters.size else "rows"
                 raise ValueError(f"{name} is {count}, but there are only {units} {unit}")
-            if clusters.size:
+            if (strata := unit_strata(rows)) is not None:
+                weights = (
+                    clusters
+                    if clusters.size
+                    else np.concatenate(rows.without_x().map(Block.row_weights))
+                )
+                dealt = _within_strata(strata, weights > 0, count, generator)
+                rows = rows.updated(_by_cluster if clusters.size else _labelled, dealt)
+            elif clusters.size:
                 rows = rows.updated(_by_cluster, _cluster_folds(clusters, count, generator))
             else:
                 rows = rows.updated(_dealt, count, int(generator.integers(2**62)))
@@ -198,15 +254,17 @@ class Halves:
     counts: Ints  # the units that each entry stands for
     owners: Ints | None  # each row's entry, unless it has its own
     weights: Floats  # of one unit of each row
+    strata: Ints | None = None  # of the entries, each of which is halved on its own
 
     @classmethod
     def of(cls, block: Block, by_case: bool) -> "Halves":
         rows, weights = MemoryRows(block, None), block.row_weights()
+        strata = unit_strata(rows)
         if block.clusters is not None:
-            return cls("clusters", 1 * (cluster_weights(rows) > 0), block.clusters, weights)
+            return cls("clusters", 1 * (cluster_weights(rows) > 0), block.clusters, weights, strata)
         if by_case and are_counts(rows):
-            return cls("cases", weights.astype(int), None, np.ones_like(weights))
-        return cls("rows", 1 * (weights > 0), None, weights)
+            return cls("cases", weights.astype(int), None, np.ones_like(weights), strata)
+        return cls("rows", 1 * (weights > 0), None, weights, strata)
 
     @property
     def units(self) -> int:
@@ -215,10 +273,14 @@ class Halves:
     def draw(self, seed: int, second: bool) -> Floats:
         """Each row's weight in the first half that a seed gives, or in the other."""
         rng, taken = np.random.default_rng(seed), self.counts.copy()
-        if self.unit != "cases":
+        if self.unit != "cases" and self.strata is not None:
+            taken *= _within_strata(self.strata, taken > 0, 2, rng) == 0
+        elif self.unit != "cases":
             taken[taken > 0] = 1 - in_turn(rng.permutation(self.units), 2)
         elif self.units < _MOST_CASES:
-            taken = rng.multivariate_hypergeometric(taken, self.units // 2)
+            strata = 0 * taken if self.strata is None else self.strata
+            for own in (strata == h for h in np.unique(strata)):
+                taken[own] = rng.multivariate_hypergeometric(taken[own], taken[own].sum() // 2)
         else:
             taken = rng.binomial(taken, 0.5)
         taken = self.counts - taken if second else taken

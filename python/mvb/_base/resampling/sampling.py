@@ -1,7 +1,7 @@
-"""How the rows were sampled: in clusters, with unequal probabilities, or both."""
+"""How the rows were sampled: in strata, in clusters, or with unequal probabilities."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -25,20 +25,31 @@ class Sampling(Stored):
     units: int  # those sampled independently that have weight: clusters, or else rows
     clustered: bool
     weighted: bool  # by sampling weights
+    strata: int = 0  # those that have weight, if any were given
+    # By stratum: what multiplies its units' squares, and the share of its sum that centres each.
+    scales: tuple[float, ...] = ()
+    shares: tuple[float, ...] = ()
+    one_cluster_columns: tuple[int, ...] = ()  # design columns that rest on a single cluster
 
     @property
     def factor(self) -> float:
-        """The small-sample factor of the covariance."""
-        return self.units / (self.units - 1)
+        """The small-sample factor of the covariance, unless each stratum has its own."""
+        return 1.0 if self.scales else self.units / (self.units - 1)
 
     @property
     def freedom(self) -> int:
-        return self.units - 1
+        return self.units - max(self.strata, 1)
+
+    @property
+    def counts_cases(self) -> bool:
+        """Whether a row's weight counts cases that were sampled independently."""
+        return not (self.clustered or self.weighted)
 
     @property
     def design(self) -> str:
-        parts = [f"{self.units:,} clusters"] * self.clustered + ["sampling weights"] * self.weighted
-        return " and ".join(parts)
+        nested = [f"{self.units:,} clusters"] * self.clustered
+        nested += [f"{self.strata:,} strata"] * (self.strata > 0)
+        return " and ".join(filter(None, [" in ".join(nested), "sampling weights" * self.weighted]))
 
     @property
     def note(self) -> str:
@@ -53,6 +64,15 @@ def counts_cases(weight_type: str) -> bool:
     return choice(weight_type, "weight_type", ("frequency", "sampling")) == "frequency"
 
 
+def _squared_weight(block: Block) -> float:
+    return float(np.square(block.row_weights()).sum())
+
+
+def weighting_effect(rows: Rows, sampling: Sampling) -> float:
+    """Kish's design effect of unequal sampling weights, whose mean is one."""
+    return rows.without_x().sum(_squared_weight) / rows.observations if sampling.weighted else 1.0
+
+
 def unit_sums(
     scores: Any, rows: Block, sampling: Sampling | None, factor: float = 1
 ) -> tuple[Ints | None, Any]:
@@ -63,7 +83,10 @@ def unit_sums(
     from scipy.sparse import csr_array
 
     # A frequency weight counts independent rows, and a sampling weight scales one.
-    weights = (rows.row_weights() if sampling else np.sqrt(rows.row_weights())) * factor**0.5
+    counted = sampling is None or sampling.counts_cases
+    weights = (np.sqrt(rows.row_weights()) if counted else rows.row_weights()) * factor**0.5
+    if sampling and sampling.scales:
+        weights *= np.sqrt(sampling.scales)[rows.strata]
     if sampling is None or rows.clusters is None:
         scores *= weights
         return None, scores
@@ -72,12 +95,32 @@ def unit_sums(
     return labels, (scores.reshape(-1, codes.size) @ member).reshape(*scores.shape[:-1], -1)
 
 
+def stratum_centres(scores: Any, rows: Block, sampling: Sampling) -> Any:
+    """What centring the units on their strata's means takes from their squares, as squares."""
+    from scipy.sparse import csr_array
+
+    weights = (
+        rows.row_weights() * np.sqrt(np.multiply(sampling.scales, sampling.shares))[rows.strata]
+    )
+    places, shape = (np.arange(weights.size), rows.strata), (weights.size, len(sampling.scales))
+    return scores @ csr_array((weights, places), shape)
+
+
 def _outer(sums: Floats) -> Floats:
     return sums @ sums.T
 
 
 def _cluster_sizes(block: Block, count: int) -> Ints:
     return np.bincount(block.clusters, minlength=count)
+
+
+@dataclass
+class _Part:
+    """What one block adds to a middle."""
+
+    products: Any = 0.0  # of the units that it holds whole
+    unfinished: list[tuple[Ints, Floats]] = field(default_factory=list)  # clusters that go on
+    centres: Any = 0.0
 
 
 @dataclass(frozen=True)
@@ -89,34 +132,42 @@ class Middle:
     size: int
     products: Callable[[Floats], Floats] = _outer  # any quadratic form, summed over the columns
 
-    def _part(self, block: Block, sizes: Ints | None) -> tuple[Any, list[tuple[Any, Floats]]]:
-        """The products of the units seen whole, and the sums so far of the clusters that go on."""
-        bare, total, unfinished = replace(block, x=None, y=None, unknown=None), np.zeros(()), []
+    def _part(self, block: Block, sizes: Ints | None) -> _Part:
+        bare, part = replace(block, x=None, y=None, unknown=None), _Part()
         order = np.arange(len(block.y)) if sizes is None else block.clusters.argsort(kind="stable")
         step = max(256, _SLAB // max(self.size, block.x.shape[1]))
         for at in np.split(order, range(step, order.size, step)):
-            rows = replace(bare.take(at), x=np.empty((at.size, 0)))
-            labels, sums = unit_sums(self.scores(block, at), rows, self.sampling)
+            rows, scores = replace(bare.take(at), x=np.empty((at.size, 0))), self.scores(block, at)
+            if self.sampling and self.sampling.scales:
+                part.centres = part.centres + stratum_centres(scores, rows, self.sampling)
+            labels, sums = unit_sums(scores, rows, self.sampling)
             if sizes is not None and labels is not None:
                 whole = np.unique(rows.clusters, return_counts=True)[1] == sizes[labels]
-                unfinished.append((labels[~whole], sums[:, ~whole].T))
+                part.unfinished.append((labels[~whole], sums[:, ~whole].T))
                 sums = sums[:, whole]
-            total = total + self.products(sums)
-        return total, unfinished
+            part.products = part.products + self.products(sums)
+        return part
 
-    def over(self, rows: Rows) -> Floats:
+    def _cluster_sizes(self, rows: Rows) -> Ints | None:
         if self.sampling is None or not (count := cluster_weights(rows).size):
-            total: Any = sum(part for part, _ in rows.map(self._part, None))
-            return total * (self.sampling.factor if self.sampling else 1)
+            return None
         chunks = np.array(rows.without_x().map(_cluster_sizes, count))
         require_memory(
             2.0 * self.size * np.count_nonzero((chunks < chunks.sum(axis=0)) * chunks),
             "The scores of the clusters that lie in several chunks",
             "Sort the rows by cluster.",
         )
-        found = rows.map(self._part, chunks.sum(axis=0))
-        labels, pieces = zip(*(piece for _, rest in found for piece in rest), strict=True)
-        distinct, positions = np.unique(np.concatenate(labels), return_inverse=True)
-        sums = np.zeros((distinct.size, self.size))
-        np.add.at(sums, positions, np.concatenate(pieces))
-        return self.sampling.factor * sum((part for part, _ in found), self.products(sums.T))
+        return chunks.sum(axis=0)
+
+    def over(self, rows: Rows) -> Floats:
+        parts = rows.map(self._part, self._cluster_sizes(rows))
+        total: Any = sum(part.products for part in parts)
+        if unfinished := [piece for part in parts for piece in part.unfinished]:
+            labels, pieces = map(np.concatenate, zip(*unfinished, strict=True))
+            distinct, positions = np.unique(labels, return_inverse=True)
+            sums = np.zeros((distinct.size, self.size))
+            np.add.at(sums, positions, pieces)
+            total = total + self.products(sums.T)
+        if self.sampling and self.sampling.scales:
+            total = total - self.products(np.sum([part.centres for part in parts], axis=0))
+        return total * (self.sampling.factor if self.sampling else 1)

@@ -70,16 +70,22 @@ class Block:
     unknown: Any = None  # the missing outcomes, which are 0 in y, coded as y is; None for none
     clusters: Any = None  # each row's cluster, from 0
     offset: Floats | None = None  # a known part of the log odds of a single outcome
+    strata: Any = None  # each row's stratum, from 0
+    keys: Any = None  # by which the rows of a lazy x are put in the order of these
 
     def take(self, rows: Any) -> "Block":
         """Some of the rows, by position, mask or slice."""
-        fields = ("x", "y", "weights", "folds", "unknown", "clusters", "offset")
+        fields = ("x", "y", "weights", "folds", "unknown", "clusters", "offset", "strata")
         parts = {key: value[rows] for key in fields if (value := getattr(self, key)) is not None}
         if is_sparse(self.x):
             parts["x"] = parts["x"].tocsc()
         if "unknown" in parts and not parts["unknown"].any():
             parts["unknown"] = None
         return replace(self, **parts)
+
+    def own(self, values: Any) -> Any:
+        """Its part of some values for all rows of the data."""
+        return values[self.first : self.first + self.x.shape[0]]
 
     def row_weights(self) -> Floats:
         return np.ones(self.x.shape[0]) if self.weights is None else self.weights
@@ -127,6 +133,12 @@ class Block:
                 by_column(weights * deviation**2) + implicit * shift**2,
             ]
         )
+
+    def design(self, scaling: Scaling, rows: Any = slice(None)) -> Floats:
+        """Some rows of the design in the solver's units, as a dense matrix."""
+        x = self.x[rows].toarray() if is_sparse(self.x) else self.x[rows]
+        shift, scale, intercept = scaling.units
+        return np.column_stack([np.ones((len(x), int(intercept))), (x - shift) * scale])
 
     def response_sums(self, shift: float) -> Floats:
         return Block(self.y.astype(float, copy=False)[:, None], self.y, self.weights).column_sums(

@@ -7,19 +7,21 @@ one small sample of the rows, whose fit is the start.
 import copy
 import functools
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from mvb import _core
-from mvb._base.input.frames import library_of
+from mvb._base.input.lazy import is_dask_frame, warn_of_separate_shuffles
+from mvb._base.input.libraries import library_of
 from mvb._base.input.matrix import as_matrix, check_rows, check_shape
 from mvb._base.types import Floats
 
 from .block import Block, Family, Gaussian
 from .digest import Digest, sample_step
+from .row_order import FixedOrder, array_chunks, frame_chunks, in_order, share_a_source
 from .scaling import Moments, Scaling
 from .source import Rows
 
@@ -34,12 +36,15 @@ class _Call:
     def __init__(self, function: Callable[..., Any], args: tuple[Any, ...]) -> None:
         self.function, self.args = function, args
 
-    def __call__(self, x: Any, rest: Block) -> Any:
-        return self.function(rest if x is None else replace(rest, x=as_matrix(x)), *self.args)
+    def __call__(self, x: Any, rest: Block, order: int | None) -> Any:
+        if x is not None:
+            x = as_matrix(x)
+            rest = replace(rest, x=x if order is None else in_order(x, rest.keys, order))
+        return self.function(rest, *self.args)
 
 
-def _bare_block(y: Any, weights: Any, first: int, end: int) -> Block:
-    return Block(np.empty((end - first, 0)), y, weights, None, first)
+def _bare_block(y: Any, weights: Any, keys: Any, first: int, end: int) -> Block:
+    return Block(np.empty((end - first, 0)), y, weights, None, first, keys=keys)
 
 
 def _loss(block: Block, model: tuple[Scaling, Family, float]) -> _core.Loss:
@@ -57,22 +62,39 @@ def _gram(block: Block, model: tuple[Any, ...], left: list[int], right: list[int
 class ChunkedRows(Rows):
     """Pieces of x, each beside a Block that holds everything else about its rows."""
 
-    def __init__(self, x: Any, y: Any, weights: Any, chunk_bytes: float = CHUNK_BYTES) -> None:
-        self.lazy = library_of(x) == "dask"
-        x = _dask_array(x) if self.lazy else x
-        x = x[:, None] if x.ndim == 1 else x
-        check_shape(x.shape, "x")
-        super().__init__(x.shape, None)
-        if self.lazy:
-            heights = tuple(height for height in x.chunks[0] if height > 0)
-            ends = list(itertools.accumulate(heights, initial=0))
+    def __init__(
+        self,
+        x: Any,
+        y: Any,
+        weights: Any,
+        chunk_bytes: float = CHUNK_BYTES,
+        extras: Mapping[str, Any] | None = None,
+    ) -> None:
+        """`extras` are further values for each row, which are brought into memory."""
+        self.lazy, extras = library_of(x) == "dask", dict(extras or {})
+        given = {"y": y, "weights": weights, **extras}
+        if fixed := _fixed_order(x, given, list(extras)) if self.lazy else None:
+            shape = sum(fixed.heights), 1 if x.ndim == 1 else x.shape[1]
+            ends = list(itertools.accumulate(fixed.heights, initial=0))
         else:
-            step = max(1, int(chunk_bytes) // (8 * max(1, x.shape[1])))
-            ends = [*range(0, x.shape[0], step), x.shape[0]]
-        self.bounds = list(itertools.pairwise(ends))
-        self.pieces = self._split(x, "x")
-        parts = zip(self._split(y, "y"), self._split(weights, "weights"), self.bounds, strict=True)
-        self.rests = [self._defer(_bare_block)(y, w, *bounds) for y, w, bounds in parts]
+            x = _dask_array(x) if self.lazy else x
+            shape = (x := x[:, None] if x.ndim == 1 else x).shape
+            if self.lazy:
+                ends = list(itertools.accumulate(filter(None, x.chunks[0]), initial=0))
+            else:
+                step = max(1, int(chunk_bytes) // (8 * max((1, *shape[1:]))))
+                ends = [*range(0, shape[0], step), shape[0]]
+        check_shape(shape, "x")
+        super().__init__(shape, None)
+        self.bounds, tasks = list(itertools.pairwise(ends)), fixed.tasks if fixed else {}
+        self.extras = extras | (fixed.gathered if fixed else {})
+        self.orders = fixed.orders if fixed else [None] * len(self.bounds)
+        self.pieces, *others = (
+            tasks.get(name) or self._split(values, name)
+            for name, values in {"x": x, "y": y, "weights": weights, "keys": None}.items()
+        )
+        parts = zip(*others, self.bounds, strict=True)
+        self.rests = [self._defer(_bare_block)(*rest, *bounds) for *rest, bounds in parts]
 
     def _defer(self, function: Callable[..., Any]) -> Any:
         if not self.lazy:
@@ -95,7 +117,7 @@ class ChunkedRows(Rows):
 
     def _tasks(self, function: Callable[..., Any], args: tuple[Any, ...]) -> list[Any]:
         call = self._defer(_Call(function, args))
-        return [call(piece, rest) for piece, rest in zip(self.pieces, self.rests, strict=True)]
+        return [call(*chunk) for chunk in zip(self.pieces, self.rests, self.orders, strict=True)]
 
     def map(self, function: Callable[..., T], *args: Any) -> list[T]:
         if not self.lazy:
@@ -151,6 +173,25 @@ class ChunkedRows(Rows):
 
 
 def _dask_array(values: Any) -> Any:
-    if hasattr(values, "to_dask_array"):
+    if is_dask_frame(values):
         return values.to_dask_array(lengths=True)
     return values.copy().compute_chunk_sizes() if np.isnan(values.shape).any() else values
+
+
+def _fixed_order(x: Any, given: dict[str, Any], extras: list[str]) -> FixedOrder | None:
+    """Unless x has a source of its own, and so is paired with the others by position alone."""
+    warn_of_separate_shuffles({"x": x, **given})
+    others = {name: value for name, value in given.items() if library_of(value) == "dask"}
+    names, wanted = list(others), [name for name in extras if name in others]
+    if not share_a_source(x, others):
+        return None
+    if (chunks := frame_chunks(x, others)) and (fixed := FixedOrder.of(chunks, names, wanted)):
+        return fixed
+    arrays = {name: _dask_array(value) for name, value in ({"x": x} | others).items()}
+    if all(map(is_dask_frame, (x, *others.values()))):
+        warn_of_separate_shuffles(arrays)
+    heights = arrays["x"].chunks[0]
+    for name, array in arrays.items():
+        check_rows(name, array.shape[0], sum(heights))
+    arrays = {name: array.rechunk((heights, *array.shape[1:])) for name, array in arrays.items()}
+    return FixedOrder.of(array_chunks(list(arrays.values())), names, wanted)

@@ -35,6 +35,7 @@ def mvblps(
     standardize: bool = False,
     data: Any = None,
     moderators: Any = None,
+    adjust: Any = None,
     alpha: float = 1.0,
     missing: str | None = None,
     averaging: str = "block",
@@ -46,6 +47,9 @@ def mvblps(
     rng: Seed = None,
     cluster: Any = None,
     weight_type: str = "frequency",
+    strata: Any = None,
+    domain: Any = None,
+    lonely: str = "fail",
     max_evaluations: int | None = None,
     patience: int | None = None,
     refit: bool = True,
@@ -78,6 +82,8 @@ def mvblps(
     standardize : bool
         Penalize the coefficients of standardized columns. Results are in the units of x. If this
         is not given, a warning names any columns whose units distort the penalty.
+    adjust : names or indices of covariates, optional
+        Confounders, which stay on every node, unpenalized.
     alpha : float
         The lasso's share of an elastic net, from 0 (a ridge) to 1.
     averaging : {"block", "scalar"}
@@ -88,8 +94,8 @@ def mvblps(
         For ``tuning="cv"``: the number of folds, dealt by `rng`, or each row's fold.
     randomized, replicates, rng
         Estimate the trace in the scalar GACV and BGACV from random perturbations.
-    cluster, weight_type
-        As for `mvbfit`, for `refit()` and `left_out()`. Only "cv" tunes with regard to clusters.
+    cluster, weight_type, strata, domain, lonely
+        As for `mvbfit`. The design enters the selection, `refit()` and `left_out()`.
     max_evaluations : int, optional
         The most fits that the search may try, apart from those of a path.
     patience : int, optional
@@ -121,6 +127,9 @@ def mvblps(
         data=data,
         weights=weights,
         cluster=cluster,
+        strata=strata,
+        domain=domain,
+        lonely=lonely,
         weight_type=weight_type,
         extras={"foldid": foldid},
         missing=missing,
@@ -129,6 +138,7 @@ def mvblps(
     settings = Settings(
         max_order=whole(max_order, "max_order"),
         moderators=moderators,
+        adjust=adjust,
         standardize=standardize,
         alpha=alpha,
         search=search_name(search, lambda_, tuning, alpha, checked.covariates.intercept),

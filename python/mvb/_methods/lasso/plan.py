@@ -14,8 +14,10 @@ from mvb._base.resampling.dealing import Folds
 from mvb._base.rows.scaling import Scaling
 from mvb._base.runtime import require_memory
 from mvb._base.types import Bools, Floats, Ints, Seed
+from mvb._model.distribution.family import family_of
 from mvb._model.distribution.terms import (
     Term,
+    adjusted_coefficients,
     allowed_coefficients,
     rarest_cells,
     term_count,
@@ -24,6 +26,8 @@ from mvb._model.distribution.terms import (
 from mvb._model.fitting.likelihood import likelihood
 from mvb._model.fitting.raw_units import warn_of_raw_units
 from mvb._model.fitting.selection import SELECTED, score_options, solver_options
+from mvb._model.fitting.unobserved import observed_coefficients
+from mvb._model.inference.sandwich import Sandwich
 from mvb._model.results.penalized import penalized_scaling
 
 from .penalties import penalty_factors
@@ -58,6 +62,7 @@ class Settings:
 
     max_order: int
     moderators: Any
+    adjust: Any
     standardize: bool | None  # None if the user did not say
     alpha: float
     search: str
@@ -97,6 +102,7 @@ class Plan:
     units: Floats  # what turns the solver's coefficients of a term into those that are penalized
     loss: _core.Loss
     unbounded: tuple[int, ...] = ()  # terms to treat as if they had an empty cell
+    design_effects: Floats | None = None
 
     @classmethod
     def of(cls, data: Data, settings: Settings) -> "Plan":
@@ -110,8 +116,10 @@ class Plan:
         )
         terms = terms_up_to(len(data.outcomes), settings.max_order)
         allowed = allowed_coefficients(settings.moderators, data, terms)
+        allowed = observed_coefficients(allowed, data, terms)
         if settings.standardize is None:
-            warn_of_raw_units(data, allowed, free_constants=settings.is_hierarchical)
+            free = adjusted_coefficients(settings.adjust, data, terms)
+            warn_of_raw_units(data, allowed & ~free, free_constants=settings.is_hierarchical)
         scaling, units = penalized_scaling(data, bool(settings.standardize))
         if settings.is_hierarchical and not settings.standardize:
             scaling = Scaling.centred(data.rows.moments, True)  # which free constants allow
@@ -125,9 +133,18 @@ class Plan:
         if self.settings.is_hierarchical:
             by_term = factors.reshape(len(self.terms), -1)
             # A free constant would diverge in an empty cell.
-            by_term[:, 0] = self.rarest == 0
+            by_term[:, 0] = np.where(by_term[:, 0] < np.inf, self.rarest == 0, np.inf)
             by_term[self.most_slopes == 0, 1:] = np.inf
+        factors[self.adjusted] = 0
         return factors
+
+    @cached_property
+    def adjusted(self) -> Bools:
+        return adjusted_coefficients(self.settings.adjust, self.data, self.terms) & self.allowed
+
+    @property
+    def sandwich(self) -> Sandwich:
+        return Sandwich(self.data, self.scaling, family_of(self.terms))
 
     @cached_property
     def rarest(self) -> Floats:
@@ -146,7 +163,7 @@ class Plan:
         threshold = np.tile(np.minimum(SELECTED / self.units, 1e-3), len(self.terms))
         if self.settings.is_hierarchical:
             threshold = np.where(self.factors == 0, -1.0, 0.0)
-        return _core.SupportRule(threshold)
+        return _core.SupportRule(np.where(self.adjusted, -1.0, threshold))
 
     def solver(self) -> _core.SolverOptions:
         sizes = self.units if self.settings.standardize else self.data.rows.moments.root_mean_square
@@ -160,7 +177,8 @@ class Plan:
             settings.replicates,
             settings.rng,
             averaging=settings.averaging,
-            candidates=int(np.sum((factors > 0) & (factors < np.inf))),
+            candidates=int(np.sum((factors > 0) & (factors < np.inf) & ~self.adjusted)),
+            effects=self.design_effects,
             clipped=True,
             gamma=settings.gamma,
         )
@@ -170,6 +188,6 @@ class Plan:
         data, settings = self.data, self.settings
         if settings.tuning != "cv":
             return []
-        foldid, by_case = data.extras["foldid"], data.sampling is None
+        foldid, by_case = data.extras["foldid"], data.has_cases
         folds = Folds.deal(data.rows, settings.nfolds, foldid, settings.rng, by_case=by_case)
         return [likelihood(data, self.scaling, self.terms, folds.training(k)) for k in folds.used]

@@ -9,13 +9,11 @@ from mvb import _core
 from mvb._base.alerts import SeparationWarning, listing, warn
 from mvb._base.data.checked import Data
 from mvb._base.grids import first_minimum, warn_unless_converged
-from mvb._model.distribution.family import family_of
 from mvb._model.distribution.terms import warn_of_empty_cells
 from mvb._model.fitting.likelihood import likelihood
 from mvb._model.fitting.selection import SELECTION_CAVEAT
 from mvb._model.inference.estimate import as_columns, solve_likelihood
 from mvb._model.inference.omissions import Omissions
-from mvb._model.inference.sandwich import Sandwich
 from mvb._model.results.multivariate import linear_fields
 from mvb._model.results.penalized import penalized_scaling
 from mvb._model.results.unpenalized import MVBFit, unpenalized_fields
@@ -53,7 +51,7 @@ def _refit(plan: Plan, best: _core.LassoFit) -> dict[str, Any]:
         start=start,
         tol=1e-7 if best.refitted.size else 1e-9,
     )
-    sandwich = Sandwich(plan.data, plan.scaling, family_of(plan.terms))
+    sandwich = plan.sandwich
     fields = unpenalized_fields(plan.data, plan.terms, sandwich.estimate(solution))
     omitted, beta = np.flatnonzero(plan.allowed & ~selected), solution.beta
     if plan.settings.is_hierarchical and not plan.settings.standardize:

@@ -8,8 +8,9 @@ import numpy as np
 from mvb import _core
 from mvb._base.grids import first_minimum, geometric_grid, smallest_ratio
 from mvb._base.output.progress import Progress, reporter
-from mvb._base.types import Floats
+from mvb._base.types import Floats, Ints
 from mvb._model.distribution.terms import mask_of
+from mvb._model.fitting.selection import under_design
 from mvb._model.inference.estimate import invert_information
 from mvb._model.results.lasso_path import LassoPath
 
@@ -126,7 +127,7 @@ def _penalty_by_term(
     )
 
 
-def search_penalties(plan: Plan) -> Found:
+def _search(plan: Plan) -> Found:
     if plan.settings.is_hierarchical:
         return _hierarchical(plan)
     settings, training = plan.settings, plan.training()
@@ -148,3 +149,13 @@ def search_penalties(plan: Plan) -> Found:
     start = min((fit for fit in fits if fit.score == best.score), key=lambda fit: fit.value)
     best = _penalty_by_term(plan, searcher, start)
     return Found(plan, best, path, LassoPath.of([best], searcher.null_loss, plan.scaling))
+
+
+def search_penalties(plan: Plan) -> Found:
+    def search(design_effects: Floats | None) -> tuple[Found, Ints]:
+        found = _search(replace(plan, design_effects=design_effects))
+        return found, np.array(found.best.support, dtype=int)
+
+    if plan.settings.tuning == "cv":  # whose folds allow for the design
+        return _search(plan)
+    return under_design(plan.sandwich, plan.loss, plan.allowed, search)

@@ -6,8 +6,10 @@ import numpy as np
 
 from mvb._base.data.responses import check_outcome_count
 from mvb._base.input.covariates import INTERCEPT
-from mvb._base.input.frames import column_names, is_frame, library_of, native, warn_of_row_order
+from mvb._base.input.frames import column_names, is_frame, native, warn_of_row_order
 from mvb._base.input.labels import Outcomes, label_columns
+from mvb._base.input.lazy import computes_together
+from mvb._base.input.libraries import library_of
 from mvb._base.input.matrix import as_vector, check_rows, finite_matrix, row_count, row_weights
 from mvb._base.input.names import columns_by_name, rows_by_name
 from mvb._base.options.arguments import finite, r_spellings
@@ -45,6 +47,7 @@ def _layout(beta: Floats, columns: int, outcomes: int) -> tuple[int, bool]:
 
 
 @r_spellings
+@computes_together
 def loglike(x: Any, y: Any, input: Any, family: str = "gaussian", *, weights: Any = None) -> float:
     """The mean negative log-likelihood of some coefficients; RSS / n for the Gaussian family.
 

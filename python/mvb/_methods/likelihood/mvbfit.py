@@ -1,5 +1,6 @@
 """The multivariate Bernoulli logistic model by maximum likelihood."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from mvb._base.rows.scaling import Scaling
 from mvb._model.distribution.family import family_of
 from mvb._model.distribution.terms import allowed_coefficients, warn_of_empty_cells
 from mvb._model.fitting.likelihood import likelihood
+from mvb._model.fitting.unobserved import observed_coefficients
 from mvb._model.inference.estimate import solve_likelihood
 from mvb._model.inference.sandwich import Sandwich
 from mvb._model.results.unpenalized import MVBFit, dense_terms, unpenalized_fields
@@ -31,6 +33,9 @@ def mvbfit(
     missing: str | None = None,
     cluster: Any = None,
     weight_type: str = "frequency",
+    strata: Any = None,
+    domain: Any = None,
+    lonely: str = "fail",
     tol: float = 1e-9,
     max_iter: int = 200,
 ) -> MVBFit:
@@ -59,10 +64,16 @@ def mvbfit(
     missing : {None, "marginalize"}
         Keep the rows that lack some outcomes, and sum those out. This assumes that they are missing
         at random.
-    cluster : (n,) labels or column name, optional
+    cluster : (n,) labels, a column name or a list of them, optional
         Rows with one label may depend on each other. Errors and Wald tests are then robust to that.
     weight_type : {"frequency", "sampling"}
         Sampling weights are inverse chances of selection, on any scale. Errors are design-based.
+    strata : (n,) labels, a column name or a list of them, optional
+        The strata of a survey, within which the clusters are numbered.
+    domain : (n,) mask or column name, optional
+        Fit this subpopulation, with errors that allow for the whole design.
+    lonely : {"fail", "adjust", "average", "certainty", "remove"}
+        What a stratum of one cluster does, as in R's survey package.
     tol : float
         The remaining Newton step, in root mean square change of the log-likelihood.
     max_iter : int
@@ -83,6 +94,9 @@ def mvbfit(
         data=data,
         weights=weights,
         cluster=cluster,
+        strata=strata,
+        domain=domain,
+        lonely=lonely,
         weight_type=weight_type,
         missing=missing,
         out_of_core=True,
@@ -90,11 +104,13 @@ def mvbfit(
     terms = dense_terms(checked, max_order)
     scaling = Scaling.centred(checked.rows.moments, checked.covariates.intercept)
     loss = likelihood(checked, scaling, terms)
-    support = np.flatnonzero(allowed_coefficients(moderators, checked, terms))
+    allowed = allowed_coefficients(moderators, checked, terms)
+    support = np.flatnonzero(observed := observed_coefficients(allowed, checked, terms))
     progress = reporter(output, print_iter, "iteration", "mean negative log-likelihood")
     solution = solve_likelihood(loss, support, tol=tol, max_iter=max_iter, progress=progress)
     del progress  # which closes its bar
     estimate = Sandwich(checked, scaling, family_of(terms)).estimate(solution)
+    estimate = replace(estimate, unobserved=np.flatnonzero(allowed & ~observed))
     fit = MVBFit(**unpenalized_fields(checked, terms, estimate))
     warn_of_empty_cells(checked, terms)
     fit._warn()

@@ -20,6 +20,9 @@ def unifit(
     weights: Any = None,
     cluster: Any = None,
     weight_type: str = "frequency",
+    strata: Any = None,
+    domain: Any = None,
+    lonely: str = "fail",
     tol: float = 1e-9,
     max_iter: int = 200,
 ) -> UniFit:
@@ -31,7 +34,7 @@ def unifit(
         A formula and its variables; or a design x, used as given, and the response y. The formula
         may hold ``offset()`` and, for the binomial family, ``cbind(successes, failures)``.
     family : {"gaussian", "binomial"}
-    output, weights, cluster, weight_type, tol, max_iter
+    output, weights, cluster, weight_type, strata, domain, lonely, tol, max_iter
         As for `mvbfit`.
 
     Examples
@@ -50,6 +53,9 @@ def unifit(
         intercept=False,
         weights=weights,
         cluster=cluster,
+        strata=strata,
+        domain=domain,
+        lonely=lonely,
         weight_type=weight_type,
         offsets=True,
     )

@@ -9,6 +9,7 @@ import numpy as np
 from mvb import _core
 from mvb._base.data.checked import Data
 from mvb._base.data.reading import read_data
+from mvb._base.input.doubts import warn_of_blanks
 from mvb._base.input.labels import labels_or_indicators
 from mvb._base.input.matrix import check_rows
 from mvb._base.options.arguments import r_spellings, whole, within
@@ -17,8 +18,19 @@ from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Floats, Ints
 from mvb._model.distribution.family import family_of
-from mvb._model.distribution.terms import Term, choose_terms, warn_of_empty_cells
-from mvb._model.inference.estimate import diverging, estimate_of, identified
+from mvb._model.distribution.terms import (
+    Term,
+    allowed_coefficients,
+    choose_terms,
+    warn_of_empty_cells,
+)
+from mvb._model.inference.estimate import (
+    diverging,
+    estimate_of,
+    identified,
+    invert_information,
+    original_change,
+)
 from mvb._model.results.unpenalized import dense_terms, unpenalized_fields
 
 from .random_effects import RandomDesign, gauss_hermite, names_columns
@@ -36,7 +48,7 @@ def _by_group(data: Data) -> tuple[list[Any], Ints, Ints]:
     check_rows("z", len(column.values), data.rows.shape[0])
     used = np.flatnonzero(data.block.row_weights())
     column = replace(column, values=column.values[used])
-    labels = column.levels()
+    warn_of_blanks("z", labels := column.levels())
     if len(labels) < 2:
         raise ValueError(
             f"z has only one group ({labels[0]!r}), and a variance needs at least two; use mvbfit"
@@ -92,6 +104,27 @@ def _profiled(hessian: Floats, fixed: int) -> Floats:
     return hessian[:fixed, :fixed] - cross @ others @ cross.T
 
 
+def _joint_covariance(
+    information: Floats, free: Ints, entries: Floats, scaling: Scaling, random_scaling: Scaling
+) -> Floats:
+    """Of the fixed effects and the random terms' covariances, from their factors' `entries`."""
+    from scipy.linalg import block_diag
+
+    width, size = random_scaling.design_scale.size, free.size
+    lower, change = np.tril_indices(width), random_scaling.original(np.eye(width))
+    units = np.zeros((lower[0].size, width, width))
+    units[np.arange(lower[0].size), *lower] = 1
+    halves = [change @ units @ (change @ np.tensordot(own, units, 1)).T for own in entries]
+    slopes = [(half + half.transpose(0, 2, 1)).reshape(len(units), -1).T for half in halves]
+    # The variances follow the fixed effects by regression, and beyond that vary on their own.
+    others = np.linalg.pinv(information[size:, size:], rcond=1e-6, hermitian=True)
+    fixed = invert_information(_profiled(information, size))
+    follow = np.vstack([np.eye(size), -others @ information[size:, :size]])
+    covariance = follow @ fixed @ follow.T + block_diag(0 * fixed, others)
+    jacobian = block_diag(original_change(free, scaling)[1], *slopes)
+    return jacobian @ covariance @ jacobian.T
+
+
 def _random_fields(
     loss: _core.MixedLoss, beta: Floats, random: list[int], terms: int, scaling: Scaling
 ) -> dict[str, Any]:
@@ -131,6 +164,7 @@ def mvbme(
     quadrature: int = 1,
     weights: Any = None,
     data: Any = None,
+    moderators: Any = None,
     tol: float = 1e-7,
     max_iter: int = 200,
 ) -> MixedFit:
@@ -138,7 +172,7 @@ def mvbme(
 
     Parameters
     ----------
-    x, y, max_order, output, print_iter, intercept, weights, data, tol, max_iter
+    x, y, max_order, output, print_iter, intercept, weights, data, moderators, tol, max_iter
         As for `mvbfit`.
     z : (n,) labels or column name
         Each row's group. A 0/1 matrix with a column per group works too. A formula may give the
@@ -190,8 +224,8 @@ def mvbme(
     rows = checked.block
     ordered = Block(rows.x[order], rows.y[order], rows.row_weights()[order])
     fixed = ordered.loss(scaling, family_of(terms), n)
-    keep = identified(fixed, np.arange(fixed.size))
-    free = np.flatnonzero(keep)
+    allowed = np.flatnonzero(allowed_coefficients(moderators, checked, terms))
+    free = allowed[keep := identified(fixed, allowed)]
     plain = _core.newton(fixed, free.tolist(), 1e-18, 200, None)
     loss = _core.MixedLoss(fixed, columns[order], random, starts.tolist(), nodes.T, node_weights)
     factor = np.tile(0.5 * np.eye(width)[np.tril_indices(width)], len(random))
@@ -201,16 +235,18 @@ def mvbme(
     )
 
     information = n * _profiled(hessian, free.size)
-    estimate = estimate_of(found, information, free, np.flatnonzero(~keep), scaling, fixed.size)
+    estimate = estimate_of(found, information, free, allowed[~keep], scaling, fixed.size)
     # What separates the rows without the random effects separates them with those too.
     estimate = replace(
         estimate,
         converged=found.converged and not plain.separated,
         diverging=diverging(plain if plain.separated else found, free),
     )
+    entries = found.beta[fixed.size :].reshape(len(random), -1)
     fit = MixedFit(
         **unpenalized_fields(checked, terms, estimate),
         **_random_fields(loss, found.beta, random, len(terms), random_scaling),
+        joint_covariance=_joint_covariance(n * hessian, free, entries, scaling, random_scaling),
         groups=tuple(labels),
         random_design=design,
         random_terms=tuple(random),

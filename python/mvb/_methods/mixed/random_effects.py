@@ -10,8 +10,9 @@ import numpy as np
 from mvb._base.alerts import listing, warn
 from mvb._base.data.checked import Data
 from mvb._base.input.covariates import Covariates
-from mvb._base.input.frames import Table, column_names, library_of, native, warn_of_row_order
+from mvb._base.input.frames import Table, column_names, native, warn_of_row_order
 from mvb._base.input.labels import LabelColumn, label_vector
+from mvb._base.input.libraries import library_of
 from mvb._base.input.matrix import check_rows, default_names, finite_matrix
 from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling

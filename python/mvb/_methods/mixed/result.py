@@ -7,7 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mvb._base.alerts import warn
+from mvb._base.input.frames import Table as Columns
+from mvb._base.input.frames import native
 from mvb._base.input.labels import LabelColumn
+from mvb._base.input.lazy import computes_together
 from mvb._base.input.matrix import as_matrix
 from mvb._base.options.arguments import choice, r_spellings
 from mvb._base.output.summary import Summary, Table
@@ -15,6 +19,9 @@ from mvb._base.runtime import require_memory
 from mvb._base.types import Axes, Floats, Frame, Seed
 from mvb._model.distribution.given import warn_of_given_order
 from mvb._model.distribution.terms import lattice_sums, mask_of, terms_up_to
+from mvb._model.effects.events import Events
+from mvb._model.effects.population import weights_in
+from mvb._model.effects.risks import CellSums, Risks
 from mvb._model.inference.wald import ChiSquareTest, Inference
 from mvb._model.results.multivariate import term_kind
 from mvb._model.results.unpenalized import MVBFit
@@ -31,7 +38,7 @@ _BOUNDARY = (
 class MixedFit(MVBFit):
     """A mixed-effects fit. Plots: "groups", "graph", "heatmap".
 
-    `odds_ratios` and `marginal_effects` describe a group whose random effects are zero.
+    Odds ratios, margins and effects are averaged over the random effects, as `predict` is.
 
     Attributes
     ----------
@@ -56,6 +63,8 @@ class MixedFit(MVBFit):
     mode_errors: Floats
     quadrature: int
     fixed_loglik: float
+    # Of the estimated fixed effects, and then the entries of each random term's `random_cov`.
+    joint_covariance: Floats | None = None
 
     def _squeezed(self, values: Floats) -> Floats:
         return values[..., 0] if values.shape[-1] == 1 else values
@@ -86,6 +95,22 @@ class MixedFit(MVBFit):
         theirs = other._variance_parameters() if isinstance(other, MixedFit) else 0
         return test if theirs == self._variance_parameters() else replace(test, note=_BOUNDARY)
 
+    def _why_not_within(self, large: Inference) -> str | None:
+        if not (
+            isinstance(large, MixedFit)
+            and set(self.groups) == set(large.groups)
+            and {self.terms[t] for t in self.random_terms}
+            <= {large.terms[t] for t in large.random_terms}
+            and set(self.random_design.names) <= set(large.random_design.names)
+        ):
+            return "the fits are not nested: the smaller has random effects that the larger lacks"
+        if self.quadrature != large.quadrature:
+            return (
+                f"the fits approximate their likelihoods differently, with quadrature="
+                f"{self.quadrature} and {large.quadrature}, where 1 is Laplace's method"
+            )
+        return super()._why_not_within(large)
+
     def group_effects(self) -> Frame:
         """Each random effect's conditional mode and standard error, as a labelled table."""
         import pandas as pd
@@ -101,13 +126,71 @@ class MixedFit(MVBFit):
         self, newx: Any, groups: Any, random_design: Any
     ) -> tuple[Floats, Floats, LabelColumn | None]:
         """The fixed part of the link, the random design, and the labels."""
-        x = as_matrix(self.covariates.read(newx))
-        link = replace(self.covariates, named=False, spec=None).predictor(x, self.beta)
+        x = as_matrix(self.covariates.read(newx := native(newx)))
+        link = self._with_constant(x) @ self.beta
         return link, self.random_design.at(x, random_design, newx), row_groups(groups, newx, len(x))
+
+    def _random_sd(self, z: Floats) -> Floats:
+        """Of each natural parameter of each row, over groups."""
+        return np.sqrt(np.maximum(np.einsum("ij,tjk,ik->it", z, self.random_cov, z), 0))
+
+    def _inputs(self, newx: Any, groups: Any = None, random_design: Any = None) -> Floats:
+        """The fixed design, the random one, and the position of each row's group or -1."""
+        x = as_matrix(self.covariates.read(newx))
+        z, labels = self.random_design.at(x, random_design, newx), row_groups(groups, newx, len(x))
+        codes = np.full(len(x), -1) if labels is None else group_codes(labels, self.groups)
+        return np.column_stack([self._with_constant(x), z, codes])
+
+    def _further_variables(self, table: Columns) -> list[str]:
+        spec = self.random_design.covariates.spec
+        return list(spec.inputs) if spec else []
+
+    def _column_direction(self, j: int, width: int) -> Floats:
+        direction, random = super()._column_direction(j, width), self.random_design
+        if j in (from_x := random.from_x or ()):
+            direction[len(self.beta) + random.covariates.intercept + from_x.index(j)] = 1
+        return direction
+
+    def _spread(self) -> tuple[Any, Any] | None:
+        if self.joint_covariance is not None:
+            return self.joint_covariance, self._reference()
+        warn("this fit was stored without the errors of its variances, which count as known")
+        unknown = self.random_cov[list(self.random_terms)].size
+        return np.pad(self.estimate.covariance, (0, unknown)), self._reference()
+
+    def _risks(self, inputs: Floats, share: Floats, events: Events) -> Risks:
+        """A known group's effects count as known too."""
+        x, z, codes = np.split(inputs, [len(self.beta), -1], axis=1)
+        new, random = codes < 0, list(self.random_terms)
+        effects = np.einsum("itr,ir->it", self.modes[codes[:, 0].round().astype(int)], z)
+        link, sd = x @ self.beta + effects * ~new, self._random_sd(z) * new
+        varying, sums = np.flatnonzero(sd.any(axis=0)), CellSums(self.terms, events)
+        # The slope of a standard deviation in each entry of its term's covariance.
+        squares = (z[:, :, None] * z[:, None]).reshape(len(z), 1, -1)
+        slopes = squares / np.where(sd > 0, 2 * sd, np.inf)[:, random, None]
+        mean, total = np.zeros(len(events.names)), np.zeros(())
+        for node, weight in zip(*normal_rule(varying.size), strict=True):
+            point = np.bincount(varying, node, len(self.terms))
+            columns = np.column_stack([x, (slopes * point[random, None]).reshape(len(z), -1)])
+            risks, jacobian = sums(link + sd * point, share, columns)
+            mean, total = mean + weight * risks, total + weight * jacobian
+        fixed = total[:, :, : len(self.beta)].reshape(mean.size, -1)[:, self.estimate.estimated]
+        by_term = total[:, random, len(self.beta) :].reshape(
+            mean.size, len(random), len(random), -1
+        )
+        return Risks(
+            mean, np.hstack([fixed, np.einsum("ettk->etk", by_term).reshape(mean.size, -1)])
+        )
+
+    @computes_together
+    def odds_ratios(self, newx: Any, *, groups: Any = None, random_design: Any = None) -> Frame:
+        """As for `mvbfit`, of the probabilities that `predict` gives each row."""
+        model, link = self._in_groups(newx, groups, random_design)
+        return model._odds_ratios_from(link)
 
     def _averaged(self, link: Floats, z: Floats) -> Floats:
         """The joint probabilities of rows in new groups."""
-        spread = np.sqrt(np.maximum(np.einsum("ij,tjk,ik->it", z, self.random_cov, z), 0))
+        spread = self._random_sd(z)
         varying = np.flatnonzero(spread.any(axis=0))
         joint = 0 * self._predict_from(link, "joint", None)
         for node, weight in zip(*normal_rule(varying.size), strict=True):
@@ -117,6 +200,7 @@ class MixedFit(MVBFit):
         return joint
 
     @r_spellings
+    @computes_together
     def predict(
         self,
         newx: Any,
@@ -141,6 +225,7 @@ class MixedFit(MVBFit):
         model, link = self._in_groups(newx, groups, random_design, average=type != "link")
         return model._predict_from(link, type, given)
 
+    @computes_together
     def log_loss(
         self,
         newx: Any,
@@ -152,6 +237,7 @@ class MixedFit(MVBFit):
         random_design: Any = None,
     ) -> float:
         """As for `mvbfit`, of the probabilities that `predict` gives each row."""
+        weights = weights_in(newx := native(newx), weights)
         model, link = self._in_groups(self._rows(newx, newy, "newy"), groups, random_design)
         return model._log_loss_from(link, newy, weights, conditional)
 

@@ -4,41 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.alerts import listing, warn
-from mvb._base.data.checked import Data
 from mvb._base.data.reading import read_data
 from mvb._base.options.arguments import fit_generator, r_spellings, whole
 from mvb._base.output.progress import tracked
 from mvb._base.runtime import require_memory
-from mvb._base.types import Bools, Floats, Seed
+from mvb._base.types import Seed
 from mvb._model.distribution.terms import moderator_columns
 
 from .comparison import GroupComparison
+from .group_checks import Groups
 from .group_scores import SharedNetwork
+from .incomplete import checked_draws
 from .mvbnet import check_network_data
 from .sign_flips import Flips, independent_parts
 
 # Every pair is tested while the rows' scores fit in this many numbers.
 _MOST_SCORES = 2**26
-_FEW_ROWS = 30
-
-
-def _groups(data: Data) -> tuple[list[Any], Bools, Floats]:
-    """The groups that have weight: their labels, their rows and their sizes."""
-    labels, codes = data.labels("group")
-    sizes = np.bincount(codes, data.block.row_weights()).astype(float)
-    present = np.flatnonzero(sizes)
-    labels, sizes = [labels[g] for g in present], sizes[present]
-    if len(labels) < 2:
-        raise ValueError(f"group has only one value ({labels[0]!r}), so there is none to compare")
-    if sizes.mean() < 5:
-        raise ValueError(
-            f"group has {len(labels)} values in {codes.size} rows; it must name a few groups, each "
-            "of many rows"
-        )
-    if small := [repr(label) for label, n in zip(labels, sizes, strict=True) if n < _FEW_ROWS]:
-        warn(f"the groups {listing(small)} have fewer than {_FEW_ROWS} rows, so p-values are rough")
-    return labels, codes == present[:, None], sizes
 
 
 @r_spellings
@@ -52,6 +33,11 @@ def compare_groups(
     data: Any = None,
     cluster: Any = None,
     weight_type: str = "frequency",
+    strata: Any = None,
+    domain: Any = None,
+    lonely: str = "fail",
+    missing: str | None = None,
+    imputations: int = 20,
     replicates: int = 1999,
     rng: Seed = None,
     output: int = 0,
@@ -64,8 +50,10 @@ def compare_groups(
 
     Parameters
     ----------
-    x, y, moderators, weights, data, cluster, weight_type
+    x, y, moderators, weights, data, missing, imputations
         As for `mvbnet`. A difference that the moderators explain does not count.
+    cluster, weight_type, strata, domain, lonely
+        As for `mvbfit`.
     group : labels, or the name of a column
     replicates : int
         The number of sign flips. No p-value from them is below ``1 / (replicates + 1)``.
@@ -85,7 +73,7 @@ def compare_groups(
     """
     from scipy.special import chdtrc
 
-    replicates = whole(replicates, "replicates", 19)
+    replicates, draws = whole(replicates, "replicates", 19), checked_draws(imputations)
     if group is None:
         raise ValueError("group is needed: a label for each row, or the name of a column")
     checked = read_data(
@@ -97,19 +85,27 @@ def compare_groups(
         weights=weights,
         weight_type=weight_type,
         cluster=cluster,
+        strata=strata,
+        domain=domain,
+        lonely=lonely,
         extras={"group": group},
+        missing=missing,
     )
     check_network_data(checked)
     if np.count_nonzero(~checked.constant) < 2:
         raise ValueError("an edge needs two outcomes that vary, and y has one")
     sampling = checked.sampling
-    labels, member, sizes = _groups(checked)
-    rows, freedom = member.shape[1], len(labels) - 1
+    groups, generator = Groups.of(checked), fit_generator(rng)
+    checked, rows, freedom = (
+        groups.by_information(checked),
+        groups.member.shape[1],
+        len(groups.labels) - 1,
+    )
+    allowed = groups.without_own_columns(checked, moderator_columns(moderators, checked.covariates))
     stages = tracked(("shared network", "scores", "flips"), output, "stage")
     next(stages)
-    shared = SharedNetwork.of(
-        checked, member, moderator_columns(moderators, checked.covariates)[1:]
-    )
+    seed = int(generator.integers(2**63)) if checked.incomplete else 0
+    shared = SharedNetwork.of(checked, groups.member, allowed, draws, seed)
     count = shared.problem.size
     every_pair = count * (count - 1) / 2 * freedom * rows <= _MOST_SCORES or not shared.edges.size
     pairs = np.transpose(np.triu_indices(count, 1)) if every_pair else shared.edges
@@ -119,25 +115,31 @@ def compare_groups(
         "Compare fewer outcomes together.",
     )
     next(stages)
-    total, covariance, by_row = shared.scores(pairs, sampling is not None)
+    seen = groups.seen(checked, shared.order[pairs])
+    total, covariance, by_row = shared.scores(pairs, not checked.has_cases)
+    if checked.incomplete:  # a completed row varies only by the share that was observed
+        share = seen.max(axis=1)[:, None, None]
+        covariance *= share + (1 - share) / draws
+    contrasts = np.count_nonzero(seen, axis=1) - 1
+    total[contrasts < 1] = by_row[contrasts < 1] = 0
     summed = [np.isin(pairs @ [count, 1], shared.edges @ [count, 1])]
     # A sum over more pairs than there are rows would magnify any small bias in their variances.
-    if len(pairs) * freedom <= sizes.sum():
+    if len(pairs) * freedom <= groups.sizes.sum():
         summed.append(np.ones(len(pairs), dtype=bool))
     next(stages)
-    generator = fit_generator(rng)
     parts = independent_parts(by_row, checked.block, sampling, generator)
     flips = Flips.of(total, covariance, parts, np.array(summed), replicates, generator)
     next(stages, None)
-    p = chdtrc(freedom, flips.statistic)
+    tested = (contrasts > 0) & groups.can_be_tested(checked)
+    p = np.where(tested, chdtrc(contrasts.clip(min=1), flips.statistic), np.nan)
     return GroupComparison(
-        p_value=flips.overall(),
-        groups=tuple(labels),
-        sizes=sizes,
+        p_value=flips.overall() if tested.any() else np.nan,
+        groups=tuple(groups.labels),
+        sizes=groups.sizes,
         outcomes=checked.outcomes,
-        pairs=np.sort(shared.problem.layout.order[pairs]),
-        estimates=shared.estimates(pairs),
-        statistic=flips.statistic,
+        pairs=np.sort(shared.order[pairs]),
+        estimates=np.where(seen > 0, shared.estimates(pairs, seen), np.nan),
+        statistic=np.where(tested, flips.statistic, np.nan),
         p=p,
         p_adjusted=np.maximum(p, flips.adjusted()),
         every_pair=every_pair,

@@ -100,7 +100,9 @@ class Covariance:
             return self._sum(_Products(self.bread, change))
         pattern = csr_array(abs(change).T @ abs(change))
         places = (abs(change) @ pattern @ abs(change).T).nonzero()
-        return csr_array((self._sum(_Products(self.bread, change, places)), places), (size, size))
+        return csr_array(
+            (self._sum(_Products(self.bread, change, places)), places), (change.shape[0],) * 2
+        )
 
     def design_effects(self) -> Floats:
         """Each variance over what it would be, were the weights counts of independent rows."""

@@ -17,12 +17,15 @@ from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import MemoryRows
 from mvb._base.types import Bools, Floats, Ints
 
+from .incomplete import IncompleteProblem
 from .model import Conditional, Costs, Layout, slabs
 from .problem import Problem
 from .selection import ebic_costs
+from .whole_terms import WholeTerms
 
 # With this many rows per coefficient, no covariate need be left out.
 _ROOMY = 20
+_MOST_ITERATIONS = 100
 # Edges left out of the shared network would show as differences between groups of unlike
 # prevalence. So it is generous: AIC's threshold, unless chance would give a node more than these.
 _CHANCE_EDGES = 4
@@ -42,19 +45,34 @@ class SharedNetwork:
     regressions: list[Conditional]
     edges: Ints  # the pairs that the regressions join
     member: Bools  # groups by rows
+    order: Ints  # the user's outcome behind each of the solver's
+    # With missing outcomes the rows are completions, and these tell what they were made from:
+    means: Any = None  # the sparse matrix that averages each row's completions
+    shared: dict[tuple[int, ...], float] | None = None  # the network that completed them
 
     @classmethod
-    def of(cls, data: Data, member: Bools, moderators: Bools) -> "SharedNetwork":
+    def of(
+        cls, data: Data, member: Bools, moderators: Bools, draws: int, seed: int
+    ) -> "SharedNetwork":
         from scipy.special import chdtri
 
-        plain, varying = Problem.of(data, 1), ~data.rows.moments.constant
-        base = ebic_costs(plain, 0.5, varying, moderators)
+        plain, varying = Problem.of(data, _MOST_ITERATIONS), ~data.rows.moments.constant
+        base = ebic_costs(plain, 0.5, moderators)
         x, groups = plain.layout.design(data.block.x)[1:], len(member)
         within = (member[:, None] * x).reshape(-1, member.shape[1])
         block = replace(data.block, x=np.vstack([_INDICATOR * member, x, within]).T)
         width, first_slope = block.x.shape[1], 1 + groups + len(x)
         layout = Layout(Scaling(np.zeros(width), np.ones(width), True), plain.layout.order)
-        problem = replace(plain, rows=MemoryRows(block, None), layout=layout)
+        limits = np.r_[np.full(1 + groups, plain.limits[0]), np.tile(plain.limits[1:], 1 + groups)]
+        problem = replace(
+            plain,
+            rows=MemoryRows(block, None),
+            layout=layout,
+            limits=limits,
+            terms=WholeTerms.single(1 + width),
+        )
+        if data.incomplete:
+            problem = IncompleteProblem.around(problem, data, draws, seed)
 
         roomy = (member @ block.row_weights()).min() >= _ROOMY * (1 + varying.sum())
         slopes = np.where(varying & roomy, 0, base.node[1:])
@@ -73,8 +91,19 @@ class SharedNetwork:
         for k, _, j in model.support[model.support[:, 2] >= first_slope]:
             own = range(first_slope + (j - first_slope) % len(x), 1 + width, len(x))
             more += [(k, k, column) for column in own]
-        regressions = _core.fit_conditionals(problem.core, model.including(more).conditionals()[0])
-        return cls(problem, block, regressions, edges, member)
+        model, completion = model.including(more), dict[str, Any]()
+        if isinstance(problem, IncompleteProblem):
+            from scipy.sparse import csr_array
+
+            model, copies = problem.fit(problem.observed(model)), problem.copies
+            problem, owners = problem.completed(model), np.repeat(np.arange(copies.size), copies)
+            assert isinstance(problem.rows, MemoryRows)
+            block, member = problem.rows.block, member[:, owners]
+            places = np.arange(owners.size), owners
+            means = csr_array((1 / copies[owners], places), (owners.size, copies.size))
+            completion = {"means": means, "shared": dict(zip(model.keys, model.beta, strict=True))}
+        regressions = _core.fit_conditionals(problem.core, model.conditionals()[0])
+        return cls(problem, block, regressions, edges, member, plain.layout.order, **completion)
 
     def scores(self, pairs: Ints, sampled: bool) -> tuple[Floats, Floats, Any]:
         """For each pair and each contrast of the groups: the score, its covariance under the
@@ -88,7 +117,9 @@ class SharedNetwork:
         contrasts = helmert(len(self.member)) @ self.member
         shape = len(pairs), len(contrasts)
         total, covariance = np.zeros(shape), np.zeros((*shape, len(contrasts)))
-        by_row = np.zeros((*shape, weights.size), dtype=np.float32)
+        by_row = np.zeros(
+            (*shape, weights.size if self.means is None else self.means.shape[1]), dtype=np.float32
+        )
         for k, regressors, beta in self.regressions:
             others, columns = np.transpose(regressors)
             held = np.where(others[:, None] == k, 1, y[others]) * design[columns]
@@ -115,11 +146,17 @@ class SharedNetwork:
                 # The two regressions' scores are nearly equal, so their sum has twice their sum
                 # of variances.
                 covariance[own] += 2 * (gram[:, 1:, 1:] - slope * gram[:, :1, 1:])
-                by_row[own] += contrast * restored
+                each = (contrast * restored).reshape(-1, weights.size)
+                by_row[own] += (each if self.means is None else each @ self.means).reshape(
+                    own.size, shape[1], -1
+                )
         return total, covariance, by_row
 
-    def estimates(self, pairs: Ints) -> Floats:
-        """Pairs by groups: each log odds ratio when it alone may differ, at the means of x."""
+    def estimates(self, pairs: Ints, seen: Floats) -> Floats:
+        """Pairs by groups: each log odds ratio when it alone may differ, at the means of x.
+
+        Completed rows move from the shared value only by the share in which the pair is `seen`.
+        """
         groups, found = len(self.member), [np.empty((0, len(self.member)))]
 
         def freed(k: int, other: int) -> Conditional:
@@ -135,4 +172,7 @@ class SharedNetwork:
                 for (_, other), (_, regressors, beta) in zip(ends, fits, strict=True)
             ]
             found.append(np.reshape(sides, (-1, 2, groups)).mean(axis=1))
-        return np.vstack(found)
+        if self.shared is None:
+            return np.vstack(found)
+        shared = np.array([[self.shared.get((a, b, 0), 0.0)] for a, b in pairs.tolist()])
+        return shared + (np.vstack(found) - shared) / np.maximum(seen, 1e-12)

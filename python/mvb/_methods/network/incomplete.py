@@ -12,11 +12,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mvb import _core
+from mvb._base.data.checked import Data
+from mvb._base.options.arguments import whole
 from mvb._base.resampling.sampling import Sampling
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows
 from mvb._base.runtime import require_memory
-from mvb._base.types import Bools, Floats
+from mvb._base.types import Bools, Floats, Ints
+from mvb._model.fitting.unobserved import unobserved
 
 from .covariance import Covariance
 from .model import Costs, Model, slabs
@@ -28,13 +31,20 @@ _SWEEPS, _MOST_CELLS = 30, 2**12  # for rows that lack many joined outcomes
 _ROUGH, _FINE = 0.3, 0.03
 
 
+def checked_draws(imputations: int) -> int:
+    if (draws := whole(imputations, "imputations", 2)) % 2:
+        raise ValueError(f"imputations must be an even number; got {draws}")
+    return draws
+
+
 @dataclass(frozen=True)
 class IncompleteProblem(Problem):
     draws: int
     seed: int
+    unlinked: frozenset[tuple[int, int]]  # in the solver's order
 
     @classmethod
-    def around(cls, problem: Problem, draws: int, seed: int) -> "IncompleteProblem":
+    def around(cls, problem: Problem, data: Data, draws: int, seed: int) -> "IncompleteProblem":
         rows, columns = problem.rows.shape
         require_memory(
             rows * draws * (2.0 * columns + 4 + problem.size / 3),
@@ -42,7 +52,9 @@ class IncompleteProblem(Problem):
             "Lower imputations.",
         )
         fields = problem.rows, problem.layout, problem.start, problem.limits, problem.max_iter
-        return cls(*fields, draws, seed)
+        place = {outcome: k for k, outcome in enumerate(problem.layout.order.tolist())}
+        ends = ((place[a], place[b]) for a, b in data.unlinked)
+        return cls(*fields, problem.terms, draws, seed, frozenset((min(e), max(e)) for e in ends))
 
     @property
     def _block(self) -> Block:
@@ -68,24 +80,39 @@ class IncompleteProblem(Problem):
         known = np.ascontiguousarray(known)
         return _core.NetworkPrediction(link, edges, known, *sampler).sample(self.draws)
 
-    def _completed(self, model: Model) -> Problem:
-        block, order = self._block, self.layout.order
-        gaps = self._unknown.any(axis=1)
-        copies = np.where(gaps, self.draws, 1) * (block.row_weights() > 0)
+    @property
+    def copies(self) -> Ints:
+        """How many rows each becomes when it is completed."""
+        return np.where(self._unknown.any(axis=1), self.draws, 1) * (self._block.row_weights() > 0)
+
+    def observed(self, model: Model) -> Model:
+        order, (a, b, column) = self.layout.order, model.support.T
+        lost = np.array([key[:2] in self.unlinked for key in model.keys])
+        if (sloped := np.unique(model.term[column > 0])).size:
+            present = np.zeros((model.term[-1] + 1, self.limits.size), dtype=bool)
+            present[model.term, column] = True
+            ends = np.column_stack([order[a], order[b]])[column == 0][sloped].tolist()
+            found = np.zeros_like(present)
+            found[sloped] = unobserved(self.rows, self.layout.scaling, ends, present[sloped])
+            lost |= found[model.term, column]
+        return Model(model.support[~lost], model.beta[~lost]) if lost.any() else model
+
+    def completed(self, model: Model) -> Problem:
+        block, order, copies = self._block, self.layout.order, self.copies
         kept = np.arange(self.draws) < copies[:, None]
         parts = slabs(copies.size, model.beta.size)
         y = np.concatenate([self._completions(model, rows)[kept[rows]] for rows in parts])
         weights = np.repeat(block.row_weights() / np.maximum(copies, 1), copies)
         rows = MemoryRows(Block(np.repeat(block.x, copies, axis=0), y, weights), None)
         layout = replace(self.layout, order=np.arange(order.size))
-        return Problem(rows, layout, self.start, self.limits, self.max_iter)
+        return Problem(rows, layout, self.start, self.limits, self.max_iter, self.terms)
 
     def fit(self, start: Model, tolerance: float = _FINE) -> Model:
         model, information, sizes = start, None, list[float]()
         # EM covers only the observed share of the distance in a step.
         seen = self._seen[start.support[:, 0], start.support[:, 1]].clip(min=0.02)
         for iteration in range(1, 5 * self.max_iter + 1):
-            completed = self._completed(model)
+            completed = self.completed(model)
             before, model = model, completed.fit(model)
             if information is None:
                 information = completed.hessian(model).diagonal() / (1 + model.on_edge)
@@ -100,15 +127,18 @@ class IncompleteProblem(Problem):
         and overstate it for one that it has, both by the share that was observed.
         """
         absent = self._seen + (1 - self._seen) / self.draws
-        absent[self._seen == 0] = np.inf
-        model, tried = self.fit(start, _ROUGH), set[tuple[int, ...]]()
+        for pair in self.unlinked:
+            absent[pair] = absent[pair[::-1]] = np.inf
+        model, tried = self.fit(self.observed(start), _ROUGH), set[tuple[int, ...]]()
+        barred = set(start.keys) - set(model.keys)
         for _ in range(_MOST_SEARCHES):
             tried.update(model.keys)
             own = dict(costs.own)
             for key in tried.difference(self.start.keys):
                 own[key] = own.get(key, 1) / (self._seen[key[:2]] * absent[key[:2]])
-            prices = replace(costs, pairs=absent, own=own)
-            found = self._completed(model).select(model, prices, progress)
+            prices = replace(costs, pairs=absent, own=own | dict.fromkeys(barred, np.inf))
+            found = self.completed(model).select(model, prices, progress)
+            barred |= set(found.keys) - set((found := self.observed(found)).keys)
             if found.keys == model.keys:
                 break
             model = self.fit(found, _ROUGH)
@@ -138,7 +168,7 @@ class IncompleteProblem(Problem):
         size, weights = model.beta.size, self._block.row_weights()
         job = f"The standard errors of {size:,} coefficients with missing outcomes"
         require_memory(size * (4.0 * size + weights.size), job, "Model fewer outcomes together.")
-        slope, means = self._completed(model).hessian(model).toarray(), []
+        slope, means = self.completed(model).hessian(model).toarray(), []
         for rows in slabs(weights.size, self.draws * size // 4):
             design, y = self._rows_of_draws(model, rows)
             scores = model.scores(design, y).reshape(size, -1, 2, self.draws // 2)

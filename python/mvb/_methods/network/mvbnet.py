@@ -13,15 +13,16 @@ from mvb._base.output.progress import reporter
 from mvb._base.resampling.dealing import Folds
 from mvb._base.resampling.sampling import Sampling
 from mvb._base.types import Seed
-from mvb._model.distribution.terms import Term, moderator_columns
+from mvb._model.distribution.terms import Term, adjusted_columns, moderator_columns
+from mvb._model.fitting.unobserved import observed_coefficients
 from mvb._model.inference.estimate import Estimate
 from mvb._model.results.multivariate import linear_fields
 
-from .incomplete import IncompleteProblem
+from .incomplete import IncompleteProblem, checked_draws
 from .model import Model
 from .problem import Problem
 from .result import NetworkFit
-from .selection import allowing_for, cross_validate, ebic_costs, scaled
+from .selection import allowing_for, cross_validate, ebic_costs, scaled, with_free_slopes
 
 CAVEAT = "Standard errors and tests take the selected terms as given."
 
@@ -39,45 +40,64 @@ def check_network_data(data: Data) -> None:
         )
 
 
+def _to_user_columns(problem: Problem) -> Any:
+    """The sparse matrix that turns a term's coefficients into the user's."""
+    from scipy.sparse import csc_array
+
+    scale, shift = problem.layout.scaling.design_scale, np.r_[0, problem.layout.scaling.shift]
+    each = np.arange(scale.size)
+    units = csc_array((np.r_[scale, -shift * scale], (np.r_[each, 0 * each], np.r_[each, each])))
+    recoding = problem.terms.recoding
+    return units if recoding is None else csc_array(csc_array(recoding) @ units)
+
+
+def _warn_of_gaps(data: Data) -> None:
+    nodes = [(k,) for k in np.flatnonzero(~data.constant).tolist()]
+    observed_coefficients(np.ones(len(nodes) * (1 + data.rows.shape[1]), dtype=bool), data, nodes)
+
+
 def _estimate(
     data: Data, problem: Problem, model: Model, sampling: Sampling | None, errors: bool
 ) -> tuple[tuple[Term, ...], Estimate]:
     """The fit in the user's units and order of outcomes."""
-    from scipy.sparse import csr_array
+    from scipy.sparse import csr_array, diags_array
 
     count, scaling = len(data.outcomes), problem.layout.scaling
     ends, column = np.sort(problem.layout.order[model.support[:, :2]]), model.support[:, 2]
     edges, number = np.unique(ends[model.on_edge], axis=0, return_inverse=True)
     term = ends[:, 0].copy()
     term[model.on_edge] = count + number.ravel()
-    flat, each = term * scaling.design_scale.size + column, np.arange(column.size)
-    place, intercept = flat.argsort().argsort(), np.flatnonzero(column == 0)[model.term]
-    scale, shift = scaling.design_scale[column], np.r_[0, scaling.shift][column]
-    places = np.r_[place, place[intercept]], np.r_[each, each]
-    change = csr_array((np.r_[scale, -shift * scale], places), (each.size, each.size))
+    width = scaling.design_scale.size
+    units = _to_user_columns(problem)[:, column].tocoo()
+    flat, place = np.unique(term[units.col] * width + units.row, return_inverse=True)
+    change = csr_array((units.data, (place, units.col)), (flat.size, column.size))
 
-    beta = np.zeros((count + len(edges), scaling.design_scale.size))
+    beta = np.zeros((count + len(edges), width))
     # Half an observation keeps an outcome that never varies from certainty.
     beta[:count, 0] = np.log((data.margins[:, 1] + 0.5) / (data.margins[:, 0] + 0.5))
-    beta.ravel()[np.sort(flat)] = change @ model.beta
+    beta.ravel()[flat] = change @ model.beta
     if errors:
         covariance = problem.covariance(model, sampling).of(change)
     else:
-        covariance = csr_array((np.full(each.size, np.nan), (each, each)), change.shape)
+        covariance = csr_array(diags_array(np.full(flat.size, np.nan)))
+    held = ((model.precision > 0) & model.converged)[units.col] & (
+        (units.row > 0) | (column[units.col] == 0)
+    )
     terms = tuple((k,) for k in range(count)) + tuple(map(tuple, edges.tolist()))
     return terms, Estimate(
         beta=beta.T,
-        estimated=np.sort(flat),
+        estimated=flat,
         covariance=covariance,
-        freedom=flat.size,
+        freedom=column.size,
         mean_loss=model.loss / data.rows.observations,
         iterations=model.iterations,
         converged=model.converged,
-        diverging=np.sort(flat[(model.precision > 0) & model.converged]),
+        diverging=np.unique(flat[place[held]]),
     )
 
 
 def _warn(fit: NetworkFit) -> None:
+    fit._warn_of_one_cluster()
     if fit.unbounded:
         warn(
             f"separation in the terms {listing(fit.unbounded)}: an empty cell, or a covariate "
@@ -98,6 +118,7 @@ def mvbnet(
     y: Any = None,
     *,
     moderators: Any = None,
+    adjust: Any = None,
     tuning: str = "ebic",
     weights: Any = None,
     data: Any = None,
@@ -106,6 +127,9 @@ def mvbnet(
     foldid: Any = None,
     cluster: Any = None,
     weight_type: str = "frequency",
+    strata: Any = None,
+    domain: Any = None,
+    lonely: str = "fail",
     missing: str | None = None,
     imputations: int = 20,
     rng: Seed = None,
@@ -116,7 +140,8 @@ def mvbnet(
     """Find the network of many binary outcomes, and the covariates that act on it.
 
     The model is that of `mvbfit` at order 2. Its edges, their moderators and the nodes' slopes are
-    selected, and then estimated without shrinkage by the joint pseudo-likelihood.
+    selected, and then estimated without shrinkage by the joint pseudo-likelihood. A factor or a
+    spline of a formula is admitted or dropped whole.
 
     Parameters
     ----------
@@ -125,6 +150,8 @@ def mvbnet(
         that never varies is left as an isolated node.
     moderators : names or indices of covariates, optional
         Those that may act on edges: all by default, and none for ``[]``.
+    adjust : names or indices of covariates, optional
+        Confounders, which stay on every node.
     tuning : {"ebic", "bic", "cv"}
         A term must lower the deviance by ``log(n) + 2 * gamma * log(candidates)``, by ``log(n)``,
         or by the multiple of the first that predicts held-out rows best.
@@ -132,7 +159,7 @@ def mvbnet(
         Higher values give sparser networks.
     nfolds, foldid
         The number of folds for ``tuning="cv"``, or each row's fold.
-    cluster, weight_type
+    cluster, weight_type, strata, domain, lonely
         As for `mvbfit`. The design enters the selection as well as the standard errors.
     missing : {None, "marginalize"}
         Keep rows that lack some outcomes, which must be missing at random.
@@ -154,9 +181,7 @@ def mvbnet(
     ((0,), (1,), (2,), (3,), (0, 1), (1, 3))
     """
     tuning = choice(tuning, "tuning", ("ebic", "bic", "cv"))
-    gamma, draws = within(gamma, "gamma", closed=True), whole(imputations, "imputations", 2)
-    if draws % 2:
-        raise ValueError(f"imputations must be an even number; got {draws}")
+    gamma, draws = within(gamma, "gamma", closed=True), checked_draws(imputations)
     check_foldid(foldid, tuning)
     checked = read_data(
         x,
@@ -167,6 +192,9 @@ def mvbnet(
         weights=weights,
         weight_type=weight_type,
         cluster=cluster,
+        strata=strata,
+        domain=domain,
+        lonely=lonely,
         extras={"foldid": foldid},
         missing=missing,
         out_of_core=missing is None,
@@ -174,18 +202,20 @@ def mvbnet(
     check_network_data(checked)
     sampling = checked.sampling
     generator = fit_generator(rng)
-    allowed = moderator_columns(moderators, checked.covariates)[1:]
-    problem = Problem.of(checked, whole(max_iter, "max_iter"))
+    allowed = moderator_columns(moderators, checked.covariates)
+    adjusted = adjusted_columns(adjust, checked.covariates)
+    problem = Problem.of(checked, whole(max_iter, "max_iter"), (allowed, adjusted))
+    costs = ebic_costs(problem, gamma * (tuning != "bic"), allowed, adjusted)
+    problem = with_free_slopes(problem, costs)
     if checked.incomplete:
-        problem = IncompleteProblem.around(problem, draws, int(generator.integers(2**63)))
-    costs = ebic_costs(problem, gamma * (tuning != "bic"), ~checked.rows.moments.constant, allowed)
-
+        _warn_of_gaps(checked)
+        problem = IncompleteProblem.around(problem, checked, draws, int(generator.integers(2**63)))
     start, validation = problem.start, None
     if sampling:
         costs, start = allowing_for(sampling, problem, costs)
     if tuning == "cv":
         foldid = checked.extras["foldid"]
-        folds = Folds.deal(checked.rows, nfolds, foldid, generator, by_case=not sampling)
+        folds = Folds.deal(problem.rows, nfolds, foldid, generator, by_case=checked.has_cases)
         validation = cross_validate(problem, costs, folds, len(checked.outcomes), output)
         costs = scaled(costs, validation.scale[validation.best])
     model = problem.fit(

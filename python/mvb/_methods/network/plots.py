@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mvb._base.options.arguments import whole
-from mvb._base.output.drawing import axes, draw_scores, literal
+from mvb._base.output.drawing import axes, draw_scores, legend, literal
 from mvb._base.types import Axes, Floats
 
 if TYPE_CHECKING:
@@ -71,14 +71,17 @@ def plot_differences(test: "GroupComparison", ax: Axes = None, top: int = 15) ->
     weights, rows = table.iloc[:, 2 : 2 + len(test.groups)].to_numpy(), np.arange(len(table))
     ax = axes(ax, (7.5, 1.5 + 0.28 * rows.size))
     ax.axvline(0, color="black", linewidth=0.5)
-    ax.hlines(rows, weights.min(axis=1), weights.max(axis=1), color="#c4c4c4", zorder=1)
-    for label, column, marker in zip(test.groups, weights.T, itertools.cycle("os^Dv")):
-        ax.plot(column, rows, marker, label=literal(str(label)))
+    ax.hlines(
+        rows, np.fmin.reduce(weights, 1), np.fmax.reduce(weights, 1), color="#c4c4c4", zorder=1
+    )
+    pairs = zip(weights.T, itertools.cycle("os^Dv"))
+    points = [ax.plot(column, rows, marker)[0] for column, marker in pairs]
     ax.set_yticks(rows, [literal(name) for name in table["source"] + " – " + table["target"]])
     ax.set(xlabel="log odds ratio", ylim=(rows.size - 0.5, -0.5))
     ax.set_title(f"overall p = {test.p_value:.3g}", fontsize=10, loc="left")
     right = ax.secondary_yaxis("right")
     right.set_yticks(rows, [f"{p:.2g}" for p in table["p_adjusted"]])
     right.set_ylabel("adjusted p")
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
+    place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+    legend(ax, points, test.groups, ncols=4, frameon=False, **place)
     return ax

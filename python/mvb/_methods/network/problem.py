@@ -1,7 +1,7 @@
 """The rows of a network's fit, and what the core does with them."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,11 +12,12 @@ from mvb._base.data.checked import Data
 from mvb._base.resampling.sampling import Sampling
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows, Rows
-from mvb._base.types import Floats, Ints
+from mvb._base.types import Bools, Floats, Ints
 
 from .bulk_scaling import bulk_scaling
 from .covariance import Bread, Covariance
 from .model import Costs, Layout, Model, slabs
+from .whole_terms import WholeTerms
 
 Progress = Callable[[int, float], None] | None
 
@@ -45,10 +46,15 @@ class Problem:
     start: Model  # no slope and no edge
     limits: Floats
     max_iter: int
+    terms: WholeTerms
 
     @classmethod
-    def of(cls, data: Data, max_iter: int) -> "Problem":
-        rows, (scaling, reach) = data.rows, bulk_scaling(data.rows)
+    def of(cls, data: Data, max_iter: int, marked: Sequence[Bools] | None = None) -> "Problem":
+        """Factors and splines are whole unless `marked`, which `WholeTerms` explains, is None."""
+        terms, rows = WholeTerms.single(1 + data.rows.shape[1]), data.rows
+        if marked is not None:
+            terms, rows = WholeTerms.of(data, marked)
+        scaling, reach = bulk_scaling(rows)
         # With the outcomes in an order of their own, not even ties depend on the user's.
         order = np.lexsort(rows.without_x().sum(_signature).astype(np.float32))
         order = order[~data.constant[order]]
@@ -59,6 +65,7 @@ class Problem:
             Model.of({(k, k, 0): value for k, value in enumerate(odds)}),
             _UNBOUNDED / np.r_[1, np.maximum(reach / 3, 1)],
             max_iter,
+            terms,
         )
 
     @property
@@ -81,10 +88,15 @@ class Problem:
     def select(self, start: Model, costs: Costs, progress: Progress = None) -> Model:
         """The best support near `start`, with rough coefficients."""
         prices = costs.node, costs.edge, costs.pairs, costs.own
+        whole = self.terms.first.tolist(), self.terms.slack
         support, beta = _core.select_network(
-            self.core, start.support.tolist(), start.beta, *prices, progress
+            self.core, start.support.tolist(), start.beta, *prices, *whole, progress
         )
         return Model(np.array(support, dtype=int).reshape(-1, 3), beta)
+
+    def observed(self, model: Model) -> Model:
+        """Without the coefficients of which the rows tell nothing."""
+        return model
 
     def fit(self, start: Model) -> Model:
         support = start.support.tolist()

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from mvb import _core
 from mvb._base.alerts import ConvergenceWarning, listing, warn
 from mvb._base.data.responses import MOST_OUTCOMES
-from mvb._base.input.frames import is_sparse
+from mvb._base.input.frames import is_sparse, native
+from mvb._base.input.lazy import computes_together
 from mvb._base.options.arguments import choice, fit_generator, r_spellings, whole
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
 from mvb._base.runtime import require_memory
@@ -18,7 +19,10 @@ from mvb._base.types import Axes, Floats, Frame, Seed
 from mvb._model.distribution.given import UNKNOWN, read_given, read_observed
 from mvb._model.distribution.log_loss import mean_log_loss
 from mvb._model.distribution.terms import Term, find_term
-from mvb._model.inference.wald import ChiSquareTest, Wald
+from mvb._model.effects.events import Events
+from mvb._model.effects.population import weights_in
+from mvb._model.effects.risks import Risks
+from mvb._model.inference.wald import Wald
 from mvb._model.results.multivariate import LinearFit
 
 from .covariance import MOST_WHOLE
@@ -29,6 +33,7 @@ _SWEEPS = 250
 # The cells of a junction tree that cost about as much as the sweeps, or as one chain of them.
 _MOST_CELLS, _MOST_CELLS_TO_DRAW = 2**18, 2**16
 _LARGE_ERROR = 0.05
+_DRAWS, _FEWEST_DRAWS = 2**16, 8  # behind a mean risk: in all, and in each half for a row
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -89,12 +94,6 @@ class NetworkFit(LinearFit, Wald):
         require_memory(self.beta.size**2, "cov", "estimate.covariance has its non-zero part.")
         return super().cov
 
-    def wald_test(self, term: Any = None, covariate: Any = None) -> ChiSquareTest:
-        """Test that a term, a covariate in every term, or single coefficients are zero."""
-        if term is None and covariate is not None:
-            self._require_whole_covariance("a test across terms")
-        return super().wald_test(term, covariate)
-
     def _errors_at(self, at: Any, terms: Sequence[Term]) -> dict[str, Floats]:
         """In one product, since there may be thousands of terms."""
         from scipy.sparse import csr_array
@@ -131,6 +130,7 @@ class NetworkFit(LinearFit, Wald):
             yield _core.NetworkPrediction(link, edges, np.ascontiguousarray(known[rows]), *options)
 
     @r_spellings
+    @computes_together
     def predict(  # type: ignore[override]
         self,
         newx: Any,
@@ -195,6 +195,7 @@ class NetworkFit(LinearFit, Wald):
         parts = self._samplers(x, None, generator, sweeps, _MOST_CELLS_TO_DRAW)
         return self.outcomes.labelled(np.vstack([part.sample(1)[:, 0] for part in parts]))
 
+    @computes_together
     def conditionals(self, newx: Any, newy: Any) -> Floats:
         """The (n, K) probabilities of each event, given all the other outcomes of its row."""
         from scipy.sparse import csr_array
@@ -215,11 +216,43 @@ class NetworkFit(LinearFit, Wald):
         self._require_table("odds_ratios")
         return super().odds_ratios(newx)
 
-    def marginal_effects(self, newx: Any, *, weights: Any = None) -> Frame:
-        """The average slope of each outcome's probability in each covariate, up to K = 20."""
-        self._require_table("marginal_effects")
-        self._require_whole_covariance("marginal_effects")
-        return super().marginal_effects(newx, weights=weights)
+    @property
+    def _is_sampled(self) -> bool:
+        return len(self.outcomes) > MOST_OUTCOMES
+
+    def _spread(self) -> tuple[Any, Any] | None:
+        """A network that keeps no covariances between terms has none for its risks."""
+        return None if is_sparse(self.estimate.covariance) else super()._spread()
+
+    def _risks(self, inputs: Floats, share: Floats, events: Events) -> Risks:
+        """Above 20 outcomes from draws, but each outcome's own risk as `predict` finds it."""
+        if not self._is_sampled:
+            return super()._risks(inputs, share, events)
+        count, estimated = len(self.outcomes), self.estimate.estimated
+        estimated = estimated[:0] if is_sparse(self.estimate.covariance) else estimated
+        terms, columns = np.divmod(estimated, len(self.beta))
+        a, b = np.array([(term[0], term[-1]) for term in self.terms])[terms].reshape(-1, 2).T
+        draws = 2 * max(_FEWEST_DRAWS, _DRAWS // len(inputs) // 2)
+        mean, jacobian = np.zeros(len(events.names)), np.zeros((len(events.names), a.size))
+        for rows in slabs(len(inputs), draws * max(a.size, count) // 4):
+            x, generator = inputs[rows], fit_generator(rows.start)
+            parts = list(self._samplers(x, None, generator, _SWEEPS, _MOST_CELLS))
+            if events.named is None:
+                mean += share[rows] @ np.vstack([part.marginals()[0] for part in parts])
+                if not a.size:
+                    continue
+            y = np.concatenate([part.sample(draws) for part in parts])
+            holds = events.at(y.reshape(-1, count)).reshape(len(y), 2, draws // 2, -1)
+            mean += 0 if events.named is None else share[rows] @ holds.mean(axis=(1, 2))
+            # A half's draws are stratified, so they are centred on the other half's mean.
+            holds -= holds.mean(axis=2, keepdims=True)[:, ::-1]
+            holds = (
+                holds.reshape(len(y) * draws, -1) * np.repeat(share[rows] / draws, draws)[:, None]
+            )
+            jacobian += holds.T @ ((y[:, :, a] & y[:, :, b]) * x[:, None, columns]).reshape(
+                len(holds), -1
+            )
+        return Risks(mean, jacobian)
 
     def strengths(self, at: Any = None) -> Frame:
         """As for any network, with each outcome's `prevalence`."""
@@ -228,6 +261,7 @@ class NetworkFit(LinearFit, Wald):
             prevalence=table.index.map(dict(zip(self.outcomes.names, self.prevalence, strict=True)))
         )
 
+    @computes_together
     def log_loss(
         self, newx: Any, newy: Any, *, weights: Any = None, conditional: bool = True
     ) -> float:
@@ -235,6 +269,7 @@ class NetworkFit(LinearFit, Wald):
         if not conditional:
             self._require_table("conditional=False")
             return super().log_loss(newx, newy, weights=weights)
+        weights = weights_in(newx := native(newx), weights)
         events = self.conditionals(newx, newy)
         observed = read_observed(newy, self.outcomes, len(events), complete=True)
         return mean_log_loss(np.where(observed == 1, events, 1 - events), weights)

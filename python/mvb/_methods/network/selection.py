@@ -7,9 +7,8 @@ import numpy as np
 from mvb._base.data import responses
 from mvb._base.output.progress import tracked
 from mvb._base.resampling.dealing import Folds
-from mvb._base.resampling.sampling import Sampling
+from mvb._base.resampling.sampling import Sampling, weighting_effect
 from mvb._base.resampling.validation import mean_over_folds
-from mvb._base.rows.block import Block
 from mvb._base.types import Bools, Floats
 from mvb._storage import Stored
 
@@ -23,21 +22,33 @@ _SCALES = 2 * 0.75 ** np.arange(10)
 _PATIENCE = 2
 
 
-def ebic_costs(problem: Problem, gamma: float, varying: Bools, moderators: Bools) -> Costs:
-    """log n + 2 gamma log(candidates), where a sparse graph has about K edges to moderate."""
-    size, moderators = problem.size, moderators & varying
+def ebic_costs(
+    problem: Problem, gamma: float, moderators: Bools, adjusted: Bools | None = None
+) -> Costs:
+    """log n + 2 gamma log(candidates), where a sparse graph has about K edges to moderate.
 
-    def cost(candidates: float) -> float:
-        rows = np.log(max(problem.rows.observations, np.e))
-        return float(rows + 2 * gamma * np.log(max(candidates, 1)))
+    A factor is one candidate, and each of its columns costs log n. The masks run over the design.
+    """
+    size, sizes = problem.size, problem.terms.sizes
+    varying = np.r_[False, ~problem.rows.moments.constant]
+    adjusted = np.zeros_like(varying) if adjusted is None else adjusted & varying
+    rows = np.log(max(problem.rows.observations, np.e))
 
-    node = np.where(varying, cost(size * varying.sum()), np.inf)
-    edge = np.where(moderators, cost(size * moderators.sum()), np.inf)
-    return Costs(np.r_[0, node], np.r_[cost(size * (size - 1) / 2), edge])
+    def costs(columns: Bools) -> Floats:
+        search = 2 * gamma * np.log(max(size * np.sum(columns / sizes), 1))
+        return np.where(columns, rows + search / sizes, np.inf)
+
+    node, edge = np.where(adjusted, 0, costs(varying & ~adjusted)), costs(moderators & varying)
+    node[0], edge[0] = 0, rows + 2 * gamma * np.log(max(size * (size - 1) / 2, 1))
+    return Costs(node, edge)
 
 
-def _squared_weight(block: Block) -> float:
-    return float(np.square(block.row_weights()).sum())
+def with_free_slopes(problem: Problem, costs: Costs) -> Problem:
+    """With a start that has the slopes that cost nothing, which therefore stay."""
+    free = np.flatnonzero(costs.node == 0).tolist()
+    return replace(
+        problem, start=problem.start.including((k, k, j) for k in range(problem.size) for j in free)
+    )
 
 
 def allowing_for(sampling: Sampling, problem: Problem, costs: Costs) -> tuple[Costs, Model]:
@@ -47,13 +58,13 @@ def allowing_for(sampling: Sampling, problem: Problem, costs: Costs) -> tuple[Co
     """
     model = problem.start
     # Kish's effect of unequal weights is a floor for the estimates, which are noisy.
-    least = problem.rows.without_x().sum(_squared_weight) / problem.rows.observations
+    least = weighting_effect(problem.rows, sampling)
     usual = least
     if sampling.clustered and problem.size > 1:
         firsts = np.linspace(0, problem.size - 2, _PROBES, dtype=int).tolist()
-        probe = problem.fit(model.including((k, k + 1, 0) for k in firsts))
+        probe = problem.fit(problem.observed(model.including((k, k + 1, 0) for k in firsts)))
         effects = problem.covariance(probe, sampling).design_effects()
-        usual = max(least, float(np.median(effects[probe.on_edge])))
+        usual = max(least, float(np.median(effects[probe.on_edge])) if probe.on_edge.any() else 1)
     costs = replace(costs, node=costs.node * least, edge=costs.edge * usual)
     for _ in range(_MOST_ROUNDS):
         model = problem.fit(problem.select(model, costs))

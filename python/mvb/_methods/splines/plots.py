@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from mvb._base.input.matrix import position_of
-from mvb._base.output.drawing import NEGATIVE, NEUTRAL, literal, panels
+from mvb._base.output.drawing import NEGATIVE, NEUTRAL, legend, literal, panels
 from mvb._base.types import Axes
 from mvb._model.distribution.terms import find_term
 
 
-def _draw_curve(panel: Axes, table: Any, colour: str, label: str | None = None) -> None:
+def _draw_curve(panel: Axes, table: Any, colour: str) -> None:
     panel.fill_between(table.index, table["lower"], table["upper"], color=colour, alpha=0.2, lw=0)
-    panel.plot(table.index, table["estimate"], color=colour, label=label)
+    panel.plot(table.index, table["estimate"], color=colour)
 
 
 def _draw_levels(panel: Axes, table: Any) -> None:
@@ -64,6 +64,8 @@ def plot_components(
         else:
             factor = next(margin for margin in margins if margin.labels)
             for k, label in enumerate(factor.labels):
-                _draw_curve(panel, table.xs(label, level=factor.name), f"C{k}", literal(str(label)))
-            panel.legend(title=literal(factor.name), fontsize=7, title_fontsize=7, frameon=False)
+                _draw_curve(panel, table.xs(label, level=factor.name), f"C{k}")
+            style = {"fontsize": 7, "title_fontsize": 7, "frameon": False}
+            curves = panel.lines[-len(factor.labels) :]
+            legend(panel, curves, factor.labels, title=literal(factor.name), **style)
     return grid[0]

@@ -65,6 +65,14 @@ class SmoothFit(MultivariateFit):
     def _covariates_of(self, newx: Any) -> Floats:
         return as_matrix(self.covariates.read(with_codes(newx, self.levels, "newx")))
 
+    @property
+    def _coefficients(self) -> Floats:
+        return self.beta
+
+    def _inputs(self, newx: Any) -> Floats:
+        columns = self.basis.at(self._covariates_of(newx))
+        return np.column_stack([np.ones(len(columns)), columns])
+
     def _link(self, newx: Any) -> Floats:
         return self.basis.at(self._covariates_of(newx)) @ self.beta[1:] + self.beta[0]
 
@@ -88,9 +96,7 @@ class SmoothFit(MultivariateFit):
 
     def link_se(self, newx: Any) -> Floats:
         """The (n, q) posterior standard deviations of the natural parameters at new rows."""
-        columns = self.basis.at(self._covariates_of(newx))
-        design = np.column_stack([np.ones(len(columns)), columns])
-        return self._errors(design, np.arange(len(self.beta)))
+        return self._errors(self._inputs(newx), np.arange(len(self.beta)))
 
     def component(self, name: Any, term: Any = 0, newx: Any = None, level: float = 0.95) -> Frame:
         """One component of one term's natural parameter, with its Bayesian confidence band.

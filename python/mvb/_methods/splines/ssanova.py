@@ -7,6 +7,7 @@ import numpy as np
 from mvb import _core
 from mvb._base.data.reading import read_data
 from mvb._base.input.covariates import INTERCEPT
+from mvb._base.input.lazy import computes_together
 from mvb._base.options.arguments import choice, finite, r_spellings, whole
 from mvb._base.output.progress import reporter
 from mvb._base.rows.block import Block
@@ -41,6 +42,7 @@ def _given_lambda(lambda_: Any, terms: int) -> Floats:
 
 
 @r_spellings
+@computes_together
 def ssanova(
     x: Any,
     y: Any = None,

@@ -8,8 +8,10 @@ import numpy as np
 from mvb._base.alerts import listing
 from mvb._base.data.checked import Data
 from mvb._base.input.columns import as_series, kind_of
-from mvb._base.input.frames import Table, column_names, frame_columns, is_frame, library_of
+from mvb._base.input.doubts import warn_of_levels
+from mvb._base.input.frames import Table, column_names, frame_columns, is_frame
 from mvb._base.input.labels import LabelColumn
+from mvb._base.input.libraries import library_of
 from mvb._base.input.matrix import position_of
 
 from .margins import Categorical, Linear, Margin, Spline
@@ -25,11 +27,14 @@ def label_levels(x: Any) -> Levels:
         return {}
     x = x if is_frame(x) else Table(x, "x").frame()
     columns = zip(column_names(x, "x") or (), frame_columns(x), strict=True)
-    return {
+    found = {
         name: LabelColumn.of(column, f"x column {name!r}").levels()
         for name, column in columns
         if kind_of(as_series(column)) in ("text", "category")
     }
+    for name, levels in found.items():
+        warn_of_levels(name, levels, all(isinstance(level, str) for level in levels))
+    return found
 
 
 def with_codes(x: Any, levels: Levels, name: str) -> Any:

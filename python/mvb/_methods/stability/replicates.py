@@ -12,13 +12,15 @@ from mvb._base.data.checked import Data
 from mvb._base.data.responses import margins
 from mvb._base.runtime import num_threads
 from mvb._base.types import Bools, Floats
-from mvb._model.distribution.terms import Term, moderator_columns
+from mvb._model.distribution.terms import Term
 from mvb._model.results.multivariate import LinearFit
 
 Method = Callable[..., LinearFit]
 
 # The options that hold a value for each row.
-BY_ROW = ("weights", "cluster", "foldid")
+BY_ROW = ("weights", "foldid")
+# A half has one cluster of a stratum of two, so it is fitted with no regard to strata.
+DESIGN = ("cluster", "strata", "domain", "lonely")
 # A half supports a coarser choice of penalty than all the rows do.
 _PATH_SHARE, _FEW_TERMS = 4, 7
 
@@ -55,10 +57,12 @@ class Refitter:
     @classmethod
     def of(cls, method: Method, data: Data, options: dict[str, Any], terms: int) -> "Refitter":
         takes, covariates = inspect.signature(method).parameters, data.covariates
-        options = {key: value for key, value in options.items() if key not in (*BY_ROW, "data")}
-        if options.get("moderators") is not None:
-            allowed = moderator_columns(options["moderators"], covariates)
-            options["moderators"] = np.flatnonzero(allowed[covariates.intercept :]).tolist()
+        options = {
+            key: value for key, value in options.items() if key not in (*BY_ROW, *DESIGN, "data")
+        }
+        for key in ("moderators", "adjust"):
+            if options.get(key) is not None:
+                options[key] = covariates.columns_of(options[key], "covariate")
         if "intercept" in takes:
             options["intercept"] = covariates.intercept
         options = _economies(takes, options, terms) | options

@@ -9,7 +9,7 @@ import numpy as np
 from mvb._base.options.arguments import within
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table
-from mvb._base.types import Axes, Floats, Frame
+from mvb._base.types import Axes, Bools, Floats, Frame
 from mvb._model.distribution.terms import Term, term_name
 from mvb._model.results.multivariate import LinearFit
 
@@ -51,15 +51,17 @@ class Stability(Plottable):
     edge_candidates: int
     separated: int  # the halves in which some coefficient had no finite estimate
     converged: bool
+    adjusted: Bools | None = None  # the design columns that every node keeps
 
     def _threshold(self, threshold: float | None) -> float:
         return self.threshold if threshold is None else checked_threshold(threshold)
 
     def _contested(self) -> Floats:
-        """The frequencies without those of the nodes' intercepts, which every model has."""
+        """The frequencies without those of the nodes' own terms that every model has."""
         constant = self.fit._constant_names()
         frequency = self.frequency.copy()
         rows = [name in constant for name in self.fit.covariates.design_names]
+        rows = rows if self.adjusted is None else (self.adjusted | rows).tolist()
         frequency[rows, : len(self.fit.outcomes)] = 0
         return frequency
 

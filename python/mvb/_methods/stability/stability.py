@@ -20,14 +20,16 @@ from mvb._base.resampling.dealing import Halves
 from mvb._base.resampling.sampling import counts_cases
 from mvb._base.runtime import get_num_threads
 from mvb._base.types import Seed
-from mvb._model.distribution.terms import Term, moderator_columns
+from mvb._model.distribution.terms import Term, adjusted_columns, moderator_columns
 from mvb._model.results.multivariate import LinearFit
 
-from .replicates import Method, Refitter, Selection
+from .replicates import DESIGN, Method, Refitter, Selection
 from .result import Stability, checked_threshold
 
 _METHODS = ("mvblps", "stepfit", "structfit", "mvbnet")
 _FEWEST_UNITS = 4
+_OF_THE_HALVES = ("cluster", "strata", "lonely")
+_READ = ("data", "weights", "weight_type", "missing")
 
 
 def _method(method: Any, options: dict[str, Any]) -> tuple[Method, dict[str, Any]]:
@@ -41,7 +43,7 @@ def _method(method: Any, options: dict[str, Any]) -> tuple[Method, dict[str, Any
 
 
 def _read(x: Any, y: Any, fit: LinearFit, options: dict[str, Any]) -> Data:
-    given: dict[str, Any] = {k: options.get(k) for k in ("data", "weights", "cluster", "missing")}
+    given: dict[str, Any] = {k: options[k] for k in (*_READ, *DESIGN) if k in options}
     with held_warnings():  # the fit to all the data has given them
         return read_data(
             x,
@@ -85,13 +87,20 @@ def _frequencies(fit: LinearFit, selections: list[Selection]) -> dict[str, Any]:
     return {"terms": terms, "frequency": counts.T / total, "edge_frequency": joined / total}
 
 
-def _candidates(fit: LinearFit, data: Data, moderators: Any, order: int) -> tuple[int, int]:
+def _candidates(fit: LinearFit, data: Data, options: dict[str, Any], order: int) -> tuple[int, int]:
     """The coefficients that could be selected, but for the nodes' intercepts; and the edges."""
     count, varying = np.count_nonzero(~data.constant), fit.column_sd > 0
-    acting = moderator_columns(moderators, fit.covariates)[fit.covariates.intercept :] & varying
+    acting = (
+        moderator_columns(options.get("moderators"), fit.covariates)[fit.covariates.intercept :]
+        & varying
+    )
+    chosen = (
+        varying
+        & ~adjusted_columns(options.get("adjust"), fit.covariates)[fit.covariates.intercept :]
+    )
     constant = fit.covariates.intercept or not varying.all()
     interactions = sum(math.comb(count, size) for size in range(2, order + 1))
-    coefficients = count * varying.sum() + interactions * (acting.sum() + constant)
+    coefficients = count * chosen.sum() + interactions * (acting.sum() + constant)
     return int(coefficients), math.comb(count, 2) * (order > 1)
 
 
@@ -106,6 +115,9 @@ def stability(
     threshold: float = 0.8,
     cluster: Any = None,
     weight_type: str = "frequency",
+    strata: Any = None,
+    domain: Any = None,
+    lonely: str = "fail",
     missing: str | None = None,
     output: int = 0,
     **options: Any,
@@ -127,8 +139,9 @@ def stability(
     rng : seed or Generator, optional
     threshold : float
         The frequency, above one half, from which a selection is called stable.
-    cluster, weight_type, missing
-        As for the method. Halves keep clusters whole even if the method knows of none.
+    cluster, weight_type, strata, domain, lonely, missing
+        As for the method. Halves keep clusters whole, and halve each stratum, even if the method
+        knows of neither.
     output : int
         With 1, show a progress bar.
 
@@ -144,14 +157,19 @@ def stability(
     method, options = _method(method, options)
     replicates, threshold = whole(replicates, "replicates", 2), checked_threshold(threshold)
     seeds = fit_generator(rng).integers(2**62, size=replicates + 1).tolist()
-    survey = {"cluster": cluster, "missing": missing}
+    survey = {"cluster": cluster, "strata": strata, "domain": domain, "missing": missing}
+    if lonely != "fail":
+        survey["lonely"] = lonely
     if not counts_cases(weight_type):
         survey["weight_type"] = "sampling"
     options |= {key: value for key, value in survey.items() if value is not None}
     takes, name = inspect.signature(method).parameters, getattr(method, "__name__", "a method")
-    own = {key: value for key, value in options.items() if key != "cluster" or key in takes}
-    if isinstance(options.get("cluster"), str) and "cluster" not in own and not isinstance(x, str):
-        raise ValueError(f"for {name}, cluster may name a column only under a formula")
+    own = {
+        key: value for key, value in options.items() if key not in _OF_THE_HALVES or key in takes
+    }
+    for key in options.keys() - own.keys() - {"lonely"}:
+        if isinstance(options[key], str) and not isinstance(x, str):
+            raise ValueError(f"for {name}, {key} may name a column only under a formula")
     fit = method(x, y, **own, **({"rng": seeds[-1]} if "rng" in takes else {}))
 
     if not isinstance(fit, LinearFit):
@@ -177,9 +195,10 @@ def stability(
         )
     # A pairwise method lists only the edges that it selected, which may be none.
     order = fit.max_order if "max_order" in takes else max(fit.max_order, 2)
-    candidates, edge_candidates = _candidates(fit, data, options.get("moderators"), order)
+    candidates, edge_candidates = _candidates(fit, data, options, order)
     return Stability(
         **_frequencies(fit, selections),
+        adjusted=adjusted_columns(options.get("adjust"), fit.covariates),
         fit=fit,
         method=name,
         replicates=replicates,

@@ -11,11 +11,29 @@ from mvb._base.input.names import rows_by_name, terms_by_name
 from mvb._base.options.arguments import choice, finite, r_spellings
 from mvb._base.output.progress import reporter
 from mvb._base.rows.scaling import Scaling
-from mvb._base.types import Bools
-from mvb._model.distribution.terms import allowed_coefficients, term_name, warn_of_empty_cells
+from mvb._base.types import Bools, Floats, Ints
+from mvb._model.distribution.family import family_of
+from mvb._model.distribution.terms import (
+    allowed_coefficients,
+    kept_coefficients,
+    term_name,
+    warn_of_empty_cells,
+)
 from mvb._model.fitting.likelihood import likelihood
-from mvb._model.fitting.selection import CRITERIA, SELECTED, SELECTION_CAVEAT, score_options
-from mvb._model.inference.estimate import identified, maximum_likelihood, warn_of_aliases
+from mvb._model.fitting.selection import (
+    CRITERIA,
+    SELECTED,
+    SELECTION_CAVEAT,
+    score_options,
+    under_design,
+)
+from mvb._model.fitting.unobserved import observed_coefficients
+from mvb._model.inference.estimate import (
+    identified,
+    solve_likelihood,
+    warn_of_aliases,
+)
+from mvb._model.inference.sandwich import Sandwich
 from mvb._model.results.multivariate import LinearFit
 from mvb._model.results.unpenalized import dense_terms, unpenalized_fields
 
@@ -53,6 +71,12 @@ def stepfit(
     missing: str | None = None,
     averaging: str = "block",
     gamma: float = 0.5,
+    adjust: Any = None,
+    cluster: Any = None,
+    weight_type: str = "frequency",
+    strata: Any = None,
+    domain: Any = None,
+    lonely: str = "fail",
 ) -> StepFit:
     """Add or drop one coefficient at a time, taking the best score until none improves it.
 
@@ -62,7 +86,7 @@ def stepfit(
         As for `mvbfit`.
     direction : {"backward", "forward"}
     tuning : {"aic", "bic", "ebic", "gacv", "bgacv"}
-    averaging, gamma
+    averaging, gamma, adjust, cluster, weight_type, strata, domain, lonely
         As for `mvblps`.
     start : fit or (p, q) array, optional
         Start from its non-zero coefficients instead of from all or none. A fit also sets
@@ -88,13 +112,20 @@ def stepfit(
         data=data,
         weights=weights,
         missing=missing,
+        cluster=cluster,
+        weight_type=weight_type,
+        strata=strata,
+        domain=domain,
+        lonely=lonely,
         out_of_core=True,
     )
     terms, names = dense_terms(checked, max_order), checked.covariates.design_names
     # Centring would change what it means to drop an intercept.
     scaling = Scaling.uncentred(checked.rows.moments, checked.covariates.intercept)
     loss = likelihood(checked, scaling, terms)
-    allowed = allowed_coefficients(moderators, checked, terms)
+    allowed = observed_coefficients(
+        allowed_coefficients(moderators, checked, terms), checked, terms
+    )
     usable = allowed.copy()
     usable[allowed] = identified(loss, np.flatnonzero(allowed))
     if start is None:
@@ -103,26 +134,34 @@ def stepfit(
         term_names = [term_name(term, checked.outcomes) for term in terms]
         support = usable & _start_support(start, names, term_names)
     if (allowed & ~usable).any():
-        warn_of_aliases([names[j] for j in np.flatnonzero(~usable[: len(names)])])
+        warn_of_aliases([names[j] for j in np.flatnonzero((allowed & ~usable)[: len(names)])])
+        checked = checked.with_relations()
 
-    search = _core.stepwise(
-        _core.Criteria(
+    kept = kept_coefficients(adjust, checked, terms) & usable
+    sandwich = Sandwich(checked, scaling, family_of(terms))
+
+    def steps(effects: Floats | None) -> tuple[_core.StepwiseFit, Ints]:
+        options = score_options(
+            tuning,
             loss,
-            score_options(
-                tuning,
-                loss,
-                averaging=averaging,
-                candidates=int(usable.sum()),
-                gamma=gamma,
-                clipped=True,
-            ),
-        ),
-        np.flatnonzero(support).tolist(),
-        np.flatnonzero(usable).tolist(),
-        direction == "forward",
-        reporter(output, 1, "step", "score"),
-    )
-    estimate = maximum_likelihood(loss, scaling, np.array(search.support, dtype=int))
+            averaging=averaging,
+            candidates=int(np.sum(usable & ~kept)),
+            gamma=gamma,
+            clipped=True,
+            effects=effects,
+        )
+        found = _core.stepwise(
+            _core.Criteria(loss, options),
+            np.flatnonzero(support | kept).tolist(),
+            np.flatnonzero(usable).tolist(),
+            direction == "forward",
+            reporter(output, 1, "step", "score"),
+            np.flatnonzero(kept).tolist(),
+        )
+        return found, np.array(found.support, dtype=int)
+
+    search = under_design(sandwich, loss, usable, steps)
+    estimate = sandwich.estimate(solve_likelihood(loss, np.array(search.support, dtype=int)))
     fit = StepFit(
         **unpenalized_fields(checked, terms, estimate),
         caveat=SELECTION_CAVEAT,

@@ -62,9 +62,9 @@ class StructFit(OnePenalty, Refitted[MVBFit], PenalizedFit):
         ]
         return pd.DataFrame(rows, columns=["edge", "term", "lambda", "before_chosen"])
 
-    def graph(self) -> Graph:
-        """The fitted graph, for NetworkX. Edges also have their `order` of entry, from 1."""
-        graph = super().graph()
+    def _graph(self) -> Graph:
+        """Edges also have their `order` of entry, from 1."""
+        graph = super()._graph()
         for order, edge in enumerate(self._entries(), 1):
             if graph.has_edge(*(names := [self.outcomes.names[k] for k in edge])):
                 graph.edges[names]["order"] = order

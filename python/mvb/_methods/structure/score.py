@@ -18,8 +18,11 @@ class Optimism:
     vector of ones e, and across it. Both come from traces with the inverse penalized Hessian.
     """
 
-    def __init__(self, rows: Block, scaling: Scaling, family: Bernoulli, loss: _core.Loss) -> None:
-        self.rows, self.family, self.loss = rows, family, loss
+    def __init__(
+        self, rows: Block, scaling: Scaling, family: Bernoulli, loss: _core.Loss, roles: Floats
+    ) -> None:
+        """`roles` are those of the penalty."""
+        self.rows, self.family, self.loss, self.roles = rows, family, loss, roles
         ones = np.ones((len(rows.x), int(scaling.intercept)))
         self.design = np.column_stack([ones, (rows.x - scaling.shift) * scaling.scale])
         self.share = rows.row_weights() / loss.observations
@@ -51,10 +54,15 @@ class Optimism:
         active = np.flatnonzero(beta.any(axis=0)).tolist()
         if not active:
             return 0.0
-        support = [t * columns + j for t in active for j in range(columns)]
+        whole = np.array([t * columns + j for t in active for j in range(columns)])
+        shrunk = np.repeat((beta * as_columns(self.roles == 1, columns)).any(axis=0), columns)
+        moving = ((self.roles == 0) | ((self.roles == 1) & shrunk))[whole]
+        support = whole[moving].tolist()
         _, _, hessian, product = self.loss.evaluate(flat, None, support, True)
         inverse = invert_information(hessian + lambda_ * penalty.hessian(flat, support)) / n
-        blocks = inverse.reshape(len(active), columns, len(active), columns)
+        padded = np.zeros((whole.size, whole.size))
+        padded[np.ix_(moving, moving)] = inverse
+        blocks = padded.reshape(len(active), columns, len(active), columns)
         total_product, crossed = self._sums(beta, active)
 
         by_term = blocks.sum(axis=0)

@@ -21,7 +21,9 @@ from mvb._base.types import Floats, Seed
 from mvb._model.distribution.family import Bernoulli, family_of
 from mvb._model.distribution.terms import (
     Term,
+    allowed_coefficients,
     find_term,
+    kept_coefficients,
     lattice_sums,
     term_count,
     terms_up_to,
@@ -104,6 +106,8 @@ def structfit(
     weights: Any = None,
     standardize: bool = False,
     data: Any = None,
+    moderators: Any = None,
+    adjust: Any = None,
     output: int = 0,
     refit: bool | None = None,
     tol: float = 1e-7,
@@ -116,7 +120,7 @@ def structfit(
 
     Parameters
     ----------
-    x, y, weights, standardize, data, output, tol, max_iter
+    x, y, weights, standardize, data, moderators, adjust, output, tol, max_iter
         As for `mvblps`.
     max_order : int, optional
         Default: all orders.
@@ -161,8 +165,10 @@ def structfit(
     )
     terms = terms_up_to(outcomes, order)
 
+    roles = np.where(allowed_coefficients(moderators, checked, terms), 1.0, np.inf)
+    roles[kept_coefficients(adjust, checked, terms)] = 0
     if standardize is None:
-        warn_of_raw_units(checked, np.ones(size, dtype=bool))
+        warn_of_raw_units(checked, roles == 1)
     # A norm mixes the columns, so the solver works in the units that are penalized.
     scaling = penalized_scaling(checked, True)[0]
     if not standardize:
@@ -171,7 +177,7 @@ def structfit(
     family = family_of(terms)
     loss = rows.loss(scaling, family)
     level = _penalty_weights(penalty_weights, terms, checked)
-    penalty = _core.StructurePenalty(family.masks, loss.columns, level)
+    penalty = _core.StructurePenalty(family.masks, loss.columns, level, roles)
     options = _core.SolverOptions(within(tol, "tol"), whole(max_iter, "max_iter"))
     solver = _core.PenaltyPath(loss, penalty, options)
     if lambda_ is None:
@@ -187,7 +193,7 @@ def structfit(
             (scaling, family),
             lambda part: _solutions(_core.PenaltyPath(part, penalty, options), grid),
         )
-    optimism = Optimism(checked.block, scaling, family, loss)
+    optimism = Optimism(checked.block, scaling, family, loss, roles)
     weight = _core.optimism_weight(
         _core.Criterion["gacv" if validation else tuning], rows.observations
     )

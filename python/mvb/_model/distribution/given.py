@@ -12,11 +12,11 @@ from mvb._base.input.frames import (
     frame_columns,
     is_frame,
     is_sparse,
-    library_of,
     native,
     warn_of_row_order,
 )
 from mvb._base.input.labels import Outcomes
+from mvb._base.input.libraries import library_of
 from mvb._base.input.matrix import as_array, default_names
 
 UNKNOWN = -1
@@ -33,7 +33,7 @@ def _by_position(table: Any, outcomes: Outcomes, name: str) -> dict[Any, Any]:
             f"{name} must have a column for each of the {len(outcomes)} outcomes, or map outcomes "
             f"to their values, such as {{0: 1}}; got shape {array.shape}"
         )
-    return dict(enumerate(array.T))
+    return dict(zip(outcomes.names, array.T, strict=True))
 
 
 def _by_name(frame: Any, outcomes: Outcomes, name: str) -> dict[Any, Any]:
@@ -42,7 +42,7 @@ def _by_name(frame: Any, outcomes: Outcomes, name: str) -> dict[Any, Any]:
     if not found and len(columns) == len(outcomes):
         unnamed = tuple(map(str, range(len(outcomes))))
         if outcomes.names == default_names("y", len(outcomes)) or tuple(columns) == unnamed:
-            return dict(enumerate(columns.values()))
+            return dict(zip(outcomes.names, columns.values(), strict=True))
     # Beside an absent outcome, a column that is none may be that outcome misspelt.
     if len(found) < min(len(outcomes), len(columns)):
         absent = listing(repr(key) for key in outcomes.names if key not in found)

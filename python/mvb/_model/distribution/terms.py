@@ -41,7 +41,7 @@ def find_term(key: Any, terms: Sequence[Term], outcomes: Outcomes) -> int:
     """The position of a term given by position, by name ("a:b"), or as a tuple of outcomes."""
     names = [term_name(term, outcomes) for term in terms]
     if isinstance(key, int | np.integer) and 0 <= key < len(terms):
-        return int(key)
+        return position_of(key, names, "term")
     if isinstance(key, str) and key in names:
         return names.index(key)
     if isinstance(key, str | tuple | list):
@@ -63,18 +63,26 @@ def choose_terms(keys: Any, terms: Sequence[Term], outcomes: Outcomes) -> list[i
 
 def moderator_columns(moderators: Any, covariates: Covariates) -> Bools:
     """Which design columns may act on interactions: the intercept, and the covariates named."""
-    names = covariates.names
-    allowed = np.full(len(names), moderators is None)
+    allowed = np.full(len(covariates.names), moderators is None)
     if moderators is not None:
-        keys = [moderators] if isinstance(moderators, str | int | np.integer) else list(moderators)
-        if any(isinstance(key, bool | np.bool_) for key in keys):
-            raise ValueError("moderators takes names or indices of covariates, not True and False")
-        # A formula's variable stands for all the columns made from it.
-        variables = getattr(covariates.spec, "column_variables", ())
-        for key in keys:
-            made = [j for j, used in enumerate(variables) if key in used and key not in names]
-            allowed[made or position_of(key, names, "moderator")] = True
+        allowed[covariates.columns_of(moderators, "moderator")] = True
     return np.concatenate([np.ones(int(covariates.intercept), dtype=bool), allowed])
+
+
+def adjusted_columns(adjust: Any, covariates: Covariates) -> Bools:
+    """Which design columns stay on every node, unpenalized."""
+    kept = np.zeros(len(covariates.names), dtype=bool)
+    if adjust is not None:
+        kept[covariates.columns_of(adjust, "adjusted covariate")] = True
+    return np.concatenate([np.zeros(int(covariates.intercept), dtype=bool), kept])
+
+
+def adjusted_coefficients(adjust: Any, data: Data, terms: Sequence[Term]) -> Bools:
+    """The same term by term. Beside an intercept, a constant column is none."""
+    columns = adjusted_columns(adjust, data.covariates)
+    if data.covariates.intercept:
+        columns[1:] &= ~data.rows.moments.constant
+    return np.concatenate([columns & (len(term) == 1) for term in terms])
 
 
 def allowed_coefficients(moderators: Any, data: Data, terms: Sequence[Term]) -> Bools:
@@ -83,6 +91,15 @@ def allowed_coefficients(moderators: Any, data: Data, terms: Sequence[Term]) -> 
     if not data.covariates.intercept:
         columns |= data.rows.moments.constant
     return np.concatenate([columns | (len(term) == 1) for term in terms])
+
+
+def kept_coefficients(adjust: Any, data: Data, terms: Sequence[Term]) -> Bools:
+    """The adjusted coefficients, and with them the nodes' constants, on which they depend."""
+    kept = adjusted_coefficients(adjust, data, terms).reshape(len(terms), -1)
+    if kept.any():
+        constant = [0] if data.covariates.intercept else data.rows.moments.constant
+        kept[: len(data.outcomes), constant] = True
+    return kept.ravel()
 
 
 def lattice_sums(table: Any, *, supersets: bool = False, sign: int = 1) -> Floats:

@@ -8,7 +8,8 @@ import numpy as np
 
 from mvb._base.data.checked import Data
 from mvb._base.input.covariates import Covariates
-from mvb._base.input.frames import column_names, frame_columns, is_frame, library_of
+from mvb._base.input.frames import column_names, frame_columns, is_frame
+from mvb._base.input.libraries import library_of
 from mvb._base.input.matrix import as_matrix, as_vector, position_of
 from mvb._base.rows.source import MemoryRows
 from mvb._base.types import Bools, Floats

@@ -1,59 +1,101 @@
-"""Average marginal effects, with delta-method standard errors."""
+"""Average marginal effects: of each column of the design, or of each variable behind them."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
-from mvb._base.runtime import require_memory
+from mvb._base.alerts import listing, warn
+from mvb._base.input.columns import as_series, kind_of
+from mvb._base.input.covariates import Covariates
+from mvb._base.options.arguments import choice
 from mvb._base.types import Floats, Frame
-from mvb._model.distribution.terms import Term, mask_of
-from mvb._model.inference.estimate import Estimate
+
+from .margins import levels_of, risk_table
+from .population import Population
+from .risks import Risks
+
+# Steps in standard deviations. That under sampling must outweigh the noise of the draws.
+_EXACT_STEP, _SAMPLED_STEP, _DESIGN_STEP = 1e-4, 0.1, 1e-6
 
 
-def average_marginal_effects(
-    design: Floats,
-    share: Floats,
-    beta: Floats,
-    *,
-    terms: tuple[Term, ...],
-    joint: Callable[[Floats], Floats],
-    names: tuple[str, ...],
-    varying: dict[int, str],
-    estimate: Estimate | None,
-) -> Frame:
-    """The slope of P(y_k) in x_j is Cov(y_k, g_j), where g_j is the slope of the log weights.
+def _slope(population: Population, direction: Floats, sd: float) -> Risks:
+    step = sd * (_SAMPLED_STEP if population.fit._is_sampled else _EXACT_STEP)
+    above, below = (population.risks(population.observed + s * direction) for s in (step, -step))
+    return (above - below) / (2 * step)
 
-    `joint` turns natural parameters into cells, and `varying` names the columns that have a slope.
-    """
-    import pandas as pd
 
-    outcomes, cells = len(names), np.arange(2 ** len(names))[:, None]
-    require_memory(2.0 * cells.size * len(terms), "Marginal effects", "Lower max_order.")
-    masks = np.array([mask_of(term) for term in terms])
-    indicators = (cells & masks == masks).astype(float)
-    columns = np.array(list(varying), dtype=int)
-    slopes = indicators @ beta[columns].T
+def _warn_of_partial_columns(covariates: Covariates) -> None:
+    if (spec := covariates.spec) is None:
+        return
+    uses = Counter(name for used in spec.column_variables for name in used)
+    names = {n for n, kind in spec.inputs.items() if uses[n] > 1 and not (kind and kind.columns)}
+    names |= {n for t in spec.terms for part in t.parts if part.levels for n in part.inputs}
+    if names:
+        warn(
+            f"the rows for {listing(map(repr, sorted(names)))} are slopes in single columns, and "
+            "not the effects of these variables, which are factors or make several columns. Pass "
+            "by='variable' for those"
+        )
 
-    effects = np.zeros((outcomes, columns.size))
-    jacobian = np.zeros((outcomes, columns.size, *(beta.T.shape if estimate else ())))
-    step = max(1, 2**20 // cells.size)
-    for start in range(0, len(design), step):
-        x, w = design[start : start + step], share[start : start + step]
-        p = joint(x @ beta)
-        mean, mean_slope = p @ indicators, p @ slopes
-        for k in range(outcomes):
-            deviation = w[:, None] * p * (indicators[:, k] - mean[:, [k]])
-            total = deviation.sum(axis=0)
-            effects[k] += total @ slopes
-            for position, j in enumerate(columns if estimate else ()):
-                product = deviation * (slopes[:, position] - mean_slope[:, [position]])
-                third_cumulants = product @ indicators - product.sum(axis=1)[:, None] * mean
-                jacobian[k, position] += third_cumulants.T @ x
-                jacobian[k, position, :, j] += total @ indicators
 
-    table = {"effect": effects.ravel()}
-    if estimate:
-        free = jacobian.reshape(effects.size, beta.size)[:, estimate.estimated]
-        table["se"] = np.sqrt(np.abs(np.einsum("ij,ij->i", free @ estimate.covariance, free)))
-    labels = [names, list(varying.values())]
-    return pd.DataFrame(table, pd.MultiIndex.from_product(labels, names=["outcome", "covariate"]))
+def _by_column(population: Population) -> Iterator[tuple[str, Risks]]:
+    covariates, sd = population.fit.covariates, getattr(population.fit, "column_sd", None)
+    if sd is None:
+        raise ValueError("this fit has no slopes by column; pass by='variable'")
+    _warn_of_partial_columns(covariates)
+    for j in np.flatnonzero(sd).tolist():
+        direction = population.fit._column_direction(j, population.observed.shape[1])
+        yield covariates.names[j], _slope(population, direction, sd[j])
+
+
+def _direction(population: Population, name: str, values: Floats, sd: float) -> Floats:
+    """The slope of the fit's inputs in a variable, from one side where the other is undefined."""
+    step, sides = _DESIGN_STEP * sd, list[Floats]()
+    for sign in (1, -1):
+        moved = values + sign * step
+        try:
+            inputs = population.inputs({name: moved})
+        except ValueError:
+            if sign == 1 or sides:
+                continue
+            raise
+        sides.append((inputs - population.observed) / (moved - values)[:, None])
+    direction = np.mean(sides, axis=0)
+    size = np.ptp(population.observed, axis=0) + np.abs(population.observed).max(axis=0)
+    jumps = np.abs(direction) * step > 0.01 * size
+    spec = population.fit.covariates.spec
+    parts = [part for term in spec.terms for part in term.parts] if spec else []
+    cut = any(name in p.inputs and (p.levels or set(p.source) & set("<>=")) for p in parts)
+    if cut or jumps.any():
+        warn(
+            f"the formula cuts {name!r} into steps, which its slope leaves out. Compare some of "
+            "its values by predictive_margins"
+        )
+    return np.where(jumps, 0, direction)
+
+
+def _by_variable(population: Population) -> Iterator[tuple[str, Risks]]:
+    for name in population.variables:
+        column = population.columns[name]
+        if levels := levels_of(population, name):
+            base, *others = (population.risks(population.inputs({name: v})) for v in levels)
+            is_flag = set(levels) == {0, 1} and levels[0] == 0
+            for level, risks in zip(levels[1:], others, strict=True):
+                yield name if is_flag else f"{name}[T.{level}]", risks - base
+        elif np.ndim(column) > 1 or kind_of(as_series(column)) != "number":
+            warn(f"{name!r} is neither a number nor a factor, and is left out of the effects")
+        else:
+            values = np.broadcast_to(np.asarray(column, dtype=float), len(population.observed))
+            sd = float(values.std()) or 0.01 * abs(float(values[0])) or 1.0
+            yield name, _slope(population, _direction(population, name, values, sd), sd)
+
+
+def marginal_effects(population: Population, by: str, level: float) -> Frame:
+    by = choice(by, "by", ("column", "variable"))
+    found = dict((_by_column if by == "column" else _by_variable)(population))
+    table = risk_table(
+        population, [*found.values()], [*found], "covariate", "effect on risk", level
+    )
+    table = table.rename(columns={"estimate": "effect"})
+    return table if by == "variable" else table.filter(["effect", "se"])

@@ -32,9 +32,9 @@ def warn_of_raw_units(data: Data, allowed: Bools, *, free_constants: bool = Fals
     """Warn where the columns' origins or units would decide what the penalty selects."""
     moments, names = data.rows.moments, np.array(data.covariates.names, dtype=object)
     sd, varying = np.sqrt(moments.variance), ~moments.constant
-    if not varying.any():
-        return
     by_term = allowed.reshape(-1, len(data.covariates.design_names))
+    if not (varying := varying & by_term[:, data.covariates.intercept :].any(axis=0)).any():
+        return
     interactions = by_term[len(data.outcomes) :, int(data.covariates.intercept) :]
     if free_constants:
         interactions = interactions[:0]

@@ -11,6 +11,7 @@ from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Floats, Ints
 from mvb._model.inference.estimate import Estimate, solve_likelihood
 from mvb._model.inference.sandwich import Sandwich
+from mvb._model.inference.wald import inference_fields
 from mvb._model.results.regression import UniFit
 
 
@@ -59,11 +60,8 @@ def regression_fit(data: Data, family: str, support: Ints | None = None, **optio
         estimate = _estimate(data, scaling, Binomial(), support=support, **options)
         dispersion, sums = 1.0, data.counts
     return UniFit(
-        estimate=estimate,
-        covariates=data.covariates,
-        nobs=rows.observations,
+        **inference_fields(data, estimate),
         family=family,
-        sampling=data.sampling,
         outcomes=data.outcomes,
         dispersion=dispersion,
         response_sums=sums,

@@ -1,10 +1,18 @@
 """What the selection methods share: solver settings and scores."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
 import numpy as np
 
 from mvb import _core
 from mvb._base.options.arguments import choice, fit_generator, share, whole, within
-from mvb._base.types import Floats, Seed
+from mvb._base.resampling.sampling import weighting_effect
+from mvb._base.types import Bools, Floats, Ints, Seed
+from mvb._model.inference.sandwich import Sandwich
+
+Found = TypeVar("Found")
 
 CRITERIA = ("aic", "bic", "gacv", "bgacv")
 
@@ -37,26 +45,45 @@ def score_options(
     candidates: int = 1,
     gamma: float = 0.5,
     clipped: bool = False,
+    effects: Floats | None = None,
 ) -> _core.ScoreOptions:
     """The settings of a score. EBIC allows for a search among so many `candidates`.
 
-    `clipped` bounds each direction's share of GACV, except in the thesis's scalar form.
+    `clipped` bounds each direction's share of GACV, except in the thesis's scalar form. `effects`
+    are the coefficients' design effects.
     """
     blocks = choice(averaging, "averaging", ("block", "scalar")) == "block"
     charge = 2 * share(gamma, "gamma") * np.log(max(candidates, 1))
+    options = partial(
+        _core.ScoreOptions, design_effects=np.empty(0) if effects is None else effects
+    )
     if tuning == "ebic":
-        return _core.ScoreOptions(_core.Criterion.bic, search_charge=charge)
+        return options(_core.Criterion.bic, search_charge=charge)
     criterion = _core.Criterion[choice(tuning, "tuning", CRITERIA)]
     margin = _ENTRY_MARGIN if tuning == "bgacv" else 0.0
     if replicates is None:
-        return _core.ScoreOptions(
-            criterion, blocks=blocks, entry_margin=margin, clipped=clipped and blocks
-        )
+        return options(criterion, blocks=blocks, entry_margin=margin, clipped=clipped and blocks)
     # A perturbation e of the responses reaches the fit only through D'e, whose covariance is D'D.
     columns = list(range(loss.columns))
     values, vectors = np.linalg.eigh(loss.gram(columns, columns))
     noise = fit_generator(rng).standard_normal((loss.terms, loss.columns, replicates))
     probes = (vectors * np.sqrt(np.maximum(values, 0))) @ noise
-    return _core.ScoreOptions(
-        criterion, probes=probes.reshape(loss.size, replicates), entry_margin=margin
-    )
+    return options(criterion, probes=probes.reshape(loss.size, replicates), entry_margin=margin)
+
+
+def under_design(
+    sandwich: Sandwich,
+    loss: _core.Loss,
+    allowed: Bools,
+    search: Callable[[Floats | None], tuple[Found, Ints]],
+) -> Found:
+    """What a search finds when each coefficient's charge is multiplied by its design effect.
+
+    The effects are measured at the support that a first search finds, which allows for the weights
+    alone. Their effect is also a floor for those measured, which are noisy.
+    """
+    if (sampling := sandwich.data.sampling) is None:
+        return search(None)[0]
+    least = weighting_effect(sandwich.data.rows, sampling)
+    support = search(np.full(loss.size, least))[1]
+    return search(np.maximum(sandwich.design_effects(loss, support, allowed), least))[0]

@@ -10,12 +10,10 @@ from mvb import _core
 from mvb._base.alerts import AliasWarning, ConvergenceWarning, SeparationWarning, listing, warn
 from mvb._base.options.arguments import whole, within
 from mvb._base.rows.scaling import Scaling
+from mvb._base.rows.spans import ALIASED
 from mvb._base.runtime import get_num_threads, require_memory
 from mvb._base.types import Bools, Floats, Ints
 from mvb._storage import Stored
-
-# A column is aliased if those before it leave less than this share of its sum of squares.
-_ALIASED = 1e-12
 
 
 @dataclass(frozen=True)
@@ -31,6 +29,7 @@ class Estimate(Stored):
     converged: bool = True
     aliased: Ints = field(default_factory=lambda: np.empty(0, dtype=int))
     diverging: Ints = field(default_factory=lambda: np.empty(0, dtype=int))
+    unobserved: Ints | None = None  # left out, because their outcomes were missing
 
     def warn(self, columns: Sequence[str], terms: Sequence[str]) -> None:
         if self.aliased.size:
@@ -84,7 +83,7 @@ def identified(loss: _core.Loss, support: Ints) -> Bools:
         columns = support[positions] % loss.columns
         if columns.tobytes() not in known:
             gram = loss.gram(columns.tolist(), columns.tolist())
-            known[columns.tobytes()] = _core.Cholesky(gram, _ALIASED).dropped()
+            known[columns.tobytes()] = _core.Cholesky(gram, ALIASED).dropped()
         keep[positions[known[columns.tobytes()]]] = False
     return keep
 
@@ -98,13 +97,13 @@ def as_columns(flat: Floats, columns: int) -> Floats:
     return flat.reshape(-1, columns).T
 
 
-def original_covariance(covariance: Floats, support: Ints, scaling: Scaling) -> tuple[Ints, Floats]:
-    """The coefficients that vary in the user's units, and their covariance."""
+def original_change(support: Ints, scaling: Scaling) -> tuple[Ints, Floats]:
+    """The coefficients that vary in the user's units, and their slopes in the solver's."""
     scale = scaling.design_scale
     terms, columns = np.divmod(support, scale.size)
     factors = scale[columns]
     if scaling.anchor is None or not scaling.shift.any():
-        return support, covariance * np.outer(factors, factors)
+        return support, np.diag(factors)
     anchors = terms * scale.size + scaling.anchor
     estimated = np.union1d(support, anchors)
     shift = np.concatenate([np.zeros(int(scaling.intercept)), scaling.shift])
@@ -114,6 +113,14 @@ def original_covariance(covariance: Floats, support: Ints, scaling: Scaling) -> 
     change[np.searchsorted(estimated, anchors), each] -= (
         shift[columns] * factors * scale[scaling.anchor]
     )
+    return estimated, change
+
+
+def original_covariance(covariance: Floats, support: Ints, scaling: Scaling) -> tuple[Ints, Floats]:
+    """The same coefficients, and their covariance."""
+    estimated, change = original_change(support, scaling)
+    if scaling.anchor is None or not scaling.shift.any():
+        return estimated, covariance * np.outer(np.diag(change), np.diag(change))
     return estimated, change @ covariance @ change.T
 
 

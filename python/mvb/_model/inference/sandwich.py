@@ -7,13 +7,19 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.data.checked import Data
-from mvb._base.input.matrix import as_matrix
 from mvb._base.resampling.sampling import Middle
 from mvb._base.rows.block import Block, Family
 from mvb._base.rows.scaling import Scaling
-from mvb._base.types import Floats, Ints
+from mvb._base.types import Bools, Floats, Ints
 
-from .estimate import Estimate, Solution, as_columns, invert_information, original_covariance
+from .estimate import (
+    Estimate,
+    Solution,
+    as_columns,
+    invert_information,
+    original_covariance,
+    solve_likelihood,
+)
 
 
 @dataclass(frozen=True)
@@ -27,9 +33,7 @@ class _Scores:
 
     def __call__(self, block: Block, at: Ints) -> Floats:
         rows = replace(block, weights=None).take(at)
-        design = (as_matrix(rows.x) - self.scaling.shift) * self.scaling.scale
-        if self.scaling.intercept:
-            design = np.column_stack([np.ones(len(design)), design])
+        design = rows.design(self.scaling)
         owners, columns = np.divmod(self.free, design.shape[1])
         terms, positions = np.unique(owners, return_inverse=True)
         link = design @ as_columns(self.beta, design.shape[1])[:, terms]
@@ -43,6 +47,11 @@ class _Scores:
 def _unexplained_squares(explained: Floats, sums: Floats) -> Floats:
     free, others = np.split(sums, [len(explained)])
     return np.square(others - explained.T @ free).sum(axis=1)
+
+
+def _influence_squares(bread: Floats, explained: Floats, sums: Floats) -> Floats:
+    own = np.square(bread @ sums[: len(bread)]).sum(axis=1)
+    return np.concatenate([own, _unexplained_squares(explained, sums)])
 
 
 @dataclass(frozen=True)
@@ -63,6 +72,29 @@ class Sandwich:
         scores = _Scores(self.family, self.scaling, beta, np.concatenate([free, others]))
         squares = partial(_unexplained_squares, explained)
         return Middle(self.data.sampling, scores, scores.free.size, squares).over(self.data.rows)
+
+    def design_effects(self, loss: _core.Loss, support: Ints, allowed: Bools) -> Floats:
+        """For each coefficient, its variance under the design over that for independent rows.
+
+        That is at the fit of `support`, to which any other of the `allowed` is added alone.
+        """
+        solution = solve_likelihood(loss, support, tol=1e-4)
+        free, effects = solution.free, np.ones(loss.size)
+        others = np.setdiff1d(np.flatnonzero(allowed), free)
+        both = np.union1d(free, others)
+        inside = np.isin(both, free)
+        _, diagonal, hessian = loss.border(solution.beta, free.tolist(), both.tolist())
+        bread = invert_information(
+            hessian[:, inside] + 1e-7 / loss.observations * np.eye(free.size)
+        )
+        explained = bread @ hessian[:, ~inside]
+        left = diagonal[~inside] - np.einsum("ij,ij->j", hessian[:, ~inside], explained)
+        scores = _Scores(self.family, self.scaling, solution.beta, np.concatenate([free, others]))
+        squares = partial(_influence_squares, bread, explained)
+        found = Middle(self.data.sampling, scores, scores.free.size, squares).over(self.data.rows)
+        expected = np.concatenate([np.diag(bread), left]) * loss.observations
+        effects[scores.free] = found / np.maximum(expected, 1e-7)
+        return effects
 
     def estimate(self, solution: Solution) -> Estimate:
         """The solution in the user's units, with a sandwich if the data have a design."""

@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import listing, warn
+from mvb._base.data.checked import Data
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.frames import is_sparse
-from mvb._base.input.matrix import position_of
-from mvb._base.options.arguments import within
+from mvb._base.options.arguments import finite, within
 from mvb._base.output.result import Result
 from mvb._base.output.summary import Summary, Table, count_text
 from mvb._base.resampling.sampling import Sampling
-from mvb._base.types import Floats, Frame
+from mvb._base.types import Floats, Frame, Ints
 
 from .estimate import Estimate, as_columns
+from .hypotheses import hypothesis_matrix
+from .nesting import Sketch
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -54,9 +56,9 @@ def _by_design(test: ChiSquareTest, size: int, sampling: Sampling) -> ChiSquareT
     if size > sampling.freedom:
         raise ValueError(
             f"a joint test of {size} coefficients needs more than {size} independent units, and "
-            f"there are {sampling.units}; test fewer at a time"
+            f"there are {sampling.freedom + 1}; test fewer at a time"
         )
-    freedom = sampling.units - test.df
+    freedom = sampling.freedom + 1 - test.df
     ratio = test.statistic * freedom / (test.df * sampling.freedom)
     note = f"Allows for {sampling.design}: p is that of F({test.df}, {freedom}) = {ratio:.4g}."
     pvalue = float(fdtrc(test.df, freedom, ratio))
@@ -95,25 +97,46 @@ class Wald(Result):
         return self.estimate.freedom
 
     @property
+    def _one_cluster(self) -> Ints:
+        """The estimated coefficients that rest on a single cluster."""
+        estimated = self.estimate.estimated
+        columns = self.sampling.one_cluster_columns if self.sampling else ()
+        return estimated[np.isin(estimated % len(self.beta), columns)]
+
+    @property
+    def _without_variance(self) -> Ints:
+        unobserved = () if self.estimate.unobserved is None else (self.estimate.unobserved,)
+        return np.concatenate([self.estimate.aliased, self._one_cluster, *unobserved])
+
+    @property
     def cov(self) -> Floats:
-        """The covariance of the coefficients, flattened term by term. NaN where aliased."""
+        """The covariance of the coefficients, flattened term by term. NaN as in `se`."""
         full = np.zeros((self.beta.size, self.beta.size))
         full[np.ix_(self.estimate.estimated, self.estimate.estimated)] = self._covariance_of(
             slice(None)
         )
-        full[self.estimate.aliased, :] = full[:, self.estimate.aliased] = np.nan
+        full[self._without_variance, :] = full[:, self._without_variance] = np.nan
         return full
 
     @property
     def se(self) -> Floats:
-        """Standard errors, shaped like `beta`: 0 outside the model, and NaN where aliased."""
+        """Standard errors, shaped like `beta`: 0 outside the model, and NaN where not known."""
         flat = np.zeros(self.beta.size)
         flat[self.estimate.estimated] = np.sqrt(np.abs(self.estimate.covariance.diagonal()))
-        flat[self.estimate.aliased] = np.nan
+        flat[self._without_variance] = np.nan
         return as_columns(flat, len(self.beta))
 
     def _warn(self) -> None:
         self.estimate.warn(self.covariates.design_names, self.term_names)
+        self._warn_of_one_cluster()
+
+    def _warn_of_one_cluster(self) -> None:
+        if columns := np.unique(self._one_cluster % len(self.beta)).tolist():
+            names = listing(repr(self.covariates.design_names[j]) for j in columns)
+            warn(
+                f"the coefficients of {names} rest on a single cluster, which cannot show how much "
+                "they vary between clusters. Their standard errors are NaN"
+            )
 
     def _covariance_of(self, positions: Any) -> Floats:
         """Among some of the estimated coefficients."""
@@ -133,10 +156,11 @@ class Wald(Result):
 
         return stats.t(self.sampling.freedom) if self.sampling else stats.norm
 
-    def coef_table(self, level: float = 0.95) -> Frame:
+    def coef_table(self, level: float = 0.95, *, odds_ratios: bool = False) -> Frame:
         """Each estimated coefficient with its standard error, Wald test and interval.
 
-        `p` is a short name for `p_value`.
+        `p` is a short name for `p_value`. With `odds_ratios`, the estimate and its interval are
+        exponentiated, and `se` stays that of the logarithm.
         """
         import pandas as pd
 
@@ -149,7 +173,7 @@ class Wald(Result):
             ratio = estimate / se
         p_value = 2 * reference.sf(np.abs(ratio))
         labels = [(self.term_names[i // len(columns)], columns[i % len(columns)]) for i in rows]
-        return pd.DataFrame(
+        table = pd.DataFrame(
             {
                 "estimate": estimate,
                 "se": se,
@@ -161,40 +185,84 @@ class Wald(Result):
             },
             index=pd.MultiIndex.from_tuples(labels, names=["term", "covariate"]),
         )
+        if odds_ratios:
+            if not getattr(self, "outcomes", None):
+                raise ValueError("a linear regression has no odds ratios")
+            with np.errstate(over="ignore"):
+                table[["estimate", "lower", "upper"]] = np.exp(
+                    table[["estimate", "lower", "upper"]]
+                )
+            table.attrs["measure"] = "odds ratio"
+        return table
 
     def conf_int(self, level: float = 0.95) -> Frame:
         """Wald intervals of the estimated coefficients, term by term."""
         return self.coef_table(level)[["lower", "upper"]]
 
-    def wald_test(self, term: Any = None, covariate: Any = None) -> ChiSquareTest:
-        """Test that coefficients are zero.
-
-        Give a term to test all of it, a covariate (or a list) to test it in every term, or both
-        to test single coefficients. Each may be a name or an index.
-        """
-        if term is None and covariate is None:
-            raise ValueError("give a term, a covariate, or both")
+    def _chosen(self, term: Any, covariate: Any) -> tuple[Ints, str]:
+        """The positions of some of the estimated coefficients, and their name."""
         terms, columns = np.divmod(self.estimate.estimated, len(self.beta))
         chosen, subject = np.ones(terms.size, dtype=bool), []
         if covariate is not None:
-            keys = covariate if isinstance(covariate, list | tuple) else [covariate]
-            positions = [
-                position_of(key, self.covariates.design_names, "covariate") for key in keys
-            ]
+            positions = self.covariates.columns_of(covariate, "covariate", design=True)
             chosen &= np.isin(columns, positions)
             subject.append(listing(self.covariates.design_names[j] for j in positions))
         if term is not None:
-            chosen &= terms == self._term_position(term)
-            subject.append(f"the term {self.term_names[self._term_position(term)]}")
+            chosen &= terms == (t := self._term_position(term))
+            subject.append(f"the term {self.term_names[t]}")
         if not chosen.any():
             raise ValueError(f"the fit estimates no coefficient for {' in '.join(subject)}")
-        covariance = self._covariance_of(np.flatnonzero(chosen))
+        return np.flatnonzero(chosen), " in ".join(subject)
+
+    def _joint_covariance(self, positions: Ints) -> Floats:
+        terms = np.unique(self.estimate.estimated[positions] // len(self.beta))
+        if terms.size > 1 and is_sparse(self.estimate.covariance):
+            raise ValueError(
+                "a test across terms needs the covariances between terms, which so large a "
+                "network does not keep; use se, or test one term at a time"
+            )
+        return self._covariance_of(positions)
+
+    def wald_test(
+        self, term: Any = None, covariate: Any = None, *, hypothesis: Any = None, value: Any = 0
+    ) -> ChiSquareTest:
+        """Test that coefficients, or linear combinations of them, equal `value`.
+
+        Parameters
+        ----------
+        term, covariate : name or index
+            Give a term to test all of it, a covariate (or a list) to test it in every term, or
+            both. A factor's name stands for all its columns.
+        hypothesis : dict, list of dicts, or matrix
+            Instead, each combination as weights on (term, column), such as
+            ``{("a", "age"): 1, ("b", "age"): -1}``; or as a row over the columns of `cov`.
+        value : number, or one for each coefficient or combination
+        """
+        if (term is None and covariate is None) == (hypothesis is None):
+            raise ValueError("give a term, a covariate, or both; or else a hypothesis")
+        estimated = self.estimate.estimated
+        if hypothesis is None:
+            positions, subject = self._chosen(term, covariate)
+            matrix = np.eye(positions.size)
+        else:
+            matrix, subject = hypothesis_matrix(self, hypothesis), "a linear hypothesis"
+            if np.delete(matrix, estimated, axis=1).any() or not matrix.any(axis=1).all():
+                raise ValueError("a hypothesis may combine only coefficients that were estimated")
+            positions = np.flatnonzero(matrix[:, estimated].any(axis=0))
+            matrix = matrix[:, estimated[positions]]
+        value = finite(value, "value", 1 if np.size(value) == 1 else len(matrix))
+        covariance = matrix @ self._joint_covariance(positions) @ matrix.T
         se = np.sqrt(np.diag(covariance))
-        ratios = self.beta.T.ravel()[self.estimate.estimated[chosen]] / se
+        ratios = (matrix @ self.beta.T.ravel()[estimated[positions]] - value) / se
         solution, _, rank, _ = np.linalg.lstsq(covariance / np.outer(se, se), ratios, rcond=1e-14)
-        name = f"Wald test of {' in '.join(subject)}"
-        test = ChiSquareTest.of(name, ratios @ solution, int(rank), self.caveat)
-        return _by_design(test, se.size, self.sampling) if self.sampling else test
+        test = ChiSquareTest.of(
+            f"Wald test of {subject}", ratios @ solution, int(rank), self.caveat
+        )
+        if np.isin(estimated[positions], self._one_cluster).any():
+            self._warn_of_one_cluster()
+            return replace(test, statistic=np.nan, pvalue=np.nan, note="It rests on one cluster.")
+        size = int(np.linalg.matrix_rank(matrix))
+        return _by_design(test, size, self.sampling) if self.sampling else test
 
     def _tests_table(self) -> Table:
         table = self.coef_table().drop(columns=["lower", "upper", "p_value"])
@@ -204,6 +272,8 @@ class Wald(Result):
 @dataclass(kw_only=True, eq=False, repr=False)
 class Inference(Wald):
     """Wald inference for a fit that also has a likelihood."""
+
+    sketch: Sketch | None = None
 
     @abstractmethod
     def _response_signature(self) -> Floats:
@@ -237,14 +307,51 @@ class Inference(Wald):
                 f"log-likelihoods {small.loglik:.6g} and {large.loglik:.6g}"
             )
         note = self.caveat or other.caveat
+        if doubt := small._why_not_within(large):
+            warn(f"{doubt}, so the likelihood-ratio test is not valid")
+            note = f"Not valid: {doubt}. {note}".strip()
         if sampling := self.sampling or other.sampling:
             invalid = f"likelihood-ratio test is not valid under {sampling.design}; use wald_test"
             warn(f"a {invalid}")
             note = f"A {invalid}. {note}".strip()
         return ChiSquareTest.of("Likelihood-ratio test", statistic, large.df - small.df, note)
 
+    def _columns_by_term(self) -> dict[Any, Ints]:
+        terms, columns = np.divmod(self.estimate.estimated, len(self.beta))
+        return {getattr(self, "terms", [(0,)])[t]: columns[terms == t] for t in np.unique(terms)}
+
+    def _why_not_within(self, large: "Inference") -> str | None:
+        """By their columns where both have sketches of the same rows, and else by the names."""
+        mine, theirs = self.sketch, large.sketch
+        names, others = self.covariates.design_names, large.covariates.design_names
+        around = large._columns_by_term()
+        for term, columns in self._columns_by_term().items():
+            wider = around.get(term, columns[:0])
+            if mine and theirs and mine.rows == theirs.rows:
+                nested = mine.lies_within(columns, theirs, wider)
+            else:
+                nested = {names[j] for j in columns} <= {others[j] for j in wider}
+            if not nested:
+                return (
+                    "the fits do not appear to be nested: the smaller has coefficients that "
+                    "the larger lacks, unless their rows are in different orders"
+                )
+        return None
+
     def _fit_line(self) -> str:
         size = f"n = {count_text(self.nobs)}, {self.df} parameters"
         if self.sampling:
             return f"{size}, pseudo-log-likelihood {self.loglik:.2f}. {self.sampling.note}"
         return f"{size}, log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}"
+
+
+def inference_fields(data: Data, estimate: Estimate) -> dict[str, Any]:
+    """The fields of an Inference."""
+    data = data.with_relations() if estimate.aliased.size else data
+    return {
+        "estimate": estimate,
+        "covariates": data.covariates,
+        "nobs": data.rows.observations,
+        "sampling": data.sampling,
+        "sketch": Sketch.of(data),
+    }

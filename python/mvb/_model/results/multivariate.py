@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from mvb import _core
 from mvb._base.data.checked import Data
 from mvb._base.input.covariates import INTERCEPT, Covariates
-from mvb._base.input.frames import warn_of_row_order
+from mvb._base.input.frames import native
 from mvb._base.input.labels import Outcomes
-from mvb._base.input.matrix import row_weights
+from mvb._base.input.lazy import computes_together
 from mvb._base.optional import require
 from mvb._base.options.arguments import choice, r_spellings
 from mvb._base.output.result import Plottable
@@ -34,8 +34,17 @@ from mvb._model.distribution.terms import Term, mask_of, term_name
 from mvb._model.effects.centrality import node_communities, node_strengths
 from mvb._model.effects.covariate_ranges import NO_MEANS, Profile
 from mvb._model.effects.edges import edge_curve, standard_errors
-from mvb._model.effects.marginal_effects import average_marginal_effects
+from mvb._model.effects.population import weights_in
 from mvb._model.inference.wald import Wald
+
+from .risk_summaries import RiskSummaries
+
+
+def flattened(graph: Graph) -> Graph:
+    for attributes in (*graph.nodes.values(), *graph.edges.values()):
+        attributes |= {f"effect of {name}": v for name, v in attributes.pop("effects").items()}
+    graph.graph["cliques"] = ", ".join(map(":".join, graph.graph["cliques"]))
+    return graph
 
 
 def term_kind(term: Term) -> str:
@@ -43,7 +52,7 @@ def term_kind(term: Term) -> str:
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class MultivariateFit(Plottable):
+class MultivariateFit(RiskSummaries, Plottable):
     """A fitted model of several binary outcomes.
 
     Attributes
@@ -116,6 +125,7 @@ class MultivariateFit(Plottable):
         return _core.Prediction(link, len(self.outcomes), masks, *known)
 
     @r_spellings
+    @computes_together
     def predict(self, newx: Any, type: str = "marginal", *, given: Any = None) -> NDArray[Any]:
         """Predict at new rows, which have the form that x had.
 
@@ -154,6 +164,7 @@ class MultivariateFit(Plottable):
         )
         return distributions.joint()
 
+    @computes_together
     def log_loss(
         self, newx: Any, newy: Any, *, weights: Any = None, conditional: bool = False
     ) -> float:
@@ -166,7 +177,8 @@ class MultivariateFit(Plottable):
         conditional : bool
             Instead, sum each outcome's loss given the others in its row.
         """
-        link = self._link(self._rows(newx, newy, "newy"))
+        link = self._link(self._rows(newx := native(newx), newy, "newy"))
+        weights = weights_in(newx, weights)
         return self._log_loss_from(link, newy, weights, conditional)
 
     def _log_loss_from(self, link: Floats, newy: Any, weights: Any, conditional: bool) -> float:
@@ -192,13 +204,16 @@ class MultivariateFit(Plottable):
 
         An edge's natural parameter is instead the log odds ratio with all other outcomes absent.
         """
+        return self._odds_ratios_from(self._link(newx))
+
+    def _odds_ratios_from(self, link: Floats) -> Frame:
         import pandas as pd
 
-        link, ratios = self._link(newx), {}
+        ratios = {}
         for a, b in itertools.combinations(range(len(self.outcomes)), 2):
             odds = []
             for label in self.outcomes.levels[b]:
-                p = self._predict_from(link, "marginal", {b: label})[:, a]
+                p = self._predict_from(link, "marginal", {self.outcomes.names[b]: label})[:, a]
                 odds.append(np.maximum(p, 1e-300) / np.maximum(1 - p, 1e-16))
             ratios[term_name((a, b), self.outcomes)] = odds[1] / odds[0]
         return pd.DataFrame(ratios)
@@ -264,12 +279,17 @@ class MultivariateFit(Plottable):
         """The column "se" for some natural parameters at one row, if the fit can give it."""
         return {}
 
-    def graph(self) -> Graph:
+    def graph(self, *, flat: bool = False) -> Graph:
         """The fitted graph, for NetworkX. Two outcomes are joined if a non-zero term holds both.
 
         Nodes and edges have `effects`, from covariate to coefficient, and `graph["cliques"]`
         holds those of the larger terms. Edges also have their `log_odds_ratio` at the means.
+        With `flat`, every attribute is a number or a string, as GraphML needs: each coefficient
+        is one of its own, such as "effect of age".
         """
+        return flattened(self._graph()) if flat else self._graph()
+
+    def _graph(self) -> Graph:
         graph = require("networkx").Graph(cliques={})
         graph.add_nodes_from((name, {"effects": {}}) for name in self.outcomes.names)
         for term, effects in self._effects().items():
@@ -295,10 +315,6 @@ class LinearFit(MultivariateFit):
     """A multivariate fit whose natural parameters are linear in the design."""
 
     column_sd: Floats  # of x; it makes coefficients comparable across covariates
-
-    @property
-    @abstractmethod
-    def _coefficients(self) -> Floats: ...
 
     def coef(self) -> Frame:
         """The coefficients as a labelled table: design columns by terms."""
@@ -398,26 +414,11 @@ class LinearFit(MultivariateFit):
         can_vary = self.profile is not None and self.max_order > 1 and self.column_sd.any()
         return plots | {"edge": plot_edge} if can_vary else plots
 
-    def marginal_effects(self, newx: Any, *, weights: Any = None) -> Frame:
-        """The slope of each outcome's probability in each design column, averaged over rows.
+    def _inputs(self, newx: Any) -> Floats:
+        return self.covariates.design(newx)
 
-        Unlike a natural parameter, this sums over the other outcomes. Unpenalized fits add
-        delta-method standard errors.
-        """
-        design = self.covariates.design(newx)
-        warn_of_row_order({"newx": newx, "weights": weights})
-        share = row_weights(weights, len(design), "newx")
-        columns = np.flatnonzero(self.column_sd > 0) + self.covariates.intercept
-        return average_marginal_effects(
-            design,
-            share / share.sum(),
-            self._coefficients,
-            terms=self.terms,
-            joint=lambda link: self._predict_from(link, "joint", None),
-            names=self.outcomes.names,
-            varying={int(j): self.covariates.design_names[j] for j in columns},
-            estimate=self.estimate if isinstance(self, Wald) else None,
-        )
+    def _column_direction(self, j: int, width: int) -> Floats:
+        return 1.0 * (np.arange(width) == j + self.covariates.intercept)
 
 
 def linear_fields(data: Data, terms: tuple[Term, ...]) -> dict[str, Any]:

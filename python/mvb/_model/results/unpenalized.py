@@ -9,7 +9,7 @@ from mvb._base.output.summary import Summary, Table, convergence_note
 from mvb._base.types import Floats
 from mvb._model.distribution.terms import Term, find_term, term_count, terms_up_to
 from mvb._model.inference.estimate import Estimate, require_hessian_memory
-from mvb._model.inference.wald import Inference
+from mvb._model.inference.wald import Inference, inference_fields
 
 from .multivariate import LinearFit, linear_fields
 
@@ -56,8 +56,8 @@ class MVBFit(LinearFit, Inference):
 
 
 def unpenalized_fields(data: Data, terms: tuple[Term, ...], estimate: Estimate) -> dict[str, Any]:
-    own = {"estimate": estimate, "converged": estimate.converged, "counts": data.counts}
-    return linear_fields(data, terms) | own | {"sampling": data.sampling}
+    own = {"converged": estimate.converged, "counts": data.counts}
+    return linear_fields(data, terms) | inference_fields(data, estimate) | own
 
 
 def dense_terms(data: Data, max_order: int) -> tuple[Term, ...]:

@@ -108,9 +108,11 @@ def test_many_covariates_are_selected_and_huge_data_tests_the_network(monkeypatc
 def test_an_outcome_absent_from_one_group_is_no_difference():
     x, y, group = two_groups(3, 0)
     y[group == "second", 0] = 0
-    table = mvb.compare_groups(x, y, group).edges()
-    assert np.isfinite(table.iloc[:, 2:]).all(axis=None)
-    assert table["statistic"][table["source"] == "y0"].max() < 0.5
+    with pytest.warns(UserWarning, match="only one value in some group"):
+        test = mvb.compare_groups(x, y, group)
+    table = test.edges()
+    assert (table["statistic"].isna() == (table["source"] == "y0")).all()
+    assert table["weight_first"].notna().all() and test.p_value > 0.05
 
 
 def test_bad_groups_are_named():

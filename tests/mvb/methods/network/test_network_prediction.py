@@ -125,7 +125,6 @@ def test_strengths_communities_and_their_plot():
     [
         (lambda: FIT.predict(X, "joint"), r"2\^24 cells"),
         (lambda: FIT.odds_ratios(X), "stops at K = 20"),
-        (lambda: FIT.marginal_effects(X), "stops at K = 20"),
         (lambda: FIT.predict(X, "class", return_error=True), "type='marginal'"),
         (lambda: FIT.predict(X, sweeps=0), "sweeps"),
         (lambda: FIT.conditionals(X, {0: "no"}), "every outcome"),

@@ -39,7 +39,9 @@ def test_step_two_keeps_the_true_patterns(form):
     assert fit.patterns == [(0,), (1, 2, 3)]
     model = Model(products(x, fit.patterns), y[:, None], 1)
     assert_allclose([fit.intercept, *fit.beta], model.fit()[:, 0], atol=1e-7)
-    assert_allclose(fit.step2.score.min(), model.score(np.ones((3, 1), bool), "bgacv", clipped=False))
+    assert_allclose(
+        fit.step2.score.min(), model.score(np.ones((3, 1), bool), "bgacv", clipped=False)
+    )
     assert_allclose(fit.predict(form(x)), model.joint(model.fit())[:, 1], atol=1e-7)
 
 

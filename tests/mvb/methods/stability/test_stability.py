@@ -137,8 +137,8 @@ def test_fits_that_stop_short_are_counted(capsys):
         ("stepfit", {"threshold": 0.5}, "threshold must be above 0.5"),
         ("stepfit", {"replicates": 1}, "replicates must be a whole number, at least 2"),
         ("stepfit", {"cluster": np.arange(800) % 3}, "3 clusters are too few"),
-        ("stepfit", {"cluster": "site"}, "only under a formula"),
-        ("stepfit", {"weight_type": "sampling"}, "stepfit does not support weight_type"),
+        ("structfit", {"cluster": "site"}, "only under a formula"),
+        ("structfit", {"weight_type": "sampling"}, "structfit does not support weight_type"),
     ],
 )
 def test_bad_arguments_are_named(method, options, message):

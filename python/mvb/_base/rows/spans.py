@@ -1,0 +1,78 @@
+"""What some of the rows can tell of the columns of a design."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mvb import _core
+from mvb._base.types import Bools, Floats
+
+from .block import Block
+from .scaling import Scaling
+from .source import Rows
+
+# A column is aliased if those before it leave less than this share of its sum of squares.
+ALIASED = 1e-12
+_SLAB = 2**19
+
+
+def weighted_slabs(
+    block: Block, scaling: Scaling, width: int = 0
+) -> Iterator[tuple[slice, Floats]]:
+    """Runs of rows of the design, each times the root of its weight."""
+    step, root = max(1, _SLAB // max(block.x.shape[1] + 1, width)), np.sqrt(block.row_weights())
+    for start in range(0, root.size, step):
+        rows = slice(start, start + step)
+        yield rows, block.design(scaling, rows) * root[rows, None]
+
+
+def _gram(block: Block, scaling: Scaling) -> Floats:
+    return np.sum([z.T @ z for _, z in weighted_slabs(block, scaling)], axis=0)
+
+
+def _solved(gram: Floats) -> tuple[Bools, Floats]:
+    """The columns that are not aliased, and the inverse of their Gram matrix among zeros."""
+    factor = _core.Cholesky(gram, ALIASED)
+    return ~np.isin(np.arange(len(gram)), factor.dropped()), factor.inverse()
+
+
+def relations(rows: Rows, intercept: bool) -> Floats:
+    """A column for each combination of the design's columns that is zero in every row.
+
+    They are in the user's units, and scaled so that any other value is in standard deviations.
+    """
+    scaling = Scaling.centred(rows.moments, intercept)
+    scaling = Scaling(scaling.shift, scaling.scale, intercept, scaling.anchor)
+    kept, inverse = _solved(gram := rows.sum(_gram, scaling))
+    return scaling.original((np.eye(len(gram)) - inverse @ gram)[:, ~kept])
+
+
+def _leverages(block: Block, scaling: Scaling, inverse: Floats, clusters: int) -> Floats:
+    each = [np.einsum("ij,ij->i", z @ inverse, z) for _, z in weighted_slabs(block, scaling)]
+    return np.bincount(block.clusters, np.concatenate(each), clusters).astype(float)
+
+
+def _grams_of(block: Block, scaling: Scaling, clusters: list[int]) -> Floats:
+    grams = np.zeros((len(clusters), *scaling.design_scale.shape * 2))
+    for rows, z in weighted_slabs(block, scaling):
+        for gram, cluster in zip(grams, clusters, strict=True):
+            own = z[block.clusters[rows] == cluster]
+            gram += own.T @ own
+    return grams
+
+
+def one_cluster_columns(rows: Rows, intercept: bool, clusters: int) -> tuple[int, ...]:
+    """The design columns whose coefficients could not be estimated without some one cluster."""
+    scaling = Scaling.centred(rows.moments, intercept)
+    kept, inverse = _solved(gram := rows.sum(_gram, scaling))
+    # Such a cluster has a direction to itself, and so a leverage of at least one.
+    suspects = np.flatnonzero(rows.sum(_leverages, scaling, inverse, clusters) > 1 - 1e-8).tolist()
+    if not suspects:
+        return ()
+    root, found = np.zeros((len(gram), kept.sum())), np.zeros(len(gram), dtype=bool)
+    root[kept] = np.linalg.cholesky(inverse[np.ix_(kept, kept)])
+    for own in rows.sum(_grams_of, scaling, suspects):
+        shares, directions = np.linalg.eigh(root.T @ own @ root)
+        alone = scaling.original(root @ directions[:, shares > 1 - 1e-9]).T / scaling.design_scale
+        found |= (np.abs(alone) > 1e-5 * np.abs(alone).max(axis=1, keepdims=True)).any(axis=0)
+    return tuple(np.flatnonzero(found).tolist())

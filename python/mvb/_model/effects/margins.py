@@ -1,0 +1,110 @@
+"""Predictive margins: risks standardized to some rows, with their differences and ratios."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mvb._base.options.arguments import choice, within
+from mvb._base.types import Frame
+
+from .population import Population
+from .risks import Risks
+
+
+def risk_table(
+    population: Population,
+    found: Sequence[Risks],
+    labels: Sequence[Any],
+    label_name: str,
+    measure: str,
+    level: float,
+) -> Frame:
+    """A row for each event and label, with delta-method errors. A ratio comes as its logarithm."""
+    import pandas as pd
+    from scipy.special import expit, logit
+
+    names, tail = population.events.names, (1 - within(level, "level", 0, 1)) / 2
+    estimate = np.reshape([risks.mean for risks in found], (len(found), len(names))).T.ravel()
+    table = {"estimate": estimate}
+    if (spread := population.fit._spread()) is not None:
+        covariance, reference = spread
+        variances = [np.sum(r.jacobian @ covariance * r.jacobian, axis=1) for r in found]
+        se = np.sqrt(np.abs(np.transpose(variances))).ravel()
+        margin = np.outer([-1, 1], reference.isf(tail) * se)
+        with np.errstate(all="ignore"):
+            if measure == "risk":  # on the logit scale, so as to stay within 0 and 1
+                ends = expit(logit(estimate) + margin / (estimate * (1 - estimate)))
+                table |= {
+                    "se": se,
+                    "lower": np.fmin(ends[0], estimate),
+                    "upper": np.fmax(ends[1], estimate),
+                }
+            else:
+                p_value = np.where(se > 0, 2 * reference.sf(np.abs(estimate) / se), 1.0)
+                lower, upper = estimate + margin
+                table |= {"se": se, "lower": lower, "upper": upper, "p_value": p_value}
+    if measure == "risk ratio":
+        with np.errstate(over="ignore"):
+            table |= {k: np.exp(table[k]) for k in ("estimate", "lower", "upper") if k in table}
+        table |= {"se": table["se"] * table["estimate"]} if "se" in table else {}
+    second = pd.Index(labels, tupleize_cols=False)
+    index = [np.repeat(names, len(found)), second[np.tile(np.arange(len(found)), len(names))]]
+    frame = pd.DataFrame(table, pd.MultiIndex.from_arrays(index, names=["outcome", label_name]))
+    frame.attrs["measure"] = measure
+    return frame
+
+
+def levels_of(population: Population, name: str) -> list[Any]:
+    """Of a factor or a variable with two values, the reference first; none for any other."""
+    fit = population.fit
+    if own := getattr(fit, "levels", {}).get(name):
+        return list(own)
+    profile, covariates = fit._profile, fit.covariates
+    if not profile.variables:
+        j = covariates.names.index(name) if name in covariates.names else None
+        return (
+            []
+            if j is None or not profile.two_valued[j]
+            else sorted({profile.low[j], profile.high[j]})
+        )
+    levels = list(profile.variables[name].levels)
+    for part in (part for term in covariates.spec.terms for part in term.parts):
+        if part.inputs == (name,) and part.chosen and set(part.levels) == set(levels):
+            levels.sort(key=lambda level: part.levels.index(level) in part.chosen)
+    return levels
+
+
+def _settings(population: Population, at: Any) -> dict[str, list[Any]]:
+    if not isinstance(at, Mapping):
+        at = dict.fromkeys([] if at is None else [at] if isinstance(at, str | int) else at)
+    settings = {}
+    for key, values in at.items():
+        name = population.variable(key)
+        values = levels_of(population, name) if values is None else values
+        settings[name] = list(values) if np.ndim(values) else [values]
+        if not settings[name]:
+            raise ValueError(f"give the values to set {name!r} to, as in {{{name!r}: [1, 2]}}")
+    return settings
+
+
+def predictive_margins(
+    population: Population, at: Any, contrast: str | None, level: float
+) -> Frame:
+    settings = _settings(population, at)
+    rows = [dict(zip(settings, v, strict=True)) for v in itertools.product(*settings.values())]
+    if contrast is not None:
+        contrast = choice(contrast, "contrast", ("difference", "ratio"))
+        if len(rows) < 2:
+            raise ValueError("a contrast needs two or more values, of which the first is the base")
+    found = [population.risks(population.inputs(row)) for row in rows]
+    labels = [", ".join(f"{k}={v}" for k, v in row.items()) or "observed" for row in rows]
+    labels = next(iter(settings.values())) if len(settings) == 1 else labels
+    if contrast is None:
+        return risk_table(population, found, labels, "value", "risk", level)
+    base, *others = [risks.log() for risks in found] if contrast == "ratio" else found
+    contrasts = [risks - base for risks in others]
+    table = risk_table(population, contrasts, labels[1:], "value", f"risk {contrast}", level)
+    table.attrs["against"] = labels[0]
+    return table

@@ -1,0 +1,102 @@
+"""The rows over which a fit's predictions are averaged, and the same rows with a variable set."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mvb._base.alerts import warn
+from mvb._base.input.frames import Table, native, warn_of_row_order
+from mvb._base.input.matrix import as_matrix, position_of, row_weights
+from mvb._base.rows.grouping import equal_rows
+from mvb._base.types import Floats
+
+from .events import Events
+from .risks import Risks
+
+if TYPE_CHECKING:
+    from mvb._model.results.multivariate import MultivariateFit
+
+
+def weights_in(newx: Any, weights: Any, own: str | bool = False) -> Any:
+    """The weights of new rows. By default, the column that held the fit's `own`."""
+    table = Table(newx, "newx") if Table.holds(newx) else None
+    if weights is None and isinstance(own, str) and table and own in table:
+        weights = own
+    elif weights is None and own:
+        warn(
+            "the fit had weights, but every row of newx counts alike in this average; pass "
+            "weights=, or ones if that is meant"
+        )
+    if not isinstance(weights, str):
+        warn_of_row_order({"newx": newx, "weights": weights})
+        return weights
+    if table is None or weights not in table:
+        raise ValueError(f"weights={weights!r} is not a column of newx")
+    return table.columns([weights])[weights]
+
+
+@dataclass(frozen=True)
+class Population:
+    fit: "MultivariateFit"
+    newx: Any
+    weights: Any
+    events: Events
+    options: Mapping[str, Any]  # what else the fit needs to know of the rows
+
+    @classmethod
+    def of(
+        cls, fit: "MultivariateFit", newx: Any, weights: Any, events: Any, **options: Any
+    ) -> "Population":
+        newx = native(newx)
+        if isinstance(key := options.get("groups"), str) and Table.holds(newx):
+            options["groups"] = (
+                Table(newx, "newx").columns([key])[key] if key in Table(newx, "newx") else key
+            )
+        weights = weights_in(newx, weights, fit.covariates.weights)
+        return cls(fit, newx, weights, Events.of(events, fit.outcomes), options)
+
+    @cached_property
+    def variables(self) -> tuple[str, ...]:
+        """What can be set: the variables of a formula, or else the columns."""
+        spec = self.fit.covariates.spec
+        return tuple(spec.inputs) if spec else self.fit.covariates.names
+
+    def variable(self, key: Any) -> str:
+        return self.variables[position_of(key, self.variables, "covariate")]
+
+    @cached_property
+    def columns(self) -> dict[str, Any]:
+        if Table.holds(self.newx) and self.fit.covariates.named:
+            table = Table(self.newx, "newx")
+            return table.columns([*self.variables, *self.fit._further_variables(table)])
+        x = as_matrix(self.fit.covariates.read(self.newx))
+        return dict(zip(self.variables, x.T, strict=True))
+
+    def inputs(self, settings: Mapping[str, Any] | None = None) -> Floats:
+        """What the fit makes of the rows, with some variables set to a value or to a column."""
+        newx = self.newx
+        if settings:
+            rows = len(self.observed)
+            newx = self.columns | {k: v if np.ndim(v) else [v] * rows for k, v in settings.items()}
+            if not self.fit.covariates.named:
+                newx = np.column_stack(list(newx.values()))
+        return self.fit._inputs(newx, **self.options)
+
+    @cached_property
+    def observed(self) -> Floats:
+        return self.inputs()
+
+    @cached_property
+    def share(self) -> Floats:
+        weights = row_weights(self.weights, len(self.observed), "newx")
+        return weights / weights.sum()
+
+    def risks(self, inputs: Floats) -> Risks:
+        """Under sampling, equal rows stay apart and keep their random numbers from call to call."""
+        inputs, share = inputs[self.share > 0], self.share[self.share > 0]
+        if not self.fit._is_sampled and (found := equal_rows(inputs)):
+            inputs, share = inputs[found[0]], np.bincount(found[1], share).astype(float)
+        return self.fit._risks(inputs, share, self.events)

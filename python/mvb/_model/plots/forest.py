@@ -1,0 +1,60 @@
+"""Estimates and their intervals, one a line."""
+
+import numpy as np
+
+from mvb._base.output.drawing import NEGATIVE, NEUTRAL, axes, literal
+from mvb._base.types import Axes, Frame
+
+
+def forest_plot(table: Frame, ax: Axes = None) -> Axes:
+    """Draw a table of `predictive_margins`, `marginal_effects` or `coef_table`, or some rows of it.
+
+    Ratios are drawn on a logarithmic axis, and each line's numbers stand on the right.
+
+    Examples
+    --------
+    >>> import mvb
+    >>> miners = mvb.datasets.coalminers()
+    >>> fit = mvb.mvbfit("breathless + wheeze ~ age", data=miners, weights="count")
+    >>> table = fit.predictive_margins(miners, {"age": [30, 45, 60]}, contrast="ratio")
+    >>> mvb.forest_plot(table).get_xlabel()
+    'risk ratio against 30'
+    """
+    column = next((name for name in ("estimate", "effect") if name in table), None)
+    if column is None or table.empty:
+        raise ValueError("the table needs rows, and a column 'estimate' or 'effect'")
+    measure = table.attrs.get("measure", column)
+    estimate = table[column].to_numpy()
+    keys = [key if isinstance(key, tuple) else ("", key) for key in table.index]
+    starts = np.array([i == 0 or key[0] != keys[i - 1][0] for i, key in enumerate(keys)])
+    place = np.arange(len(keys)) + 0.6 * np.cumsum(starts)
+    ax = axes(ax, (8, 0.9 + 0.24 * (place[-1] + 1)))
+    numbers = [f"{value:#.3g}" for value in estimate]
+    if "lower" in table:
+        ax.hlines(place, table["lower"], table["upper"], color=NEGATIVE, linewidth=1.2)
+        ends = zip(numbers, table["lower"], table["upper"], strict=True)
+        numbers = [f"{value} ({low:#.3g}, {high:#.3g})" for value, low, high in ends]
+    ax.plot(estimate, place, "s", color=NEGATIVE, markersize=4.5)
+    if measure.endswith("ratio"):
+        from matplotlib.ticker import LogLocator, NullFormatter
+
+        ax.set_xscale("log")
+        decades = np.log10(np.divide(*ax.get_xlim()[::-1]))
+        steps = (
+            (1,) if decades > 3 else (1, 2, 5) if decades > 1 else (1, 1.2, 1.5, 2, 3, 5, 7, 8.5)
+        )
+        ax.xaxis.set_major_locator(LogLocator(subs=steps))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    if measure != "risk":
+        ax.axvline(float(measure.endswith("ratio")), color=NEUTRAL, linewidth=0.8, zorder=0)
+    names = [": ".join(str(part) for part in key if part != "") for key in keys]
+    ax.set_yticks(place, list(map(literal, names)), fontsize=9)
+    right = ax.secondary_yaxis("right")
+    right.set_yticks(place, numbers, fontsize=9)
+    for side in (ax, right):
+        side.tick_params(axis="y", length=0)
+    right.spines["right"].set_visible(False)
+    against = f" against {table.attrs['against']}" if "against" in table.attrs else ""
+    ax.set(xlabel=literal(measure + against), ylim=(place[-1] + 0.8, place[0] - 0.8))
+    return ax
