@@ -78,9 +78,10 @@ STRATIFIED = """{table}; d$h <- h; d$psu <- psu
     f <- survey::svyglm(b ~ u + v + g, design, family = quasibinomial(), {exact})
     f <- eval(bquote(survey::svyglm(b ~ u + v + g, design, family = quasibinomial(), {exact},
                                     start = .(coef(f)))))
-    options(survey.lonely.psu = "fail")
     df <- survey::degf(design)
-    list(beta = coef(f), cov = vcov(f), df = df, p = coef(summary(f, df.resid = df))[, 4])"""
+    p <- coef(summary(f, df.resid = df))[, 4]
+    options(survey.lonely.psu = "fail")
+    list(beta = coef(f), cov = vcov(f), df = df, p = p)"""
 # svypredmeans adds the variance of the mean of the fitted risks, where we take the rows as fixed.
 MARGINS = """{table}; d$h <- h; d$psu <- psu
     design <- survey::svydesign(~psu, strata = ~h, weights = ~s, nest = TRUE, data = d)

@@ -24,10 +24,10 @@ D[["a", "b", "c"]] = jobs.draw(np.c_[LINK, 1 + D.x / 2, 0 * D.x, 0 * D.x - 1], 3
 FORMULA = "a + b + c ~ x + I(x^2) + g + t"
 METHODS = {
     "mvbfit": lambda: mvb.mvbfit(FORMULA, D, 3),
-    "stepfit": lambda: mvb.stepfit(FORMULA, D),
+    "stepfit": lambda: mvb.stepfit(FORMULA, D, adjust=["x", "g", "t"]),
     "mvblps": lambda: mvb.mvblps(FORMULA, D),
     "structfit": lambda: mvb.structfit(FORMULA, D),
-    "mvbnet": lambda: mvb.mvbnet(FORMULA, D, adjust=["x", "g"]),
+    "mvbnet": lambda: mvb.mvbnet(FORMULA, D, adjust=["x", "g", "t"]),
     "ssanova": lambda: mvb.ssanova("a + b + c ~ x + g + t", D, lambda_=0.01),
     "ssanova of a frame": lambda: mvb.ssanova(D[["x", "g", "t"]], D[[*"abc"]], lambda_=0.01),
     "mvbme": lambda: mvb.mvbme(f"{FORMULA} + (1 + x | site)", D, random_terms=[0], moderators=[]),
@@ -146,6 +146,11 @@ def test_the_weights_of_the_fit_are_remembered():
     )
     with pytest.warns(UserWarning, match="the fit had weights"):
         fit.marginal_effects(D[["x"]])
+
+
+def test_margins_of_a_variable_that_the_selection_dropped_warn():
+    with pytest.warns(UserWarning, match="dropped all or part of 'g' on a, c.* adjust="):
+        mvb.mvbnet(FORMULA, D).predictive_margins(D, "g")
 
 
 def test_rows_that_are_no_effect_of_a_variable_warn():

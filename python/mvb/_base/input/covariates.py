@@ -89,10 +89,13 @@ class Covariates(Stored):
         link = x @ beta[1:] + beta[0] if self.intercept else x @ beta
         return link if offset is None else (link.T + offset).T
 
-    def columns_of(self, keys: Any, what: str, *, design: bool = False) -> list[int]:
+    def columns_of(
+        self, keys: Any, what: str, *, design: bool = False, whole: bool = False
+    ) -> list[int]:
         """The positions of some covariates in x, or in the design.
 
         Unless it names a column, a term or a variable of a formula stands for all that it makes.
+        With `whole`, it does so even then.
         """
         keys = [keys] if isinstance(keys, str | int | np.integer) else list(keys)
         if any(isinstance(key, bool | np.bool_) for key in keys):
@@ -103,7 +106,7 @@ class Covariates(Stored):
         variables, found = getattr(self.spec, "column_variables", ()), []
         for key in keys:
             made = [j for j, used in enumerate(variables) if key in used] or labels.get(key, [])
-            is_column = key in names or not made
+            is_column = not made or (key in names and not whole)
             found += [position_of(key, names, what)] if is_column else [first + j for j in made]
         return list(dict.fromkeys(found))
 

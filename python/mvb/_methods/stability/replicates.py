@@ -62,7 +62,9 @@ class Refitter:
         }
         for key in ("moderators", "adjust"):
             if options.get(key) is not None:
-                options[key] = covariates.columns_of(options[key], "covariate")
+                options[key] = covariates.columns_of(
+                    options[key], "covariate", whole=key == "adjust"
+                )
         if "intercept" in takes:
             options["intercept"] = covariates.intercept
         options = _economies(takes, options, terms) | options

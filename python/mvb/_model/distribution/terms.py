@@ -73,7 +73,7 @@ def adjusted_columns(adjust: Any, covariates: Covariates) -> Bools:
     """Which design columns stay on every node, unpenalized."""
     kept = np.zeros(len(covariates.names), dtype=bool)
     if adjust is not None:
-        kept[covariates.columns_of(adjust, "adjusted covariate")] = True
+        kept[covariates.columns_of(adjust, "adjusted covariate", whole=True)] = True
     return np.concatenate([np.zeros(int(covariates.intercept), dtype=bool), kept])
 
 

@@ -11,7 +11,7 @@ from mvb._base.input.covariates import Covariates
 from mvb._base.options.arguments import choice
 from mvb._base.types import Floats, Frame
 
-from .margins import levels_of, risk_table
+from .margins import levels_of, risk_table, warn_of_dropped
 from .population import Population
 from .risks import Risks
 
@@ -76,6 +76,7 @@ def _direction(population: Population, name: str, values: Floats, sd: float) -> 
 
 
 def _by_variable(population: Population) -> Iterator[tuple[str, Risks]]:
+    warn_of_dropped(population, population.variables)
     for name in population.variables:
         column = population.columns[name]
         if levels := levels_of(population, name):

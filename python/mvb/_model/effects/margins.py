@@ -1,13 +1,15 @@
 """Predictive margins: risks standardized to some rows, with their differences and ratios."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from mvb._base.alerts import listing, warn
 from mvb._base.options.arguments import choice, within
 from mvb._base.types import Frame
+from mvb._model.inference.wald import Wald
 
 from .population import Population
 from .risks import Risks
@@ -76,6 +78,25 @@ def levels_of(population: Population, name: str) -> list[Any]:
     return levels
 
 
+def warn_of_dropped(population: Population, names: Iterable[str]) -> None:
+    """Of variables that a selection left off some node, where their effect looks certain."""
+    fit, lacking = population.fit, []
+    if not (isinstance(fit, Wald) and fit.caveat):
+        return
+    kept = np.zeros(fit.beta.T.shape, dtype=bool)
+    kept.ravel()[fit.estimate.estimated] = True
+    for name in names:
+        columns = fit.covariates.columns_of(name, "covariate", design=True, whole=True)
+        if nodes := np.flatnonzero(~kept[: len(fit.outcomes), columns].all(axis=1)).tolist():
+            lacking.append(f"{name!r} on {listing((fit.outcomes.names[k] for k in nodes), 4)}")
+    if lacking:
+        warn(
+            f"the selection dropped all or part of {'; '.join(lacking[:4])}. Those effects are "
+            "taken to be exactly zero, so the results there lean towards no effect and their "
+            "intervals are too narrow. To report a variable's effect, name it in adjust="
+        )
+
+
 def _settings(population: Population, at: Any) -> dict[str, list[Any]]:
     if not isinstance(at, Mapping):
         at = dict.fromkeys([] if at is None else [at] if isinstance(at, str | int) else at)
@@ -101,6 +122,7 @@ def predictive_margins(
     found = [population.risks(population.inputs(row)) for row in rows]
     labels = [", ".join(f"{k}={v}" for k, v in row.items()) or "observed" for row in rows]
     labels = next(iter(settings.values())) if len(settings) == 1 else labels
+    warn_of_dropped(population, [name for name in settings if len(settings[name]) > 1])
     if contrast is None:
         return risk_table(population, found, labels, "value", "risk", level)
     base, *others = [risks.log() for risks in found] if contrast == "ratio" else found
