@@ -14,7 +14,7 @@ from .harness import main
 RUNS = int(os.environ.get("RUNS", 400))
 
 
-def study(seed, outcomes, sizes=(600, 200), change=None):
+def study(seed, outcomes, sizes=(600, 200), change=None, survey=None):
     """Groups that differ in their intercepts, their slopes and the mean of their covariate."""
     rng = np.random.default_rng(seed)
     truth, parts = Truth.random(rng, outcomes, 1, outcomes, 0), []
@@ -28,7 +28,8 @@ def study(seed, outcomes, sizes=(600, 200), change=None):
     x, y = map(np.vstack, zip(*parts, strict=True))
     with warnings.catch_warnings(action="ignore"):
         group = np.repeat(np.arange(len(sizes)), sizes)
-        return mvb.compare_groups(x, y, group, replicates=399, rng=rng)
+        y, options = survey(rng, y, group) if survey else (y, {})
+        return mvb.compare_groups(x, y, group, replicates=399, rng=rng, **options)
 
 
 def report(title, tests):
@@ -42,6 +43,23 @@ def size():
     for outcomes, sizes, runs in [(5, (600, 200), 2), (5, (400, 200, 100), 1), (25, (600, 200), 1)]:
         tests = [study(seed, outcomes, sizes) for seed in range(runs * RUNS)]
         report(f"no edge differs, K = {outcomes}, n = {sizes}", tests)
+
+
+def gaps(rng, y, group):
+    """A fifth of the answers are missing, more often in one group and where the first is 1."""
+    lost = rng.random(y.shape) < (0.1 + 0.15 * group + 0.15 * y[:, 0])[:, None]
+    return np.where(lost & (np.arange(y.shape[1]) > 0), np.nan, y), {"missing": "marginalize"}
+
+
+def strata(rng, y, _):
+    site, weights = rng.integers(80, size=len(y)), rng.lognormal(0, 0.5, len(y))
+    return y, {"strata": site // 2, "cluster": site, "weights": weights, "weight_type": "sampling"}
+
+
+def surveys():
+    for survey in (gaps, strata):
+        tests = [study(seed, 5, survey=survey) for seed in range(RUNS)]
+        report(f"no edge differs, K = 5, with {survey.__name__}", tests)
 
 
 def one_edge(edge):
@@ -64,4 +82,4 @@ def adhd():
 
 
 if __name__ == "__main__":
-    main(size, power, adhd)
+    main(size, surveys, power, adhd)

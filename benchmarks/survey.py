@@ -91,7 +91,7 @@ def strata(runs: int = 500) -> None:
         print(f"| {name} | {each.mean():.1%} | {each.min():.1%} to {each.max():.1%} |", flush=True)
 
 
-def noise(runs: int = 200) -> None:
+def noise(runs: int = 100) -> None:
     """The false coefficients in a run, with six covariates and no effect or edge at all."""
     warnings.simplefilter("ignore")
     print("| method | rows taken as independent | under the design |")

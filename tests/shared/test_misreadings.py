@@ -51,6 +51,10 @@ def test_a_wave_that_did_not_ask_an_item_has_no_effect_on_it(wave):
         fit = mvb.mvbfit("a + b + c ~ g", d, **SUMMED)
     assert np.isnan(fit.se).tolist()[2] == ["b" in name for name in fit.term_names]
     assert np.nanmax(fit.se) < 1
+    with warns("do not identify all of b"):
+        assert fit.edge_curve("a:b", "g").estimate.isna().tolist() == [False, False, True]
+    with warns("do not identify all of b"):
+        fit.predictive_margins(d, "g")
     with warns("not identified"):
         network = mvb.mvbnet("a + b + c ~ x + g", d, adjust="g", **SUMMED)
     assert not any(network.edges().moderators) and network.se.max() < 1
@@ -60,6 +64,10 @@ def test_a_coefficient_that_rests_on_one_cluster_has_no_error():
     with warns("'t' rest on a single cluster"):
         fit = mvb.mvbfit("a + b ~ x + t", D.assign(t=1 * (D.site == 7)), cluster="site")
     assert np.isnan(fit.se).all(axis=1).tolist() == [False, False, True]
+    with warns("single cluster"):
+        effects = fit.marginal_effects(D.assign(t=1 * (D.site == 7)))
+        assert effects.se.isna().tolist() == [False, True] * 2
+        assert fit.edges(at={"t": 1}).se.isna().all() and fit.edges(at={"t": 0}).se.notna().all()
     with warns("single cluster"):
         assert np.isnan(fit.wald_test(covariate="t").pvalue)
     with warns("single cluster"):
@@ -74,6 +82,20 @@ def test_a_prediction_off_an_aliased_design_warns():
         fit.predict(d)
         with pytest.warns(mvb.AliasWarning, match="not estimable"):
             fit.predict({"g": "r", "t": True})
+
+
+def test_aliased_columns_have_no_effects_and_are_no_confounders():
+    d = D.assign(twice=2 * D.x)
+    with pytest.warns(mvb.AliasWarning):
+        fit = mvb.mvbfit("a ~ x + z + twice", d)
+    for by in ("column", "variable"):
+        with pytest.warns(mvb.AliasWarning, match="NaN"):
+            assert fit.marginal_effects(d, by=by).effect.isna().tolist() == [True, False, True]
+    for method in (mvb.mvblps, mvb.mvbnet, mvb.structfit):
+        with pytest.warns(mvb.AliasWarning, match="'twice'"):
+            method("a + b ~ x + twice", d, adjust=["x", "twice"])
+    with pytest.warns(mvb.SeparationWarning):
+        mvb.structfit("a + b ~ g", D.assign(a=D.a * (D.g != "r")), adjust="g")
 
 
 def test_an_outcome_that_is_constant_in_a_group_has_no_edges_there():
@@ -166,7 +188,7 @@ def test_outcomes_that_are_coded_unlike_the_others():
     with pytest.raises(ValueError, match="If -9 marks a missing answer"):
         mvb.mvbnet(None, D[[*"abc"]].assign(c=D.c.where(D.z < 2, -9)))
     with pytest.raises(ValueError, match=r"I\(c > 2\)"):
-        mvb.mvbnet(None, D[[*"abc"]].assign(c=1 + D.site % 4))
+        mvb.mvbnet(None, D[[*"abc"]].assign(c=(1 + D.site % 5).mask(D.z > 2)))
 
 
 @pytest.mark.parametrize("form", [pd.DataFrame, pl.from_pandas, pa.table])

@@ -7,6 +7,7 @@ import numpy as np
 from mvb import _core
 from mvb._base.alerts import listing
 from mvb._base.data.reading import read_data
+from mvb._base.input.doubts import warn_of_codings
 from mvb._base.input.frames import column_names, native, warn_of_row_order
 from mvb._base.input.labels import LabelColumn, Outcomes, label_columns
 from mvb._base.input.lazy import computes_together
@@ -125,6 +126,7 @@ def ising(
     used = slice(None) if weights.all() else weights > 0
     levels = [LabelColumn(column.values[used], column.categories).levels() for column in columns]
     outcomes = Outcomes.of(fields["names"], levels)
+    warn_of_codings(outcomes.names, outcomes.levels)
     events = [column.values == event for column, (_, event) in zip(columns, levels, strict=True)]
     x = 2.0 * np.array(events).T - 1
     path = _discrete_path(x, np.arange(len(columns)), weights, schedule, intercept)

@@ -1,5 +1,6 @@
 """The response of some rows, checked and coded: numbers, classes or binary outcomes."""
 
+import contextlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +11,13 @@ import numpy as np
 from mvb._base.alerts import listing, warn
 from mvb._base.input.doubts import warn_of_codings
 from mvb._base.input.frames import column_names, is_frame, is_sparse
-from mvb._base.input.labels import Outcomes, label_columns, labels_or_indicators, order_labels
+from mvb._base.input.labels import (
+    LabelColumn,
+    Outcomes,
+    label_columns,
+    labels_or_indicators,
+    order_labels,
+)
 from mvb._base.input.libraries import library_of
 from mvb._base.input.matching import plain_label
 from mvb._base.input.matrix import as_vector, as_weights, check_rows, default_names
@@ -78,6 +85,10 @@ class _Labels:
     levels: list[list[Any]]
     categories: list[Any]
 
+    @classmethod
+    def of(cls, names: tuple[str, ...], columns: Sequence[LabelColumn]) -> "_Labels":
+        return cls(names, [c.levels()[:100] for c in columns], [c.categories for c in columns])
+
 
 def _as_numbers(y: Any) -> Any:
     """y as one numeric matrix if it is one, which is far quicker to code than its columns."""
@@ -116,10 +127,18 @@ def _labels(block: Block, gaps: bool, advice: str) -> _Labels:
         check_rows("y", matrix.shape[0], block.x.shape[0])
         names = column_names(block.y, "y") or default_names("y", len(levels))
         return _Labels(names, levels, [None] * len(levels))
-    names, columns = label_columns(block.y, "y", block.first, gaps=gaps, advice=advice)
+    try:
+        names, columns = label_columns(block.y, "y", block.first, gaps=gaps, advice=advice)
+    except ValueError:
+        # Ratings must be cut before their missing values matter.
+        with contextlib.suppress(ValueError):
+            names, columns = label_columns(block.y, "y", block.first, gaps=True)
+            if any(len(column.levels()) > 2 for column in columns):
+                return _Labels.of(names, columns)
+        raise
     for column in columns:
         check_rows("y", len(column.values), block.x.shape[0])
-    return _Labels(names, [c.levels()[:100] for c in columns], [c.categories for c in columns])
+    return _Labels.of(names, columns)
 
 
 def _completed(levels: list[list[Any]], categories: Sequence[Any]) -> list[list[Any]]:

@@ -14,7 +14,6 @@ from mvb._base.input.labels import LabelColumn, domain_mask
 from mvb._base.input.lazy import is_lazy
 from mvb._base.input.libraries import library_of
 from mvb._base.input.matrix import check_finite, check_rows, take_rows
-from mvb._base.runtime import require_memory
 from mvb._base.types import Bools, Floats
 
 from .coding import Coding, Part
@@ -24,7 +23,7 @@ from .factors import interaction
 from .foreign import length_of
 from .scope import split_name, surroundings
 from .syntax import Node, parse_formula
-from .terms import MOST_COLUMNS, Terms, contrasted
+from .terms import MOST_COLUMNS, Terms, contrasted, require_design_memory
 from .values import Values
 
 
@@ -85,9 +84,7 @@ class _Side:
             raise ValueError(
                 f"the formula makes about {columns:,} columns, above the limit of {MOST_COLUMNS:,}"
             )
-        rows = len(values[0]) if values else 0
-        job = f"A design of {rows:,} rows and about {columns:,} columns"
-        require_memory(2.0 * rows * columns, job, "Use fewer terms or levels, or a sparse x.")
+        require_design_memory(len(values[0]) if values else 0, columns)
 
     def coded(self, kept: Bools) -> tuple[Floats, Covariates, Floats | None]:
         terms, count = self.terms, len(self.terms.variables)
@@ -259,7 +256,7 @@ def model_frame(
     nodes = [node for _, node in outcomes]
     taken = {*_mentioned([left, *nodes], table), *keys.values(), *_columns_given(table, extras)}
     rest = [name for name in table.keys if name not in taken]
-    terms = Terms(right, rest)
+    terms = Terms(right, rest, 0 if is_lazy(data) or not is_frame(data) else len(data))
     if right.op == "|" and bars:
         raise ValueError("mvbme needs the bar in parentheses, as in 'a + b ~ x + (1 | g)'")
     random = _bar(terms, bars, rest)

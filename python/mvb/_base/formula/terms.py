@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from mvb._base.runtime import require_memory
+
 from .syntax import Node
 
 BARS = ("|", "||")
@@ -69,19 +71,26 @@ def _leaves(node: Node) -> set[str]:
     return set() if _is_number(node) else {node.text}
 
 
+def require_design_memory(rows: int, columns: int) -> None:
+    job = f"A design of {rows:,} rows and about {columns:,} columns"
+    require_memory(2.0 * rows * columns, job, "Use fewer terms or levels, or a sparse x.")
+
+
 class Terms:
     """The right side of a formula, in which a dot stands for the columns named in `rest`."""
 
-    def __init__(self, right: Node, rest: Sequence[str]) -> None:
+    def __init__(self, right: Node, rest: Sequence[str], rows: int = 0) -> None:
+        """With the number of `rows`, a design that would not fit is refused before it is made."""
         self.intercept, self.rest = True, rest
         self.offsets: list[Node] = []
         self.bars: list[Node] = []
         self._numbers: dict[Node, int] = {}
-        if _most_terms(right, len(rest)) > MOST_COLUMNS:
+        if (most := _most_terms(right, len(rest))) > MOST_COLUMNS:
             raise ValueError(
                 f"the formula expands to more terms than the limit of {MOST_COLUMNS:,}; lower "
                 "the order of its interactions"
             )
+        require_design_memory(rows, most)
         products = self._expand(right, True)
         self.variables = list(self._numbers)  # all that are mentioned, by first appearance
         self.products = sorted(products.values(), key=lambda product: len(product.variables))

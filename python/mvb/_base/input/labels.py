@@ -197,7 +197,7 @@ def _how_to_make_two(name: str, found: Sequence[Any]) -> str:
         return f". If {listing(odd)} marks a missing answer, make it NaN"
     if any(isinstance(label, str) for label in found):
         return f". To merge some, write I({name} %in% c({found[-2]!r}, {found[-1]!r})) in a formula"
-    middle = found[(len(found) - 1) // 2]
+    middle = found[len(found) // 2 - 1]
     return (
         f". To cut a rating, write I({name} > {middle}) in a formula, or pass "
         f"(y > {middle}).where(y.notna()) for a frame y"

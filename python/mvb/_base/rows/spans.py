@@ -36,6 +36,14 @@ def _solved(gram: Floats) -> tuple[Bools, Floats]:
     return ~np.isin(np.arange(len(gram)), factor.dropped()), factor.inverse()
 
 
+def aliased_among(rows: Rows, intercept: bool, columns: Bools) -> Bools:
+    """Which of some design columns are combinations of earlier ones of them, and the intercept."""
+    columns = columns | (np.arange(columns.size) < intercept)
+    gram, found = rows.sum(_gram, Scaling.centred(rows.moments, intercept)), np.zeros_like(columns)
+    found[columns] = ~_solved(gram[np.ix_(columns, columns)])[0]
+    return found
+
+
 def relations(rows: Rows, intercept: bool) -> Floats:
     """A column for each combination of the design's columns that is zero in every row.
 

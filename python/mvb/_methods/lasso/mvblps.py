@@ -6,6 +6,7 @@ from mvb._base.data.reading import read_data
 from mvb._base.options.arguments import choice, r_spellings, share, whole
 from mvb._base.options.shared import check_foldid
 from mvb._base.types import Seed
+from mvb._model.distribution.terms import with_confounders
 from mvb._model.fitting.raw_units import notes_default_units
 from mvb._model.fitting.selection import (
     CRITERIA,
@@ -160,5 +161,5 @@ def mvblps(
         output=output,
         print_iter=print_iter,
     )
-    plan = Plan.of(checked, settings)
+    plan = Plan.of(with_confounders(adjust, checked), settings)
     return report(search_penalties(plan), refit)

@@ -13,7 +13,12 @@ from mvb._base.output.progress import reporter
 from mvb._base.resampling.dealing import Folds
 from mvb._base.resampling.sampling import Sampling
 from mvb._base.types import Seed
-from mvb._model.distribution.terms import Term, adjusted_columns, moderator_columns
+from mvb._model.distribution.terms import (
+    Term,
+    adjusted_columns,
+    moderator_columns,
+    with_confounders,
+)
 from mvb._model.fitting.unobserved import observed_coefficients
 from mvb._model.inference.estimate import Estimate
 from mvb._model.results.multivariate import linear_fields
@@ -199,7 +204,7 @@ def mvbnet(
         missing=missing,
         out_of_core=missing is None,
     )
-    check_network_data(checked)
+    check_network_data(checked := with_confounders(adjust, checked))
     sampling = checked.sampling
     generator = fit_generator(rng)
     allowed = moderator_columns(moderators, checked.covariates)

@@ -98,6 +98,8 @@ class NetworkFit(LinearFit, Wald):
         """In one product, since there may be thousands of terms."""
         from scipy.sparse import csr_array
 
+        if self._one_cluster.size:
+            return super()._errors_at(at, terms)
         row = self._with_constant(self._profile.rows(self.covariates, at))[0]
         term, column = np.divmod(self.estimate.estimated, row.size)
         at_row = csr_array(

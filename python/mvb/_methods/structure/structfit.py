@@ -28,6 +28,7 @@ from mvb._model.distribution.terms import (
     term_count,
     terms_up_to,
     warn_of_empty_cells,
+    with_confounders,
 )
 from mvb._model.fitting.raw_units import notes_default_units, warn_of_raw_units
 from mvb._model.fitting.selection import SELECTION_CAVEAT
@@ -152,6 +153,7 @@ def structfit(
     checked = read_data(
         x, y, response="mvbernoulli", intercept=True, data=data, weights=weights, extras=extras
     )
+    checked = with_confounders(adjust, checked)
     rows, outcomes = checked.rows, len(checked.outcomes)
     order = outcomes if max_order is None else whole(max_order, "max_order")
     if (count := term_count(outcomes, order)) > _MOST_TERMS:
@@ -226,6 +228,8 @@ def structfit(
     if wants_refit(refit, int(np.count_nonzero(start))):
         estimate = maximum_likelihood(loss, scaling, np.flatnonzero(start), start=start)
         unshrunk = MVBFit(**unpenalized_fields(checked, terms, estimate), caveat=SELECTION_CAVEAT)
+        if (roles[estimate.diverging] == 0).any():  # no penalty holds those
+            unshrunk._warn()
     fit = StructFit(
         _refit=unshrunk,
         **linear_fields(checked, terms),

@@ -7,13 +7,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from mvb._base.alerts import SeparationWarning, listing, warn
+from mvb._base.alerts import AliasWarning, SeparationWarning, listing, warn
 from mvb._base.data.checked import Data
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.labels import Outcomes
 from mvb._base.input.matrix import position_of
 from mvb._base.options.arguments import whole
 from mvb._base.rows.block import Block
+from mvb._base.rows.spans import aliased_among
 from mvb._base.types import Bools, Floats, Ints
 
 Term: TypeAlias = tuple[int, ...]
@@ -91,6 +92,23 @@ def allowed_coefficients(moderators: Any, data: Data, terms: Sequence[Term]) -> 
     if not data.covariates.intercept:
         columns |= data.rows.moments.constant
     return np.concatenate([columns | (len(term) == 1) for term in terms])
+
+
+def with_confounders(adjust: Any, data: Data) -> Data:
+    """If the adjusted columns are aliased, this warns, and the covariates will doubt new rows."""
+    kept, covariates = adjusted_columns(adjust, data.covariates), data.covariates
+    if (
+        not kept.any()
+        or not (aliased := aliased_among(data.rows, covariates.intercept, kept)).any()
+    ):
+        return data
+    names = listing(repr(covariates.design_names[j]) for j in np.flatnonzero(aliased))
+    warn(
+        f"in adjust, the columns {names} are aliased: each is a linear combination of earlier "
+        "ones, so the data cannot tell their coefficients apart",
+        AliasWarning,
+    )
+    return data.with_relations()
 
 
 def kept_coefficients(adjust: Any, data: Data, terms: Sequence[Term]) -> Bools:

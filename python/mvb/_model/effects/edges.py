@@ -15,13 +15,6 @@ if TYPE_CHECKING:
     from mvb._model.results.multivariate import LinearFit
 
 
-def standard_errors(design: Floats, covariance: Floats) -> Floats:
-    """Of each row of a design times coefficients that have this covariance."""
-    used = covariance.any(axis=0)
-    design, covariance = design[:, used], covariance[np.ix_(used, used)]
-    return np.sqrt(np.maximum(np.einsum("ij,ij->i", design @ covariance, design), 0))
-
-
 def moderation(fit: "LinearFit") -> tuple[list[int], tuple[str, ...], Floats]:
     """The positions of the edges, the covariates, and how far each of these moves each edge."""
     if fit.profile is None:
@@ -65,7 +58,13 @@ def edge_curve(
     unshrunk = fit._unshrunk()
     table = {"estimate": design @ (fit._coefficients if unshrunk is None else unshrunk.beta)[:, t]}
     if unshrunk is not None:
-        table["se"] = standard_errors(design, unshrunk._term_covariance(t))
+        table["se"] = unshrunk._term_errors(design, t)
         margin = unshrunk._reference().isf((1 - within(level, "level", 0, 1)) / 2) * table["se"]
         table |= {"lower": table["estimate"] - margin, "upper": table["estimate"] + margin}
-    return pd.DataFrame(table, pd.Index(values, name=name))
+    frame = pd.DataFrame(table, pd.Index(values, name=name))
+    if unshrunk is not None and (lost := unshrunk.estimate.unobserved) is not None:
+        lost = lost[lost // design.shape[1] == t] % design.shape[1]
+        if (unknown := np.isin(design[:, lost], 1).any(axis=1)).any():  # a constant or a level
+            unshrunk._warn_of_unobserved()
+            frame[unknown] = np.nan
+    return frame

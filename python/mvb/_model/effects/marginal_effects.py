@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mvb._base.alerts import listing, warn
+from mvb._base.alerts import AliasWarning, listing, warn
 from mvb._base.input.columns import as_series, kind_of
 from mvb._base.input.covariates import Covariates
 from mvb._base.options.arguments import choice
@@ -20,6 +20,8 @@ _EXACT_STEP, _SAMPLED_STEP, _DESIGN_STEP = 1e-4, 0.1, 1e-6
 
 
 def _slope(population: Population, direction: Floats, sd: float) -> Risks:
+    if np.isnan(direction).any():  # which the data cannot tell
+        return population.risks(population.observed) / np.nan
     step = sd * (_SAMPLED_STEP if population.fit._is_sampled else _EXACT_STEP)
     above, below = (population.risks(population.observed + s * direction) for s in (step, -step))
     return (above - below) / (2 * step)
@@ -44,8 +46,15 @@ def _by_column(population: Population) -> Iterator[tuple[str, Risks]]:
     if sd is None:
         raise ValueError("this fit has no slopes by column; pass by='variable'")
     _warn_of_partial_columns(covariates)
+    aliased = []
+    if covariates.relations is not None:
+        moved = np.abs(covariates.relations[covariates.intercept :]).max(axis=1, initial=0) * sd
+        if aliased := np.flatnonzero(moved > 1e-4).tolist():
+            names = listing(repr(covariates.names[j]) for j in aliased)
+            warn(f"the columns {names} are aliased, so their effects are NaN", AliasWarning)
     for j in np.flatnonzero(sd).tolist():
         direction = population.fit._column_direction(j, population.observed.shape[1])
+        direction = direction * np.nan if j in aliased else direction
         yield covariates.names[j], _slope(population, direction, sd[j])
 
 
@@ -62,6 +71,13 @@ def _direction(population: Population, name: str, values: Floats, sd: float) -> 
             raise
         sides.append((inputs - population.observed) / (moved - values)[:, None])
     direction = np.mean(sides, axis=0)
+    relations = population.fit.covariates.relations
+    if (
+        relations is not None
+        and (abs(direction[:, : len(relations)] @ relations) * sd > 0.01).any()
+    ):
+        warn(f"{name!r} is aliased with other columns, so its effect is NaN", AliasWarning)
+        return direction * np.nan
     size = np.ptp(population.observed, axis=0) + np.abs(population.observed).max(axis=0)
     jumps = np.abs(direction) * step > 0.01 * size
     spec = population.fit.covariates.spec

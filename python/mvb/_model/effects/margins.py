@@ -2,13 +2,13 @@
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from mvb._base.alerts import listing, warn
 from mvb._base.options.arguments import choice, within
-from mvb._base.types import Frame
+from mvb._base.types import Floats, Frame
 from mvb._model.inference.wald import Wald
 
 from .population import Population
@@ -32,19 +32,25 @@ def risk_table(
     table = {"estimate": estimate}
     if (spread := population.fit._spread()) is not None:
         covariance, reference = spread
-        variances = [np.sum(r.jacobian @ covariance * r.jacobian, axis=1) for r in found]
-        se = np.sqrt(np.abs(np.transpose(variances))).ravel()
+        fit = cast(Wald, population.fit)
+        slopes = np.reshape(
+            [cast(Floats, risks.jacobian) for risks in found],
+            (len(found), len(names), len(covariance)),
+        )
+        by_row = slopes.transpose(1, 0, 2).reshape(estimate.size, len(covariance))
+        se = fit._errors(by_row, fit.estimate.estimated, covariance)
         margin = np.outer([-1, 1], reference.isf(tail) * se)
         with np.errstate(all="ignore"):
             if measure == "risk":  # on the logit scale, so as to stay within 0 and 1
-                ends = expit(logit(estimate) + margin / (estimate * (1 - estimate)))
+                inside = estimate.clip(1e-300, 1 - 1e-16)
+                ends = expit(logit(inside) + margin / (inside * (1 - inside)))
                 table |= {
                     "se": se,
-                    "lower": np.fmin(ends[0], estimate),
-                    "upper": np.fmax(ends[1], estimate),
+                    "lower": np.where(se == 0, estimate, ends[0]),
+                    "upper": np.where(se == 0, estimate, ends[1]),
                 }
             else:
-                p_value = np.where(se > 0, 2 * reference.sf(np.abs(estimate) / se), 1.0)
+                p_value = np.where(se == 0, 1.0, 2 * reference.sf(np.abs(estimate) / se))
                 lower, upper = estimate + margin
                 table |= {"se": se, "lower": lower, "upper": upper, "p_value": p_value}
     if measure == "risk ratio":

@@ -138,6 +138,33 @@ class Wald(Result):
                 "they vary between clusters. Their standard errors are NaN"
             )
 
+    def _warn_of_unobserved(self) -> None:
+        if self.estimate.unobserved is not None and self.estimate.unobserved.size:
+            terms = np.unique(self.estimate.unobserved // len(self.beta))
+            warn(
+                f"the data do not identify all of {listing(self.term_names[t] for t in terms)}, "
+                "whose outcomes were never observed in some rows. This result takes the missing "
+                "part to be zero, and its errors ignore that"
+            )
+
+    def _errors(self, slopes: Floats, coefficients: Ints, covariance: Floats) -> Floats:
+        """Of combinations of parameters, of which the first are these `coefficients`.
+
+        NaN where a tenth of the variance is that of coefficients that rest on a single cluster.
+        """
+        variances = np.abs(np.sum(slopes @ covariance * slopes, axis=1))
+        at = np.flatnonzero(np.isin(coefficients, self._one_cluster))
+        doubtful = np.sum(slopes[:, at] @ covariance[np.ix_(at, at)] * slopes[:, at], axis=1)
+        if (unknown := doubtful > 0.1 * variances).any():
+            self._warn_of_one_cluster()
+        return np.sqrt(np.where(unknown, np.nan, variances))
+
+    def _term_errors(self, design: Floats, t: int) -> Floats:
+        """Of one natural parameter at some rows."""
+        flat = t * len(self.beta) + np.arange(len(self.beta))
+        used = (covariance := self._term_covariance(t)).any(axis=0)
+        return self._errors(design[:, used], flat[used], covariance[np.ix_(used, used)])
+
     def _covariance_of(self, positions: Any) -> Floats:
         """Among some of the estimated coefficients."""
         block: Any = self.estimate.covariance[positions][:, positions]

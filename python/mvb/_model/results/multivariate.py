@@ -33,7 +33,7 @@ from mvb._model.distribution.log_loss import mean_log_loss, observed_probabiliti
 from mvb._model.distribution.terms import Term, mask_of, term_name
 from mvb._model.effects.centrality import node_communities, node_strengths
 from mvb._model.effects.covariate_ranges import NO_MEANS, Profile
-from mvb._model.effects.edges import edge_curve, standard_errors
+from mvb._model.effects.edges import edge_curve
 from mvb._model.effects.population import weights_in
 from mvb._model.inference.wald import Wald
 
@@ -348,7 +348,7 @@ class LinearFit(MultivariateFit):
             return {}
         row = self._with_constant(self._profile.rows(self.covariates, at))
         position = {term: t for t, term in enumerate(self.terms)}
-        errors = [standard_errors(row, self._term_covariance(position[t]))[0] for t in terms]
+        errors = [self._term_errors(row, position[t])[0] for t in terms]
         return {"se": np.array(errors)}
 
     def edge_curve(

@@ -43,7 +43,7 @@ class RiskSummaries(ABC):
         """The covariance of the parameters, and the distribution of an estimate over its error."""
         if not isinstance(self, Wald):
             return None
-        self._warn_of_one_cluster()
+        self._warn_of_unobserved()
         return self.estimate.covariance, self._reference()
 
     def _risks(self, inputs: Floats, share: Floats, events: Events) -> Risks:
