@@ -52,7 +52,7 @@ def gaps(rng, y, group):
 
 
 def strata(rng, y, _):
-    site, weights = rng.integers(80, size=len(y)), rng.lognormal(0, 0.5, len(y))
+    site, weights = rng.permutation(len(y)) % 80, rng.lognormal(0, 0.5, len(y))
     return y, {"strata": site // 2, "cluster": site, "weights": weights, "weight_type": "sampling"}
 
 

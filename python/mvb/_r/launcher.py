@@ -4,6 +4,7 @@ import hashlib
 import os
 import shutil
 import signal
+import stat
 import subprocess
 import sys
 import tempfile
@@ -77,7 +78,7 @@ def _install(rscript: Path, library: Path) -> None:
     library.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
     with tempfile.TemporaryDirectory(dir=library.parent) as scratch:
         draft, sources = Path(scratch, "library"), Path(scratch, "sources")
-        draft.mkdir()
+        draft.mkdir(mode=0o755)
         shutil.copytree(SOURCES, sources)
         r = shutil.which("R", path=rscript.resolve().parent) or "R"
         command = [r, "--vanilla", "CMD", "INSTALL", "--no-test-load", "--no-staged-install"]
@@ -102,9 +103,41 @@ def _install(rscript: Path, library: Path) -> None:
                 raise
 
 
+def _others_can_write(status: os.stat_result) -> bool:
+    import grp
+    import pwd
+
+    if not status.st_mode & stat.S_IWGRP or status.st_mode & stat.S_IWOTH:
+        return bool(status.st_mode & stat.S_IWOTH)
+    try:  # many systems give each user a group of their own
+        group, user = grp.getgrgid(status.st_gid), pwd.getpwuid(os.geteuid()).pw_name
+    except KeyError:
+        return True
+    return {group.gr_name, *group.gr_mem} != {user}
+
+
+def _check_trust(folder: Path) -> None:
+    """Every script runs the R code that the cache holds."""
+    if os.name != "posix" or not folder.exists():
+        return
+    status = folder.stat()
+    if status.st_uid not in (os.geteuid(), 0):
+        fault = "belongs to another user"
+    elif _others_can_write(status):
+        fault = "can be written by other users"
+    else:
+        return
+    raise LaunchError(
+        f"the cache {folder} {fault}, who could make your scripts run their code. Set "
+        "MVB_CACHE_DIR to a folder that only you can write to."
+    )
+
+
 def r_library(rscript: Path) -> Path:
     """The library of our packages for this R and this Python, installed if need be."""
     library = cache_folder() / f"R-{_fingerprint(rscript)}"
+    for folder in (library.parent, library):
+        _check_trust(folder)
     if not _is_whole(library):
         try:
             _install(rscript, library)

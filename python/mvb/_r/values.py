@@ -10,6 +10,8 @@ from mvb._base.input.libraries import library_of
 
 from .wire import INTEGER, LOGICAL, NA_INTEGER, REAL, Vector
 
+_PICKLE = "mvbPickle"
+
 # Each type of a big.matrix, and the value that stands for NA in it.
 _BIG_TYPES = {
     "double": (np.float64, None),
@@ -72,12 +74,12 @@ def _from_list(vector: Vector) -> Any:
 
 
 def from_r(vector: Vector | None) -> Any:
-    """A vector of length one is a scalar, unless it has a `dim`. Raw bytes are a pickled fit."""
+    """A vector of length one is a scalar, unless it has a `dim`. Only tagged bytes are a fit."""
     if vector is None:
         return None
     if vector.is_list:
         return _from_list(vector)
-    if vector.is_raw:
+    if vector.is_raw and vector.attribute("class") == [_PICKLE]:
         return pickle.loads(vector.values.tobytes())
     values = _flat(vector)
     if not isinstance(values, np.ndarray):
@@ -128,7 +130,7 @@ def to_r(value: Any) -> Vector | None:
     if value is None:
         return None
     if isinstance(value, bytes):
-        return Vector.raw(value)
+        return Vector.raw(value).having({"class": Vector.strings([_PICKLE])})
     if isinstance(value, Mapping):
         return _named(value)
     if library_of(value) == "pandas":

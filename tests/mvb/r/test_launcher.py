@@ -140,3 +140,14 @@ def test_a_nested_launcher_keeps_the_users_profile(monkeypatch):
 def test_r_is_found_on_the_path():
     require()
     assert launcher.find_rscript().stem == "Rscript"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no such modes")
+def test_a_cache_that_others_can_write_to_is_refused(installs, tmp_path, capsys, monkeypatch):
+    (cache := tmp_path / "shared").mkdir()
+    cache.chmod(0o777)
+    monkeypatch.setenv("MVB_CACHE_DIR", str(cache))
+    assert launcher.main(["--library"]) == 1
+    assert "can be written by other users" in capsys.readouterr().err
+    cache.chmod(0o755)
+    assert launcher.main(["--library"]) == 0

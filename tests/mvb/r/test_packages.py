@@ -22,7 +22,7 @@ CHECKS = [
 
 @pytest.fixture(scope="module")
 def r(tmp_path_factory):
-    require("Matrix", "bigmemory")
+    require("Matrix", "bigmemory", "bit64")
     return Launcher(tmp_path_factory)
 
 

@@ -23,6 +23,10 @@ def is_blank(label: Any) -> bool:
     return isinstance(label, str) and not label.strip()
 
 
+def _is_share(label: Any) -> bool:
+    return isinstance(label, float) and 0 < label < 1
+
+
 def is_missing_code(label: Any, labels: Sequence[Any]) -> bool:
     """Whether one of an outcome's labels looks like a mark for no answer."""
     if isinstance(label, str):
@@ -76,6 +80,12 @@ def warn_of_codings(names: Sequence[str], levels: Sequence[tuple[Any, Any]]) -> 
             reversed_.append(shown)
         elif len(set(pair) & set(usual)) == 1 and pair not in _USUAL_CODINGS and None not in pair:
             odd += [shown] * (counts[usual] > 1 or any(is_missing_code(v, pair) for v in pair))
+    if shares := [n for n, pair in zip(names, levels, strict=True) if any(map(_is_share, pair))]:
+        warn(
+            f"the values of {listing(shares)} look like shares, but there are only two, and they "
+            "are read as labels: the larger as the event and the smaller as none. For shares, give "
+            "counts of successes and failures"
+        )
     if reversed_:
         warn(
             f"the event is the later label, and the order of the labels is reversed in "

@@ -10,9 +10,9 @@ from mvb._base.types import Axes
 from mvb._model.distribution.terms import find_term
 
 
-def _draw_curve(panel: Axes, table: Any, colour: str) -> None:
+def _draw_curve(panel: Axes, table: Any, colour: str, label: str | None = None) -> None:
     panel.fill_between(table.index, table["lower"], table["upper"], color=colour, alpha=0.2, lw=0)
-    panel.plot(table.index, table["estimate"], color=colour)
+    panel.plot(table.index, table["estimate"], color=colour, label=label)
 
 
 def _draw_levels(panel: Axes, table: Any) -> None:
@@ -64,7 +64,7 @@ def plot_components(
         else:
             factor = next(margin for margin in margins if margin.labels)
             for k, label in enumerate(factor.labels):
-                _draw_curve(panel, table.xs(label, level=factor.name), f"C{k}")
+                _draw_curve(panel, table.xs(label, level=factor.name), f"C{k}", literal(str(label)))
             style = {"fontsize": 7, "title_fontsize": 7, "frameon": False}
             curves = panel.lines[-len(factor.labels) :]
             legend(panel, curves, factor.labels, title=literal(factor.name), **style)

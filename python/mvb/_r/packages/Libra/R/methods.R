@@ -28,7 +28,7 @@ predict.lb <- function(object, newx, t, type = c("fit", "coefficients"), ...) {
   if (type == "coefficients") {
     return(list(t = times, betas = drop(array(betas, c(shape, length(times)))), a0 = drop(a0)))
   }
-  newx <- new_rows(newx, length(object$meanx))
+  newx <- new_rows(newx, length(object$meanx), names(object$meanx))
   if (object$family == "multinomial") {
     fit <- class_probabilities(newx, betas, a0)
     if (length(times) == 1) dim(fit) <- dim(fit)[1:2]

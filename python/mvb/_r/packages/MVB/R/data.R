@@ -50,16 +50,16 @@ from_formula <- function(given, has_constant, call) {
 
 # `has_constant` says whether the method adds the constant column itself.
 several_outcomes <- function(given, has_constant, call) {
-  given <- completed(given, c("weights", "cluster", "moderators", "random.terms", "missing"))
+  given <- completed(given, c("weights", "cluster", "moderators", "random.terms", "missing",
+                              "adjust", "strata", "domain"))
   data <- list(given = given)
   if (inherits(given[["x"]], "formula")) data <- from_formula(given, has_constant, call)
   given <- data$given
   data$columns <- if (has_names(given[["x"]])) colnames(given[["x"]])
   given["x"] <- list(with_names(given[["x"]], "x"))
   given["y"] <- list(with_names(given[["y"]], "y"))
-  if (!is.null(given[["moderators"]])) {
-    names <- attr(given$x, "columns")
-    given$moderators <- by_name(given$moderators, names, "moderators", call, data$sources)
+  for (what in intersect(c("moderators", "adjust"), names(Filter(Negate(is.null), given)))) {
+    given[[what]] <- by_name(given[[what]], attr(given$x, "columns"), what, call, data$sources)
   }
   if (is.numeric(given[["random.terms"]])) {
     for (key in given$random.terms) check_whole(key, "an index in random.terms", 1, call = call)

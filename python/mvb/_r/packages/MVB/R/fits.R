@@ -20,6 +20,8 @@ in_order <- function(fit, fields, call, class = NULL) {
 held_by <- function(fit, call) {
   held <- attr(fit, "python")
   if (is.null(held)) stop(simpleError("the fit was not made by mvb-oem; fit it again", call))
+  # Only raw bytes of this class are unpickled. Fits that were saved without it get it here.
+  class(held$state) <- "mvbPickle"
   held
 }
 
@@ -59,11 +61,24 @@ mvblps <- function(x, y, maxOrder = 2, lambda = NULL, nlambda = 100, lambda.min.
   in_order(fit, fields, call, "lps")
 }
 
+# A script may have edited the coefficients of the fit that it starts from.
+starting_from <- function(start, given, call) {
+  own <- fields_of(start, call = call, c(
+    beta = "_coefficients", order = "max_order", intercept = "covariates.intercept"
+  ))
+  shown <- unname(start[[if (inherits(start, "lps")) "optbeta" else "beta"]])
+  given$start <- held_by(start, call)$state
+  if (identical(c(shown), c(own$beta))) return(given)
+  given[c("start", "maxOrder")] <- list(shown, own$order)
+  if (own$intercept) given$intercept <- TRUE
+  given
+}
+
 stepfit <- function(x, y, maxOrder = 2, output = 0, direction = c("backward", "forward"),
                     tune = c("AIC", "BIC", "GACV", "BGACV"), start = NULL, ...) {
   call <- match.call()
   data <- several_outcomes(supplied(), FALSE, call)
-  if (inherits(start, "mvbfit")) data$given$start <- held_by(start, call)$state
+  if (inherits(start, "mvbfit")) data$given <- starting_from(start, data$given, call)
   in_order(fit_of("mvb.stepfit", data, basic, call), c(names(basic), "call"), call)
 }
 

@@ -128,9 +128,19 @@ anova.mvbfit <- function(object, other, ...) {
   call <- sys.call()
   inference_of(object, c(loglik = "loglik"))
   if (missing(other) && is.null(object[["sigma"]])) stop("give two nested fits")
-  arguments <- if (!missing(other)) list(other = held_by(other, call)$state)
   fields <- c(report = "summary", statistic = "statistic", df = "df", p.value = "pvalue")
-  as_report(method_of(object, "lrt", arguments, fields))
+  if (missing(other)) return(as_report(method_of(object, "lrt", list(), fields)))
+  # As for a glm, each fit is tested against the one before it.
+  fits <- c(list(object, other), Filter(function(each) inherits(each, "mvbfit"), list(...)))
+  tests <- Map(function(before, fit) {
+    method_of(before, "lrt", list(other = held_by(fit, call)$state), fields, call)
+  }, fits[-length(fits)], fits[-1])
+  found <- do.call(Map, c(list(c), unname(tests)))
+  if (length(tests) > 1) {
+    titles <- sprintf("Fit %d against fit %d", seq_along(tests) + 1, seq_along(tests))
+    found$report <- paste(titles, found$report, sep = "\n", collapse = "\n\n")
+  }
+  as_report(found)
 }
 
 plot.lps <- function(x, xvar = c("norm", "lambda", "loglambda", "dev"), xlab = iname,

@@ -1,16 +1,29 @@
 # What R does before a call: find the arguments, deal the folds, check new rows.
 
 # The arguments that have a value for each row of the data.
-per_row <- c("weights", "cluster", "foldid", "group", "z")
+per_row <- c("weights", "cluster", "strata", "domain", "foldid", "group", "z")
 
 # As for match.arg, the whole list of choices stands for the first.
 is_menu <- function(value, default) {
   is.character(value) && identical(as.call(c(as.name("c"), as.list(value))), default)
 }
 
+# Where an argument of a frame was written, which may be several wrappers' dots away.
+written_in <- function(expression, frame) {
+  at <- Position(function(each) identical(each, frame), sys.frames())
+  if (is.na(at)) return(NULL)
+  caller <- do.call(parent.frame, list(), envir = frame)
+  arguments <- as.list(sys.call(at))[-1]
+  if (any(vapply(arguments, identical, NA, expression))) return(caller)
+  while (!exists("...", caller, inherits = FALSE)) {
+    if (identical(caller, emptyenv())) return(NULL)
+    caller <- parent.env(caller)
+  }
+  written_in(expression, caller)
+}
+
 supplied <- function() {
   frame <- parent.frame()
-  caller <- parent.frame(2)
   defaults <- formals(sys.function(sys.parent()))
   dots <- as.list(substitute(list(...), frame))[-1]
   if (sum(nzchar(names(dots))) < length(dots)) {
@@ -27,7 +40,8 @@ supplied <- function() {
     # Like lm's weights, these are looked for in the data first.
     if (name %in% per_row && any(vapply(leading, is_formula, NA))) {
       data <- eval(c(getters[["data"]], getters[["y"]])[[1]], frame)
-      if (any(all.vars(expression) %in% names(data))) return(eval(expression, data, caller))
+      home <- if (any(all.vars(expression) %in% names(data))) written_in(expression, frame)
+      if (!is.null(home)) return(eval(expression, plain_values(data), home))
     }
     eval(getter, frame)
   }
@@ -63,8 +77,10 @@ deal_folds <- function(rows, count, name, by = c("shuffling", "turns"),
   if (match.arg(by) == "shuffling") turns[order] else replace(turns, order, turns)
 }
 
-new_rows <- function(newx, columns, call = sys.call(sys.parent())) {
+# Columns that have the fit's own `names` are matched by them.
+new_rows <- function(newx, columns, names = NULL, call = sys.call(sys.parent())) {
   if (isS4(newx) && methods::is(newx, "big.matrix")) newx <- newx[, , drop = FALSE]
+  newx <- plain_values(newx)
   if (is.data.frame(newx)) newx <- as.matrix(newx)
   if (is.null(dim(newx))) newx <- if (columns == 1) cbind(unname(newx)) else t(newx)
   if (!isS4(newx) && !is.numeric(newx) && !is.logical(newx)) {
@@ -74,7 +90,8 @@ new_rows <- function(newx, columns, call = sys.call(sys.parent())) {
   if (ncol(newx) != columns) {
     stop(simpleError(sprintf("newx has %d columns but the fit has %d", ncol(newx), columns), call))
   }
-  newx
+  is_named <- length(names) == columns && !anyDuplicated(names) && setequal(colnames(newx), names)
+  if (is_named && !identical(colnames(newx), names)) newx[, names, drop = FALSE] else newx
 }
 
 interpolate <- function(values, knots, points, steps = FALSE) {

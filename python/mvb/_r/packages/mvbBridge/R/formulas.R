@@ -13,7 +13,7 @@ outcomes_of <- function(formula, data) {
   written <- vapply(parts, deparse1, "")
   names(parts) <- if (is.null(names(parts))) written else
     ifelse(nzchar(names(parts)), names(parts), written)
-  values <- lapply(parts, eval, data, environment(formula))
+  values <- plain_values(lapply(parts, eval, data, environment(formula)))
   if (length(values) == 1 && is.matrix(values[[1]])) return(values[[1]])
   do.call(data.frame, c(values, check.names = FALSE))
 }
@@ -23,7 +23,7 @@ model_design <- function(formula, data, given, several = FALSE, offsets = FALSE,
   if (is.character(formula)) formula <- stats::as.formula(formula, globalenv())
   if (length(formula) != 3) stop(simpleError("the formula has no response", call))
   if (is.matrix(data)) data <- as.data.frame(data)
-  if (!length(data)) data <- NULL
+  data <- if (length(data)) plain_values(data)
   about <- terms(formula, data = if (is.list(data)) data)
   if (!offsets && !is.null(attr(about, "offset"))) {
     stop(simpleError("only unifit and unilps take an offset", call))
@@ -50,6 +50,7 @@ model_design <- function(formula, data, given, several = FALSE, offsets = FALSE,
       length(known)
     ), call))
   }
+  frame <- plain_values(frame)
   about <- terms(frame)
   x <- structure(model.matrix(about, frame), offset = model.offset(frame))
   for (name in names(rows)) given[[name]] <- frame[[sprintf("(%s)", name)]]
@@ -64,7 +65,7 @@ model_design <- function(formula, data, given, several = FALSE, offsets = FALSE,
 }
 
 new_design <- function(coding, newx) {
-  frame <- model.frame(coding$terms, newx, na.action = na.pass, xlev = coding$levels)
+  frame <- model.frame(coding$terms, plain_values(newx), na.action = na.pass, xlev = coding$levels)
   .checkMFClasses(attr(coding$terms, "dataClasses"), frame)
   x <- model.matrix(coding$terms, frame, contrasts.arg = coding$contrasts)
   structure(x, offset = model.offset(frame))

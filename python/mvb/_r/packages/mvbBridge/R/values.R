@@ -31,8 +31,43 @@ encode_atomic <- function(value) {
   value
 }
 
-encode <- function(value, what, call) {
-  if (is.null(value)) return(NULL)
+# Without the classes whose stored numbers are not their values: bit64's, and SPSS's missing codes.
+plain_values <- function(value) {
+  if (is.data.frame(value) || is.list(value) && !is.object(value)) {
+    odd <- vapply(value, inherits, NA, c("integer64", "haven_labelled_spss"))
+    if (any(odd)) value[odd] <- lapply(value[odd], plain_values)
+  } else if (inherits(value, "integer64")) {
+    loadNamespace("bit64")
+    text <- as.character(value)
+    numbers <- as.numeric(text)
+    # Beyond 2^53 they are identifiers, which would merge as doubles.
+    value <- structure(if (any(abs(numbers) >= 2^53, na.rm = TRUE)) text else numbers,
+                       dim = dim(value), dimnames = dimnames(value))
+  } else if (inherits(value, "haven_labelled_spss")) {
+    codes <- attr(value, "na_values")
+    range <- attr(value, "na_range")
+    value <- as.vector(unclass(value))
+    value[value %in% codes] <- NA
+    if (length(range)) value[which(value >= range[1] & value <= range[2])] <- NA
+  }
+  value
+}
+
+# Text outcomes in the order that factor() gives them here, which is not Python's.
+as_factors <- function(y) {
+  if (is.character(y) && is.matrix(y)) {
+    names <- c(attr(y, "columns"), sprintf("y%d", seq_len(ncol(y))))[seq_len(ncol(y))]
+    y <- structure(as.data.frame(y), columns = names)
+  }
+  if (!is.data.frame(y)) return(if (is.character(y)) factor(y) else y)
+  for (k in which(vapply(y, is.character, NA))) y[[k]] <- factor(y[[k]])
+  y
+}
+
+encode <- function(value, what = "a value", call = NULL) {
+  if (is.null(value) || inherits(value, "mvbPickle")) return(value)
+  value <- plain_values(value)
+  if (what %in% c("y", "data")) value <- as_factors(value)
   if (isS4(value)) {
     if (methods::is(value, "big.matrix")) return(encode_big(value))
     if (methods::is(value, "sparseMatrix")) return(encode_sparse(value))

@@ -40,7 +40,7 @@ predict.oem <- function(object, newx, s = NULL, which.model = 1,
   if (type == "coefficients") return(beta)
   if (type == "nonzero") return(nonzero_rows(beta, slopes))
   if (missing(newx)) stop("newx is needed: a fit does not keep its data")
-  link <- as.matrix(new_rows(newx, object$nvars) %*% beta[slopes, , drop = FALSE])
+  link <- as.matrix(new_rows(newx, object$nvars, rownames(beta)[slopes]) %*% beta[slopes, , drop = FALSE])
   if (slopes[1] > 1) link <- link + rep(beta[1, ], each = nrow(link))
   is_binomial <- object$family == "binomial"
   if (type != "class") return(if (is_binomial && type == "response") plogis(link) else link)

@@ -70,9 +70,9 @@ predict.oemfit <- function(object, newx, s = NULL,
   about <- attr(object, "about")
   if (is.list(newx) && !is.null(about)) return(new_design(about$coding, newx) %*% beta)
   if (isFALSE(about$intercept) || NCOL(newx) == nrow(beta)) {
-    return(as.matrix(new_rows(newx, nrow(beta)) %*% beta))
+    return(as.matrix(new_rows(newx, nrow(beta), rownames(beta)) %*% beta))
   }
-  as.matrix(cbind(1, new_rows(newx, nrow(beta) - 1)) %*% beta)
+  as.matrix(cbind(1, new_rows(newx, nrow(beta) - 1, rownames(beta)[-1])) %*% beta)
 }
 
 predict.cv.oemfit <- function(object, newx, s = c("lambda.min", "lambda.1se"), ...) {
