@@ -138,7 +138,11 @@ class Block:
         """Some rows of the design in the solver's units, as a dense matrix."""
         x = self.x[rows].toarray() if is_sparse(self.x) else self.x[rows]
         shift, scale, intercept = scaling.units
-        return np.column_stack([np.ones((len(x), int(intercept))), (x - shift) * scale])
+        design = np.empty((len(x), intercept + shift.size))
+        design[:, :intercept] = 1
+        np.subtract(x, shift, out=design[:, intercept:])
+        design *= np.r_[np.ones(int(intercept)), scale]
+        return design
 
     def response_sums(self, shift: float) -> Floats:
         return Block(self.y.astype(float, copy=False)[:, None], self.y, self.weights).column_sums(

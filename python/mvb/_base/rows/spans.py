@@ -13,21 +13,20 @@ from .source import Rows
 
 # A column is aliased if those before it leave less than this share of its sum of squares.
 ALIASED = 1e-12
-_SLAB = 2**19
+_SLAB = 2**16  # entries, which fit the cache
 
 
-def weighted_slabs(
-    block: Block, scaling: Scaling, width: int = 0
-) -> Iterator[tuple[slice, Floats]]:
+def weighted_slabs(block: Block, scaling: Scaling) -> Iterator[tuple[slice, Floats]]:
     """Runs of rows of the design, each times the root of its weight."""
-    step, root = max(1, _SLAB // max(block.x.shape[1] + 1, width)), np.sqrt(block.row_weights())
+    step, root = max(256, _SLAB // (block.x.shape[1] + 1)), np.sqrt(block.row_weights())
     for start in range(0, root.size, step):
         rows = slice(start, start + step)
-        yield rows, block.design(scaling, rows) * root[rows, None]
+        design = block.design(scaling, rows)
+        yield rows, design if block.weights is None else design * root[rows, None]
 
 
 def _gram(block: Block, scaling: Scaling) -> Floats:
-    return np.sum([z.T @ z for _, z in weighted_slabs(block, scaling)], axis=0)
+    return sum((z.T @ z for _, z in weighted_slabs(block, scaling)), np.zeros(()))
 
 
 def _solved(gram: Floats) -> tuple[Bools, Floats]:

@@ -151,12 +151,12 @@ class MixedFit(MVBFit):
             direction[len(self.beta) + random.covariates.intercept + from_x.index(j)] = 1
         return direction
 
-    def _spread(self) -> tuple[Any, Any] | None:
+    def _spread(self) -> Floats | None:
         if self.joint_covariance is not None:
-            return self.joint_covariance, self._reference()
+            return self.joint_covariance
         warn("this fit was stored without the errors of its variances, which count as known")
         unknown = self.random_cov[list(self.random_terms)].size
-        return np.pad(self.estimate.covariance, (0, unknown)), self._reference()
+        return np.pad(self.estimate.covariance, (0, unknown))
 
     def _risks(self, inputs: Floats, share: Floats, events: Events) -> Risks:
         """A known group's effects count as known too."""

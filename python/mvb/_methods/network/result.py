@@ -222,7 +222,7 @@ class NetworkFit(LinearFit, Wald):
     def _is_sampled(self) -> bool:
         return len(self.outcomes) > MOST_OUTCOMES
 
-    def _spread(self) -> tuple[Any, Any] | None:
+    def _spread(self) -> Floats | None:
         """A network that keeps no covariances between terms has none for its risks."""
         return None if is_sparse(self.estimate.covariance) else super()._spread()
 

@@ -112,7 +112,11 @@ def marginal_effects(population: Population, by: str, level: float) -> Frame:
     by = choice(by, "by", ("column", "variable"))
     found = dict((_by_column if by == "column" else _by_variable)(population))
     table = risk_table(
-        population, [*found.values()], [*found], "covariate", "effect on risk", level
+        population,
+        [*found.values()],
+        [*found],
+        "covariate",
+        "effect on risk",
+        level if by == "variable" else None,
     )
-    table = table.rename(columns={"estimate": "effect"})
-    return table if by == "variable" else table.filter(["effect", "se"])
+    return table.rename(columns={"estimate": "effect"})

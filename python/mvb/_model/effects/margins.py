@@ -21,38 +21,38 @@ def risk_table(
     labels: Sequence[Any],
     label_name: str,
     measure: str,
-    level: float,
+    level: float | None,
 ) -> Frame:
     """A row for each event and label, with delta-method errors. A ratio comes as its logarithm."""
     import pandas as pd
     from scipy.special import expit, logit
 
-    names, tail = population.events.names, (1 - within(level, "level", 0, 1)) / 2
+    names, fit = population.events.names, cast(Wald, population.fit)
     estimate = np.reshape([risks.mean for risks in found], (len(found), len(names))).T.ravel()
     table = {"estimate": estimate}
-    if (spread := population.fit._spread()) is not None:
-        covariance, reference = spread
-        fit = cast(Wald, population.fit)
+    if (covariance := population.fit._spread()) is not None:
         slopes = np.reshape(
             [cast(Floats, risks.jacobian) for risks in found],
             (len(found), len(names), len(covariance)),
         )
         by_row = slopes.transpose(1, 0, 2).reshape(estimate.size, len(covariance))
         se = fit._errors(by_row, fit.estimate.estimated, covariance)
-        margin = np.outer([-1, 1], reference.isf(tail) * se)
+        table["se"] = se
+    if covariance is not None and level is not None:
+        reference = fit._reference()
+        margin = np.outer([-1, 1], reference.isf((1 - within(level, "level", 0, 1)) / 2) * se)
         with np.errstate(all="ignore"):
             if measure == "risk":  # on the logit scale, so as to stay within 0 and 1
                 inside = estimate.clip(1e-300, 1 - 1e-16)
                 ends = expit(logit(inside) + margin / (inside * (1 - inside)))
                 table |= {
-                    "se": se,
                     "lower": np.where(se == 0, estimate, ends[0]),
                     "upper": np.where(se == 0, estimate, ends[1]),
                 }
             else:
                 p_value = np.where(se == 0, 1.0, 2 * reference.sf(np.abs(estimate) / se))
                 lower, upper = estimate + margin
-                table |= {"se": se, "lower": lower, "upper": upper, "p_value": p_value}
+                table |= {"lower": lower, "upper": upper, "p_value": p_value}
     if measure == "risk ratio":
         with np.errstate(over="ignore"):
             table |= {k: np.exp(table[k]) for k in ("estimate", "lower", "upper") if k in table}

@@ -39,12 +39,12 @@ class RiskSummaries(ABC):
     def _is_sampled(self) -> bool:
         return False
 
-    def _spread(self) -> tuple[Any, Any] | None:
-        """The covariance of the parameters, and the distribution of an estimate over its error."""
+    def _spread(self) -> Floats | None:
+        """The covariance of the parameters on which risks depend, if the fit has one."""
         if not isinstance(self, Wald):
             return None
         self._warn_of_unobserved()
-        return self.estimate.covariance, self._reference()
+        return self.estimate.covariance
 
     def _risks(self, inputs: Floats, share: Floats, events: Events) -> Risks:
         sums, link = CellSums(self.terms, events), inputs @ self._coefficients
