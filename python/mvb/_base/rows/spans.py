@@ -13,6 +13,7 @@ from .source import Rows
 
 # A column is aliased if those before it leave less than this share of its sum of squares.
 ALIASED = 1e-12
+_SAMPLE = 4000
 _SLAB = 2**16  # entries, which fit the cache
 
 
@@ -68,9 +69,20 @@ def _grams_of(block: Block, scaling: Scaling, clusters: list[int]) -> Floats:
     return grams
 
 
+def _sample_grams(block: Block, scaling: Scaling) -> Floats:
+    """Of some rows of the even clusters, and of the odd ones."""
+    at = np.flatnonzero(block.row_weights())
+    at = at[:: 1 + at.size // max(_SAMPLE, 8 * block.x.shape[1])]
+    design, odd = block.design(scaling, at), block.clusters[at] % 2 == 1
+    return np.array([design[own].T @ design[own] for own in (~odd, odd)])
+
+
 def one_cluster_columns(rows: Rows, intercept: bool, clusters: int) -> tuple[int, ...]:
     """The design columns whose coefficients could not be estimated without some one cluster."""
     scaling = Scaling.centred(rows.moments, intercept)
+    # Mostly a few rows show that either half of the clusters would do.
+    if not any(_core.Cholesky(half, 1e-6).dropped() for half in rows.sum(_sample_grams, scaling)):
+        return ()
     kept, inverse = _solved(gram := rows.sum(_gram, scaling))
     # Such a cluster has a direction to itself, and so a leverage of at least one.
     suspects = np.flatnonzero(rows.sum(_leverages, scaling, inverse, clusters) > 1 - 1e-8).tolist()
