@@ -123,6 +123,22 @@ def test_a_mixed_fit_is_summarized_as_it_predicts():
     )
 
 
+def test_slopes_of_a_large_mixed_fit_by_few_points_a_row(monkeypatch):
+    exact = fitted("mvbme").marginal_effects(D, by="variable")[["effect", "se"]]
+    monkeypatch.setattr("mvb._methods.mixed.result._MOST_EXACT_POINTS", 0)
+    found = fitted("mvbme").marginal_effects(D, by="variable")[["effect", "se"]]
+    assert not found.equals(exact)
+    assert_allclose(found, exact, 2e-3)
+
+
+def test_a_mixed_fit_without_its_random_design_warns():
+    fit = mvb.mvbme("a + b ~ x", D, z="site", random_design=D[["t"]], random_terms=[0])
+    for summary in (fit.marginal_effects, fit.odds_ratios):
+        with pytest.warns(UserWarning, match="random effects are zero"):
+            assert np.isfinite(summary(D)).all(axis=None)
+        assert np.isfinite(summary(D, random_design=D[["t"]])).all(axis=None)
+
+
 def test_sampling_above_twenty_outcomes_agrees_with_the_exact_sums():
     more = pd.DataFrame(np.random.default_rng(1).integers(2, size=(N, 19))).add_prefix("n")
     options = {"adjust": ["x", "t"], "gamma": 1, "moderators": []}

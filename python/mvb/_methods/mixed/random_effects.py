@@ -130,3 +130,14 @@ def normal_rule(dimension: int) -> tuple[Floats, Floats]:
 
     half = ndtri(qmc.Sobol(dimension, seed=0).random_base2(11))
     return np.vstack([half, -half]), np.full(2 * len(half), 0.5 / len(half))
+
+
+def rule_by_row(dimension: int, rows: int, points: int) -> tuple[Floats, Floats]:
+    """An even number of nodes for each row, which together fill the space evenly."""
+    from scipy.special import ndtri
+    from scipy.stats import qmc
+
+    count = rows * points // 2
+    shares = qmc.Sobol(max(dimension, 1), seed=0).random_base2((count - 1).bit_length())
+    half = ndtri(shares[:count, :dimension].clip(1e-12)).reshape(rows, points // 2, dimension)
+    return np.concatenate([half, -half], axis=1).transpose(1, 0, 2), np.full(points, 1 / points)

@@ -26,8 +26,9 @@ from mvb._model.inference.wald import ChiSquareTest, Inference
 from mvb._model.results.multivariate import term_kind
 from mvb._model.results.unpenalized import MVBFit
 
-from .random_effects import RandomDesign, group_codes, normal_rule, row_groups
+from .random_effects import RandomDesign, group_codes, normal_rule, row_groups, rule_by_row
 
+_MOST_EXACT_POINTS, _POINTS_IN_ALL = 2**22, 2**17
 _BOUNDARY = (
     "A variance of zero lies on the boundary of the parameter space, so the chi-square reference "
     "is conservative: the true p-value is smaller."
@@ -65,6 +66,7 @@ class MixedFit(MVBFit):
     fixed_loglik: float
     # Of the estimated fixed effects, and then the entries of each random term's `random_cov`.
     joint_covariance: Floats | None = None
+    _points: int = 0  # if not 0, each row is averaged over so many points of its own
 
     def _squeezed(self, values: Floats) -> Floats:
         return values[..., 0] if values.shape[-1] == 1 else values
@@ -134,10 +136,26 @@ class MixedFit(MVBFit):
         """Of each natural parameter of each row, over groups."""
         return np.sqrt(np.maximum(np.einsum("ij,tjk,ik->it", z, self.random_cov, z), 0))
 
+    def _random_or_none(self, x: Floats, given: Any, newx: Any) -> Floats:
+        """The random design; or zeros, with a warning, if a summary was not given what it needs."""
+        try:
+            return self.random_design.at(x, given, newx)
+        except ValueError as error:
+            if given is not None:
+                raise
+            warn(f"{error}. This result is for a group whose random effects are zero")
+            return np.zeros((len(x), len(self.random_design.names)))
+
+    def _for_slopes(self, rows: int) -> "MixedFit":
+        """Slopes take many averages, and over many rows each needs few points of its own."""
+        nodes = normal_rule(int(self.random_cov.any(axis=(1, 2)).sum()))[1].size
+        points = 2 * max(1, _POINTS_IN_ALL // rows // 2)
+        return self if rows * nodes <= _MOST_EXACT_POINTS else replace(self, _points=points)
+
     def _inputs(self, newx: Any, groups: Any = None, random_design: Any = None) -> Floats:
         """The fixed design, the random one, and the position of each row's group or -1."""
         x = as_matrix(self.covariates.read(newx))
-        z, labels = self.random_design.at(x, random_design, newx), row_groups(groups, newx, len(x))
+        z, labels = self._random_or_none(x, random_design, newx), row_groups(groups, newx, len(x))
         codes = np.full(len(x), -1) if labels is None else group_codes(labels, self.groups)
         return np.column_stack([self._with_constant(x), z, codes])
 
@@ -169,9 +187,11 @@ class MixedFit(MVBFit):
         squares = (z[:, :, None] * z[:, None]).reshape(len(z), 1, -1)
         slopes = squares / np.where(sd > 0, 2 * sd, np.inf)[:, random, None]
         mean, total = np.zeros(len(events.names)), np.zeros(())
-        for node, weight in zip(*normal_rule(varying.size), strict=True):
-            point = np.bincount(varying, node, len(self.terms))
-            columns = np.column_stack([x, (slopes * point[random, None]).reshape(len(z), -1)])
+        rule = rule_by_row(varying.size, len(z), self._points) if self._points else None
+        for node, weight in zip(*(rule or normal_rule(varying.size)), strict=True):
+            point = np.zeros_like(sd)
+            point[:, varying] = node
+            columns = np.column_stack([x, (slopes * point[:, random, None]).reshape(len(z), -1)])
             risks, jacobian = sums(link + sd * point, share, columns)
             mean, total = mean + weight * risks, total + weight * jacobian
         fixed = total[:, :, : len(self.beta)].reshape(mean.size, -1)[:, self.estimate.estimated]
@@ -185,6 +205,9 @@ class MixedFit(MVBFit):
     @computes_together
     def odds_ratios(self, newx: Any, *, groups: Any = None, random_design: Any = None) -> Frame:
         """As for `mvbfit`, of the probabilities that `predict` gives each row."""
+        x = as_matrix(self.covariates.read(newx := native(newx)))
+        if not self._random_or_none(x, random_design, newx).any():
+            return super().odds_ratios(newx)
         model, link = self._in_groups(newx, groups, random_design)
         return model._odds_ratios_from(link)
 

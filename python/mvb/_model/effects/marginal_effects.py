@@ -23,7 +23,9 @@ def _slope(population: Population, direction: Floats, sd: float) -> Risks:
     if np.isnan(direction).any():  # which the data cannot tell
         return population.risks(population.observed) / np.nan
     step = sd * (_SAMPLED_STEP if population.fit._is_sampled else _EXACT_STEP)
-    above, below = (population.risks(population.observed + s * direction) for s in (step, -step))
+    above, below = (
+        population.risks(population.observed + s * direction, slope=True) for s in (step, -step)
+    )
     return (above - below) / (2 * step)
 
 

@@ -94,9 +94,10 @@ class Population:
         weights = row_weights(self.weights, len(self.observed), "newx")
         return weights / weights.sum()
 
-    def risks(self, inputs: Floats) -> Risks:
-        """Under sampling, equal rows stay apart and keep their random numbers from call to call."""
+    def risks(self, inputs: Floats, *, slope: bool = False) -> Risks:
+        """Rows that get random numbers are not merged, and so keep them from call to call."""
         inputs, share = inputs[self.share > 0], self.share[self.share > 0]
-        if not self.fit._is_sampled and (found := equal_rows(inputs)):
+        fit = self.fit._for_slopes(len(inputs)) if slope else self.fit
+        if fit is self.fit and not fit._is_sampled and (found := equal_rows(inputs)):
             inputs, share = inputs[found[0]], np.bincount(found[1], share).astype(float)
-        return self.fit._risks(inputs, share, self.events)
+        return fit._risks(inputs, share, self.events)

@@ -39,6 +39,10 @@ class RiskSummaries(ABC):
     def _is_sampled(self) -> bool:
         return False
 
+    def _for_slopes(self, rows: int) -> "RiskSummaries":
+        """The fit, or a quicker one whose error in a row depends on the row's place."""
+        return self
+
     def _spread(self) -> Floats | None:
         """The covariance of the parameters on which risks depend, if the fit has one."""
         if not isinstance(self, Wald):
