@@ -11,6 +11,7 @@ import mvb
 from mvb._base.data.reading import read_data
 from mvb._base.resampling.dealing import Folds, Halves
 from problems import jobs
+from problems.jobs import SHARED
 from tests.brute_force import Model
 
 RNG = np.random.default_rng(0)
@@ -211,3 +212,18 @@ def test_groups_are_compared_with_missing_outcomes(options):
         mvb.compare_groups("a + b + c ~ age + sex", data, D.index % 3 == 0, **options).p_value
         > 0.05
     )
+
+
+@pytest.mark.skipif(not (SHARED / "nhanes.csv.gz").exists(), reason="needs the NHANES table")
+@pytest.mark.filterwarnings("ignore:dropped 1060")
+def test_the_whole_analysis_of_nhanes():
+    survey = pd.read_csv(SHARED / "nhanes.csv.gz")
+    covariates, conditions = list(survey.columns[3:10]), list(survey.columns[10:])
+    formula = f"{' + '.join(conditions)} ~ {' + '.join(covariates)}"
+    fit = mvb.mvbnet(formula, survey, adjust=["age", "sex", "race"], missing="marginalize", **NAMED)
+    adults = survey.dropna(subset=covariates)
+    ratios = fit.predictive_margins(adults, {"race": ["White", "Black"]}, contrast="ratio")
+    ax = mvb.forest_plot(ratios)
+    assert (fit.sampling.units, fit.sampling.freedom) == (62, 33)
+    assert ratios.lower["diabetes", "Black"] > 1.3 and ratios.lower["highbp", "Black"] > 1.3
+    assert len(ax.get_yticks()) == 8
