@@ -22,6 +22,9 @@ from .plan import Plan
 from .result import MVBLasso
 from .search import Found
 
+# Of a score. The digits beyond depend on where a refit started, and would rank equal models.
+_DECIMALS = 12
+
 
 def _warn_of_separation(fit: MVBLasso, data: Data, by_refit: bool) -> None:
     present = fit._effects()
@@ -87,12 +90,12 @@ def report(found: Found, refit: bool) -> MVBLasso:
         _too_rare=tuple(np.flatnonzero(plan.most_slopes == 0).tolist())
         if settings.is_hierarchical
         else (),
-        optscore=found.best.score,
+        optscore=float(np.round(found.best.score, _DECIMALS)),
         beta=reported.beta,
         lambda_=reported.lambda_,
-        score=reported.score,
+        score=reported.score.round(_DECIMALS),
         iters=reported.iters,
-        path=found.path,
+        path=replace(found.path, score=found.path.score.round(_DECIMALS)),
         tuning=settings.tuning.upper(),
         search=settings.search,
         alpha=settings.alpha,
