@@ -1,6 +1,7 @@
 """What some of the rows can tell of the columns of a design."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -49,8 +50,7 @@ def relations(rows: Rows, intercept: bool) -> Floats:
 
     They are in the user's units, and scaled so that any other value is in standard deviations.
     """
-    scaling = Scaling.centred(rows.moments, intercept)
-    scaling = Scaling(scaling.shift, scaling.scale, intercept, scaling.anchor)
+    scaling = replace(Scaling.centred(rows.moments, intercept), blank=None)
     kept, inverse = _solved(gram := rows.sum(_gram, scaling))
     return scaling.original((np.eye(len(gram)) - inverse @ gram)[:, ~kept])
 

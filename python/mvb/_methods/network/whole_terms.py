@@ -89,9 +89,9 @@ class WholeTerms:
         terms, spec = cls.single(1 + data.rows.shape[1]), data.covariates.spec
         if spec is None:
             return terms, data.rows
-        runs, split = [], set[str]()
+        runs, split, columns = [], set[str](), spec.term_columns
         for term in spec.terms:
-            own = 1 + np.array(spec.term_columns[term.label], dtype=int)
+            own = 1 + np.array(columns[term.label], dtype=int)
             is_matrix = any(
                 getattr(spec.inputs[n], "columns", None) for p in term.parts for n in p.inputs
             )

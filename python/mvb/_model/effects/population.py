@@ -52,9 +52,8 @@ class Population:
     ) -> "Population":
         newx = native(newx)
         if isinstance(key := options.get("groups"), str) and Table.holds(newx):
-            options["groups"] = (
-                Table(newx, "newx").columns([key])[key] if key in Table(newx, "newx") else key
-            )
+            table = Table(newx, "newx")
+            options["groups"] = table.columns([key])[key] if key in table else key
         weights = weights_in(newx, weights, fit.covariates.weights)
         return cls(fit, newx, weights, Events.of(events, fit.outcomes), options)
 

@@ -8,7 +8,7 @@ from mvb import _core
 from mvb._base.types import Floats, Ints
 from mvb._storage import Stored
 
-from .estimate import invert_information
+from .border import Border
 from .sandwich import Sandwich
 
 
@@ -31,19 +31,12 @@ class Omissions(Stored):
         """`beta` is the fit of the `free` coefficients, in the solver's units."""
         if not omitted.size:
             return cls(omitted, np.zeros(0))
-        both = np.union1d(free, omitted)
-        inside = np.isin(both, free)
-        gradient, diagonal, hessian = loss.border(beta, free.tolist(), both.tolist())
-        # What is left along a diverging direction is rounding error, which this floor hides.
-        floor = 1e-7 / loss.observations
-        cross, whole = hessian[:, ~inside], diagonal[~inside]
-        explained = invert_information(hessian[:, inside] + floor * np.eye(free.size)) @ cross
-        left = whole - np.einsum("ij,ij->j", cross, explained)
-        pull = gradient[inside] @ explained - gradient[~inside]
-        spread = left
+        border = Border.at(loss, beta, free, omitted)
+        spread = border.left
         if sandwich.data.sampling:
-            spread = sandwich.variances_beyond(beta, free, omitted, explained) / loss.observations
-        z = pull * np.sqrt(loss.observations / (np.maximum(spread, 0) + floor))
-        z = np.where(left > 1e-11 * whole, z, 0.0)  # an aliased column adds nothing
+            summed = sandwich.variances_beyond(beta, free, omitted, border.explained)
+            spread = summed / loss.observations
+        z = border.pull * np.sqrt(loss.observations / (np.maximum(spread, 0) + border.floor))
+        z = np.where(border.left > 1e-11 * border.whole, z, 0.0)  # an aliased column adds nothing
         order = np.argsort(-np.abs(z), kind="stable")
         return cls(omitted[order], z[order])

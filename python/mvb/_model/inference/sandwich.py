@@ -12,6 +12,7 @@ from mvb._base.rows.block import Block, Family
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Bools, Floats, Ints
 
+from .border import Border
 from .estimate import (
     Estimate,
     Solution,
@@ -81,18 +82,11 @@ class Sandwich:
         solution = solve_likelihood(loss, support, tol=1e-4)
         free, effects = solution.free, np.ones(loss.size)
         others = np.setdiff1d(np.flatnonzero(allowed), free)
-        both = np.union1d(free, others)
-        inside = np.isin(both, free)
-        _, diagonal, hessian = loss.border(solution.beta, free.tolist(), both.tolist())
-        bread = invert_information(
-            hessian[:, inside] + 1e-7 / loss.observations * np.eye(free.size)
-        )
-        explained = bread @ hessian[:, ~inside]
-        left = diagonal[~inside] - np.einsum("ij,ij->j", hessian[:, ~inside], explained)
+        border = Border.at(loss, solution.beta, free, others)
         scores = _Scores(self.family, self.scaling, solution.beta, np.concatenate([free, others]))
-        squares = partial(_influence_squares, bread, explained)
+        squares = partial(_influence_squares, border.bread, border.explained)
         found = Middle(self.data.sampling, scores, scores.free.size, squares).over(self.data.rows)
-        expected = np.concatenate([np.diag(bread), left]) * loss.observations
+        expected = np.concatenate([np.diag(border.bread), border.left]) * loss.observations
         effects[scores.free] = found / np.maximum(expected, 1e-7)
         return effects
 
