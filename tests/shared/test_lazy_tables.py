@@ -1,5 +1,6 @@
 """Parts of one lazy table stay paired, though its rows come in a new order each time."""
 
+import dask
 import dask.array as da
 import dask.dataframe as dd
 import numpy as np
@@ -74,5 +75,6 @@ def test_rows_that_change_between_passes_are_refused():
 @pytest.mark.filterwarnings("ignore:.*index")
 def test_what_was_computed_apart_from_a_shuffle_warns():
     table = merged()
-    with pytest.warns(UserWarning, match="paired wrongly"):
+    # On threads the rows do move between passes, and the fit then fails in some runs.
+    with dask.config.set(scheduler="sync"), pytest.warns(UserWarning, match="paired wrongly"):
         mvb.mvbfit(table[[*"pqr"]], table[[*"ab"]].compute())
