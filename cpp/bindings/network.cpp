@@ -1,4 +1,5 @@
 #include "bindings/common.hpp"
+#include "network/edge_sampler.hpp"
 #include "network/network_prediction.hpp"
 #include "network/network_search.hpp"
 
@@ -68,6 +69,39 @@ void bind_network_fits(py::module_& module) {
       "rows"_a, "support"_a, "start"_a, "limits"_a, "max_iterations"_a, WithoutGil());
 }
 
+void bind_edge_sampler(py::module_& module) {
+  py::class_<Expansion>(module, "Expansion")
+      .def(py::init<const LocalNetworkRows&, const Indices&, Matrix, Matrix, const Vector&>(),
+           "rows"_a, "columns"_a, "centre"_a, "nodes"_a, "seen"_a, WithoutGil())
+      .def("nodes_at", &Expansion::nodes_at, "table"_a)
+      .def("responses", &Expansion::responses)
+      .def("curvatures", [](const Expansion& self) {
+        return Matrix(Matrix::NullaryExpr(self.width(), self.pairs(), [&](Index j, Index pair) {
+          return self.profile(pair, j).curvature();
+        }));
+      });
+  py::class_<SlabPrior>(module, "SlabPrior")
+      .def(py::init<double, double, double, double>(), "scale"_a, "share"_a, "usual_scale"_a,
+           "usual_odds"_a);
+  py::class_<SweepSums>(module, "SweepSums")
+      .def_readonly("mean", &SweepSums::mean)
+      .def_readonly("square", &SweepSums::square)
+      .def_readonly("probability", &SweepSums::probability)
+      .def_readonly("present", &SweepSums::present)
+      .def_readonly("absent", &SweepSums::absent)
+      .def_readonly("priors", &SweepSums::priors)
+      .def_readonly("nodes", &SweepSums::nodes)
+      .def("draws", [](const SweepSums& self) {
+        return py::make_tuple(Array<float>(count(self.values), self.values.data()),
+                              Array<std::int32_t>(count(self.places), self.places.data()),
+                              self.sizes);
+      });
+  py::class_<EdgeSampler>(module, "EdgeSampler")
+      .def(py::init<Index, Index, Indices, SlabPrior, SlabPrior, Index, std::uint64_t>(), "pairs"_a,
+           "width"_a, "starts"_a, "edges"_a, "moderations"_a, "chains"_a, "seed"_a)
+      .def("run", &EdgeSampler::run, "expansion"_a, "powers"_a, "sweeps"_a, "thin"_a, WithoutGil());
+}
+
 void bind_network_prediction(py::module_& module) {
   using Self = NetworkPrediction;
   py::class_<Self>(module, "NetworkPrediction")
@@ -116,6 +150,7 @@ void bind_network_prediction(py::module_& module) {
 
 void bind_network(py::module_& module) {
   bind_network_fits(module);
+  bind_edge_sampler(module);
   bind_network_prediction(module);
 }
 

@@ -34,12 +34,14 @@ struct LocalNetworkRows::Workspace {
   explicit Workspace(Index fitted)
       : products(kHeight, fitted + kCandidateBatch),
         weighted(kHeight, fitted + 1),
-        single(kHeight, 4),
+        single(kHeight, 5),
         columns(fitted + kCandidateBatch),
         right(weighted.cols(0, fitted + 1)) {}
 
   double* residual() const { return single.col(0); }
   double* variance() const { return single.col(1); }
+  double* observed() const { return single.col(2); }
+  double* error() const { return single.col(4); }  // the residual, without its weight
 
   Panel products, weighted, single;
   Columns columns;
@@ -106,9 +108,14 @@ double LocalNetworkRows::prepare(const Conditional& model, const RowBlock& rows,
     work.columns[j] = values(model.node, model.regressors[j], rows, work.products.col(j));
   }
   const double* weights = design_.col(columns()) + rows.first;
-  double *mean = work.residual(), *observed = work.single.col(2), *loss = work.single.col(3);
+  double *mean = work.error(), *observed = work.observed(), *loss = work.single.col(3);
   run.combine(work.columns.data(), model.fitted(), model.beta.data(), 0, &mean, 1, rows.size,
               false);
+  for (Index j = 0; j < model.held.size(); ++j) {
+    if (model.held[j] == 0) continue;
+    const Regressor regressor = model.regressors[model.fitted() + j];
+    run.add_scaled(model.held[j], values(model.node, regressor, rows, loss), mean, rows.size);
+  }
   expand(model.node, rows, observed);
   run.multiply(observed, mean, loss, rows.size);
   const double linear = run.dot(weights, loss, rows.size);
@@ -213,6 +220,40 @@ Matrix LocalNetworkRows::screen(const Conditionals& models, const Indices& moder
       },
       [](Workspace&) {});
   return result;
+}
+
+std::vector<Matrix> LocalNetworkRows::higher_moments(const Conditionals& models,
+                                                     const std::vector<Matrix>& responses) const {
+  const Kernels& run = kernels();
+  const Index fitted = most_fitted(models);
+  const RowBlocks blocks{rows_, kHeight};
+  std::vector<Matrix> moments(models.size());
+  reduce_in_stripes(
+      count(models), 10.0 * rows_ * fitted, [&] { return Workspace(std::max<Index>(fitted, 3)); },
+      [&](Workspace& work, Index m) {
+        const Matrix taken = -responses[m];
+        double *skew = work.right[0], *apart = work.right[1], *square = work.right[2];
+        moments[m].setZero(2, taken.cols());
+        for (Index b = 0; b < blocks.size(); ++b) {
+          if (b % 16 == 15) checkpoint();
+          const Index size = blocks[b].size;
+          prepare(models[m], blocks[b], work);
+          for (Index i = 0; i < size; ++i) {
+            skew[i] = work.variance()[i] * (1 - 2 * (work.error()[i] + work.observed()[i]));
+          }
+          for (Index j = 0; j < taken.cols(); ++j) {
+            std::copy_n(work.columns[taken.rows() + j], size, apart);
+            run.combine(work.columns.data(), taken.rows(), &taken(0, j), 0, &apart, 1, size, true);
+            run.multiply(apart, apart, square, size);
+            run.multiply(apart, square, apart, size);
+            moments[m](0, j) += run.dot(apart, skew, size);
+            run.multiply(square, square, square, size);
+            moments[m](1, j) += run.dot(square, work.variance(), size);
+          }
+        }
+      },
+      [](Workspace&) {});
+  return moments;
 }
 
 }  // namespace mvb

@@ -13,11 +13,13 @@ namespace mvb {
 // stands for 1. Design column 0 is the constant.
 using Regressor = std::pair<Index, Index>;
 
-// The first regressor is the intercept. Those past the end of `beta` are candidates, held at zero.
+// The first regressor is the intercept. Those past the end of `beta` are candidates, which are held
+// at zero unless `held` has their values.
 struct Conditional {
   Index node = 0;
   std::vector<Regressor> regressors;
   Vector beta;
+  Vector held = Vector();
 
   Index fitted() const { return beta.size(); }
   Index size() const { return count(regressors); }
@@ -77,6 +79,11 @@ class LocalNetworkRows : public NetworkRows {
 
   Vector sums(const Conditionals& models) const override;
   Matrix screen(const Conditionals& models, const Indices& moderators) const override;
+
+  // A column for each of a model's last regressors, taken less its `responses` times the first
+  // ones: the loss's third derivative along it, and the variances summed with its fourth power.
+  std::vector<Matrix> higher_moments(const Conditionals& models,
+                                     const std::vector<Matrix>& responses) const;
 
  private:
   struct Workspace;

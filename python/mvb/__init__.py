@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from ._methods.mixed.result import MixedFit
     from ._methods.network.compare_groups import compare_groups
     from ._methods.network.comparison import GroupComparison
+    from ._methods.network.evidence.evidence import evidence
+    from ._methods.network.evidence.result import Evidence
     from ._methods.network.mvbnet import mvbnet
     from ._methods.network.result import NetworkFit
     from ._methods.patterns.patternsearch import patternsearch
@@ -44,6 +46,7 @@ __all__ = [
     "AliasWarning",
     "ChiSquareTest",
     "ConvergenceWarning",
+    "Evidence",
     "GroupComparison",
     "MVBFit",
     "MVBLasso",
@@ -63,6 +66,7 @@ __all__ = [
     "UniLasso",
     "compare_groups",
     "datasets",
+    "evidence",
     "forest_plot",
     "get_num_threads",
     "instruction_set",
@@ -98,6 +102,8 @@ _HOMES = {
     "MixedFit": "._methods.mixed.result",
     "compare_groups": "._methods.network.compare_groups",
     "GroupComparison": "._methods.network.comparison",
+    "evidence": "._methods.network.evidence.evidence",
+    "Evidence": "._methods.network.evidence.result",
     "mvbnet": "._methods.network.mvbnet",
     "NetworkFit": "._methods.network.result",
     "patternsearch": "._methods.patterns.patternsearch",

@@ -434,6 +434,44 @@ def fit_network(
     rows: NetworkRows, support: _Support, start: Floats, limits: Floats, max_iterations: int
 ) -> tuple[Floats, Floats, float, int, bool]: ...
 
+class Expansion:
+    def __init__(
+        self, rows: NetworkRows, columns: _Indices, centre: Floats, nodes: Floats, seen: Floats
+    ) -> None: ...
+    def nodes_at(self, table: Floats) -> Floats: ...
+    def responses(self) -> list[Floats]: ...
+    def curvatures(self) -> Floats: ...
+
+class SlabPrior:
+    def __init__(
+        self, scale: float, share: float, usual_scale: float, usual_odds: float
+    ) -> None: ...
+
+class SweepSums:
+    mean: Floats
+    square: Floats
+    probability: Floats
+    present: Floats
+    absent: Floats
+    priors: Floats
+    nodes: Floats
+    def draws(self) -> tuple[Any, Any, list[int]]: ...
+
+class EdgeSampler:
+    def __init__(
+        self,
+        pairs: int,
+        width: int,
+        starts: _Indices,
+        edges: SlabPrior,
+        moderations: SlabPrior,
+        chains: int,
+        seed: int,
+    ) -> None: ...
+    def run(
+        self, expansion: Expansion, powers: Floats, sweeps: int, thin: int
+    ) -> list[SweepSums]: ...
+
 class NetworkPrediction:
     def __init__(
         self,

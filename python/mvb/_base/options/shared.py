@@ -11,13 +11,14 @@ class SharedOption:
     takers: tuple[str, ...]
 
 
-_DESIGNED = ("mvbfit", "unifit", "mvblps", "stepfit", "mvbnet", "compare_groups", "stability")
+_NETWORKS = ("mvbnet", "evidence", "compare_groups", "stability")
+_DESIGNED = ("mvbfit", "unifit", "mvblps", "stepfit", *_NETWORKS)
 
 # The errors and the manual's table are made from this, and a test holds it to the signatures.
 SHARED_OPTIONS = {
     "missing": SharedOption(
         "keeps rows that lack some outcomes",
-        ("mvbfit", "mvblps", "stepfit", "mvbnet", "compare_groups", "stability"),
+        ("mvbfit", "mvblps", "stepfit", *_NETWORKS),
     ),
     "cluster": SharedOption("allows for rows that depend on each other", _DESIGNED),
     "weight_type": SharedOption("reads weights as sampling weights, not counts", _DESIGNED),
@@ -30,16 +31,7 @@ SHARED_OPTIONS = {
     ),
     "moderators": SharedOption(
         "names the covariates that may act on edges",
-        (
-            "mvbfit",
-            "mvblps",
-            "stepfit",
-            "mvbme",
-            "structfit",
-            "mvbnet",
-            "compare_groups",
-            "stability",
-        ),
+        ("mvbfit", "mvblps", "stepfit", "mvbme", "structfit", *_NETWORKS),
     ),
 }
 

@@ -9,6 +9,7 @@ from mvb._base.output.summary import Summary
 from mvb._base.types import Bools, Floats, Frame, Ints
 from mvb._model.distribution.terms import Term
 from mvb._model.inference.omissions import Omissions
+from mvb._model.results.multivariate import EVIDENCE_NOTE
 from mvb._model.results.penalized import PenalizedFit
 from mvb._model.results.refitted import Refitted
 from mvb._model.results.unpenalized import MVBFit
@@ -86,6 +87,7 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
             self._why_empty(),
             self._strong_omissions(),
             self._doubtful_moderators(),
+            EVIDENCE_NOTE if self.max_order > 1 else None,
         )
 
     def _much_shrunk(self) -> Bools:

@@ -11,11 +11,11 @@ from mvb._base.runtime import require_memory
 from mvb._base.types import Seed
 from mvb._model.distribution.terms import moderator_columns
 
+from .checks import check_network_data
 from .comparison import GroupComparison
 from .group_checks import Groups
 from .group_scores import SharedNetwork
 from .incomplete import checked_draws
-from .mvbnet import check_network_data
 from .sign_flips import Flips, independent_parts
 
 # Every pair is tested while the rows' scores fit in this many numbers.
@@ -91,9 +91,7 @@ def compare_groups(
         extras={"group": group},
         missing=missing,
     )
-    check_network_data(checked)
-    if np.count_nonzero(~checked.constant) < 2:
-        raise ValueError("an edge needs two outcomes that vary, and y has one")
+    check_network_data(checked, needs_pair=True)
     sampling = checked.sampling
     groups, generator = Groups.of(checked), fit_generator(rng)
     checked, rows, freedom = (

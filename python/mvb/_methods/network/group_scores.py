@@ -93,14 +93,11 @@ class SharedNetwork:
             more += [(k, k, column) for column in own]
         model, completion = model.including(more), dict[str, Any]()
         if isinstance(problem, IncompleteProblem):
-            from scipy.sparse import csr_array
-
-            model, copies = problem.fit(problem.observed(model)), problem.copies
-            problem, owners = problem.completed(model), np.repeat(np.arange(copies.size), copies)
+            model, means = problem.fit(problem.observed(model)), problem.row_means
+            member = member.repeat(problem.copies, axis=1)
+            problem = problem.completed(model)
             assert isinstance(problem.rows, MemoryRows)
-            block, member = problem.rows.block, member[:, owners]
-            places = np.arange(owners.size), owners
-            means = csr_array((1 / copies[owners], places), (owners.size, copies.size))
+            block = problem.rows.block
             completion = {"means": means, "shared": dict(zip(model.keys, model.beta, strict=True))}
         regressions = _core.fit_conditionals(problem.core, model.conditionals()[0])
         return cls(problem, block, regressions, edges, member, plain.layout.order, **completion)

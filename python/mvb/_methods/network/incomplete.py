@@ -8,6 +8,7 @@ the rounds converge, and the sandwich of that equation includes the simulation's
 
 import functools
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -84,6 +85,20 @@ class IncompleteProblem(Problem):
     def copies(self) -> Ints:
         """How many rows each becomes when it is completed."""
         return np.where(self._unknown.any(axis=1), self.draws, 1) * (self._block.row_weights() > 0)
+
+    @functools.cached_property
+    def row_means(self) -> Any:
+        from scipy.sparse import csc_array
+
+        copies = self.copies
+        owners = np.repeat(np.arange(copies.size), copies)
+        places = np.arange(owners.size), owners
+        return csc_array((1 / copies[owners], places), (owners.size, copies.size))
+
+    def observed_shares(self, a: Ints, b: Ints) -> tuple[Floats, Floats]:
+        linked = [pair not in self.unlinked for pair in zip(a.tolist(), b.tolist(), strict=True)]
+        seen = self._seen[a, b] * linked
+        return seen, (1 - seen) / self.draws
 
     def observed(self, model: Model) -> Model:
         order, (a, b, column) = self.layout.order, model.support.T

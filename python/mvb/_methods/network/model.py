@@ -113,10 +113,13 @@ class Model:
         extended = np.vstack([y, design[0]])
         return sum((design[j] * (part @ extended) for j, part in self._by_column), 0 * y)
 
+    def residuals(self, design: Floats, y: Floats) -> Floats:
+        return y - 0.5 - 0.5 * np.tanh(self.log_odds(design, y) / 2)
+
     def scores(self, design: Floats, y: Floats) -> Floats:
         """The derivative of each row's log pseudo-likelihood in each coefficient."""
         (a, b, column), edge = self.support.T, self.on_edge
-        residual = y - 0.5 - 0.5 * np.tanh(self.log_odds(design, y) / 2)
+        residual = self.residuals(design, y)
         scores = residual[a]
         scores[edge] = scores[edge] * y[b[edge]] + residual[b[edge]] * y[a[edge]]
         scores[column > 0] *= design[column[column > 0]]

@@ -13,15 +13,15 @@ from mvb._base.output.progress import reporter
 from mvb._base.resampling.dealing import Folds
 from mvb._base.resampling.sampling import Sampling
 from mvb._base.types import Seed
+from mvb._methods.network.checks import check_network_data, lone_log_odds, warn_of_gaps
+from mvb._methods.network.network import network_fields
 from mvb._model.distribution.terms import (
     Term,
     adjusted_columns,
     moderator_columns,
     with_confounders,
 )
-from mvb._model.fitting.unobserved import observed_coefficients
 from mvb._model.inference.estimate import Estimate
-from mvb._model.results.multivariate import linear_fields
 
 from .incomplete import IncompleteProblem, checked_draws
 from .model import Model
@@ -30,35 +30,6 @@ from .result import NetworkFit
 from .selection import allowing_for, cross_validate, ebic_costs, scaled, with_free_slopes
 
 CAVEAT = "Standard errors and tests take the selected terms as given."
-
-
-def check_network_data(data: Data) -> None:
-    if not data.covariates.intercept:
-        raise ValueError("a network always has intercepts; take the -1 or 0 out of the formula")
-    if data.constant.all():
-        raise ValueError("every outcome has only one value, so there is no network to fit")
-    if data.constant.any():
-        names = [data.outcomes.names[k] for k in np.flatnonzero(data.constant)]
-        warn(
-            f"{len(names)} of the {len(data.outcomes)} outcomes never vary, and are left as "
-            f"isolated nodes: {listing(names)}"
-        )
-
-
-def _to_user_columns(problem: Problem) -> Any:
-    """The sparse matrix that turns a term's coefficients into the user's."""
-    from scipy.sparse import csc_array
-
-    scale, shift = problem.layout.scaling.design_scale, np.r_[0, problem.layout.scaling.shift]
-    each = np.arange(scale.size)
-    units = csc_array((np.r_[scale, -shift * scale], (np.r_[each, 0 * each], np.r_[each, each])))
-    recoding = problem.terms.recoding
-    return units if recoding is None else csc_array(csc_array(recoding) @ units)
-
-
-def _warn_of_gaps(data: Data) -> None:
-    nodes = [(k,) for k in np.flatnonzero(~data.constant).tolist()]
-    observed_coefficients(np.ones(len(nodes) * (1 + data.rows.shape[1]), dtype=bool), data, nodes)
 
 
 def _estimate(
@@ -73,13 +44,12 @@ def _estimate(
     term = ends[:, 0].copy()
     term[model.on_edge] = count + number.ravel()
     width = scaling.design_scale.size
-    units = _to_user_columns(problem)[:, column].tocoo()
+    units = problem.to_user_columns()[:, column].tocoo()
     flat, place = np.unique(term[units.col] * width + units.row, return_inverse=True)
     change = csr_array((units.data, (place, units.col)), (flat.size, column.size))
 
     beta = np.zeros((count + len(edges), width))
-    # Half an observation keeps an outcome that never varies from certainty.
-    beta[:count, 0] = np.log((data.margins[:, 1] + 0.5) / (data.margins[:, 0] + 0.5))
+    beta[:count, 0] = lone_log_odds(data)
     beta.ravel()[flat] = change @ model.beta
     if errors:
         covariance = problem.covariance(model, sampling).of(change)
@@ -213,7 +183,7 @@ def mvbnet(
     costs = ebic_costs(problem, gamma * (tuning != "bic"), allowed, adjusted)
     problem = with_free_slopes(problem, costs)
     if checked.incomplete:
-        _warn_of_gaps(checked)
+        warn_of_gaps(checked)
         problem = IncompleteProblem.around(problem, checked, draws, int(generator.integers(2**63)))
     start, validation = problem.start, None
     if sampling:
@@ -229,14 +199,13 @@ def mvbnet(
 
     terms, estimate = _estimate(checked, problem, model, sampling, errors)
     fit = NetworkFit(
-        **linear_fields(checked, terms),
+        **network_fields(checked, terms),
         converged=estimate.converged,
         estimate=estimate,
         caveat=CAVEAT,
         sampling=sampling,
         tuning=tuning.upper(),
         validation=validation,
-        prevalence=checked.margins[:, 1] / np.maximum(checked.margins.sum(axis=1), 1e-300),
         imputations=draws * checked.incomplete,
     )
     _warn(fit)

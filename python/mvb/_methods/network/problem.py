@@ -98,6 +98,33 @@ class Problem:
         """Without the coefficients of which the rows tell nothing."""
         return model
 
+    def completed(self, model: Model) -> "Problem":
+        """With any missing outcomes drawn from this network."""
+        return self
+
+    @property
+    def row_means(self) -> Any:
+        """The sparse matrix, of completed rows by rows, that averages each row's completions."""
+        from scipy.sparse import eye_array
+
+        return eye_array(self.rows.shape[0], format="csc")
+
+    def observed_shares(self, a: Ints, b: Ints) -> tuple[Floats, Floats]:
+        """The share of some pairs' information that was observed, and the variance that the
+        completions add to their scores, as a share of the same.
+        """
+        return np.ones(a.size), np.zeros(a.size)
+
+    def to_user_columns(self) -> Any:
+        """The sparse matrix that turns a term's coefficients into the user's."""
+        from scipy.sparse import csc_array
+
+        scale, shift = self.layout.scaling.design_scale, np.r_[0, self.layout.scaling.shift]
+        each = np.arange(scale.size)
+        places = np.r_[each, 0 * each], np.r_[each, each]
+        units, recoding = csc_array((np.r_[scale, -shift * scale], places)), self.terms.recoding
+        return units if recoding is None else csc_array(csc_array(recoding) @ units)
+
     def fit(self, start: Model) -> Model:
         support = start.support.tolist()
         found = _core.fit_network(self.core, support, start.beta, self.limits, self.max_iter)

@@ -61,6 +61,8 @@ def edge_curve(
         table["se"] = unshrunk._term_errors(design, t)
         margin = unshrunk._reference().isf((1 - within(level, "level", 0, 1)) / 2) * table["se"]
         table |= {"lower": table["estimate"] - margin, "upper": table["estimate"] + margin}
+    else:
+        table |= fit._band(design, t, level)
     frame = pd.DataFrame(table, pd.Index(values, name=name))
     if unshrunk is not None and (lost := unshrunk.estimate.unobserved) is not None:
         lost = lost[lost // design.shape[1] == t] % design.shape[1]

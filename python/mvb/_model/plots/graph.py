@@ -24,6 +24,7 @@ _FILL = {1: "#fff6dd", 2: "white", 3: "#f0f0f0"}
 _OUTLINE, _DASHES = "#555555", (7.0, 3.0)
 _MOST_TERM_BOXES, _MOST_NODE_LISTS, _MOST_NODE_BOXES, _MOST_LABELS = 7, 8, 30, 250
 _KEY_LETTERS = 50
+_FAINT, _MOST_FAINT = "#b4b4b4", 120
 
 Line = tuple[str, str]  # text and colour
 
@@ -57,6 +58,7 @@ class _Content:
     slopes: dict[Term, dict[str, float]]
     signed: bool
     spread: dict[str, float]  # of each covariate whose slopes are per unit
+    undecided: dict[Term, float]  # the probabilities of some further pairs, the highest first
 
     @classmethod
     def of(cls, fit: Any, at: Any) -> "_Content":
@@ -68,7 +70,13 @@ class _Content:
         spread = dict(zip(fit.covariates.names, fit.column_sd, strict=True)) if signed else {}
         # What is written as zero is drawn without a sign.
         values = {t: 0.0 if abs(link[t]) < 0.005 else link[t] for t in joined}
-        return cls(fit.outcomes.names, values, slopes, signed, spread)
+        undecided = dict(sorted(fit._undecided().items(), key=lambda pair: -pair[1]))
+        return cls(fit.outcomes.names, values, slopes, signed, spread, undecided)
+
+    @property
+    def faint(self) -> list[Term]:
+        """The undecided pairs that can be drawn without hiding the edges."""
+        return list(self.undecided)[: max(_MOST_FAINT, len(self.names))]
 
     @property
     def edges(self) -> dict[Term, float]:
@@ -197,6 +205,7 @@ def _legend(content: _Content, at: Any) -> tuple[list[tuple[str, str, bool]], st
         (("negative", NEGATIVE, False), (values < 0).any()),
         (("zero there", NEUTRAL, False), (values == 0).any()),
         (("moderated", _OUTLINE, True), moderated),
+        (("undecided", _FAINT, False), bool(content.undecided)),
     ]
     caption = "Width: log odds ratio" if values.size else "No edges"
     if np.isnan(values).any():
@@ -208,6 +217,8 @@ def _legend(content: _Content, at: Any) -> tuple[list[tuple[str, str, bool]], st
         )
         where = ", ".join(settings) if 0 < len(row) <= 3 else "the covariates given"
         caption += " at the covariates' means" if at is None else f" at {where}"
+    if len(content.faint) < len(content.undecided):
+        caption += f"; the likeliest {len(content.faint)} of {len(content.undecided):,} undecided"
     return [kind for kind, drawn in kinds if drawn], caption
 
 
@@ -275,6 +286,8 @@ def plot_graph(
     right = max(high[0] + key_size[0], low[0] + 2 * GAP + max(_width(caption), 90 * len(kinds)))
     canvas = _Canvas.around(ax, np.array([low[0], bottom]), np.array([right, top_edge]))
 
+    for pair in content.faint:
+        canvas.edge(nodes[list(pair)], _FAINT, 0.5, False)
     for edge, value in reversed(content.edges.items()):
         width = (0.4 + 2.6 * strengths[edge]) if dotted else (0.8 + 5 * strengths[edge])
         faint = {"alpha": 0.55 + 0.45 * strengths[edge] ** 0.5}
@@ -313,5 +326,6 @@ def _draw_legend(
     canvas.text(corner, (caption, _OUTLINE), 8)
     for i, (label, colour, dashed) in enumerate(kinds):
         left, height = corner[0] + 88 * i, corner[1] + 1.1 * _LINE
-        canvas.edge([(left, height), (left + 27, height)], colour, 2.5, dashed)
+        width = 0.5 if colour == _FAINT else 2.5
+        canvas.edge([(left, height), (left + 27, height)], colour, width, dashed)
         canvas.text((left + 32, height), (label, _OUTLINE), 8)

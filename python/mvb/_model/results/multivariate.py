@@ -39,6 +39,8 @@ from mvb._model.inference.wald import Wald
 
 from .risk_summaries import RiskSummaries
 
+EVIDENCE_NOTE = "For intervals of the edges that allow for the selection, use evidence()."
+
 
 def flattened(graph: Graph) -> Graph:
     for attributes in (*graph.nodes.values(), *graph.edges.values()):
@@ -113,6 +115,10 @@ class MultivariateFit(RiskSummaries, Plottable):
             term: {name: value for name, value in effects.items() if name not in constant}
             for term, effects in self._effects().items()
         }
+
+    def _undecided(self) -> dict[Term, float]:
+        """The pairs that are neither in the model nor ruled out, with their probabilities."""
+        return {}
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
         from mvb._model.plots.graph import plot_graph
@@ -351,6 +357,10 @@ class LinearFit(MultivariateFit):
         errors = [self._term_errors(row, position[t])[0] for t in terms]
         return {"se": np.array(errors)}
 
+    def _band(self, design: Floats, t: int, level: float) -> dict[str, Floats]:
+        """The interval of one natural parameter at some rows, for a fit that has no covariance."""
+        return {}
+
     def edge_curve(
         self, edge: Any, covariate: Any, values: Any = None, *, at: Any = None, level: float = 0.95
     ) -> Frame:
@@ -379,8 +389,10 @@ class LinearFit(MultivariateFit):
         return np.concatenate([[1.0], sd]) if self.covariates.intercept else sd
 
     def _effects(self) -> dict[Term, dict[str, float]]:
-        names, effects = self.covariates.design_names, {}
-        beta, sd = self._coefficients, self._design_sd()
+        return self._effects_of(self._coefficients)
+
+    def _effects_of(self, beta: Floats) -> dict[Term, dict[str, float]]:
+        names, sd, effects = self.covariates.design_names, self._design_sd(), {}
         for t in np.flatnonzero(beta.any(axis=0)):
             column = beta[:, t]
             strength = np.abs(column) * sd

@@ -1,0 +1,1 @@
+"""How sure each edge of a network is."""

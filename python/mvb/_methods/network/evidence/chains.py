@@ -1,0 +1,145 @@
+"""The Gibbs chains: they move the expansion to the posterior's mean, and then sample there."""
+
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass
+from typing import Any
+
+import numpy as np
+
+from mvb import _core
+from mvb._base.types import Floats
+from mvb._storage import Stored
+
+from .pairs import Centre, Pairs
+
+# A learned scale starts from these log odds: of an edge, and of a moderation per deviation.
+_USUAL_EDGE, _USUAL_MODERATION = 0.7, 0.35
+_STAGE_SWEEPS, _FEWEST_STAGES, _MOST_STAGES = 25, 4, 40
+# The expansion has settled once the mean is within this share of the posterior's variance from it.
+_SETTLED = 0.25
+_MOST_DRAWS = 4000
+STEPS = 10  # of the progress bar; the first half of them is compared with the second
+
+
+@dataclass(frozen=True)
+class Prior(Stored):
+    """None is learned from the data."""
+
+    scale: float | None = None
+    share: float | None = None
+    moderation_scale: float | None = None
+    moderation_share: float | None = None
+
+    def bind(self, moderators: int) -> tuple[_core.SlabPrior, _core.SlabPrior]:
+        scale, share, slope, moderated = np.array(astuple(self), dtype=float)
+        return (
+            _core.SlabPrior(scale, share, _USUAL_EDGE, 1),
+            _core.SlabPrior(slope, moderated, _USUAL_MODERATION, max(moderators, 1)),
+        )
+
+
+@dataclass(frozen=True)
+class Sample:
+    """In the solver's units and order. Tables of pairs have a first axis of half chains."""
+
+    mean: Floats
+    square: Floats
+    probability: Floats
+    bayes_factor: Floats  # of all the chains together
+    priors: Floats  # the fields of `Prior`, by sweeps
+    draws: Any  # sparse: draws by pairs and their rows
+    nodes: Floats  # draws by outcomes by design columns
+    mean_nodes: Floats
+    settled: bool
+    design_effect: float  # a typical edge's
+
+
+def _mean(runs: list[_core.SweepSums], field: str) -> Floats:
+    total: Any = sum(getattr(run, field) for run in runs)
+    return total / sum(run.priors.shape[1] for run in runs)
+
+
+@dataclass(frozen=True)
+class _Stage:
+    """The pseudo-likelihood, expanded about one centre."""
+
+    pairs: Pairs
+    centre: Centre
+    expansion: _core.Expansion
+    powers: Floats
+
+    def distance(self, runs: list[_core.SweepSums]) -> float:
+        """From the centre to the mean, over the posterior's spread, in the farthest regression."""
+        mean, precision = _mean(runs, "mean"), self.powers * self.expansion.curvatures()
+        moved, spread = (
+            np.bincount(np.ravel(self.pairs.ends), np.tile((precision * table).sum(axis=0), 2))
+            for table in ((mean - self.centre.pairs) ** 2, _mean(runs, "square") - mean**2)
+        )
+        return float(np.max(moved / (1 + spread)))
+
+
+def _warm_up(pairs: Pairs, sampler: _core.EdgeSampler, sweeps: int) -> _Stage:
+    centre, number = pairs.independence, 0
+    while True:
+        stage, number = _Stage(pairs, centre, *pairs.expand(centre)), number + 1
+        runs = sampler.run(stage.expansion, stage.powers, sweeps, 0)
+        if DEBUG:
+            print(
+                number,
+                stage.distance(runs),
+                [f.priors.mean(axis=1).round(3) for f in runs],
+                flush=True,
+            )
+        if number == _MOST_STAGES or (number >= _FEWEST_STAGES and stage.distance(runs) < _SETTLED):
+            return stage
+        mean = _mean(runs, "mean")
+        centre = Centre(mean, stage.expansion.nodes_at(mean))
+        del stage  # two expansions would double the memory
+
+
+def _draws(runs: list[_core.SweepSums]) -> Any:
+    from scipy.sparse import csr_array
+
+    values, places, sizes = map(np.concatenate, zip(*(run.draws() for run in runs), strict=True))
+    starts = np.r_[0, sizes.cumsum()].astype(np.int32 if places.size < 2**31 else int)
+    return csr_array((values, places, starts), (sizes.size, runs[0].mean.size))
+
+
+def sample(
+    pairs: Pairs, prior: Prior, chains: int, sweeps: int, seed: int, steps: Iterator[Any]
+) -> Sample:
+    """`steps` is advanced once for the warm-up, and then `STEPS` times."""
+    runs, shape = pairs.runs.tolist(), (pairs.ends[0].size, pairs.columns.size)
+    sampler = _core.EdgeSampler(*shape, runs, *prior.bind(len(runs) - 1), chains, seed)
+    next(steps)
+    stage = _warm_up(pairs, sampler, max(_STAGE_SWEEPS, sweeps // 20))
+    expansion, powers = stage.expansion, stage.powers
+
+    thin = -(-chains * sweeps // _MOST_DRAWS)
+    length = thin * -(-sweeps // (STEPS * thin))
+    parts = [(next(steps), sampler.run(expansion, powers, length, thin))[1] for _ in range(STEPS)]
+    halves = [
+        [part[chain] for part in half]
+        for half in (parts[: STEPS // 2], parts[STEPS // 2 :])
+        for chain in range(chains)
+    ]
+    found = [run for half in halves for run in half]
+    mean, square, probability = (
+        np.array([_mean(half, field) for half in halves])
+        for field in ("mean", "square", "probability")
+    )
+    return Sample(
+        mean,
+        square,
+        probability,
+        _mean(found, "present") / _mean(found, "absent"),
+        np.hstack([run.priors for run in found]),
+        _draws(found),
+        np.hstack([run.nodes for run in found]).T.reshape(-1, *stage.centre.nodes.shape[::-1]),
+        expansion.nodes_at(mean.mean(axis=0)),
+        stage.distance(found) < 2 * _SETTLED,
+        float(0.5 / max(np.median(powers[0]), 0.005)),
+    )
+
+
+DEBUG = False

@@ -1,0 +1,196 @@
+"""The posterior of every edge of a network, averaged over which of the others are present."""
+
+import itertools
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mvb._base.alerts import ConvergenceWarning, listing, warn
+from mvb._base.data.checked import Data
+from mvb._base.data.reading import read_data
+from mvb._base.options.arguments import fit_generator, r_spellings, whole, within
+from mvb._base.output.progress import tracked
+from mvb._base.types import Bools, Floats, Ints, Seed
+from mvb._model.distribution.terms import moderator_columns
+
+from ..checks import check_network_data, lone_log_odds, warn_of_gaps
+from ..incomplete import IncompleteProblem, checked_draws
+from ..network import network_fields
+from ..problem import Problem
+from .chains import STEPS, Prior, sample
+from .pairs import Pairs
+from .posterior import Posterior
+from .result import Evidence
+
+_LARGE_RHAT = 1.1
+
+
+def _acting_columns(data: Data, problem: Problem, allowed: Bools) -> Ints:
+    """The constant, and the moderators that vary, and in more than one cluster."""
+    first, names = problem.terms.first, data.covariates.design_names
+    acting = allowed & np.r_[False, ~problem.rows.moments.constant]
+    lone = [j for j in (data.sampling.one_cluster_columns if data.sampling else ()) if acting[j]]
+    if lone:
+        warn(
+            f"{listing(repr(names[j]) for j in lone)} rest on a single cluster, which cannot show "
+            "how much their effects vary between clusters. They are not taken as moderators"
+        )
+    return np.r_[0, np.flatnonzero(acting & ~np.isin(first, first[lone]))]
+
+
+def _neighbours(prior: Prior, fitted: Posterior) -> dict[str, Prior]:
+    """Priors that differ from the fit's in one respect, by a factor that a reader might choose."""
+    odds = fitted.share / (1 - fitted.share)
+
+    def scaled(factor: float) -> Prior:
+        scales = factor * fitted.scale, factor * fitted.moderation_scale
+        return replace(prior, scale=scales[0], moderation_scale=scales[1])
+
+    return {
+        "narrow": scaled(0.5),
+        "wide": scaled(2),
+        "sparse": replace(prior, share=odds / (odds + 4)),
+        "dense": replace(prior, share=odds / (odds + 1 / 4)),
+    }
+
+
+def _warn(fit: Evidence, settled: bool) -> None:
+    rhat, names = fit.posterior.rhat.max(axis=1), fit.term_names[len(fit.outcomes) :]
+    if (apart := np.flatnonzero(rhat > _LARGE_RHAT)).size:
+        worst = listing(names[e] for e in apart[np.argsort(-rhat[apart])])
+        warn(
+            f"the chains disagree on {apart.size} of the {rhat.size:,} pairs, with R-hat up to "
+            f"{rhat.max():.2f}: {worst}. Raise sweeps",
+            ConvergenceWarning,
+        )
+    elif not settled:
+        warn(
+            "the chains were still moving at the end of their warm-up; raise sweeps",
+            ConvergenceWarning,
+        )
+
+
+def _optional(value: float | None, name: str, high: float = np.inf) -> float | None:
+    return None if value is None else within(value, name, 0, high)
+
+
+@r_spellings
+def evidence(
+    x: Any,
+    y: Any = None,
+    *,
+    moderators: Any = None,
+    weights: Any = None,
+    data: Any = None,
+    prior_scale: float | None = None,
+    prior_share: float | None = None,
+    moderation_scale: float | None = None,
+    moderation_share: float | None = None,
+    sensitivity: bool = False,
+    cluster: Any = None,
+    weight_type: str = "frequency",
+    strata: Any = None,
+    domain: Any = None,
+    lonely: str = "fail",
+    missing: str | None = None,
+    imputations: int = 20,
+    chains: int = 4,
+    sweeps: int = 500,
+    rng: Seed = None,
+    output: int = 0,
+) -> Evidence:
+    """Weigh the evidence for every edge of a network, with intervals that allow for selection.
+
+    The model is that of `mvbnet`. Each edge is either zero or drawn from a normal distribution, and
+    so is each moderation of an edge that is present. Every covariate acts on every node. The
+    posterior is approximate: it rests on the pseudo-likelihood, expanded about the posterior mean.
+
+    Parameters
+    ----------
+    x, y, moderators, weights, data, missing, imputations
+        As for `mvbnet`.
+    prior_scale, prior_share : float, optional
+        The standard deviation of an edge's log odds ratio, and the share of pairs that are edges.
+        They are learned from the data unless given.
+    moderation_scale, moderation_share : float, optional
+        The same for a slope on an edge, per standard deviation of its covariate.
+    sensitivity : bool
+        Also fit four neighbouring priors, and report the verdicts that change.
+    cluster, weight_type, strata, domain, lonely
+        As for `mvbfit`.
+    chains, sweeps : int
+        The number of Gibbs chains, and the length of each after its warm-up.
+    rng : seed or Generator, optional
+        For the chains and the imputations.
+    output : int
+        With 1, show a progress bar.
+
+    Returns
+    -------
+    Evidence
+
+    Examples
+    --------
+    >>> import mvb
+    >>> law = mvb.MultivariateBernoulli({(0,): -1, (1,): -1, (2,): 0, (0, 1): 2, (1, 2): -1.5})
+    >>> fit = mvb.evidence(None, law.rvs(20000, rng=0))
+    >>> fit.edges()[["source", "target", "verdict"]].values.tolist()
+    [['y0', 'y1', 'present'], ['y1', 'y2', 'present'], ['y0', 'y2', 'absent']]
+    """
+    prior = Prior(
+        _optional(prior_scale, "prior_scale"),
+        _optional(prior_share, "prior_share", 1),
+        _optional(moderation_scale, "moderation_scale"),
+        _optional(moderation_share, "moderation_share", 1),
+    )
+    chains, sweeps = whole(chains, "chains", 2), whole(sweeps, "sweeps", STEPS)
+    draws, generator = checked_draws(imputations), fit_generator(rng)
+    checked = read_data(
+        x,
+        y,
+        response="indicators",
+        intercept=True,
+        data=data,
+        weights=weights,
+        weight_type=weight_type,
+        cluster=cluster,
+        strata=strata,
+        domain=domain,
+        lonely=lonely,
+        missing=missing,
+    )
+    check_network_data(checked, needs_pair=True)
+    allowed = moderator_columns(moderators, checked.covariates)
+    problem, seed = Problem.of(checked, 100, (allowed,)), int(generator.integers(2**63))
+    if checked.incomplete:
+        warn_of_gaps(checked)
+        problem = IncompleteProblem.around(problem, checked, draws, int(generator.integers(2**63)))
+    pairs = Pairs(problem, _acting_columns(checked, problem, allowed), checked.sampling)
+    count = len(checked.outcomes)
+    nodes: Floats = np.outer(np.arange(allowed.size) == 0, lone_log_odds(checked))
+
+    steps = tracked(range((1 + STEPS) * (5 if sensitivity else 1)), output, "step")
+    found = sample(pairs, prior, chains, sweeps, seed, steps)
+    posterior, others = Posterior.of(found, pairs, nodes), {}
+    for name, other in _neighbours(prior, posterior).items() if sensitivity else ():
+        refit = Posterior.of(sample(pairs, other, chains, sweeps, seed, steps), pairs, nodes)
+        others[name] = refit.verdict
+    next(steps, None)
+
+    nodes[:, problem.layout.order] = problem.to_user_columns() @ found.mean_nodes
+    terms = tuple((k,) for k in range(count)) + tuple(itertools.combinations(range(count), 2))
+    fit = Evidence(
+        **network_fields(checked, terms),
+        converged=found.settled and bool(posterior.rhat.max() <= _LARGE_RHAT),
+        beta=np.hstack([nodes, posterior.units @ posterior.mean.T]),
+        posterior=posterior,
+        prior=prior,
+        other_verdicts=others,
+        chains=chains,
+        sampling=checked.sampling,
+        design_effect=found.design_effect,
+        imputations=draws * checked.incomplete,
+    )
+    _warn(fit, found.settled)
+    return fit

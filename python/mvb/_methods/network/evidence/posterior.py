@@ -1,0 +1,139 @@
+"""The posterior of every pair's coefficients, in the user's order of outcomes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mvb._base.options.arguments import within
+from mvb._base.types import Bools, Floats, Ints
+from mvb._storage import Stored
+
+from ..model import slabs
+from .chains import Sample
+from .pairs import Pairs, pair_numbers
+
+FACTOR = 10
+VERDICTS = ("present", "undecided", "absent")
+
+
+def verdicts(probability: Floats, bayes_factor: Floats) -> Any:
+    """Among many pairs chance alone gives some a large factor, so the probability must agree."""
+    present = (bayes_factor >= FACTOR) & (probability > 0.5)
+    absent = (bayes_factor <= 1 / FACTOR) & (probability < 0.5)
+    return np.array(VERDICTS, dtype=object)[1 - present + absent]
+
+
+def tails(level: float) -> list[float]:
+    tail = (1 - within(level, "level", 0, 1)) / 2
+    return [tail, 1 - tail]
+
+
+@dataclass(frozen=True)
+class Posterior(Stored):
+    """Its tables have a row for each pair. Their columns are the constant and the moderators,
+    centred and scaled; `units` turns those into the user's design columns.
+    """
+
+    mean: Floats
+    variance: Floats
+    probability: Floats
+    bayes_factor: Floats
+    mean_error: Floats  # Monte Carlo
+    probability_error: Floats
+    rhat: Floats
+    draws: Any  # sparse: draws by pairs and their columns
+    node_draws: Floats  # draws by outcomes by the user's design columns
+    columns: Ints
+    units: Floats
+    sampled: Bools  # the pairs whose outcomes both vary
+    scale: float  # the posterior means of the prior's
+    share: float
+    moderation_scale: float
+    moderation_share: float
+
+    @classmethod
+    def of(cls, sample: Sample, pairs: Pairs, nodes: Floats) -> "Posterior":
+        """`nodes` has the coefficients of any outcomes that were left out."""
+        from scipy.sparse import csr_array
+
+        order, width, count = pairs.problem.layout.order, pairs.columns.size, nodes.shape[1]
+        place = pair_numbers(count)[tuple(order[end] for end in pairs.ends)]
+        size, learned = count * (count - 1) // 2, sample.priors.mean(axis=1).tolist()
+
+        def placed(table: Floats, elsewhere: Any = 0.0) -> Floats:
+            whole = np.full((size, width), elsewhere, dtype=float)
+            whole[place] = table.T
+            return whole
+
+        mean, halves = sample.mean.mean(axis=0), len(sample.mean)
+        inside = np.maximum(sample.square - sample.mean**2, 1e-300).mean(axis=0)
+        between = sample.mean.var(axis=0, ddof=1)
+        shares = learned[1] * np.where(pairs.columns, learned[3], 1)
+        pair, row = np.divmod(sample.draws.indices, np.int32(width))
+        drawn = sample.draws.data, place.astype(pair.dtype)[pair] * width + row, sample.draws.indptr
+        units = pairs.problem.to_user_columns().toarray()
+        node_draws = np.tile(nodes.T, (len(sample.nodes), 1, 1))
+        node_draws[:, order] = sample.nodes @ units.T
+        return cls(
+            placed(mean),
+            placed(inside + between * (1 - 1 / halves)),
+            placed(sample.probability.mean(axis=0), shares),
+            placed(sample.bayes_factor, 1),
+            placed(np.sqrt(between / halves)),
+            placed(sample.probability.std(axis=0, ddof=1) / np.sqrt(halves)),
+            placed(np.sqrt(1 + between / inside), 1),
+            csr_array(drawn, (len(node_draws), size * width)).tocsc(),
+            node_draws,
+            pairs.columns,
+            units[:, pairs.columns],
+            np.isin(np.arange(size), place),
+            *learned,
+        )
+
+    @property
+    def verdict(self) -> Any:
+        return verdicts(self.probability, self.bayes_factor)
+
+    def combined(self, weights: Floats) -> Any:
+        """The sparse draws, by pairs, of one combination of the columns."""
+        from scipy.sparse import csc_array, eye_array, kron
+
+        return self.draws @ kron(eye_array(len(self.mean)), csc_array(weights[:, None]), "csc")
+
+    def estimates(self, weights: Floats, level: float) -> dict[str, Floats]:
+        """Of one combination of each pair's columns.
+
+        The means and variances average each sweep's conditional ones, and so are more precise than
+        the draws, which give the columns' correlations and the interval.
+        """
+        ends, draws = tails(level), self.combined(weights)
+        interval = np.zeros((2, len(self.mean)))
+        drawn = np.flatnonzero(np.diff(draws.indptr))
+        for part in slabs(drawn.size, draws.shape[0]):
+            interval[:, drawn[part]] = np.quantile(draws[:, drawn[part]].toarray(), ends, axis=0)
+        apart = _variances(self.draws).reshape(self.mean.shape) @ weights**2
+        ratio = np.divide(_variances(draws), apart, out=np.ones(apart.size), where=apart > 0)
+        sd = np.sqrt(ratio * (self.variance @ weights**2))
+        sd[~self.sampled], interval[:, ~self.sampled] = self._prior(weights, ends[1])
+        return {"weight": self.mean @ weights, "sd": sd, "lower": interval[0], "upper": interval[1]}
+
+    def _prior(self, weights: Floats, upper: float) -> tuple[float, Floats]:
+        """The deviation and the interval of a pair of which the data tell nothing."""
+        from scipy.special import ndtri
+
+        slopes = self.moderation_scale**2 * (weights[1:] @ weights[1:])
+        if weights[0]:
+            share, slab = (
+                self.share,
+                (weights[0] * self.scale) ** 2 + self.moderation_share * slopes,
+            )
+        else:
+            share, slab = self.share * self.moderation_share, slopes
+        end = np.sqrt(slab) * ndtri(max(1 - (1 - upper) / share, 0.5))
+        return np.sqrt(share * slab), np.array([[-end], [end]])
+
+
+def _variances(draws: Any) -> Floats:
+    squares = draws.power(2).mean(axis=0, dtype=float)
+    return np.maximum(squares - draws.mean(axis=0, dtype=float) ** 2, 0)

@@ -1,0 +1,84 @@
+"""What the draws of a network's edges say of its nodes, and of the whole."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mvb._base.alerts import listing
+from mvb._base.input.labels import Outcomes
+from mvb._base.types import Floats, Ints
+
+from ..model import slabs
+from .posterior import Posterior, tails
+
+_PREDICTIVE_DRAWS = 400
+
+
+def described(name: str, draws: Floats, level: float) -> dict[str, Floats]:
+    """The columns of a table for one measure, whose draws run along the first axis."""
+    lower, upper = np.quantile(draws, tails(level), axis=0)
+    return {name: draws.mean(axis=0), f"{name}_lower": lower, f"{name}_upper": upper}
+
+
+def node_sums(draws: Any, count: int, counted: Any = True) -> Floats:
+    """Draws by outcomes: the sums of each node's pairs, or of those that are `counted`."""
+    from scipy.sparse import csr_array
+
+    ends, each = np.ravel(np.triu_indices(count, 1)), np.arange(draws.shape[1])
+    values = np.tile(np.ones(each.size) * counted, 2)
+    return (draws @ csr_array((values, (np.tile(each, 2), ends)), (each.size, count))).toarray()
+
+
+def community_numbers(communities: Any, outcomes: Outcomes) -> Ints:
+    """Each outcome's community. One that is in none is a community of its own."""
+    import pandas as pd
+
+    count = len(outcomes)
+    if isinstance(communities, pd.Series) and not isinstance(communities.index, pd.RangeIndex):
+        communities = communities.to_dict()
+    if isinstance(communities, str) or not hasattr(communities, "__len__"):
+        raise ValueError(f"communities must be groups of outcomes, or labels; got {communities!r}")
+    is_mapping = isinstance(communities, Mapping)
+    groups = list(communities.values() if is_mapping else communities)
+    if all(map(np.isscalar, groups)):
+        if not is_mapping and len(groups) != count:
+            raise ValueError(f"communities has {len(groups)} labels for {count} outcomes")
+        members = pd.Series(list(communities if is_mapping else range(count)), dtype=object)
+        groups = [list(own) for _, own in members.groupby(np.array(groups, dtype=object))]
+    listed = [[outcomes.index(key) for key in ([g] if np.isscalar(g) else g)] for g in groups]
+    times = np.bincount([k for group in listed for k in group], minlength=count)
+    if twice := [repr(outcomes.names[k]) for k in np.flatnonzero(times > 1)]:
+        raise ValueError(f"communities must not overlap, and several hold {listing(twice)}")
+    numbers = len(listed) + np.arange(count)
+    for number, group in enumerate(listed):
+        numbers[group] = number
+    return numbers
+
+
+def predictability(
+    posterior: Posterior, x: Floats, y: Floats, weights: Floats, cases: Floats, rng: Any
+) -> dict[str, Floats]:
+    """Draws by outcomes of each measure. `cases` is what each row is worth as independent ones.
+
+    Each draw of the network meets its own Bayesian bootstrap of the rows.
+    """
+    from scipy.special import expit
+
+    total, count = len(posterior.node_draws), y.shape[1]
+    picks = np.unique(np.linspace(0, total - 1, _PREDICTIVE_DRAWS).astype(int))
+    draws, acting = posterior.draws[picks].tocsr(), x @ posterior.units
+    sums, (a, b) = np.zeros((4, picks.size, count)), np.triu_indices(count, 1)
+    for d, pick in enumerate(picks):
+        edges = np.zeros((count, count, acting.shape[1]))
+        edges[a, b] = edges[b, a] = draws[[d]].toarray().reshape(a.size, -1)
+        shares = weights * rng.gamma(cases) / cases + 1e-300
+        for rows in slabs(len(y), edges[0].size):
+            regressors = (y[rows, :, None] * acting[rows, None]).reshape(-1, edges[0].size)
+            odds = x[rows] @ posterior.node_draws[pick].T + regressors @ edges.reshape(count, -1).T
+            parts = (y[rows] - expit(odds)) ** 2, (odds > 0) == y[rows], y[rows], 1 - y[rows]
+            sums[:, d] += [shares[rows] @ part for part in parts]
+    error, right, events, others = sums / (sums[2] + sums[3])
+    variance = events * others
+    explained = np.divide(variance - error, variance, out=0 * error, where=variance > 0)
+    return {"r2": explained, "accuracy": right}
