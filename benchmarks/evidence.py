@@ -43,7 +43,7 @@ def calibration():
     found = []
     for seed in range(600):
         rng = np.random.default_rng(seed)
-        scale = min(np.sqrt(0.98 / rng.chisquare(2)), 2.5)
+        scale = np.sqrt(1.96 / rng.chisquare(4))
         truth = SmallNetwork.random(rng, 10, rng.random(), scale)
         fit = quietly(mvb.evidence, None, truth.sampler()(rng, 400), sweeps=200)
         found.append([fit.edge_probability[np.triu_indices(10, 1)], truth.edge != 0])

@@ -60,7 +60,7 @@ def exact_posterior(y, rng, scale=None, share=None, chains=200, sweeps=500):
     def propose(j, new, log_prior_ratio):
         change = new - beta[:, j]
         values, place = np.unique(design[:, j], return_inverse=True)
-        moved = weights * np.exp(np.outer(change, values))[:, place]
+        moved = weights * np.exp(np.outer(change, values).clip(max=200))[:, place]
         gain = change * observed[j] - rows * np.log(moved.sum(axis=1) / weights.sum(axis=1))
         accepted = np.log(rng.random(chains)) < gain + log_prior_ratio
         beta[accepted, j], weights[accepted] = new[accepted], moved[accepted]
@@ -68,7 +68,7 @@ def exact_posterior(y, rng, scale=None, share=None, chains=200, sweeps=500):
     for sweep in range(sweeps):
         edges = beta[:, count:]
         present = np.count_nonzero(edges, axis=1)
-        tau = scale or np.sqrt((np.square(edges).sum(axis=1) + 0.98) / rng.chisquare(present + 2))
+        tau = scale or np.sqrt((np.square(edges).sum(axis=1) + 1.96) / rng.chisquare(present + 4))
         pi = share or rng.beta(1 + present, 1 + a.size - present)
         for j in range(design.shape[1]):
             old = beta[:, j].copy()

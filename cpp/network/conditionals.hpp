@@ -80,6 +80,8 @@ class LocalNetworkRows : public NetworkRows {
   Vector sums(const Conditionals& models) const override;
   Matrix screen(const Conditionals& models, const Indices& moderators) const override;
 
+  double weight() const { return Eigen::Map<const Vector>(design_.col(columns()), rows_).sum(); }
+
   // A column for each of a model's last regressors, taken less its `responses` times the first
   // ones: the loss's third derivative along it, and the variances summed with its fourth power.
   std::vector<Matrix> higher_moments(const Conditionals& models,

@@ -3,15 +3,9 @@
 // Gibbs sampling of a network's pairs, each of which is absent, or an edge with some moderations.
 
 #include "network/expansion.hpp"
+#include "network/slab_prior.hpp"
 
 namespace mvb {
-
-// The normal slab of the edges' constants or of the moderations, and the share that are not zero.
-struct SlabPrior {
-  double scale, share;  // NaN where learned
-  double usual_scale;   // a learned scale has seen two coefficients of this size
-  double usual_odds;    // a learned share has seen one present, and this many absent
-};
 
 // Sums over one chain's sweeps. The first five are tables of pairs.
 struct SweepSums {
@@ -33,14 +27,15 @@ class EdgeSampler {
   EdgeSampler(Index pairs, Index width, Indices starts, SlabPrior edges, SlabPrior moderations,
               Index chains, std::uint64_t seed);
 
-  // Goes on with every chain, and keeps a draw in every `thin` sweeps, or none for zero. Each
-  // coefficient's pseudo-likelihood is raised to its power.
+  // Goes on with every chain, and keeps a draw in every `thin` sweeps, or for zero tunes the
+  // steps instead. Each coefficient's pseudo-likelihood is raised to its power.
   std::vector<SweepSums> run(const Expansion& expansion, const Matrix& powers, Index sweeps,
                              Index thin);
 
  private:
   struct Chain {
     Normals normals;
+    LearnedPrior edges, moderations;
     Matrix values;
     // By pair: whether it is an edge, and whether each run of its moderations is present.
     Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic> present;
@@ -48,7 +43,6 @@ class EdgeSampler {
   class Sweeper;
 
   Indices starts_;  // of the constant and each run, and then the end
-  SlabPrior priors_[2];
   std::vector<Chain> chains_;
 };
 

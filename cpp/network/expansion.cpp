@@ -9,6 +9,8 @@ namespace {
 
 // The nodes' Hessians are found in batches of about this many entries.
 constexpr Index kBatchEntries = 1 << 22;
+// A neighbour that predicts less than this of an outcome is not worth its cost.
+constexpr double kLeastCorrelation = 0.01;
 
 }  // namespace
 
@@ -42,7 +44,7 @@ Conditional Expansion::regression(Index node, const Indices& columns) const {
   return model;
 }
 
-Matrix Expansion::profile_out(const Conditional& model, const ConditionalSums& sums) {
+Vector Expansion::profile_out(const Conditional& model, const ConditionalSums& sums) {
   const Index own = nodes_.rows(), size = model.size() - own;
   Matrix within = sums.hessian().topLeftCorner(own, own);
   within(0, 0) += 1e-10;
@@ -52,10 +54,42 @@ Matrix Expansion::profile_out(const Conditional& model, const ConditionalSums& s
   auto block = sums.hessian().bottomRightCorner(size, size);
   block.noalias() -= across.transpose() * response;
   blocks_[model.node] = block.cast<float>();
+  return -sums.gradient().tail(size);
+}
 
-  Matrix derivatives(2, size);
-  derivatives << -sums.gradient().tail(size).transpose(), block.diagonal().transpose();
-  return derivatives;
+Matrix Expansion::conditional_variances(const Vector& totals, double weight) const {
+  Matrix variances = Matrix::Zero(outcomes(), outcomes());
+  for (Index k = 0; k < outcomes(); ++k) {
+    for (Index b = 0; b < outcomes(); ++b) {
+      if (b != k) variances(b, k) = std::max(blocks_[k](slot(k, b), slot(k, b)), 0.0F);
+    }
+  }
+  for (Index b = 0; b < outcomes(); ++b) {
+    const double overall = variances.row(b).sum() / (totals.sum() - totals[b]);
+    variances.row(b) *= std::min(1.0, totals[b] / (weight * overall + 1e-300));
+  }
+  return variances * totals.cwiseMax(1e-10).cwiseInverse().asDiagonal();
+}
+
+// The pair (a, b) has the score r_a y_b + r_b y_a, for residuals r. Half of that has the right
+// variance, but only half of the likelihood's covariance with the pair (a, c). The likelihood's
+// score is nearly r_a y_b + r_b y_a - r_a r_b. So y_b is joined by its linear prediction from its
+// other neighbours, which mends the covariances and leaves the score unbiased.
+void Expansion::credit_neighbours(Index node, const Vector& variances, Vector& slopes) {
+  const Eigen::MatrixXf plain = blocks_[node];  // symmetric, so its columns serve as its rows
+  const Vector plain_slopes = slopes;
+  Eigen::MatrixXf& block = blocks_[node];
+  for (Index b = 0; b < outcomes(); ++b) {
+    for (Index c = 0; b != node && c < outcomes(); ++c) {
+      if (c == node || c == b) continue;
+      const double edge = centre_(0, pair(b, c)), slope = edge * variances[b];
+      if (std::abs(edge) * std::sqrt(variances[b] * variances[c]) < kLeastCorrelation) continue;
+      const Index to = slot(node, b), from = slot(node, c);
+      block.middleCols(to, width()) += static_cast<float>(slope) * plain.middleCols(from, width());
+      slopes.segment(to, width()) += slope * plain_slopes.segment(from, width());
+    }
+  }
+  block.transposeInPlace();
 }
 
 Expansion::Expansion(const LocalNetworkRows& rows, const Indices& columns, Matrix centre,
@@ -67,7 +101,9 @@ Expansion::Expansion(const LocalNetworkRows& rows, const Indices& columns, Matri
   const Index size = (outcomes() - 1) * width();
   const Matrix shares = seen.transpose().replicate(width(), 1);
   const RowBlocks batches{outcomes(), std::max<Index>(thread_count(), kBatchEntries / size / size)};
-  Matrix derivatives = Matrix::Zero(4, centre_.size());
+  std::vector<Vector> slopes;
+  std::vector<Matrix> higher;
+  Vector totals(outcomes());  // of the variances in each regression
   for (Index b = 0; b < batches.size(); ++b) {
     const RowBlock batch = batches[b];
     Conditionals models;
@@ -80,29 +116,44 @@ Expansion::Expansion(const LocalNetworkRows& rows, const Indices& columns, Matri
     }
 
     Vector flat = rows.sums(models);
-    std::vector<Matrix> lower;
     for (const ConditionalSums& sums : split_sums(models, flat)) {
-      lower.push_back(profile_out(models[lower.size()], sums));
+      totals[count(slopes)] = sums.hessian()(0, 0);
+      slopes.push_back(profile_out(models[count(slopes) - batch.first], sums));
     }
     const auto first = responses_.begin() + batch.first;
-    const std::vector<Matrix> higher = rows.higher_moments(models, {first, first + batch.size});
-
-    for (Index m = 0; m < batch.size; ++m) {
-      const Index node = batch.first + m;
-      const Eigen::VectorXf root = of_node(node, shares).cwiseSqrt().cast<float>();
-      blocks_[node] = root.asDiagonal() * blocks_[node] * root.asDiagonal();
-      for (Index other = 0; other < outcomes(); ++other) {
-        if (other == node) continue;
-        auto sum = derivatives.middleCols(pair(node, other) * width(), width());
-        sum.topRows(2) += lower[m].middleCols(slot(node, other), width());
-        sum.bottomRows(2) += higher[m].middleCols(slot(node, other), width());
-      }
+    for (Matrix& moments : rows.higher_moments(models, {first, first + batch.size})) {
+      higher.push_back(std::move(moments));
     }
   }
-  // A completed row has the right expected slope, but tells nothing more of the coefficient.
+
+  const Matrix variances = conditional_variances(totals, rows.weight());
+  // By coefficient: the slope, the curvature before and after the changes, and the higher moments.
+  Matrix derivatives = Matrix::Zero(5, centre_.size());
+  within_.setZero(width(), centre_.size());
+  for (Index node = 0; node < outcomes(); ++node) {
+    checkpoint();
+    Eigen::MatrixXf& block = blocks_[node];
+    const Vector plain = block.diagonal().cast<double>();
+    credit_neighbours(node, variances.col(node), slopes[node]);
+    // A completed row has the right expected slope, but tells nothing more of a coefficient.
+    const Eigen::VectorXf root = of_node(node, shares).cwiseSqrt().cast<float>();
+    block = root.asDiagonal() * block * root.asDiagonal();
+
+    Matrix own(5, size);
+    own << slopes[node].transpose(), plain.transpose(), block.diagonal().cast<double>().transpose(),
+        higher[node];
+    for (Index other = 0; other < outcomes(); ++other) {
+      if (other == node) continue;
+      const Index to = pair(node, other) * width(), from = slot(node, other);
+      derivatives.middleCols(to, width()) += own.middleCols(from, width());
+      within_.middleCols(to, width()) += block.block(from, from, width(), width()).cast<double>();
+    }
+  }
   for (Index i = 0; i < centre_.size(); ++i) {
     const auto own = derivatives.col(i);
-    profiles_.emplace_back(own[0], shares(i) * own[1], shares(i) * own[2], shares(i) * own[3]);
+    within_.row(i % width()).segment(i - i % width(), width()) *= own[2] > 0 ? 1 / own[2] : 0;
+    const double change = own[1] > 0 ? own[2] / own[1] : 0;
+    profiles_.emplace_back(own[0], own[2], change * own[3], change * own[4]);
   }
 }
 

@@ -24,9 +24,12 @@ class Expansion {
 
   // Where the coefficients of the pair with `other` begin in a node's block.
   Index slot(Index node, Index other) const { return (other - (other > node)) * width(); }
+  // Entry (i, j) is minus the slope of score i in coefficient j.
   const Eigen::MatrixXf& block(Index node) const { return blocks_[node]; }
   // Along one coefficient, from the centre, with both its regressions summed.
   const Profile& profile(Index pair, Index j) const { return profiles_[pair * width() + j]; }
+  // How far a unit of one coefficient moves each of its pair's along their profiles.
+  auto within(Index pair, Index j) const { return within_.col(pair * width() + j); }
 
   // A node's pair coefficients in a table, in the order of its block.
   Vector of_node(Index node, const Matrix& table) const;
@@ -38,10 +41,13 @@ class Expansion {
  private:
   Index pair(Index a, Index b) const;
   Conditional regression(Index node, const Indices& columns) const;
-  // Keeps a node's block, and returns the slope and the curvature along each of its coefficients.
-  Matrix profile_out(const Conditional& model, const ConditionalSums& sums);
+  // Keeps a node's block and its response, and returns its coefficients' slopes.
+  Vector profile_out(const Conditional& model, const ConditionalSums& sums);
+  // Column k: each outcome's variance given the others, in the rows that inform node k.
+  Matrix conditional_variances(const Vector& totals, double weight) const;
+  void credit_neighbours(Index node, const Vector& variances, Vector& slopes);
 
-  Matrix centre_, nodes_;
+  Matrix centre_, nodes_, within_;
   std::vector<Eigen::MatrixXf> blocks_;
   std::vector<Matrix> responses_;
   std::vector<Profile> profiles_;

@@ -9,6 +9,9 @@ namespace {
 // Each half matches the posterior this many deviations from the mode. That gives it the right
 // mean, to first order in the skewness, and the right ends of a 95% interval.
 constexpr double kReach = 1.88;
+// Below this bound on the skewness, the halves are taken to be equal.
+constexpr double kSymmetric = 0.03;
+constexpr double kTwoOverPi = 0.6366197723675814;
 constexpr double kLargestExponent = 300;
 
 }  // namespace
@@ -17,6 +20,9 @@ Profile::Profile(double slope, double curvature, double skew, double fourth) {
   if (!(curvature > 0)) return;
   rate_ = std::sqrt(std::max(fourth / curvature, 1e-4));
   chance_ = std::clamp((1 - skew / (curvature * rate_)) / 2, 1e-6, 1 - 1e-6);
+  // A likelihood is bounded, so its tails cannot rise. Where they would, they straighten later.
+  const double reach = curvature / (slope > 0 ? chance_ : 1 - chance_);
+  if (std::abs(slope) * rate_ > reach) rate_ = reach / std::abs(slope);
   trials_ = curvature / (rate_ * rate_ * chance_ * (1 - chance_));
   tail_ = slope + trials_ * rate_ * chance_;
 }
@@ -77,14 +83,21 @@ Slab::Slab(const Profile& profile, double origin, double scale) {
     const double fall = std::max(peak - density(mode_ + step), prior * step * step / 2);
     return std::abs(step) / std::sqrt(2 * fall);
   };
-  below_ = half(-kReach * deviation);
-  above_ = half(kReach * deviation);
+  const bool skewed = profile.rate() * deviation * (1 - prior / precision) > kSymmetric;
+  below_ = skewed ? half(-kReach * deviation) : deviation;
+  above_ = skewed ? half(kReach * deviation) : deviation;
   evidence_ = peak - density(0) + std::log((below_ + above_) / (2 * scale));
 }
 
 double Slab::draw(Normals& normals) const {
   const double side = normals.uniform() * (below_ + above_) < below_ ? -below_ : above_;
   return mode_ + side * std::abs(normals());
+}
+
+double Slab::mean() const { return mode_ + std::sqrt(kTwoOverPi) * (above_ - below_); }
+
+double Slab::variance() const {
+  return (1 - kTwoOverPi) * (above_ - below_) * (above_ - below_) + above_ * below_;
 }
 
 }  // namespace mvb

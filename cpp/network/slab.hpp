@@ -20,6 +20,7 @@ class Profile {
   // The first derivative, and minus the second.
   std::pair<double, double> derivatives(double x) const;
   double curvature() const { return trials_ * rate_ * rate_ * chance_ * (1 - chance_); }
+  double rate() const { return rate_; }
   double slope() const { return tail_ - trials_ * rate_ * chance_; }
 
  private:
@@ -41,14 +42,17 @@ class Normals {
 // of normals that meet at the mode.
 class Slab {
  public:
+  Slab() = default;
   Slab(const Profile& profile, double origin, double scale);
 
   // The log of the Bayes factor against a coefficient of zero.
   double evidence() const { return evidence_; }
   double draw(Normals& normals) const;
+  double mean() const;
+  double variance() const;
 
  private:
-  double mode_, below_, above_, evidence_;
+  double mode_ = 0, below_ = 0, above_ = 0, evidence_ = 0;
 };
 
 }  // namespace mvb

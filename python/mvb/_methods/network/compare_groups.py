@@ -9,6 +9,7 @@ from mvb._base.options.arguments import fit_generator, r_spellings, whole
 from mvb._base.output.progress import tracked
 from mvb._base.runtime import require_memory
 from mvb._base.types import Seed
+from mvb._methods.network.group_strength import GlobalStrength
 from mvb._model.distribution.terms import moderator_columns
 
 from .checks import check_network_data
@@ -127,6 +128,8 @@ def compare_groups(
     next(stages)
     parts = independent_parts(by_row, checked.block, sampling, generator)
     flips = Flips.of(total, covariance, parts, np.array(summed), replicates, generator)
+    edges = np.flatnonzero(summed[0])
+    strength = GlobalStrength.of(shared, edges, total, parts, seen, replicates, generator)
     next(stages, None)
     tested = (contrasts > 0) & groups.can_be_tested(checked)
     p = np.where(tested, chdtrc(contrasts.clip(min=1), flips.statistic), np.nan)
@@ -143,4 +146,6 @@ def compare_groups(
         every_pair=every_pair,
         replicates=replicates,
         sampling=sampling,
+        strength=strength.estimates,
+        strength_p_value=strength.p_value if tested.any() else np.nan,
     )

@@ -21,6 +21,9 @@ class GroupComparison(Plottable):
     ----------
     p_value : float
         For the hypothesis that no edge differs.
+    strength, strength_p_value
+        Each group's global strength: the sum of the absolute weights of the edges that the groups
+        share. And the p-value for the hypothesis that these sums are equal.
     groups, sizes
         The label of each group, and its number of rows or their weight.
     every_pair : bool
@@ -39,6 +42,8 @@ class GroupComparison(Plottable):
     every_pair: bool
     replicates: int
     sampling: Sampling | None = None
+    strength: Floats | None = None  # none in a test that was stored without it
+    strength_p_value: float = np.nan
 
     def edges(self) -> Frame:
         """The pairs that were tested, the clearest difference first.
@@ -70,6 +75,12 @@ class GroupComparison(Plottable):
 
         return {"edges": plot_differences}
 
+    def _strength_note(self) -> str | None:
+        if self.strength is None or np.isnan(self.strength_p_value):
+            return None
+        each = (f"{s:.3g} in {g}" for g, s in zip(self.groups, self.strength, strict=True))
+        return f"Global strength: {', '.join(each)}; p = {self.strength_p_value:.3g}."
+
     def summary(self, top: int = 8) -> Summary:
         """The overall test, and the `top` pairs that differ most."""
         table, pairs = (
@@ -92,5 +103,6 @@ class GroupComparison(Plottable):
             f"{len(self.pairs):,} {tested}, {np.count_nonzero(self.p_adjusted <= 0.05)} differ at "
             "an adjusted p of 0.05.",
             Table(header, list(table.itertuples(index=False))),
+            self._strength_note(),
             f"The tests allow for {self.sampling.design}." if self.sampling else None,
         )

@@ -17,8 +17,9 @@ from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import MemoryRows
 from mvb._base.types import Bools, Floats, Ints
 
+from .covariance import Bread
 from .incomplete import IncompleteProblem
-from .model import Conditional, Costs, Layout, slabs
+from .model import Conditional, Costs, Layout, Model, slabs
 from .problem import Problem
 from .selection import ebic_costs
 from .whole_terms import WholeTerms
@@ -43,7 +44,7 @@ class SharedNetwork:
     problem: Problem
     block: Block
     regressions: list[Conditional]
-    edges: Ints  # the pairs that the regressions join
+    model: Model  # their support
     member: Bools  # groups by rows
     order: Ints  # the user's outcome behind each of the solver's
     # With missing outcomes the rows are completions, and these tell what they were made from:
@@ -100,7 +101,26 @@ class SharedNetwork:
             block = problem.rows.block
             completion = {"means": means, "shared": dict(zip(model.keys, model.beta, strict=True))}
         regressions = _core.fit_conditionals(problem.core, model.conditionals()[0])
-        return cls(problem, block, regressions, edges, member, plain.layout.order, **completion)
+        return cls(problem, block, regressions, model, member, plain.layout.order, **completion)
+
+    @property
+    def edges(self) -> Ints:
+        """The pairs that the regressions join."""
+        return self.model.support[self._constants, :2]
+
+    @property
+    def _constants(self) -> Bools:
+        return self.model.on_edge & (self.model.support[:, 2] == 0)
+
+    def strength(self) -> tuple[float, Floats]:
+        """The sum of the edges' absolute weights, and its slope in each edge's score."""
+        beta, regressions = np.zeros(self.model.beta.size), 1 + self.model.on_edge
+        for (*_, own), at in zip(self.regressions, self.model.conditionals()[1], strict=True):
+            beta[at] += own / regressions[at]
+        model = Model(self.model.support, beta, _core.PRIOR_PRECISION * regressions)
+        signs = np.sign(beta) * self._constants
+        slopes = Bread(self.problem.hessian(model), model)(signs)
+        return float(signs @ beta), slopes[self._constants]
 
     def scores(self, pairs: Ints, sampled: bool) -> tuple[Floats, Floats, Any]:
         """For each pair and each contrast of the groups: the score, its covariance under the

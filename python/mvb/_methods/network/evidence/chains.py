@@ -83,13 +83,6 @@ def _warm_up(pairs: Pairs, sampler: _core.EdgeSampler, sweeps: int) -> _Stage:
     while True:
         stage, number = _Stage(pairs, centre, *pairs.expand(centre)), number + 1
         runs = sampler.run(stage.expansion, stage.powers, sweeps, 0)
-        if DEBUG:
-            print(
-                number,
-                stage.distance(runs),
-                [f.priors.mean(axis=1).round(3) for f in runs],
-                flush=True,
-            )
         if number == _MOST_STAGES or (number >= _FEWEST_STAGES and stage.distance(runs) < _SETTLED):
             return stage
         mean = _mean(runs, "mean")
@@ -140,6 +133,3 @@ def sample(
         stage.distance(found) < 2 * _SETTLED,
         float(0.5 / max(np.median(powers[0]), 0.005)),
     )
-
-
-DEBUG = False

@@ -1,0 +1,46 @@
+#pragma once
+
+// The prior of one kind of coefficient, edges or moderations, as a chain learns it.
+
+#include "network/slab.hpp"
+
+namespace mvb {
+
+// A share of the parts are present, and their coefficients are normal with this scale.
+struct SlabPrior {
+  double scale, share;  // NaN where learned
+  double usual_scale;   // a learned scale has seen four coefficients of this size
+  double usual_odds;    // a learned share has seen one part present, and this many absent
+};
+
+// Given the coefficients, many weakly informed ones would hold the scale and the share almost
+// still. So these move on the product of the parts' conditional likelihoods, with each part's own
+// coefficients integrated out. That has the right slope on average, and is exact for independence.
+class LearnedPrior {
+ public:
+  LearnedPrior(const SlabPrior& prior, double first_share);
+
+  double scale() const { return scale_; }
+  double share() const { return share_; }
+
+  // A sweep notes each part: its coefficients' posteriors, and then its log Bayes factor.
+  void note(const Slab& slab);
+  void end_part(double evidence);
+  // Takes Metropolis steps on what was noted, and forgets it.
+  void update(Normals& normals, bool adapt);
+
+ private:
+  // A coefficient's likelihood as a normal one, which tells how its factor changes with the scale.
+  struct Note {
+    double slope, curvature;
+  };
+
+  double log_density(double scale, double share) const;
+
+  SlabPrior prior_;
+  double scale_, share_, steps_[2] = {0.3, 0.5};
+  std::vector<Note> notes_;
+  std::vector<std::pair<Index, double>> parts_;  // the end of each one's notes, and its evidence
+};
+
+}  // namespace mvb
