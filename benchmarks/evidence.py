@@ -155,10 +155,10 @@ def bgms():
     fit = mvb.evidence(None, y)
     live.assign({"y": y.to_numpy(), "ours": fit.edge_draws().to_numpy()})
     start = time.process_time()
-    live.r("fit <- bgm(y, chains = 1, cores = 1, seed = 1, display_progress = 'none')")
+    live.r("fit <- bgm(y, save = TRUE, display_progress = FALSE)")
     theirs = time.process_time() - start
     mine = np.median(live.array("coda::effectiveSize(ours)"))
-    other = np.median(live.array("coda::effectiveSize(fit$raw_samples$pairwise[[1]])"))
+    other = np.median(live.array("coda::effectiveSize(fit$interactions)"))
     print(f"ability: {ours:.3f} s for {mine:.0f} effective draws, {ours / net:.0f}× mvbnet's time")
     print(f"bgms {theirs:.0f} s for {other:.0f}: {theirs / ours * mine / other:.0f}× slower a draw")
 

@@ -34,8 +34,11 @@ def study(seed, outcomes, sizes=(600, 200), change=None, survey=None):
 
 def report(title, tests):
     overall, pairs = np.mean([(t.p_value <= 0.05, t.p_adjusted.min() <= 0.05) for t in tests], 0)
+    strength = np.mean([t.strength_p_value <= 0.05 for t in tests])
     print(
-        f"{title}: rejects {overall:.1%} of {len(tests)}; names a pair in {pairs:.1%}", flush=True
+        f"{title}: rejects {overall:.1%} of {len(tests)}; names a pair in {pairs:.1%}; global "
+        f"strength differs in {strength:.1%}",
+        flush=True,
     )
 
 

@@ -64,6 +64,7 @@ FITS = {
     "mvbme": plain(mvb.mvbme, "beta", "several", z=FOLDS),
     "structfit": plain(mvb.structfit, "optbeta", "several", **FEW),
     "mvbnet": plain(mvb.mvbnet, "se", "several"),
+    "evidence": plain(mvb.evidence, "beta", "several"),
     "ssanova": plain(mvb.ssanova, "edf", "several", lambda_=0.01),
     "patternsearch": plain(mvb.patternsearch, "beta", "binary", True),
     "unifit": plain(mvb.unifit, "se", "numeric"),

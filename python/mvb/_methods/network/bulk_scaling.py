@@ -36,7 +36,7 @@ def bulk_scaling(rows: Rows) -> tuple[Scaling, Floats]:
         parts = rows.map(_bulk, scaling)
         count, first, second = np.sum([sums for sums, _ in parts], axis=0)
         mean, variance = first / count, second / count - (first / count) ** 2
-        varies = variance > 1e-10 * second / count
+        varies = (variance > 1e-10 * second / count) & ~rows.moments.constant
         if trims == 0:
             reach = np.max([farthest for _, farthest in parts], axis=0)
             reach = np.where(varies, np.minimum(reach, _TAIL), reach)

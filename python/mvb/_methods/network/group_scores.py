@@ -12,7 +12,6 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.data.checked import Data
-from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import MemoryRows
 from mvb._base.types import Bools, Floats, Ints
@@ -42,7 +41,6 @@ class SharedNetwork:
     """
 
     problem: Problem
-    block: Block
     regressions: list[Conditional]
     model: Model  # their support
     member: Bools  # groups by rows
@@ -97,11 +95,9 @@ class SharedNetwork:
             model, means = problem.fit(problem.observed(model)), problem.row_means
             member = member.repeat(problem.copies, axis=1)
             problem = problem.completed(model)
-            assert isinstance(problem.rows, MemoryRows)
-            block = problem.rows.block
             completion = {"means": means, "shared": dict(zip(model.keys, model.beta, strict=True))}
         regressions = _core.fit_conditionals(problem.core, model.conditionals()[0])
-        return cls(problem, block, regressions, model, member, plain.layout.order, **completion)
+        return cls(problem, regressions, model, member, plain.layout.order, **completion)
 
     @property
     def edges(self) -> Ints:
@@ -129,8 +125,8 @@ class SharedNetwork:
         from scipy.linalg import helmert
         from scipy.special import expit
 
-        layout, weights = self.problem.layout, self.block.row_weights()
-        design, y = layout.design(self.block.x), layout.outcomes(self.block.y)
+        layout, weights = self.problem.layout, self.problem.block.row_weights()
+        design, y = layout.design(self.problem.block.x), layout.outcomes(self.problem.block.y)
         contrasts = helmert(len(self.member)) @ self.member
         shape = len(pairs), len(contrasts)
         total, covariance = np.zeros(shape), np.zeros((*shape, len(contrasts)))

@@ -34,7 +34,7 @@ class GlobalStrength:
 
         strength, slopes = shared.strength()
         by_group = total[edges] @ helmert(len(shared.member))
-        sizes = shared.member @ shared.block.row_weights()
+        sizes = shared.member @ shared.problem.block.row_weights()
         observed = np.where(seen[edges] > 0, seen[edges], np.inf) * sizes / sizes.sum()
         estimates = strength + slopes @ (by_group / observed)
 

@@ -57,24 +57,19 @@ class IncompleteProblem(Problem):
         ends = ((place[a], place[b]) for a, b in data.unlinked)
         return cls(*fields, problem.terms, draws, seed, frozenset((min(e), max(e)) for e in ends))
 
-    @property
-    def _block(self) -> Block:
-        assert isinstance(self.rows, MemoryRows)
-        return self.rows.block
-
     @functools.cached_property
     def _unknown(self) -> Bools:
-        return self._block.unknown[:, self.layout.order]
+        return self.block.unknown[:, self.layout.order]
 
     @functools.cached_property
     def _seen(self) -> Floats:
         """The share of the rows in which each pair is observed: about that of its information."""
         known = ~self._unknown
-        return (known.T * self._block.row_weights()) @ known / self.rows.observations
+        return (known.T * self.block.row_weights()) @ known / self.rows.observations
 
     def _completions(self, model: Model, rows: slice) -> Floats:
         """Rows by draws by outcomes, in the solver's order."""
-        block = self._block
+        block = self.block
         known = np.where(self._unknown[rows], -1, block.y[rows][:, self.layout.order].view(np.int8))
         link, edges = model.link(self.layout.design(block.x[rows]))
         sampler = self.seed, rows.start, _SWEEPS, _MOST_CELLS
@@ -84,7 +79,7 @@ class IncompleteProblem(Problem):
     @property
     def copies(self) -> Ints:
         """How many rows each becomes when it is completed."""
-        return np.where(self._unknown.any(axis=1), self.draws, 1) * (self._block.row_weights() > 0)
+        return np.where(self._unknown.any(axis=1), self.draws, 1) * (self.block.row_weights() > 0)
 
     @functools.cached_property
     def row_means(self) -> Any:
@@ -113,7 +108,7 @@ class IncompleteProblem(Problem):
         return Model(model.support[~lost], model.beta[~lost]) if lost.any() else model
 
     def completed(self, model: Model) -> Problem:
-        block, order, copies = self._block, self.layout.order, self.copies
+        block, order, copies = self.block, self.layout.order, self.copies
         kept = np.arange(self.draws) < copies[:, None]
         parts = slabs(copies.size, model.beta.size)
         y = np.concatenate([self._completions(model, rows)[kept[rows]] for rows in parts])
@@ -161,14 +156,14 @@ class IncompleteProblem(Problem):
 
     def _rows_of_draws(self, model: Model, rows: slice) -> tuple[Floats, Floats]:
         """The design and the outcomes of some rows' completions."""
-        design = np.repeat(self.layout.design(self._block.x[rows]), self.draws, axis=1)
+        design = np.repeat(self.layout.design(self.block.x[rows]), self.draws, axis=1)
         return design, self._completions(model, rows).reshape(-1, self.size).T.astype(float, "C")
 
     def losses(self, model: Model) -> Floats:
         """Of each observed outcome given the other observed ones, by the harmonic mean of its
         probabilities given their completions.
         """
-        weights, total = self._block.row_weights(), np.zeros(self.size)
+        weights, total = self.block.row_weights(), np.zeros(self.size)
         for rows in slabs(weights.size, self.draws * model.beta.size):
             design, y = self._rows_of_draws(model, rows)
             against = np.exp(np.minimum((1 - 2 * y) * model.log_odds(design, y), 500))
@@ -180,7 +175,7 @@ class IncompleteProblem(Problem):
         """The equation's slope is the Hessian less the covariance, over the completions, of the
         score with the sufficient statistics (as in Louis, 1982).
         """
-        size, weights = model.beta.size, self._block.row_weights()
+        size, weights = model.beta.size, self.block.row_weights()
         job = f"The standard errors of {size:,} coefficients with missing outcomes"
         require_memory(size * (4.0 * size + weights.size), job, "Model fewer outcomes together.")
         slope, means = self.completed(model).hessian(model).toarray(), []

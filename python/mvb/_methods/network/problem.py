@@ -72,6 +72,12 @@ class Problem:
     def size(self) -> int:
         return self.layout.order.size
 
+    @property
+    def block(self) -> Block:
+        """All rows, for a step that needs them in memory."""
+        assert isinstance(self.rows, MemoryRows)
+        return self.rows.block
+
     @functools.cached_property
     def core(self) -> _core.NetworkRows:
         rows, layout = self.rows, self.layout

@@ -24,7 +24,7 @@ _FILL = {1: "#fff6dd", 2: "white", 3: "#f0f0f0"}
 _OUTLINE, _DASHES = "#555555", (7.0, 3.0)
 _MOST_TERM_BOXES, _MOST_NODE_LISTS, _MOST_NODE_BOXES, _MOST_LABELS = 7, 8, 30, 250
 _KEY_LETTERS = 50
-_FAINT, _MOST_FAINT = "#b4b4b4", 120
+_FAINT, _MOST_FAINT, _FAINT_PULL = "#a0a0a0", 120, 0.15
 
 Line = tuple[str, str]  # text and colour
 
@@ -112,6 +112,8 @@ class _Content:
         # A separated edge is arbitrarily large, and must not make all others hairlines.
         sizes = np.clip(sizes / np.clip(sizes.max(initial=0), 1, 4), 1e-3, 1)
         matrix = np.zeros((len(self.names),) * 2)
+        for a, b in self.faint:
+            matrix[a, b] = matrix[b, a] = _FAINT_PULL * self.undecided[a, b] ** 4
         for (a, b), size in zip(self.edges, sizes, strict=True):
             matrix[a, b] = matrix[b, a] = size
         return matrix
@@ -287,7 +289,9 @@ def plot_graph(
     canvas = _Canvas.around(ax, np.array([low[0], bottom]), np.array([right, top_edge]))
 
     for pair in content.faint:
-        canvas.edge(nodes[list(pair)], _FAINT, 0.5, False)
+        canvas.edge(
+            nodes[list(pair)], _FAINT, 0.5, False, alpha=0.15 + 0.85 * content.undecided[pair] ** 3
+        )
     for edge, value in reversed(content.edges.items()):
         width = (0.4 + 2.6 * strengths[edge]) if dotted else (0.8 + 5 * strengths[edge])
         faint = {"alpha": 0.55 + 0.45 * strengths[edge] ** 0.5}

@@ -36,7 +36,11 @@ def _acting_columns(data: Data, problem: Problem, allowed: Bools) -> Ints:
             f"{listing(repr(names[j]) for j in lone)} rest on a single cluster, which cannot show "
             "how much their effects vary between clusters. They are not taken as moderators"
         )
-    return np.r_[0, np.flatnonzero(acting & ~np.isin(first, first[lone]))]
+    columns, block = np.flatnonzero(acting & ~np.isin(first, first[lone])), problem.block
+    # In an order of their own, as the outcomes are, so that the draws do not depend on the user's.
+    signature = problem.layout.design(block.x) @ (block.row_weights() * block.y.sum(axis=1))
+    keys = np.abs(signature[first[columns]]).astype(np.float32)
+    return np.r_[0, columns[np.argsort(keys, kind="stable")]]
 
 
 def _neighbours(prior: Prior, fitted: Posterior) -> dict[str, Prior]:

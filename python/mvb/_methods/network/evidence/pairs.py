@@ -12,7 +12,6 @@ import numpy as np
 from mvb import _core
 from mvb._base.resampling.sampling import Middle, Sampling, weighting_effect
 from mvb._base.rows.block import Block
-from mvb._base.rows.source import MemoryRows
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats, Ints
 
@@ -64,7 +63,7 @@ class Pairs:
     @property
     def runs(self) -> Ints:
         """The rows at which the constant begins, and each moderator or whole factor."""
-        return np.unique(self.problem.terms.first[self.columns], return_index=True)[1]
+        return np.flatnonzero(np.diff(self.problem.terms.first[self.columns], prepend=-1))
 
     @property
     def independence(self) -> Centre:
@@ -109,8 +108,7 @@ class Pairs:
         self, completed: Problem, model: Model, responses: list[Floats], _: Block, at: Ints
     ) -> Floats:
         """Of some rows in the pairs' coefficients, less what the nodes' explain."""
-        assert isinstance(completed.rows, MemoryRows)
-        block, means = completed.rows.block, self.problem.row_means[:, at]
+        block, means = completed.block, self.problem.row_means[:, at]
         rows, count = means.indices, completed.size
         design, y = completed.layout.design(block.x[rows]), completed.layout.outcomes(block.y[rows])
         residuals, regressors = model.residuals(design, y), y[:, None] * design[self.columns]

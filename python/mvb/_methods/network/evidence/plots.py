@@ -51,7 +51,7 @@ def plot_edges(
     _name_rows(ax, table["source"] + " – " + table["target"])
     ax.set_xlabel(f"log odds ratio, with its {100 * level:g}% interval")
     ax.set_title(_shown(len(table), len(edges), "pairs"), fontsize=10, loc="left")
-    legend(ax, list(marks.values()), list(marks), frameon=False, fontsize=8, loc="best")
+    legend(ax, list(marks.values()), list(marks), frameon=False, fontsize=8, loc="lower right")
     return ax
 
 
@@ -73,4 +73,4 @@ def plot_strengths(
         panel.set_xlabel(f"{label}, with its {100 * level:g}% interval")
         _name_rows(panel, table.index)
     both[0].set_title(_shown(len(table), len(fit.outcomes), "nodes"), fontsize=10, loc="left")
-    return both
+    return both[0]

@@ -275,6 +275,10 @@ class Evidence(Network):
         shown[:, :count], shown[self.posterior.columns, count:] = True, present.T & present[:, 0]
         return self._effects_of(self.beta * shown)
 
+    def _slopes(self) -> dict[Term, dict[str, float]]:
+        """Every covariate stays on every node, so listing them there would claim no evidence."""
+        return {term: own if len(term) > 1 else {} for term, own in super()._slopes().items()}
+
     def _undecided(self) -> dict[Term, float]:
         count, probability = len(self.outcomes), self.posterior.probability[:, 0]
         open_pairs = (self.posterior.verdict[:, 0] == "undecided") & self.posterior.sampled
