@@ -133,7 +133,7 @@ def sparse():
                     ((table["bayes_factor"] >= 10) & (true == 0)).sum(),
                     ((table["verdict"] == "absent") & (true != 0)).sum(),
                     slopes.sum(),
-                    (slopes & (truth.edge[1:, a, b].T == 0)).sum(),
+                    (slopes & (truth.edge[fit.posterior.columns[1:]][:, a, b].T == 0)).sum(),
                 ]
             )
             net = quietly(mvb.mvbnet, x, y).adjacency(origin)[a, b]

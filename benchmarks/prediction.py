@@ -1,4 +1,4 @@
-"""MVBClassifier beside tuned logistic models, on the usual splits of three data sets."""
+"""MVBClassifier beside tuned logistic models, on the usual splits of four data sets."""
 
 import time
 import warnings
@@ -6,15 +6,18 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 from sklearn.linear_model import LogisticRegressionCV
+from sklearn.metrics import f1_score
 from sklearn.model_selection import StratifiedKFold
 from sklearn.preprocessing import StandardScaler
 
+import mvb
 from mvb._base.types import Floats
 from mvb.estimators import MVBClassifier
 from problems import jobs
 
-from .harness import main
+from .harness import main, peak_growth
 
 # The file, its features and its training rows.
 SPLITS = {
@@ -73,5 +76,52 @@ def prediction() -> None:
             print(f"| {name} | {title} | {loss:.3f} | {right:.3f} | {seconds:.1f} |", flush=True)
 
 
+def _one_against_rest(x, y, new):
+    """A ridge for each label, tuned by five folds. One with under two events gets its share."""
+    model = LogisticRegressionCV(l1_ratios=[0], scoring="neg_log_loss", max_iter=1000)
+    shares = np.tile((y.sum(axis=0) + 0.5) / (len(y) + 1), (new.shape[0], 1))
+    for k in np.flatnonzero(y.sum(axis=0) > 1):
+        shares[:, k] = model.fit(x, y[:, k]).predict_proba(new)[:, 1]
+    return shares, shares > 0.5
+
+
+def _jointly(x, y, new):
+    model = MVBClassifier().fit(x, y)
+    return model.predict_proba(new), model.predict(new)
+
+
+def text() -> None:
+    """Medical reports, with their commonest labels. The time includes the predictions."""
+    warnings.simplefilter("ignore")
+    table = pd.read_csv(jobs.SHARED / "medical.csv.gz")
+    x, y = (
+        csr_array(table.filter(regex="^w_").to_numpy(float)),
+        table.filter(regex="^y_").to_numpy(),
+    )
+    y, old = y[:, np.argsort(-y.sum(axis=0), kind="stable")], (table["split"] == "train").to_numpy()
+    print("| labels | model | micro-F1 | log-loss of a label | seconds |")
+    for count in (10, 20, 45):
+        for title, model in {"ours": _jointly, "one against the rest": _one_against_rest}.items():
+            start, true = time.process_time(), y[~old, :count]
+            shares, labels = model(x[old], y[old, :count], x[~old])
+            seconds, loss = time.process_time() - start, -np.log(np.abs(1 - true - shares)).mean()
+            f1 = f1_score(true, labels, average="micro")
+            print(f"| {count} | {title} | {f1:.3f} | {loss:.4f} | {seconds:.1f} |", flush=True)
+
+
+def corpus() -> None:
+    """50,000 rows of 50 words out of 50,000, with ten labels."""
+    warnings.simplefilter("ignore")
+    x, y = jobs.corpus(50000, 50000, 10)
+    path = {"search": "path", "nlambda": 20, "lambda_min_ratio": 0.05, "tuning": "cv", "nfolds": 3}
+    for title, job in {
+        "MVBClassifier()": lambda: MVBClassifier().fit(x, y),
+        "a lasso path": lambda: mvb.mvblps(x, y, **path, moderators=[], refit=False),
+    }.items():
+        start = time.process_time()
+        memory = peak_growth(job)
+        print(f"{title}: {time.process_time() - start:.0f} s, {memory / 2**20:.0f} MiB", flush=True)
+
+
 if __name__ == "__main__":
-    main(prediction)
+    main(prediction, text, corpus)

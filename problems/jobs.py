@@ -35,6 +35,27 @@ SIMULATIONS = {
 }
 
 
+def corpus(rows, words, labels, per_row=50, seed=0):
+    """Sparse rows of words with Zipf's frequencies. Each row has a label or two, which raise the
+    chance of their own words.
+    """
+    from scipy.sparse import csr_array
+
+    rng = np.random.default_rng(seed)
+    y = rng.random((rows, labels)) < 0.5 / labels
+    y[np.arange(rows), main := rng.integers(labels, size=rows)] = True
+    chances = 1 / (np.arange(words) + 20)
+    drawn = rng.choice(words, (rows, per_row), p=chances / chances.sum())
+    own = rng.choice(words // 5, (labels, max(words // 250, 5)))
+    topical = own[main[:, None], rng.integers(own.shape[1], size=drawn.shape)]
+    drawn = np.where(rng.random(drawn.shape) < 2.5 / per_row, topical, drawn)
+    x = csr_array(
+        (np.ones(drawn.size), (np.arange(rows).repeat(per_row), drawn.ravel())), (rows, words)
+    )
+    x.data[:] = 1
+    return x, y.astype(np.int8)
+
+
 def terms_of(outcomes: int, order: int) -> list[tuple[int, ...]]:
     sizes = range(1, order + 1)
     return [term for size in sizes for term in itertools.combinations(range(outcomes), size)]

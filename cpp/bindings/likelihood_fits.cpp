@@ -85,6 +85,7 @@ void bind_lasso(py::module_& module) {
                     const std::vector<const Loss*>&>(),
            "loss"_a, "factors"_a, "rule"_a, "solver"_a, "score"_a, "refit"_a, "alpha"_a = 1.0,
            "training"_a = py::tuple(), py::keep_alive<1, 2>(), py::keep_alive<1, 9>(), WithoutGil())
+      .def_readwrite("scored", &LassoSearch::scored)
       .def_property_readonly("entry_penalty", &LassoSearch::entry_penalty)
       .def_property_readonly("null_loss", &LassoSearch::null_loss)
       .def_property_readonly("fits", &LassoSearch::fits)

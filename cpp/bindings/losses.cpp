@@ -9,6 +9,7 @@
 #include "loss/grouped_family.hpp"
 #include "loss/offset_family.hpp"
 #include "loss/quadratic_loss.hpp"
+#include "loss/sparse_terms_loss.hpp"
 
 namespace mvb {
 namespace {
@@ -192,6 +193,7 @@ void bind_losses(py::module_& module) {
       .def(py::init<const Loss&>(), "loss"_a, py::keep_alive<1, 2>());
   bind_row_loss<DenseLoss, DenseDesign>(module, "DenseLoss");
   bind_row_loss<ColumnLoss, SparseDesign>(module, "SparseLoss");
+  bind_row_loss<SparseTermsLoss, SparseDesign>(module, "SparseTermsLoss");
   py::class_<QuadraticLoss, Loss>(module, "QuadraticLoss")
       .def(py::init<Matrix, Vector, double, double>(), "xtx"_a, "xty"_a, "yty"_a, "observations"_a);
   py::class_<RemoteLoss, Loss>(module, "RemoteLoss")

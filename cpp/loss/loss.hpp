@@ -70,6 +70,9 @@ class Loss {
   // If so, reading the rows costs more than the arithmetic on them.
   virtual bool is_remote() const { return false; }
 
+  // If so, a pass over the rows costs far less than a Hessian of many coefficients.
+  virtual bool is_sparse() const { return false; }
+
   // If so, the Hessian is `gram` everywhere.
   virtual bool is_quadratic() const { return false; }
 

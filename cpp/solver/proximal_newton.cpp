@@ -6,7 +6,7 @@
 #include "linalg/panel.hpp"
 #include "loss/column_loss.hpp"
 #include "solver/newton.hpp"
-#include "solver/ridge.hpp"
+#include "solver/quasi_newton.hpp"
 
 namespace mvb {
 namespace {
@@ -167,18 +167,19 @@ bool ProximalNewton::take_step(const Penalty& penalty, double violation, SolverR
 
 SolverReport ProximalNewton::solve(const Penalty& penalty) {
   SolverReport report;
-  if (is_large_ridge(loss_, penalty)) {
-    report = solve_ridge(loss_, penalty, options_, beta_);
-    evaluate(beta_, true);
-    working_.clear();
-    return report;
-  }
   sets_ = 0;
   std::unique_ptr<Penalty> local = penalty.restricted(working_);
   const auto local_violation = [&] {
     return max_abs(local->violation(gather(beta_, working_), gather(gradient_, working_)));
   };
   for (double previous = kInfinity;; ++report.iterations) {
+    if (needs_no_hessian(loss_, penalty, beta_)) {
+      report = solve_by_gradients(loss_, penalty, options_, beta_);
+      evaluate(beta_, true);
+      working_.clear();
+      model_->reset(Matrix());
+      return report;
+    }
     double violation = local_violation();
     if (violation <= options_.tolerance && !gradient_is_whole_) evaluate(beta_, true);
     if (gradient_is_whole_ && count(working_) < loss_.size()) {

@@ -67,7 +67,7 @@ LassoFit LassoSearch::fit(const Vector& lambda) {
     result.score = held_out_loss(penalty, result.converged);
   } else if (refit_) {
     result.take(refits_.score(support, beta, [&] { return solver_.curvature(support); }));
-  } else {
+  } else if (scored) {
     const Vector ridge = penalty.ridge.size() > 0 ? gather(penalty.ridge, support) : Vector();
     result.score = criteria_.score(beta, solver_.value(), support, ridge);
   }

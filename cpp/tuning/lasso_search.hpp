@@ -59,6 +59,8 @@ class LassoSearch {
 
   // The smallest common penalty that holds every penalized coefficient at zero; for a ridge, one
   // that nearly does.
+  bool scored = true;  // a fit at a penalty that was chosen elsewhere needs no score
+
   double entry_penalty() const { return entry_penalty_; }
   // The loss there.
   double null_loss() const { return null_loss_; }

@@ -103,6 +103,8 @@ class SparseLoss(Loss):
         self, design: SparseDesign, family: Family, weights: Floats, observations: float
     ) -> None: ...
 
+class SparseTermsLoss(SparseLoss): ...
+
 class QuadraticLoss(Loss):
     def __init__(self, xtx: Floats, xty: Floats, yty: float, observations: float) -> None: ...
 
@@ -260,6 +262,7 @@ class LassoFit:
     separated: bool
 
 class LassoSearch:
+    scored: bool
     entry_penalty: float
     null_loss: float
     fits: int

@@ -33,6 +33,7 @@ CLASSES = {
     "mvb.EvidencePrior": "mvb._methods.network.evidence.chains.Prior",
     "mvb.FormerCoding": "mvb._format1.formulas.FormerCoding",
     "mvb.GroupComparison": "mvb._methods.network.comparison.GroupComparison",
+    "mvb.GroupedNetwork": "mvb._label_groups.GroupedNetwork",
     "mvb.LassoPath": "mvb._model.results.lasso_path.LassoPath",
     "mvb.Linear": "mvb._methods.splines.margins.Linear",
     "mvb.MVBFit": "mvb._model.results.unpenalized.MVBFit",

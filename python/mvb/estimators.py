@@ -5,10 +5,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy import sparse
 
 from mvb._base.alerts import listing, warn
+from mvb._base.data.responses import code_outcomes
 from mvb._base.input.lazy import computes_together
-from mvb._base.resampling.dealing import could_be_counts
+from mvb._base.input.matrix import as_matrix, default_names, is_mostly_zero
+from mvb._base.resampling.dealing import could_be_counts, group_folds
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows
 
@@ -18,16 +21,17 @@ from ._base.input.frames import native
 from ._base.input.matrix import column_names, is_frame, is_sparse, row_count
 from ._base.optional import require
 from ._base.options.arguments import choice
-from ._base.runtime import require_memory
 from ._base.types import Floats
+from ._label_groups import GroupedNetwork, label_groups
 from ._methods.lasso.mvblps import mvblps
 from ._methods.lasso.predictive import (
+    FOLDS,
     distinct_rows,
     folds,
     least_shrunken,
-    tuned_ridge,
     without_refit,
 )
+from ._methods.lasso.shrinkage import NEARLY_LASSO, Shrinkage
 from ._methods.network.mvbnet import mvbnet
 from ._model.distribution.given import UNKNOWN, read_given
 from ._model.fitting.selection import CRITERIA
@@ -52,15 +56,30 @@ _OF_THE_PATH = ("lambda_", "search", "nlambda")
 _SPARSE = ("csr", "csc")
 
 
-def _dense(x: Any) -> Floats:
-    if not is_sparse(x):
-        return x
-    job = f"A dense copy of X, of {x.shape[0]:,} by {x.shape[1]:,},"
-    require_memory(3.0 * x.shape[0] * x.shape[1], job, "Reduce its columns, as by TruncatedSVD.")
-    return x.toarray()
+def _compact(x: Any) -> Any:
+    """In the form that suits its values, so that the fit does not depend on the form it came in."""
+    if not is_mostly_zero(x):
+        return x.toarray() if is_sparse(x) else x
+    x = sparse.csr_array(x, dtype=float, copy=True)
+    x.sum_duplicates()
+    return x
 
 
-def _with_both_values(x: Floats, y: Any, weights: Floats, classes: Any) -> tuple[Any, Any, Floats]:
+def _outcomes(block: Block) -> Any:
+    return block.y
+
+
+class _LabelPair(np.ndarray):
+    """The classes of two labels. scikit-learn's `partial_dependence` refuses an estimator whose
+    first classes are an array, so a row is a list.
+    """
+
+    def __getitem__(self, key: Any) -> Any:
+        found = np.asarray(self)[key]
+        return found.tolist() if isinstance(key, int) else found
+
+
+def _with_both_values(x: Any, y: Any, weights: Floats, classes: Any) -> tuple[Any, Any, Floats]:
     """Half a row more, at the means, if some label never varies, as may happen in a fold."""
     constant = (y == y[0]).all(axis=0)
     if not constant.any() or classes.size != 2:
@@ -71,22 +90,25 @@ def _with_both_values(x: Floats, y: Any, weights: Floats, classes: Any) -> tuple
     )
     shares = np.average(y == classes[1], 0, weights)
     row = classes[1 * ((shares > 0.5) != constant)]
-    x = np.vstack([x, np.average(x, 0, weights)])
+    means = (weights @ x / weights.sum())[None] if is_sparse(x) else np.average(x, 0, weights)
+    x = sparse.vstack([x, means], "csr") if is_sparse(x) else np.vstack([x, means])
     return x, np.vstack([y, row]), np.append(weights, 0.5 * min(weights.min(), 1))
 
 
 class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """A multi-label classifier that models the labels jointly.
 
-    By default it is `mvb.mvblps` with a cross-validated ridge on the slopes and constant edges.
+    By default it is `mvb.mvblps` with a cross-validated ridge on the slopes and constant edges. On
+    features that are mostly zero, such as words, it also tries an elastic net. They stay sparse.
     Setting `lambda_`, `tuning`, `search` or `nlambda` asks for selection instead, by a lasso on
-    every coefficient, unless `alpha` or ``tuning="cv"`` is set too. More than 20 labels go to
-    `mvb.mvbnet`.
+    every coefficient, unless `alpha` or ``tuning="cv"`` is set too. Labels too many for one exact
+    fit are joined within groups. With `tuning` set, more than 20 go to `mvb.mvbnet`.
 
     Parameters
     ----------
     max_order, standardize
-        As for `mvb.mvblps`.
+        As for `mvb.mvblps`. The default fit scales a column that is often zero by its size where it
+        is not, since standardizing would magnify a rare feature.
     lambda_ : float, optional
         One penalty for all terms. By default `tuning` chooses it.
     tuning : {"cv", "aic", "bic", "ebic", "gacv", "bgacv"}, optional
@@ -96,7 +118,7 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     nlambda : int, optional
         The length of the path: by default 16, or for selection 50.
     alpha : float, optional
-        The lasso's share of the penalty: by default 0, or for selection 1.
+        The lasso's share of the penalty: by default 0 or 0.9, or for selection 1.
     moderators : "auto", "all", or names or indices of features
         Those that may act on edges. "auto" is none, or for selection all.
 
@@ -173,63 +195,90 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             | {"moderators": named.get(keys, keys) if isinstance(keys, str) else keys}
         )
 
-    def _exact(self, X: Any, y: Any, labels: int, settings: dict[str, Any]) -> LinearFit:
-        ridge, validated = settings["alpha"] == 0, settings["tuning"] == "cv"
-        if ridge and validated and self.lambda_ is None and self.search is None:
-            return tuned_ridge(X, y, labels, settings)
-        if ridge or validated:
+    def _shrunken(self, X: Any, y: Any, events: Floats, settings: dict[str, Any]) -> LinearFit:
+        """The default fit."""
+        names, weights = getattr(self, "feature_names_in_", None), settings["weights"]
+        if not is_frame(y):
+            y = pd.DataFrame(y.reshape(len(y), -1), columns=default_names("y", events.shape[1]))
+        fits = Shrinkage(X, None if names is None else tuple(names), y, settings)
+        alphas = (0.0, NEARLY_LASSO) if is_sparse(X) and self.alpha is None else (0.0,)
+        rarer, groups = (
+            np.minimum(weights @ events, weights @ (1 - events)),
+            label_groups(events, weights),
+        )
+        if groups.size <= MOST_OUTCOMES:
+            return fits.tuned(alphas, rarer, groups)
+        chosen = fits.choose(alphas, rarer)
+        members = (np.flatnonzero(groups == group) for group in range(groups.max() + 1))
+        parts = [fits.at(chosen, own, groups[own]) for own in members]
+        return GroupedNetwork.of(parts, groups, weights @ events / weights.sum())
+
+    def _selected(self, X: Any, y: Any, labels: int, settings: dict[str, Any]) -> LinearFit:
+        if hasattr(self, "feature_names_in_"):
+            X = pd.DataFrame(as_matrix(X, "X"), columns=self.feature_names_in_, copy=False)
+        if labels > MOST_OUTCOMES:
+            shared = ("moderators", "tuning", "weights", "nfolds", "foldid")
+            return mvbnet(X, y, **{key: settings[key] for key in shared if key in settings})
+        if settings["alpha"] == 0 or settings["tuning"] == "cv":
             return without_refit(X, y, settings)
         return least_shrunken(mvblps(X, y, **settings))
 
-    def _network(self, X: Any, y: Any, settings: dict[str, Any]) -> LinearFit:
+    def _is_shrunken(self, labels: int, settings: dict[str, Any]) -> bool:
+        if labels <= MOST_OUTCOMES:
+            tuned = self.lambda_ is None and self.search is None and settings["tuning"] == "cv"
+            return tuned and settings["alpha"] == 0
         unused = [key for key in (*_OF_THE_PATH, "alpha") if getattr(self, key) is not None]
         if unused := unused + ["max_order"] * (self.max_order != 2):
             raise ValueError(
-                f"more than {MOST_OUTCOMES} labels are fitted by mvbnet, which is pairwise and has "
-                f"no penalty; leave out {' and '.join(unused)}"
+                f"more than {MOST_OUTCOMES} labels are fitted as a pairwise network, whose penalty "
+                f"cannot be set; leave out {' and '.join(unused)}"
             )
-        options = {key: settings[key] for key in ("moderators", "tuning", "weights")}
-        dealt = folds(settings["weights"]) if settings["tuning"] == "cv" else {}
-        return mvbnet(X, y, **options, **dealt)
+        return self.tuning is None
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """`y` has a binary column for each label, or is one binary outcome."""
-        X, y, sample_weight = plain_rows(X, y, sample_weight)
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+        """`y` has a binary column for each label, or is one binary outcome.
+
+        Rows that share a label in `groups` stay together in the folds that tune the penalty.
+        """
+        X, y, sample_weight, groups = plain_rows(X, y, sample_weight, groups)
         dtypes = dict(y.dtypes) if is_frame(y) and column_names(y, "y") else None
         X, y = validate_data(
             self, X, y, accept_sparse=_SPARSE, multi_output=True, ensure_min_samples=2
         )
-        X, y = _dense(X), y.toarray() if is_sparse(y) else y
+        X, y = _compact(X), y.toarray() if is_sparse(y) else y
         y = column_or_1d(y, warn=True) if y.shape[1:] == (1,) else y
         check_classification_targets(y)
         if type_of_target(y).startswith("multiclass") and y.ndim == 1:
             raise ValueError("Only binary classification is supported, for one label or several.")
         weights = _check_sample_weight(sample_weight, X, dtype=float, ensure_non_negative=True)
         classes, codes = np.unique(y, return_inverse=True)
-        if np.unique(codes.reshape(y.shape)[weights > 0]).size == 1:
+        codes, labels = codes.reshape(len(y), -1), y.size // len(y)
+        if np.unique(codes[weights > 0]).size == 1:
             raise ValueError("y has only one class")
-        rows, weights = distinct_rows(X, codes.reshape(y.shape), weights)
-        X, y, labels = X[rows], y[rows], y.size // len(y)
-        if not could_be_counts(
-            MemoryRows(Block(X, codes.reshape(-1, labels)[rows], weights), None)
-        ):
+        foldid = None if groups is None else group_folds(groups, weights, FOLDS, None)
+        rows, weights = distinct_rows(X, codes if foldid is None else np.c_[codes, foldid], weights)
+        X, y = X[rows], y[rows]
+        if not could_be_counts(MemoryRows(Block(X, codes[rows], weights), None)):
             weights = weights / weights.mean()  # sampling weights, whose sum is no sample size
-        if y.ndim == 2 and labels <= MOST_OUTCOMES:
+        settings = self._settings()
+        is_shrunken = self._is_shrunken(labels, settings)
+        if y.ndim == 2 and (is_shrunken or labels <= MOST_OUTCOMES):
             X, y, weights = _with_both_values(X, y, weights, classes)
+        settings["weights"] = weights
+        if settings["tuning"] == "cv":
+            settings |= folds(weights, None if foldid is None else np.resize(foldid[rows], len(y)))
 
         outcomes = y
         if dtypes and y.ndim == 2:  # the order of categories decides which label is the event
             outcomes = pd.DataFrame(y, columns=list(dtypes)).astype(dtypes)
-        if hasattr(self, "feature_names_in_"):
-            X = pd.DataFrame(X, columns=self.feature_names_in_, copy=False)
-        settings = self._settings() | {"weights": weights}
-        if labels > MOST_OUTCOMES:
-            self.fit_ = self._network(X, outcomes, settings)
+        if is_shrunken:
+            events = code_outcomes(MemoryRows(Block(X, outcomes), None), "indicators", False)[0]
+            self.fit_ = self._shrunken(X, outcomes, 1.0 * events.map(_outcomes)[0], settings)
         else:
-            self.fit_ = self._exact(X, outcomes, labels, settings)
+            self.fit_ = self._selected(X, outcomes, labels, settings)
         self.classes_ = classes if y.ndim == 1 else np.arange(labels)
         if labels == 2:
-            self.classes_ = np.array(self.fit_.outcomes.levels, dtype=y.dtype)
+            self.classes_ = np.array(self.fit_.outcomes.levels, dtype=y.dtype).view(_LabelPair)
         self.intercept_, self.coef_ = self.fit_._coefficients[0], self.fit_._coefficients[1:].T
         self._label_type = y.dtype
         return self

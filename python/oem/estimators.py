@@ -11,7 +11,7 @@ from mvb._base.input.names import by_name
 from mvb._base.optional import require
 from mvb._base.options.arguments import nonnegative, whole
 from mvb._base.output.links import logistic
-from mvb._base.resampling.dealing import stratified_folds
+from mvb._base.resampling.dealing import group_folds, stratified_folds
 from mvb._base.types import Floats, Seed
 
 from ._cv_oem import xval_oem
@@ -28,6 +28,17 @@ from sklearn.utils.validation import (  # noqa: E402
 )
 
 __all__ = ["OEMClassifier", "OEMRegressor"]
+
+
+class _SelectingPenalty(str):
+    """A penalty's name, which also answers to "l1": by that, `SelectFromModel` knows to keep the
+    features that are not zero, and not those above the mean.
+    """
+
+    __hash__ = str.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return other in ("l1", str(self))
 
 
 class _PenalizedModel(BaseEstimator):  # type: ignore[misc]
@@ -55,6 +66,20 @@ class _PenalizedModel(BaseEstimator):  # type: ignore[misc]
         self.fit_intercept = fit_intercept
         self.random_state = random_state
 
+    @property
+    def penalty(self) -> Any:
+        given = vars(self)["penalty"]
+        return (
+            _SelectingPenalty(given) if isinstance(given, str) and "fit_" in vars(self) else given
+        )
+
+    @penalty.setter
+    def penalty(self, name: Any) -> None:
+        self.__dict__["penalty"] = name
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        return {**super().get_params(deep), "penalty": vars(self)["penalty"]}
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
@@ -63,9 +88,11 @@ class _PenalizedModel(BaseEstimator):  # type: ignore[misc]
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "fit_")
 
-    def _fit(self, X: Any, y: Any, weights: Floats, family: str, strata: Any) -> Floats:
-        """The intercept and the slopes. Folds are dealt within each stratum."""
-        options = {name: getattr(self, name) for name in ("penalty", "alpha", "gamma", "tau")}
+    def _fit(
+        self, X: Any, y: Any, weights: Floats, family: str, strata: Any, clusters: Any
+    ) -> Floats:
+        """The intercept and the slopes. Folds keep clusters whole, or else spread the strata."""
+        options = {name: vars(self)[name] for name in ("penalty", "alpha", "gamma", "tau")}
         # Nothing here depends on the sum of the weights, so shares will do.
         weights = weights * max(1, np.count_nonzero(weights) / (weights.sum() or 1))
         names = getattr(self, "feature_names_in_", default_names("x", X.shape[1]))
@@ -80,7 +107,10 @@ class _PenalizedModel(BaseEstimator):  # type: ignore[misc]
             self.fit_ = oem(X, y, lambda_=[self.best_lambda_], **options)
             return self.fit_.coef()[:, 0]
         count = whole(self.nfolds, "nfolds", 2)
-        folds = stratified_folds(strata, weights > 0, count, self.random_state)
+        if clusters is None:
+            folds = stratified_folds(strata, weights > 0, count, self.random_state)
+        else:
+            folds = group_folds(clusters, weights, count, self.random_state)
         validated = xval_oem(X, y, foldid=folds, lambda_max="entry", grouped=True, **options)
         self.fit_, self.best_lambda_ = validated.oem_fit, validated.lambda_min
         return validated.coef()[:, 0]
@@ -117,13 +147,14 @@ class OEMRegressor(RegressorMixin, _PenalizedModel):  # type: ignore[misc]
     [2.0, 0.0, -1.0]
     """
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        X, y, sample_weight = plain_rows(X, y, sample_weight)
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+        """Rows that share a label in `groups` stay together in the folds."""
+        X, y, sample_weight, groups = plain_rows(X, y, sample_weight, groups)
         X, y = validate_data(
             self, X, plain_features(y), accept_sparse="csc", y_numeric=True, ensure_min_samples=2
         )
         weights = _check_sample_weight(sample_weight, X)
-        beta = self._fit(X, y, weights, "gaussian", np.zeros(len(y)))
+        beta = self._fit(X, y, weights, "gaussian", np.zeros(len(y)), groups)
         self.intercept_, self.coef_ = float(beta[0]), beta[1:]
         return self
 
@@ -139,8 +170,9 @@ class OEMClassifier(ClassifierMixin, _PenalizedModel):  # type: ignore[misc]
         tags.classifier_tags.multi_class = False
         return tags
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        X, y, sample_weight = plain_rows(X, y, sample_weight)
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+        """Rows that share a label in `groups` stay together in the folds."""
+        X, y, sample_weight, groups = plain_rows(X, y, sample_weight, groups)
         X, y = validate_data(self, X, y, accept_sparse="csc", ensure_min_samples=2)
         check_classification_targets(y)
         classes, codes = np.unique(y, return_inverse=True)
@@ -151,7 +183,7 @@ class OEMClassifier(ClassifierMixin, _PenalizedModel):  # type: ignore[misc]
             )
         if np.unique(codes[weights > 0]).size == 1:
             raise ValueError("y has only one class")
-        beta = self._fit(X, codes, weights, "binomial", codes)
+        beta = self._fit(X, codes, weights, "binomial", codes, groups)
         self.classes_, self.intercept_, self.coef_ = classes, beta[:1], beta[None, 1:]
         return self
 

@@ -1,10 +1,13 @@
 """MVBClassifier, beyond the conventions that it shares with the other estimators."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
+from sklearn.inspection import partial_dependence
 from sklearn.metrics import get_scorer, roc_auc_score
 from sklearn.model_selection import cross_val_predict
 
@@ -124,3 +127,81 @@ def test_more_than_twenty_labels_go_to_the_network():
         MVBClassifier(3, 0.1).fit(X, y)
     with pytest.raises(ValueError, match=r"table of 2\^22"):
         model.joint_log_loss(X, y)
+
+
+WORDS, TOPICS = jobs.corpus(700, 600, 4, 15)
+
+
+def label_loss(model, x, y):
+    return -np.log(np.abs(1 - y - model.predict_proba(x))).mean()
+
+
+def test_words_get_a_penalty_that_does_not_magnify_the_rare_ones():
+    old, new = slice(400), slice(400, None)
+    model = MVBClassifier().fit(WORDS[old], TOPICS[old])
+    standardized = MVBClassifier(alpha=0, search="path").fit(WORDS[old], TOPICS[old])
+    losses = [label_loss(each, WORDS[new], TOPICS[new]) for each in (model, standardized)]
+    assert model.fit_.alpha == 0.9 and losses[0] < 0.9 * losses[1]
+    fit, x = model.fit_, WORDS[old].toarray()
+    assert np.isfinite(fit.score).all() and fit.converged
+    used = x.any(axis=0)
+    sd = x[:, used].std(axis=0, ddof=1)
+    assert_allclose(fit.penalty_factor[1:, 0][used], x[:, used].mean(axis=0) ** -0.5)
+    # The conditions of the elastic net, on the nodes' slopes.
+    design = with_constant((x[:, used] - x[:, used].mean(axis=0)) / sd)
+    slopes = fit.optbeta[1:][used] * sd[:, None]
+    beta = np.vstack([fit.optbeta[0] + x.mean(axis=0) @ fit.optbeta[1:], slopes])
+    gradient, slopes = Model(design, TOPICS[old], 2).gradient(beta)[1:, :4], slopes[:, :4]
+    factor = fit.penalty_factor[1:, :4][used]
+    level, gradient = (
+        0.9 * fit.optlambda[0] * factor,
+        gradient + 0.1 * fit.optlambda[0] * factor**2 * slopes,
+    )
+    excess = np.where(slopes, np.abs(gradient + level * np.sign(slopes)), np.abs(gradient) - level)
+    assert excess.max() < 2e-6
+
+
+def test_the_form_and_the_order_of_words_do_not_matter():
+    x, y = WORDS[:200], TOPICS[:200]
+    model, rows = MVBClassifier().fit(x, y), np.random.default_rng(0).permutation(200)
+    frame = pd.DataFrame(x.toarray()[rows]).add_prefix("w")
+    named = MVBClassifier().fit(frame, y[rows])
+    assert_array_equal(named.coef_, model.coef_)
+    assert named.fit_.coef().index[1] == "w0"
+
+
+def test_many_labels_on_sparse_rows_make_no_dense_copy(monkeypatch):
+    x, y = jobs.corpus(400, 300, 23, 10)
+    y[:, 22] = 0
+    for kind in (sparse.csr_array, sparse.csc_array):
+
+        def small_only(self, *args, real=kind.toarray, **options):
+            assert min(self.shape) < 20
+            return real(self, *args, **options)
+
+        monkeypatch.setattr(kind, "toarray", small_only)
+    with pytest.warns(UserWarning, match="never vary"):
+        model = MVBClassifier().fit(x, y)
+    shares, fit = model.predict_proba(x), model.fit_
+    assert_allclose(shares.mean(axis=0), y.mean(axis=0), atol=0.003)
+    assert model.predict(x).shape == y.shape and 0 < shares[:, 22].max() < 0.01
+    assert np.bincount(fit.groups).max() <= 12 and "groups" in fit.summary()
+    assert all(fit.groups[a] == fit.groups[b] for a, b in fit.terms[23:])
+    assert_array_equal(pickle.loads(pickle.dumps(model)).predict_proba(x), shares)
+
+
+def test_dependent_labels_share_a_group():
+    rng = np.random.default_rng(0)
+    first = rng.random((300, 13)) < 0.4
+    y = np.hstack([first, first ^ (rng.random(first.shape) < 0.1)])
+    fit = MVBClassifier().fit(X, y).fit_
+    assert_array_equal(fit.groups[:13], fit.groups[13:])
+    assert (fit.adjacency()[range(13), range(13, 26)] > 3).all()
+
+
+def test_partial_dependence_has_both_of_two_labels():
+    model = MVBClassifier().fit(X, Y[:, :2])
+    found = partial_dependence(model, X, [0], grid_resolution=3)
+    at = np.c_[np.full(300, found["grid_values"][0][0]), X[:, 1:]]
+    assert_allclose(found["average"][:, 0], model.predict_proba(at).mean(axis=0))
+    assert model.classes_.tolist() == [[0, 1], [0, 1]] and model.classes_.shape == (2, 2)

@@ -4,6 +4,7 @@ import pytest
 import sklearn
 from numpy.testing import assert_allclose
 from sklearn.base import is_classifier
+from sklearn.feature_selection import SelectFromModel
 from sklearn.linear_model import Lasso
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -75,3 +76,23 @@ def test_the_regressor_is_scikit_learns_lasso():
         Lasso(0.1, tol=1e-12).fit(X, y),
     )
     assert_allclose(ours.predict(X), theirs.predict(X), atol=1e-6)
+
+
+@pytest.mark.parametrize("model", [MVBClassifier(), OEMClassifier(), OEMRegressor()])
+def test_groups_keep_near_copies_out_of_each_others_folds(model):
+    rng, groups = np.random.default_rng(0), np.arange(240) // 6
+    x = rng.standard_normal((40, 30))[groups] + 0.01 * rng.standard_normal((240, 30))
+    y = (rng.random(40) < 0.5)[groups].astype(int)  # noise, which only a leak can predict
+    leaked = np.abs(model.fit(x, y).coef_).sum()
+    assert np.abs(model.fit(x, y, groups=[f"g{g}" for g in groups]).coef_).sum() < 0.2 * leaked
+    for wrong, message in [(groups[1:], "240 rows"), (0 * groups, "two groups")]:
+        with pytest.raises(ValueError, match=message):
+            model.fit(x, y, groups=wrong)
+
+
+@pytest.mark.parametrize("penalty", ["lasso", "mcp"])
+def test_select_from_model_keeps_the_features_that_are_not_zero(penalty):
+    y = X @ [5, 0, -0.3, 0]
+    chosen = SelectFromModel(OEMRegressor(penalty, lambda_=0.05)).fit(X, y)
+    assert chosen.get_support().tolist() == [True, False, True, False]
+    assert chosen.estimator_.penalty == penalty == chosen.estimator_.get_params()["penalty"]

@@ -24,10 +24,10 @@ def plain_features(X: Any) -> Any:
 
 
 @computes_together
-def plain_rows(X: Any, y: Any, sample_weight: Any) -> tuple[Any, Any, Any]:
+def plain_rows(X: Any, y: Any, sample_weight: Any, groups: Any) -> tuple[Any, Any, Any, Any]:
     """The arguments of `fit`."""
     X, y, sample_weight = plain_features(X), unmasked(native(y)), unmasked(native(sample_weight))
     if is_frame(sample_weight) and sample_weight.shape[1] == 1:
         sample_weight = sample_weight.iloc[:, 0]
-    warn_of_row_order({"X": X, "y": y, "sample_weight": sample_weight})
-    return X, y, sample_weight
+    warn_of_row_order({"X": X, "y": y, "sample_weight": sample_weight, "groups": groups})
+    return X, y, sample_weight, native(groups)

@@ -8,6 +8,7 @@ import numpy as np
 from mvb import _core
 from mvb._base.alerts import listing, warn
 from mvb._base.options.arguments import unmasked
+from mvb._base.runtime import require_memory
 from mvb._base.types import Bools, Floats
 
 from .columns import as_numbers, as_series
@@ -102,11 +103,22 @@ def as_array(x: Any, name: str) -> Any:
         raise ValueError(f"{name} must be rectangular, but its rows differ in length") from None
 
 
+_STAYS_SPARSE = "It stays sparse in oem, unilps, MVBClassifier, and mvblps with search='path'."
+
+
+def is_mostly_zero(x: Any) -> bool:
+    """Whether so few entries are not zero that the solvers are quicker on those alone."""
+    stored = x.nnz if is_sparse(x) else np.count_nonzero(x)
+    return bool(stored <= 0.1 * np.prod(x.shape, dtype=float))
+
+
 def as_matrix(x: Any, name: str = "x", *, sparse: bool = False) -> Any:
     """A float64 matrix, in compressed columns if x is sparse and may stay so. May hold NaN."""
     if is_sparse(x):
         check_shape(x.shape, name)
         if not sparse:
+            job = f"A dense copy of {name}, of {' by '.join(f'{n:,}' for n in x.shape)},"
+            require_memory(np.prod(x.shape, dtype=float), job, _STAYS_SPARSE)
             return as_matrix(x.toarray(), name)
         as_numbers(np.empty(0, x.dtype), name)
         from scipy.sparse import csc_array

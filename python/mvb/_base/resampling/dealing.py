@@ -246,6 +246,17 @@ class Folds:
         return self.rows.updated(_Share(fold, len(self), self.case_seed).inside)
 
 
+def group_folds(groups: Any, weights: Floats, count: int, rng: Seed) -> Ints:
+    """Each row's fold, with the groups whole. With fewer groups than `count`, each is a fold."""
+    column = label_vector(groups, "groups")
+    check_rows("groups", len(column.values), weights.size, "X")
+    codes = column.codes(column.levels())
+    sizes = np.bincount(codes, weights).astype(float)
+    if np.count_nonzero(sizes) < 2:
+        raise ValueError("cross-validation needs rows in at least two groups")
+    return _cluster_folds(sizes, count, fit_generator(rng))[codes]
+
+
 @dataclass(frozen=True)
 class Halves:
     """Random halves, in complementary pairs, of clusters, cases or rows."""

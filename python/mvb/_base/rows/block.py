@@ -179,7 +179,8 @@ class Block:
         rows = bound, self.row_weights(), observations
         if not is_sparse(self.x):
             return _core.DenseLoss(_core.DenseDesign(self.x, *units, reused), *rows)
-        return _core.SparseLoss(_core.SparseDesign(compressed_columns(self.x), *units), *rows)
+        kind = _core.SparseLoss if family.terms == 1 else _core.SparseTermsLoss
+        return kind(_core.SparseDesign(compressed_columns(self.x), *units), *rows)
 
 
 def compressed_columns(x: Any) -> _core.CompressedColumns:

@@ -3,6 +3,8 @@
 from typing import Any
 
 from mvb._base.data.reading import read_data
+from mvb._base.input.frames import is_sparse
+from mvb._base.input.matrix import is_mostly_zero
 from mvb._base.options.arguments import choice, r_spellings, share, whole
 from mvb._base.options.shared import check_foldid
 from mvb._base.types import Seed
@@ -65,7 +67,8 @@ def mvblps(
     Parameters
     ----------
     x, y, max_order, output, print_iter, weights, data, moderators, missing
-        As for `mvbfit`, except that the constant column is added.
+        As for `mvbfit`, except that the constant column is added. A sparse x stays sparse,
+        unless the search is hierarchical or outcomes are missing.
     lambda_ : sequence or (q, m) array, optional
         Penalties common to all terms, or one vector of penalties per column.
     nlambda : int
@@ -120,6 +123,7 @@ def mvblps(
     """
     tuning, alpha = choice(tuning, "tuning", (*CRITERIA, "ebic", "cv")), share(alpha, "alpha")
     check_foldid(foldid, tuning)
+    stays_sparse = is_sparse(x) and is_mostly_zero(x) and missing is None
     checked = read_data(
         x,
         y,
@@ -134,6 +138,7 @@ def mvblps(
         weight_type=weight_type,
         extras={"foldid": foldid},
         missing=missing,
+        sparse=stays_sparse and search_name(search, lambda_, tuning, alpha, True) != "hierarchical",
         out_of_core=True,
     )
     settings = Settings(

@@ -62,25 +62,25 @@ class Settings:
 
     max_order: int
     moderators: Any
-    adjust: Any
+    adjust: Any = None
     standardize: bool | None  # None if the user did not say
     alpha: float
     search: str
-    lambda_: Any
+    lambda_: Any = None
     nlambda: int
     lambda_min_ratio: float | None
-    max_evaluations: int | None
+    max_evaluations: int | None = None
     patience: int | None
     tuning: str
-    averaging: str
-    gamma: float
+    averaging: str = "block"
+    gamma: float = 0.5
     nfolds: int
-    replicates: int | None  # unless the trace is exact
-    rng: Seed
+    replicates: int | None = None  # unless the trace is exact
+    rng: Seed = None
     tol: float
-    max_iter: int
-    output: int
-    print_iter: int
+    max_iter: int = 200
+    output: int = 0
+    print_iter: int = 100
 
     @property
     def is_hierarchical(self) -> bool:
@@ -103,6 +103,8 @@ class Plan:
     loss: _core.Loss
     unbounded: tuple[int, ...] = ()  # terms to treat as if they had an empty cell
     design_effects: Floats | None = None
+    column_factors: Floats | float = 1.0  # on the penalty of each design column
+    scored: bool = True  # unless the penalty was chosen elsewhere
 
     @classmethod
     def of(cls, data: Data, settings: Settings) -> "Plan":
@@ -129,7 +131,7 @@ class Plan:
     @cached_property
     def factors(self) -> Floats:
         """By coefficient, in the solver's units, while every term is kept."""
-        factors = penalty_factors(self.data, self.allowed, self.units)
+        factors = penalty_factors(self.data, self.allowed, self.units * self.column_factors)
         if self.settings.is_hierarchical:
             by_term = factors.reshape(len(self.terms), -1)
             # A free constant would diverge in an empty cell.
@@ -186,7 +188,7 @@ class Plan:
     def training(self) -> list[_core.Loss]:
         """The loss on the rows outside each fold, if there are folds."""
         data, settings = self.data, self.settings
-        if settings.tuning != "cv":
+        if settings.tuning != "cv" or not self.scored:
             return []
         foldid, by_case = data.extras["foldid"], data.has_cases
         folds = Folds.deal(data.rows, settings.nfolds, foldid, settings.rng, by_case=by_case)

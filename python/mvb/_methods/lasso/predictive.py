@@ -7,42 +7,47 @@ import numpy as np
 
 from mvb._base.alerts import SeparationWarning, ignoring
 from mvb._base.grids import first_minimum
-from mvb._base.options.arguments import fit_generator, whole
+from mvb._base.input.frames import is_sparse
+from mvb._base.options.arguments import fit_generator
 from mvb._base.resampling.dealing import in_turn
 from mvb._base.types import Floats, Ints
-from mvb._model.distribution.terms import term_count
 from mvb._model.inference.estimate import as_columns
 
 from .mvblps import mvblps
 from .result import MVBLasso
 
-_FOLDS, _PATIENCE = 5, 2
-# The prior standard deviation of a constant interaction: enough to keep an empty cell finite.
-_INTERACTION_SD = 2.0
-# The prior variances of a node's log odds, over all its slopes, between which the path runs.
-_LEAST_VARIANCE, _MOST_VARIANCE = 0.02, 5000.0
-# With more outcomes a joint fit per fold and penalty is slow, and independent ones choose alike.
-_MOST_TUNED_JOINTLY = 12
-_MOST_IN_A_HESSIAN = 3000
+FOLDS = 5
 
 
-def distinct_rows(x: Floats, y: Ints, weights: Floats) -> tuple[Ints, Floats]:
+def _row_keys(x: Any) -> Any:
+    """A table that is equal in equal rows: x itself, or for a sparse x a hash of 64 bits."""
+    if not is_sparse(x):
+        return x
+    keys = x.data.view(np.uint64) + x.indices.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
+        keys = (keys ^ keys >> np.uint64(31)) * np.uint64(multiplier)
+    keys = (keys ^ keys >> np.uint64(31)) * (x.data != 0)
+    sums = np.diff(np.concatenate([np.zeros(1, np.uint64), keys.cumsum()])[x.indptr])
+    return sums.view(np.uint32).reshape(-1, 2)
+
+
+def distinct_rows(x: Any, labels: Ints, weights: Floats) -> tuple[Ints, Floats]:
     """One of each set of equal rows, in an order that depends on their values, and its weight.
 
     Folds dealt to these are the same for any order of rows, and for weights as for repeats.
     """
     kept = np.flatnonzero(weights)
-    table = np.ascontiguousarray(np.column_stack([y[kept], x[kept]]) + 0.0)  # no negative zeros
-    keys = table.view(f"V{table[0].nbytes}").ravel()
+    table = np.column_stack([labels[kept], _row_keys(x)[kept]]) + 0.0  # no negative zeros
+    keys = np.ascontiguousarray(table).view(f"V{table[0].nbytes}").ravel()
     _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
     return kept[first], np.bincount(inverse, weights[kept]).astype(float)
 
 
-def folds(weights: Floats) -> dict[str, Any]:
+def folds(weights: Floats, foldid: Ints | None) -> dict[str, Any]:
     """Whole weights count cases, which may be parted. Any others leave each row in one fold."""
-    if not (weights % 1).any():
-        return {"nfolds": min(_FOLDS, weights.size)}
-    return {"foldid": in_turn(fit_generator(None).permutation(weights.size).argsort(), _FOLDS)}
+    if foldid is None and (weights % 1).any():
+        foldid = in_turn(fit_generator(None).permutation(weights.size).argsort(), FOLDS)
+    return {"nfolds": min(FOLDS, weights.size), "foldid": foldid}
 
 
 def least_shrunken(fit: MVBLasso) -> MVBLasso:
@@ -58,34 +63,6 @@ def least_shrunken(fit: MVBLasso) -> MVBLasso:
 
 
 def without_refit(x: Any, y: Any, settings: dict[str, Any]) -> MVBLasso:
-    if settings["tuning"] == "cv":
-        settings = folds(settings["weights"]) | settings
     # Outcomes that exclude each other are usual, and harmless under a penalty.
     with ignoring(SeparationWarning):
         return mvblps(x, y, **settings, refit=False, tol=1e-6)
-
-
-def _ridge_penalties(x: Floats, outcomes: int, settings: dict[str, Any]) -> Floats:
-    weights, moderators = settings["weights"], settings["moderators"]
-    variances = np.average((x - np.average(x, 0, weights)) ** 2, 0, weights) * (np.ptp(x, 0) > 0)
-    total = np.count_nonzero(variances) if settings["standardize"] else variances.sum()
-    prior = np.geomspace(_LEAST_VARIANCE, _MOST_VARIANCE, whole(settings["nlambda"], "nlambda"))
-    terms = term_count(outcomes, whole(settings["max_order"], "max_order"))
-    precisions = np.tile((total or 1) / prior, (terms, 1))
-    if moderators is not None and np.size(moderators) == 0:
-        # Hundreds of slopes need a penalty that would all but erase an interaction's constant.
-        precisions[outcomes:] = _INTERACTION_SD**-2
-    return precisions / weights.sum()
-
-
-def tuned_ridge(x: Any, y: Any, outcomes: int, settings: dict[str, Any]) -> MVBLasso:
-    """A ridge whose penalty on the slopes is cross-validated."""
-    penalties = _ridge_penalties(np.asarray(x), outcomes, settings)
-    path = settings | {"lambda_": penalties, "patience": _PATIENCE}
-    if outcomes <= _MOST_TUNED_JOINTLY or len(penalties) == outcomes:
-        return without_refit(x, y, path)
-    apart = without_refit(x, y, path | {"max_order": 1, "lambda_": penalties[:outcomes]})
-    # The one fit that is left must be scored, in the cheaper way.
-    small = apart.optbeta.size <= _MOST_IN_A_HESSIAN and settings["moderators"] is not None
-    chosen = {"lambda_": penalties[:, [first_minimum(apart.score)]]}
-    return without_refit(x, y, settings | chosen | {"tuning": "aic" if small else "cv"})

@@ -27,8 +27,8 @@ _DECIMALS = 12
 
 
 def _warn_of_separation(fit: MVBLasso, data: Data, by_refit: bool) -> None:
-    present = fit._effects()
-    watched = [term for term in fit.terms if term in present or len(term) == 2]
+    pairs = zip(fit.terms, np.count_nonzero(fit.optbeta, axis=0), strict=True)
+    watched = [term for term, present in pairs if present or len(term) == 2]
     warn_of_empty_cells(data, watched)
     if fit._refit is None or not by_refit:
         return

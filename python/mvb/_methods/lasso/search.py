@@ -141,6 +141,7 @@ def _search(plan: Plan) -> Found:
         settings.alpha,
         training,
     )
+    searcher.scored = plan.scored
     fits = _path(plan, searcher)
     path = LassoPath.of(fits, searcher.null_loss, plan.scaling)
     best = fits[first_minimum(path.score)]

@@ -11,7 +11,7 @@ from mvb import _core
 from mvb._base.alerts import ConvergenceWarning, warn
 from mvb._base.data.checked import Data
 from mvb._base.data.responses import MOST_OUTCOMES
-from mvb._base.input.frames import native
+from mvb._base.input.frames import is_sparse, native
 from mvb._base.input.lazy import computes_together
 from mvb._base.options.arguments import choice, fit_generator, r_spellings, whole
 from mvb._base.types import Axes, Floats, Frame, Ints, Seed
@@ -62,11 +62,33 @@ class Network(LinearFit):
         if len(self.outcomes) <= MOST_OUTCOMES:
             most_cells = 2 ** (MOST_OUTCOMES + 2)
         if known is None:
-            known = np.full((len(x), len(self.outcomes)), UNKNOWN, dtype=np.int8)
-        for rows in slabs(len(x), len(self.terms)):
+            known = np.full((x.shape[0], len(self.outcomes)), UNKNOWN, dtype=np.int8)
+        for rows in slabs(x.shape[0], len(self.terms)):
             link = x[rows] @ self._coefficients
             options = seed, rows.start, whole(sweeps, "sweeps"), most_cells
             yield _core.NetworkPrediction(link, edges, np.ascontiguousarray(known[rows]), *options)
+
+    def _design(self, newx: Any) -> Any:
+        """As `Covariates.design`, but sparse rows stay sparse."""
+        from scipy.sparse import hstack
+
+        x = self.covariates.read(newx)
+        return (
+            hstack([np.ones((x.shape[0], 1)), x], "csr") if is_sparse(x) else self._with_constant(x)
+        )
+
+    def _distinct(self, x: Any, known: Any) -> tuple[Ints, Ints]:
+        """Rows that agree in all that matters share their answer: the first of each, and whose."""
+        acting, count = self._coefficients.any(axis=1), len(self.outcomes)
+        if is_sparse(x):  # the nodes' log odds stand for the many columns that act only there
+            acting = self._coefficients[:, count:].any(axis=1)
+            keys = [x @ self.node_beta, x[:, np.flatnonzero(acting)].toarray()]
+        else:
+            keys = [x[:, acting]]
+        table = np.column_stack([*keys, np.ones(x.shape[0]) if known is None else known])
+        rows = np.ascontiguousarray(table).view(f"V{table[0].nbytes}").ravel()
+        _, first, again = np.unique(rows, return_index=True, return_inverse=True)
+        return np.sort(first), first.argsort().argsort()[again]
 
     @r_spellings
     @computes_together
@@ -103,15 +125,9 @@ class Network(LinearFit):
             self._require_table("type='joint'")
         if type in ("joint", "link"):
             return super().predict(newx, type, given=given)
-        x = self.covariates.design(self._rows(newx, given))
-        known = read_given(given, self.outcomes, len(x))
-        # Rows that agree in all that matters share their answer.
-        keys = np.column_stack(
-            [x[:, self._coefficients.any(axis=1)], x[:, 0] if known is None else known]
-        )
-        rows = np.ascontiguousarray(keys).view(f"V{keys[0].nbytes}").ravel()
-        _, first, again = np.unique(rows, return_index=True, return_inverse=True)
-        first, again = np.sort(first), first.argsort().argsort()[again]
+        x = self._design(self._rows(newx, given))
+        known = read_given(given, self.outcomes, x.shape[0])
+        first, again = self._distinct(x, known)
         known = None if known is None else known[first]
         parts = self._samplers(x[first], known, fit_generator(rng), sweeps, _MOST_CELLS)
         if type == "class":
@@ -132,7 +148,7 @@ class Network(LinearFit):
 
         Where the junction tree is large, each row is the end of a Gibbs chain of its own.
         """
-        x, generator = self.covariates.design(newx), np.random.default_rng(rng)
+        x, generator = self._design(newx), np.random.default_rng(rng)
         parts = self._samplers(x, None, generator, sweeps, _MOST_CELLS_TO_DRAW)
         return self.outcomes.labelled(np.vstack([part.sample(1)[:, 0] for part in parts]))
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
+from mvb._base.input.frames import is_sparse
 from mvb._base.rows.block import Block, Family
 from mvb._base.rows.grouping import equal_rows
 from mvb._base.rows.scaling import Scaling
@@ -42,7 +43,7 @@ class Bernoulli(Family):
 
     def cheapest_loss(self, block: Block, scaling: Scaling, observations: float) -> _core.Loss:
         """Equal rows of x share the costly part of their likelihood."""
-        if (found := equal_rows(block.x)) is None:
+        if is_sparse(block.x) or (found := equal_rows(block.x)) is None:
             return block.loss(scaling, self, observations)
         first, group = found
         return _core.DenseLoss(

@@ -33,12 +33,15 @@ class LassoPath(Stored):
         y: Gaussian = AS_GIVEN,
     ) -> "LassoPath":
         lambda_ = np.column_stack([fit.lambda_ for fit in fits])
-        beta = np.zeros((len(fits), len(lambda_), scaling.design_scale.size))
+        beta = np.zeros((len(fits), len(lambda_) * scaling.design_scale.size))
         for row, fit in zip(beta, fits, strict=True):
-            row.flat[fit.nonzero] = fit.coefficients
+            own = np.zeros((len(lambda_), scaling.design_scale.size))
+            own.flat[fit.nonzero] = fit.coefficients
+            flat = scaling.original(own.T / y.scale, y.shift).T.ravel()
+            row[flat != 0] = flat[flat != 0]  # pages of zeros are never touched, and take no memory
         return cls(
             lambda_ / y.scale,
-            scaling.original(beta.T / y.scale, y.shift).transpose(1, 0, 2).reshape(-1, len(fits)),
+            beta.T,
             np.array([fit.score for fit in fits]),
             np.array([fit.value for fit in fits]) / y.scale**2,
             np.array([fit.iterations for fit in fits]),

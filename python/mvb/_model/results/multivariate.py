@@ -9,7 +9,6 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from mvb import _core
 from mvb._base.data.checked import Data
 from mvb._base.input.covariates import INTERCEPT, Covariates
 from mvb._base.input.frames import native
@@ -21,16 +20,15 @@ from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Table
 from mvb._base.runtime import require_memory
 from mvb._base.types import Axes, Floats, Frame, Graph, Seed
+from mvb._model.distribution.by_row import by_component, distributions
 from mvb._model.distribution.given import (
-    UNKNOWN,
-    cell_masks,
     read_given,
     read_observed,
     rows_for,
     warn_of_given_order,
 )
 from mvb._model.distribution.log_loss import mean_log_loss, observed_probabilities
-from mvb._model.distribution.terms import Term, mask_of, term_name
+from mvb._model.distribution.terms import Term, term_name
 from mvb._model.effects.centrality import node_communities, node_strengths
 from mvb._model.effects.covariate_ranges import NO_MEANS, Profile
 from mvb._model.effects.edges import edge_curve
@@ -39,7 +37,7 @@ from mvb._model.inference.wald import Wald
 
 from .risk_summaries import RiskSummaries
 
-EVIDENCE_NOTE = "For intervals of the edges that allow for the selection, use evidence()."
+EVIDENCE_NOTE = "For edge intervals that still hold after selection, use evidence()."
 
 
 def flattened(graph: Graph) -> Graph:
@@ -126,9 +124,7 @@ class MultivariateFit(RiskSummaries, Plottable):
         return {"graph": plot_graph}
 
     def _distributions(self, link: Floats, given: Any = None) -> Any:
-        table, masks = read_given(given, self.outcomes, len(link)), list(map(mask_of, self.terms))
-        known = () if table is None else (cell_masks(table != UNKNOWN), cell_masks(table == 1))
-        return _core.Prediction(link, len(self.outcomes), masks, *known)
+        return distributions(link, self.terms, read_given(given, self.outcomes, len(link)))
 
     @r_spellings
     @computes_together
@@ -158,17 +154,16 @@ class MultivariateFit(RiskSummaries, Plottable):
             if read_given(given, self.outcomes, len(link)) is not None:
                 raise ValueError("given applies to probabilities and classes, not to type='link'")
             return link
-        distributions = self._distributions(link, given)
-        if type == "class":
-            return self.outcomes.labels(distributions.most_probable())
-        if type == "marginal":
-            return distributions.moments([1 << k for k in range(len(self.outcomes))])
+        if type != "joint":
+            known = read_given(given, self.outcomes, len(link))
+            found = by_component(link, self.terms, known, type == "class")
+            return self.outcomes.labelled(found.astype(np.uint8)) if type == "class" else found
         require_memory(
             len(link) * 2.0 ** len(self.outcomes),
             f"A joint table of {len(link):,} rows by 2^{len(self.outcomes)} cells",
             "Predict fewer rows at a time, or use type='marginal'.",
         )
-        return distributions.joint()
+        return self._distributions(link, given).joint()
 
     @computes_together
     def log_loss(

@@ -1,0 +1,131 @@
+"""The penalty that predicts best: chosen on the outcomes apart, then used on them together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mvb._base.alerts import SeparationWarning, ignoring
+from mvb._base.data.reading import read_data
+from mvb._base.options.arguments import whole
+from mvb._base.types import Floats, Frame, Ints
+
+from .plan import Plan, Settings
+from .report import report
+from .result import MVBLasso
+from .search import search_penalties
+
+_PATIENCE = 2
+# The prior variances of a node's log odds, over all its slopes, between which a ridge's path runs.
+_LEAST_VARIANCE, _MOST_VARIANCE = 0.02, 5000.0
+# A little ridge beside the lasso shares a weight among features that occur together.
+NEARLY_LASSO, _LASSO_RATIO = 0.9, 1e-3
+# The penalty on a constant interaction, summed over rows: enough to keep an empty cell finite.
+# For a ridge it is a normal prior of deviation 2.
+_INTERACTION_RIDGE, _INTERACTION_LASSO = 0.25, 1.0
+# With more outcomes a joint fit per fold and penalty is slow, and independent ones choose alike.
+_MOST_TUNED_JOINTLY, _MOST_TUNED = 12, 20
+
+
+@dataclass(frozen=True)
+class Choice:
+    alpha: float
+    penalty: float
+    score: float  # the held-out loss of the outcomes that chose it, taken apart
+
+
+@dataclass(frozen=True)
+class Shrinkage:
+    """Fits to some of the columns of `y`. `settings` are arguments of mvblps."""
+
+    x: Any
+    names: tuple[str, ...] | None  # of x's columns
+    y: Frame
+    settings: Mapping[str, Any]
+
+    @cached_property
+    def _shares(self) -> Floats:
+        """Of the rows in which each column is not zero."""
+        weights = self.settings["weights"]
+        return weights @ (self.x != 0) / weights.sum()
+
+    def _plan(self, outcomes: Any, alpha: float, order: int) -> Plan:
+        given = self.settings
+        rows = {"weights": given["weights"], "extras": {"foldid": given["foldid"]}}
+        y = self.y.iloc[:, outcomes]
+        data = read_data(self.x, y, response="mvbernoulli", intercept=True, sparse=True, **rows)
+        if self.names:
+            data = replace(data, covariates=replace(data.covariates, names=self.names, named=True))
+        settings = Settings(
+            max_order=order,
+            moderators=given["moderators"],
+            standardize=given["standardize"],
+            alpha=alpha,
+            search="path",
+            nlambda=whole(given["nlambda"], "nlambda"),
+            lambda_min_ratio=_LASSO_RATIO,
+            patience=_PATIENCE,
+            tuning="cv",
+            nfolds=given["nfolds"],
+            tol=1e-6,
+        )
+        # Standardizing a rare feature would magnify it, so it is scaled by the size that it has
+        # where it occurs. A column that is never zero is standardized as usual.
+        rarity = 1 / np.sqrt(np.r_[1, np.maximum(self._shares, 1e-300)])
+        return replace(
+            Plan.of(data, settings), column_factors=rarity if settings.standardize else 1
+        )
+
+    def _fit(self, plan: Plan, slopes: Floats | None) -> MVBLasso:
+        """At these penalties on the slopes, or else along the usual path."""
+        if slopes is not None:
+            penalties, moderators = np.tile(slopes, (len(plan.terms), 1)), plan.settings.moderators
+            if moderators is not None and np.size(moderators) == 0:
+                # Hundreds of slopes need a penalty that would all but erase a constant.
+                total = _INTERACTION_LASSO if plan.settings.alpha else _INTERACTION_RIDGE
+                penalties[len(plan.data.outcomes) :] = total / plan.data.rows.observations
+            plan = replace(plan, settings=replace(plan.settings, lambda_=penalties))
+        # Outcomes that exclude each other are usual, and harmless under a penalty.
+        with ignoring(SeparationWarning):
+            return report(search_penalties(plan), refit=False)
+
+    def _path(self, outcomes: Any, alpha: float, order: int) -> MVBLasso:
+        plan = self._plan(outcomes, alpha, order)
+        if alpha:
+            return self._fit(plan, None)
+        variances = plan.data.rows.moments.variance
+        total = self._shares @ (variances > 0) if plan.settings.standardize else variances.sum()
+        prior = np.geomspace(_LEAST_VARIANCE, _MOST_VARIANCE, plan.settings.nlambda)
+        return self._fit(plan, (total or 1) / prior / plan.data.rows.observations)
+
+    def choose(self, alphas: tuple[float, ...], events: Floats) -> Choice:
+        """`events` counts each outcome's rarer value. The commonest outcomes are the judges, since
+        a fold may lack a rare one.
+        """
+        judges = np.argsort(-events, kind="stable")[:_MOST_TUNED]
+        judges = np.sort(judges[events[judges] >= min(self.settings["nfolds"], events.max())])
+        fits = (self._path(judges, alpha, 1) for alpha in alphas)
+        choices = [Choice(fit.alpha, fit.optlambda[0], fit.optscore) for fit in fits]
+        return min(choices, key=lambda choice: choice.score)
+
+    def at(self, choice: Choice, outcomes: Ints, groups: Ints) -> MVBLasso:
+        """Interactions join only outcomes of one of their `groups`."""
+        plan = self._plan(outcomes, choice.alpha, self._order)
+        within = [np.ptp(groups[list(term)]) == 0 for term in plan.terms]
+        allowed = plan.allowed & np.repeat(within, plan.loss.columns)
+        fit = self._fit(replace(plan, allowed=allowed, scored=False), np.array([choice.penalty]))
+        score = np.array([choice.score])
+        return replace(fit, optscore=choice.score, score=score, path=replace(fit.path, score=score))
+
+    @property
+    def _order(self) -> int:
+        return whole(self.settings["max_order"], "max_order")
+
+    def tuned(self, alphas: tuple[float, ...], events: Floats, groups: Ints) -> MVBLasso:
+        """The tuned fit of all the outcomes."""
+        every = np.arange(events.size)
+        if len(alphas) == 1 and (every.size <= _MOST_TUNED_JOINTLY or self._order == 1):
+            return self._path(every, alphas[0], self._order)
+        return self.at(self.choose(alphas, events), every, groups)
