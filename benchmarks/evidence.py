@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import mvb
-from problems.exact_networks import SmallNetwork, exact_posterior, in_pair_order
+from problems.exact_networks import SmallNetwork, draw_scale, exact_posterior, in_pair_order
 from problems.networks import Truth, shared_data
 from r_parity import live
 
@@ -43,8 +43,7 @@ def calibration():
     found = []
     for seed in range(600):
         rng = np.random.default_rng(seed)
-        scale = np.sqrt(1.96 / rng.chisquare(4))
-        truth = SmallNetwork.random(rng, 10, rng.random(), scale)
+        truth = SmallNetwork.random(rng, 10, rng.random(), draw_scale(rng))
         fit = quietly(mvb.evidence, None, truth.sampler()(rng, 400), sweeps=200)
         found.append([fit.edge_probability[np.triu_indices(10, 1)], truth.edge != 0])
     table = pd.DataFrame(np.hstack(found).T, columns=["probability", "true"])

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.stats import chi2
 
 
 @dataclass
@@ -43,6 +44,12 @@ def cells(outcomes):
     return (np.arange(2**outcomes)[:, None] >> np.arange(outcomes) & 1).astype(np.int8)
 
 
+def draw_scale(rng, squares=0.0, present=0):
+    """From `evidence`'s prior, after it has seen so many edges with this sum of squares."""
+    least = chi2.cdf((squares + 1.96) / 3**2, present + 4)
+    return np.sqrt((squares + 1.96) / chi2.ppf(rng.uniform(least, 1), present + 4))
+
+
 def exact_posterior(y, rng, scale=None, share=None, chains=200, sweeps=500):
     """The pairs' draws under `evidence`'s prior, by reversible-jump Metropolis on the likelihood.
 
@@ -68,7 +75,7 @@ def exact_posterior(y, rng, scale=None, share=None, chains=200, sweeps=500):
     for sweep in range(sweeps):
         edges = beta[:, count:]
         present = np.count_nonzero(edges, axis=1)
-        tau = scale or np.sqrt((np.square(edges).sum(axis=1) + 1.96) / rng.chisquare(present + 4))
+        tau = scale or draw_scale(rng, np.square(edges).sum(axis=1), present)
         pi = share or rng.beta(1 + present, 1 + a.size - present)
         for j in range(design.shape[1]):
             old = beta[:, j].copy()

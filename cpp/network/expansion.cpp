@@ -82,7 +82,8 @@ void Expansion::credit_neighbours(Index node, const Vector& variances, Vector& s
   for (Index b = 0; b < outcomes(); ++b) {
     for (Index c = 0; b != node && c < outcomes(); ++c) {
       if (c == node || c == b) continue;
-      const double edge = centre_(0, pair(b, c)), slope = edge * variances[b];
+      // A probability cannot follow a large log odds ratio linearly.
+      const double edge = 2 * std::tanh(centre_(0, pair(b, c)) / 2), slope = edge * variances[b];
       if (std::abs(edge) * std::sqrt(variances[b] * variances[c]) < kLeastCorrelation) continue;
       const Index to = slot(node, b), from = slot(node, c);
       block.middleCols(to, width()) += static_cast<float>(slope) * plain.middleCols(from, width());

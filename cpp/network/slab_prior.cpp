@@ -8,6 +8,9 @@ namespace mvb {
 namespace {
 
 constexpr double kUsualCount = 4;
+// Empty cells would let a learned scale grow without end, and log odds beyond a few times this all
+// mean "never".
+constexpr double kLargestScale = 3;
 // Steps grow and shrink by these factors, and so settle where two in five are accepted.
 constexpr double kLonger = 1.3, kShorter = 0.84;
 // The notes describe the likelihoods only near the scale at which they were taken.
@@ -63,7 +66,8 @@ void LearnedPrior::update(Normals& normals, bool adapt) {
     const double next_scale = scale * (move == 0    ? factor
                                        : learned[0] ? std::sqrt(share / next_share)
                                                     : 1);
-    const double next = log_density(next_scale, next_share);
+    const bool allowed = !learned[0] || next_scale < kLargestScale;
+    const double next = allowed ? log_density(next_scale, next_share) : -kInfinity;
     const bool accepted = std::log(normals.uniform()) < next - density;
     if (accepted) std::tie(scale, share, density) = std::tuple(next_scale, next_share, next);
     if (adapt) steps_[move] = std::min(kLongest, steps_[move] * (accepted ? kLonger : kShorter));

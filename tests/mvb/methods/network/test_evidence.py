@@ -165,6 +165,20 @@ def test_more_outcomes_than_rows_do_not_run_away(seed):
     assert fit.converged and np.abs(fit.adjacency()).max() < 2 and fit.prior_scale < 1.5
 
 
+@pytest.mark.filterwarnings("ignore::mvb.ConvergenceWarning")
+@pytest.mark.parametrize("scale", [None, 9])
+def test_outcomes_that_determine_each_other_stay_finite(scale):
+    rng = np.random.default_rng(0)
+    strong = SmallNetwork.random(rng, 10, 0.8, 3.5).sampler()(rng, 5000)
+    for y, sign in [
+        (np.eye(6, dtype=int)[np.arange(3000) % 6], -1),
+        (rng.random((2000, 1)) < np.linspace(0.1, 0.9, 8), 1),
+        (np.c_[strong[:, :1], strong], 1),
+    ]:
+        weights = mvb.evidence(None, y, prior_scale=scale, sweeps=100).adjacency()
+        assert np.abs(weights).max() < 40 and sign * weights[0, 1] > 3
+
+
 def test_copies_within_a_cluster_add_no_evidence():
     _, y, _ = small(2, 600)
     plain = in_pair_order(mvb.evidence(None, y))

@@ -17,6 +17,8 @@ _USUAL_EDGE, _USUAL_MODERATION = 0.7, 0.35
 _STAGE_SWEEPS, _FEWEST_STAGES, _MOST_STAGES = 25, 4, 40
 # The expansion has settled once the mean is within this share of the posterior's variance from it.
 _SETTLED = 0.25
+# In log odds. An expansion tells little of what lies farther off.
+_LONGEST_STEP = 2.0
 _MOST_DRAWS = 4000
 STEPS = 10  # of the progress bar; the first half of them is compared with the second
 
@@ -85,8 +87,9 @@ def _warm_up(pairs: Pairs, sampler: _core.EdgeSampler, sweeps: int) -> _Stage:
         runs = sampler.run(stage.expansion, stage.powers, sweeps, 0)
         if number == _MOST_STAGES or (number >= _FEWEST_STAGES and stage.distance(runs) < _SETTLED):
             return stage
-        mean = _mean(runs, "mean")
-        centre = Centre(mean, stage.expansion.nodes_at(mean))
+        step = _mean(runs, "mean") - centre.pairs
+        moved = centre.pairs + step / max(1, np.abs(step).max() / _LONGEST_STEP)
+        centre = Centre(moved, stage.expansion.nodes_at(moved))
         del stage  # two expansions would double the memory
 
 

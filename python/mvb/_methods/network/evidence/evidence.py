@@ -24,6 +24,8 @@ from .posterior import Posterior
 from .result import Evidence
 
 _LARGE_RHAT = 1.1
+# A wider prior would send an empty cell far beyond where the expansion holds.
+_LARGEST_SCALE = 10
 
 
 def _acting_columns(data: Data, problem: Problem, allowed: Bools) -> Ints:
@@ -75,7 +77,7 @@ def _warn(fit: Evidence, settled: bool) -> None:
         )
 
 
-def _optional(value: float | None, name: str, high: float = np.inf) -> float | None:
+def _optional(value: float | None, name: str, high: float) -> float | None:
     return None if value is None else within(value, name, 0, high)
 
 
@@ -143,9 +145,9 @@ def evidence(
     [['y0', 'y1', 'present'], ['y1', 'y2', 'present'], ['y0', 'y2', 'absent']]
     """
     prior = Prior(
-        _optional(prior_scale, "prior_scale"),
+        _optional(prior_scale, "prior_scale", _LARGEST_SCALE),
         _optional(prior_share, "prior_share", 1),
-        _optional(moderation_scale, "moderation_scale"),
+        _optional(moderation_scale, "moderation_scale", _LARGEST_SCALE),
         _optional(moderation_share, "moderation_share", 1),
     )
     chains, sweeps = whole(chains, "chains", 2), whole(sweeps, "sweeps", STEPS)
