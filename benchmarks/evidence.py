@@ -39,11 +39,11 @@ def exact():
 
 
 def calibration():
-    """K = 10 and 400 rows. The share and the scale are drawn from their priors too."""
+    """K = 10 and 400 rows. The shares are spread evenly, and the scale is drawn from its prior."""
     found = []
-    for seed in range(600):
+    for seed in range(2000):
         rng = np.random.default_rng(seed)
-        truth = SmallNetwork.random(rng, 10, rng.random(), draw_scale(rng))
+        truth = SmallNetwork.random(rng, 10, (seed + 0.5) / 2000, draw_scale(rng))
         fit = quietly(mvb.evidence, None, truth.sampler()(rng, 400), sweeps=200)
         found.append([fit.edge_probability[np.triu_indices(10, 1)], truth.edge != 0])
     table = pd.DataFrame(np.hstack(found).T, columns=["probability", "true"])
@@ -146,16 +146,16 @@ def sparse():
 
 
 def bgms():
-    """By processor time. Effective draws are coda's, the median over the edges."""
+    """Effective draws are coda's, the median over the edges."""
     if not has_r("bgms", "coda"):
         return
     y = shared_data("ability").dropna()
     ours, net = best_times(lambda: mvb.evidence(None, y), lambda: mvb.mvbnet(None, y), budget=2)
     fit = mvb.evidence(None, y)
     live.assign({"y": y.to_numpy(), "ours": fit.edge_draws().to_numpy()})
-    start = time.process_time()
+    start = time.perf_counter()
     live.r("fit <- bgm(y, save = TRUE, display_progress = FALSE)")
-    theirs = time.process_time() - start
+    theirs = time.perf_counter() - start
     mine = np.median(live.array("coda::effectiveSize(ours)"))
     other = np.median(live.array("coda::effectiveSize(fit$interactions)"))
     print(f"ability: {ours:.3f} s for {mine:.0f} effective draws, {ours / net:.0f}× mvbnet's time")

@@ -62,7 +62,7 @@ def coverage():
 
 
 def missing():
-    errors, hits, start = [], [], time.process_time()
+    errors, hits, start = [], [], time.perf_counter()
     for seed in range(10):
         truth, x, y, rng = problem(seed, 2000)
         gaps = np.where(rng.random(y.shape) < 0.2, np.nan, y)
@@ -70,7 +70,7 @@ def missing():
         errors.append(truth.errors(fit))
         hits += list(covered(truth, fit))
     print(f"20% missing, mean {HEADER}: {np.mean(errors, axis=0)}; {np.mean(hits):.1%} of", end=" ")
-    print(f"{len(hits)} intervals cover; {(time.process_time() - start) / 10:.1f} s a fit")
+    print(f"{len(hits)} intervals cover; {(time.perf_counter() - start) / 10:.1f} s a fit")
 
 
 def missing_at_random():
@@ -101,7 +101,7 @@ def isingfit():
 
 
 def mgm():
-    """One run, by processor time: it takes over a minute."""
+    """One run: it takes over a minute."""
     if not has_r("mgm"):
         return
     truth, x, y, _ = problem(0, 2000)
@@ -109,11 +109,11 @@ def mgm():
     kinds = "type = rep(c('c', 'g'), c(30, 4)), level = rep(c(2, 1), c(30, 4))"
     options = "moderators = 31:34, lambdaSel = 'EBIC', pbar = FALSE, signInfo = FALSE"
     mvb.mvbnet(x, y)
-    clock = [time.process_time()]
+    clock = [time.perf_counter()]
     fit = mvb.mvbnet(x, y)
-    clock.append(time.process_time())
+    clock.append(time.perf_counter())
     in_r(f"mgm(d, {kinds}, {options})")()
-    ours, theirs = np.diff([*clock, time.process_time()])
+    ours, theirs = np.diff([*clock, time.perf_counter()])
     print(f"moderated: {ours:.3g} s; mgm {theirs:.3g} s ({theirs / ours:.0f}× faster)")
     pairs, edge = live.array("fit$pairwise$wadj"), np.zeros(truth.edge.shape)
     triples = live.array("matrix(fit$interactions$indicator[[2]], ncol = 3)").astype(int) - 1

@@ -28,9 +28,9 @@ SPLITS = {
 
 
 def _ours(x: Floats, y: Floats, new: Floats) -> tuple[Floats, float]:
-    start = time.process_time()
+    start = time.perf_counter()
     model = MVBClassifier().fit(x, y)
-    seconds = time.process_time() - start
+    seconds = time.perf_counter() - start
     return np.log(model.predict_joint_proba(new)), seconds
 
 
@@ -40,7 +40,7 @@ def _logistic(x: Floats, y: Floats, new: Floats, label_size: float) -> tuple[Flo
     log_joint, seconds = np.zeros((len(new), len(cells))), 0.0
     scale = StandardScaler().fit(x).transform
     for k in range(y.shape[1]):
-        given, start = slice(k), time.process_time()
+        given, start = slice(k), time.perf_counter()
         model = LogisticRegressionCV(
             Cs=np.geomspace(1e-3, 0.3, 8),
             l1_ratios=[0],
@@ -48,7 +48,7 @@ def _logistic(x: Floats, y: Floats, new: Floats, label_size: float) -> tuple[Flo
             scoring="neg_log_loss",
             max_iter=300,
         ).fit(np.hstack([scale(x), label_size * y[:, given]]), y[:, k])
-        seconds += time.process_time() - start
+        seconds += time.perf_counter() - start
         slopes, edges = np.split(model.coef_[0], [x.shape[1]])
         odds = (scale(new) @ slopes + model.intercept_)[:, None] + label_size * cells[
             :, given
@@ -102,9 +102,9 @@ def text() -> None:
     print("| labels | model | micro-F1 | log-loss of a label | seconds |")
     for count in (10, 20, 45):
         for title, model in {"ours": _jointly, "one against the rest": _one_against_rest}.items():
-            start, true = time.process_time(), y[~old, :count]
+            start, true = time.perf_counter(), y[~old, :count]
             shares, labels = model(x[old], y[old, :count], x[~old])
-            seconds, loss = time.process_time() - start, -np.log(np.abs(1 - true - shares)).mean()
+            seconds, loss = time.perf_counter() - start, -np.log(np.abs(1 - true - shares)).mean()
             f1 = f1_score(true, labels, average="micro")
             print(f"| {count} | {title} | {f1:.3f} | {loss:.4f} | {seconds:.1f} |", flush=True)
 
@@ -118,9 +118,9 @@ def corpus() -> None:
         "MVBClassifier()": lambda: MVBClassifier().fit(x, y),
         "a lasso path": lambda: mvb.mvblps(x, y, **path, moderators=[], refit=False),
     }.items():
-        start = time.process_time()
+        start = time.perf_counter()
         memory = peak_growth(job)
-        print(f"{title}: {time.process_time() - start:.0f} s, {memory / 2**20:.0f} MiB", flush=True)
+        print(f"{title}: {time.perf_counter() - start:.0f} s, {memory / 2**20:.0f} MiB", flush=True)
 
 
 if __name__ == "__main__":

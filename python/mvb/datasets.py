@@ -2,6 +2,8 @@
 
 from ._base.types import Frame
 
+__all__ = ["coalminers", "myopia"]
+
 # Age at the middle of each five-year band; then the miners with both symptoms, with breathlessness
 # alone, with wheeze alone, and with neither.
 _COALMINERS = (

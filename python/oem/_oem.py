@@ -53,13 +53,16 @@ def oem(
     x : (n, p) matrix or str
         Dense or sparse; or a formula, with its variables in `data`.
     y : (n,) array
+        The outcome, unless x is a formula.
     family : {"gaussian", "binomial"}
+        The distribution of the outcome.
     penalty : str or list of str
         "elastic.net", "lasso", "ols", "mcp", "scad", "mcp.net", "scad.net", "grp.lasso",
         "grp.lasso.net", "grp.mcp", "grp.scad", "grp.mcp.net", "grp.scad.net", "sparse.grp.lasso".
     weights : (n,) array, optional
         Frequency weights.
     lambda_ : sequence, or a list of one per penalty, optional
+        The penalties to fit. By default, a grid of `nlambda`.
     nlambda, lambda_min_ratio
         The default grid, which ends at 1e-4 of its start, or at 0.01 if n < p.
     alpha : float
@@ -79,6 +82,7 @@ def oem(
         sqrt(sum(x**2) / (n - 1)); those others also have a ridge reach the intercept. "sd" is
         glmnet's convention throughout.
     intercept : bool
+        Whether to add a constant column.
     maxit, tol, irls_maxit, irls_tol
         The steps per quadratic model, the largest violation of stationarity on standardized data,
         and the models per penalty. A binomial fit stops at a violation of max(tol, irls_tol**2).

@@ -176,6 +176,7 @@ def oemfit(
         As in R, True takes the columns as they are, and penalizes the constant column too.
         False standardizes them and frees the intercept; results are in the original units.
     penalty : {"lasso", "scad", "ols", "elastic.net", "ngarrote", "mcp"}
+        The penalty on each coefficient.
     alpha : float
         The concavity of SCAD and MCP.
     l1_ratio : float

@@ -126,7 +126,7 @@ class OEMRegressor(RegressorMixin, _PenalizedModel):  # type: ignore[misc]
 
     Parameters
     ----------
-    lambda_ : float, optional
+    lambda_, nfolds : float and int, optional
         The size of the penalty. By default cross-validation on `nfolds` folds chooses it.
     penalty, alpha, gamma, tau, groups
         As for `oem.oem`.

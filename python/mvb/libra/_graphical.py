@@ -208,6 +208,7 @@ def ggm(
     Parameters
     ----------
     X : (n, p) matrix, optional
+        The variables, one a column.
     S, nobs
         In place of X: a covariance matrix, and for EBIC the number of rows behind it.
     kappa, alpha, c, tlist, nt, trate, print, weights, output

@@ -64,6 +64,7 @@ class Network(PathFit):
 
     @property
     def sizes(self) -> Ints:
+        """The number of edges at each time."""
         return np.count_nonzero(self._weights(self.path)[self._pairs()], axis=0)
 
     def _freedom(self) -> Ints:

@@ -207,6 +207,7 @@ def lb(
     Parameters
     ----------
     X : (n, p) matrix or formula
+        The covariates.
     y : (n,) array
         Numbers or labels. Multinomial classes are ordered by first appearance, and may also be
         given as an (n, k) matrix of indicators.
@@ -217,6 +218,7 @@ def lb(
     tlist, nt, trate
         The times to report: by default `nt` of them, from the first entry to `trate` times that.
     family : {"gaussian", "binomial", "multinomial"}
+        The distribution of the outcome.
     group, index
         Let the columns with the same label in `index` enter together. In a multinomial model a
         group spans all classes, and without `index` each column is one.

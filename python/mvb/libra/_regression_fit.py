@@ -25,6 +25,7 @@ class PathPrediction(Result):
     fit: Any
 
     def summary(self) -> Summary:
+        """The predictions at each time."""
         return Summary.of(f"Predictions of shape {self.fit.shape}, in the field fit")
 
 
@@ -37,6 +38,7 @@ class PathCoefficients(Result):
     a0: Floats
 
     def summary(self) -> Summary:
+        """The coefficients at each time."""
         return Summary.of(f"Coefficients of shape {self.betas.shape}, in the fields betas and a0")
 
 
@@ -71,6 +73,7 @@ class BregmanFit(PathFit):
 
     @property
     def sizes(self) -> Ints:
+        """The number of non-zero coefficients at each time."""
         return np.count_nonzero(self._lines()[0], axis=0)
 
     def _lines(self) -> tuple[Floats, list[str]]:

@@ -46,6 +46,7 @@ def test_fits_from_several_python_threads():
         lambda: mvb.mvbnet(X, MANY, tuning="cv", nfolds=1000),
         lambda: mvb.libra.ising(MANY, 10, 1e-3, trate=1e4),
         lambda: oem.cv_oem(X, Y[:, 0], family="binomial", nfolds=3000),
+        lambda: mvb.evidence(X, Y, sweeps=10**8),
     ],
 )
 @pytest.mark.filterwarnings("ignore:reaching t")

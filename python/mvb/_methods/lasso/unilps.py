@@ -88,7 +88,9 @@ def unilps(
     formula, data
         A formula and its variables; or a design x, dense or sparse and used as given, and y.
     family : {"gaussian", "binomial"}
+        The distribution of the outcome.
     lambda_ : sequence, optional
+        The penalties to try. By default, a grid of `nlambda`.
     nlambda, lambda_min_ratio
         The default grid. As in R, `lambda_min_ratio` is an absolute floor.
     tuning : {"aic", "bic", "gacv", "bgacv"}

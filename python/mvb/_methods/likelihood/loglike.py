@@ -54,10 +54,12 @@ def loglike(x: Any, y: Any, input: Any, family: str = "gaussian", *, weights: An
     Parameters
     ----------
     x, y : matrices
+        The covariates and the outcomes.
     input : array
         The coefficients, as a matrix or flattened term by term. Their number gives the order of
         the model, and whether x needs a constant column.
     family : {"gaussian", "binomial", "bernoulli", "mvbernoulli"}
+        The distribution of the outcome.
 
     Examples
     --------

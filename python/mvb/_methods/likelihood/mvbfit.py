@@ -77,6 +77,7 @@ def mvbfit(
     tol : float
         The remaining Newton step, in root mean square change of the log-likelihood.
     max_iter : int
+        The most steps of Newton's method.
 
     Examples
     --------

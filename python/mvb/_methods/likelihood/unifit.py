@@ -34,6 +34,7 @@ def unifit(
         A formula and its variables; or a design x, used as given, and the response y. The formula
         may hold ``offset()`` and, for the binomial family, ``cbind(successes, failures)``.
     family : {"gaussian", "binomial"}
+        The distribution of the outcome.
     output, weights, cluster, weight_type, strata, domain, lonely, tol, max_iter
         As for `mvbfit`.
 

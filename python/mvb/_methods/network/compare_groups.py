@@ -56,9 +56,11 @@ def compare_groups(
     cluster, weight_type, strata, domain, lonely
         As for `mvbfit`.
     group : labels, or the name of a column
+        Each row's group.
     replicates : int
         The number of sign flips. No p-value from them is below ``1 / (replicates + 1)``.
     rng : seed or Generator, optional
+        The source of randomness.
     output : int
         With 1, show a progress bar.
 

@@ -56,7 +56,9 @@ def patternsearch(
     Parameters
     ----------
     x : (n, p) matrix of 0 and 1, dense or sparse, or a formula
+        The risk factors, each coded 1 on its risky side.
     y : (n,) binary outcome
+        The outcome, unless x is a formula.
     max_order : int, optional
         The most factors in one pattern. Default: all.
     tuning : "bgacv" or "ebic"

@@ -69,6 +69,7 @@ def ssanova(
     interactions : list of pairs of covariates, optional
         By name or position. A formula can say ``a * b`` instead.
     linear, categorical : lists of covariates, optional
+        Those that act along a straight line, and those whose values are labels.
     constant_terms : list of terms, or "interactions", optional
         The natural parameters that do not depend on x.
     nbasis : int

@@ -137,6 +137,7 @@ def stability(
     replicates : int
         The number of halves. They are fitted in parallel, and threads do not change the result.
     rng : seed or Generator, optional
+        The source of randomness.
     threshold : float
         The frequency, above one half, from which a selection is called stable.
     cluster, weight_type, strata, domain, lonely, missing

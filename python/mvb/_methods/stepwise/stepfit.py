@@ -85,7 +85,9 @@ def stepfit(
     x, y, max_order, output, intercept, weights, data, moderators, missing
         As for `mvbfit`.
     direction : {"backward", "forward"}
+        Whether steps drop coefficients or add them.
     tuning : {"aic", "bic", "ebic", "gacv", "bgacv"}
+        The score that each step must improve.
     averaging, gamma, adjust, cluster, weight_type, strata, domain, lonely
         As for `mvblps`.
     start : fit or (p, q) array, optional

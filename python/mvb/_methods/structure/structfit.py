@@ -128,6 +128,7 @@ def structfit(
     lambda_, nlambda, lambda_min_ratio
         The penalties, or the default path from the one that zeroes everything.
     tuning : {"bgacv", "gacv", "cv"}
+        The score that chooses the penalty.
     patience : int or None
         Leave the default path once this many penalties in a row score above the best.
     penalty_weights : (q,) array, or dict from term to weight, optional

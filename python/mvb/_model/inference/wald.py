@@ -45,6 +45,7 @@ class ChiSquareTest(Result):
         return self.pvalue
 
     def summary(self) -> Summary:
+        """The statistic and its p-value."""
         row = [self.statistic, self.df, self.pvalue]
         return Summary.of(self.name, Table(["chi-square", "df", "p"], [row]), self.note)
 
@@ -264,6 +265,7 @@ class Wald(Result):
             Instead, each combination as weights on (term, column), such as
             ``{("a", "age"): 1, ("b", "age"): -1}``; or as a row over the columns of `cov`.
         value : number, or one for each coefficient or combination
+            What each equals under the hypothesis.
         """
         if (term is None and covariate is None) == (hypothesis is None):
             raise ValueError("give a term, a covariate, or both; or else a hypothesis")

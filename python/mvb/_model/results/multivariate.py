@@ -366,6 +366,7 @@ class LinearFit(MultivariateFit):
         Parameters
         ----------
         edge : "a:b", or a pair of outcomes
+            The edge to follow.
         covariate : name or index
             A column of x, or a variable of the formula before any transformation.
         values : sequence, optional

@@ -25,6 +25,7 @@ class Simulation(Result):
     beta: Floats
 
     def summary(self) -> Summary:
+        """What was drawn."""
         means = ", ".join(f"{mean:.3f}" for mean in self.response.mean(axis=0))
         return Summary.of(f"{len(self.response):,} simulated rows", f"Outcome means: {means}")
 
@@ -40,10 +41,13 @@ def mvb_simu(
     coefficients : (p, q) array
         The first q terms; later ones are zero.
     x : (n, p) matrix
+        The design, used as given.
     K : int
+        The number of outcomes.
     offset : float or sequence
         The intercepts of the first terms. As in R, a single number is the first term's alone.
     rng : seed or numpy.random.Generator, optional
+        The source of randomness.
 
     Examples
     --------

@@ -41,6 +41,7 @@ R, SPINS, GROUPS = X[:, 0] + Y[:, 0], 1.0 * (X > 0), np.arange(240) % 4
 SHORT = {"nt": 4, "trate": 10, "c": 0.5}
 LONG_FITS = {
     **dict.fromkeys([mvb.mvbfit, mvb.mvblps, mvb.stepfit, mvb.structfit, mvb.mvbnet], ((X, Y), {})),
+    mvb.evidence: ((X, Y), {}),
     **dict.fromkeys([mvb.mvbme, mvb.compare_groups], ((X, Y, GROUPS), {})),
     **dict.fromkeys([mvb.unifit, mvb.unilps, oem.oem, oem.big_oem, oem.oemfit], ((X, R), {})),
     **dict.fromkeys([oem.cv_oem, oem.xval_oem, oem.cv_oemfit], ((X, R), {"nlambda": 5})),

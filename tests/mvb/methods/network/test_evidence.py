@@ -275,4 +275,6 @@ def test_it_predicts_as_the_likelihood_does():
     assert np.abs(fit.predict(x[:200]) - exact.predict(x[:200])).mean() < 0.005
     assert fit.simulate(x[:3], rng=0).shape == (3, 5)
     assert fit.log_loss(x, y) == pytest.approx(exact.log_loss(x, y, conditional=True), abs=0.003)
+    risks = [each.predictive_margins(x, {0: [-1, 1]})["estimate"] for each in (fit, exact)]
+    assert_allclose(*risks, atol=0.005)
     assert fit.graph().number_of_edges() == 5
