@@ -1,6 +1,6 @@
 #pragma once
 
-#include "linalg/types.hpp"
+#include "linalg/abreast.hpp"
 
 namespace mvb {
 
@@ -33,15 +33,21 @@ class ColumnDesign {
   virtual void prepare(const Indices&) const {}
   virtual DesignColumn column(Index j) const = 0;
 
-  virtual Vector product(const Vector& beta) const = 0;
+  virtual std::vector<Vector> products(const Several& betas) const = 0;
   // For the listed columns, or for all if `columns` is null.
-  virtual Vector transposed_product(const Vector& values, const Indices* columns) const = 0;
+  virtual std::vector<Vector> transposed_products(const Several& values,
+                                                  const Indices* columns) const = 0;
+  Vector product(const Vector& beta) const { return std::move(products({&beta})[0]); }
+  Vector transposed_product(const Vector& values, const Indices* columns) const {
+    return std::move(transposed_products({&values}, columns)[0]);
+  }
   virtual Matrix gram(const Indices& left, const Indices& right, const Vector& weights) const = 0;
 
   // For all columns. If the design `screens`, sizes outside `exact` may be slightly overstated,
   // which is enough to show that a coefficient stays at zero.
-  virtual Vector screened_product(const Vector& values, const Indices& /*exact*/) const {
-    return transposed_product(values, nullptr);
+  virtual std::vector<Vector> screened_products(const Several& values,
+                                                const Indices& /*exact*/) const {
+    return transposed_products(values, nullptr);
   }
   virtual bool screens() const { return false; }
 };

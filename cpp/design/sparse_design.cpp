@@ -5,14 +5,22 @@
 namespace mvb {
 namespace {
 
-double dot(const SparseColumn& column, const Vector& values) {
-  double even = 0, odd = 0;
+template <int L>
+using Entry = Eigen::Array<double, L, 1>;
+
+// With L interleaved vectors.
+template <int L>
+inline Entry<L> dot(const SparseColumn& column, const double* values) {
+  const auto term = [&](Index k) -> Entry<L> {
+    return column.values[k] * Eigen::Map<const Entry<L>>(values + L * column.rows[k]);
+  };
+  Entry<L> even = Entry<L>::Zero(), odd = even;
   Index k = 0;
   for (; k + 1 < column.size; k += 2) {
-    even += column.values[k] * values[column.rows[k]];
-    odd += column.values[k + 1] * values[column.rows[k + 1]];
+    even += term(k);
+    odd += term(k + 1);
   }
-  if (k < column.size) even += column.values[k] * values[column.rows[k]];
+  if (k < column.size) even += term(k);
   return even + odd;
 }
 
@@ -43,7 +51,7 @@ struct CompressedRows {
 
 Vector SparseMatrix::transposed_product(const Vector& values) const {
   Vector product(cols());
-  for (Index j = 0; j < cols(); ++j) product[j] = dot(column(j), values);
+  for (Index j = 0; j < cols(); ++j) product[j] = dot<1>(column(j), values.data())[0];
   return product;
 }
 
@@ -81,31 +89,48 @@ SparseColumn SparseDesign::stored(Index j) const {
   return constant_ && j == 0 ? SparseColumn{nullptr, nullptr, 0} : x_.column(j - constant_);
 }
 
-Vector SparseDesign::product(const Vector& beta) const {
-  Vector result = Vector::Zero(rows());
-  double offset = 0;
-  for (Index j : nonzeros(beta)) {
-    const double factor = beta[j] * scale_[j];
+template <int L>
+std::vector<Vector> SparseDesign::combine(const Several& betas) const {
+  const Abreast<L> factors = interleaved<L>(betas);
+  Abreast<L> sums = Abreast<L>::Zero(L, rows());
+  Entry<L> offset = Entry<L>::Zero();
+  double* out = sums.data();
+  for (Index j : nonzeros(betas)) {
+    const Entry<L> factor = factors.col(j) * scale_[j];
     const SparseColumn column = stored(j);
-    for (Index k = 0; k < column.size; ++k) result[column.rows[k]] += factor * column.values[k];
+    for (Index k = 0; k < column.size; ++k) {
+      Eigen::Map<Entry<L>>(out + L * column.rows[k]) += factor * column.values[k];
+    }
     offset -= factor * shift_[j];
   }
-  result.array() += offset;
-  return result;
+  sums.colwise() += offset;
+  return separated(sums, count(betas));
 }
 
-Vector SparseDesign::transposed_product(const Vector& values, const Indices* columns) const {
-  const double total = values.sum();
-  if (!columns) {
-    Vector raw = Vector::Zero(cols());
-    raw.tail(x_.cols()) = x_.transposed_product(values);
-    return (raw - total * shift_).cwiseProduct(scale_);
+std::vector<Vector> SparseDesign::products(const Several& betas) const {
+  return count(betas) == 1 ? combine<1>(betas) : combine<kAbreast>(betas);
+}
+
+template <int L>
+std::vector<Vector> SparseDesign::cross(const Several& values, const Indices& columns) const {
+  const Abreast<L> abreast = interleaved<L>(values);
+  Entry<L> total = Entry<L>::Zero();
+  for (Index k = 0; k < count(values); ++k) total[k] = values[k]->sum();
+  Abreast<L> result(L, count(columns));
+  for (Index i = 0; i < count(columns); ++i) {
+    const Index j = columns[i];
+    result.col(i) = (dot<L>(stored(j), abreast.data()) - total * shift_[j]) * scale_[j];
   }
-  Vector result(count(*columns));
-  for (Index i = 0; i < result.size(); ++i) {
-    const Index j = (*columns)[i];
-    result[i] = (dot(stored(j), values) - total * shift_[j]) * scale_[j];
-  }
+  return separated(result, count(values));
+}
+
+std::vector<Vector> SparseDesign::transposed_products(const Several& values,
+                                                      const Indices* columns) const {
+  if (count(values) > 1) return cross<kAbreast>(values, columns ? *columns : all_indices(cols()));
+  if (columns) return cross<1>(values, *columns);
+  std::vector<Vector> result(1, Vector::Zero(cols()));
+  result[0].tail(x_.cols()) = x_.transposed_product(*values[0]);
+  result[0] = (result[0] - values[0]->sum() * shift_).cwiseProduct(scale_);
   return result;
 }
 
@@ -116,7 +141,7 @@ Matrix SparseDesign::gram(const Indices& left, const Indices& right, const Vecto
   };
   const auto sums_of = [&](const Indices& set) {
     Vector sums(count(set));
-    for (Index i = 0; i < count(set); ++i) sums[i] = dot(stored(set[i]), weights);
+    for (Index i = 0; i < count(set); ++i) sums[i] = dot<1>(stored(set[i]), weights.data())[0];
     return sums;
   };
   const bool symmetric = left == right;

@@ -47,12 +47,17 @@ class SparseDesign final : public ColumnDesign {
   Index cols() const override { return x_.cols() + constant_; }
 
   DesignColumn column(Index j) const override { return {stored(j), shift_[j], scale_[j]}; }
-  Vector product(const Vector& beta) const override;
-  Vector transposed_product(const Vector& values, const Indices* columns) const override;
+  std::vector<Vector> products(const Several& betas) const override;
+  std::vector<Vector> transposed_products(const Several& values,
+                                          const Indices* columns) const override;
   Matrix gram(const Indices& left, const Indices& right, const Vector& weights) const override;
 
  private:
   SparseColumn stored(Index j) const;
+  template <int L>
+  std::vector<Vector> combine(const Several& betas) const;
+  template <int L>
+  std::vector<Vector> cross(const Several& values, const Indices& columns) const;
 
   const SparseMatrix& x_;
   bool constant_;

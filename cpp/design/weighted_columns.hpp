@@ -11,88 +11,40 @@ namespace mvb {
 // through the algebra.
 class WeightedColumns {
  public:
-  // A combination of columns: stored - shift * roots.
-  struct Image {
-    Floats stored;
-    double shift = 0;
-    double total = 0;  // the product of the whole with the roots
-  };
-  struct Column {
-    Index start;
-    std::int32_t size;   // negative if dense
-    float step;          // what the stored numbers count
-    float shift, total;  // as in Image
-    float square;
-  };
-
   // Forgets all columns.
   void reset(const Vector& weights);
-  Column append(const DesignColumn& column);
+  // The result lasts until then.
+  NarrowColumn append(const DesignColumn& column);
 
-  void clear(Image& image) const;
-  double inner(const Image& a, const Image& b) const;
-  Matrix gram(const Column* columns, Index size);
+  Index padded_rows() const { return count(roots_); }
+  double weight() const { return weight_; }
+  // Z'Z, and Z'Z v, for some of the columns.
+  Matrix gram(const std::vector<NarrowColumn>& columns);
+  Vector gram_product(const std::vector<NarrowColumn>& columns, const Vector& v) const;
 
-  // Of a `dot` and an `add`, in nanoseconds or so.
-  double cost(const Column& column) const {
-    return 40 + (column.size < 0 ? 0.25 * rows_ : 1.8 * column.size);
-  }
-
-  double dot(const Column& column, const Image& image) const {
-    const float* u = image.stored.data();
-    const float product = column.size < 0
-                              ? simd_.dot_shorts(dense_[column.start].data(), u, count(roots_))
-                              : dot_sparse(column, u);
-    return column.step * product - image.shift * (column.total + column.shift * weight_) -
-           column.shift * image.total;
-  }
-
-  void add(double factor, const Column& column, Image& image) const {
-    float* u = image.stored.data();
-    const float narrow = static_cast<float>(factor * column.step);
-    if (column.size < 0) {
-      simd_.add_scaled_shorts(narrow, dense_[column.start].data(), u, count(roots_));
-    } else {
-      add_sparse(narrow, column, u);
-    }
-    image.shift += factor * column.shift;
-    image.total += factor * column.total;
+  // Of a product with the column and an addition of it, in all lanes, in nanoseconds or so.
+  double cost(const NarrowColumn& column, Index lanes) const {
+    if (column.size >= 0) return (lanes == 1 ? 1 : 2) * (40 + 1.8 * column.size);
+    return lanes == 1 ? 40 + 0.25 * rows_ : 90 + 1.5 * rows_;
   }
 
  private:
-  struct Entry {
-    std::int32_t row;
-    float value;
-  };
-
-  // Gather instructions are no faster than these loops, and on many processors slower.
-  float dot_sparse(const Column& column, const float* u) const {
-    const Entry *entry = entries_.data() + column.start, *end = entry + column.size;
-    float even = 0, odd = 0;
-    for (; end - entry >= 4; entry += 4) {
-      even += entry[0].value * u[entry[0].row] + entry[1].value * u[entry[1].row];
-      odd += entry[2].value * u[entry[2].row] + entry[3].value * u[entry[3].row];
-    }
-    for (; entry < end; ++entry) even += entry->value * u[entry->row];
-    return even + odd;
-  }
-  void add_sparse(float factor, const Column& column, float* u) const {
-    const Entry* entries = entries_.data() + column.start;
-#pragma GCC unroll 4
-    for (Index k = 0; k < column.size; ++k) u[entries[k].row] += factor * entries[k].value;
-  }
-
-  Column append_dense(const double* values);
-  Column append_sparse(const DesignColumn& column);
+  // Of a column with the combination `stored` - shift * roots, whose product with the roots is
+  // `total`.
+  double dot(const NarrowColumn& column, const Floats& stored, double shift, double total) const;
+  template <class T>
+  T* allocate(Index size);
+  NarrowColumn append_dense(const double* values);
+  NarrowColumn append_sparse(const DesignColumn& column);
 
   const NarrowKernels& simd_ = narrow_kernels();
-  Index rows_ = 0, dense_count_ = 0;
-  Floats roots_;
+  Index rows_ = 0;
+  Floats roots_, scratch_;  // the second is zero between uses
   Vector exact_roots_, values_;
   double weight_ = 0;
-  std::vector<Entry> entries_;
-  std::vector<Shorts> dense_;  // those past dense_count_ wait to be used again
-  Image scratch_;
+  // Columns follow one another in chunks, which never move, and are filled again after a reset.
+  std::vector<std::vector<std::byte, CacheLineAllocator<std::byte>>> chunks_;
+  Index chunk_ = 0, used_ = 0;
 };
 
 }  // namespace mvb

@@ -9,12 +9,15 @@ namespace {
 
 constexpr Index kBatch = 64;
 
-Vector products(const Columns& columns, const Vector& values) {
-  Vector result = Vector::Zero(count(columns));
-  const double* right = values.data();
-  kernels().cross(columns.data(), count(columns), &right, 1, values.size(), result.data(), 0,
-                  kWholeProduct);
-  return result;
+// Writes the products from position `first` of each result.
+void cross(const Columns& columns, const Several& values, Index first,
+           std::vector<Vector>& results) {
+  Columns right;
+  for (const Vector* each : values) right.push_back(each->data());
+  Matrix sums = Matrix::Zero(count(columns), count(values));
+  kernels().cross(columns.data(), count(columns), right.data(), count(right), values[0]->size(),
+                  sums.data(), sums.rows(), kWholeProduct);
+  for (Index k = 0; k < count(values); ++k) results[k].segment(first, sums.rows()) = sums.col(k);
 }
 
 }  // namespace
@@ -47,21 +50,29 @@ void WideDesign::read_all(const std::function<void(Index, const Columns&)>& visi
   }
 }
 
-Vector WideDesign::product(const Vector& beta) const {
-  const Indices used = nonzeros(beta);
-  const Vector weights = gather(beta, used);
-  Vector result(rows());
-  double* out = result.data();
-  kernels().combine(pointers(used).data(), count(used), weights.data(), 0, &out, 1, rows(), false);
+std::vector<Vector> WideDesign::products(const Several& betas) const {
+  const Indices used = nonzeros(betas);
+  Matrix weights(count(used), count(betas));
+  std::vector<Vector> result(betas.size());
+  std::vector<double*> out;
+  for (Index k = 0; k < count(betas); ++k) {
+    weights.col(k) = gather(*betas[k], used);
+    result[k].resize(rows());
+    out.push_back(result[k].data());
+  }
+  kernels().combine(pointers(used).data(), count(used), weights.data(), count(used), out.data(),
+                    count(out), rows(), false);
   return result;
 }
 
-Vector WideDesign::transposed_product(const Vector& values, const Indices* columns) const {
-  if (columns) return products(pointers(*columns), values);
-  Vector result(cols());
-  read_all([&](Index first, const Columns& batch) {
-    result.segment(first, count(batch)) = products(batch, values);
-  });
+std::vector<Vector> WideDesign::transposed_products(const Several& values,
+                                                    const Indices* columns) const {
+  std::vector<Vector> result(values.size(), Vector(columns ? count(*columns) : cols()));
+  if (columns) {
+    cross(pointers(*columns), values, 0, result);
+  } else {
+    read_all([&](Index first, const Columns& batch) { cross(batch, values, first, result); });
+  }
   return result;
 }
 
@@ -107,22 +118,43 @@ void WideDesign::round_all() const {
   steps_ = std::move(steps);
 }
 
-Vector WideDesign::screened_product(const Vector& values, const Indices& exact) const {
-  if (steps_.size() == 0) round_all();
-  Vector result = Vector::Constant(cols(), kInfinity);
-  scatter(transposed_product(values, &exact), exact, result);
-  scatter(transposed_product(values, &coarse_), coarse_, result);
-
-  Floats narrow(padded_floats(rows()));
-  std::copy(values.begin(), values.end(), narrow.begin());
-  // In steps: half of one for each rounded entry, and the worst that summing floats can lose.
-  const double error = (0.5 + kLargestShort * (rows() / 4 + 8) * 0x1p-24) * values.lpNorm<1>();
-  const auto dot_shorts = narrow_kernels().dot_shorts;
-  for (Index j = 0; j < cols(); ++j) {
-    if (result[j] != kInfinity) continue;
-    const double sum = dot_shorts(&rounded_[j * count(narrow)], narrow.data(), count(narrow));
-    result[j] = steps_[j] * (sum + std::copysign(error, sum));
+template <int L>
+std::vector<Vector> WideDesign::rounded_products(const Several& values,
+                                                 const Indices& skipped) const {
+  const Index stride = padded_floats(rows());
+  const Abreast<L> abreast = interleaved<L>(values);
+  Floats narrow(L * stride), sums(L * cols());
+  std::copy_n(abreast.data(), abreast.size(), narrow.begin());
+  for (Index first = 0, k = 0; k <= count(skipped); ++k) {
+    const Index end = k < count(skipped) ? skipped[k] : cols();
+    narrow_kernels().cross_shorts(rounded_.data() + first * stride, end - first, narrow.data(),
+                                  stride, L, sums.data() + L * first);
+    first = end + 1;
   }
+  std::vector<Vector> result;
+  for (Index k = 0; k < count(values); ++k) {
+    // In steps: half of one for each rounded entry, and the worst that summing floats can lose.
+    const double error =
+        (0.5 + kLargestShort * (rows() / 4 + 8) * 0x1p-24) * values[k]->lpNorm<1>();
+    result.push_back(Vector::NullaryExpr(cols(), [&](Index j) {
+      const double sum = sums[L * j + k];
+      return steps_[j] * (sum + std::copysign(error, sum));
+    }));
+  }
+  return result;
+}
+
+std::vector<Vector> WideDesign::screened_products(const Several& values,
+                                                  const Indices& exact) const {
+  if (steps_.size() == 0) round_all();
+  DistinctIndices distinct(cols());
+  for (Index j : exact) distinct.add(j);
+  for (Index j : coarse_) distinct.add(j);
+  const Indices unrounded = distinct.finish();
+  std::vector<Vector> result = values.size() == 1 ? rounded_products<1>(values, unrounded)
+                                                  : rounded_products<kAbreast>(values, unrounded);
+  const std::vector<Vector> parts = transposed_products(values, &unrounded);
+  for (Index k = 0; k < count(values); ++k) scatter(parts[k], unrounded, result[k]);
   return result;
 }
 

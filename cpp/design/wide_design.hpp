@@ -20,10 +20,11 @@ class WideDesign final : public ColumnDesign {
   void prepare(const Indices& columns) const override;
   DesignColumn column(Index j) const override { return {{nullptr, held_[j], rows()}}; }
 
-  Vector product(const Vector& beta) const override;
-  Vector transposed_product(const Vector& values, const Indices* columns) const override;
+  std::vector<Vector> products(const Several& betas) const override;
+  std::vector<Vector> transposed_products(const Several& values,
+                                          const Indices* columns) const override;
   Matrix gram(const Indices& left, const Indices& right, const Vector& weights) const override;
-  Vector screened_product(const Vector& values, const Indices& exact) const override;
+  std::vector<Vector> screened_products(const Several& values, const Indices& exact) const override;
   bool screens() const override { return true; }
 
  private:
@@ -31,6 +32,9 @@ class WideDesign final : public ColumnDesign {
   // Calls visit(first, columns) on all columns in turn, and keeps none.
   void read_all(const std::function<void(Index, const Columns&)>& visit) const;
   void round_all() const;
+  // Upper bounds on the sizes of the products, with their signs.
+  template <int L>
+  std::vector<Vector> rounded_products(const Several& values, const Indices& skipped) const;
 
   const DenseDesign& design_;
   mutable Columns held_;

@@ -31,12 +31,4 @@ inline Index padded_floats(Index length) {
   return (length + kWidestFloats - 1) / kWidestFloats * kWidestFloats;
 }
 
-inline double dot(const Floats& a, const Floats& b) {
-  return narrow_kernels().dot_floats(a.data(), b.data(), count(a));
-}
-
-inline void add_scaled(double factor, const Floats& x, Floats& out) {
-  narrow_kernels().add_scaled_floats(static_cast<float>(factor), x.data(), out.data(), count(x));
-}
-
 }  // namespace mvb

@@ -13,15 +13,41 @@ constexpr std::ptrdiff_t kWidestFloats = 16;
 // The largest size of a rounded entry.
 constexpr double kLargestShort = 32767;
 
+// A loop over a sparse column, or a step of a small group, waits on one number at a time, and takes
+// little longer on this many. So problems are solved side by side, each in a lane of its own.
+constexpr int kAbreast = 4;
+
+// A sparse column holds a multiple of this many entries.
+constexpr int kEntryRun = 4;
+
+struct NarrowEntry {
+  std::int32_t row;
+  float value;
+};
+
+// The stored numbers, less `shift` times a column that all share.
+struct NarrowColumn {
+  const void* stored;  // shorts for all the rows, or entries
+  std::int32_t size;   // of the entries; negative for shorts
+  float step;          // what a short counts
+  float shift;
+  float total, square;  // its products with the shared column, and with itself
+};
+
+struct SweepKernels;
+
 // Every table of kernels is one of these.
 struct NarrowKernels : Kernels {
-  float (*dot_floats)(const float* a, const float* b, Size length);
-  void (*add_scaled_floats)(float factor, const float* x, float* out, Size length);
-  void (*add_scaled_shorts)(float factor, const std::int16_t* x, float* out, Size length);
   // Rounds x, of any length, to multiples of a step, which it returns.
   double (*round_to_shorts)(const double* x, std::int16_t* out, Size length);
-  // Sums in at least four lanes.
-  float (*dot_shorts)(const std::int16_t* a, const float* b, Size length);
+  // On the stored part of a column, and one float for each of the rows.
+  float (*dot_stored)(const NarrowColumn& column, const float* values, Size rows);
+  void (*add_stored)(float factor, const NarrowColumn& column, float* values, Size rows);
+  // For `count` columns of shorts that follow one another, and `lanes` interleaved vectors, which
+  // are one or kAbreast. Each sum is taken in at least four parts.
+  void (*cross_shorts)(const std::int16_t* columns, Size count, const float* values, Size rows,
+                       int lanes, float* out);
+  const SweepKernels* sweeps;
 };
 
 const NarrowKernels& narrow_kernels();

@@ -4,12 +4,12 @@
 
 namespace mvb {
 
-ColumnLoss::RowDerivatives ColumnLoss::by_row(const Vector& beta, bool second,
+ColumnLoss::RowDerivatives ColumnLoss::by_row(Vector parameters, bool second,
                                               bool response_product) const {
   checkpoint();
   const double share = 1 / observations();
   // The parameters make way for their derivatives, block by block.
-  RowDerivatives result{0, 0, design_.product(beta), Vector(second ? design_.rows() : 0)};
+  RowDerivatives result{0, 0, std::move(parameters), Vector(second ? design_.rows() : 0)};
   const RowBlocks blocks{design_.rows(), 512};
   const std::unique_ptr<FamilyBlock> family = family_.block({0}, {{0}}, blocks.height);
   for (Index b = 0; b < blocks.size(); ++b) {
@@ -27,12 +27,13 @@ ColumnLoss::RowDerivatives ColumnLoss::by_row(const Vector& beta, bool second,
 }
 
 Evaluation ColumnLoss::evaluate(const Vector& beta, const Request& request) const {
-  const RowDerivatives rows = by_row(beta, request.hessian, request.response_product);
+  const RowDerivatives rows =
+      by_row(design_.product(beta), request.hessian, request.response_product);
   Evaluation result;
   result.value = rows.value;
   result.response_product = rows.response_product;
   if (request.whole_gradient && request.gradient) {
-    result.gradient = design_.screened_product(rows.first, *request.gradient);
+    result.gradient = std::move(design_.screened_products({&rows.first}, *request.gradient)[0]);
   } else if (request.whole_gradient || request.gradient) {
     result.gradient = design_.transposed_product(rows.first, request.gradient);
   }

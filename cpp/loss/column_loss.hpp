@@ -23,7 +23,8 @@ class ColumnLoss final : public Loss {
   Evaluation evaluate(const Vector& beta, const Request& request) const override;
   bool is_quadratic() const override { return family_.is_quadratic(); }
 
-  RowDerivatives by_row(const Vector& beta, bool second, bool response_product = false) const;
+  // At these natural parameters.
+  RowDerivatives by_row(Vector parameters, bool second, bool response_product = false) const;
   const ColumnDesign& design() const { return design_; }
   // Each row's share of the loss.
   Vector shares() const {

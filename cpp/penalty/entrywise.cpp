@@ -4,13 +4,7 @@
 
 namespace mvb {
 
-double EntrywisePenalty::value(const Vector& beta) const {
-  double total = 0;
-  for (Index j = 0; j < beta.size(); ++j) {
-    if (beta[j] != 0) total += level[j] * std::abs(beta[j]) + stiffness(j) * beta[j] * beta[j] / 2;
-  }
-  return total;
-}
+double EntrywisePenalty::value(const Vector& beta) const { return elastic_net(level, ridge, beta); }
 
 void EntrywisePenalty::prox(Vector& u, double step, const Vector&) const {
   for (Index j = 0; j < u.size(); ++j) {
@@ -20,12 +14,11 @@ void EntrywisePenalty::prox(Vector& u, double step, const Vector&) const {
 }
 
 Vector EntrywisePenalty::violation(const Vector& beta, const Vector& gradient) const {
-  Vector result(beta.size());
-  for (Index j = 0; j < beta.size(); ++j) {
-    result[j] =
-        beta[j] == 0
-            ? std::max(pull(j, gradient[j]) - level[j], 0.0)
-            : std::abs(gradient[j] + std::copysign(level[j], beta[j]) + stiffness(j) * beta[j]);
+  Vector result = gradient.cwiseAbs() - level;
+  if (sign.size()) result = -sign.cwiseProduct(gradient) - level;
+  result = result.cwiseMax(0);
+  for (Index j : nonzeros(beta)) {
+    result[j] = std::abs(gradient[j] + std::copysign(level[j], beta[j]) + stiffness(j) * beta[j]);
   }
   return result;
 }

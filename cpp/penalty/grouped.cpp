@@ -7,9 +7,16 @@
 
 namespace mvb {
 
-Vector GroupPenalty::group_sums(const Vector& values) const {
+// A run of one group is summed in a register, lest each addition wait for the last to be stored.
+template <class Values>
+Vector GroupPenalty::group_sums(const Values& values) const {
   Vector sums = Vector::Zero(groups_.level.size());
-  for (Index j = 0; j < values.size(); ++j) sums[each_.group[j]] += values[j];
+  for (Index j = 0, size = values.size(); j < size;) {
+    const Index g = each_.group[j];
+    double run = values.coeff(j);
+    while (++j < size && each_.group[j] == g) run += values.coeff(j);
+    sums[g] += run;
+  }
   return sums;
 }
 
@@ -18,6 +25,7 @@ Vector GroupPenalty::norms(const Vector& beta) const {
 }
 
 Vector GroupPenalty::slopes(const Vector& norms) const {
+  if (shape_.is_convex()) return groups_.weight.cwiseProduct(groups_.level);
   Vector result(norms.size());
   for (Index g = 0; g < norms.size(); ++g) {
     result[g] = groups_.weight[g] * shape_.slope(norms[g], groups_.level[g]);
@@ -30,11 +38,11 @@ Vector GroupPenalty::excess(const Vector& gradient) const {
 }
 
 Vector GroupPenalty::pulls(const Vector& excess) const {
-  return group_sums(excess.cwiseQuotient(each_.unit).cwiseAbs2()).cwiseSqrt();
+  return group_sums(excess.cwiseQuotient(each_.unit).cwiseAbs2().eval()).cwiseSqrt();
 }
 
-double GroupPenalty::derivative(const Vector& beta, Index j, const Vector& norms,
-                                const Vector& slopes) const {
+inline double GroupPenalty::derivative(const Vector& beta, Index j, const Vector& norms,
+                                       const Vector& slopes) const {
   const Index g = each_.group[j];
   const double stiffness = slopes[g] > 0 ? slopes[g] * each_.unit[j] * each_.unit[j] / norms[g] : 0;
   return (stiffness + each_.ridge[j]) * beta[j] + std::copysign(each_.lasso[j], beta[j]);
@@ -43,14 +51,10 @@ double GroupPenalty::derivative(const Vector& beta, Index j, const Vector& norms
 double GroupPenalty::value(const Vector& beta) const {
   const Vector size = norms(beta);
   double total = 0;
-  for (Index g = 0; g < size.size(); ++g) {
+  for (Index g : nonzeros(size)) {
     total += groups_.weight[g] * shape_.value(size[g], groups_.level[g]);
   }
-  for (Index j = 0; j < beta.size(); ++j) {
-    if (beta[j] == 0) continue;
-    total += each_.lasso[j] * std::abs(beta[j]) + each_.ridge[j] * beta[j] * beta[j] / 2;
-  }
-  return total;
+  return total + elastic_net(each_.lasso, each_.ridge, beta);
 }
 
 void GroupPenalty::prox(Vector& u, double step, const Vector& around) const {
@@ -95,13 +99,12 @@ void GroupPenalty::prox(Vector& u, double step, const Vector& around) const {
 Vector GroupPenalty::violation(const Vector& beta, const Vector& gradient) const {
   Vector result = excess(gradient);
   const Vector size = norms(beta), slope = slopes(size), pull = pulls(result);
+  const Vector share =
+      (size.array() > 0)
+          .select(1, (pull.array() > slope.array()).select(1 - slope.array() / pull.array(), 0));
   for (Index j = 0; j < beta.size(); ++j) {
-    const Index g = each_.group[j];
-    if (beta[j] != 0) {
-      result[j] = std::abs(gradient[j] + derivative(beta, j, size, slope));
-    } else if (size[g] == 0) {
-      result[j] *= pull[g] > slope[g] ? 1 - slope[g] / pull[g] : 0;
-    }
+    result[j] = beta[j] != 0 ? std::abs(gradient[j] + derivative(beta, j, size, slope))
+                             : result[j] * share[each_.group[j]];
   }
   return result;
 }

@@ -36,7 +36,8 @@ class GroupPenalty final : public CurvedPenalty {
   double stop_at_kinks(const Vector& from, Vector& to) const override;
 
  private:
-  Vector group_sums(const Vector& values) const;
+  template <class Values>
+  Vector group_sums(const Values& values) const;
   Vector norms(const Vector& beta) const;
   Vector slopes(const Vector& norms) const;
   // What the lasso leaves of each gradient, and the dual norm of that in each group.

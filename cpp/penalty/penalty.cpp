@@ -35,7 +35,15 @@ Indices highest_scores(const Vector& scores, Index room) {
       scores.size(), [&](Index i) { return scores[i] > bar || (scores[i] == bar && ties-- > 0); });
 }
 
+double elastic_net(const Vector& lasso, const Vector& ridge, const Vector& beta) {
+  // Infinity times zero is no number.
+  const auto finite = [](const Vector& levels) { return levels.cwiseMin(1e300); };
+  const double sizes = finite(lasso).dot(beta.cwiseAbs());
+  return ridge.size() ? sizes + finite(ridge).dot(beta.cwiseAbs2()) / 2 : sizes;
+}
+
 Vector scaled_levels(Vector levels, double lambda) {
+  if (0 < lambda && lambda < kInfinity) return std::move(levels *= lambda);
   for (double& level : levels) {
     if (level > 0 && level < kInfinity) level *= lambda;
   }

@@ -50,6 +50,9 @@ double entry_penalty(const Penalty& penalty, const Vector& gradient);
 // The `room` positions of highest positive score and all of infinite score, in ascending order.
 Indices highest_scores(const Vector& scores, Index room);
 
+// The sum of lasso * |b| + ridge * b^2 / 2. `ridge` may be empty.
+double elastic_net(const Vector& lasso, const Vector& ridge, const Vector& beta);
+
 // levels * lambda, where zero and infinite levels stay as they are.
 Vector scaled_levels(Vector levels, double lambda);
 

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cmath>
-
 #include "penalty/penalty.hpp"
 #include "penalty/shape.hpp"
 
@@ -10,11 +8,6 @@ namespace mvb {
 // One coefficient's part of a GroupPenalty, whose form covers the entry-wise ones too.
 struct CoefficientPenalty {
   double lasso = 0, ridge = 0, unit = 1;
-
-  // For a finite `lasso`, as in any working set.
-  double change(double b, double move) const {
-    return lasso * (std::abs(b + move) - std::abs(b)) + ridge * move * (b + move / 2);
-  }
 };
 
 // The part that a block of coefficients shares.

@@ -10,6 +10,7 @@ class Shape {
  public:
   enum class Kind { lasso, mcp, scad };
 
+  Shape() = default;
   Shape(Kind kind, double gamma)
       : kind_(kind),
         gamma_(gamma),
@@ -19,16 +20,22 @@ class Shape {
 
   bool is_convex() const { return kind_ == Kind::lasso; }
 
-  double value(double t, double level) const {
-    if (t == 0) return 0;  // the level may be infinite
+  // A Number is a double, or holds one for each of several problems.
+  template <class Number>
+  Number value(Number t, Number level) const {
+    using std::max, std::min;
+    level = min(level, Number(1e300));  // infinity times zero is no number
     if (kind_ == Kind::lasso) return level * t;
-    const double capped = std::min(t, gamma_ * level);
-    const double bent = std::max(0.0, capped - first_knot(level));
-    return level * capped - concavity_ * bent * bent / 2;
+    const Number capped = min(t, gamma_ * level);
+    const Number bent = max(Number(0), capped - first_knot(level));
+    return level * capped - concavity_ * bent * bent * 0.5;
   }
 
-  double slope(double t, double level) const {
-    return std::max(0.0, level - concavity_ * std::max(0.0, t - first_knot(level)));
+  template <class Number>
+  Number slope(Number t, Number level) const {
+    using std::max;
+    if (kind_ == Kind::lasso) return level;
+    return max(Number(0), level - concavity_ * max(Number(0), t - first_knot(level)));
   }
 
   double curvature(double t, double level) const {
@@ -36,10 +43,13 @@ class Shape {
   }
 
  private:
-  double first_knot(double level) const { return kind_ == Kind::scad ? level : 0; }
+  template <class Number>
+  Number first_knot(Number level) const {
+    return kind_ == Kind::scad ? level : 0;
+  }
 
-  Kind kind_;
-  double gamma_, concavity_;
+  Kind kind_ = Kind::lasso;
+  double gamma_ = 0, concavity_ = 0;
 };
 
 }  // namespace mvb

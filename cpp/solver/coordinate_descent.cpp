@@ -16,114 +16,197 @@ constexpr Index kMostFullModels = 10;
 }  // namespace
 
 CoordinateDescent::CoordinateDescent(const ColumnLoss& loss, SolverOptions options)
-    : loss_(loss), options_(options), sweeps_(loss.design()), least_variance_(kLeastVariance) {
-  if (loss_.is_quadratic()) sweeps_.reweight(loss_.shares());
+    : loss_(loss), options_(options), held_(loss.design()), least_variance_(kLeastVariance) {
+  if (loss_.is_quadratic()) held_.reweight(loss_.shares());
   move_to(Vector::Zero(loss.size()));
 }
 
 void CoordinateDescent::move_to(Vector beta) {
-  beta_ = std::move(beta);
-  rows_ = loss_.by_row(beta_, !loss_.is_quadratic());
-  working_ = nonzeros(beta_);
+  open_.clear();
+  fits_.resize(1);
+  fits_[0].rows = loss_.by_row(loss_.design().product(beta), !loss_.is_quadratic());
+  working_ = nonzeros(beta);
+  fits_[0].beta = std::move(beta);
   gradient_is_whole_ = false;
 }
 
-bool CoordinateDescent::move_if_lower(const Penalty& penalty, Vector beta) {
-  ColumnLoss::RowDerivatives rows = loss_.by_row(beta, !loss_.is_quadratic());
-  const double objective = rows_.value + penalty.value(beta_);
-  if (!(rows.value + penalty.value(beta) <= objective + rounding_slack(objective))) return false;
-  beta_ = std::move(beta);
-  rows_ = std::move(rows);
-  gradient_is_whole_ = false;
-  return true;
+Several CoordinateDescent::residuals() const {
+  Several parts;
+  for (const Fit* fit : open_) parts.push_back(&fit->rows.first);
+  return parts;
+}
+
+// Returns how many fits moved.
+Index CoordinateDescent::move_where_lower(std::vector<Vector> betas) {
+  std::vector<Vector> parameters = loss_.design().products(several(betas));
+  Index moved = 0;
+  for (Index k = 0; k < count(open_); ++k) {
+    Fit& fit = *open_[k];
+    auto rows = loss_.by_row(std::move(parameters[k]), !loss_.is_quadratic());
+    const double objective = rows.value + fit.penalty->value(betas[k]);
+    if (!(objective <= fit.objective + rounding_slack(fit.objective))) continue;
+    fit.objective = objective;
+    fit.beta = std::move(betas[k]);
+    fit.rows = std::move(rows);
+    gradient_is_whole_ = false;
+    ++moved;
+  }
+  return moved;
 }
 
 void CoordinateDescent::differentiate(bool everywhere) {
   const ColumnDesign& design = loss_.design();
   gradient_is_whole_ = everywhere || 2 * count(working_) > loss_.size();
-  if (gradient_is_whole_) {
-    gradient_ = sets_ < kMostScreenedSets ? design.screened_product(rows_.first, working_)
-                                          : design.transposed_product(rows_.first, nullptr);
-  } else {
-    gradient_.setZero();
-    scatter(design.transposed_product(rows_.first, &working_), working_, gradient_);
+  std::vector<Vector> products =
+      gradient_is_whole_ && sets_ < kMostScreenedSets
+          ? design.screened_products(residuals(), working_)
+          : design.transposed_products(residuals(), gradient_is_whole_ ? nullptr : &working_);
+  for (Index k = 0; k < count(open_); ++k) {
+    Vector& gradient = open_[k]->gradient;
+    if (gradient_is_whole_) {
+      gradient = std::move(products[k]);
+    } else {
+      scatter(products[k], working_, gradient.setZero(loss_.size()));
+    }
   }
 }
 
+void CoordinateDescent::pose(const std::vector<Posed>& problems) {
+  // The last fit may have closed before the working set was last chosen.
+  if (count(fits_) > 1) {
+    working_ = nonzeros(beta());
+    gradient_is_whole_ = false;
+    fits_.back().gradient = fits_.back().violations = {};
+  }
+  fits_.erase(fits_.begin(), fits_.end() - 1);
+  fits_.resize(problems.size(), fits_[0]);
+  open_.clear();
+  std::vector<Vector> guesses;
+  bool guessed = false;
+  for (Index k = 0; k < count(fits_); ++k) {
+    const auto& [penalty, guess] = problems[k];
+    fits_[k].penalty = penalty;
+    fits_[k].objective = value() + penalty->value(beta());
+    fits_[k].report = {};
+    open_.push_back(&fits_[k]);
+    guesses.push_back(guess.size() > 0 ? guess : beta());
+    guessed |= guess.size() > 0;
+  }
+  sets_ = 0;
+  if (guessed) move_where_lower(std::move(guesses));
+  if (!gradient_is_whole_) differentiate(true);
+}
+
+// Returns the largest violation of those that stay open.
+double CoordinateDescent::close_converged() {
+  double largest = 0;
+  for (Fit* fit : open_) {
+    fit->violations = fit->penalty->violation(fit->beta, fit->gradient);
+    const double violation = max_abs(fit->violations);
+    fit->report.converged = violation <= options_.tolerance;
+    if (!fit->report.converged && !(violation <= largest)) largest = violation;
+  }
+  if (!gradient_is_whole_) {
+    for (Fit* fit : open_) fit->report.converged = false;
+    if (largest != 0) return largest;
+    differentiate(true);
+    return close_converged();
+  }
+  const auto converged = [](const Fit* fit) { return fit->report.converged; };
+  open_.erase(std::remove_if(open_.begin(), open_.end(), converged), open_.end());
+  return largest;
+}
+
 // Returns whether it has room for every coefficient that would enter.
-bool CoordinateDescent::choose_working_set(const Penalty& penalty, const Vector& violation) {
-  const Index active = (beta_.array() != 0).count();
-  const Index entering = (violation.array() > options_.tolerance && beta_.array() == 0).count();
+bool CoordinateDescent::choose_working_set() {
+  // The last penalty is mostly the smallest, and says best what else may enter.
+  const Fit& last = *open_.back();
+  Vector used = Vector::Zero(loss_.size()), pressed = used;
+  for (const Fit* fit : open_) {
+    used += fit->beta.cwiseAbs();
+    pressed = pressed.cwiseMax(fit->violations);
+  }
+  const auto enters = pressed.array() > options_.tolerance && used.array() == 0;
+  const Index active = (used.array() != 0).count(), entering = enters.count();
   const Index admitted = std::min(entering, 64 + active);
-  Indices chosen =
-      penalty.working_set(beta_, gradient_, admitted + admitted / 2 + active / 16 + 16);
+  const bool complete = admitted == entering;
+  if (complete) used += enters.cast<double>().matrix();
+  const Index room = (complete ? 0 : admitted) + admitted / 2 + active / 16 + 16;
+  Indices chosen = last.penalty->working_set(used, last.gradient, room);
   if (loss_.design().screens()) {
     Indices added;
     std::set_difference(chosen.begin(), chosen.end(), working_.begin(), working_.end(),
                         std::back_inserter(added));
-    scatter(loss_.design().transposed_product(rows_.first, &added), added, gradient_);
+    const std::vector<Vector> exact = loss_.design().transposed_products(residuals(), &added);
+    for (Index k = 0; k < count(open_); ++k) scatter(exact[k], added, open_[k]->gradient);
   }
   working_ = std::move(chosen);
   ++sets_;
-  return admitted == entering;
+  return complete;
 }
 
 void CoordinateDescent::update_weights(bool slow) {
   if (loss_.is_quadratic()) return;
-  Vector weights = rows_.second.cwiseMax(least_variance_ * loss_.shares());
+  Vector weights = open_[open_.size() / 2]->rows.second.cwiseMax(least_variance_ * loss_.shares());
   const double drift = weights_.size() ? (weights - weights_).lpNorm<1>() / weights.sum() : 1;
   if (drift <= (slow ? 0 : 0.01)) return;
   weights_ = std::move(weights);
-  sweeps_.reweight(weights_);
+  held_.reweight(weights_);
 }
 
-SolverReport CoordinateDescent::solve(const Penalty& penalty, const Vector& guess, double budget) {
-  const SeparablePenalty separable(penalty);
+// Replaces `betas` by the minima of the models, and returns the sweeps taken.
+Index CoordinateDescent::sweep(std::vector<Vector>& betas, double tolerance, Index max_sweeps) {
+  std::vector<SeparablePenalty> penalties;
+  Several gradients;
+  for (const Fit* fit : open_) {
+    gradients.push_back(&fit->gradient);
+    penalties.emplace_back(*fit->penalty);
+    betas.push_back(fit->beta);
+  }
+  return count(open_) == 1
+             ? alone_.minimize(penalties, working_, betas, gradients, tolerance, max_sweeps)
+             : abreast_.minimize(penalties, working_, betas, gradients, tolerance, max_sweeps);
+}
+
+bool CoordinateDescent::solve(double budget) {
   const bool quadratic = loss_.is_quadratic();
   const double tolerance = options_.tolerance;
-  sets_ = 0;
-  // A quadratic model tries the guess itself. Any other is better made there.
-  if (!quadratic && guess.size() > 0) move_if_lower(penalty, guess);
-  if (!gradient_is_whole_) differentiate(true);
-  SolverReport report;
   spent_ = 0;
-  for (double previous = kInfinity, aim = tolerance;; ++report.iterations) {
-    Vector violations = penalty.violation(beta_, gradient_);
-    if (!gradient_is_whole_ && max_abs(violations) <= tolerance) {
-      differentiate(true);
-      violations = penalty.violation(beta_, gradient_);
+  for (double previous = kInfinity, aim = tolerance;;) {
+    const double violation = close_converged();
+    if (open_.empty()) return true;
+    const SolverReport& report = open_[0]->report;
+    if (report.iterations == options_.max_iterations || spent_ >= budget ||
+        report.steps >= kMostFullModels * options_.max_steps) {
+      return false;
     }
-    const double violation = max_abs(violations);
-    report.converged = violation <= tolerance;
-    const bool exhausted = report.iterations == options_.max_iterations || spent_ >= budget ||
-                           report.steps >= kMostFullModels * options_.max_steps;
-    if (report.converged || exhausted) break;
 
-    const bool complete = !gradient_is_whole_ || choose_working_set(penalty, violations);
+    const bool complete = !gradient_is_whole_ || choose_working_set();
     update_weights(violation > 0.3 * std::exchange(previous, violation));
     const double reach = !complete ? 0.03 : quadratic ? 1e-5 : 0.01;
     const bool last = reach * violation < 4 * tolerance;
-    const double affordable = 8 + (budget - spent_) / (1 + sweeps_.cost());
-    Vector target = beta_;
-    const Index steps = sweeps_.minimize(
-        separable, working_, target, gradient_, quadratic && report.steps == 0 ? guess : Vector(),
-        last ? aim : reach * violation,
-        static_cast<Index>(std::min<double>(options_.max_steps, affordable)));
-    report.steps += steps;
+    const double affordable = 8 + (budget - spent_) / (1 + held_.cost(count(open_)));
+    std::vector<Vector> targets;
+    const Index steps = sweep(targets, last ? aim : reach * violation,
+                              static_cast<Index>(std::min<double>(options_.max_steps, affordable)));
+    for (Fit* fit : open_) {
+      fit->report.steps += steps;
+      ++fit->report.iterations;
+    }
     // Sweeps only estimate what they leave, so one that falls short is followed by a stricter.
     if (last && steps <= 5) aim = std::max(aim * 0.7, tolerance / 8);
-    spent_ += (steps + (quadratic ? 3 : 5)) * sweeps_.cost();
+    spent_ += (steps + (quadratic ? 3 : 5)) * held_.cost(count(open_));
 
-    if (move_if_lower(penalty, std::move(target))) {
-      differentiate(last || !complete);
+    const Index moved = move_where_lower(std::move(targets));
+    if (moved > 0) differentiate(last || !complete);
+    if (moved == count(open_)) {
       least_variance_ = std::max(least_variance_ / 10, kLeastVariance);
-    } else if (quadratic || least_variance_ == kLargestVariance) {
-      break;
+    } else if (moved == 0 && (quadratic || least_variance_ == kLargestVariance)) {
+      return false;
     } else {
       least_variance_ = std::clamp(30 * least_variance_, 1e-4, kLargestVariance);
     }
   }
-  return report;
 }
 
 }  // namespace mvb

@@ -27,6 +27,7 @@ PathSolver::PathSolver(const Loss& loss, const Penalty& penalty, SolverOptions o
     : options_(options),
       entrywise_(dynamic_cast<const EntrywisePenalty*>(&penalty)),
       ridged_(has_ridge(penalty)),
+      convex_(SeparablePenalty(penalty).shape().is_convex()),
       loss_(&loss) {
   if (loss.terms() == 1 && loss.size() > kSmallProblem && SeparablePenalty::covers(penalty)) {
     if (const auto* dense = dynamic_cast<const DenseLoss*>(&loss); dense && is_wide(*dense)) {
@@ -76,35 +77,55 @@ SolverReport PathSolver::solve_by_newton(const Penalty& penalty) {
   return report;
 }
 
-SolverReport PathSolver::solve(const Penalty& penalty, const Vector& guess) {
-  SolverReport total;
-  const auto add = [&](const SolverReport& part) {
-    total = {total.iterations + part.iterations, total.steps + part.steps, part.converged};
-  };
+// Returns whether Newton's method should take over.
+bool PathSolver::solve_by_descent(Index penalties) {
   // The costs change with the coefficients, so they are weighed again whenever a budget is spent.
-  for (double spent = 0; descent_;) {
+  for (double spent = 0;;) {
     NewtonCost cost = newton_cost();
-    const double budget = std::max(spent, 2 * cost.each + cost.start);
-    add(descent_->solve(penalty, spent == 0 ? guess : Vector(), budget));
+    const double budget = std::max(spent, 2 * penalties * cost.each + cost.start);
+    const bool converged = descent_->solve(budget);
     spent += descent_->spent();
     cost = newton_cost();
-    const double regret = std::max(0.0, regret_ + spent - cost.each);
-    const bool failed = !total.converged && descent_->spent() < budget;
+    if (!converged && descent_->spent() < budget) return cost.start < kInfinity;
+    const double regret = std::max(0.0, regret_ + spent - penalties * cost.each);
     // The few coefficients that start a path say little of the many that may end it.
     const Index most = std::min(by_columns()->design().rows(), loss_->size());
-    const double patience = cost.start + 60 * most * descent_->column_cost();
-    if (failed ? cost.start < kInfinity : regret > patience) start_newton();
-    if (total.converged || (failed && descent_)) {
-      regret_ = regret;
-      return total;
-    }
+    const bool outlasted = regret > cost.start + 60 * most * descent_->column_cost();
+    if (converged) regret_ = regret;
+    if (converged || outlasted) return outlasted;
   }
-  add(solve_by_newton(penalty));
-  return total;
+}
+
+std::vector<Solution> PathSolver::solve(const std::vector<Posed>& problems) {
+  std::vector<Solution> solutions(problems.size());
+  if (descent_) {
+    descent_->pose(problems);
+    const bool passes = solve_by_descent(count(problems));
+    for (Index k = 0; k < count(problems); ++k) solutions[k] = descent_->solution(k);
+    if (!passes) return solutions;
+    start_newton();
+  }
+  for (Index k = 0; k < count(problems); ++k) {
+    auto& [beta, value, report] = solutions[k];
+    if (report.converged && k + 1 < count(problems)) continue;
+    if (beta.size() > 0 && beta != newton_->beta()) newton_->move_to(beta);
+    if (report.converged) continue;
+    const SolverReport more = solve_by_newton(*problems[k].penalty);
+    report = {report.iterations + more.iterations, report.steps + more.steps, more.converged};
+    beta = newton_->beta();
+    value = newton_->value();
+  }
+  return solutions;
 }
 
 void PathSolver::move_to(const Vector& beta) {
   descent_ ? descent_->move_to(beta) : newton_->move_to(beta);
+}
+
+void PathSolver::offer_hessian(const Indices& set, const Matrix& hessian) {
+  if (!newton_) return;
+  newton_->take_hessian(set, hessian);
+  extra_passes_ = 0;
 }
 
 Vector PathSolver::gradient() const {

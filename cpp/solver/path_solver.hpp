@@ -14,9 +14,14 @@ class PathSolver {
   // `penalty` is of the kind that will be solved for.
   PathSolver(const Loss& loss, const Penalty& penalty, SolverOptions options);
 
-  // `guess` may be empty.
-  SolverReport solve(const Penalty& penalty, const Vector& guess);
+  // How many penalties are best solved together. A concave one needs the last as its start.
+  Index breadth() const { return descent_ && convex_ ? kAbreast : 1; }
+  // For no more than that many. The solver stays at the last solution.
+  std::vector<Solution> solve(const std::vector<Posed>& problems);
+  SolverReport solve(const Penalty& penalty) { return solve({{&penalty, {}}})[0].report; }
   void move_to(const Vector& beta);
+  // That of the loss at the solution, on a set that holds its support, to spare computing another.
+  void offer_hessian(const Indices& set, const Matrix& hessian);
 
   const Vector& beta() const { return descent_ ? descent_->beta() : newton_->beta(); }
   double value() const { return descent_ ? descent_->value() : newton_->value(); }
@@ -37,10 +42,11 @@ class PathSolver {
   };
   NewtonCost newton_cost() const;
   void start_newton();
+  bool solve_by_descent(Index penalties);
   SolverReport solve_by_newton(const Penalty& penalty);
 
   SolverOptions options_;
-  bool entrywise_, ridged_;
+  bool entrywise_, ridged_, convex_;
   std::optional<WideDesign> wide_design_;
   std::optional<ColumnLoss> wide_loss_;
   const Loss* loss_;

@@ -79,6 +79,13 @@ void ProximalNewton::refresh_hessian() {
   hessian_is_exact_ = true;
 }
 
+void ProximalNewton::take_hessian(Indices working, Matrix hessian) {
+  working_ = std::move(working);
+  model_->reset(std::move(hessian));
+  hessian_is_exact_ = true;
+  if (screened_) evaluate(beta_, true);
+}
+
 void ProximalNewton::choose_working_set(const Penalty& penalty, const Vector& violation) {
   const Index active = (beta_.array() != 0).count();
   const Index entering = (violation.array() > options_.tolerance && beta_.array() == 0).count();

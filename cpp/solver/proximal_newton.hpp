@@ -33,6 +33,8 @@ class ProximalNewton {
   // Sets the start of the next solution.
   void move_to(Vector beta);
   void refresh_hessian();
+  // The exact one, on a new working set that holds the support.
+  void take_hessian(Indices working, Matrix hessian);
 
   const Vector& beta() const { return beta_; }
   double value() const { return value_; }

@@ -6,7 +6,7 @@ namespace mvb {
 
 PenaltyPath::PenaltyPath(const Loss& loss, const Penalty& penalty, SolverOptions options)
     : penalty_(penalty), solver_(loss, penalty, options) {
-  solve(kHugePenalty);
+  solver_.solve(*penalty_.scaled(kHugePenalty));
   null_gradient_ = solver_.gradient();
   null_loss_ = solver_.value();
   const bool concave = !SeparablePenalty(penalty).shape().is_convex();
@@ -14,31 +14,53 @@ PenaltyPath::PenaltyPath(const Loss& loss, const Penalty& penalty, SolverOptions
 }
 
 // The line through the last two solutions, which is the lasso's own path as far as the next knot.
-Vector PenaltyPath::extrapolated(double lambda) const {
+Vector PenaltyPath::extrapolated(double lambda, Index steps) const {
   const double ahead = (lambda - last_) / (last_ - before_last_);
-  if (before_last_ == kHugePenalty || !(ahead > 0 && ahead < 2)) return {};
+  if (before_last_ == kHugePenalty || !(ahead > 0 && ahead < 2 * steps)) return {};
   const Vector& beta = solver_.beta();
-  const Vector guess = beta + ahead * (beta - earlier_);
-  return (guess.array() * beta.array() > 0).select(guess, 0);
+  if (beta == earlier_) return {};
+  const auto line = beta.array() + ahead * (beta - earlier_).array();
+  // A coefficient may cross zero while its group is far from it.
+  const auto* curved = dynamic_cast<const CurvedPenalty*>(&penalty_);
+  if (!curved) return (line * beta.array() > 0).select(line, 0);
+  Vector guess = (beta.array() != 0).select(line, 0);
+  curved->stop_at_kinks(beta, guess);
+  return guess;
 }
 
-PathPoint PenaltyPath::solve(double lambda) {
-  const Vector guess = extrapolated(lambda);
+std::vector<PathPoint> PenaltyPath::solve_next(const Vector& lambdas, Index first) {
+  // Far from the last solution, each is worth having as the start of the next.
+  const auto is_near = [&](Index k) { return last_ / 2 < lambdas[k] && lambdas[k] < 2 * last_; };
+  std::vector<std::unique_ptr<Penalty>> penalties;
+  std::vector<Posed> problems;
+  for (Index k = first; k < std::min(first + solver_.breadth(), lambdas.size()); ++k) {
+    if (k > first && !(is_near(k - 1) && is_near(k))) break;
+    penalties.push_back(penalty_.scaled(lambdas[k]));
+    problems.push_back({penalties.back().get(), extrapolated(lambdas[k], count(penalties))});
+  }
   earlier_ = solver_.beta();
-  before_last_ = std::exchange(last_, lambda);
-  const std::unique_ptr<Penalty> penalty = penalty_.scaled(lambda);
-  SolverReport report = solver_.solve(*penalty, guess);
-  if (search_) search_->improve(*penalty, report);
-  Indices nonzero = nonzeros(solver_.beta());
-  Vector coefficients = gather(solver_.beta(), nonzero);
-  return {std::move(nonzero), std::move(coefficients), solver_.value(), report};
+  std::vector<Solution> solutions = solver_.solve(problems);
+  if (search_) search_->improve(*penalties[0], solutions[0]);
+
+  std::vector<PathPoint> points;
+  for (Solution& solution : solutions) {
+    before_last_ = std::exchange(last_, lambdas[first + count(points)]);
+    Indices nonzero = nonzeros(solution.beta);
+    Vector coefficients = gather(solution.beta, nonzero);
+    points.push_back(
+        {std::move(nonzero), std::move(coefficients), solution.value, solution.report});
+    if (points.size() < solutions.size()) earlier_ = std::move(solution.beta);
+  }
+  return points;
 }
 
 std::vector<PathPoint> PenaltyPath::solve_each(const Vector& lambdas, const Progress& progress) {
   std::vector<PathPoint> points;
-  for (double lambda : lambdas) {
-    points.push_back(solve(lambda));
-    if (progress) progress(count(points) - 1, points.back().value);
+  while (count(points) < lambdas.size()) {
+    for (PathPoint& point : solve_next(lambdas, count(points))) {
+      if (progress) progress(count(points), point.value);
+      points.push_back(std::move(point));
+    }
   }
   return points;
 }

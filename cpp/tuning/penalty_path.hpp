@@ -9,6 +9,12 @@ struct PathPoint {
   Vector coefficients;  // of those
   double value = 0;
   SolverReport report;
+
+  Vector beta(Index size) const {
+    Vector whole = Vector::Zero(size);
+    scatter(coefficients, nonzero, whole);
+    return whole;
+  }
 };
 
 // Solves loss + penalty.scaled(lambda) for a sequence of lambda, each from the last solution.
@@ -21,14 +27,15 @@ class PenaltyPath {
   // The loss there.
   double null_loss() const { return null_loss_; }
 
-  PathPoint solve(double lambda);
+  // For the `first` lambda, and as many after it as are best solved together.
+  std::vector<PathPoint> solve_next(const Vector& lambdas, Index first);
   std::vector<PathPoint> solve_each(const Vector& lambdas, const Progress& progress);
   const PathSolver& solver() const { return solver_; }
   Index size() const { return null_gradient_.size(); }
   double largest_eigenvalue() { return solver_.largest_eigenvalue(); }
 
  private:
-  Vector extrapolated(double lambda) const;
+  Vector extrapolated(double lambda, Index steps) const;
 
   const Penalty& penalty_;
   PathSolver solver_;

@@ -118,7 +118,7 @@ bool SubsetSearch::descend(const Penalty& penalty, SolverReport& report) {
     if (!(loss_.evaluate(trial, {}).value + penalty.value(trial) < objective + move.doubt))
       continue;
     solver_.move_to(trial);
-    const SolverReport attempt = solver_.solve(penalty, {});
+    const SolverReport attempt = solver_.solve(penalty);
     report.iterations += attempt.iterations;
     report.steps += attempt.steps;
     const double reached = solver_.value() + penalty.value(solver_.beta());
@@ -128,9 +128,11 @@ bool SubsetSearch::descend(const Penalty& penalty, SolverReport& report) {
   return false;
 }
 
-void SubsetSearch::improve(const Penalty& penalty, SolverReport& report) {
-  for (Index round = 0; round < kMostRounds && report.converged; ++round) {
-    if (!descend(penalty, report)) return;
+void SubsetSearch::improve(const Penalty& penalty, Solution& solution) {
+  for (Index round = 0; round < kMostRounds && solution.report.converged; ++round) {
+    if (!descend(penalty, solution.report)) return;
+    solution.beta = solver_.beta();
+    solution.value = solver_.value();
   }
 }
 

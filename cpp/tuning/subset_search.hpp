@@ -14,8 +14,8 @@ class SubsetSearch {
  public:
   SubsetSearch(const Loss& loss, PathSolver& solver) : loss_(loss), solver_(solver) {}
 
-  // From the solver's solution, of which `report` is kept up to date.
-  void improve(const Penalty& penalty, SolverReport& report);
+  // From the solver's present solution.
+  void improve(const Penalty& penalty, Solution& solution);
 
  private:
   struct Block {

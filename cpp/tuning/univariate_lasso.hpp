@@ -7,7 +7,8 @@
 namespace mvb {
 
 // A lasso path for one natural parameter, with each support scored by its unpenalized refit.
-// Supports may run to thousands, so a large one is refitted from the last, by the path's algorithm.
+// Supports may run to thousands, so a large one is refitted from the last, by the path's algorithm,
+// and beside its neighbours where that can take several.
 class UnivariateLasso {
  public:
   UnivariateLasso(const Loss& loss, Vector factors, SupportRule rule, SolverOptions solver,
@@ -21,7 +22,7 @@ class UnivariateLasso {
  private:
   bool is_large(const Indices& support) const;
   EntrywisePenalty confined_to(const Indices& support) const;
-  bool refit(const Indices& support);
+  std::vector<Solution> refit(const std::vector<Indices>& supports, const PathPoint& point);
   bool diverges(const Indices& support, const Vector& refitted) const;
 
   const Loss& loss_;

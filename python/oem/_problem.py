@@ -86,7 +86,9 @@ class Problem:
         return np.concatenate([np.zeros(self.loss.size - values.size), values])
 
     def original(self, beta: Floats) -> Floats:
-        return self.scaling.original(beta / self.y.scale, self.y.shift)
+        result = self.scaling.original(beta, self.y.shift * self.y.scale)
+        result /= self.y.scale  # in place, since a path may be large
+        return result
 
 
 def uses_gram(rows: Rows, settings: Settings) -> bool:

@@ -77,9 +77,37 @@ def test_fits_by_columns_are_stationary(shape, name, family):
     assert violation(fit, x, y, groups, alpha, weights) < 20 * tol  # in raw units
 
 
+@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+@pytest.mark.parametrize("name", ["lasso", "elastic.net", "grp.lasso", "sparse.grp.lasso"])
+@pytest.mark.parametrize("shape", ["sparse and wide", "wide"])
+def test_neighbouring_penalties_are_solved_together(shape, name, family, kernels):  # noqa: F811
+    x, y = sample(*SHAPES[shape], family=family)
+    if shape != "wide":
+        x = sparse.hstack([x, sample(200, 10, seed=1)[0][:, :2]], format="csc")  # two are dense
+    groups = np.random.default_rng(1).integers(1, x.shape[1] // 4, x.shape[1])
+    # Runs of every length between the jumps, and a repeat.
+    steps = [1] * 7 + [9, 1, 1, 9, 1, 0, 1, 1, 1, 1, 9, 1]
+    options = {"groups": groups, "standardize": False, "alpha": 0.5, "tol": 1e-10, "irls_tol": 0}
+    fit = oem.oem(x, y, family, name, lambda_=0.2 * 0.92 ** np.cumsum(steps), **options)
+    assert fit.converged and fit.nzero[0][-1] > 20
+    assert violation(fit, x, y, groups, 0.5 if name == "elastic.net" else 1) < 2e-9
+    for k in (3, 9, 14):
+        alone = oem.oem(x, y, family, name, lambda_=fit.lambda_[0][[k]], **options)
+        assert_allclose(fit.beta[0][:, k], alone.beta[0][:, 0], atol=1e-6)
+        assert fit.loss[0][k] == pytest.approx(alone.loss[0][0], rel=1e-6)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+def test_penalties_solved_together_report_stopping_short(family):
+    x, y = sample(*SHAPES["sparse and wide"], family=family)
+    with pytest.warns(mvb.ConvergenceWarning):
+        fit = oem.oem(x, y, family, "lasso", tol=1e-30, irls_tol=0, maxit=2, irls_maxit=2)
+    assert not fit.converged and np.isfinite(fit.beta[0]).all()
+
+
 @pytest.mark.parametrize("name", ["lasso", "grp.lasso"])
 def test_rounded_columns_do_not_limit_the_accuracy(name):
-    x, y = sample(2000, 200, 0.01)
+    x, y = sample(2000, 200, 0.005)
     x = sparse.hstack([x, 1e4 + sample(2000, 10, seed=1)[0][:, :2]], format="csc")
     groups = np.arange(202) // 2 + 1
     options = {"groups": groups, "standardize": "sd", "nlambda": 6, "tol": 1e-12}
@@ -184,6 +212,14 @@ def test_a_concave_logistic_fit_is_no_worse_than_any_subset(name, seed, rho):
         assert np.all(objective <= loss + charge(slopes) + 1e-8)
 
 
+def test_a_concave_logistic_search_survives_separation():
+    # The Hessian vanishes there, and with it the model's sense of what a move would cost.
+    x, y = sample(120, 500, family="binomial")
+    fit = oem.oem(x, y, "binomial", "mcp", standardize=False, nlambda=20)
+    assert fit.converged and fit.loss[0][-1] < 0.1
+    assert violation(fit, x, y) < 1e-5
+
+
 def test_the_entry_grid_of_a_concave_logistic_fit_starts_at_the_first_jump():
     x, y = sample(300, 10, family="binomial")
     top = oem.oem(x, y, "binomial", "mcp", lambda_max="entry", nlambda=2).lambda_[0][0]
@@ -196,9 +232,9 @@ def test_the_entry_grid_of_a_concave_logistic_fit_starts_at_the_first_jump():
     [("gaussian", "aic"), ("gaussian", "gacv"), ("binomial", "bic"), ("binomial", "gacv")],
 )
 def test_unilps_scores_large_supports_by_their_refits(family, tuning):
-    x, y = sample(2500, 240, 0.04, family=family)
+    x, y = sample(2500, 240, 0.015 if family == "gaussian" else 0.04, family=family)
     x = sparse.hstack([np.ones((2500, 1)), x], format="csc")
-    grid = [1e-2, 1e-3, 7e-4, 1e-4, 1e-4 - 1e-12]
+    grid = [1e-2, 1e-3, 7e-4, *np.geomspace(3e-4, 1e-4, 10), 1e-4 - 1e-12, 5e-5]
     fit, dense = mvb.unilps(x, y, family, grid, tuning=tuning), x.toarray()
     assert fit.converged and np.count_nonzero(fit.beta[:, -1]) > 200
     for beta, score in zip(fit.beta.T, fit.score, strict=True):

@@ -7,10 +7,13 @@ check_cxx_symbol_exists(__x86_64__ "" MVB_FOR_X86_64)
 check_cxx_symbol_exists(__aarch64__ "" MVB_FOR_AARCH64)
 
 function(add_kernels target name)
-  add_library(kernels_${name} OBJECT ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/table.cpp)
+  add_library(kernels_${name} OBJECT ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/table.cpp
+                                     ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/../../solver/simd/table.cpp)
   target_compile_definitions(kernels_${name} PRIVATE MVB_KERNEL_TABLE=kernels_${name}
+                                                     MVB_SWEEP_TABLE=sweeps_${name}
                                                      MVB_KERNEL_NAME="${name}")
-  target_compile_options(kernels_${name} PRIVATE -O3 -ffp-contract=fast -fno-trapping-math ${ARGN})
+  target_compile_options(kernels_${name} PRIVATE -O3 -ffp-contract=fast -fno-trapping-math
+                                                 -fno-math-errno ${ARGN})
   target_link_libraries(${target} PRIVATE kernels_${name})
 endfunction()
 

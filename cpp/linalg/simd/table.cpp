@@ -1,4 +1,4 @@
-// Compiled once per instruction set; the build sets MVB_KERNEL_TABLE and MVB_KERNEL_NAME.
+// Compiled once per instruction set; the build names the tables and the set.
 
 #include "linalg/simd/enumeration.hpp"
 #include "linalg/simd/lookup.hpp"
@@ -9,15 +9,16 @@
 
 namespace mvb {
 
+extern const SweepKernels MVB_SWEEP_TABLE;
 extern const NarrowKernels MVB_KERNEL_TABLE;
 const NarrowKernels MVB_KERNEL_TABLE = {
     {MVB_KERNEL_NAME, cross, combine, sum_selected, pack, dot, add_scaled, multiply, rotate,
      lattice_sums<true>, lattice_sums<false>, softmax, logistic, enumerate, subtract_observed,
      residual, covariance},
-    dot_narrow<float>,
-    add_scaled_narrow<float>,
-    add_scaled_narrow<std::int16_t>,
     round_to_shorts,
-    dot_narrow<std::int16_t>};
+    dot_stored<1>,
+    add_stored<1>,
+    cross_shorts,
+    &MVB_SWEEP_TABLE};
 
 }  // namespace mvb

@@ -82,10 +82,11 @@ def is_tall(rows: Rows) -> bool:
 def paths_prefer_gram(rows: Rows, *, lasso: bool = True) -> bool:
     """Whether a Gaussian path is faster from the Gram matrix than by sweeps over the columns.
 
-    A `lasso` path keeps one Cholesky factor. Any other penalty needs a new one for each lambda.
+    A `lasso` path keeps one Cholesky factor. Any other penalty needs a new one for each lambda, at
+    the cube of the width.
     """
     height, width = rows.shape
     if not isinstance(rows, MemoryRows) or width <= 160:
         return is_tall(rows)
     stored = rows.block.x.nnz if rows.sparse else height * width / 4
-    return is_tall(rows) and width**2 <= (2 if lasso else 0.5) * stored
+    return is_tall(rows) and width**2 <= (4 if lasso else 1) * max(0.5, 256 / width) * stored
