@@ -71,6 +71,14 @@ Vector SweptModel::moved(Vector beta, const Indices& moved,
   return beta;
 }
 
+void SweptModel::recentre(const Vector& gradient, const Vector& beta) {
+  const Vector force =
+      Vector::NullaryExpr(size(), [&](Index j) { return inside_[j] ? gradient[j] : 0; });
+  right_ = response(force);
+  value_ = force.dot(right_) / 2;
+  for (Index j = 0; j < size(); ++j) right_[j] += inside_[j] ? beta[j] : -gradient[j];
+}
+
 SweptModel SweptModel::part(const Indices& set, const Vector& raised) const {
   SweptModel part;
   part.swept_ = gather(swept_, set, set);

@@ -44,6 +44,14 @@ class SweptModel {
   void add_response(Index j, double force, Vector& response) const {
     kernels().add_scaled(force, &swept_(0, j), response.data(), size());
   }
+  // Takes the derivatives at another point, with the same Hessian.
+  void recentre(const Vector& gradient, const Vector& beta);
+  // As for several, in closed form.
+  double change(Index i, Index j) const {
+    const double a = swept_(i, i), b = swept_(j, j), across = swept_(i, j);
+    const double pull = right_[j] * a - right_[i] * across;
+    return -(right_[i] * right_[i] + pull * pull / (a * b - across * across)) / (2 * a);
+  }
   // The model of some coefficients, which the rest of the inside follows, with `right` raised.
   SweptModel part(const Indices& set, const Vector& raised = {}) const;
   void toggle(Index j);
