@@ -17,6 +17,7 @@ from r_parity import live
 
 from .harness import compare, has_r, in_r, main, on_two_threads, peak_growth
 from .peers import Problem, Solver, matched_race, race, report
+from .released import against_release
 
 
 def regression(rows: int, columns: int, rho: float = 0.0) -> tuple[Floats, Floats, Floats]:
@@ -121,6 +122,14 @@ def concave() -> None:
             compare(f"{name} 10^4 × 100, rho {rho}", ours, peers)
 
 
+def concave_binomial() -> None:
+    for shape in ["10_000, 100", "10_000, 100, rho=0.8", "2000, 50, rho=0.5", "1000, 200, rho=0.5"]:
+        setup = f"from benchmarks.peers import Problem\np = Problem({shape}, family='binomial')"
+        for name in ("mcp", "scad"):
+            job = f"oem.oem(p.x, p.y, 'binomial', '{name}')"
+            against_release(f"binomial {name}, {shape}", setup, job)
+
+
 def validation() -> None:
     x, signal, noise = regression(10**6, 100)
     y = signal + noise
@@ -142,4 +151,14 @@ def least_squares() -> None:
 
 
 if __name__ == "__main__":
-    main(tall, wide, binomial, sparse_paths, sparse_square, concave, validation, least_squares)
+    main(
+        tall,
+        wide,
+        binomial,
+        sparse_paths,
+        sparse_square,
+        concave,
+        concave_binomial,
+        validation,
+        least_squares,
+    )

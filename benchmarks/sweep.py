@@ -34,7 +34,7 @@ TOLERANCES = ["at equal accuracy", "at our default tolerance"]
 
 def time_ratios(problem: Problem) -> list[float]:
     peers = {"glmnet": problem.glmnet(), "adelie": problem.adelie()}
-    timings = matched_race(problem, peers, budget=0.04)
+    timings = matched_race(problem, peers, budget=0.2)
     report(problem, timings)
     ours = [timings.pop(name).seconds for name in ("matched", "oem")]
     return [t / min((peer.seconds for peer in timings.values()), default=np.nan) for t in ours]
