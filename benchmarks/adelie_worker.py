@@ -19,7 +19,7 @@ for line in sys.stdin:
     else:
         parts = job["data"], job["indices"], job["indptr"]
         x = adelie.matrix.sparse(sparse.csc_matrix(parts, shape=tuple(job["shape"])))
-    start = time.process_time()
+    start = time.perf_counter()
     fit = adelie.grpnet(
         x,
         getattr(adelie.glm, str(job["family"]))(job["y"]),
@@ -29,6 +29,6 @@ for line in sys.stdin:
         early_exit=False,
         progress_bar=False,
     )
-    elapsed = time.process_time() - start
+    elapsed = time.perf_counter() - start
     np.save(path + ".npy", np.vstack([fit.intercepts, fit.betas.toarray().T]))
     print("seconds", elapsed, flush=True)

@@ -1,7 +1,7 @@
 """One penalized regression, given alike to oem, glmnet and adelie.
 
 The columns come standardized and the penalties are shared, so all three solve the same problem.
-Times are the processor's, on one thread.
+Times are by the wall clock, on one thread.
 `MVB_ADELIE` names a folder made by `pip install --target FOLDER adelie`.
 """
 
@@ -102,9 +102,9 @@ class Problem:
             options["groups"] = np.arange(self.columns) // self.size + 1
 
         def solve() -> tuple[float, Callable[[], Floats]]:
-            start = time.process_time()
+            start = time.perf_counter()
             fit = oem.oem(self.x, self.y, self.family, self.penalty, **options)
-            return time.process_time() - start, lambda: fit.beta[0]
+            return time.perf_counter() - start, lambda: fit.beta[0]
 
         return solve
 
@@ -121,9 +121,9 @@ class Problem:
             standardize = FALSE, {options}); NULL"""
 
         def solve() -> tuple[float, Callable[[], Floats]]:
-            start = time.process_time()
+            start = time.perf_counter()
             live.r(call)
-            return time.process_time() - start, _glmnet_coefficients
+            return time.perf_counter() - start, _glmnet_coefficients
 
         return solve
 

@@ -72,9 +72,9 @@ def sparse_paths() -> None:
         problem.grid = tuned().lambda_
 
         def unilps(tuned: Any = tuned, **options: Any) -> tuple[float, Callable[[], Floats]]:
-            start = time.process_time()
+            start = time.perf_counter()
             fit = tuned(**options)
-            return time.process_time() - start, lambda: fit.beta
+            return time.perf_counter() - start, lambda: fit.beta
 
         solvers = {"unilps": unilps, "at tol=1e-5": partial(unilps, tol=1e-5)}
         report(problem, race(problem, solvers | {"glmnet's path": problem.glmnet()}, 1.5))
