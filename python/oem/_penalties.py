@@ -4,10 +4,12 @@ OEM gives fully aliased columns equal shares. Solving for their sum keeps that e
 the algorithm.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from mvb import _core
-from mvb._base.types import Floats, Ints
+from mvb._base.types import Bools, Floats, Ints
 
 from ._problem import Problem
 from ._settings import Settings
@@ -38,16 +40,27 @@ def _twins(problem: Problem, group: Ints, level: Floats, factors: Floats) -> tup
     return source, sign * sign[source]
 
 
+def _barred(problem: Problem, settings: Settings, name: str) -> Bools:
+    """The coefficients of which an infinite factor or group weight multiplies the penalty."""
+    barred = np.isinf(settings.penalty_factor) & ("grp" not in name or name.startswith("sparse"))
+    if "grp" in name:
+        barred |= np.isinf(settings.group_weights)[settings.groups]
+    return problem.padded(barred) > 0
+
+
 def unit_penalty(
     problem: Problem, settings: Settings, name: str
 ) -> tuple[_core.Penalty, Shares | None]:
     """The penalty at lambda = 1."""
     size, mixing, shape = problem.loss.size, settings.mixing(name), _shape(name)
-    factors = problem.padded(settings.penalty_factor)
+    factors, barred = problem.padded(settings.penalty_factor), _barred(problem, settings, name)
+    if barred.any():
+        problem = replace(problem, excluded=problem.excluded | barred)
+    factors = np.where(np.isinf(factors), 1.0, factors)
     if "grp" in name:
         tau = settings.tau if name == "sparse.grp.lasso" else 0.0
         group, lasso = problem.padded(settings.groups + 1).astype(int), tau * factors
-        level = np.append(0, mixing * (1 - tau) * settings.group_weights)
+        level = np.append(0, mixing * (1 - tau) * np.nan_to_num(settings.group_weights, posinf=1))
         source, sign = _twins(problem, group, level, lasso)
     else:
         group, lasso, level = np.arange(size), np.zeros(size), mixing * factors

@@ -11,7 +11,7 @@ from mvb._base.input.covariates import Covariates
 from mvb._base.input.labels import label_vector
 from mvb._base.input.libraries import library_of
 from mvb._base.input.names import by_name
-from mvb._base.options.arguments import choice, descending, nonnegative, whole, within
+from mvb._base.options.arguments import choice, descending, penalty_factors, whole, within
 from mvb._base.types import Floats, Ints
 
 PENALTIES = (
@@ -89,7 +89,7 @@ class Settings:
             self.gamma = within(self.gamma, "gamma", 1, closed=closed)
         factors = given(self.penalty_factor)
         factors = np.ones(self.columns) if factors is None else factors
-        self.penalty_factor = nonnegative(factors, "penalty_factor", self.columns)
+        self.penalty_factor = penalty_factors(factors, "penalty_factor", self.columns)
         if any("grp" in name for name in self.penalty):
             self.groups, self.group_weights = self._coded_groups()
         self.lambda_ = self._given_grids(given(self.lambda_))
@@ -105,7 +105,7 @@ class Settings:
         weights = np.sqrt(np.bincount(codes))
         if given(self.group_weights) is not None:
             weights = by_name(self.group_weights, labels, "group_weights", weights)
-            weights = nonnegative(weights, "group_weights", len(labels))
+            weights = penalty_factors(weights, "group_weights", len(labels))
         return codes, np.where([label == 0 for label in labels], 0.0, weights)
 
     def _given_grids(self, lambda_: Any) -> list[Floats] | None:

@@ -8,10 +8,13 @@ from collections.abc import Callable, Mapping
 from operator import attrgetter
 from typing import Any
 
+from mvb._base.input.labels import tolerating_constant_outcomes
 from mvb._base.options.arguments import python_name
+from mvb._base.options.shared import check_taken
 from mvb._base.output.summary import Summary
+from mvb._base.runtime import num_threads
 
-from .values import from_r, to_r
+from .values import Ask, from_r, no_one_to_ask, to_r
 from .wire import Vector
 from .wording import advice_in_r_words, in_r_words, r_name
 
@@ -51,32 +54,50 @@ def match_arguments(given: Mapping[str, Any], known: list[str]) -> dict[str, Any
     return matched
 
 
+def _holder(fit: Any, name: str) -> Any:
+    """A pattern search leaves inference to its final model."""
+    return fit if hasattr(fit, name) else getattr(fit, "model", fit)
+
+
 def _field(result: Any, path: str) -> Any:
     """An attribute, or the value of a method that needs no arguments; None if there is neither."""
     try:
-        value = attrgetter(path)(result)
+        value = attrgetter(path)(_holder(result, path.partition(".")[0]))
     except AttributeError:
         return None
     value = value() if inspect.ismethod(value) else value
     return advice_in_r_words(value) if isinstance(value, Summary) else value
 
 
-def _run(request: Mapping[str, Any], known: list[str]) -> Any:
+def _call(name: str, fit: Any, arguments: dict[str, Any], known: list[str]) -> Any:
+    if fit is not None and not hasattr(fit := _holder(fit, name), name):
+        raise ValueError(f"this kind of fit has no {r_name(name)}")
+    function = _function(name) if fit is None else getattr(fit, name)
+    known += _parameters(function)
+    if name in _WRAPPED:
+        known += _parameters(_function(_WRAPPED[name]))
+    if name == "mvb.stability":
+        arguments["method"] = _function(f"mvb.{arguments['method']}")
+        known += _parameters(arguments["method"])
+    for option in set(map(python_name, arguments)).difference(known):
+        check_taken(option, function.__name__)
+    return function(**match_arguments(arguments, known))
+
+
+def _run(request: Mapping[str, Any], known: list[str], ask: Ask) -> Any:
     """`known` gains the names of the arguments, by which the caller rewords messages."""
     name, fit, arguments = request["name"], request["fit"], dict(request["arguments"] or {})
-    if name is None:
-        result = fit
+    if (about := arguments.pop("(terms)", None)) is None:
+        result = fit if name is None else _call(name, fit, arguments, known)
     else:
-        if fit is not None and not hasattr(fit, name):
-            raise ValueError(f"this kind of fit has no {r_name(name)}")
-        function = _function(name) if fit is None else getattr(fit, name)
-        known += _parameters(function)
-        if name in _WRAPPED:
-            known += _parameters(_function(_WRAPPED[name]))
-        if name == "mvb.stability":
-            arguments["method"] = _function(f"mvb.{arguments['method']}")
-            known += _parameters(arguments["method"])
-        result = function(**match_arguments(arguments, known))
+        from . import terms
+
+        if fit is None:
+            arguments["x"] = terms.coded_columns(arguments["x"], about)
+            terms.forget_coding(result := _call(name, fit, arguments, known))
+        else:
+            arguments |= {k: terms.as_columns(v) for k, v in arguments.items() if k == "newx"}
+            result = _call(name, terms.with_variables(fit, about, ask), arguments, known)
     if not request["fields"]:
         return result
     return {
@@ -85,16 +106,17 @@ def _run(request: Mapping[str, Any], known: list[str]) -> Any:
     }
 
 
-def answer(request: Vector | None) -> Vector | None:
+def answer(request: Vector | None, ask: Ask = no_one_to_ask) -> Vector | None:
     """The reply to a request for the `fields` of a function's or a `fit`'s method's result."""
     known: list[str] = []
     name, value, error = "", None, None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            given = from_r(request)
+            given = from_r(request, ask)
             name = given["name"] or ""
-            value = to_r(_run(given, known))
+            with num_threads(given.get("threads")), tolerating_constant_outcomes():
+                value = to_r(_run(given, known, ask))
         except MemoryError as failure:
             error = f"out of memory. {failure}"
         except (ValueError, TypeError, OSError) as failure:

@@ -89,11 +89,14 @@ def _install(rscript: Path, library: Path) -> None:
             capture_output=True,
             text=True,
             errors="replace",
+            env=dict(os.environ) | {"R_TESTS": ""},
+            umask=0o022 if os.name == "posix" else -1,
         )
         if done.returncode:
             raise LaunchError(f"R could not install the packages:\n{done.stdout}{done.stderr}")
         for name in PACKAGES:
             (draft / name / "worker").write_text(_worker_settings(), encoding="utf-8")
+            (draft / name / "worker").chmod(0o644)
         if library.exists() and not _is_whole(library):
             library.rename(Path(scratch, "spoilt"))
         try:
@@ -116,11 +119,11 @@ def _others_can_write(status: os.stat_result) -> bool:
     return {group.gr_name, *group.gr_mem} != {user}
 
 
-def _check_trust(folder: Path) -> None:
+def _check_trust(path: Path) -> None:
     """Every script runs the R code that the cache holds."""
-    if os.name != "posix" or not folder.exists():
+    if os.name != "posix" or not path.exists():
         return
-    status = folder.stat()
+    status = path.stat()
     if status.st_uid not in (os.geteuid(), 0):
         fault = "belongs to another user"
     elif _others_can_write(status):
@@ -128,7 +131,7 @@ def _check_trust(folder: Path) -> None:
     else:
         return
     raise LaunchError(
-        f"the cache {folder} {fault}, who could make your scripts run their code. Set "
+        f"the cache {path} {fault}, who could make your scripts run their code. Set "
         "MVB_CACHE_DIR to a folder that only you can write to."
     )
 
@@ -146,20 +149,20 @@ def r_library(rscript: Path) -> Path:
                 f"cannot install the R packages into {library.parent}: {error}. "
                 "Set MVB_CACHE_DIR to a folder that you can write to."
             ) from None
+        _check_trust(library.parent)  # which someone else may have made meanwhile
+    for name in PACKAGES:
+        for path in (library / name, *(library / name).rglob("*")):
+            _check_trust(path)
     return library
 
 
 def r_environment(library: Path) -> dict[str, str]:
-    """`R_LIBS` reaches the script's own child processes. The profile outlasts a `.Renviron`."""
-    profile, users = str(library / "mvbBridge" / "profile.R"), os.environ.get("R_PROFILE_USER", "")
-    own = {
+    """R runs the file that `R_TESTS` names under any profile, `.Renviron` or `--vanilla`."""
+    return dict(os.environ) | {
         "R_LIBS": os.pathsep.join(filter(None, [str(library), os.environ.get("R_LIBS")])),
-        "R_PROFILE_USER": profile,
+        "R_TESTS": str(library / "mvbBridge" / "startup.R"),
         "MVB_R_LIBRARY": str(library),
     }
-    if not users.endswith(os.path.join("mvbBridge", "profile.R")):
-        own["MVB_R_PROFILE"] = users
-    return dict(os.environ) | own
 
 
 def _hand_over(command: list[str], environment: dict[str, str]) -> int:

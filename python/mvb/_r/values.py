@@ -1,16 +1,21 @@
 """R's values as Python's, and back."""
 
 import pickle
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from mvb._base.input.libraries import library_of
+from mvb._base.runtime import require_memory
 
 from .wire import INTEGER, LOGICAL, NA_INTEGER, REAL, Vector
 
 _PICKLE = "mvbPickle"
+_PIECE = 2**20  # the numbers in one part of a large table
+
+# Puts a question to R in the middle of a call, and returns the answer.
+Ask = Callable[[Any], Any]
 
 # Each type of a big.matrix, and the value that stands for NA in it.
 _BIG_TYPES = {
@@ -47,6 +52,20 @@ def _frame(columns: Any, names: list[str] | None = None) -> Any:
     return pd.DataFrame(columns, columns=names, copy=False)
 
 
+def no_one_to_ask(question: Any) -> Any:
+    raise ValueError("the value is not whole, and R is not there to send the rest")
+
+
+def _large(ask: Ask, table: str, shape: Any, columns: list[str]) -> Any:
+    rows, count = map(int, shape)
+    require_memory(rows * count, "A matrix from R", "Pass less of it.")
+    matrix, step = np.empty((rows, count), order="F"), max(1, _PIECE // rows)
+    for first in range(0, count, step):
+        part = ask({"table": table, "columns": 1 + np.arange(first, min(first + step, count))})
+        matrix[:, first : first + step] = np.reshape(part, (rows, -1), order="F")
+    return _frame(matrix, columns) if columns else matrix
+
+
 def _flat(vector: Vector) -> Any:
     values = vector.values
     if (levels := vector.attribute("levels")) is not None:
@@ -60,25 +79,27 @@ def _flat(vector: Vector) -> Any:
     return values.astype(bool) if vector.kind == LOGICAL else values
 
 
-def _from_list(vector: Vector) -> Any:
+def _from_list(vector: Vector, ask: Ask) -> Any:
     names, classes = vector.attribute("names"), vector.attribute("class") or []
     if "data.frame" in classes:
         return _frame(dict(zip(names, map(_flat, vector.values), strict=True)))
-    entries = [from_r(entry) for entry in vector.values]
+    entries = [from_r(entry, ask) for entry in vector.values]
     if names is None:
         return entries
     named = dict(zip(names, entries, strict=True))
     if "sparse" in classes:
         return _sparse(**named)
+    if "large" in classes:
+        return _large(ask, **named)
     return _mapped(**named) if "mapped" in classes else named
 
 
-def from_r(vector: Vector | None) -> Any:
+def from_r(vector: Vector | None, ask: Ask = no_one_to_ask) -> Any:
     """A vector of length one is a scalar, unless it has a `dim`. Only tagged bytes are a fit."""
     if vector is None:
         return None
     if vector.is_list:
-        return _from_list(vector)
+        return _from_list(vector, ask)
     if vector.is_raw and vector.attribute("class") == [_PICKLE]:
         return pickle.loads(vector.values.tobytes())
     values = _flat(vector)

@@ -21,6 +21,7 @@ from typing import Any
 
 from . import wire
 from .calls import answer
+from .values import from_r, to_r
 
 _PATIENCE = 60.0
 
@@ -36,12 +37,13 @@ class _Console(io.TextIOBase):
         return len(text)
 
 
-def accept(folder: Path) -> socket.socket:
+def accept(folder: Path, ready: Callable[[], Any] = lambda: None) -> socket.socket:
     secret = secrets.token_hex(16)
     with socket.create_server(("127.0.0.1", 0)) as server:
         server.settimeout(_PATIENCE)
         (folder / "draft").write_text(f"{server.getsockname()[1]}\n{secret}\n{os.getpid()}\n")
         (folder / "draft").replace(folder / "address")
+        ready()
         while True:
             connection = server.accept()[0]
             connection.settimeout(10)
@@ -73,13 +75,26 @@ def serve(connection: socket.socket, hung_up: Callable[[], Any]) -> None:
         with lock:
             wire.write(replies, message)
 
+    def ask(question: Any) -> Any:
+        send(to_r(question))
+        return from_r(requests.get())
+
     threading.Thread(target=listen, daemon=True).start()
     with connection.makefile("wb") as replies, contextlib.redirect_stdout(_Console(send)):
         while (request := requests.get()) is not None:
-            send(answer(request))
+            send(answer(request, ask))
             del request  # or R's data would stay in memory until the next call
 
 
+def _report_ready() -> None:
+    """R reads this line, and then closes its end."""
+    print("ready", flush=True)
+    os.dup2(2, 1)
+
+
 if __name__ == "__main__":
+    if os.name == "posix":
+        # R's pipes, files and sockets, which would stay open for as long as this process lives.
+        os.closerange(3, 1 + max(map(int, os.listdir("/dev/fd"))))
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for R to handle
-    serve(accept(Path(sys.argv[1])), lambda: os._exit(0))
+    serve(accept(Path(sys.argv[1]), _report_ready), lambda: os._exit(0))

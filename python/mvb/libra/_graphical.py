@@ -9,7 +9,7 @@ from mvb._base.alerts import listing
 from mvb._base.data.reading import read_data
 from mvb._base.input.doubts import warn_of_codings
 from mvb._base.input.frames import column_names, native, warn_of_row_order
-from mvb._base.input.labels import LabelColumn, Outcomes, label_columns
+from mvb._base.input.labels import refuse_constant, LabelColumn, Outcomes, label_columns
 from mvb._base.input.lazy import computes_together
 from mvb._base.input.matrix import (
     default_names,
@@ -67,7 +67,7 @@ def _discrete_path(
     """Each column of x is positive where its level occurs, and `owner` is its variable."""
     nodes, sizes, indicators = owner.size, np.bincount(owner), x.T > 0
     _check_size(sizes.size, nodes, schedule)
-    ones, share = np.ones(nodes), indicators @ weights / weights.sum()
+    ones, share = np.ones(nodes), (indicators @ weights / weights.sum()).clip(1e-15, 1 - 1e-15)
     design = _core.DenseDesign(x, 0 * ones, ones, True, True)
     loss = _core.SymmetricLoss(categorical_loss(design, indicators, sizes.tolist(), weights))
 
@@ -125,9 +125,11 @@ def ising(
     fields, columns, weights = _labelled(X, weights)
     used = slice(None) if weights.all() else weights > 0
     levels = [LabelColumn(column.values[used], column.categories).levels() for column in columns]
-    outcomes = Outcomes.of(fields["names"], levels)
+    outcomes = Outcomes.of(fields["names"], levels, [column.categories for column in columns])
+    for name in (name for name, own in zip(outcomes.names, levels, strict=True) if len(own) < 2):
+        refuse_constant(name)
     warn_of_codings(outcomes.names, outcomes.levels)
-    events = [column.values == event for column, (_, event) in zip(columns, levels, strict=True)]
+    events = [column.values == event for column, (_, event) in zip(columns, outcomes.levels, strict=True)]
     x = 2.0 * np.array(events).T - 1
     path = _discrete_path(x, np.arange(len(columns)), weights, schedule, intercept)
     return IsingNetwork(**fields, **path, outcomes=outcomes)

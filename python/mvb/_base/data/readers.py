@@ -1,7 +1,7 @@
 """Rows from arrays or from a formula, with their response not yet coded."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,15 @@ from mvb._base.types import Bools
 
 from . import responses
 from .checked import Data
+
+
+@dataclass(frozen=True)
+class CodedColumns:
+    """An x that a formula made elsewhere, as in R. `variables` has the rows of any domain alone."""
+
+    x: Any
+    spec: Any
+    variables: Mapping[str, Any]
 
 
 def _named_extras(x: Any, y: Any, extras: dict[str, Any]) -> tuple[Any, Any, dict[str, Any]]:
@@ -86,6 +95,10 @@ def from_arrays(
     x: Any, y: Any, extras: dict[str, Any], intercept: bool, sparse: bool, chunk_bytes: float | None
 ) -> Data:
     """Without `chunk_bytes`, everything is brought into memory."""
+    if isinstance(x, CodedColumns):
+        data = from_arrays(x.x, y, extras, intercept, sparse, chunk_bytes)
+        covariates = replace(data.covariates, spec=x.spec)
+        return replace(data, covariates=covariates, variables=x.variables)
     lazy = chunk_bytes is not None and (library_of(y) == "dask" if x is None else is_out_of_core(x))
     given = {"x": x, "y": y, **extras}
     if lazy and isinstance(y, Mapping):

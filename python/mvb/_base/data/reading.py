@@ -8,7 +8,7 @@ import numpy as np
 
 from mvb._base.alerts import warn
 from mvb._base.input.doubts import warn_of_missing_codes
-from mvb._base.input.labels import domain_mask
+from mvb._base.input.labels import domain_mask, refuse_constant
 from mvb._base.input.matrix import (
     check_finite,
     take_rows,
@@ -84,9 +84,8 @@ def _with_outcomes(data: Data, response: str, gaps: bool, domain: bool) -> Data:
         cells = np.flatnonzero(data.counts)
         margins = responses.margins(Block(cells, cells, data.counts[cells]), count)
     data = replace(data, margins=margins)
-    if response != "indicators" and data.constant.any():
-        name = outcomes.names[int(data.constant.argmax())]
-        raise ValueError(f"outcome {name!r} has only one value among the rows with weight")
+    for k in np.flatnonzero(data.constant) if response != "indicators" else ():
+        refuse_constant(outcomes.names[k])
     if data.incomplete:
         data = replace(data, unlinked=responses.unlinked_pairs(data.rows, outcomes, margins))
     return data

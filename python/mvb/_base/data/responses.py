@@ -1,7 +1,6 @@
 """The response of some rows, checked and coded: numbers, classes or binary outcomes."""
 
 import contextlib
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,6 +13,7 @@ from mvb._base.input.frames import column_names, is_frame, is_sparse
 from mvb._base.input.labels import (
     LabelColumn,
     Outcomes,
+    completed_levels,
     label_columns,
     labels_or_indicators,
     order_labels,
@@ -141,17 +141,6 @@ def _labels(block: Block, gaps: bool, advice: str) -> _Labels:
     return _Labels.of(names, columns)
 
 
-def _completed(levels: list[list[Any]], categories: Sequence[Any]) -> list[list[Any]]:
-    """Two labels for the outcomes that show fewer: their categories, or those of the others."""
-    usual = [pair for pair, _ in Counter(tuple(v) for v in levels if len(v) == 2).most_common()]
-
-    def pair(found: list[Any], own: Any) -> list[Any]:
-        options = [*([own] if own and len(own) == 2 else []), *usual, (0, 1), (-1, 1)]
-        return next((list(p) for p in options if set(found) <= set(p)), [*found, None])
-
-    return [v if len(v) > 1 else pair(v, own) for v, own in zip(levels, categories, strict=True)]
-
-
 def _indicators(block: Block, outcomes: Outcomes, gaps: bool) -> Block:
     shape, matrix = (block.x.shape[0], len(outcomes)), _as_numbers(block.y)
     y, unknown = np.empty(shape, np.uint8), np.zeros(shape if gaps else (0, 0), bool)
@@ -267,10 +256,10 @@ def code_outcomes(rows: Rows, response: str, gaps: bool) -> tuple[Rows, Outcomes
         for k in range(len(names))
     ]
     if response == "indicators":
-        outcomes = Outcomes.of(names, _completed(levels, categories))
+        outcomes = Outcomes.of(names, completed_levels(levels, categories))
     else:
         check_outcome_count(len(names))
-        outcomes = Outcomes.of(names, levels)
+        outcomes = Outcomes.of(names, levels, categories)
     warn_of_codings(names, outcomes.levels)
     coded = _indicators if response == "indicators" else _cells
     return rows.updated(coded, outcomes, gaps), outcomes

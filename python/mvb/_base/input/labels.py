@@ -1,13 +1,16 @@
 """Columns of labels: binary outcomes, groups and folds."""
 
-from collections.abc import Mapping, Sequence
+import contextlib
+import contextvars
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mvb._base.alerts import listing, warn
+from mvb._base.alerts import SeparationWarning, listing, warn
 from mvb._base.types import Bools, Ints
 from mvb._storage import Stored
 
@@ -204,6 +207,37 @@ def _how_to_make_two(name: str, found: Sequence[Any]) -> str:
     )
 
 
+def completed_levels(levels: list[list[Any]], categories: Sequence[Any]) -> list[list[Any]]:
+    """Two labels for the outcomes that show fewer: their categories, or those of the others."""
+    usual = [pair for pair, _ in Counter(tuple(v) for v in levels if len(v) == 2).most_common()]
+
+    def pair(found: list[Any], own: Any) -> list[Any]:
+        options = [*([own] if own and len(own) == 2 else []), *usual, (0, 1), (-1, 1)]
+        return next((list(p) for p in options if set(found) <= set(p)), [*found, None])
+
+    return [v if len(v) > 1 else pair(v, own) for v, own in zip(levels, categories, strict=True)]
+
+
+_tolerant = contextvars.ContextVar("tolerant", default=False)
+
+
+@contextlib.contextmanager
+def tolerating_constant_outcomes() -> Iterator[None]:
+    """As R's packages do, since a rare outcome is often constant in a resample."""
+    token = _tolerant.set(True)
+    try:
+        yield
+    finally:
+        _tolerant.reset(token)
+
+
+def refuse_constant(name: str) -> None:
+    message = f"outcome {name!r} has only one value among the rows with weight"
+    if not _tolerant.get():
+        raise ValueError(message)
+    warn(f"{message}, so its own coefficients mean nothing", SeparationWarning)
+
+
 @dataclass(frozen=True)
 class Outcomes(Stored):
     """The names of the binary outcomes, and the (non-event, event) labels of each."""
@@ -212,7 +246,10 @@ class Outcomes(Stored):
     levels: tuple[tuple[Any, Any], ...]
 
     @classmethod
-    def of(cls, names: tuple[str, ...], levels: Sequence[Sequence[Any]]) -> "Outcomes":
+    def of(cls, names: tuple[str, ...], levels: list[list[Any]], categories: Sequence[Any] = ()) -> "Outcomes":
+        if _tolerant.get() and all(levels):
+            pairs = completed_levels(levels, categories or [None] * len(levels))
+            levels = [own if None in pair else pair for own, pair in zip(levels, pairs, strict=True)]
         for k, (name, found) in enumerate(zip(names, levels, strict=True)):
             if not found:
                 raise ValueError(f"outcome {name!r} (column {k}) is missing in every row")

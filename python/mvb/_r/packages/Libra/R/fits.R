@@ -16,6 +16,7 @@ regression_path <- function(name, given, call) {
     attr(fit$path, "scaled:scale") <- fit$normx
     if (is_on("intercept")) fit$a0 <- matrix(fit$a0, 1)
   }
+  if (!is_on("intercept") && !is_on("normalize")) attr(fit$meanx, "columns") <- colnames(given$X)
   c(list(call = call), fit)
 }
 
@@ -56,8 +57,10 @@ ggm <- function(X, kappa, alpha, S = NA, c = 2, tlist, nt = 100, trate = 100, pr
   network_path("ggm", supplied(), match.call())
 }
 
-cross_validate <- function(name, given, K, plot.it, se, call) {
-  if (is.null(given$foldid)) given$foldid <- deal_folds(NROW(given$X), K, "K", "turns", call)
+cross_validate <- function(name, given, plot.it, se, call) {
+  if (is.null(given$foldid)) {
+    given$foldid <- deal_folds(NROW(given$X), c(given[["K"]], 5)[1], "K", "turns", call)
+  }
   given$plot.it <- FALSE
   fields <- c(t = "t", cv.error = "cv_error", cv.sd = "cv_sd", name = "name")
   curve <- python(name, without_na(given), fields, call = call)
@@ -71,12 +74,12 @@ cross_validate <- function(name, given, K, plot.it, se, call) {
 cv.lb <- function(X, y, kappa, alpha, K = 5, tlist, nt = 100, trate = 100,
                   family = c("gaussian", "binomial", "multinomial"), group = FALSE,
                   intercept = TRUE, normalize = TRUE, plot.it = TRUE, se = TRUE, ...) {
-  curve <- cross_validate("mvb.libra.cv_lb", supplied(), K, plot.it, se, match.call())
+  curve <- cross_validate("mvb.libra.cv_lb", supplied(lb), plot.it, se, match.call())
   # Scripts know the errors by CRAN's misspelling, and its manual by the right name.
   list(t = curve$t, cv.erroe = curve$cv.error, cv.sd = curve$cv.sd, cv.error = curve$cv.error)
 }
 
 cv.iss <- function(X, y, K = 5, t, intercept = TRUE, normalize = TRUE, plot.it = TRUE, se = TRUE,
                    ...) {
-  cross_validate("mvb.libra.cv_iss", supplied(), K, plot.it, se, match.call())
+  cross_validate("mvb.libra.cv_iss", supplied(iss), plot.it, se, match.call())
 }

@@ -11,9 +11,10 @@ class_probabilities <- function(newx, betas, a0) {
   })
 }
 
-predict.lb <- function(object, newx, t, type = c("fit", "coefficients"), ...) {
-  type <- match.arg(type)
-  if (missing(newx) && type == "fit") {
+predict.lb <- function(object, newx = newdata, t, type = c("fit", "coefficients"), ...,
+                       newdata = NULL) {
+  type <- if (identical(type, "response")) "fit" else match.arg(type)
+  if (is.null(newx) && type == "fit") {
     warning("there is no newx, so the coefficients are returned")
     type <- "coefficients"
   }
@@ -28,7 +29,8 @@ predict.lb <- function(object, newx, t, type = c("fit", "coefficients"), ...) {
   if (type == "coefficients") {
     return(list(t = times, betas = drop(array(betas, c(shape, length(times)))), a0 = drop(a0)))
   }
-  newx <- new_rows(newx, length(object$meanx), names(object$meanx))
+  columns <- unique(c(names(object$meanx), names(object$normx), attr(object$meanx, "columns")))
+  newx <- new_rows(newx, length(object$meanx), columns)
   if (object$family == "multinomial") {
     fit <- class_probabilities(newx, betas, a0)
     if (length(times) == 1) dim(fit) <- dim(fit)[1:2]

@@ -8,13 +8,14 @@ has_names <- function(table) {
 names_of <- function(table, prefix) {
   names <- sprintf("%s%d", prefix, seq_len(NCOL(table)))
   own <- which(!is.na(colnames(table)) & nzchar(colnames(table)))
-  make.unique(replace(names, own, colnames(table)[own]))
+  distinct(replace(names, own, colnames(table)[own]))
 }
 
 with_names <- function(table, prefix) {
   if (isS4(table)) table <- as.matrix(table[, , drop = FALSE])
   if (is.null(table) || !is.atomic(table) && !is.data.frame(table)) return(table)
   if (length(dim(table)) < 2) table <- structure(data.frame(table), names = paste0(prefix, 1))
+  table <- flat_frame(table)
   structure(table, columns = names_of(table, prefix))
 }
 
@@ -31,10 +32,30 @@ by_name <- function(keys, names, what, call, sources = NULL) {
   })))
 }
 
+# A formula may be named so, and then the first argument by position is its data.
+formula_first <- function(given, call) {
+  if (!is.null(given[["formula"]])) {
+    names(given)[names(given) == "x"] <- "data"
+    names(given)[names(given) == "formula"] <- "x"
+  }
+  if (is.character(given[["x"]]) && length(given$x) == 1) {
+    given$x <- stats::as.formula(given$x, globalenv())
+  }
+  if (inherits(given[["x"]], "formula")) names(given)[names(given) == "y"] <- "data"
+  if (sum(names(given) == "data") > 1) {
+    stop(simpleError("a formula names its own outcomes, so give the data once", call))
+  }
+  given
+}
+
+# What a fit keeps of its rows, for fitted values, residuals and margins.
+kept_rows <- function(x, y, given, design = NULL) {
+  list(x = x, y = y, weights = given[["weights"]], omitted = design$omitted,
+       variables = design$variables, groups = given[["z"]], random.design = given[["random.design"]])
+}
+
 from_formula <- function(given, has_constant, call) {
-  data <- if (is.null(given[["data"]])) given[["y"]] else given[["data"]]
-  design <- model_design(given$x, data, given[setdiff(names(given), "data")], TRUE,
-                         call = call)
+  design <- model_design(given$x, given[["data"]], given[names(given) != "data"], TRUE, call = call)
   if (has_constant && !design$intercept) {
     stop(simpleError("this model always has intercepts, so the formula needs one", call))
   }
@@ -45,53 +66,81 @@ from_formula <- function(given, has_constant, call) {
   if (!has_constant) given$intercept <- design$intercept
   labels <- attr(design$coding$terms, "term.labels")[attr(design$x, "assign")]
   sources <- lapply(labels, function(label) c(label, all.vars(str2lang(label))))
-  list(given = given, coding = design$coding, sources = sources)
+  list(given = given, coding = design$coding, sources = sources, design = design)
 }
 
-# `has_constant` says whether the method adds the constant column itself.
-several_outcomes <- function(given, has_constant, call) {
-  given <- completed(given, c("weights", "cluster", "moderators", "random.terms", "missing",
-                              "adjust", "strata", "domain"))
-  data <- list(given = given)
-  if (inherits(given[["x"]], "formula")) data <- from_formula(given, has_constant, call)
+# `has_constant` says whether the method adds the constant column itself, and `by_term` whether it
+# treats the columns of a factor or a spline as one.
+several_outcomes <- function(given, has_constant, call, by_term = FALSE) {
+  given <- completed(given, c("moderators", "random.terms", "random.design", "missing", "adjust",
+                              "formula", "design"))
+  if (isTRUE(given[["family"]] %in% c("binomial", "mvbernoulli"))) given$family <- NULL
+  data <- list(given = formula_first(given, call))
+  if (inherits(data$given[["x"]], "formula")) data <- from_formula(data$given, has_constant, call)
   given <- data$given
+  design <- data$design
+  refuse_without_formula(given, call)
   data$columns <- if (has_names(given[["x"]])) colnames(given[["x"]])
+  data$rows <- kept_rows(given[["x"]], given[["y"]], given, design)
   given["x"] <- list(with_names(given[["x"]], "x"))
   given["y"] <- list(with_names(given[["y"]], "y"))
-  for (what in intersect(c("moderators", "adjust"), names(Filter(Negate(is.null), given)))) {
-    given[[what]] <- by_name(given[[what]], attr(given$x, "columns"), what, call, data$sources)
+  named <- c("moderators", "adjust", "linear", "categorical")
+  for (what in intersect(named, names(Filter(Negate(is.null), given)))) {
+    given[[what]] <- by_name(given[[what]], attr(given$x, "columns"), what, call,
+                             if (what %in% named[1:2]) data$sources)
   }
-  if (is.numeric(given[["random.terms"]])) {
-    for (key in given$random.terms) check_whole(key, "an index in random.terms", 1, call = call)
-    given$random.terms <- given$random.terms - 1
+  for (what in intersect(c("random.terms", "constant.terms", "interactions"), names(given))) {
+    given[[what]] <- from_zero(given[[what]], what, call)
   }
-  if (!is.null(given[["random.terms"]])) given$random.terms <- as.list(given$random.terms)
-  data$given <- given
-  data
+  if (by_term && !is.null(design) && !is.null(given$x)) {
+    given[["(terms)"]] <- described_terms(design$coding, design$frame)
+  }
+  data$given <- with_outside(given, design$outside, c("x", "y"))
+  data[names(data) != "design"]
+}
+
+refuse_without_formula <- function(given, call) {
+  for (name in intersect(c("design", "subset", "na.action", "offset"), names(given))) {
+    stop(simpleError(paste(name, "goes with a formula"), call))
+  }
+}
+
+# Names, or positions as Python counts them.
+from_zero <- function(keys, what, call) {
+  if (is.null(keys) || identical(keys, "interactions")) return(keys)
+  lapply(unname(keys), function(key) {
+    if (length(key) > 1) return(from_zero(key, what, call))
+    if (is.numeric(key)) check_whole(key, paste("an index in", what), 1, call = call) - 1 else key
+  })
 }
 
 # The design goes to Python as it is, constant column and all.
 one_outcome <- function(given, call) {
-  given <- completed(given, "weights")
   if (!inherits(given$formula, "formula") && !is.character(given$formula)) {
+    refuse_without_formula(given, call)
+    rows <- kept_rows(given$formula, given[["data"]], given)
+    columns <- if (has_names(given$formula)) colnames(given$formula)
     if (!isS4(given$formula)) given$formula <- with_names(given$formula, "x")
-    return(list(given = given))
+    return(list(given = given, rows = rows, columns = columns))
   }
   design <- model_design(given$formula, given[["data"]], given, offsets = TRUE, call = call)
   given <- design$given
+  if (are_shares(design$y, given[["family"]])) design$y <- cbind(design$y, 1 - design$y)
   y <- unname(data.frame(design$y))
-  names(y) <- if (ncol(y) == 1) deparse1(stats::as.formula(given$formula)[[2]]) else
+  names(y) <- if (ncol(y) == 1) deparse1(design$coding$formula[[2]]) else
     paste0("(y", seq_along(y), ")")
   as_table <- ncol(y) > 1 || !is.null(attr(design$x, "offset"))
   given$formula <- with_names(design$x, "x")
   given$data <- y
+  rows <- kept_rows(if (as_table) design_table(design$x) else design$x, design$y, given, design)
   if (as_table) {
-    given$data <- cbind(design_table(design$x), y)
+    given$data <- cbind(rows$x, y)
     names(given$data) <- gsub("`", "", names(given$data))
     given$formula <- table_formula(names(given$data), ncol(y))
     attr(given$data, "columns") <- names(given$data)
   }
-  list(given = given, coding = design$coding, keeps_constant = TRUE, as_table = as_table)
+  list(given = with_outside(given, design$outside, c("formula", "data")), coding = design$coding,
+       keeps_constant = TRUE, as_table = as_table, rows = rows)
 }
 
 # Python takes an offset, or successes and failures, only through a formula over a table.
@@ -108,14 +157,14 @@ table_formula <- function(columns, responses) {
 }
 
 # New rows, in the columns that Python was given.
-new_covariates <- function(object, newx, call) {
-  held <- held_by(object, call)
+new_covariates <- function(held, newx, call) {
   if (is.null(newx)) return(NULL)
   if (!is.null(held$coding)) {
     x <- new_design(held$coding, if (is.matrix(newx)) as.data.frame(newx) else newx)
-    if (isTRUE(held$as_table)) return(with_names(design_table(x), "x"))
+    if (isTRUE(held$as_table)) return(design_table(x))
     return(if (isTRUE(held$keeps_constant)) x else x[, attr(x, "assign") > 0, drop = FALSE])
   }
+  newx <- flat_frame(newx)
   if (is.null(dim(newx)) && !is.null(names(newx)) && all(held$columns %in% names(newx))) {
     newx <- if (is.list(newx)) data.frame(newx, check.names = FALSE) else t(newx)
   }
@@ -125,4 +174,22 @@ new_covariates <- function(object, newx, call) {
     newx <- newx[, held$columns, drop = FALSE]
   }
   newx
+}
+
+# New rows, or else the fit's own. As for a glm, an incomplete row gets NA: until then, a complete
+# one stands in for it.
+rows_to_predict <- function(held, newx, call) {
+  x <- if (is.null(newx)) held$rows$x else new_covariates(held, newx, call)
+  lacking <- if (length(dim(x)) == 2 && !isS4(x) && anyNA(x)) !stats::complete.cases(x)
+  if (any(lacking)) x[lacking, ] <- if (all(lacking)) 0 else x[rep(which.min(lacking), sum(lacking)), ]
+  own <- if (is.null(newx)) held$rows[c("groups", "random.design")]
+  list(arguments = c(list(newx = if (isTRUE(held$as_table)) with_names(x, "x") else x), own[lengths(own) > 0]),
+       lacking = lacking, names = rownames(x), omitted = if (is.null(newx)) held$rows$omitted)
+}
+
+by_row <- function(values, rows, columns = NULL) {
+  names <- if (length(rows$names) == NROW(values)) rows$names
+  if (is.matrix(values)) dimnames(values) <- list(names, columns) else names(values) <- names
+  if (any(rows$lacking)) values[rep_len(rows$lacking, length(values))] <- NA
+  stats::napredict(rows$omitted, values)
 }

@@ -1,8 +1,11 @@
 # A fit is CRAN's list. What the methods need besides is in its attribute "python".
 
-fit_of <- function(name, data, fields, call) {
-  found <- python(name, data$given, c(fields, state = "."), call = call)
+coefficients_in <- function(fit) as.vector(fit[[if ("optbeta" %in% names(fit)) "optbeta" else "beta"]])
+
+fit_of <- function(name, data, fields, call, parent = NULL) {
+  found <- python(name, data$given, c(fields, state = "."), parent, call)
   data$given <- NULL
+  data$coefficients <- coefficients_in(found)
   data$state <- found$state
   found$state <- NULL
   for (field in intersect(c("iters", "score"), names(found))) {
@@ -20,6 +23,12 @@ in_order <- function(fit, fields, call, class = NULL) {
 held_by <- function(fit, call) {
   held <- attr(fit, "python")
   if (is.null(held)) stop(simpleError("the fit was not made by mvb-oem; fit it again", call))
+  if (!is.null(held$coefficients) && !identical(coefficients_in(fit), held$coefficients)) {
+    stop(simpleError(paste(
+      "the fit's coefficients have been edited, and its methods know only the fitted ones.",
+      "loglike, mvb.simu and stepfit take edited ones"
+    ), call))
+  }
   # Only raw bytes of this class are unpickled. Fits that were saved without it get it here.
   class(held$state) <- "mvbPickle"
   held
@@ -61,15 +70,20 @@ mvblps <- function(x, y, maxOrder = 2, lambda = NULL, nlambda = 100, lambda.min.
   in_order(fit, fields, call, "lps")
 }
 
-# A script may have edited the coefficients of the fit that it starts from.
+# A script may have edited the coefficients of the fit that it starts from, or CRAN made the fit.
 starting_from <- function(start, given, call) {
-  own <- fields_of(start, call = call, c(
-    beta = "_coefficients", order = "max_order", intercept = "covariates.intercept"
-  ))
   shown <- unname(start[[if (inherits(start, "lps")) "optbeta" else "beta"]])
-  given$start <- held_by(start, call)$state
-  if (identical(c(shown), c(own$beta))) return(given)
-  given[c("start", "maxOrder")] <- list(shown, own$order)
+  own <- list(order = start[["maxOrder"]], intercept = inherits(start, "lps"))
+  if (!is.null(attr(start, "python"))) {
+    attr(start, "python")$coefficients <- NULL
+    own <- fields_of(start, call = call, c(
+      beta = "_coefficients", order = "max_order", intercept = "covariates.intercept"
+    ))
+    given$start <- held_by(start, call)$state
+    if (identical(c(shown), c(own$beta))) return(given)
+  }
+  given$start <- shown
+  if (!is.null(own$order)) given$maxOrder <- own$order
   if (own$intercept) given$intercept <- TRUE
   given
 }
@@ -78,7 +92,7 @@ stepfit <- function(x, y, maxOrder = 2, output = 0, direction = c("backward", "f
                     tune = c("AIC", "BIC", "GACV", "BGACV"), start = NULL, ...) {
   call <- match.call()
   data <- several_outcomes(supplied(), FALSE, call)
-  if (inherits(start, "mvbfit")) data$given <- starting_from(start, data$given, call)
+  if (is.list(start) && !is.data.frame(start)) data$given <- starting_from(start, data$given, call)
   in_order(fit_of("mvb.stepfit", data, basic, call), c(names(basic), "call"), call)
 }
 
@@ -111,7 +125,10 @@ loglike <- function(x, y, input, family = c("gaussian", "bernoulli", "mvbernoull
 
 # One uniform number a row, as on CRAN, so that a script's later draws are the same.
 mvb.simu <- function(coefficients, x, K = 2, offset = as.double(0)) {
-  given <- list(coefficients = coefficients, x = x, K = K, offset = offset)
+  given <- utils::modifyList(list(K = K, offset = 0), supplied())
+  if (is.numeric(given$K) && length(given$offset) >= 2^given$K[1]) {
+    given$offset <- given$offset[seq_len(2^given$K - 1)]
+  }
   given$uniforms <- runif(NROW(x))
   drawn <- python("mvb._model.results.simulation.simulate", given, c(response = "response", beta = "beta"))
   attr(drawn$response, "dimnames") <- list(NULL, NULL)

@@ -9,7 +9,7 @@ fields_of <- function(fit, fields, call = sys.call(sys.parent())) {
 labels_of <- function(fit, call) {
   fields_of(fit, call = call, c(
     outcomes = "outcomes.names", terms = "term_names", columns = "covariates.design_names",
-    covariates = "covariates.names"
+    covariates = "covariates.names", levels = "outcomes.levels", model = "model.covariates.design_names"
   ))
 }
 
@@ -50,7 +50,7 @@ known_outcomes <- function(given, outcomes, call) {
     }
     return(structure(as.list(given), names = outcomes)[!is.na(given)])
   }
-  given <- lapply(as.list(given), as.vector)
+  given <- lapply(as.list(given), function(value) if (is.factor(value)) as.vector(value) else value)
   numbered <- !names(given) %in% outcomes & grepl("^[0-9]+$", names(given))
   positions <- as.numeric(names(given)[numbered])
   names(given)[numbered] <- unlist(by_name(positions, outcomes, "given", call))
@@ -64,26 +64,25 @@ cell_names <- function(outcomes) {
 predict.mvbfit <- function(object, newx = newdata, type, given = NULL, ..., newdata = NULL) {
   call <- sys.call()
   labels <- labels_of(object, call)
-  newx <- new_covariates(object, newx, call)
-  arguments <- list(newx = newx, ...)
-  if (!missing(type)) arguments$type <- type
+  rows <- rows_to_predict(held_by(object, call), newx, call)
+  arguments <- utils::modifyList(rows$arguments, list(...))
+  if (is.null(rows$arguments$newx)) rows$omitted <- NULL
+  kind <- if (missing(type)) "" else tolower(substr(type, 1, 1))
+  if (nzchar(kind) && !startsWith("response", tolower(type))) arguments$type <- type
   if (!is.null(given)) arguments$given <- known_outcomes(given, labels$outcomes, call)
-  predicted <- method_of(object, "predict", arguments)
-  rows <- if (NROW(newx) == NROW(predicted)) rownames(newx)
-  if (!is.matrix(predicted)) return(structure(predicted, names = rows))
-  kind <- if (missing(type)) "m" else tolower(substr(type, 1, 1))
   columns <- switch(kind, j = cell_names(labels$outcomes), l = labels$terms, labels$outcomes)
-  structure(predicted, dimnames = list(rows, columns))
+  by_row(method_of(object, "predict", arguments), rows, columns)
 }
 
-simulate.mvbfit <- function(object, nsim = 1, seed = NULL, newx = NULL, ...) {
+simulate.mvbfit <- function(object, nsim = 1, seed = NULL, newx = newdata, ..., newdata = NULL) {
   call <- sys.call()
   if (!is.null(seed)) set.seed(seed)
   outcomes <- labels_of(object, call)$outcomes
-  arguments <- list(newx = new_covariates(object, newx, call), ...)
+  rows <- rows_to_predict(held_by(object, call), newx, call)
+  rows$names <- rows$omitted <- NULL
+  arguments <- utils::modifyList(rows$arguments, list(...))
   draws <- lapply(seq_len(check_whole(nsim, "nsim", 1)), function(i) {
-    drawn <- method_of(object, "simulate", c(arguments, rng = new_seed()), call = call)
-    structure(drawn, dimnames = list(NULL, outcomes))
+    by_row(method_of(object, "simulate", c(arguments, rng = new_seed()), call = call), rows, outcomes)
   })
   if (nsim == 1) draws[[1]] else draws
 }
@@ -105,12 +104,13 @@ logLik.mvbfit <- function(object, ...) {
 }
 
 coefficient_names <- function(terms, columns) {
-  if (length(unique(terms)) == 1) columns else paste(terms, "~", columns)
+  if (length(unique(terms)) <= 1) columns else paste(terms, "~", columns)
 }
 
 vcov.mvbfit <- function(object, ...) {
   cov <- inference_of(object, c(cov = "cov"))$cov
   labels <- labels_of(object, sys.call())
+  if (!is.null(labels$model)) labels$columns <- labels$model
   names <- coefficient_names(rep(labels$terms, each = length(labels$columns)), labels$columns)
   structure(cov, dimnames = list(names, names))
 }
@@ -120,20 +120,22 @@ confint.mvbfit <- function(object, parm, level = 0.95, ...) {
   table <- method_of(object, "conf_int", list(level = level))
   ends <- paste(format(50 * (1 + c(-level, level)), trim = TRUE, digits = 3), "%")
   limits <- cbind(table$lower, table$upper)
-  dimnames(limits) <- list(coefficient_names(table$term, table$covariate), ends)
+  dimnames(limits) <- list(coefficient_names(table[["term"]], table$covariate), ends)
   if (missing(parm)) limits else limits[parm, , drop = FALSE]
 }
+
+test_fields <- c(report = "summary", statistic = "statistic", df = "df", p.value = "pvalue")
 
 anova.mvbfit <- function(object, other, ...) {
   call <- sys.call()
   inference_of(object, c(loglik = "loglik"))
   if (missing(other) && is.null(object[["sigma"]])) stop("give two nested fits")
-  fields <- c(report = "summary", statistic = "statistic", df = "df", p.value = "pvalue")
-  if (missing(other)) return(as_report(method_of(object, "lrt", list(), fields)))
+  if (missing(other)) return(as_report(method_of(object, "lrt", list(), test_fields)))
   # As for a glm, each fit is tested against the one before it.
-  fits <- c(list(object, other), Filter(function(each) inherits(each, "mvbfit"), list(...)))
+  fits <- list(object, other, ...)
+  fits[names(fits) %in% "test"] <- NULL
   tests <- Map(function(before, fit) {
-    method_of(before, "lrt", list(other = held_by(fit, call)$state), fields, call)
+    method_of(before, "lrt", list(other = held_by(fit, call)$state), test_fields, call)
   }, fits[-length(fits)], fits[-1])
   found <- do.call(Map, c(list(c), unname(tests)))
   if (length(tests) > 1) {

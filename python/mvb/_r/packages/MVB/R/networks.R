@@ -2,7 +2,7 @@
 
 mvbnet <- function(x = NULL, y, moderators = NULL, tune = c("EBIC", "BIC", "CV"), ...) {
   call <- match.call()
-  data <- several_outcomes(seeded(supplied()), TRUE, call)
+  data <- several_outcomes(seeded(supplied()), TRUE, call, by_term = TRUE)
   fit <- fit_of("mvb.mvbnet", data, call = call, c(
     beta = "beta", se = "se", node.beta = "node_beta", prevalence = "prevalence",
     family = "family", tune = "tuning"
@@ -12,24 +12,23 @@ mvbnet <- function(x = NULL, y, moderators = NULL, tune = c("EBIC", "BIC", "CV")
   dimnames(fit$node.beta) <- list(labels$columns, labels$outcomes)
   names(fit$prevalence) <- labels$outcomes
   fit$tune <- toupper(fit$tune)
-  fit <- in_order(fit, c(names(fit), "call"), call)
-  structure(fit, class = c("mvbnet", class(fit)))
+  with_class(in_order(fit, c(names(fit), "call"), call), "mvbnet")
 }
 
-print.mvbnet <- function(x, ...) {
+print_summary <- function(x, ...) {
   print(summary(x))
   invisible(x)
 }
 
 stability <- function(method, x = NULL, y, replicates = 100, ...) {
   call <- match.call()
-  methods <- list(mvblps = mvblps, mvbnet = mvbnet, stepfit = stepfit)
+  methods <- list(mvblps = mvblps, mvbnet = mvbnet, stepfit = stepfit, structfit = structfit)
+  known <- if (!missing(method)) vapply(methods, identical, NA, method) | vapply(names(methods), identical, NA, method)
+  if (!any(known) && !is.null(masked("stability"))) return(hand_on("stability", "method"))
+  if (!any(known)) stop("method must be mvblps, mvbnet, stepfit or structfit")
   given <- supplied()
-  known <- if (is.function(method)) vapply(methods, identical, NA, method) else
-    names(methods) %in% method
-  if (sum(known) != 1) stop("method must be mvblps, mvbnet or stepfit")
   given$method <- name <- names(methods)[known]
-  data <- several_outcomes(with_seed(given), name != "stepfit", call)
+  data <- several_outcomes(with_seed(given), name != "stepfit", call, by_term = name == "mvbnet")
   found <- python("mvb.stability", data$given, c(
     frequency = "frequency", edge.frequency = "edge_frequency", coefficients = "coefficients",
     edges = "edges", bound = "bound", edge.bound = "edge_bound", report = "summary",
@@ -42,16 +41,21 @@ stability <- function(method, x = NULL, y, replicates = 100, ...) {
   as_report(c(found, call = call), "mvbstability")
 }
 
-compare.groups <- function(x = NULL, y, group, moderators = NULL, ...) {
-  call <- match.call()
-  data <- several_outcomes(with_seed(supplied()), TRUE, call)
-  found <- python("mvb.compare_groups", data$given, c(
-    p.value = "p_value", groups = "groups", sizes = "sizes", edges = "edges", report = "summary"
-  ))
-  as_report(c(found, call = call))
+comparison_named <- function(name) {
+  function(x = NULL, y, group, moderators = NULL, ...) {
+    if (is_for_another(name, x, y)) return(hand_on(name, c("x", "y")))
+    call <- match.call()
+    data <- several_outcomes(with_seed(supplied()), TRUE, call, by_term = TRUE)
+    found <- python("mvb.compare_groups", data$given, c(
+      p.value = "p_value", groups = "groups", sizes = "sizes", edges = "edges", report = "summary"
+    ))
+    as_report(c(found, call = call))
+  }
 }
 
-compare_groups <- compare.groups
+compare.groups <- comparison_named("compare.groups")
+
+compare_groups <- comparison_named("compare_groups")
 
 # Some covariates, by name, or a whole row of them.
 settings_of <- function(fit, at, call) {
@@ -66,24 +70,9 @@ adjacency <- function(x, ...) UseMethod("adjacency")
 
 edges <- function(x, ...) UseMethod("edges")
 
-# igraph and others have functions of these names, and a script that uses them must go on working.
-masked <- function(name, ours) {
-  for (place in search()) {
-    found <- get0(name, as.environment(place), mode = "function", inherits = FALSE)
-    if (startsWith(place, "package:") && !is.null(found) && !identical(found, ours)) return(found)
-  }
-  stop(name, "() needs a fit of several outcomes", call. = FALSE)
-}
+adjacency.default <- function(x, ...) hand_on("adjacency", "x")
 
-adjacency.default <- function(x, ...) {
-  other <- masked("adjacency", adjacency)
-  if (missing(x)) other(...) else other(x, ...)
-}
-
-edges.default <- function(x, ...) {
-  other <- masked("edges", edges)
-  if (missing(x)) other(...) else other(x, ...)
-}
+edges.default <- function(x, ...) hand_on("edges", "x")
 
 adjacency.mvbfit <- function(x, at = NULL, ...) {
   call <- sys.call()
@@ -97,10 +86,6 @@ edges.mvbfit <- function(x, at = NULL, ...) {
 }
 
 edges.mvbreport <- function(x, ...) x[["edges"]]
-
-left.out <- function(fit, ...) method_of(fit, "left_out", list(...))
-
-left_out <- left.out
 
 plot.mvbfit <- function(x, ..., kind = c("path", "graph"), at = NULL) {
   if (inherits(x, "lps") && match.arg(kind) == "path") return(plot.lps(x, ...))

@@ -1,12 +1,7 @@
 # What R does before a call: find the arguments, deal the folds, check new rows.
 
 # The arguments that have a value for each row of the data.
-per_row <- c("weights", "cluster", "strata", "domain", "foldid", "group", "z")
-
-# As for match.arg, the whole list of choices stands for the first.
-is_menu <- function(value, default) {
-  is.character(value) && identical(as.call(c(as.name("c"), as.list(value))), default)
-}
+per_row <- c("weights", "cluster", "strata", "domain", "foldid", "group", "z", "subset", "offset")
 
 # Where an argument of a frame was written, which may be several wrappers' dots away.
 written_in <- function(expression, frame) {
@@ -22,32 +17,41 @@ written_in <- function(expression, frame) {
   written_in(expression, caller)
 }
 
-supplied <- function() {
+# The arguments that the caller was given, by their full names. Its dots may be for `wrapped`.
+supplied <- function(wrapped = NULL) {
   frame <- parent.frame()
+  call <- sys.call(sys.parent())
   defaults <- formals(sys.function(sys.parent()))
-  dots <- as.list(substitute(list(...), frame))[-1]
+  dots <- if ("..." %in% names(defaults)) as.list(substitute(list(...), frame))[-1]
   if (sum(nzchar(names(dots))) < length(dots)) {
-    stop(simpleError("further arguments must be named", sys.call(sys.parent())))
+    stop(simpleError("further arguments must be named", call))
   }
+  further <- if (!is.null(wrapped)) formals(wrapped)
+  dots <- completed(dots, setdiff(c(names(further), per_row, "na.action", "family"), names(defaults)))
   is_given <- function(name) name != "..." && !eval(call("missing", as.name(name)), frame)
   formal <- lapply(Filter(is_given, names(defaults)), as.name)
   getters <- c(formal, lapply(seq_along(dots), function(i) call("...elt", i)))
   written <- c(lapply(formal, function(name) do.call(substitute, list(name, frame))), dots)
   names(getters) <- c(vapply(formal, as.character, ""), names(dots))
-  leading <- getters[names(getters) %in% c("x", "formula")]
-  is_formula <- function(getter) inherits(eval(getter, frame), "formula")
-  value_of <- function(getter, expression, name) {
-    # Like lm's weights, these are looked for in the data first.
-    if (name %in% per_row && any(vapply(leading, is_formula, NA))) {
-      data <- eval(c(getters[["data"]], getters[["y"]])[[1]], frame)
-      home <- if (any(all.vars(expression) %in% names(data))) written_in(expression, frame)
-      if (!is.null(home)) return(eval(expression, plain_values(data), home))
-    }
-    eval(getter, frame)
+  # Like lm's weights, the arguments of each row are looked for in the data first.
+  is_per_row <- names(getters) %in% per_row
+  given <- lapply(getters[!is_per_row], eval, frame)
+  data <- plain_values(variables_of(given))
+  value_of <- function(getter, expression) {
+    home <- if (any(all.vars(expression) %in% names(data))) written_in(expression, frame)
+    if (is.null(home)) eval(getter, frame) else eval(expression, data, home)
   }
-  given <- Map(value_of, getters, written, names(getters))
-  menus <- vapply(names(given), function(name) is_menu(given[[name]], defaults[[name]]), NA)
-  given[!menus]
+  given <- c(given, Map(value_of, getters[is_per_row], written[is_per_row]))
+  coerced(given, c(defaults, further), call)
+}
+
+# The data that go with a formula, or else the new rows of a method.
+variables_of <- function(given) {
+  if (!is.null(given[["fit"]])) return(Find(is.list, given[c("newx", "newdata")]))
+  is_formula <- inherits(given[["x"]], "formula") || is.character(given[["x"]]) && length(given$x) == 1
+  if (!is_formula && is.null(given[["formula"]])) return(NULL)
+  if (is.list(given[["design"]])) return(given$design$variables)
+  Find(function(each) is.list(each) || is.environment(each), given[c("data", "y", "x")])
 }
 
 # The full name of a further argument that is read in R, if the user abbreviated it.
@@ -80,9 +84,13 @@ deal_folds <- function(rows, count, name, by = c("shuffling", "turns"),
 # Columns that have the fit's own `names` are matched by them.
 new_rows <- function(newx, columns, names = NULL, call = sys.call(sys.parent())) {
   if (isS4(newx) && methods::is(newx, "big.matrix")) newx <- newx[, , drop = FALSE]
-  newx <- plain_values(newx)
-  if (is.data.frame(newx)) newx <- as.matrix(newx)
+  newx <- flat_frame(plain_values(newx))
   if (is.null(dim(newx))) newx <- if (columns == 1) cbind(unname(newx)) else t(newx)
+  is_named <- length(names) == columns && !anyDuplicated(names)
+  if (is_named && all(names %in% colnames(newx)) && !identical(colnames(newx), names)) {
+    newx <- newx[, match(names, colnames(newx)), drop = FALSE]
+  }
+  if (is.data.frame(newx)) newx <- as.matrix(newx)
   if (!isS4(newx) && !is.numeric(newx) && !is.logical(newx)) {
     stop(simpleError("newx must be numeric", call))
   }
@@ -90,8 +98,13 @@ new_rows <- function(newx, columns, names = NULL, call = sys.call(sys.parent()))
   if (ncol(newx) != columns) {
     stop(simpleError(sprintf("newx has %d columns but the fit has %d", ncol(newx), columns), call))
   }
-  is_named <- length(names) == columns && !anyDuplicated(names) && setequal(colnames(newx), names)
-  if (is_named && !identical(colnames(newx), names)) newx[, names, drop = FALSE] else newx
+  if (is_named && any(match(colnames(newx), names) != seq_len(columns), na.rm = TRUE)) {
+    warning(simpleWarning(sprintf(
+      "newx lacks the fit's columns %s, so it is read by position, though others are out of place",
+      toString(setdiff(names, colnames(newx)), 80)
+    ), call))
+  }
+  newx
 }
 
 interpolate <- function(values, knots, points, steps = FALSE) {

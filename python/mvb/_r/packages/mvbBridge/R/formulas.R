@@ -10,57 +10,103 @@ outcomes_of <- function(formula, data) {
   side <- formula[[2]]
   is_bound <- is.call(side) && identical(side[[1]], as.name("cbind"))
   parts <- if (is_bound) as.list(side)[-1] else split_sum(side)
-  written <- vapply(parts, deparse1, "")
+  written <- vapply(parts, function(part) if (is.name(part)) as.character(part) else deparse1(part), "")
   names(parts) <- if (is.null(names(parts))) written else
     ifelse(nzchar(names(parts)), names(parts), written)
   values <- plain_values(lapply(parts, eval, data, environment(formula)))
   if (length(values) == 1 && is.matrix(values[[1]])) return(values[[1]])
-  do.call(data.frame, c(values, check.names = FALSE))
+  if (length(unique(vapply(values, NROW, 0))) > 1) stop("the outcomes differ in length", call. = FALSE)
+  flat_frame(structure(values, class = "data.frame", row.names = seq_len(NROW(values[[1]]))))
+}
+
+checked_terms <- function(formula, data, call) {
+  if (length(formula) != 3) stop(simpleError("the formula has no response", call))
+  about <- terms(formula, data = if (is.list(data)) data)
+  is_bar <- function(each) is.call(each) && deparse1(each[[1]]) %in% c("|", "||")
+  if (any(vapply(as.list(attr(about, "variables"))[-(1:2)], is_bar, NA))) {
+    stop(simpleError("give mvbme its groups as z, and write a logical or as I(a | b)", call))
+  }
+  about
+}
+
+# Values for each row may be given as the names of columns. Several stand for their combinations.
+row_values <- function(value, data) {
+  if (inherits(value, "formula")) value <- model.frame(value, data, na.action = na.pass)
+  if (is.character(value) && (length(value) == 1 || all(value %in% names(data)) && !anyDuplicated(value))) {
+    value <- lapply(value, function(name) eval(as.name(name), data, emptyenv()))
+  }
+  if (!is.list(value)) return(value)
+  if (length(value) == 1) value[[1]] else interaction(value, drop = TRUE)
+}
+
+# The variables behind some terms that have a value in each of `count` rows.
+raw_variables <- function(about, data, count) {
+  find <- function(name) tryCatch(eval(as.name(name), data, environment(about)), error = function(e) NULL)
+  found <- plain_values(sapply(all.vars(about), find, simplify = FALSE))
+  Filter(function(value) !is.null(value) && is.atomic(value) && NROW(value) == count, found)
 }
 
 model_design <- function(formula, data, given, several = FALSE, offsets = FALSE,
                          call = sys.call(sys.parent())) {
   if (is.character(formula)) formula <- stats::as.formula(formula, globalenv())
-  if (length(formula) != 3) stop(simpleError("the formula has no response", call))
+  survey <- if (!is.null(given[["design"]])) from_survey(given, call)
+  if (!is.null(survey)) {
+    if (length(data)) stop(simpleError("design holds the data, so give only one of them", call))
+    data <- given$design$variables
+    given <- survey$given
+  }
   if (is.matrix(data)) data <- as.data.frame(data)
   data <- if (length(data)) plain_values(data)
-  about <- terms(formula, data = if (is.list(data)) data)
-  if (!offsets && !is.null(attr(about, "offset"))) {
+  whole <- checked_terms(formula, data, call)
+  if (!offsets && !is.null(c(attr(whole, "offset"), given[["offset"]]))) {
     stop(simpleError("only unifit and unilps take an offset", call))
   }
-  y <- if (several) outcomes_of(formula, data) else eval(formula[[2]], data, environment(formula))
+  y <- if (several) outcomes_of(formula, data) else
+    plain_values(eval(formula[[2]], data, environment(formula)))
   rows <- given[intersect(per_row, names(given))]
-  rows <- rows[lengths(rows) > 0]
-  for (name in names(rows)) {
-    if (is.character(rows[[name]]) && length(rows[[name]]) == 1) {
-      rows[[name]] <- eval(as.name(rows[[name]]), data, emptyenv())
-    }
+  rows <- lapply(rows[lengths(rows) > 0], row_values, data)
+  subset <- rows$subset
+  if (!is.null(rows$domain)) {
+    if (!is.null(subset)) stop(simpleError("give subset or domain, but not both", call))
+    if (!all(rows$domain %in% c(0, 1, NA))) stop(simpleError("domain must be TRUE or FALSE", call))
+    subset <- rows$domain == 1
   }
+  rows$subset <- NULL
   marginalized <- !is.na(pmatch(c(given[["missing"]], "")[1], "marginalize"))
   known <- if (marginalized) rowSums(!is.na(as.matrix(y))) > 0 else stats::complete.cases(y)
   # The user's na.action decides on every row, and "(row)" records what it keeps.
   frame <- do.call(model.frame, c(
-    list(delete.response(about), data, drop.unused.levels = TRUE),
-    list(row = replace(seq_along(known), !known, NA)), rows
+    list(delete.response(whole), data, subset = subset, drop.unused.levels = TRUE),
+    list(row = replace(seq_along(known), !known, NA)), rows, given[names(given) == "na.action"]
   ))
   kept <- frame[["(row)"]]
-  if (length(kept) < length(known)) {
+  if (lost <- length(omitted <- attr(frame, "na.action"))) {
     warning(simpleWarning(sprintf(
-      "%d of %d rows have missing values and are left out", length(known) - length(kept),
-      length(known)
+      "%d of %d rows have missing values and are left out", lost, lost + length(kept)
     ), call))
   }
   frame <- plain_values(frame)
   about <- terms(frame)
   x <- structure(model.matrix(about, frame), offset = model.offset(frame))
   for (name in names(rows)) given[[name]] <- frame[[sprintf("(%s)", name)]]
+  outside <- NULL
+  if (!is.null(rows$strata) || !is.null(rows$domain)) {
+    outside <- lapply(rows[intersect(c("strata", "cluster", "weights"), names(rows))], `[`, -kept)
+    if (!is.null(survey)) outside <- Map(c, outside, survey$absent[names(outside)])
+    outside$rows <- seq_len(length(known) - length(unique(kept)))
+  }
   list(
     x = x,
-    y = if (is.null(dim(y))) y[kept] else y[kept, , drop = FALSE],
-    given = given,
+    y = rows_of(y, kept),
+    given = given[!names(given) %in% c("subset", "na.action", "offset")],
     intercept = attr(about, "intercept") == 1,
-    coding = list(terms = about, levels = .getXlevels(about, frame),
-                  contrasts = attr(x, "contrasts"), row = frame[1, , drop = FALSE])
+    outside = outside,
+    frame = frame,
+    omitted = omitted,
+    variables = lapply(raw_variables(about, data, length(known)), rows_of, kept),
+    coding = list(terms = about, levels = .getXlevels(about, frame), formula = stats::formula(whole),
+                  contrasts = attr(x, "contrasts"), row = frame[1, , drop = FALSE],
+                  offset = if (!is.null(rows$offset)) match.call(function(offset, ...) NULL, call)$offset)
   )
 }
 
@@ -68,7 +114,34 @@ new_design <- function(coding, newx) {
   frame <- model.frame(coding$terms, plain_values(newx), na.action = na.pass, xlev = coding$levels)
   .checkMFClasses(attr(coding$terms, "dataClasses"), frame)
   x <- model.matrix(coding$terms, frame, contrasts.arg = coding$contrasts)
-  structure(x, offset = model.offset(frame))
+  offsets <- cbind(model.offset(frame), eval(coding$offset, newx, environment(coding$terms)))
+  structure(x, offset = if (length(offsets)) rowSums(offsets))
+}
+
+# Which variables and columns each term has. With a `frame`, also their values and contrasts.
+described_terms <- function(coding, frame = NULL) {
+  about <- coding$terms
+  written <- as.list(attr(about, "variables"))[-1]
+  row <- coding$row
+  for (name in names(coding$levels)) row[[name]] <- factor(row[[name]], coding$levels[[name]])
+  x <- model.matrix(about, row, contrasts.arg = coding$contrasts)
+  variable <- function(i) {
+    found <- list(label = names(row)[i], uses = as.list(all.vars(written[[i]])))
+    if (is.factor(row[[i]]) || is.logical(row[[i]]) && !is.matrix(row[[i]])) {
+      levels <- if (is.logical(row[[i]])) c(FALSE, TRUE) else levels(row[[i]])
+      values <- factor(frame[[i]], levels)
+      attr(values, "contrasts") <- coding$contrasts[[found$label]]
+      return(c(found, list(values = values, contrasts = as.matrix(stats::contrasts(values)))))
+    }
+    is_table <- is.matrix(row[[i]]) && (!is.call(written[[i]]) || deparse1(written[[i]][[1]]) == "$")
+    c(found, list(values = if (!is.null(frame)) bare(unclass(frame[[i]])) + 0, is_table = is_table))
+  }
+  uses <- attr(about, "factors")
+  term <- function(k) {
+    list(variables = as.list(unname(which(uses[, k] > 0)) - 1), full = as.list(unname(uses[uses[, k] > 0, k]) == 2),
+         columns = as.list(colnames(x)[attr(x, "assign") == k]))
+  }
+  list(variables = lapply(seq_along(written), variable), terms = lapply(seq_len(ncol(uses)), term))
 }
 
 # The design columns that some variables determine, at one value of each.

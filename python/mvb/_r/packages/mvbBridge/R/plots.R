@@ -62,3 +62,18 @@ path_axis <- function(xvar, paths, lambda, explained) {
                   loglambda = expression(log(lambda)), dev = "Share of deviance explained")
   list(position = position, label = label)
 }
+
+# Estimates one above another, with their intervals.
+draw_forest <- function(estimate, lower, upper, labels, null, ours, users) {
+  before <- par(mai = replace(par("mai"), 2, max(strwidth(labels, "inches", 0.8)) + 0.3))
+  on.exit(par(before))
+  place <- rev(seq_along(estimate))
+  draw(plot, estimate, place, users = users, c(ours, list(
+    pch = 19, col = "#2166ac", yaxt = "n", ylab = "", ylim = c(0.5, length(place) + 0.5),
+    xlim = range(estimate, lower, upper, null, finite = TRUE)
+  )))
+  if (length(lower)) segments(lower, place, upper, place, col = "#2166ac")
+  axis(2, place, labels, las = 1, tick = FALSE, cex.axis = 0.8, gap.axis = -1)
+  abline(v = null, lty = 3)
+  invisible()
+}

@@ -5,13 +5,10 @@ encode_sparse <- function(x) {
   structure(list(data = x@x, rows = x@i, starts = x@p, shape = x@Dim), class = "sparse")
 }
 
-encode_big <- function(x) {
-  if (!bigmemory::is.filebacked(x) || bigmemory::is.separated(x)) {
-    return(unname(x[, , drop = FALSE]))
-  }
+encode_mapped <- function(x) {
   about <- bigmemory::describe(x)@description
   structure(class = "mapped", list(
-    file = enc2utf8(normalizePath(file.path(about$dirname, about$filename))),
+    file = as_utf8(normalizePath(file.path(about$dirname, about$filename))),
     type = about$type,
     whole = c(about$totalRows, about$totalCols),
     first = c(about$rowOffset[1], about$colOffset[1]),
@@ -19,22 +16,39 @@ encode_big <- function(x) {
   ))
 }
 
+bare <- function(value) `attributes<-`(value, if (length(dim(value)) > 1) list(dim = dim(value)))
+
 # A matrix takes names along in the attribute "columns" alone: they cost the worker pandas.
 encode_atomic <- function(value) {
-  if (is.character(value)) value <- enc2utf8(value)
-  wanted <- list(
-    dim = if (length(dim(value)) > 1) as.vector(dim(value)),
-    columns = if (!is.null(attr(value, "columns"))) enc2utf8(attr(value, "columns"))
-  )
-  wanted <- wanted[lengths(wanted) > 0]
-  if (!all(names(attributes(value)) %in% names(wanted))) attributes(value) <- wanted
-  value
+  columns <- attr(value, "columns")
+  if (is.character(value)) value <- as_utf8(value)
+  if (length(attributes(value)) > is.matrix(value)) value <- bare(value)
+  if (is.null(columns)) value else structure(value, columns = as_utf8(columns))
 }
 
-# Without the classes whose stored numbers are not their values: bit64's, and SPSS's missing codes.
+# R would copy a large table to strip its names, so Python asks for it some columns at a time.
+encode_table <- function(value, large) {
+  is_bare <- identical(names(attributes(value)), "dim")
+  if (is_bare || prod(dim(value)) < 2^20) {
+    if (is.matrix(value)) return(encode_atomic(value))
+    return(encode_atomic(structure(as.matrix(value[, , drop = FALSE]), columns = attr(value, "columns"))))
+  }
+  large[[key <- paste0("table", length(large))]] <- value
+  columns <- as.list(as_utf8(attr(value, "columns")))
+  structure(list(table = key, shape = dim(value), columns = columns), class = "large")
+}
+
+columns_of <- function(table, columns) {
+  gc(full = FALSE)  # or else the earlier pieces would pile up
+  if (is.data.frame(table)) return(unlist(.subset(table, columns), use.names = FALSE))
+  bare(table[, columns])
+}
+
+# Without the classes whose stored numbers are not their values: bits, and SPSS's missing codes.
 plain_values <- function(value) {
+  coded <- c("haven_labelled", "haven_labelled_spss")
   if (is.data.frame(value) || is.list(value) && !is.object(value)) {
-    odd <- vapply(value, inherits, NA, c("integer64", "haven_labelled_spss"))
+    odd <- vapply(value, inherits, NA, c("integer64", "booltype", coded))
     if (any(odd)) value[odd] <- lapply(value[odd], plain_values)
   } else if (inherits(value, "integer64")) {
     loadNamespace("bit64")
@@ -43,7 +57,9 @@ plain_values <- function(value) {
     # Beyond 2^53 they are identifiers, which would merge as doubles.
     value <- structure(if (any(abs(numbers) >= 2^53, na.rm = TRUE)) text else numbers,
                        dim = dim(value), dimnames = dimnames(value))
-  } else if (inherits(value, "haven_labelled_spss")) {
+  } else if (inherits(value, "booltype")) {
+    value <- as.logical(value)
+  } else if (inherits(value, coded)) {
     codes <- attr(value, "na_values")
     range <- attr(value, "na_range")
     value <- as.vector(unclass(value))
@@ -53,40 +69,49 @@ plain_values <- function(value) {
   value
 }
 
-# Text outcomes in the order that factor() gives them here, which is not Python's.
+# The arguments whose text is put in the order that factor() gives it here, which is not Python's.
+labelled <- c("x", "X", "y", "data", "groups", "group", "z")
+
 as_factors <- function(y) {
   if (is.character(y) && is.matrix(y)) {
     names <- c(attr(y, "columns"), sprintf("y%d", seq_len(ncol(y))))[seq_len(ncol(y))]
     y <- structure(as.data.frame(y), columns = names)
   }
-  if (!is.data.frame(y)) return(if (is.character(y)) factor(y) else y)
+  if (!is.data.frame(y)) return(if (is.character(y) && length(y) > 1) factor(y) else y)
   for (k in which(vapply(y, is.character, NA))) y[[k]] <- factor(y[[k]])
   y
 }
 
-encode <- function(value, what = "a value", call = NULL) {
+# A column that is itself a matrix, as from scale(), stands for its columns.
+flat_frame <- function(table) {
+  if (!is.data.frame(table) || all(lengths(lapply(table, dim)) < 2)) return(table)
+  do.call(data.frame, c(table, check.names = FALSE))
+}
+
+encode <- function(value, what = "a value", call = NULL, large = new.env()) {
   if (is.null(value) || inherits(value, "mvbPickle")) return(value)
-  value <- plain_values(value)
-  if (what %in% c("y", "data")) value <- as_factors(value)
+  value <- flat_frame(plain_values(value))
+  if (what %in% labelled) value <- as_factors(value)
   if (isS4(value)) {
-    if (methods::is(value, "big.matrix")) return(encode_big(value))
+    if (methods::is(value, "big.matrix")) {
+      is_mapped <- bigmemory::is.filebacked(value) && !bigmemory::is.separated(value)
+      return(if (is_mapped) encode_mapped(value) else encode_table(value, large))
+    }
     if (methods::is(value, "sparseMatrix")) return(encode_sparse(value))
     if (methods::is(value, "Matrix")) value <- as.matrix(value)
   }
-  if (is.factor(value)) return(structure(as.integer(value), levels = enc2utf8(levels(value))))
+  if (is.factor(value)) return(structure(as.integer(value), levels = as_utf8(levels(value))))
+  is_table <- if (is.data.frame(value)) all(vapply(value, is.numeric, NA)) else
+    is.matrix(value) && is.numeric(value)
+  if (is_table) return(encode_table(value, large))
   if (is.atomic(value) && !is.complex(value)) return(encode_atomic(value))
   if (!is.list(value)) {
     stop(simpleError(sprintf("%s cannot be of class \"%s\"", what, class(value)[1]), call))
   }
-  if (is.data.frame(value) && all(vapply(value, is.numeric, NA))) {
-    return(encode_atomic(structure(as.matrix(value), columns = attr(value, "columns"))))
-  }
-  entries <- lapply(unclass(value), encode, what, call)
-  if (is.data.frame(value)) {
-    names <- attr(value, "columns")
-    names(entries) <- enc2utf8(if (is.null(names)) make.unique(names(value)) else names)
-    class(entries) <- "data.frame"
-  }
+  entries <- lapply(unclass(value), encode, what, call, large)
+  columns <- attr(value, "columns")
+  names(entries) <- as_utf8(if (is.null(columns)) distinct(names(value)) else columns)
+  if (is.data.frame(value)) class(entries) <- "data.frame"
   entries
 }
 

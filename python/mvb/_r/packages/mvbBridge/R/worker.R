@@ -31,6 +31,21 @@ last_words <- function(log) {
   lines[length(lines)]
 }
 
+# Returns once the worker has left its address in the folder, or has ended.
+launch <- function(python, folder, log) {
+  words <- c("-P", "-m", "mvb._r.worker", shQuote(folder))
+  if (.Platform$OS.type == "unix") {
+    output <- pipe(paste(c(shQuote(python), words, "2>", shQuote(log), "&"), collapse = " "), "r")
+    on.exit(close(output))
+    return(while (!identical(line <- readLines(output, 1), "ready") && length(line)) next)
+  }
+  system2(python, words, stdout = log, stderr = log, wait = FALSE)
+  for (turn in 1:12000) {
+    if (file.exists(file.path(folder, "address")) || length(last_words(log))) break
+    Sys.sleep(0.01)
+  }
+}
+
 start_worker <- function() {
   settings <- worker_settings()
   refuse <- function(reason) {
@@ -43,17 +58,8 @@ start_worker <- function() {
   folder <- tempfile("mvb", tempdir(check = TRUE))
   dir.create(folder, mode = "0700")
   log <- file.path(folder, "log")
-  with_variables(settings$variables, system2(
-    settings$python, c("-P", "-m", "mvb._r.worker", shQuote(folder)),
-    stdout = log, stderr = log, wait = FALSE
-  ))
-  waited <- 0
-  while (!file.exists(file.path(folder, "address"))) {
-    if (any(grepl("Error|No module named", last_words(log)))) refuse(last_words(log))
-    if (waited > 120) refuse(c(last_words(log), "it does not answer")[1])
-    Sys.sleep(0.005)
-    waited <- waited + 0.005
-  }
+  with_variables(settings$variables, launch(settings$python, folder, log))
+  if (!file.exists(file.path(folder, "address"))) refuse(c(last_words(log), "it does not answer")[1])
   address <- readLines(file.path(folder, "address"))
   unlink(file.path(folder, "address"))
   before <- options(socketOptions = "no-delay")
@@ -82,39 +88,57 @@ live_worker <- function() {
   workers[[key]] <- start_worker()
 }
 
-# Send a request, print what the fit prints, and return the reply.
-exchange <- function(request, call) {
+has_hung_up <- function(connection) {
+  socketSelect(list(connection), timeout = 0.2) &&
+    !length(tryCatch(readBin(connection, "raw"), error = function(e) NULL))
+}
+
+# Send a request, print what the fit prints, `answer` its questions, and return the reply.
+exchange <- function(request, answer, call) {
   force(request)
   worker <- live_worker()
+  connection <- worker$connection
   finished <- FALSE
   on.exit(if (!finished) {
     tools::pskill(worker$pid)
-    close(worker$connection)
+    close(connection)
   })
   lost <- function(error) {
-    if (!grepl("connection|SIGPIPE|ReadItem", conditionMessage(error))) return()
+    if (!has_hung_up(connection)) return()
     reason <- c(last_words(worker$log), "it may have run out of memory")[1]
     stop(simpleError(paste("the process that makes the fit has ended:", reason), call))
   }
   withCallingHandlers(error = lost, {
-    serialize(request, worker$connection, xdr = FALSE, version = 2)
+    serialize(request, connection, xdr = FALSE, version = 2)
     repeat {
-      if (!socketSelect(list(worker$connection), timeout = 0.2)) next
-      reply <- unserialize(worker$connection)
-      if (!is.character(reply)) break
-      cat(reply)
+      if (!socketSelect(list(connection), timeout = 0.2)) next
+      reply <- as_native(unserialize(connection))
+      if (is.character(reply)) {
+        cat(reply)
+      } else if ("warnings" %in% names(reply)) {
+        break
+      } else {
+        serialize(answer(reply), connection, xdr = FALSE, version = 2)
+      }
     }
   })
   finished <- TRUE
   reply
 }
 
+# `design_of` codes the rows that Python makes up, as for predictive margins.
 python <- function(name, arguments = list(), fields = NULL, fit = NULL,
-                   call = sys.call(sys.parent())) {
+                   call = sys.call(sys.parent()), design_of = NULL) {
   force(call)
-  arguments <- Map(function(value, what) encode(value, what, call), arguments, names(arguments))
-  request <- list(name = name, arguments = arguments, fields = as.list(fields), fit = fit)
-  reply <- exchange(request, call)
+  large <- new.env()
+  arguments <- Map(function(value, what) encode(value, what, call, large), arguments, names(arguments))
+  request <- list(name = name, arguments = arguments, fields = as.list(fields), fit = fit,
+                  threads = getOption("mvb.threads"))
+  answer <- function(question) {
+    if (is.null(question[["rows"]])) return(columns_of(large[[question$table]], question$columns))
+    tryCatch(bare(design_of(question$rows)), error = function(e) as_utf8(conditionMessage(e)))
+  }
+  reply <- exchange(request, answer, call)
   for (raised in reply$warnings) {
     warning(warningCondition(raised[2], class = c(raised[1], "simpleWarning"), call = call))
   }

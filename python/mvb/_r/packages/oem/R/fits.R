@@ -8,8 +8,8 @@ oem <- function(x, y, family = c("gaussian", "binomial"), penalty = "elastic.net
                 group.weights = NULL, standardize = TRUE, intercept = TRUE, maxit = 500L,
                 tol = 1e-07, irls.maxit = 100L, irls.tol = 0.001, accelerate = FALSE, ncores = -1,
                 compute.loss = FALSE, hessian.type = c("upper.bound", "full"), ...) {
-  found <- python("oem.oem", with_grids(supplied()), path_fields())
-  as_paths(found, colnames(x))
+  found <- python("oem.oem", shares_as_weights(oem_arguments(supplied())), path_fields())
+  with_call(as_paths(found, colnames(x)), match.call())
 }
 
 big.oem <- function(x, y, family = c("gaussian", "binomial"), penalty = "elastic.net",
@@ -19,11 +19,13 @@ big.oem <- function(x, y, family = c("gaussian", "binomial"), penalty = "elastic
                     intercept = TRUE, maxit = 500L, tol = 1e-07, irls.maxit = 100L,
                     irls.tol = 0.001, compute.loss = FALSE, gigs = 4,
                     hessian.type = c("full", "upper.bound"), ...) {
-  given <- completed(with_grids(supplied()), c("nfolds", "foldid"))
+  given <- oem_arguments(supplied(xval.oem))
+  # CRAN's fits every penalty, and so needs groups.
+  if (missing(penalty) && length(groups)) given$penalty <- penalties
   if (is.null(given[["nfolds"]]) && is.null(given[["foldid"]])) {
-    return(as_paths(python("oem.big_oem", given, path_fields()), colnames(x)))
+    return(with_call(as_paths(python("oem.big_oem", given, path_fields()), colnames(x)), match.call()))
   }
-  as_xval(cross_validate("oem.big_oem", given, given[["nfolds"]], sys.call()))
+  as_xval(cross_validate("oem.big_oem", given, sys.call()), match.call())
 }
 
 oem.xtx <- function(xtx, xty, family = c("gaussian", "binomial"), penalty = "elastic.net",
@@ -33,7 +35,7 @@ oem.xtx <- function(xtx, xty, family = c("gaussian", "binomial"), penalty = "ela
                     irls.maxit = 100L, irls.tol = 0.001, ...) {
   fields <- path_fields()
   fields <- fields[!names(fields) %in% c("loss", "null", "nobs")]
-  as_paths(python("oem.oem_xtx", with_grids(supplied()), fields), colnames(xtx))
+  with_call(as_paths(python("oem.oem_xtx", oem_arguments(supplied()), fields), colnames(xtx)), match.call())
 }
 
 cv.oem <- function(x, y, penalty = "elastic.net", weights = numeric(0), lambda = NULL,
@@ -41,14 +43,16 @@ cv.oem <- function(x, y, penalty = "elastic.net", weights = numeric(0), lambda =
                    foldid = NULL, grouped = TRUE, keep = FALSE, parallel = FALSE, ncores = -1,
                    ...) {
   call <- match.call()
-  cv <- cross_validate("oem.cv_oem", with_grids(supplied()), nfolds, call)
+  cv <- cross_validate("oem.cv_oem", oem_arguments(supplied(oem)), call)
+  # CRAN's AUC breaks ties at random, and a script's later draws follow those.
+  if (cv$name == "AUC") for (each in unlist(cv$cvm)) stats::runif(2 * NROW(x))
   own <- c("type.measure", "nfolds", "foldid", "grouped", "keep", "parallel")
   call <- call[!names(call) %in% own]
   call[[1]] <- as.name("oem")
   cv$oem.fit$call <- call
   pad <- function(held, grid) cbind(held, matrix(NA, nrow(held), length(grid) - ncol(held)))
   if (keep) cv$fit.preval <- Map(pad, cv$fit.preval, cv$oem.fit$lambda)
-  structure(class = "cv.oem", cv[c(
+  structure(class = "cv.oem", made = hidden(list(call = match.call())), cv[c(
     "lambda", "cvm", "cvsd", "cvup", "cvlo", "nzero", "name", "oem.fit",
     if (keep) c("fit.preval", "foldid"), choices, "best.model", "penalty"
   )])
@@ -62,5 +66,5 @@ xval.oem <- function(x, y, nfolds = 10L, foldid = NULL,
                      penalty.factor = NULL, group.weights = NULL, standardize = TRUE,
                      intercept = TRUE, maxit = 500L, tol = 1e-07, irls.maxit = 100L,
                      irls.tol = 0.001, compute.loss = FALSE, ...) {
-  as_xval(cross_validate("oem.xval_oem", with_grids(supplied()), nfolds, sys.call()))
+  as_xval(cross_validate("oem.xval_oem", oem_arguments(supplied()), sys.call()), match.call())
 }

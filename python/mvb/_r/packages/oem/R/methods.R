@@ -2,7 +2,12 @@
 
 model_index <- function(object, which.model, call = sys.call(sys.parent())) {
   names <- c(object$penalty, if (!is.null(object[["model.min"]])) "best.model")
+  if (length(which.model) > 1) {
+    warning(simpleWarning("only the first of which.model is used", call))
+    which.model <- which.model[1]
+  }
   if (!is.character(which.model)) {
+    if (is.numeric(which.model)) which.model <- trunc(which.model)
     return(check_whole(which.model, "which.model", 1, length(object$penalty), call))
   }
   index <- pmatch(which.model, names)
@@ -31,15 +36,16 @@ nonzero_rows <- function(beta, rows) {
   apply(beta, 2, function(column) if (any(column[rows] != 0)) rows[column[rows] != 0])
 }
 
-predict.oem <- function(object, newx, s = NULL, which.model = 1,
-                        type = c("link", "response", "coefficients", "nonzero", "class"), ...) {
+predict.oem <- function(object, newx = newdata, s = NULL, which.model = 1,
+                        type = c("link", "response", "coefficients", "nonzero", "class"), ...,
+                        newdata = NULL) {
   type <- match.arg(type)
   model <- model_index(object, which.model)
   beta <- coefficients_at(object$beta[[model]], object$lambda[[model]], s)
   slopes <- slope_rows(object, beta)
   if (type == "coefficients") return(beta)
   if (type == "nonzero") return(nonzero_rows(beta, slopes))
-  if (missing(newx)) stop("newx is needed: a fit does not keep its data")
+  if (is.null(newx)) stop("newx is needed: a fit does not keep its data")
   link <- as.matrix(new_rows(newx, object$nvars, rownames(beta)[slopes]) %*% beta[slopes, , drop = FALSE])
   if (slopes[1] > 1) link <- link + rep(beta[1, ], each = nrow(link))
   is_binomial <- object$family == "binomial"
@@ -49,8 +55,8 @@ predict.oem <- function(object, newx, s = NULL, which.model = 1,
   array(classes[1 + (link > 0)], dim(link), dimnames(link))
 }
 
-predict.cv.oem <- function(object, newx, which.model = "best.model",
-                           s = c("lambda.min", "lambda.1se"), ...) {
+predict.cv.oem <- function(object, newx = newdata, which.model = "best.model",
+                           s = c("lambda.min", "lambda.1se"), ..., newdata = NULL) {
   model <- model_index(object, which.model)
   if (is.character(s)) s <- object[[paste0(match.arg(s), ".models")]][model]
   predict.oem(paths_of(object), newx, s, model, ...)

@@ -11,7 +11,6 @@ formula_fields <- function(prefix = "") {
 }
 
 formula_design <- function(given, call) {
-  given <- completed(given, "weights")
   design <- model_design(given$formula, given[["data"]], given, call = call)
   design$given$formula <- design$x[, attr(design$x, "assign") > 0, drop = FALSE]
   design$given$data <- design$y
@@ -23,7 +22,9 @@ as_formula_fit <- function(found, design, call) {
   found$call <- call
   found[c("numGroup", "power")] <- lapply(found[c("numGroup", "power")], as.integer)
   about <- list(penalty = found$penalty, null = found$null / found$nobs, coding = design$coding,
-                columns = colnames(design$x), intercept = design$intercept)
+                columns = colnames(design$x), intercept = design$intercept,
+                rows = list(x = design$x, y = design$y, weights = design$given[["weights"]],
+                            omitted = design$omitted))
   structure(about = hidden(about), class = c("oemfit", "list"), found[c(
     "beta", "df", "iter", "numGroup", "tol", "eigen", "object", "alpha", "cond", "power", "time1",
     "time2", "lambda", "call", "sumSquare"
@@ -43,39 +44,42 @@ cv.oemfit <- function(formula, data = list(), lambda = NULL, type.measure = c("m
                       nfolds = 10, foldid,
                       penalty = c("lasso", "scad", "elastic.net", "ngarrote", "mcp")) {
   call <- match.call()
-  design <- formula_design(supplied(), call)
+  design <- formula_design(supplied(oemfit), call)
   inner <- formula_fields("fit.")
   own <- same_fields("cvm", "cvsd", "cvup", "cvlo", "nzero")
   last <- same_fields("name", "lambda.min", "lambda.1se", "penalty")
-  given <- with_folds(design$given, nrow(design$x), nfolds, call)
+  given <- with_folds(design$given, nrow(design$x), call)
   cv <- python("oem.cv_oemfit", given, c(inner, lambda = "lambda_", own, last))
+  made <- hidden(list(call = call))
   call <- call[!names(call) %in% c("type.measure", "nfolds", "foldid")]
   call[[1]] <- as.name("oemfit")
   found <- structure(cv[names(inner)], names = names(formula_fields()))
   cv[["fit"]] <- as_formula_fit(found, design, call)
   cv$nzero <- as.integer(cv$nzero)
   cv$name <- named_measure(cv$name, NULL)
-  structure(cv[c("lambda", names(own), "fit", names(last))], class = "cv.oemfit")
+  structure(cv[c("lambda", names(own), "fit", names(last))], made = made, class = "cv.oemfit")
 }
 
 coef.oemfit <- function(object, s = NULL, ...) coefficients_at(object$beta, object$lambda, s)
 
-predict.oemfit <- function(object, newx, s = NULL,
-                           type = c("response", "coefficients", "nonzero"), ...) {
+predict.oemfit <- function(object, newx = newdata, s = NULL,
+                           type = c("response", "coefficients", "nonzero"), ..., newdata = NULL) {
   type <- match.arg(type)
   beta <- coefficients_at(object$beta, object$lambda, s)
   if (type == "coefficients") return(beta)
   if (type == "nonzero") return(nonzero_rows(beta, seq_len(nrow(beta))))
-  if (missing(newx)) stop("newx is needed: a fit does not keep its data")
   about <- attr(object, "about")
+  if (is.null(newx) && is.null(about$rows)) stop("newx is needed: the fit does not hold its data")
+  if (is.null(newx)) return(stats::napredict(about$rows$omitted, about$rows$x %*% beta))
   if (is.list(newx) && !is.null(about)) return(new_design(about$coding, newx) %*% beta)
   if (isFALSE(about$intercept) || NCOL(newx) == nrow(beta)) {
-    return(as.matrix(new_rows(newx, nrow(beta), rownames(beta)) %*% beta))
+    return(as.matrix(new_rows(newx, nrow(beta), about$columns) %*% beta))
   }
-  as.matrix(cbind(1, new_rows(newx, nrow(beta) - 1, rownames(beta)[-1])) %*% beta)
+  as.matrix(cbind(1, new_rows(newx, nrow(beta) - 1, about$columns[-1])) %*% beta)
 }
 
-predict.cv.oemfit <- function(object, newx, s = c("lambda.min", "lambda.1se"), ...) {
+predict.cv.oemfit <- function(object, newx = newdata, s = c("lambda.min", "lambda.1se"), ...,
+                              newdata = NULL) {
   predict.oemfit(object$fit, newx, if (is.character(s)) object[[match.arg(s)]] else s, ...)
 }
 

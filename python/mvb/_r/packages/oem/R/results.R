@@ -10,11 +10,7 @@ path_fields <- function(prefix = "") {
   structure(paste0(prefix, fields), names = paste0(prefix, names(fields)))
 }
 
-# A list has a grid for each penalty, even if each grid is a single number.
-with_grids <- function(given) {
-  if (is.list(given[["lambda"]])) given$lambda <- lapply(unname(given$lambda), as.list)
-  given
-}
+with_call <- function(fit, call) structure(fit, made = hidden(list(call = call)))
 
 as_paths <- function(found, varnames) {
   if (is.null(varnames)) varnames <- paste0("V", seq_len(found$nvars))
@@ -53,13 +49,8 @@ named_measure <- function(name, asked) {
   structure(name, names = if (is_deviance) "deviance" else names(keys)[startsWith(name, keys)])
 }
 
-with_folds <- function(given, rows, nfolds, call) {
-  if (is.null(given[["foldid"]])) given$foldid <- deal_folds(rows, nfolds, "nfolds", call = call)
-  given
-}
-
-cross_validate <- function(name, given, nfolds, call) {
-  given <- with_folds(given, NROW(given[["x"]]), nfolds, call)
+cross_validate <- function(name, given, call) {
+  given <- with_measure(with_folds(given, NROW(given[["x"]]), call), name == "oem.cv_oem", call)
   inner <- path_fields("oem_fit.")
   cv <- python(name, given, call = call, c(inner, lambda = "lambda_", same_fields(
     "cvm", "cvsd", "cvup", "cvlo", "nzero", "name", "fit.preval", choices, "best.model", "penalty"
@@ -73,11 +64,11 @@ cross_validate <- function(name, given, nfolds, call) {
   cv
 }
 
-as_xval <- function(cv) {
+as_xval <- function(cv, call) {
   fit <- c(unclass(cv$oem.fit), cv)[c(
     "beta", "lambda", "niter", "loss", "cvm", "cvsd", "d", "name", choices, "cvup", "cvlo", "nobs",
     "nvars", "penalty", "family", "varnames", "nzero", "best.model"
   )]
-  structure(fit, classes = attr(cv$oem.fit, "classes"),
+  structure(fit, classes = attr(cv$oem.fit, "classes"), made = hidden(list(call = call)),
             class = c(paste0("oemfit_xval_", fit$family), "xval.oem"))
 }

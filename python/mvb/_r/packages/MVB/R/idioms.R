@@ -1,0 +1,85 @@
+# What works on a glm.
+
+terms.mvbfit <- function(x, ...) stats::terms(formula.mvbfit(x))
+
+formula.mvbfit <- function(x, ...) {
+  coding <- attr(x, "python")$coding
+  if (!is.null(coding$formula)) return(coding$formula)
+  # A fit that an earlier release or CRAN's package saved has it in its call alone.
+  written <- getCall.mvbfit(x)$formula
+  if (is.null(written)) stop("the fit was not made from a formula")
+  stats::as.formula(eval(written, c(environment(coding$terms), parent.frame())[[1]]))
+}
+
+# update() knows a formula and its data by these names.
+getCall.mvbfit <- function(x, ...) {
+  call <- x$call
+  if (!is.null(attr(x, "python")$coding)) {
+    names(call)[names(call) == "x"] <- if (is.null(call[["formula"]])) "formula" else "data"
+    names(call)[names(call) == "y"] <- "data"
+  }
+  call
+}
+
+own_rows <- function(fit, call) {
+  rows <- held_by(fit, call)$rows
+  if (is.null(rows)) stop(simpleError("the fit was saved without its rows; fit it again", call))
+  rows
+}
+
+fitted.mvbfit <- function(object, ...) {
+  rows <- own_rows(object, sys.call())
+  mean <- predict.mvbfit(object, ...)
+  if (!is.null(rows$x)) return(mean)
+  stats::napredict(rows$omitted, rows_of(mean, rep_len(seq_len(NROW(mean)), NROW(rows$y))))
+}
+
+# Of several outcomes, those of each from its marginal probability.
+residuals.mvbfit <- function(object, type = c("deviance", "pearson", "working", "response"), ...) {
+  rows <- own_rows(object, sys.call())
+  levels <- labels_of(object, sys.call())$levels
+  y <- as.data.frame(rows$y)
+  weights <- rep_len(c(rows$weights, if (is.null(rows$weights)) 1), nrow(y))
+  if (length(levels) == 1 && ncol(y) == 2) {
+    weights <- weights * rowSums(y)
+    y <- y[1] / pmax(rowSums(y), 1e-300)
+  } else if (length(levels)) {
+    y[] <- Map(function(column, pair) column == pair[[2]], y, levels)
+  }
+  glm_residuals(stats::naresid(rows$omitted, as.matrix(y)), fitted.mvbfit(object, ...),
+                stats::naresid(rows$omitted, weights), length(levels) > 0, match.arg(type))
+}
+
+deviance.mvbfit <- function(object, ...) {
+  if (object$family == "mvbernoulli") -2 * c(logLik(object)) else sum(residuals(object)^2, na.rm = TRUE)
+}
+
+df.residual.mvbfit <- function(object, ...) {
+  nobs(object) - attr(logLik(object), "df") + (object$family == "gaussian")
+}
+
+tidy.mvbfit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, ...) {
+  if (is.null(fields_of(x, c(se = "se"))$se)) {
+    if (conf.int) stop("a fit with a penalty has no intervals; tidy(refit(fit)) has")
+    beta <- as.matrix(coef(x))
+    kept <- which(beta != 0)
+    table <- list(term = colnames(beta)[col(beta)[kept]], covariate = rownames(beta)[row(beta)[kept]],
+                  estimate = beta[kept])
+  } else {
+    table <- method_of(x, "coef_table", list(level = conf.level))
+  }
+  scaled <- if (exponentiate) exp else identity
+  as_tidy(list(
+    response = if (x$family == "mvbernoulli") table$term, term = table$covariate,
+    estimate = scaled(table$estimate), std.error = table$se, statistic = table$statistic,
+    p.value = table$p_value, conf.low = if (conf.int) scaled(table$lower),
+    conf.high = if (conf.int) scaled(table$upper)
+  ))
+}
+
+glance.mvbfit <- function(x, ...) {
+  found <- fields_of(x, c(logLik = "loglik", AIC = "aic", BIC = "bic", df = "df", score = "optscore",
+                          nobs = "nobs", converged = "converged"))
+  if (!is.null(found$AIC)) found[c("deviance", "df.residual")] <- list(deviance(x), df.residual(x))
+  as_tidy(found)
+}
