@@ -105,7 +105,11 @@ def _warn_of_misplaced_grid(
         factors = settings.group_weights / np.sqrt(np.bincount(settings.groups))
     else:
         factors = settings.penalty_factor
-    if np.isin(factors.round(12), (0, 1, np.inf)).all() or settings.mixing(name) == 0 or grid.size < 2:
+    if (
+        np.isin(factors.round(12), (0, 1, np.inf)).all()
+        or settings.mixing(name) == 0
+        or grid.size < 2
+    ):
         return
     entry, reach = solver.entry_penalty() / problem.y.scale, np.sqrt(grid[0] / grid[-1])
     if entry > 0 and not 1 / reach < entry / grid[0] < reach:

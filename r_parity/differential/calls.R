@@ -24,7 +24,7 @@ some <- function(..., chance = 0.3) {
 
 call_of <- function(name, ...) {
   parts <- c(...)
-  keys <- if (is.null(names(parts))) "" else names(parts)
+  keys <- if (is.null(names(parts))) character(length(parts)) else names(parts)
   kept <- !nzchar(keys) | !duplicated(keys)
   sprintf("%s(%s)", name, toString(ifelse(nzchar(keys), paste(keys, "=", parts), parts)[kept]))
 }

@@ -12,7 +12,9 @@ leaves <- function(value, path = "") {
   shape <- if (is.null(dim(value))) length(value) else dim(value)
   form <- paste(c(oldClass(value), mode(value), shape, names(value), unlist(dimnames(value)),
                   if (is.character(value)) value), collapse = " ")
-  own <- list(list(form = form, numbers = signif(as.double(if (is.numeric(value)) value), 8)))
+  numbers <- signif(as.double(if (is.numeric(value)) value), 8)
+  # CRAN's loss is this unless compute.loss is given.
+  own <- list(list(form = form, numbers = replace(numbers, numbers > 1e98 & is.finite(numbers), NA)))
   names(own) <- paste0(path, "$")
   if (!is.list(value)) return(own)
   keys <- if (is.null(names(value))) seq_along(value) else names(value)
@@ -39,25 +41,29 @@ guarded <- function(code, seed) {
   if (is.null(found[[1]])) "crashed or hung" else found[[1]]
 }
 
-differs <- function(theirs, ours) {
-  if (!identical(theirs$form, ours$form)) return(paste(theirs$form, "BUT", toString(ours$form)))
-  if (!length(theirs$numbers)) return("")
+# "form", "numbers" or "", and how far they are apart.
+difference <- function(theirs, ours) {
+  if (!identical(theirs$form, ours$form)) return(c("form", paste(theirs$form, "BUT", toString(ours$form))))
   gap <- abs(theirs$numbers - ours$numbers) / pmax(1, abs(theirs$numbers))
-  gap[mapply(identical, theirs$numbers, ours$numbers)] <- 0
-  if (isTRUE(all(gap < 2e-5))) "" else sprintf("off by %.2g", max(gap))
+  gap[which(theirs$numbers == ours$numbers | is.na(theirs$numbers))] <- 0
+  if (isTRUE(all(gap < 2e-5))) c("", "") else c("numbers", sprintf("off by %.2g", max(gap)))
 }
 
 verdict <- function(case) {
   theirs <- case$answer
-  if (is.character(theirs)) return(c("CRAN fails", theirs))
-  estimates <- theirs[grep("beta|path|cv|^\\$$", names(theirs))]
-  if (anyNA(unlist(lapply(estimates, `[[`, "numbers")))) return(c("CRAN fails", "NaN"))
   ours <- answer(case$code, case$seed)
-  faults <- if (is.character(ours)) c(error = ours) else mapply(differs, theirs, ours[names(theirs)])
-  faults <- faults[nzchar(faults) & !grepl(solver_records, names(faults))]
-  reasons <- vapply(names(faults), listed_as, "", case$code)
-  if (anyNA(reasons)) return(c("differs", toString(paste(names(faults), faults)[is.na(reasons)])))
-  if (length(faults)) c("listed", paste(unique(reasons), collapse = " | ")) else c("same", "")
+  if (is.character(ours) && startsWith(ours, "internal error")) return(c("differs", ours))
+  if (is.character(theirs) || anyNA(unlist(lapply(theirs[grep("beta|path|cv", names(theirs))], `[[`, 2)))) {
+    return(c("CRAN fails", if (is.character(ours)) paste("refused:", ours) else "answered"))
+  }
+  if (is.character(ours)) return(c("differs", ours))
+  found <- mapply(difference, theirs, ours[names(theirs)])
+  found <- found[, nzchar(found[1, ]) & !grepl(solver_records, colnames(found)), drop = FALSE]
+  if (!ncol(found)) return(c("same", ""))
+  reasons <- mapply(listed_as, colnames(found), found[1, ], theirs[colnames(found)],
+                    ours[colnames(found)], case$code)
+  if (anyNA(reasons)) return(c("differs", toString(paste(colnames(found), found[2, ])[is.na(reasons)])))
+  c("listed", paste(unique(reasons), collapse = " | "))
 }
 
 words <- commandArgs(TRUE)

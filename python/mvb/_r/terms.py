@@ -13,7 +13,7 @@ import numpy as np
 
 from mvb._base.data.readers import CodedColumns
 from mvb._base.formula.coding import Coding, Part, Term
-from mvb._base.formula.values import Values
+from mvb._base.formula.values import Kind, Values
 from mvb._base.input.frames import Table
 from mvb._base.input.matrix import check_finite
 from mvb._base.types import Floats
@@ -37,15 +37,17 @@ def _terms(about: Mapping[str, Any], part: Callable[[int, bool], Part]) -> tuple
     return tuple(terms)
 
 
+def _kind(values: Any, is_users: bool) -> Kind | None:
+    """It matters only for a matrix of the user's, whose columns are separate covariates."""
+    return Values.of(values, "x").kind if is_users and np.ndim(values) == 2 else None
+
+
 def coded_columns(x: Any, about: Mapping[str, Any]) -> CodedColumns:
     """R's design, with a coding that makes it from the variables of R's model frame."""
     variables = about["variables"]
     terms = _terms(about, lambda i, full: _part(variables[i], f"v{i}", (f"v{i}",), full))
     values = {f"v{i}": each["values"] for i, each in enumerate(variables)}
-    kinds = {
-        name: Values.of(values[name], name).kind if each.get("is_table") else None
-        for name, each in zip(values, variables, strict=True)
-    }
+    kinds = {f"v{i}": _kind(v["values"], v.get("is_table")) for i, v in enumerate(variables)}
     return CodedColumns(x, Coding(terms, kinds), values)
 
 
@@ -87,7 +89,7 @@ def with_variables(fit: Any, about: Mapping[str, Any], ask: Callable[[Any], Any]
     terms = _terms(about, part)
     parts = [part for term in terms for part in term.parts]
     coded = {name: len(part.levels) for part in parts if part.levels for name in part.inputs}
-    inputs: dict[str, Any] = dict.fromkeys(name for part in parts for name in part.inputs)
+    inputs = {name: _kind(data[name], True) for part in parts for name in part.inputs}
     weights = np.ones(len(next(iter(data.values())))) * np.ravel(about.get("weights", 1))
     fit = copy.copy(fit)
     fit.covariates = replace(fit.covariates, spec=_AskingCoding(terms, inputs, ask=ask))

@@ -5,7 +5,7 @@ from typing import Any
 import mvb
 
 
-def distribution(f: Any = None, K: int | None = None, probabilities: Any = None) -> Any:  # noqa: N803
+def distribution(f: Any = None, K: int | None = None, probabilities: Any = None) -> Any:
     if (f is None) == (probabilities is None):
         raise ValueError("give either f or probabilities")
     kind = mvb.MultivariateBernoulli

@@ -9,7 +9,7 @@ from mvb._base.alerts import listing
 from mvb._base.data.reading import read_data
 from mvb._base.input.doubts import warn_of_codings
 from mvb._base.input.frames import column_names, native, warn_of_row_order
-from mvb._base.input.labels import refuse_constant, LabelColumn, Outcomes, label_columns
+from mvb._base.input.labels import LabelColumn, Outcomes, label_columns, refuse_constant
 from mvb._base.input.lazy import computes_together
 from mvb._base.input.matrix import (
     default_names,
@@ -129,7 +129,9 @@ def ising(
     for name in (name for name, own in zip(outcomes.names, levels, strict=True) if len(own) < 2):
         refuse_constant(name)
     warn_of_codings(outcomes.names, outcomes.levels)
-    events = [column.values == event for column, (_, event) in zip(columns, outcomes.levels, strict=True)]
+    events = [
+        column.values == event for column, (_, event) in zip(columns, outcomes.levels, strict=True)
+    ]
     x = 2.0 * np.array(events).T - 1
     path = _discrete_path(x, np.arange(len(columns)), weights, schedule, intercept)
     return IsingNetwork(**fields, **path, outcomes=outcomes)

@@ -64,6 +64,69 @@ def test_the_users_libraries_and_profile_stay_behind_ours(r, tmp_path):
     assert not any(own.iterdir())
 
 
+@pytest.fixture(scope="module")
+def namesakes(tmp_path_factory):
+    """A library with another build of MVB, and an unrelated package named Libra."""
+    root = tmp_path_factory.mktemp("namesakes")
+    (own := root / "own").mkdir()
+    for package, function in (("MVB", "mvbfit"), ("Libra", "run_de")):
+        (root / package / "R").mkdir(parents=True)
+        (root / package / "DESCRIPTION").write_text(f"Package: {package}\nVersion: 1.0\n")
+        (root / package / "NAMESPACE").write_text(f"export({function})\n")
+        (root / package / "R" / "code.R").write_text(f"{function} <- function() 'theirs'\n")
+    command = ["R", "CMD", "INSTALL", "--no-test-load", "-l", own, "MVB", "Libra"]
+    subprocess.run(command, cwd=root, check=True, capture_output=True)
+    return own.as_posix()
+
+
+@pytest.mark.parametrize(
+    ("options", "setting"),
+    [
+        ([], ".libPaths(own)"),
+        (["--vanilla"], ".libPaths(c(own, .libPaths()))"),
+        ([], "assign('.lib.loc', c(own, .Library), environment(.libPaths))"),
+        ([], None),
+    ],
+)
+def test_ours_replace_crans_packages_and_no_others(r, namesakes, tmp_path, options, setting):
+    if setting is None:
+        (tmp_path / ".Renviron").write_text(f"R_LIBS={namesakes}\nR_PROFILE_USER=mine.R\n")
+        (tmp_path / "mine.R").write_text("from_profile <- TRUE\n")
+    code = f"""own <- '{namesakes}'; {setting or "stopifnot(from_profile)"}
+        library(MVB); library(Libra); cat(run_de(), unifit(mpg ~ 1, mtcars)$family)"""
+    assert r.output(*options, "-e", code, cwd=tmp_path) == "theirs gaussian"
+
+
+def test_a_scripts_own_library_comes_first_for_what_it_installs(r, tmp_path):
+    code = "dir.create('own'); .libPaths('own'); library(oem); cat(basename(.libPaths()[1]))"
+    assert r.output("-e", code, cwd=tmp_path) == "own"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs cat")
+def test_a_pipe_that_was_open_during_the_first_fit_closes(r):
+    code = """out <- pipe("cat", "w");
+        writeLines(MVB::unifit(mpg ~ wt, mtcars)$family, out); invisible(close(out))"""
+    assert r.output("-e", code) == "gaussian\n"
+
+
+def test_a_worker_that_cannot_start_says_so_at_once(r):
+    done = r.run("-e", "Sys.setenv(MVB_SIMD = 'other'); MVB::unifit(mpg ~ wt, mtcars)")
+    assert "cannot start mvb-oem" in done.stderr and "MVB_SIMD must be" in done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize(
+    "fit", ["oem::oem(x, y, nlambda = 2)", "MVB::mvbfit(x, cbind(y > 0, y > 1), 1)"]
+)
+def test_names_cost_r_no_copy_of_a_matrix(r, fit):
+    code = f"""status <- function() grep("VmHWM", readLines("/proc/self/status"), value = TRUE)
+        peak <- function() 1024 * as.numeric(gsub("[^0-9]", "", status()))
+        x <- runif(2e7); y <- rnorm(4e5); names <- list(paste0("r", seq_along(y)), paste0("v", 1:50))
+        attributes(x) <- list(dim = lengths(names), dimnames = names)
+        before <- peak(); fit <- {fit}; cat((peak() - before) / 8 / length(x))"""
+    assert float(r.output("-e", code)) < 0.5
+
+
 def test_a_missing_r_is_named(monkeypatch, tmp_path, capsys):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setenv("R_HOME", str(tmp_path))
@@ -131,12 +194,6 @@ def test_without_exec_the_status_is_passed_back(monkeypatch):
     assert launcher._hand_over(command, environment) == 3
 
 
-def test_a_nested_launcher_keeps_the_users_profile(monkeypatch):
-    monkeypatch.setenv("R_PROFILE_USER", "mine.R")
-    monkeypatch.setattr(os, "environ", launcher.r_environment(Path("outer")))
-    assert launcher.r_environment(Path("inner"))["MVB_R_PROFILE"] == "mine.R"
-
-
 def test_r_is_found_on_the_path():
     require()
     assert launcher.find_rscript().stem == "Rscript"
@@ -151,3 +208,6 @@ def test_a_cache_that_others_can_write_to_is_refused(installs, tmp_path, capsys,
     assert "can be written by other users" in capsys.readouterr().err
     cache.chmod(0o755)
     assert launcher.main(["--library"]) == 0
+    (Path(capsys.readouterr().out.strip()) / "MVB" / "worker").chmod(0o666)
+    assert launcher.main(["--library"]) == 1
+    assert "worker can be written by other users" in capsys.readouterr().err

@@ -22,7 +22,7 @@ CHECKS = [
 
 @pytest.fixture(scope="module")
 def r(tmp_path_factory):
-    require("Matrix", "bigmemory", "bit64")
+    require("Matrix", "bigmemory", "bit64", "generics", "lme4", "survey")
     return Launcher(tmp_path_factory)
 
 

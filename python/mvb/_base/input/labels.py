@@ -246,10 +246,14 @@ class Outcomes(Stored):
     levels: tuple[tuple[Any, Any], ...]
 
     @classmethod
-    def of(cls, names: tuple[str, ...], levels: list[list[Any]], categories: Sequence[Any] = ()) -> "Outcomes":
+    def of(
+        cls, names: tuple[str, ...], levels: list[list[Any]], categories: Sequence[Any] = ()
+    ) -> "Outcomes":
         if _tolerant.get() and all(levels):
             pairs = completed_levels(levels, categories or [None] * len(levels))
-            levels = [own if None in pair else pair for own, pair in zip(levels, pairs, strict=True)]
+            levels = [
+                own if None in pair else pair for own, pair in zip(levels, pairs, strict=True)
+            ]
         for k, (name, found) in enumerate(zip(names, levels, strict=True)):
             if not found:
                 raise ValueError(f"outcome {name!r} (column {k}) is missing in every row")

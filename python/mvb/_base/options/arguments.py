@@ -156,7 +156,9 @@ def nonnegative(values: Any, name: str, size: int | None = None) -> Floats:
 def penalty_factors(values: Any, name: str, size: int) -> Floats:
     """`nonnegative`, but infinity is allowed, and keeps a coefficient at zero."""
     barred = np.ravel(np.asarray(values, dtype=object) == np.inf)
-    factors = nonnegative(np.where(barred, 0, np.ravel(values)) if barred.any() else values, name, size)
+    factors = nonnegative(
+        np.where(barred, 0, np.ravel(values)) if barred.any() else values, name, size
+    )
     return np.where(barred, np.inf, factors)
 
 

@@ -97,7 +97,8 @@ def _hierarchical(plan: Plan) -> Found:
         plan = replace(plan, unbounded=plan.unbounded + unbounded)
         steps = _term_search(plan, progress).search()
     margins = plan.data.margins
-    null_loss = -float(np.sum(margins * np.log(margins / margins.sum(axis=1, keepdims=True))))
+    shares = margins / margins.sum(axis=1, keepdims=True)
+    null_loss = -float(margins[shares > 0] @ np.log(shares[shares > 0]))
     path, winner = (
         LassoPath.of(fits, null_loss / plan.loss.observations, plan.scaling)
         for fits in (steps, steps[-1:])

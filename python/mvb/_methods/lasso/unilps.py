@@ -11,7 +11,7 @@ from mvb._base.data.checked import Data
 from mvb._base.data.reading import read_data
 from mvb._base.grids import first_minimum, r_grid, smallest_ratio, warn_unless_converged
 from mvb._base.input.covariates import Covariates
-from mvb._base.options.arguments import choice, descending, nonnegative, r_spellings
+from mvb._base.options.arguments import choice, descending, penalty_factors, r_spellings
 from mvb._base.output.links import logistic
 from mvb._base.output.progress import reporter
 from mvb._base.rows.block import AS_GIVEN, Binomial, Gaussian
@@ -32,7 +32,7 @@ def _factors(penalty_factor: Any, covariates: Covariates) -> Floats:
     if penalty_factor is None:
         return default
     factors = covariates.each(penalty_factor, "penalty_factor", default, design=True)
-    return nonnegative(factors, "penalty_factor", default.size)
+    return penalty_factors(factors, "penalty_factor", default.size)
 
 
 def _scaling(moments: Moments, intercept: bool, factors: Floats) -> Scaling:

@@ -1,5 +1,6 @@
 """Average marginal effects: of each column of the design, or of each variable behind them."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 
@@ -84,7 +85,7 @@ def _direction(population: Population, name: str, values: Floats, sd: float) -> 
     jumps = np.abs(direction) * step > 0.01 * size
     spec = population.fit.covariates.spec
     parts = [part for term in spec.terms for part in term.parts] if spec else []
-    cut = any(name in p.inputs and (p.levels or set(p.source) & set("<>=")) for p in parts)
+    cut = any(name in p.inputs and (p.levels or re.search("[<>]|[=!]=", p.source)) for p in parts)
     if cut or jumps.any():
         warn(
             f"the formula cuts {name!r} into steps, which its slope leaves out. Compare some of "

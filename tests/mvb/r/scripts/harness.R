@@ -28,6 +28,17 @@ fails <- function(code, words) {
   if (!grepl(words, message, fixed = TRUE)) stop("expected '", words, "'; got: ", message)
 }
 
+# The value of some code, which must give a warning with these words.
+warns <- function(code, words) {
+  said <- character()
+  value <- withCallingHandlers(code, warning = function(w) {
+    said <<- c(said, conditionMessage(w))
+    invokeRestart("muffleWarning")
+  })
+  if (!any(grepl(words, said, fixed = TRUE))) stop("expected '", words, "'; got: ", toString(said))
+  value
+}
+
 set.seed(1)
 n <- 300
 x <- matrix(rnorm(3 * n), n, dimnames = list(NULL, c("age", "dose", "noise")))

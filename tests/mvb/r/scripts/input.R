@@ -112,7 +112,7 @@ check("errors are in R's names and count from 1", {
   fails(mvblps(x, pair, tune = "x"), "tune must be one of")
   fails(oem(x, y, lambda.min.ratio = 2), "lambda.min.ratio must be")
   fails(oem(x, y, lambda = -1), "lambda must not be negative")
-  fails(cv.oem(x, y, type.measure = "auc"), "type.measure = 'auc' needs family = 'binomial'")
+  fails(cv.oem(x, y, type.measure = "r2"), "type.measure must be one of")
   fails(cv.oem(x, y, nfolds = 1), "nfolds must be a whole number, from 2 to 300")
   fails(mvbfit(x, replace(pair, 2, NA)), "'cough' has a missing")
   fails(oem(mean, y), "x cannot be of class \"function\"")

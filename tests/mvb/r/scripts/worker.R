@@ -38,3 +38,24 @@ check("forks of the session have workers of their own", if (.Platform$OS.type ==
   near(fits, outer(coef(lm(y ~ x)), 1:2))
   same(worker(), first)
 })
+
+check("a killed worker is recognized in any language", if (.Platform$OS.type == "unix") {
+  Sys.setenv(LANGUAGE = "de")
+  bindtextdomain(NULL)
+  signal_soon("KILL", worker())
+  said <- tryCatch(endless(), error = conditionMessage)
+  Sys.unsetenv("LANGUAGE")
+  bindtextdomain(NULL)
+  stopifnot(startsWith(said, "the process that makes the fit has ended"))
+})
+
+check("a large table reaches Python in pieces, whatever it carries", {
+  tall <- x[rep_len(seq_len(n), 4e5), ]
+  response <- rep_len(y, 4e5)
+  expected <- oem(unname(tall), response, penalty = "ols")$beta
+  for (table in list(tall, as.data.frame(tall), as.big.matrix(tall))) {
+    near(oem(table, response, penalty = "ols")$beta, expected, 1e-12)
+  }
+  same(rownames(coef(mvbfit(tall, pair[rep_len(seq_len(n), 4e5), ], 1))), colnames(x))
+  fails(oem(`storage.mode<-`(replace(tall, 4e5 + 2, NA), "integer"), response), "column 2, first at row 2")
+})

@@ -14,7 +14,7 @@ regression_path <- function(name, given, call) {
   if (is_on("normalize")) names(fit$normx) <- colnames(given$X)
   if (fit$family != "multinomial") {
     attr(fit$path, "scaled:scale") <- fit$normx
-    if (is_on("intercept")) fit$a0 <- matrix(fit$a0, 1)
+    if (is_on("intercept") || is.infinite(fit$kappa)) fit$a0 <- matrix(fit$a0, 1)
   }
   if (!is_on("intercept") && !is_on("normalize")) attr(fit$meanx, "columns") <- colnames(given$X)
   c(list(call = call), fit)
@@ -29,7 +29,9 @@ lb <- function(X, y, kappa, alpha, c = 1, tlist, nt = 100, trate = 100,
 }
 
 iss <- function(X, y, intercept = TRUE, normalize = TRUE, nvar = min(dim(X)), ...) {
-  fit <- c(regression_path("mvb.libra.iss", supplied(), match.call()), iter = Inf)
+  given <- supplied()
+  if (!missing(nvar) && is.numeric(nvar)) given$nvar <- ceiling(nvar)
+  fit <- c(regression_path("mvb.libra.iss", given, match.call()), iter = Inf)
   structure(class = "lb", fit[c(
     "call", "family", "group", "kappa", "alpha", "path", "t", "iter", "normx", "meanx", "a0"
   )])
@@ -38,14 +40,13 @@ iss <- function(X, y, intercept = TRUE, normalize = TRUE, nvar = min(dim(X)), ..
 network_path <- function(family, given, call) {
   fields <- fields_of("kappa", "alpha", "path", "nt", "t", if (family != "ggm") "a0")
   fit <- python(paste0("mvb.libra.", family), without_na(given), fields, call = call)
+  if (!is.null(given[["intercept"]]) && !given$intercept) fit$a0 <- fit$a0[, 1, drop = FALSE]
   structure(c(list(call = call, family = family), fit), class = family)
 }
 
 ising <- function(X, kappa, alpha, c = 2, tlist, responses = c(-1, 1), nt = 100, trate = 100,
                   intercept = TRUE, print = FALSE, ...) {
-  fit <- network_path("ising", supplied(), match.call())
-  if (!intercept) fit$a0 <- fit$a0[, 1, drop = FALSE]
-  fit
+  network_path("ising", supplied(), match.call())
 }
 
 potts <- function(X, kappa, alpha, c = 1, tlist, nt = 100, trate = 100, group = FALSE,

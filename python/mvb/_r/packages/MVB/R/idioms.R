@@ -14,6 +14,7 @@ formula.mvbfit <- function(x, ...) {
 # update() knows a formula and its data by these names.
 getCall.mvbfit <- function(x, ...) {
   call <- x$call
+  if (identical(call[[1]], quote(refit))) stop("update the fit that selected, and refit that")
   if (!is.null(attr(x, "python")$coding)) {
     names(call)[names(call) == "x"] <- if (is.null(call[["formula"]])) "formula" else "data"
     names(call)[names(call) == "y"] <- "data"

@@ -63,5 +63,5 @@ refit <- function(object, ...) {
   call <- sys.call()
   held <- held_by(object, call)
   fit <- fit_of("refit", c(held, list(given = list(...))), basic, call, held$state)
-  in_order(fit, c(names(basic), "call"), call("refit", getCall(object)))
+  in_order(fit, c(names(basic), "call"), call("refit", object$call))
 }

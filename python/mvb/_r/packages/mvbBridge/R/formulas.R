@@ -67,9 +67,9 @@ model_design <- function(formula, data, given, several = FALSE, offsets = FALSE,
   rows <- lapply(rows[lengths(rows) > 0], row_values, data)
   subset <- rows$subset
   if (!is.null(rows$domain)) {
-    if (!is.null(subset)) stop(simpleError("give subset or domain, but not both", call))
     if (!all(rows$domain %in% c(0, 1, NA))) stop(simpleError("domain must be TRUE or FALSE", call))
-    subset <- rows$domain == 1
+    at <- seq_along(rows$domain)[if (is.null(subset)) TRUE else subset]
+    subset <- at[which(rows$domain[at] == 1)]
   }
   rows$subset <- NULL
   marginalized <- !is.na(pmatch(c(given[["missing"]], "")[1], "marginalize"))

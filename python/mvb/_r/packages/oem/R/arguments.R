@@ -34,18 +34,19 @@ with_folds <- function(given, rows, call) {
   given
 }
 
-# A measure that does not suit the family, or folds that are too small, gives way to the default.
-with_measure <- function(given, by_fold, call) {
+# What does not suit the family, or needs larger folds, gives way with a warning.
+suited_to_folds <- function(given, by_fold, call) {
   is_choice <- function(name, choices) any(startsWith(choices, tolower(c(given[[name]], "-")[1])))
-  fall_back <- function(measure, reason) {
-    warning(simpleWarning(sprintf("%s, so type.measure = \"%s\" is used", reason, measure), call))
-    replace(given, "type.measure", measure)
+  fall_back <- function(name, value, reason) {
+    warning(simpleWarning(sprintf("%s, so %s = %s is used", reason, name, deparse(value)), call))
+    given[[name]] <<- value
   }
-  size <- length(given$foldid) / length(unique(given$foldid))
+  size <- if (by_fold) length(given$foldid) / length(unique(given$foldid)) else Inf
   if (!is_choice("family", "binomial")) {
-    if (is_choice("type.measure", c("class", "auc"))) return(fall_back("mse", "the fit is Gaussian"))
-  } else if (by_fold && is_choice("type.measure", "auc") && size < 10) {
-    return(fall_back("deviance", "AUC needs 10 rows in each fold"))
+    if (is_choice("type.measure", c("class", "auc"))) fall_back("type.measure", "mse", "the fit is Gaussian")
+  } else if (is_choice("type.measure", "auc") && size < 10) {
+    fall_back("type.measure", "deviance", "AUC needs 10 rows in each fold")
   }
+  if (size < 3 && all(as.logical(given[["grouped"]]))) fall_back("grouped", FALSE, "the folds have under 3 rows")
   given
 }

@@ -20,6 +20,7 @@ formula_design <- function(given, call) {
 
 as_formula_fit <- function(found, design, call) {
   found$call <- call
+  if (!is.null(design$given[["alpha"]])) found$alpha <- design$given$alpha
   found[c("numGroup", "power")] <- lapply(found[c("numGroup", "power")], as.integer)
   about <- list(penalty = found$penalty, null = found$null / found$nobs, coding = design$coding,
                 columns = colnames(design$x), intercept = design$intercept,

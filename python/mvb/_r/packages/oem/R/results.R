@@ -50,7 +50,7 @@ named_measure <- function(name, asked) {
 }
 
 cross_validate <- function(name, given, call) {
-  given <- with_measure(with_folds(given, NROW(given[["x"]]), call), name == "oem.cv_oem", call)
+  given <- suited_to_folds(with_folds(given, NROW(given[["x"]]), call), name == "oem.cv_oem", call)
   inner <- path_fields("oem_fit.")
   cv <- python(name, given, call = call, c(inner, lambda = "lambda_", same_fields(
     "cvm", "cvsd", "cvup", "cvlo", "nzero", "name", "fit.preval", choices, "best.model", "penalty"
@@ -58,7 +58,7 @@ cross_validate <- function(name, given, call) {
   cv$oem.fit <- as_paths(structure(cv[names(inner)], names = names(path_fields())),
                          colnames(given$x))
   cv$nzero <- lapply(cv$nzero, as.integer)
-  cv$name <- named_measure(cv$name, given[["type.measure"]])
+  cv$name <- named_measure(cv$name, if (name == "oem.cv_oem") given[["type.measure"]])
   cv$model.min <- as.integer(cv$model.min + 1)
   cv$foldid <- given$foldid
   cv
