@@ -42,6 +42,8 @@ def main() -> None:
     if all(map(live.version, ("MVB", "oem", "Libra"))):
         script = FOLDER.parent / "outlines.R"
         (FOLDER / "outlines.txt").write_bytes(subprocess.check_output(["Rscript", script]))
+        runner = FOLDER.parent / "differential" / "run.R"
+        subprocess.check_call(["Rscript", runner, "record", FOLDER / "differential.rds", "240"])
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The R side of the cases, served by our packages, against CRAN's recorded answers."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +35,7 @@ close(connection)
 
 @pytest.fixture(scope="module")
 def r(tmp_path_factory):
-    require("Matrix", "bigmemory")
+    require("Matrix", "bigmemory", "tibble")
     return Launcher(tmp_path_factory)
 
 
@@ -60,6 +61,17 @@ def test_recorded(answers, index):
 
 def test_results_have_crans_outlines_and_folds(r):
     assert r.output(Path(__file__).parent / "outlines.R").splitlines() == OUTLINES
+
+
+def test_generated_calls_agree_with_crans_or_the_manual_lists_the_difference(r):
+    root = Path(__file__).parent
+    lines = r.output(root / "differential" / "run.R", "compare", FOLDER / "differential.rds")
+    verdicts = [line.split("\t") for line in lines.splitlines()]
+    assert [each for each in verdicts if each[0] == "differs"] == []
+    assert sum(each[0] == "same" for each in verdicts) > 100
+    manual = (root.parent / "docs" / "migration.md").read_text("utf-8")
+    listed = re.findall(r'rule\("(.*?)"', (root / "differential" / "listed.R").read_text())
+    assert listed and [words for words in listed if words not in manual] == []
 
 
 def test_python_has_every_field_of_crans_results():

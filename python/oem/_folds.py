@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mvb._base.alerts import SeparationWarning, ignoring
+from mvb._base.input.labels import refuse_constant
 from mvb._base.output.progress import tracked
 from mvb._base.resampling.dealing import Folds
 from mvb._base.resampling.validation import mean_over_folds
@@ -48,7 +49,7 @@ def _split(values: Floats, grids: Sequence[Floats]) -> list[Floats]:
 def _training_rows(folds: Folds, fold: int, family: str) -> Rows:
     training = folds.training(fold)
     if family == "binomial" and not training.without_x().sum(Block.cell_counts, 1).all():
-        raise ValueError(
+        refuse_constant(
             f"fold {folds.labels[fold]!r} holds every row of one class, which leaves only "
             "one class to fit without it; give a foldid that spreads each class over at least two "
             "folds"

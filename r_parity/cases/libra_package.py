@@ -213,7 +213,7 @@ CASES = [
                 list(t = f$t, alpha = f$alpha, path = {path}, a0 = matrix(f$a0, 9, 6)[, -1])""",
             python=partial(_potts, options),
             served=f"""f <- potts(x, {_r(options)})
-                list(t = f$t, alpha = f$alpha, path = f$path, a0 = f$a0[, -1])""",
+                list(t = f$t, alpha = f$alpha, path = f$path, a0 = matrix(f$a0, 9, 6)[, -1])""",
         )
         for options, path in [
             (SHORT | {"group": True}, "f$path"),

@@ -188,7 +188,8 @@ makers <- list(
     call_of("ising", data, schedule(), some(intercept = flag, c = "1L"))
   },
   potts = function() {
-    call_of("potts", one("triple", "triple + 1L", "sign(whole)", "as.data.frame(triple)"), schedule(),
+    call_of("potts", one("triple", "triple + 1L", "sign(whole)", "as.data.frame(triple)", "cbind(pair, 1)"),
+            schedule(),
             group = "TRUE", some(intercept = flag))
   },
   ggm = function() {

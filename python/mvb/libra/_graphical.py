@@ -127,7 +127,7 @@ def ising(
     levels = [LabelColumn(column.values[used], column.categories).levels() for column in columns]
     outcomes = Outcomes.of(fields["names"], levels, [column.categories for column in columns])
     for name in (name for name, own in zip(outcomes.names, levels, strict=True) if len(own) < 2):
-        refuse_constant(name)
+        refuse_constant(f"outcome {name!r} has only one value")
     warn_of_codings(outcomes.names, outcomes.levels)
     events = [
         column.values == event for column, (_, event) in zip(columns, outcomes.levels, strict=True)
@@ -165,7 +165,7 @@ def potts(
     names, used = fields["names"], weights > 0
     levels = tuple(tuple(column.levels_by_appearance(used)) for column in columns)
     if single := [name for name, labels in zip(names, levels, strict=True) if len(labels) < 2]:
-        raise ValueError(f"the variables {listing(map(repr, single))} have only one level")
+        refuse_constant(f"the variables {listing(map(repr, single))} have only one level")
     owner = np.repeat(np.arange(len(names)), [len(labels) for labels in levels])
     _check_size(len(names), owner.size, schedule)
     kept = {name: column.values[used] for name, column in zip(names, columns, strict=True)}

@@ -111,6 +111,8 @@ class Regression:
         indicators = rows.y == (np.arange(classes) if classes else np.ones(1))[:, None]
         design = _core.DenseDesign(rows.x, self.scaling.shift, self.scaling.scale, True, True)
         share = indicators @ weights / weights.sum()
+        if not classes and self.data.constant.any():
+            raise ValueError("y has only one value, so no coefficient ever enters the path")
         if not 0 < share.min() <= share.max() < 1:
             raise ValueError("one fold holds every row of a class; give a foldid that spreads it")
         intercepts = np.log(share if classes else share / (1 - share))

@@ -121,7 +121,8 @@ def test_a_worker_that_cannot_start_says_so_at_once(r):
 def test_names_cost_r_no_copy_of_a_matrix(r, fit):
     code = f"""status <- function() grep("VmHWM", readLines("/proc/self/status"), value = TRUE)
         peak <- function() 1024 * as.numeric(gsub("[^0-9]", "", status()))
-        x <- runif(2e7); y <- rnorm(4e5); names <- list(paste0("r", seq_along(y)), paste0("v", 1:50))
+        x <- runif(2e7); y <- rnorm(4e5)
+        names <- list(paste0("r", seq_along(y)), paste0("v", 1:50))
         attributes(x) <- list(dim = lengths(names), dimnames = names)
         before <- peak(); fit <- {fit}; cat((peak() - before) / 8 / length(x))"""
     assert float(r.output("-e", code)) < 0.5

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from mvb._r.launcher import SOURCES
+from mvb._r.launcher import PACKAGES, SOURCES
 from r_parity.launched import Launcher, require
 
 pytestmark = pytest.mark.xdist_group("r_packages")
@@ -37,7 +37,11 @@ def test_in_r(outcomes, name):
     assert outcomes[name] == "passed"
 
 
-@pytest.mark.parametrize("package", ["MVB", "oem", "Libra"])
+def test_fits_that_the_last_release_saved_predict_as_they_did(r):
+    assert r.output(FOLDER.parent / "stored" / "fits.R", "check").split() == ["TRUE"] * 16
+
+
+@pytest.mark.parametrize("package", PACKAGES)
 def test_r_cmd_check(r, package, tmp_path):
     """The examples of the help pages run too."""
     library = r.output("--library").strip()

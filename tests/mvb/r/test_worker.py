@@ -15,7 +15,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mvb
-from mvb._r import calls, wire, worker
+from mvb._r import calls, values, wire, worker
 from mvb._r.values import from_r, to_r
 from mvb._r.wire import INTEGER, LOGICAL, NA_INTEGER, Vector
 from mvb._r.wording import advice_in_r_words, in_r_words
@@ -122,6 +122,46 @@ def test_a_fit_goes_to_r_and_comes_back():
 def test_stability_takes_the_arguments_of_its_method():
     options = {"method": "stepfit", "x": X, "y": Y, "rep": 2, "maxOrder": 1}
     assert reply("mvb.stability", {"f": "frequency"}, **options)["value"]["f"].shape == (2, 2)
+
+
+def test_a_large_table_is_asked_for_in_pieces(monkeypatch):
+    monkeypatch.setattr(values, "_PIECE", len(X))
+    table = classed("large", table="t", shape=X.shape, columns=["u", "v"])
+    assert_array_equal(from_r(table, lambda question: X[:, question["columns"] - 1]), X)
+    with pytest.raises(ValueError, match="not there to send"):
+        from_r(table)
+
+
+def test_rs_terms_make_a_factor_whole_and_let_variables_be_set():
+    rng = np.random.default_rng(2)
+    g = pd.Series(pd.Categorical.from_codes(rng.integers(0, 3, 600), list("abc")))
+    y = rng.random((600, 2)) < np.where(g == "c", 0.8, 0.3)[:, None]
+    variable = {"label": "g", "uses": ["g"], "values": g, "contrasts": np.eye(3)[:, 1:]}
+    term = {"variables": [0], "full": [False], "columns": ["gb", "gc"]}
+    about = {"variables": [variable], "terms": [term], "data": {"g": g}}
+
+    def design(g):
+        return pd.DataFrame({"gb": 1.0 * (g == "b"), "gc": 1.0 * (g == "c")})
+
+    def run(name, fit, answer=None, **arguments):
+        arguments["(terms)"] = about
+        asked = {"name": name, "fit": fit, "arguments": arguments, "fields": None}
+        return calls._run(asked, [], lambda q: answer or design(q["rows"]["g"]).to_numpy())
+
+    fit = run("mvb.mvbnet", None, x=design(g), y=y)
+    same = mvb.mvbnet("u + v ~ g", data={"u": y[:, 0], "v": y[:, 1], "g": g})
+    assert_allclose(fit.predict(design(g)), same.predict({"g": g}))
+    margins = run("predictive_margins", fit, newx={"g": g}, at="g")
+    assert_allclose(margins, same.predictive_margins({"g": g}, "g"))
+    with pytest.raises(ValueError, match="new level"):
+        run("predictive_margins", fit, "g has a new level", newx={"g": g}, at="g")
+
+
+def test_a_constant_outcome_is_tolerated_for_r_alone():
+    y = np.column_stack([Y[:, 0], np.zeros(len(Y))])
+    assert "only one value" in reply("mvb.mvbfit", {"n": "nobs"}, x=X, y=y)["warnings"][0][1]
+    with pytest.raises(ValueError, match="only one value"):
+        mvb.mvbfit(X, y)
 
 
 def test_errors_and_warnings_are_reworded(monkeypatch):

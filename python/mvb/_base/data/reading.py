@@ -85,7 +85,8 @@ def _with_outcomes(data: Data, response: str, gaps: bool, domain: bool) -> Data:
         margins = responses.margins(Block(cells, cells, data.counts[cells]), count)
     data = replace(data, margins=margins)
     for k in np.flatnonzero(data.constant) if response != "indicators" else ():
-        refuse_constant(outcomes.names[k])
+        name = outcomes.names[k]
+        refuse_constant(f"outcome {name!r} has only one value among the rows with weight")
     if data.incomplete:
         data = replace(data, unlinked=responses.unlinked_pairs(data.rows, outcomes, margins))
     return data

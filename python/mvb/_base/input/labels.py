@@ -231,11 +231,11 @@ def tolerating_constant_outcomes() -> Iterator[None]:
         _tolerant.reset(token)
 
 
-def refuse_constant(name: str) -> None:
-    message = f"outcome {name!r} has only one value among the rows with weight"
+def refuse_constant(message: str) -> None:
+    """Raise the message about an outcome that does not vary, or warn where that is tolerated."""
     if not _tolerant.get():
         raise ValueError(message)
-    warn(f"{message}, so its own coefficients mean nothing", SeparationWarning)
+    warn(message, SeparationWarning)
 
 
 @dataclass(frozen=True)

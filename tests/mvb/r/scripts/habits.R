@@ -156,7 +156,11 @@ check("an outcome that is constant in a resample is fitted, with a warning", {
     stopifnot(all(predict(fit) < 1e-3))
   }
   stopifnot(all(is.finite(suppressWarnings(oem(x, 0 * y, "binomial", nlambda = 3))$beta[[1]])))
-  stopifnot(all(suppressWarnings(lb(x, 0 * y + 1, 5, family = "binomial", nt = 3))$path == 0))
+  lone <- warns(cv.oem(x, y == max(y), family = "binomial", lambda = 2:1 / 100), "every row of one class")
+  stopifnot(all(is.finite(lone$cvm[[1]])))
+  fails(suppressWarnings(lb(x, 0 * y + 1, 5, family = "binomial")), "y has only one value")
+  near(warns(potts(cbind(pair, 1), 5, 0.05, nt = 3, group = TRUE), "one level")$path[1:4, 1:4, ],
+       potts(pair, 5, 0.05, nt = 3, group = TRUE)$path, 0.05)
   spins <- 2 * pair - 1
   near(warns(ising(cbind(spins, -1), 10, 0.1, nt = 5), "only one value")$path[1:2, 1:2, ],
        ising(spins, 10, 0.1, nt = 5)$path, 0.05)

@@ -44,7 +44,7 @@ check("refit is the likelihood's fit of what was selected", {
   for (fit in list(mvblps(pair ~ age + dose + noise, d, tune = "BIC"), structfit(pair ~ age + dose, d))) {
     again <- refit(fit)
     same(unname(again$beta != 0), unname(fit$optbeta != 0))
-    near(logLik(again), -n * log.loss(again))
+    near(logLik(again), -n * log_loss(again))
     near(predict(again, d[1:2, ]), fitted(again)[1:2, ])
   }
   same(fit$cliques, list(c("cough", "fever")))
@@ -84,7 +84,7 @@ check("the further methods answer in R's names", {
   near(wald.test(fit, 3, "region")$df, 2)
   near(edge.curve(fit, 1:2, "dose", 1)[[2]], adjacency(fit, c(dose = 1))[1, 2])
   near(log(odds.ratios(fit, d[1:2, ])), predict(fit, d[1:2, ], "link")[, 3])
-  near(log.loss(fit, d), -logLik(fit) / n)
+  near(log_loss(fit, d), -logLik(fit) / n)
   near(strengths(fit)$strength, rep(abs(adjacency(fit)[1, 2]), 2))
   same(communities(fit), list(c("cough", "fever")))
   network <- mvbnet(x, pair)
@@ -101,12 +101,12 @@ check("the further methods answer in R's names", {
 check("every new name hands on what is not ours, and evaluates it once", {
   cran <- c("loglike", "mvb.simu", "mvbfit", "mvblps", "mvbme", "stepfit", "unifit", "unilps")
   names <- grep("^mvb", setdiff(getNamespaceExports("MVB"), cran), value = TRUE, invert = TRUE)
-  theirs <- function(first, ..., f = 0) list(first, ..., f)
+  theirs <- function(first, ..., t = 0) list(first, ..., t)
   attach(sapply(names, function(name) theirs), length(search()), "package:others", FALSE)
   count <- 0
   counted <- function() count <<- count + 1
   found <- tryCatch(finally = detach("package:others"), list(
-    lapply(names, function(name) eval(call(name, quote(counted()), quote(1:3), f = 2))),
+    lapply(names, function(name) eval(call(name, quote(counted()), quote(1:3), t = 2))),
     lapply(1:2, refit), refit(first = 1), structfit(x, pair)$family
   ))
   same(found[[1]], lapply(seq_along(names) + 0, list, 1:3, 2))
@@ -120,4 +120,27 @@ check("lme4's refit and ours serve both kinds of fit", {
   near(lme4::fixef(again), lme4::fixef(lme4::refit(mixed, 2 * y)))
   lasso <- mvblps(x, pair)
   same(lme4::refit(lasso)$beta, refit(lasso)$beta)
+})
+
+check("evidence finds the edge and its moderator, under R's seed", {
+  set.seed(1)
+  rows <- transform(d, rash = rbinom(n, 1, 0.4))
+  fit <- evidence(cbind(cough, fever, rash) ~ dose + region, rows, sensitivity = TRUE)
+  same(unlist(edges(fit)[1, c("source", "target", "verdict")], use.names = FALSE), c("cough", "fever", "present"))
+  near(edges(fit)$probability[1], fit$edge.probability["fever", "cough"])
+  stopifnot(edges(fit, level = 0.5)$lower[1] > edges(fit)$lower[1], is.data.frame(sensitivity(fit)))
+  same(moderations(fit)$moderator[1], "dose")
+  draws <- edge.draws(fit, at = c(dose = 1))
+  near(global.strength(fit, at = c(dose = 1))$estimate[2], mean(rowSums(draws)))
+  near(stronger(fit, 1:2, "cough:rash", c(dose = 1)), mean(abs(draws[[1]]) > abs(draws[[2]])))
+  for (groups in list(list(1:2, "rash"), c(rash = 2, cough = 1, fever = 1))) {
+    same(bridge.strengths(fit, groups), bridge.strengths(fit, c("p", "p", "q")))
+  }
+  near(predictability(fit)$accuracy, predictability(fit, rows)$accuracy, 0.02)
+  same(c(dim(fitted(fit)), nrow(plot(fit)), generics::glance(fit)$nobs), c(n, 3, 3, n))
+  again <- function() {
+    set.seed(2)
+    evidence(y = pair)$beta
+  }
+  same(again(), again())
 })

@@ -23,7 +23,8 @@ cv.lb(X, y, kappa, alpha, K = 5, tlist, nt = 100, trate = 100, family = c("gauss
   plot.it = TRUE, se = TRUE, ...)
 cv.iss(X, y, K = 5, t, intercept = TRUE, normalize = TRUE, plot.it = TRUE, se = TRUE,
   ...)
-\method{predict}{lb}(object, newx, t, type = c("fit", "coefficients"), ...)
+\method{predict}{lb}(object, newx = newdata, t, type = c("fit", "coefficients"), ...,
+  newdata = NULL)
 \method{plot}{lb}(x, xtype = c("t", "norm"), omit.zeros = TRUE, eps = 1e-10, ...)
 }
 \arguments{
@@ -40,7 +41,7 @@ cv.iss(X, y, K = 5, t, intercept = TRUE, normalize = TRUE, plot.it = TRUE, se = 
   \item{K, plot.it, se}{The number of folds; draw the errors; with their standard errors.}
   \item{t}{Times.}
   \item{object, x}{A fit.}
-  \item{newx, type}{New rows, and what to predict.}
+  \item{newx, newdata, type}{New rows, and what to predict.}
   \item{xtype, omit.zeros, eps}{What the paths are drawn against; leave out those that stay within
     \code{eps} of zero.}
   \item{...}{\code{weights}; for cross-validation also \code{foldid} and the arguments of the fit.

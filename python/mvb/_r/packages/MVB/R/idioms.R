@@ -61,7 +61,7 @@ df.residual.mvbfit <- function(object, ...) {
 
 tidy.mvbfit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, ...) {
   if (is.null(fields_of(x, c(se = "se"))$se)) {
-    if (conf.int) stop("a fit with a penalty has no intervals; tidy(refit(fit)) has")
+    if (conf.int) stop("this fit has no such intervals; see refit(), or edges() for evidence")
     beta <- as.matrix(coef(x))
     kept <- which(beta != 0)
     table <- list(term = colnames(beta)[col(beta)[kept]], covariate = rownames(beta)[row(beta)[kept]],

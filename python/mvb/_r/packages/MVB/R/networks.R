@@ -15,6 +15,21 @@ mvbnet <- function(x = NULL, y, moderators = NULL, tune = c("EBIC", "BIC", "CV")
   with_class(in_order(fit, c(names(fit), "call"), call), "mvbnet")
 }
 
+evidence <- function(x = NULL, y, moderators = NULL, ...) {
+  if (is_for_another("evidence", x, y)) return(hand_on("evidence", c("x", "y")))
+  call <- match.call()
+  data <- several_outcomes(with_seed(supplied()), TRUE, call, by_term = TRUE)
+  fit <- fit_of("mvb.evidence", data, call = call, c(
+    beta = "beta", edge.probability = "edge_probability", prevalence = "prevalence",
+    prior.scale = "prior_scale", prior.share = "prior_share", family = "family"
+  ))
+  labels <- labels_of(fit, call)
+  dimnames(fit$beta) <- list(labels$columns, labels$terms)
+  dimnames(fit$edge.probability) <- list(labels$outcomes, labels$outcomes)
+  names(fit$prevalence) <- labels$outcomes
+  with_class(in_order(fit, c(names(fit), "call"), call), "mvbevidence")
+}
+
 print_summary <- function(x, ...) {
   print(summary(x))
   invisible(x)
@@ -77,12 +92,12 @@ edges.default <- function(x, ...) hand_on("edges", "x")
 adjacency.mvbfit <- function(x, at = NULL, ...) {
   call <- sys.call()
   outcomes <- labels_of(x, call)$outcomes
-  weights <- method_of(x, "adjacency", list(at = settings_of(x, at, call)))
+  weights <- method_of(x, "adjacency", list(at = settings_of(x, at, call), ...))
   structure(weights, dimnames = list(outcomes, outcomes))
 }
 
 edges.mvbfit <- function(x, at = NULL, ...) {
-  method_of(x, "edges", list(at = settings_of(x, at, sys.call())))
+  method_of(x, "edges", list(at = settings_of(x, at, sys.call()), ...))
 }
 
 edges.mvbreport <- function(x, ...) x[["edges"]]

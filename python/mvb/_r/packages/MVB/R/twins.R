@@ -23,7 +23,7 @@ plain_method <- function(fit, method, given, call) {
 
 # Terms, covariates and the like, which Python would count from 0.
 by_names <- function(given, call) {
-  for (what in intersect(c("term", "covariate", "edge", "name"), names(given))) {
+  for (what in intersect(c("term", "covariate", "edge", "name", "first", "second"), names(given))) {
     keys <- from_zero(given[[what]], what, call)
     given[[what]] <- if (length(keys) == 1) keys[[1]] else keys
   }
@@ -33,11 +33,11 @@ by_names <- function(given, call) {
 # A method of rows, which by default are the fit's own, with their outcomes and weights.
 of_rows <- function(fit, method, given, call) {
   held <- held_by(fit, call)
-  takes_outcomes <- method %in% c("log_loss", "conditionals")
+  takes_outcomes <- method %in% c("log_loss", "conditionals", "predictability")
   if (is.null(given[["newx"]])) {
     rows <- own_rows(fit, call)
     own <- list(newx = rows$x, newy = if (takes_outcomes) rows$y,
-                weights = if (method == "log_loss") rows$weights)
+                weights = if (takes_outcomes && method != "conditionals") rows$weights)
     given <- c(own[!names(own) %in% names(given) & (lengths(own) > 0 | names(own) == "newx")], given)
   } else {
     if (takes_outcomes && is.null(given[["newy"]]) && !is.null(held$coding$formula)) {
@@ -46,6 +46,7 @@ of_rows <- function(fit, method, given, call) {
     given$newx <- new_covariates(held, given$newx, call)
   }
   if (takes_outcomes && has_names(given[["newy"]])) given$newy <- with_names(given$newy, "y")
+  if (method == "predictability") given <- with_seed(given)
   found <- method_of(fit, method, given, call = call)
   if (is.matrix(found)) colnames(found) <- labels_of(fit, call)[[if (takes_outcomes) "outcomes" else "terms"]]
   found
@@ -77,7 +78,6 @@ of_variables <- function(fit, method, given, call) {
   }
   design_of <- function(columns) new_covariates(held, Map(like, columns, template[names(columns)]), call)
   table <- python(method, by_names(given, call), fit = held$state, call = call, design_of = design_of)
-  names(table) <- sub("^p_value$", "p.value", names(table))
   if (!is_average) return(table)
   if (method == "marginal_effects") table$covariate <- sub("\\[T\\.(.*?)(\\.0)?\\]$", "\\1", table$covariate)
   is_ratio <- isTRUE(startsWith("ratio", tolower(given[["contrast"]])))
@@ -119,11 +119,24 @@ as_scramble <- function(fit, method, given, call) {
   )))
 }
 
+# Groups of outcomes by name, or a label for each outcome.
+of_communities <- function(fit, method, given, call) {
+  groups <- given$communities
+  if (is.list(groups)) {
+    outcomes <- labels_of(fit, call)$outcomes
+    groups <- lapply(unname(groups), by_name, outcomes, "communities", call)
+  } else if (!is.null(names(groups))) {
+    groups <- lapply(unname(split(names(groups), groups)), as.list)
+  }
+  given$communities <- groups
+  plain_method(fit, method, given, call)
+}
+
 marginal.effects <- twin("marginal.effects", newx = NULL, by = "column", weights = NULL, run = of_variables)
 predictive.margins <- twin("predictive.margins", newx = NULL, at = NULL, weights = NULL,
                            contrast = NULL, run = of_variables)
 edge.curve <- twin("edge.curve", edge = , covariate = , values = NULL, run = of_variables)
-log.loss <- twin("log.loss", newx = NULL, newy = NULL, run = of_rows)
+log_loss <- twin("log_loss", newx = NULL, newy = NULL, run = of_rows)
 conditionals <- twin("conditionals", newx = NULL, newy = NULL, run = of_rows)
 odds.ratios <- twin("odds.ratios", newx = NULL, run = of_rows)
 link.se <- twin("link.se", newx = NULL, run = of_rows)
@@ -132,6 +145,13 @@ scramble <- twin("scramble", n = 100, run = as_scramble)
 strengths <- twin("strengths", at = NULL)
 communities <- twin("communities", at = NULL)
 component <- twin("component", name = , term = 1, newx = NULL)
+moderations <- twin("moderations")
+sensitivity <- twin("sensitivity")
+edge.draws <- twin("edge.draws", at = NULL)
+global.strength <- twin("global.strength", at = NULL)
+bridge.strengths <- twin("bridge.strengths", communities = , at = NULL, run = of_communities)
+stronger <- twin("stronger", first = , second = , at = NULL)
+predictability <- twin("predictability", newx = NULL, newy = NULL, run = of_rows)
 edge.order <- twin("edge.order")
 group.effects <- twin("group.effects")
 left.out <- twin("left.out")

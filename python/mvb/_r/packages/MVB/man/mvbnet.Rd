@@ -3,11 +3,11 @@
 \alias{stability}
 \alias{compare.groups}
 \alias{compare_groups}
-\alias{print.mvbnet}
 \title{Networks of Many Outcomes}
 \description{
 \code{mvbnet} selects a pairwise network of any number of binary outcomes, and the covariates that
-act on its nodes and edges. \code{stability} refits a method to random halves of the rows, and
+act on its nodes and edges. The columns of a formula's factor or spline come and go together.
+\code{stability} refits a method to random halves of the rows, and
 counts how often it selects each coefficient and edge. \code{compare.groups} tests whether groups
 of rows have the same network.
 }
@@ -19,11 +19,12 @@ compare.groups(x = NULL, y, group, moderators = NULL, ...)
 \arguments{
   \item{x, y, moderators}{As for \code{\link{mvblps}}.}
   \item{tune}{The score.}
-  \item{method}{\code{mvblps}, \code{mvbnet} or \code{stepfit}.}
+  \item{method}{\code{mvblps}, \code{mvbnet}, \code{stepfit} or \code{structfit}.}
   \item{replicates}{The number of refits.}
   \item{group}{Each row's group.}
   \item{...}{Further arguments of the Python function or of \code{method}, such as \code{weights},
-    \code{cluster} and \code{missing}. \code{set.seed} governs whatever is random.}
+    \code{cluster}, \code{strata}, \code{design}, \code{adjust} and \code{missing}.
+    \code{set.seed} governs whatever is random.}
 }
 \value{
 \code{mvbnet} gives a fit with the methods of \code{mvbfit}, whose \code{beta} and \code{se} have

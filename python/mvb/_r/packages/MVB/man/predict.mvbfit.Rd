@@ -18,7 +18,8 @@ tested against its fixed effects.
 \usage{
 \method{predict}{mvbfit}(object, newx = newdata, type, given = NULL, ...,
   newdata = NULL)
-\method{simulate}{mvbfit}(object, nsim = 1, seed = NULL, newx = NULL, ...)
+\method{simulate}{mvbfit}(object, nsim = 1, seed = NULL, newx = newdata, ...,
+  newdata = NULL)
 \method{summary}{mvbfit}(object, ...)
 \method{coef}{mvbfit}(object, ...)
 \method{vcov}{mvbfit}(object, ...)
@@ -32,8 +33,9 @@ tested against its fixed effects.
 \arguments{
   \item{object, x, other}{Fits.}
   \item{newx, newdata}{New rows, in the form that \code{x} had. Named columns are matched by
-    name.}
-  \item{type}{For several outcomes \code{"marginal"} (the default), \code{"joint"}, \code{"link"}
+    name, and an incomplete row gets \code{NA}. By default, the fit's own rows.}
+  \item{type}{For several outcomes \code{"marginal"} (the default) or \code{"response"},
+    \code{"joint"}, \code{"link"}
     or \code{"class"}; for one, \code{"response"} (the default), \code{"link"} or \code{"class"}.}
   \item{given}{Known outcomes to condition on: \code{c(fever = 1)}, or a table like \code{y} with
     \code{NA} for the unknown ones.}

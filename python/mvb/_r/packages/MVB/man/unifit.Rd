@@ -16,12 +16,13 @@ unilps(formula, data = list(), family = c("gaussian", "binomial"), lambda = NULL
 \arguments{
   \item{formula, data}{A formula and its variables, as for \code{lm}; or a design and the
     response.}
-  \item{family}{The model.}
+  \item{family}{The model, which may be written \code{binomial()}.}
   \item{output}{With 1, show progress.}
   \item{lambda, nlambda, lambda.min.ratio}{The penalties; or else the length of the default grid,
     and the penalty at which it ends.}
   \item{tune}{The score.}
-  \item{...}{Further arguments, such as \code{weights} and, for \code{unilps},
+  \item{...}{Further arguments, such as \code{weights}, \code{subset}, \code{na.action} and
+    \code{offset}; for \code{unifit}, those of a survey as in \code{\link{mvbfit}}; and, for \code{unilps},
     \code{penalty.factor} and \code{scale.free}.}
 }
 \value{

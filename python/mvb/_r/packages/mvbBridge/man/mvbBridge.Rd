@@ -1,22 +1,36 @@
 \name{mvbBridge}
 \alias{mvbBridge}
+\alias{are_shares}
+\alias{as_tidy}
 \alias{attach_on_demand}
 \alias{check_whole}
 \alias{completed}
 \alias{cran_data}
 \alias{deal_folds}
+\alias{described_terms}
+\alias{distinct}
 \alias{draw_errors}
+\alias{draw_forest}
 \alias{draw_graph}
 \alias{draw_paths}
+\alias{flat_frame}
+\alias{glm_residuals}
+\alias{hand_on}
 \alias{hidden}
 \alias{interpolate}
+\alias{masked}
 \alias{model_design}
 \alias{new_design}
 \alias{new_rows}
+\alias{outcomes_of}
 \alias{partial_design}
 \alias{path_axis}
 \alias{python}
+\alias{raw_variables}
+\alias{row_values}
+\alias{rows_of}
 \alias{supplied}
+\alias{with_outside}
 \title{Internals of mvb-oem's R Packages}
 \description{
 These functions serve the packages MVB, oem and Libra of mvb-oem, and may change with any release.

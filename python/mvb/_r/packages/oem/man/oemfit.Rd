@@ -16,8 +16,8 @@ oemfit(formula, data = list(), lambda = NULL, nlambda = 100, lambda.min.ratio = 
   evaluate = 0, condition = -1, ...)
 cv.oemfit(formula, data = list(), lambda = NULL, type.measure = c("mse", "mae"), ...,
   nfolds = 10, foldid, penalty = c("lasso", "scad", "elastic.net", "ngarrote", "mcp"))
-\method{predict}{oemfit}(object, newx, s = NULL, type = c("response", "coefficients",
-  "nonzero"), ...)
+\method{predict}{oemfit}(object, newx = newdata, s = NULL, type = c("response",
+  "coefficients", "nonzero"), ..., newdata = NULL)
 \method{coef}{oemfit}(object, s = NULL, ...)
 \method{plot}{oemfit}(x, xvar = c("norm", "lambda", "loglambda", "dev"), xlab = iname,
   ylab = "Coefficients", ...)
@@ -35,7 +35,7 @@ cv.oemfit(formula, data = list(), lambda = NULL, type.measure = c("mse", "mae"),
   \item{type.measure, nfolds, foldid}{The error, and the number of random folds or each row's
     fold.}
   \item{object, x}{A fit.}
-  \item{newx, s, type}{A data frame or a design, the penalties, and what to predict.}
+  \item{newx, newdata, s, type}{A data frame or a design, the penalties, and what to predict.}
   \item{xvar, xlab, ylab, digits}{How to draw or print.}
   \item{...}{\code{weights} and the elastic net's \code{l1.ratio}; for \code{cv.oemfit}, the
     arguments of \code{oemfit}.}

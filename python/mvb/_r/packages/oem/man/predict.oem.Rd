@@ -19,10 +19,10 @@ Predictions between two fitted penalties are interpolated linearly. The methods 
 also serve \code{xval.oem}.
 }
 \usage{
-\method{predict}{oem}(object, newx, s = NULL, which.model = 1, type = c("link",
-  "response", "coefficients", "nonzero", "class"), ...)
-\method{predict}{cv.oem}(object, newx, which.model = "best.model", s = c("lambda.min",
-  "lambda.1se"), ...)
+\method{predict}{oem}(object, newx = newdata, s = NULL, which.model = 1,
+  type = c("link", "response", "coefficients", "nonzero", "class"), ..., newdata = NULL)
+\method{predict}{cv.oem}(object, newx = newdata, which.model = "best.model",
+  s = c("lambda.min", "lambda.1se"), ..., newdata = NULL)
 \method{coef}{oem}(object, s = NULL, which.model = 1, ...)
 \method{coef}{cv.oem}(object, s = c("lambda.min", "lambda.1se"),
   which.model = "best.model", ...)
@@ -37,7 +37,7 @@ also serve \code{xval.oem}.
 }
 \arguments{
   \item{object, x}{A fit.}
-  \item{newx}{New rows, with or without a leading column of ones.}
+  \item{newx, newdata}{New rows, with or without a leading column of ones.}
   \item{s}{Penalties; by default all. After cross-validation, also the name of a choice, which is
     that of \code{which.model}.}
   \item{which.model}{A penalty, by position or by name.}
