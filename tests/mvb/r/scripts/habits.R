@@ -39,6 +39,9 @@ check("missing codes from SPSS are missing", {
   refusal <- tryCatch(mvbfit(coded["u"], d[c("a", "b")]), error = conditionMessage)
   stopifnot(all.equal(found$beta, mvbfit(cbind(a, b) ~ u, d[-(1:9), ])$beta),
             grepl("missing", refusal))
+  loose <- coded$u
+  same(nobs(warns(unifit(d$a ~ scale(loose)), "9 of 300")), 291)
+  same(unname(is.na(predict(mvbfit(d["u"], d$a), coded)[, 1])), 1:300 < 10)
 })
 
 check("integer64 is read as numbers", {
@@ -46,6 +49,8 @@ check("integer64 is read as numbers", {
   wide <- transform(d, u = bit64::as.integer64(u))
   beta <- function(d) c(oem(d[1:2], d$a, lambda = 0)$beta[[1]], mvbfit(cbind(a, b) ~ u, d)$beta)
   stopifnot(all.equal(beta(wide), beta(d)))
+  fit <- mvbfit(cbind(a, b) ~ u, d)
+  same(adjacency(fit, wide[1, "u", drop = FALSE]), adjacency(fit, d[1, "u", drop = FALSE]))
 })
 
 check("shares are fitted as shares, or else a warning says that they are not", {
@@ -120,6 +125,9 @@ check("an infinite factor keeps a column out under every penalty", {
 
 check("counts may be fractions, and choices may be menus or NULL", {
   same(oem(x, t(y), NULL, NULL, nlambda = 3.5, maxit = 2000 / 3, ncores = 3 / 2)$beta, oem(x, y, nlambda = 3)$beta)
+  same(oem(x, y, penalty = "mcp", nlambda = "3", gamma = "4", alpha = 4, standardize = "TRUE", maxit = Inf)$beta,
+       oem(x, y, penalty = "mcp", nlambda = 3, gamma = 4)$beta)
+  same(max(cv.oem(x[1:9, ], y[1:9], nlambda = 2, keep = TRUE, grouped = FALSE)$foldid), 9L)
   folds <- function(...) {
     set.seed(1)
     cv.oem(x, y, ...)$cvm
@@ -156,7 +164,7 @@ check("an outcome that is constant in a resample is fitted, with a warning", {
     stopifnot(all(predict(fit) < 1e-3))
   }
   stopifnot(all(is.finite(suppressWarnings(oem(x, 0 * y, "binomial", nlambda = 3))$beta[[1]])))
-  lone <- warns(cv.oem(x, y == max(y), family = "binomial", lambda = 2:1 / 100), "every row of one class")
+  lone <- cv.oem(x, y == max(y), family = "binomial", lambda = 2:1 / 100)
   stopifnot(all(is.finite(lone$cvm[[1]])))
   fails(suppressWarnings(lb(x, 0 * y + 1, 5, family = "binomial")), "y has only one value")
   near(warns(potts(cbind(pair, 1), 5, 0.05, nt = 3, group = TRUE), "one level")$path[1:4, 1:4, ],

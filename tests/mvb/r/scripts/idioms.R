@@ -14,6 +14,7 @@ check("subset, na.action, offset and a family object are read as by glm", {
     agree(residuals(fit, type), residuals(model, type))
   }
   agree(predict(fit, newdata = holes[1:6, ], type = "response"), predict(model, holes[1:6, ], "response"))
+  same(na.action(fit), na.action(model))
   near(c(AIC(fit), deviance(fit)), c(AIC(model), deviance(model)))
   fails(unifit(cough ~ dose, holes, na.action = na.fail), "missing values")
   fails(unifit(cough ~ dose, d, binomial("probit")), "probit")
@@ -46,8 +47,6 @@ check("formula and update work however the formula was given", {
   fails(formula(mvbfit(x, pair)), "not made from a formula")
   same(nrow(update(oemfit(y ~ age + dose, d), . ~ . - dose)$beta), 2L)
   same(update(cv.oemfit(y ~ age, d), penalty = "mcp")$penalty, "mcp")
-  same(update(oem(x, y), penalty = "mcp")$penalty, "mcp")
-  same(update(cv.oem(x, y, nlambda = 3), penalty = "mcp")$penalty, "mcp")
 })
 
 check("several outcomes have fitted values and residuals for each", {
@@ -69,16 +68,16 @@ check("several outcomes have fitted values and residuals for each", {
 check("a path has glm's fitted values, residuals and AIC at no penalty", {
   model <- glm(d$cough ~ x, binomial, weights = d$w)
   fit <- oem(x, d$cough, "binomial", "lasso", d$w, c(0.1, 0), irls.tol = 1e-8)
-  near(list(fitted(fit, s = 0), residuals(fit)[, 2], AIC(fit)[2]),
+  near(list(fitted(fit, x, s = 0), residuals(fit, x, d$cough, weights = d$w)[, 2], AIC(fit)[2]),
        list(fitted(model), residuals(model), AIC(model)), 1e-5)
   model <- lm(y ~ x)
   for (fit in list(oem(x, y, lambda = 1:0), oemfit(y ~ x, lambda = 1:0))) {
-    near(list(residuals(fit, s = 0), AIC(fit)[2], BIC(fit)[2]), list(residuals(model), AIC(model), BIC(model)), 1e-4)
+    near(list(AIC(fit)[2], BIC(fit)[2]), list(AIC(model), BIC(model)), 1e-4)
   }
+  near(residuals(fit, s = 0), residuals(model))
   fit <- cv.oem(x, y, nlambda = 9)
-  near(fitted(fit) + residuals(fit), y)
-  y <- rev(y)
-  fails(residuals(fit), "not at hand")
+  near(fitted(fit, x) + residuals(fit, x, y), y)
+  fails(residuals(fit), "newx is needed")
 })
 
 check("tidy and glance give broom's columns", {
@@ -107,13 +106,15 @@ check("a survey design gives svyglm's errors, also for a subset that empties clu
     model <- survey::svyglm(cough ~ dose + region, part, family = quasibinomial, epsilon = 1e-12)
     fit <- quietly(unifit(cough ~ dose + region, design = part, family = binomial))
     near(list(fit$beta, vcov(fit)), list(coef(model), vcov(model)))
+    near(deviance(fit) / deviance(model), 1, 0.01)
     fit <- quietly(mvbfit(cbind(cough, fever) ~ dose + region, design = part, maxOrder = 1))
     near(vcov(fit)[1:4, 1:4], vcov(model))
     near(fitted(fit)[, 1], fitted(model))
   }
   by_hand <- quietly(mvbfit(cbind(cough, fever) ~ dose + region, surveyed, 1, weights = w, strata = stratum,
-                            cluster = ~psu, weight.type = "sampling", domain = psu > 2 | stratum < 4))
+                            cluster = factor(10 * stratum + psu), weight.type = "sampling", domain = psu > 2 | stratum < 4))
   near(vcov(by_hand), vcov(fit))
+  near(vcov(quietly(update(by_hand, cluster = ~ stratum + psu))), vcov(fit))
   near(vcov(quietly(update(fit, design = design, subset = psu > 2 | stratum < 4))), vcov(fit))
   fails(mvbfit(pair ~ age, design = survey::as.svrepdesign(design)), "Replicate weights")
   fails(mvbfit(pair ~ age, design = design, weights = w), "takes the place of weights")

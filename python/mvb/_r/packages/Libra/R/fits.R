@@ -30,7 +30,7 @@ lb <- function(X, y, kappa, alpha, c = 1, tlist, nt = 100, trate = 100,
 
 iss <- function(X, y, intercept = TRUE, normalize = TRUE, nvar = min(dim(X)), ...) {
   given <- supplied()
-  if (!missing(nvar) && is.numeric(nvar)) given$nvar <- ceiling(nvar)
+  if (!missing(nvar) && is.numeric(nvar)) given$nvar <- ceiling(min(nvar, NCOL(X)))
   fit <- c(regression_path("mvb.libra.iss", given, match.call()), iter = Inf)
   structure(class = "lb", fit[c(
     "call", "family", "group", "kappa", "alpha", "path", "t", "iter", "normx", "meanx", "a0"

@@ -50,7 +50,10 @@ formula_first <- function(given, call) {
 
 # What a fit keeps of its rows, for fitted values, residuals and margins.
 kept_rows <- function(x, y, given, design = NULL) {
-  list(x = x, y = y, weights = given[["weights"]], omitted = design$omitted,
+  weights <- given[["weights"]]
+  is_sampled <- isTRUE(startsWith(tolower(given[["weight.type"]]), "s")) && is.numeric(weights)
+  if (is_sampled) weights <- weights / mean(weights[weights > 0], na.rm = TRUE)
+  list(x = x, y = y, weights = weights, omitted = design$omitted,
        variables = design$variables, groups = given[["z"]], random.design = given[["random.design"]])
 }
 
@@ -158,7 +161,7 @@ table_formula <- function(columns, responses) {
 
 # New rows, in the columns that Python was given.
 new_covariates <- function(held, newx, call) {
-  if (is.null(newx)) return(NULL)
+  if (is.null(newx <- plain_values(newx))) return(NULL)
   if (!is.null(held$coding)) {
     x <- new_design(held$coding, if (is.matrix(newx)) as.data.frame(newx) else newx)
     if (isTRUE(held$as_table)) return(design_table(x))

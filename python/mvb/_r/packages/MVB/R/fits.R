@@ -125,7 +125,7 @@ loglike <- function(x, y, input, family = c("gaussian", "bernoulli", "mvbernoull
 
 # One uniform number a row, as on CRAN, so that a script's later draws are the same.
 mvb.simu <- function(coefficients, x, K = 2, offset = as.double(0)) {
-  given <- utils::modifyList(list(K = K, offset = 0), supplied())
+  given <- utils::modifyList(list(K = K, offset = 0), Filter(length, supplied()))
   if (is.numeric(given$K) && length(given$offset) >= 2^given$K[1]) {
     given$offset <- given$offset[seq_len(2^given$K - 1)]
   }

@@ -36,7 +36,7 @@ fitted.mvbfit <- function(object, ...) {
 }
 
 # Of several outcomes, those of each from its marginal probability.
-residuals.mvbfit <- function(object, type = c("deviance", "pearson", "working", "response"), ...) {
+residuals.mvbfit <- function(object, type = "deviance", ...) {
   rows <- own_rows(object, sys.call())
   levels <- labels_of(object, sys.call())$levels
   y <- as.data.frame(rows$y)
@@ -48,8 +48,12 @@ residuals.mvbfit <- function(object, type = c("deviance", "pearson", "working", 
     y[] <- Map(function(column, pair) column == pair[[2]], y, levels)
   }
   glm_residuals(stats::naresid(rows$omitted, as.matrix(y)), fitted.mvbfit(object, ...),
-                stats::naresid(rows$omitted, weights), length(levels) > 0, match.arg(type))
+                stats::naresid(rows$omitted, weights), length(levels) > 0, type)
 }
+
+na.action.mvbfit <- function(object, ...) own_rows(object, sys.call())$omitted
+
+weights.mvbfit <- function(object, ...) own_rows(object, sys.call())$weights
 
 deviance.mvbfit <- function(object, ...) {
   if (object$family == "mvbernoulli") -2 * c(logLik(object)) else sum(residuals(object)^2, na.rm = TRUE)

@@ -75,6 +75,7 @@ compare_groups <- comparison_named("compare_groups")
 # Some covariates, by name, or a whole row of them.
 settings_of <- function(fit, at, call) {
   held <- held_by(fit, call)
+  at <- plain_values(at)
   if (is.matrix(at)) at <- if (is.null(colnames(at))) drop(at) else as.data.frame(at)
   if (is.null(at) || is.null(names(at)) && is.null(held$coding)) return(at)
   if (is.null(held$coding)) return(as.list(at))

@@ -76,6 +76,7 @@ check_whole <- function(value, name, least, most = Inf, call = sys.call(sys.pare
 # Both ways of dealing draw one permutation, and so leave R's generator in the same state.
 deal_folds <- function(rows, count, name, by = c("shuffling", "turns"),
                        call = sys.call(sys.parent())) {
+  if (is.numeric(count)) count <- pmin(count, rows)
   turns <- rep_len(seq_len(check_whole(count, name, 2, rows, call)), rows)
   order <- sample.int(rows)
   if (match.arg(by) == "shuffling") turns[order] else replace(turns, order, turns)

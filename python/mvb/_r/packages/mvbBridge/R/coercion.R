@@ -3,6 +3,8 @@
 counts <- c("nlambda", "maxit", "irls.maxit", "ncores", "nfolds", "maxOrder", "printIter", "output",
             "maxIter", "numGroup", "K", "nt", "nvar")
 
+numbers <- c("alpha", "gamma", "tau", "tol", "irls.tol", "tolerance", "lambda.min.ratio", "kappa", "trate")
+
 vectors <- c("weights", "foldid", "groups", "group.weights", "scale.factor", "xty", "index", "tlist")
 
 # As for match.arg, NULL and the whole list of choices stand for the first.
@@ -26,10 +28,14 @@ family_name <- function(family, call) {
 coerced <- function(given, defaults, call) {
   given <- given[!vapply(names(given), function(name) is_menu(given[[name]], defaults[[name]]), NA)]
   given <- lapply(given, plain_values)
-  for (name in intersect(counts, names(given))) {
+  for (name in intersect(c(counts, numbers), names(given))) {
     value <- given[[name]]
-    if (is.numeric(value) || is.logical(value)) given[[name]] <- trunc(as.vector(value))
+    # It may be text, as from commandArgs().
+    number <- if (is.atomic(value) && !is.factor(value)) suppressWarnings(as.numeric(value))
+    if (length(number) != 1 || is.na(number)) next
+    given[[name]] <- if (name %in% counts) min(trunc(number), .Machine$integer.max) else number
   }
+  if (isTRUE(given[["printIter"]] < 1)) given$printIter <- 1
   # A row stands for a column.
   rows <- max(nrow(given[["x"]]), nrow(given[["X"]]), 0)
   for (name in intersect(c(vectors, if (rows > 1) "y"), names(given))) {

@@ -19,6 +19,17 @@ outcomes_of <- function(formula, data) {
   flat_frame(structure(values, class = "data.frame", row.names = seq_len(NROW(values[[1]]))))
 }
 
+# The formula, with plain values for any variables that it finds outside the data.
+with_plain_surroundings <- function(formula, own) {
+  home <- c(environment(formula), globalenv())[[1]]
+  find <- function(name) tryCatch(get0(name, home), error = function(e) NULL)
+  found <- sapply(setdiff(all.vars(formula), own), find, simplify = FALSE)
+  plain <- lapply(found, plain_values)
+  changed <- plain[!vapply(names(found), function(name) identical(found[[name]], plain[[name]]), NA)]
+  if (length(changed)) environment(formula) <- list2env(changed, parent = home)
+  formula
+}
+
 checked_terms <- function(formula, data, call) {
   if (length(formula) != 3) stop(simpleError("the formula has no response", call))
   about <- terms(formula, data = if (is.list(data)) data)
@@ -57,6 +68,7 @@ model_design <- function(formula, data, given, several = FALSE, offsets = FALSE,
   }
   if (is.matrix(data)) data <- as.data.frame(data)
   data <- if (length(data)) plain_values(data)
+  formula <- with_plain_surroundings(formula, names(data))
   whole <- checked_terms(formula, data, call)
   if (!offsets && !is.null(c(attr(whole, "offset"), given[["offset"]]))) {
     stop(simpleError("only unifit and unilps take an offset", call))
@@ -88,7 +100,7 @@ model_design <- function(formula, data, given, several = FALSE, offsets = FALSE,
   frame <- plain_values(frame)
   about <- terms(frame)
   x <- structure(model.matrix(about, frame), offset = model.offset(frame))
-  for (name in names(rows)) given[[name]] <- frame[[sprintf("(%s)", name)]]
+  given[names(rows)] <- lapply(rows, rows_of, kept)
   outside <- NULL
   if (!is.null(rows$strata) || !is.null(rows$domain)) {
     outside <- lapply(rows[intersect(c("strata", "cluster", "weights"), names(rows))], `[`, -kept)

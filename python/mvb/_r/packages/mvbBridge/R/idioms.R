@@ -1,6 +1,7 @@
 # What the methods that mirror glm's have in common.
 
 glm_residuals <- function(y, mean, weights, is_binomial, type) {
+  type <- match.arg(type, c("deviance", "pearson", "working", "response"))
   family <- if (is_binomial) stats::binomial() else stats::gaussian()
   weights <- rep_len(if (length(weights)) weights else 1, length(mean))
   y <- rep_len(as.numeric(y), length(mean))

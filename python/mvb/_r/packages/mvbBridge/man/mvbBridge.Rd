@@ -25,6 +25,7 @@
 \alias{outcomes_of}
 \alias{partial_design}
 \alias{path_axis}
+\alias{plain_values}
 \alias{python}
 \alias{raw_variables}
 \alias{row_values}

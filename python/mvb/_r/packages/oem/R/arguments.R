@@ -9,11 +9,18 @@ oem_arguments <- function(given, call = sys.call(sys.parent())) {
   if (is.list(given[["lambda"]])) given$lambda <- lapply(unname(given$lambda), as.list)
   asked <- given[["penalty"]]
   if (is.null(asked)) given$penalty <- NULL
-  known <- !is.na(pmatch(chartr("_-", "..", tolower(asked)), penalties, duplicates.ok = TRUE))
+  meant <- penalties[pmatch(chartr("_-", "..", tolower(asked)), penalties, duplicates.ok = TRUE)]
+  known <- !is.na(meant)
   if (any(known) && !all(known)) {
     warning(simpleWarning(paste("unknown penalties are left out:", toString(asked[!known])), call))
     given$penalty <- asked[known]
   }
+  # What no penalty uses is not checked.
+  if (any(known) && !any(endsWith(meant[known], "net"))) given$alpha <- NULL
+  if (any(known) && !"sparse.grp.lasso" %in% meant) given$tau <- NULL
+  if (is.matrix(given[["lambda"]])) given$lambda <- as.vector(given$lambda)
+  if (isTRUE(given[["ncores"]] < 1)) given$ncores <- NULL
+  if (isTRUE(!is.na(as.logical(given[["standardize"]])))) given$standardize <- as.logical(given$standardize)
   given
 }
 

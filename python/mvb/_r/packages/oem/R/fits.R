@@ -9,7 +9,7 @@ oem <- function(x, y, family = c("gaussian", "binomial"), penalty = "elastic.net
                 tol = 1e-07, irls.maxit = 100L, irls.tol = 0.001, accelerate = FALSE, ncores = -1,
                 compute.loss = FALSE, hessian.type = c("upper.bound", "full"), ...) {
   found <- python("oem.oem", shares_as_weights(oem_arguments(supplied())), path_fields())
-  with_call(as_paths(found, colnames(x)), match.call())
+  as_paths(found, colnames(x))
 }
 
 big.oem <- function(x, y, family = c("gaussian", "binomial"), penalty = "elastic.net",
@@ -23,9 +23,9 @@ big.oem <- function(x, y, family = c("gaussian", "binomial"), penalty = "elastic
   # CRAN's fits every penalty, and so needs groups.
   if (missing(penalty) && length(groups)) given$penalty <- penalties
   if (is.null(given[["nfolds"]]) && is.null(given[["foldid"]])) {
-    return(with_call(as_paths(python("oem.big_oem", given, path_fields()), colnames(x)), match.call()))
+    return(as_paths(python("oem.big_oem", given, path_fields()), colnames(x)))
   }
-  as_xval(cross_validate("oem.big_oem", given, sys.call()), match.call())
+  as_xval(cross_validate("oem.big_oem", given, sys.call()))
 }
 
 oem.xtx <- function(xtx, xty, family = c("gaussian", "binomial"), penalty = "elastic.net",
@@ -35,7 +35,7 @@ oem.xtx <- function(xtx, xty, family = c("gaussian", "binomial"), penalty = "ela
                     irls.maxit = 100L, irls.tol = 0.001, ...) {
   fields <- path_fields()
   fields <- fields[!names(fields) %in% c("loss", "null", "nobs")]
-  with_call(as_paths(python("oem.oem_xtx", oem_arguments(supplied()), fields), colnames(xtx)), match.call())
+  as_paths(python("oem.oem_xtx", oem_arguments(supplied()), fields), colnames(xtx))
 }
 
 cv.oem <- function(x, y, penalty = "elastic.net", weights = numeric(0), lambda = NULL,
@@ -52,7 +52,7 @@ cv.oem <- function(x, y, penalty = "elastic.net", weights = numeric(0), lambda =
   cv$oem.fit$call <- call
   pad <- function(held, grid) cbind(held, matrix(NA, nrow(held), length(grid) - ncol(held)))
   if (keep) cv$fit.preval <- Map(pad, cv$fit.preval, cv$oem.fit$lambda)
-  structure(class = "cv.oem", made = hidden(list(call = match.call())), cv[c(
+  structure(class = "cv.oem", cv[c(
     "lambda", "cvm", "cvsd", "cvup", "cvlo", "nzero", "name", "oem.fit",
     if (keep) c("fit.preval", "foldid"), choices, "best.model", "penalty"
   )])
@@ -66,5 +66,5 @@ xval.oem <- function(x, y, nfolds = 10L, foldid = NULL,
                      penalty.factor = NULL, group.weights = NULL, standardize = TRUE,
                      intercept = TRUE, maxit = 500L, tol = 1e-07, irls.maxit = 100L,
                      irls.tol = 0.001, compute.loss = FALSE, ...) {
-  as_xval(cross_validate("oem.xval_oem", oem_arguments(supplied()), sys.call()), match.call())
+  as_xval(cross_validate("oem.xval_oem", oem_arguments(supplied()), sys.call()))
 }

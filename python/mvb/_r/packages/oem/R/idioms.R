@@ -1,37 +1,15 @@
 # What works on a glm. A path gives a column, or a value, for each of its penalties.
 
-getCall.oem <- function(x, ...) c(x[["call"]], attr(x, "made")$call)[[1]]
+# A fit to a matrix holds neither its rows nor its call, as on CRAN.
+fitted.oem <- function(object, newx = NULL, ...) predict(object, newx, type = "response", ...)
 
-# A fit to a matrix keeps its call and not its rows, so these are looked for where the caller is.
-rows_in_call <- function(object, home, call) {
+residuals.oem <- function(object, newx = NULL, newy, type = "deviance", weights = NULL, ...) {
+  mean <- fitted.oem(object, newx, ...)
   fit <- paths_of(object)
-  made <- attr(object, "made")$call
-  refuse <- function(...) {
-    stop(simpleError("the x and y of the fit's call are not at hand; use predict() instead", call))
-  }
-  if (is.null(made[["y"]])) refuse()
-  rows <- tryCatch(lapply(as.list(made)[c("x", "y", "weights")], eval, home), error = refuse)
-  names(rows) <- c("x", "y", "weights")
-  classes <- attr(fit, "classes")
-  rows$y <- as.vector(if (is.null(classes)) rows$y else rows$y == classes[2])
-  mean <- tryCatch(predict.oem(fit, rows$x, type = "response"), error = refuse)
-  is_binomial <- fit$family == "binomial"
-  loss <- colSums(glm_residuals(rows$y, mean, rows$weights, is_binomial, "deviance")^2) / (1 + is_binomial)
-  # With shares, the loss exceeds the deviance by a constant.
-  gap <- (loss - fit$loss[[1]]) / attr(fit$loss, "null")
-  if (are_shares(rows$y, fit$family)) gap <- gap - gap[1]
-  if (!isTRUE(all(abs(gap) < 1e-6))) refuse()
-  rows
-}
-
-fitted.oem <- function(object, ...) {
-  predict(object, rows_in_call(object, parent.frame(), sys.call())$x, type = "response", ...)
-}
-
-residuals.oem <- function(object, type = c("deviance", "pearson", "working", "response"), ...) {
-  rows <- rows_in_call(object, parent.frame(), sys.call())
-  glm_residuals(rows$y, predict(object, rows$x, type = "response", ...), rows$weights,
-                paths_of(object)$family == "binomial", match.arg(type))
+  if (NROW(newy) != nrow(mean)) stop("newy must have a value for each row of newx")
+  newy <- plain_values(newy)
+  if (!is.null(attr(fit, "classes"))) newy <- newy == attr(fit, "classes")[2]
+  glm_residuals(newy, mean, weights, fit$family == "binomial", type)
 }
 
 nobs.oem <- function(object, ...) paths_of(object)[["nobs"]]
@@ -86,6 +64,8 @@ glance.cv.oem <- function(x, ...) {
 
 about_fit <- function(fit) attr(if (inherits(fit, "cv.oemfit")) fit$fit else fit, "about")
 
+getCall.cv.oemfit <- function(x, ...) attr(x, "made")$call
+
 formula.oemfit <- function(x, ...) {
   own <- about_fit(x)$coding$formula
   if (is.null(own)) stats::as.formula(stats::getCall(x)$formula, parent.frame()) else own
@@ -93,11 +73,11 @@ formula.oemfit <- function(x, ...) {
 
 fitted.oemfit <- function(object, ...) predict(object, ...)
 
-residuals.oemfit <- function(object, type = c("deviance", "pearson", "working", "response"), ...) {
+residuals.oemfit <- function(object, type = "deviance", ...) {
   rows <- about_fit(object)$rows
   padded <- function(values) stats::naresid(rows$omitted, values)
   glm_residuals(padded(rows$y), predict(object, ...), if (length(rows$weights)) padded(rows$weights),
-                FALSE, match.arg(type))
+                FALSE, type)
 }
 
 nobs.oemfit <- function(object, ...) {

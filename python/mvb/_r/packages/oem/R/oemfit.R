@@ -20,7 +20,8 @@ formula_design <- function(given, call) {
 
 as_formula_fit <- function(found, design, call) {
   found$call <- call
-  if (!is.null(design$given[["alpha"]])) found$alpha <- design$given$alpha
+  found$alpha <- c(design$given[["alpha"]], 3)[1]
+  found$tol <- c(design$given[["tolerance"]], 0.001)[1]
   found[c("numGroup", "power")] <- lapply(found[c("numGroup", "power")], as.integer)
   about <- list(penalty = found$penalty, null = found$null / found$nobs, coding = design$coding,
                 columns = colnames(design$x), intercept = design$intercept,

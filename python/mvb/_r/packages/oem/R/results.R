@@ -10,8 +10,6 @@ path_fields <- function(prefix = "") {
   structure(paste0(prefix, fields), names = paste0(prefix, names(fields)))
 }
 
-with_call <- function(fit, call) structure(fit, made = hidden(list(call = call)))
-
 as_paths <- function(found, varnames) {
   if (is.null(varnames)) varnames <- paste0("V", seq_len(found$nvars))
   rows <- c(if (nrow(found$beta[[1]]) > found$nvars) "(Intercept)", varnames)
@@ -64,11 +62,11 @@ cross_validate <- function(name, given, call) {
   cv
 }
 
-as_xval <- function(cv, call) {
+as_xval <- function(cv) {
   fit <- c(unclass(cv$oem.fit), cv)[c(
     "beta", "lambda", "niter", "loss", "cvm", "cvsd", "d", "name", choices, "cvup", "cvlo", "nobs",
     "nvars", "penalty", "family", "varnames", "nzero", "best.model"
   )]
-  structure(fit, classes = attr(cv$oem.fit, "classes"), made = hidden(list(call = call)),
+  structure(fit, classes = attr(cv$oem.fit, "classes"),
             class = c(paste0("oemfit_xval_", fit$family), "xval.oem"))
 }
