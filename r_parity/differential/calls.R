@@ -37,12 +37,14 @@ any_x <- function() {
 any_y <- function() {
   one("y", "y", "cbind(y)", "t(y)", "as.integer(round(y))", "setNames(y, 1:n)", "array(y)", "y > 1")
 }
-any_event <- function() one("event", "as.numeric(event)", "event == 1", "cbind(event)", "factor(event)")
+any_event <- function() one("event", "as.numeric(event)", "event == 1", "cbind(event)",
+                            "factor(event)")
 any_pair <- function() {
   one("pair", "triple", "pair == 1", "unname(pair) + 0", "as.data.frame(pair)",
       "tibble::as_tibble(triple)")
 }
-any_data <- function() one("d", "d", "as.list(d)", "tibble::as_tibble(d)", "list2env(d)", "d[-(1:9), ]")
+any_data <- function() one("d", "d", "as.list(d)", "tibble::as_tibble(d)", "list2env(d)",
+                           "d[-(1:9), ]")
 any_right <- function() {
   one("a + b", "a + b - 1", "x", "a * flag", "a + g", "text + I(a^2)", "poly(a, 2)", "a")
 }
@@ -59,9 +61,11 @@ penalties <- function() {
   groups <- one("c(1, 1, 2, 2)", "c(0L, 1L, 2L, 2L)", "c(3, 1, 3, 1)", "factor(c(1, 1, 2, 2))",
                 "cbind(c(1, 2, 2, 2))")
   c(if (nzchar(name)) c(penalty = name), if (grepl("grp|^$", name)) c(groups = groups),
-    if (grepl("grp", name) && !grepl("0", groups)) some(group.weights = c("1:2", "c(2, Inf)", "NULL")),
+    if (grepl("grp", name) && !grepl("0", groups)) some(group.weights = c("1:2", "c(2, Inf)",
+                                                                          "NULL")),
     nlambda = one("4", "5L", "4.6"), gamma = "40", tol = "1e-11", maxit = one("1e4", "5e4 / 3"),
-    some(lambda = c("c(0.2, 0.05)", "c(0.01, 0.3, 0.1)", "c(a = 0.2, b = 0.1)", "NULL", "numeric(0)",
+    some(lambda = c("c(0.2, 0.05)", "c(0.01, 0.3, 0.1)", "c(a = 0.2, b = 0.1)", "NULL",
+                    "numeric(0)",
                     "cbind(c(0.2, 0.1))", "c(0.1, 0)"),
          lambda.min.ratio = c("0.05", "NULL"), alpha = c("0.5", "1L"), tau = "0.3",
          penalty.factor = c("c(0, 1, 1, 2)", "rep(1L, 4)", "c(1, Inf, 1, 1)", "NULL",
@@ -78,7 +82,8 @@ scaling <- function() some(standardize = flag, intercept = flag, chance = 0.2)
 folding <- function() {
   c(nfolds = one("3", "4L", "4.5", "3", "15", "50"), some(
     foldid = c("rep_len(1:3, n)", "rep_len(c(2, 1, 4, 3), n)", "NULL", "cbind(rep_len(1:3, n))")
-  ), some(type.measure = c("'mse'", "'deviance'", "'class'", "'auc'", "'auc'", "'mae'"), chance = 0.7))
+  ), some(type.measure = c("'mse'", "'deviance'", "'class'", "'auc'", "'auc'", "'mae'"),
+          chance = 0.7))
 }
 
 schedule <- function() {
@@ -94,7 +99,8 @@ classes <- function() {
 
 makers <- list(
   oem = function() {
-    call_of("oem", one(any_x(), any_x(), "Matrix::Matrix(x, sparse = TRUE)"), response(), penalties(),
+    call_of("oem", one(any_x(), any_x(), "Matrix::Matrix(x, sparse = TRUE)"), response(),
+            penalties(),
             scaling(), some(ncores = c("1", "3 / 2"), weights = c("NULL", "numeric(0)"),
                             accelerate = "FALSE", hessian.type = "'full'", chance = 0.15))
   },
@@ -102,7 +108,8 @@ makers <- list(
     fit <- call_of("oem", "x", response(), penalty = "c('lasso', 'elastic.net')", alpha = "0.5",
                    lambda = "c(0.3, 0.1, 0.02)", tol = "1e-11", maxit = "1e4")
     call_of("predict", fit, any_new(), some(
-      s = c("0.05", "1L", "0", "NULL", "c(at = 0.1)"), which.model = c("2", "'lasso'", "1:2", "2L", "1.5"),
+      s = c("0.05", "1L", "0", "NULL", "c(at = 0.1)"),
+                                            which.model = c("2", "'lasso'", "1:2", "2L", "1.5"),
       type = c("'link'", "'response'", "'coef'", "'nonzero'"), chance = 0.6
     ))
   },
@@ -110,7 +117,8 @@ makers <- list(
     call_of("cv.oem", any_x(), response(runif(1) < 0.5), lambda = "c(0.1, 0.03, 0.01)", penalties(),
             folding(), scaling(), some(keep = flag, grouped = "TRUE"))
   },
-  xval.oem = function() call_of("xval.oem", any_x(), response(FALSE), penalties(), folding(), scaling()),
+  xval.oem = function() call_of("xval.oem", any_x(), response(FALSE), penalties(), folding(),
+                                scaling()),
   oem.xtx = function() {
     call_of("oem.xtx", one("crossprod(x) / n", "unname(crossprod(x)) / n"),
             one("crossprod(x, y) / n", "drop(y %*% x) / n", "y %*% x / n"), penalties(),
@@ -124,12 +132,15 @@ makers <- list(
     call_of(one("oemfit", "oemfit", "cv.oemfit"), paste("y ~", any_right()), any_data(),
             penalty = one("'lasso'", "'las'", "'scad'", "'mcp'"), alpha = "40",
             tolerance = "1e-11", maxIter = one("1e4", "5e4 / 3"), nlambda = one("4", "5L", "4.5"),
-            some(lambda = c("c(0.3, 0.1)", "c(0.1, 0.3)", "NULL"), lambda.min.ratio = c("0.01", "NULL"),
+            some(lambda = c("c(0.3, 0.1)", "c(0.1, 0.3)", "NULL"),
+                 lambda.min.ratio = c("0.01", "NULL"),
                  numGroup = c("1L", "2"), standardized = c("TRUE", "1")))
   },
   mvbfit = function() {
-    call_of("mvbfit", one(any_x(), any_x(), "x[, 1, drop = FALSE]", "cbind(1, x)", "x[, 1]"), any_pair(),
-            some(maxOrder = c("1", "2L", "1.5", "TRUE"), output = c("0L", "FALSE"), printIter = "10.5"))
+    call_of("mvbfit", one(any_x(), any_x(), "x[, 1, drop = FALSE]", "cbind(1, x)", "x[, 1]"),
+            any_pair(),
+            some(maxOrder = c("1", "2L", "1.5", "TRUE"), output = c("0L", "FALSE"),
+                 printIter = "10.5"))
   },
   stepfit = function() {
     call_of("stepfit", one("x[, 1:2]", "whole[, 1:3]", "as.data.frame(x[, 1:2])"),
@@ -140,11 +151,13 @@ makers <- list(
   },
   mvblps = function() {
     call_of("mvblps", one("x[, 1:2]", "whole[, 1:2]"), one("pair", "pair == 1"),
-            some(maxOrder = "2L", tune = "'BIC'", nlambda = "9.5", lambda = "NULL", search = "'nm'"))
+            some(maxOrder = "2L", tune = "'BIC'", nlambda = "9.5", lambda = "NULL",
+                 search = "'nm'"))
   },
   unifit = function() {
     left <- one("y", "y", "event", "flag", "share", "I(y > 1)", "cbind(event)")
-    family <- if (left == "y") some(family = "'gauss'") else some(family = "'binomial'", chance = 0.8)
+    family <- if (left == "y") some(family = "'gauss'") else some(family = "'binomial'",
+                                                                  chance = 0.8)
     call_of("unifit", paste(left, "~", any_right()), any_data(), family, some(output = "FALSE"))
   },
   unilps = function() {
@@ -161,13 +174,16 @@ makers <- list(
     )
   },
   mvb.simu = function() {
-    call_of("mvb.simu", one("matrix(1:12 / 9, 4)", "matrix(1L, 4, 2)", "cbind(1:4)", "1:4 / 9"), any_x(),
-            some(K = c("2L", "3", "2.5"), offset = c("1L", "c(1, -1)", "rep(0.5, 9)", "c(0, 0, -Inf)"),
+    call_of("mvb.simu", one("matrix(1:12 / 9, 4)", "matrix(1L, 4, 2)", "cbind(1:4)", "1:4 / 9"),
+            any_x(),
+            some(K = c("2L", "3", "2.5"),
+                 offset = c("1L", "c(1, -1)", "rep(0.5, 9)", "c(0, 0, -Inf)"),
                  chance = 0.5))
   },
   lb = function() {
     call_of("lb", any_x(), classes(), schedule(), some(intercept = flag, normalize = flag),
-            if (runif(1) < 0.3) c(group = "TRUE", index = one("c(1, 1, 2, 2)", "c(2L, 1L, 2L, 3L)")))
+            if (runif(1) < 0.3) c(group = "TRUE",
+                                  index = one("c(1, 1, 2, 2)", "c(2L, 1L, 2L, 3L)")))
   },
   predict.lb = function() {
     fit <- one(call_of("lb", "x", classes(), schedule()), "iss(x, y)")
@@ -175,20 +191,23 @@ makers <- list(
             some(t = c("3", "c(2L, 6L)", "1e3"), type = c("'fit'", "'coef'"), chance = 0.6))
   },
   iss = function() {
-    call_of("iss", any_x(), any_y(), some(intercept = flag, normalize = flag, nvar = c("2", "3L", "2.5")))
+    call_of("iss", any_x(), any_y(),
+            some(intercept = flag, normalize = flag, nvar = c("2", "3L", "2.5")))
   },
   cv.iss = function() {
     call_of("cv.iss", any_x(), any_y(), plot.it = one("FALSE", "0"),
             some(K = c("3", "4L", "3.5"), t = c("1:5", "c(2, 9)"), intercept = flag, se = flag))
   },
-  cv.lb = function() call_of("cv.lb", any_x(), classes(), schedule(), plot.it = "FALSE", some(K = "3L")),
+  cv.lb = function() call_of("cv.lb", any_x(), classes(), schedule(), plot.it = "FALSE",
+                             some(K = "3L")),
   ising = function() {
     data <- switch(one("s", "s", "z"), z = c(one("triple", "triple == 1"), responses = "0:1"),
                    s = one("spins", "unname(spins)", "as.data.frame(spins)", "cbind(spins, -1)"))
     call_of("ising", data, schedule(), some(intercept = flag, c = "1L"))
   },
   potts = function() {
-    call_of("potts", one("triple", "triple + 1L", "sign(whole)", "as.data.frame(triple)", "cbind(pair, 1)"),
+    call_of("potts",
+            one("triple", "triple + 1L", "sign(whole)", "as.data.frame(triple)", "cbind(pair, 1)"),
             schedule(),
             group = "TRUE", some(intercept = flag))
   },

@@ -11,19 +11,22 @@ no_farther <- function(most) function(theirs, ours) all(abs(theirs - ours) <= mo
 
 rules <- list(
   rule("never draws the all-zero outcome", "^mvb.simu", "response"),
-  rule("can stop up to 1e-4 short", "^(unifit|mvbfit|stepfit)", "beta", holds = function(theirs, ours) {
+  rule("can stop up to 1e-4 short", "^(unifit|mvbfit|stepfit)", "beta",
+       holds = function(theirs, ours) {
     all(abs(theirs - ours) < 1e-4 * pmax(1, abs(ours)))
   }),
   rule("The default search penalizes", "^mvblps", "beta"),
   rule("reports a starting value", "^mvblps", "score|lambda", "form"),
-  rule("repeats a fractional count", "maxOrder = (1.5|TRUE)|nt = 4.5", "maxOrder|\\$nt", c("numbers", "form")),
+  rule("repeats a fractional count", "maxOrder = (1.5|TRUE)|nt = 4.5", "maxOrder|\\$nt",
+       c("numbers", "form")),
   rule("repeats a fractional count", "^cv.iss.*K = 3.5", "cv.sd"),
   rule("a factor gives nonsense", "oem\\(.*factor\\(event\\)", "^\\$", c("numbers", "form")),
   rule("gets a wrong intercept", "^oem\\(Matrix.*irls", "beta"),
   rule("breaks ties at random", "'auc'", "\\$cv(m|sd|up|lo)", holds = no_farther(0.02)),
   rule("shifts `groups` by one column", "^big.oem.*groups", "beta.*grp|nzero"),
   rule("miss the first column of `oem.xtx`", "^oem.xtx", "nzero", holds = no_farther(1)),
-  rule("counts round-off", "oem\\(", "nzero", holds = function(theirs, ours) identical(theirs[-1], ours[-1])),
+  rule("counts round-off", "oem\\(", "nzero",
+       holds = function(theirs, ours) identical(theirs[-1], ours[-1])),
   rule("a 1 for each of them", "oem", "nzero", "form", function(theirs, ours) all(theirs == 1)),
   rule("ignores further arguments", "^cv.oemfit", "^\\$", c("numbers", "form")),
   rule("is counted from its first value", "^cv.lb", "cv.erroe|cv.sd"),

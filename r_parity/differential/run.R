@@ -14,7 +14,8 @@ leaves <- function(value, path = "") {
                   if (is.character(value)) value), collapse = " ")
   numbers <- signif(as.double(if (is.numeric(value)) value), 8)
   # CRAN's loss is this unless compute.loss is given.
-  own <- list(list(form = form, numbers = replace(numbers, numbers > 1e98 & is.finite(numbers), NA)))
+  own <- list(list(form = form,
+                   numbers = replace(numbers, numbers > 1e98 & is.finite(numbers), NA)))
   names(own) <- paste0(path, "$")
   if (!is.list(value)) return(own)
   keys <- if (is.null(names(value))) seq_along(value) else names(value)
@@ -43,7 +44,8 @@ guarded <- function(code, seed) {
 
 # "form", "numbers" or "", and how far they are apart.
 difference <- function(theirs, ours) {
-  if (!identical(theirs$form, ours$form)) return(c("form", paste(theirs$form, "BUT", toString(ours$form))))
+  if (!identical(theirs$form, ours$form)) return(c("form",
+                                                   paste(theirs$form, "BUT", toString(ours$form))))
   gap <- abs(theirs$numbers - ours$numbers) / pmax(1, abs(theirs$numbers))
   gap[which(theirs$numbers == ours$numbers | is.na(theirs$numbers))] <- 0
   if (isTRUE(all(gap < 2e-5))) c("", "") else c("numbers", sprintf("off by %.2g", max(gap)))
@@ -53,7 +55,8 @@ verdict <- function(case) {
   theirs <- case$answer
   ours <- answer(case$code, case$seed)
   if (is.character(ours) && startsWith(ours, "internal error")) return(c("differs", ours))
-  if (is.character(theirs) || anyNA(unlist(lapply(theirs[grep("beta|path|cv", names(theirs))], `[[`, 2)))) {
+  if (is.character(theirs) || anyNA(unlist(lapply(theirs[grep("beta|path|cv", names(theirs))], `[[`,
+                                                  2)))) {
     return(c("CRAN fails", if (is.character(ours)) paste("refused:", ours) else "answered"))
   }
   if (is.character(ours)) return(c("differs", ours))
@@ -62,7 +65,8 @@ verdict <- function(case) {
   if (!ncol(found)) return(c("same", ""))
   reasons <- mapply(listed_as, colnames(found), found[1, ], theirs[colnames(found)],
                     ours[colnames(found)], case$code)
-  if (anyNA(reasons)) return(c("differs", toString(paste(colnames(found), found[2, ])[is.na(reasons)])))
+  if (anyNA(reasons)) return(c("differs",
+                               toString(paste(colnames(found), found[2, ])[is.na(reasons)])))
   c("listed", paste(unique(reasons), collapse = " | "))
 }
 

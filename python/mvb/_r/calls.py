@@ -70,12 +70,12 @@ def _field(result: Any, path: str) -> Any:
 
 
 def _call(name: str, fit: Any, arguments: dict[str, Any], known: list[str]) -> Any:
-    if fit is not None and not hasattr(fit := _holder(fit, name), name):
-        raise ValueError(f"this kind of fit has no {r_name(name)}")
-    function = _function(name) if fit is None else getattr(fit, name)
+    function = _function(name) if fit is None else getattr(_holder(fit, name), name)
     known += _parameters(function)
     if name in _WRAPPED:
         known += _parameters(_function(_WRAPPED[name]))
+    if name in ("predictive_margins", "marginal_effects"):
+        known += {"groups", "random_design"}.intersection(_parameters(fit.predict))
     if name == "mvb.stability":
         arguments["method"] = _function(f"mvb.{arguments['method']}")
         known += _parameters(arguments["method"])
@@ -87,6 +87,8 @@ def _call(name: str, fit: Any, arguments: dict[str, Any], known: list[str]) -> A
 def _run(request: Mapping[str, Any], known: list[str], ask: Ask) -> Any:
     """`known` gains the names of the arguments, by which the caller rewords messages."""
     name, fit, arguments = request["name"], request["fit"], dict(request["arguments"] or {})
+    if name and fit is not None and not hasattr(_holder(fit, name), name):
+        raise ValueError(f"this kind of fit has no {r_name(name)}")
     if (about := arguments.pop("(terms)", None)) is None:
         result = fit if name is None else _call(name, fit, arguments, known)
     else:

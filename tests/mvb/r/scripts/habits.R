@@ -22,8 +22,10 @@ check("text outcomes are coded as factor() codes them", {
   text <- ifelse(d$a == 1, "Yes", "no")
   slopes <- function(y) c(unifit(y ~ d$u, family = "binomial")$beta, mvbfit(cbind(d$u), y)$beta)
   others <- function(y, groups) {
-    list(ising(data.frame(y, d$b, d$u > 0), 5, nt = 3)$path, lb(d[1:2], y, 5, family = "b", nt = 3)$path,
-         oem(d[1:2], d$a, penalty = "grp.lasso", groups = groups, group.weights = 1:2, lambda = 0.1)$beta)
+    list(ising(data.frame(y, d$b, d$u > 0), 5, nt = 3)$path,
+         lb(d[1:2], y, 5, family = "b", nt = 3)$path,
+         oem(d[1:2], d$a, penalty = "grp.lasso", groups = groups, group.weights = 1:2,
+             lambda = 0.1)$beta)
   }
   found <- list(list(slopes(text), others(text, c("Z", "a"))),
                 list(slopes(factor(text)), others(factor(text), factor(c("Z", "a")))))
@@ -92,7 +94,8 @@ check("stepfit starts from the coefficients as a script has edited them", {
   stopifnot(sum(grown$beta != 0) == 1)
   fails(predict(start, d), "have been edited")
   attr(start, "python") <- NULL
-  near(stepfit(cbind(a, b) ~ u + v, d, direction = "forward", tune = "BIC", start = start)$beta, grown$beta)
+  near(stepfit(cbind(a, b) ~ u + v, d, direction = "forward", tune = "BIC", start = start)$beta,
+       grown$beta)
 })
 
 check("raw data are numbers, and a fit saved with a plain state still predicts", {
@@ -111,30 +114,37 @@ check("strata, domains and confounders are named as in the formula", {
 })
 
 check("an infinite factor keeps a column out under every penalty", {
-  for (penalty in c("lasso", "elastic.net", "scad", "mcp.net")) for (family in c("gaussian", "binomial")) {
-    fit <- function(x, ...) oem(x, d$cough, family, penalty, lambda = c(0.02, 0), alpha = 0.5, ...)$beta[[1]]
+  for (penalty in c("lasso", "elastic.net", "scad", "mcp.net")) for (family in c("gaussian",
+                                                                                 "binomial")) {
+    fit <- function(x, ...) oem(x, d$cough, family, penalty, lambda = c(0.02, 0), alpha = 0.5,
+                                ...)$beta[[1]]
     barred <- fit(x, penalty.factor = c(1, Inf, 2))
     same(unname(barred["dose", ]), c(0, 0))
     near(barred[-3, ], fit(x[, -2], penalty.factor = 1:2), 1e-4)
   }
-  grouped <- cv.oem(x, y, "grp.lasso", groups = c(1, 2, 1), group.weights = c(1, Inf), lambda.max = "entry")
+  grouped <- cv.oem(x, y, "grp.lasso", groups = c(1, 2, 1), group.weights = c(1, Inf),
+                    lambda.max = "entry")
   stopifnot(all(grouped$oem.fit$beta[[1]]["dose", ] == 0), all(is.finite(grouped$cvm[[1]])))
   same(unname(coef(oem(x, y, penalty.factor = rep(Inf, 3), nlambda = 2))[-1, ]), matrix(0, 3, 2))
   same(max(abs(unilps(y ~ x, penalty.factor = c(0, 1, Inf, 1))$beta[3, ])), 0)
 })
 
 check("counts may be fractions, and choices may be menus or NULL", {
-  same(oem(x, t(y), NULL, NULL, nlambda = 3.5, maxit = 2000 / 3, ncores = 3 / 2)$beta, oem(x, y, nlambda = 3)$beta)
-  same(oem(x, y, penalty = "mcp", nlambda = "3", gamma = "4", alpha = 4, standardize = "TRUE", maxit = Inf)$beta,
+  same(oem(x, t(y), NULL, NULL, nlambda = 3.5, maxit = 2000 / 3, ncores = 3 / 2)$beta,
+       oem(x, y, nlambda = 3)$beta)
+  same(oem(x, y, penalty = "mcp", nlambda = "3", gamma = "4", alpha = 4, standardize = "TRUE",
+           maxit = Inf)$beta,
        oem(x, y, penalty = "mcp", nlambda = 3, gamma = 4)$beta)
   same(max(cv.oem(x[1:9, ], y[1:9], nlambda = 2, keep = TRUE, grouped = FALSE)$foldid), 9L)
   folds <- function(...) {
     set.seed(1)
     cv.oem(x, y, ...)$cvm
   }
-  same(folds(nfolds = 9 / 2, nlam = 3.5, fam = c("gaussian", "binomial")), folds(nfolds = 4, nlambda = 3))
+  same(folds(nfolds = 9 / 2, nlam = 3.5, fam = c("gaussian", "binomial")),
+       folds(nfolds = 4, nlambda = 3))
   fit <- warns(oem(x, y, penalty = c("lasso", "ridge", "mcp")), "left out: ridge")
-  same(warns(predict(fit, x, which.model = 2:1), "only the first"), predict(fit, x, which.model = "mcp"))
+  same(warns(predict(fit, x, which.model = 2:1), "only the first"),
+       predict(fit, x, which.model = "mcp"))
   fails(oem(x, y, penalty = "ridge"), "penalty must be one of")
   same(length(big.oem(as.big.matrix(x), y, groups = c(1, 1, 2), nlambda = 2)$beta), 14L)
   same(big.oem(as.big.matrix(x), y, nlambda = 2)$penalty, "elastic.net")
@@ -142,7 +152,8 @@ check("counts may be fractions, and choices may be menus or NULL", {
 
 check("a measure that does not suit gives way, and AUC draws CRAN's random numbers", {
   same(names(warns(xval.oem(x, y, type.measure = "class"), "is Gaussian")$name), "mse")
-  auc <- function(...) cv.oem(x, d$cough, c("lasso", "mcp"), family = "b", type.measure = "auc", lambda = 3:1 / 50, ...)
+  auc <- function(...) cv.oem(x, d$cough, c("lasso", "mcp"), family = "b", type.measure = "auc",
+                              lambda = 3:1 / 50, ...)
   same(names(warns(auc(nfolds = 31), "needs 10 rows")$name), "deviance")
   set.seed(2)
   auc()
@@ -160,7 +171,8 @@ check("an outcome that is constant in a resample is fitted, with a warning", {
     risks <- predict(fit)
     stopifnot(all(pmin(risks, 1 - risks)[, ncol(risks)] < 1 / n), cor(risks[, 1], pair[, 1]) > 0.2)
   }
-  for (fit in suppressWarnings(list(unifit(0 * y ~ x, family = "binomial"), unilps(0 * y ~ x, family = "binomial")))) {
+  for (fit in suppressWarnings(list(unifit(0 * y ~ x, family = "binomial"),
+                                    unilps(0 * y ~ x, family = "binomial")))) {
     stopifnot(all(predict(fit) < 1e-3))
   }
   stopifnot(all(is.finite(suppressWarnings(oem(x, 0 * y, "binomial", nlambda = 3))$beta[[1]])))
@@ -176,13 +188,15 @@ check("an outcome that is constant in a resample is fitted, with a warning", {
 
 check("minus infinity forbids a cell, and a long offset is cut", {
   stopifnot(all(rowSums(mvb.simu(cbind(1, 1, -Inf), matrix(1, 200))$response) < 2))
-  same(unique(mvb.simu(matrix(0, 3, 3), x, 2, c(50, -Inf, 0, 9, 9))$response[, 1:2] %*% 1:2), matrix(1))
+  same(unique(mvb.simu(matrix(0, 3, 3), x, 2, c(50, -Inf, 0, 9, 9))$response[, 1:2] %*% 1:2),
+       matrix(1))
   fails(mvb.simu(cbind(1, 1, -Inf), x[, 1, drop = FALSE]), "never negative")
 })
 
 check("names come back as they went in, in any locale", {
   before <- Sys.getlocale("LC_CTYPE")
-  spellings <- list(rawToChar(as.raw(c(0x66, 0xc3, 0xa8))), rawToChar(as.raw(c(0x67, 0xe8))), "h\u00e8")
+  spellings <- list(rawToChar(as.raw(c(0x66, 0xc3, 0xa8))), rawToChar(as.raw(c(0x67, 0xe8))),
+                    "h\u00e8")
   tryCatch(finally = Sys.setlocale("LC_CTYPE", before), {
     for (locale in c("C", "en_US.ISO-8859-1", "C.UTF-8")) for (name in spellings) {
       if (!nzchar(suppressWarnings(Sys.setlocale("LC_CTYPE", locale)))) next
@@ -191,7 +205,8 @@ check("names come back as they went in, in any locale", {
       same(colnames(adjacency(fit, setNames(1, name))), c(name, "fever"))
       same(c(edges(fit)$source, rownames(coef(fit))[1]), c(name, name))
       same(unique(predict(fit, named(x), given = setNames(1, name))[, 1]), 1)
-      same(sort(unique(c(predict(oem(x, factor(d$cough, labels = c("a", name)), "b"), x, 0, type = "class")))), c("a", name))
+      same(sort(unique(c(predict(oem(x, factor(d$cough, labels = c("a", name)), "b"), x, 0,
+                                 type = "class")))), c("a", name))
     }
   })
 })

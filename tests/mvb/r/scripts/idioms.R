@@ -13,7 +13,8 @@ check("subset, na.action, offset and a family object are read as by glm", {
   for (type in c("deviance", "pearson", "working", "response")) {
     agree(residuals(fit, type), residuals(model, type))
   }
-  agree(predict(fit, newdata = holes[1:6, ], type = "response"), predict(model, holes[1:6, ], "response"))
+  agree(predict(fit, newdata = holes[1:6, ], type = "response"),
+        predict(model, holes[1:6, ], "response"))
   same(na.action(fit), na.action(model))
   near(c(AIC(fit), deviance(fit)), c(AIC(model), deviance(model)))
   fails(unifit(cough ~ dose, holes, na.action = na.fail), "missing values")
@@ -27,17 +28,20 @@ check("subset, na.action, offset and a family object are read as by glm", {
 check("residuals are glm's for trials, labels and a Gaussian fit", {
   labelled <- transform(d, answer = factor(cough, labels = c("z", "a")))
   for (formula in c(cbind(cough, w) ~ age, answer ~ age)) {
-    near(residuals(unifit(formula, labelled, "binomial")), residuals(glm(formula, binomial, labelled)))
+    near(residuals(unifit(formula, labelled, "binomial")),
+         residuals(glm(formula, binomial, labelled)))
   }
   fit <- unifit(y ~ age, d)
   model <- glm(y ~ age, data = d)
-  for (generic in c(residuals, fitted, deviance, df.residual, AIC, BIC)) near(generic(fit), generic(model))
+  for (generic in c(residuals, fitted, deviance, df.residual, AIC, BIC)) near(generic(fit),
+                                                                              generic(model))
 })
 
 check("formula and update work however the formula was given", {
   small <- mvbfit(cbind(cough, fever) ~ age, d)$beta
   columns <- d[c("cough", "fever", "age", "dose")]
-  for (fit in list(mvbfit(cbind(cough, fever) ~ ., columns), mvbfit(formula = cough + fever ~ age + dose, d),
+  for (fit in list(mvbfit(cbind(cough, fever) ~ ., columns),
+                   mvbfit(formula = cough + fever ~ age + dose, d),
                    mvbfit("cough + fever ~ age + dose", data = d, family = binomial()))) {
     same(attr(terms(fit), "term.labels"), c("age", "dose"))
     near(update(fit, . ~ . - dose)$beta, small)
@@ -84,15 +88,19 @@ check("tidy and glance give broom's columns", {
   fit <- unifit(cough ~ age + region, d, "binomial")
   model <- glm(cough ~ age + region, binomial, d, epsilon = 1e-12)
   table <- generics::tidy(fit, conf.int = TRUE, exponentiate = TRUE)
-  same(names(table), c("term", "estimate", "std.error", "statistic", "p.value", "conf.low", "conf.high"))
+  same(names(table),
+       c("term", "estimate", "std.error", "statistic", "p.value", "conf.low", "conf.high"))
   same(table$term, names(coef(model)))
-  near(table[-1], c(exp(coef(model)), coef(summary(model))[, -1], exp(confint.default(model))), 1e-5)
-  near(generics::glance(fit)[c("AIC", "deviance", "df.residual")], c(AIC(model), deviance(model), n - 4))
+  near(table[-1], c(exp(coef(model)), coef(summary(model))[, -1], exp(confint.default(model))),
+       1e-5)
+  near(generics::glance(fit)[c("AIC", "deviance", "df.residual")],
+       c(AIC(model), deviance(model), n - 4))
   same(unique(generics::tidy(mvbfit(x, pair))$response), c("cough", "fever", "cough:fever"))
   lasso <- mvblps(x, pair)
   near(generics::tidy(lasso)$estimate, lasso$optbeta[lasso$optbeta != 0])
   for (fit in list(lasso, unilps(y ~ x), mvbnet(x, pair), mvb.ssanova(x, pair), structfit(x, pair),
-                   patternsearch(x > 0, d$cough), oem(x, y, penalty = c("lasso", "ols")), cv.oem(x, y),
+                   patternsearch(x > 0, d$cough), oem(x, y, penalty = c("lasso", "ols")),
+                   cv.oem(x, y),
                    xval.oem(x, y), oemfit(y ~ x), cv.oemfit(y ~ x))) {
     stopifnot(length(generics::tidy(fit)$estimate) > 1, generics::glance(fit)$nobs == n)
   }
@@ -111,8 +119,10 @@ check("a survey design gives svyglm's errors, also for a subset that empties clu
     near(vcov(fit)[1:4, 1:4], vcov(model))
     near(fitted(fit)[, 1], fitted(model))
   }
-  by_hand <- quietly(mvbfit(cbind(cough, fever) ~ dose + region, surveyed, 1, weights = w, strata = stratum,
-                            cluster = factor(10 * stratum + psu), weight.type = "sampling", domain = psu > 2 | stratum < 4))
+  by_hand <- quietly(mvbfit(cbind(cough, fever) ~ dose + region, surveyed, 1, weights = w,
+                            strata = stratum,
+                            cluster = factor(10 * stratum + psu), weight.type = "sampling",
+                            domain = psu > 2 | stratum < 4))
   near(vcov(by_hand), vcov(fit))
   near(vcov(quietly(update(by_hand, cluster = ~ stratum + psu))), vcov(fit))
   near(vcov(quietly(update(fit, design = design, subset = psu > 2 | stratum < 4))), vcov(fit))

@@ -2,11 +2,13 @@
 
 check("a network selects a factor whole, whatever its reference level and contrasts", {
   set.seed(4)
-  rows <- data.frame(g = factor(sample(letters[1:4], 900, TRUE)), u = rnorm(900), b = rbinom(900, 1, 0.5))
+  rows <- data.frame(g = factor(sample(letters[1:4], 900, TRUE)), u = rnorm(900),
+                     b = rbinom(900, 1, 0.5))
   rows$a <- rbinom(900, 1, plogis(1.5 * (rows$g == "d") + rows$b - 1))
   fit <- mvbnet(cbind(a, b) ~ g + poly(u, 2), rows)
   same(names(which(fit$node.beta[-1, "a"] != 0)), c("gb", "gc", "gd"))
-  for (other in list(relevel(rows$g, "d"), as.ordered(rows$g), C(rows$g, contr.sum), as.character(rows$g))) {
+  for (other in list(relevel(rows$g, "d"), as.ordered(rows$g), C(rows$g, contr.sum),
+                     as.character(rows$g))) {
     near(fitted(update(fit, data = transform(rows, g = other))), fitted(fit), 1e-5)
   }
   near(predict(fit, rows[1:3, ]), fitted(fit)[1:3, ])
@@ -15,18 +17,24 @@ check("a network selects a factor whole, whatever its reference level and contra
 
 check("margins and effects go through R's own terms", {
   bend <- function(v) v / (1 + abs(v))
-  fit <- mvbfit(cbind(cough, fever) ~ splines::ns(age, df = 2) + bend(dose) * region + factor(w), d, 1)
-  model <- glm(cough ~ splines::ns(age, df = 2) + bend(dose) * region + factor(w), binomial, d, epsilon = 1e-12)
-  risk <- function(..., weights = rep(1, n)) weighted.mean(predict(model, transform(d, ...), "response"), weights)
+  fit <- mvbfit(cbind(cough, fever) ~ splines::ns(age, df = 2) + bend(dose) * region + factor(w), d,
+                1)
+  model <- glm(cough ~ splines::ns(age, df = 2) + bend(dose) * region + factor(w), binomial, d,
+               epsilon = 1e-12)
+  risk <- function(..., weights = rep(1, n)) weighted.mean(predict(model, transform(d, ...),
+                                                                   "response"), weights)
   margins <- predictive.margins(fit, at = "region")
   same(margins$value[1:3], c("n", "s", "w"))
   near(margins$estimate[1:3], vapply(margins$value[1:3], function(v) mean(predict(model, replace(d, "region", v), "response")), 0))
-  rows <- model.matrix(delete.response(terms(model)), replace(d, "region", "n"), xlev = model$xlevels)
+  rows <- model.matrix(delete.response(terms(model)), replace(d, "region", "n"),
+                       xlev = model$xlevels)
   slope <- colMeans(c(dlogis(rows %*% coef(model))) * rows)
   near(margins$se[1], sqrt(slope %*% vcov(model) %*% slope))
-  ratio <- predictive.margins(fit, newdata = d, at = list(dose = 0:1), weights = w, contrast = "ratio")
+  ratio <- predictive.margins(fit, newdata = d, at = list(dose = 0:1), weights = w,
+                              contrast = "ratio")
   near(ratio$estimate[1], risk(dose = 1, weights = d$w) / risk(dose = 0, weights = d$w))
-  near(predictive.margins(fit, d[1, ], events = c(both = "cough & fever"))$estimate, prod(predict(fit, d[1, ])))
+  near(predictive.margins(fit, d[1, ], events = c(both = "cough & fever"))$estimate,
+       prod(predict(fit, d[1, ])))
   effects <- marginal.effects(fit, by = "variable")
   same(effects$covariate[1:5], c("age", "dose", "regions", "regionw", "w2"))
   near(effects$effect[c(1, 3, 5)], c((risk(age = age + 1e-4) - risk(age = age - 1e-4)) / 2e-4,
@@ -34,14 +42,19 @@ check("margins and effects go through R's own terms", {
   plot(effects)
   fails(predictive.margins(fit, at = list(region = "x")), "new level")
   fails(predictive.margins(fit, at = "height"), "height")
+  fails(marginal.effects(unifit(y ~ age, d)), "has no marginal.effects")
+  mixed <- mvbme(pair ~ age, d, z = dose > 0)
+  near(predictive.margins(mixed, groups = d$dose > 0)$estimate, colMeans(fitted(mixed)))
   plain <- mvbfit(x, pair, 1)
   near(marginal.effects(plain)$effect[1:3], mean(dlogis(x %*% plain$beta[, 1])) * plain$beta[, 1])
-  near(marginal.effects(mvbfit(pair ~ x - 1, maxOrder = 1), list(x = x))$effect, marginal.effects(plain)$effect)
+  near(marginal.effects(mvbfit(pair ~ x - 1, maxOrder = 1), list(x = x))$effect,
+       marginal.effects(plain)$effect)
   near(predictive.margins(mvbfit(pair ~ 1))$estimate, colMeans(pair))
 })
 
 check("refit is the likelihood's fit of what was selected", {
-  for (fit in list(mvblps(pair ~ age + dose + noise, d, tune = "BIC"), structfit(pair ~ age + dose, d))) {
+  for (fit in list(mvblps(pair ~ age + dose + noise, d, tune = "BIC"),
+                   structfit(pair ~ age + dose, d))) {
     again <- refit(fit)
     same(unname(again$beta != 0), unname(fit$optbeta != 0))
     near(logLik(again), -n * log_loss(again))
@@ -71,7 +84,8 @@ check("a smooth fit has a component for each variable of its formula", {
        diff(predict(fit, transform(d[c(1, 1), ], dose = d$dose[1:2]), "link")[, 3]))
   same(colnames(link.se(fit)), c("cough", "fever", "cough:fever"))
   same(nrow(marginal.effects(fit, by = "variable")), 8L)
-  frame <- mvb.ssanova(d[c("age", "region")], pair, nbasis = 5, interactions = list(1:2), constant.terms = 3)
+  frame <- mvb.ssanova(d[c("age", "region")], pair, nbasis = 5, interactions = list(1:2),
+                       constant.terms = 3)
   same(frame$components, c("age", "region", "age:region"))
   near(predict(frame, d[1:2, ]), fitted(frame)[1:2, ])
   same(nrow(component(frame, 2)), 3L)
@@ -80,7 +94,8 @@ check("a smooth fit has a component for each variable of its formula", {
 check("the further methods answer in R's names", {
   fit <- mvbfit(cbind(cough, fever) ~ exp(dose) + region, d)
   kept <- 11:12
-  near(wald.test(fit, "cough:fever", "region")$statistic, fit$beta[kept] %*% solve(vcov(fit)[kept, kept], fit$beta[kept]))
+  near(wald.test(fit, "cough:fever", "region")$statistic,
+       fit$beta[kept] %*% solve(vcov(fit)[kept, kept], fit$beta[kept]))
   near(wald.test(fit, 3, "region")$df, 2)
   near(edge.curve(fit, 1:2, "dose", 1)[[2]], adjacency(fit, c(dose = 1))[1, 2])
   near(log(odds.ratios(fit, d[1:2, ])), predict(fit, d[1:2, ], "link")[, 3])
@@ -126,7 +141,8 @@ check("evidence finds the edge and its moderator, under R's seed", {
   set.seed(1)
   rows <- transform(d, rash = rbinom(n, 1, 0.4))
   fit <- evidence(cbind(cough, fever, rash) ~ dose + region, rows, sensitivity = TRUE)
-  same(unlist(edges(fit)[1, c("source", "target", "verdict")], use.names = FALSE), c("cough", "fever", "present"))
+  same(unlist(edges(fit)[1, c("source", "target", "verdict")], use.names = FALSE),
+       c("cough", "fever", "present"))
   near(edges(fit)$probability[1], fit$edge.probability["fever", "cough"])
   stopifnot(edges(fit, level = 0.5)$lower[1] > edges(fit)$lower[1], is.data.frame(sensitivity(fit)))
   same(moderations(fit)$moderator[1], "dose")

@@ -53,8 +53,8 @@ kept_rows <- function(x, y, given, design = NULL) {
   weights <- given[["weights"]]
   is_sampled <- isTRUE(startsWith(tolower(given[["weight.type"]]), "s")) && is.numeric(weights)
   if (is_sampled) weights <- weights / mean(weights[weights > 0], na.rm = TRUE)
-  list(x = x, y = y, weights = weights, omitted = design$omitted,
-       variables = design$variables, groups = given[["z"]], random.design = given[["random.design"]])
+  list(x = x, y = y, weights = weights, omitted = design$omitted, variables = design$variables,
+       groups = given[["z"]], random.design = given[["random.design"]])
 }
 
 from_formula <- function(given, has_constant, call) {
@@ -184,10 +184,13 @@ new_covariates <- function(held, newx, call) {
 rows_to_predict <- function(held, newx, call) {
   x <- if (is.null(newx)) held$rows$x else new_covariates(held, newx, call)
   lacking <- if (length(dim(x)) == 2 && !isS4(x) && anyNA(x)) !stats::complete.cases(x)
-  if (any(lacking)) x[lacking, ] <- if (all(lacking)) 0 else x[rep(which.min(lacking), sum(lacking)), ]
-  own <- if (is.null(newx)) held$rows[c("groups", "random.design")]
-  list(arguments = c(list(newx = if (isTRUE(held$as_table)) with_names(x, "x") else x), own[lengths(own) > 0]),
-       lacking = lacking, names = rownames(x), omitted = if (is.null(newx)) held$rows$omitted)
+  if (any(lacking)) {
+    x[lacking, ] <- if (all(lacking)) 0 else x[rep(which.min(lacking), sum(lacking)), ]
+  }
+  if (isTRUE(held$as_table)) x <- with_names(x, "x")
+  own <- if (is.null(newx)) Filter(length, held$rows[c("groups", "random.design")])
+  list(arguments = c(list(newx = x), own), lacking = lacking, names = rownames(x),
+       omitted = if (is.null(newx) && !is.null(x)) held$rows$omitted)
 }
 
 by_row <- function(values, rows, columns = NULL) {

@@ -1,11 +1,11 @@
 # A fit is CRAN's list. What the methods need besides is in its attribute "python".
 
-coefficients_in <- function(fit) as.vector(fit[[if ("optbeta" %in% names(fit)) "optbeta" else "beta"]])
+coefficients_in <- function(fit) fit[[if ("optbeta" %in% names(fit)) "optbeta" else "beta"]]
 
 fit_of <- function(name, data, fields, call, parent = NULL) {
   found <- python(name, data$given, c(fields, state = "."), parent, call)
   data$given <- NULL
-  data$coefficients <- coefficients_in(found)
+  data$coefficients <- c(coefficients_in(found))
   data$state <- found$state
   found$state <- NULL
   for (field in intersect(c("iters", "score"), names(found))) {
@@ -23,7 +23,8 @@ in_order <- function(fit, fields, call, class = NULL) {
 held_by <- function(fit, call) {
   held <- attr(fit, "python")
   if (is.null(held)) stop(simpleError("the fit was not made by mvb-oem; fit it again", call))
-  if (!is.null(held$coefficients) && !identical(coefficients_in(fit), held$coefficients)) {
+  shown <- as.vector(coefficients_in(fit))
+  if (!is.null(held$coefficients) && !identical(shown, held$coefficients)) {
     stop(simpleError(paste(
       "the fit's coefficients have been edited, and its methods know only the fitted ones.",
       "loglike, mvb.simu and stepfit take edited ones"
@@ -72,7 +73,7 @@ mvblps <- function(x, y, maxOrder = 2, lambda = NULL, nlambda = 100, lambda.min.
 
 # A script may have edited the coefficients of the fit that it starts from, or CRAN made the fit.
 starting_from <- function(start, given, call) {
-  shown <- unname(start[[if (inherits(start, "lps")) "optbeta" else "beta"]])
+  shown <- unname(coefficients_in(start))
   own <- list(order = start[["maxOrder"]], intercept = inherits(start, "lps"))
   if (!is.null(attr(start, "python"))) {
     attr(start, "python")$coefficients <- NULL
@@ -130,7 +131,8 @@ mvb.simu <- function(coefficients, x, K = 2, offset = as.double(0)) {
     given$offset <- given$offset[seq_len(2^given$K - 1)]
   }
   given$uniforms <- runif(NROW(x))
-  drawn <- python("mvb._model.results.simulation.simulate", given, c(response = "response", beta = "beta"))
+  drawn <- python("mvb._model.results.simulation.simulate", given,
+                  c(response = "response", beta = "beta"))
   attr(drawn$response, "dimnames") <- list(NULL, NULL)
   drawn
 }

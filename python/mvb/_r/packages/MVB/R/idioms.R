@@ -56,7 +56,8 @@ na.action.mvbfit <- function(object, ...) own_rows(object, sys.call())$omitted
 weights.mvbfit <- function(object, ...) own_rows(object, sys.call())$weights
 
 deviance.mvbfit <- function(object, ...) {
-  if (object$family == "mvbernoulli") -2 * c(logLik(object)) else sum(residuals(object)^2, na.rm = TRUE)
+  if (object$family == "mvbernoulli") return(-2 * c(logLik(object)))
+  sum(residuals(object)^2, na.rm = TRUE)
 }
 
 df.residual.mvbfit <- function(object, ...) {
@@ -68,8 +69,8 @@ tidy.mvbfit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = F
     if (conf.int) stop("this fit has no such intervals; see refit(), or edges() for evidence")
     beta <- as.matrix(coef(x))
     kept <- which(beta != 0)
-    table <- list(term = colnames(beta)[col(beta)[kept]], covariate = rownames(beta)[row(beta)[kept]],
-                  estimate = beta[kept])
+    table <- list(term = colnames(beta)[col(beta)[kept]],
+                  covariate = rownames(beta)[row(beta)[kept]], estimate = beta[kept])
   } else {
     table <- method_of(x, "coef_table", list(level = conf.level))
   }
@@ -83,8 +84,8 @@ tidy.mvbfit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = F
 }
 
 glance.mvbfit <- function(x, ...) {
-  found <- fields_of(x, c(logLik = "loglik", AIC = "aic", BIC = "bic", df = "df", score = "optscore",
-                          nobs = "nobs", converged = "converged"))
+  found <- fields_of(x, c(logLik = "loglik", AIC = "aic", BIC = "bic", df = "df",
+                          score = "optscore", nobs = "nobs", converged = "converged"))
   if (!is.null(found$AIC)) found[c("deviance", "df.residual")] <- list(deviance(x), df.residual(x))
   as_tidy(found)
 }

@@ -9,7 +9,8 @@ fields_of <- function(fit, fields, call = sys.call(sys.parent())) {
 labels_of <- function(fit, call) {
   fields_of(fit, call = call, c(
     outcomes = "outcomes.names", terms = "term_names", columns = "covariates.design_names",
-    covariates = "covariates.names", levels = "outcomes.levels", model = "model.covariates.design_names"
+    covariates = "covariates.names", levels = "outcomes.levels",
+    model = "model.covariates.design_names"
   ))
 }
 
@@ -66,7 +67,6 @@ predict.mvbfit <- function(object, newx = newdata, type, given = NULL, ..., newd
   labels <- labels_of(object, call)
   rows <- rows_to_predict(held_by(object, call), newx, call)
   arguments <- utils::modifyList(rows$arguments, list(...))
-  if (is.null(rows$arguments$newx)) rows$omitted <- NULL
   kind <- if (missing(type)) "" else tolower(substr(type, 1, 1))
   if (nzchar(kind) && !startsWith("response", tolower(type))) arguments$type <- type
   if (!is.null(given)) arguments$given <- known_outcomes(given, labels$outcomes, call)
@@ -82,7 +82,8 @@ simulate.mvbfit <- function(object, nsim = 1, seed = NULL, newx = newdata, ..., 
   rows$names <- rows$omitted <- NULL
   arguments <- utils::modifyList(rows$arguments, list(...))
   draws <- lapply(seq_len(check_whole(nsim, "nsim", 1)), function(i) {
-    by_row(method_of(object, "simulate", c(arguments, rng = new_seed()), call = call), rows, outcomes)
+    drawn <- method_of(object, "simulate", c(arguments, rng = new_seed()), call = call)
+    by_row(drawn, rows, outcomes)
   })
   if (nsim == 1) draws[[1]] else draws
 }

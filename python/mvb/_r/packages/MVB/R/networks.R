@@ -38,7 +38,8 @@ print_summary <- function(x, ...) {
 stability <- function(method, x = NULL, y, replicates = 100, ...) {
   call <- match.call()
   methods <- list(mvblps = mvblps, mvbnet = mvbnet, stepfit = stepfit, structfit = structfit)
-  known <- if (!missing(method)) vapply(methods, identical, NA, method) | vapply(names(methods), identical, NA, method)
+  is_meant <- function(name) identical(method, name) || identical(method, methods[[name]])
+  known <- if (!missing(method)) vapply(names(methods), is_meant, NA)
   if (!any(known) && !is.null(masked("stability"))) return(hand_on("stability", "method"))
   if (!any(known)) stop("method must be mvblps, mvbnet, stepfit or structfit")
   given <- supplied()

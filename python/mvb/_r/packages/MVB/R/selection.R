@@ -4,7 +4,8 @@
 is_for_another <- function(name, x, y, several = TRUE) {
   if (is.null(masked(name))) return(FALSE)
   if (!missing(x) && inherits(x, "formula")) {
-    return(several && !(length(x) == 3 && is.call(x[[2]]) && deparse1(x[[2]][[1]]) %in% c("cbind", "+")))
+    is_joined <- length(x) == 3 && is.call(x[[2]]) && deparse1(x[[2]][[1]]) %in% c("cbind", "+")
+    return(several && !is_joined)
   }
   if (missing(y) || !is.atomic(y) && !is.data.frame(y) || NCOL(y) <= several) return(TRUE)
   any(vapply(as.data.frame(y), function(column) length(unique(stats::na.omit(column))), 0) > 2)

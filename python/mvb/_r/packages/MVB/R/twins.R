@@ -1,4 +1,4 @@
-# Python's further methods, as functions of a fit. Each hands anything else to the one that it masks.
+# Python's further methods, as functions of a fit. Each hands anything else on.
 
 is_fit <- function(value) !missing(value) && inherits(value, "mvbfit")
 
@@ -33,70 +33,81 @@ by_names <- function(given, call) {
 # A method of rows, which by default are the fit's own, with their outcomes and weights.
 of_rows <- function(fit, method, given, call) {
   held <- held_by(fit, call)
-  takes_outcomes <- method %in% c("log_loss", "conditionals", "predictability")
+  has_outcomes <- method %in% c("log_loss", "conditionals", "predictability")
   if (is.null(given[["newx"]])) {
     rows <- own_rows(fit, call)
-    own <- list(newx = rows$x, newy = if (takes_outcomes) rows$y,
-                weights = if (takes_outcomes && method != "conditionals") rows$weights)
-    given <- c(own[!names(own) %in% names(given) & (lengths(own) > 0 | names(own) == "newx")], given)
+    weights <- if (method != "conditionals") rows$weights
+    if (has_outcomes) given <- with_defaults(given, list(newy = rows$y, weights = weights))
+    given["newx"] <- list(rows$x)
   } else {
-    if (takes_outcomes && is.null(given[["newy"]]) && !is.null(held$coding$formula)) {
+    if (has_outcomes && is.null(given[["newy"]]) && !is.null(held$coding$formula)) {
       given$newy <- outcomes_of(held$coding$formula, given$newx)
     }
     given$newx <- new_covariates(held, given$newx, call)
   }
-  if (takes_outcomes && has_names(given[["newy"]])) given$newy <- with_names(given$newy, "y")
+  if (has_names(given[["newy"]])) given$newy <- with_names(given$newy, "y")
   if (method == "predictability") given <- with_seed(given)
   found <- method_of(fit, method, given, call = call)
-  if (is.matrix(found)) colnames(found) <- labels_of(fit, call)[[if (takes_outcomes) "outcomes" else "terms"]]
-  found
+  if (!is.matrix(found)) return(found)
+  `colnames<-`(found, labels_of(fit, call)[[if (has_outcomes) "outcomes" else "terms"]])
+}
+
+with_defaults <- function(given, own) c(given, Filter(length, own[!names(own) %in% names(given)]))
+
+text_as_factors <- function(columns) {
+  lapply(columns, function(values) if (is.character(values)) factor(values) else values)
 }
 
 # A method that sets the variables of a formula, for which R codes the rows.
 of_variables <- function(fit, method, given, call) {
   held <- held_by(fit, call)
-  is_average <- method != "edge_curve"
-  if (is_average && is.null(given[["newx"]])) {
+  for (what in intersect(c("at", "events"), names(Filter(length, given)))) {
+    given[[what]] <- lapply(given[[what]], function(v) if (is.factor(v)) as.vector(v) else v)
+  }
+  own <- held$rows$variables
+  if (is.null(held$rows) && length(all.vars(held$coding$terms))) own <- given[["newx"]]
+  if (length(own)) {
+    about <- list(data = text_as_factors(own), weights = c(held$rows$weights))
+    given[["(terms)"]] <- c(described_terms(held$coding), Filter(length, about))
+  }
+  design_of <- function(columns) new_covariates(held, Map(like, columns, own[names(columns)]), call)
+  python(method, by_names(given, call), fit = held$state, call = call, design_of = design_of)
+}
+
+# One of those that averages over rows, which by default are the fit's own.
+of_population <- function(fit, method, given, call) {
+  held <- held_by(fit, call)
+  if (is.null(given[["newx"]])) {
     rows <- own_rows(fit, call)
-    own <- rows[c("weights", "groups", "random.design")]
-    given <- c(given, own[lengths(own) > 0 & !names(own) %in% names(given)])
-    given["newx"] <- list(if (length(rows$variables)) rows$variables else rows$x)
-  } else if (is_average) {
-    given$weights <- if (length(given[["weights"]])) row_values(given$weights, given$newx)
-    given$newx <- if (length(all.vars(held$coding$terms))) variables_in(held, given$newx, call) else
-      new_covariates(held, given$newx, call)
+    given <- with_defaults(given, rows[c("weights", "random.design")])
+    given["newx"] <- list(if (length(rows$variables)) text_as_factors(rows$variables) else rows$x)
+  } else {
+    given$weights <- row_values(given[["weights"]], given$newx)
+    read <- if (length(all.vars(held$coding$terms))) variables_in else new_covariates
+    given$newx <- read(held, given$newx, call)
   }
-  for (what in intersect(c("at", "events"), names(given))) {
-    given[[what]] <- lapply(given[[what]], function(value) if (is.factor(value)) as.vector(value) else value)
-  }
-  template <- if (length(held$rows$variables)) held$rows$variables else if (!is.null(held$coding)) given$newx
-  if (length(template)) {
-    labelled <- function(columns) lapply(columns, function(v) if (is.character(v)) factor(v) else v)
-    given[["(terms)"]] <- c(described_terms(held$coding), list(data = labelled(template)),
-                            if (length(held$rows$weights)) held$rows["weights"])
-    if (is_average) given$newx <- labelled(given$newx)
-  }
-  design_of <- function(columns) new_covariates(held, Map(like, columns, template[names(columns)]), call)
-  table <- python(method, by_names(given, call), fit = held$state, call = call, design_of = design_of)
-  if (!is_average) return(table)
-  if (method == "marginal_effects") table$covariate <- sub("\\[T\\.(.*?)(\\.0)?\\]$", "\\1", table$covariate)
-  is_ratio <- isTRUE(startsWith("ratio", tolower(given[["contrast"]])))
-  null <- if (is_ratio) 1 else if (method == "marginal_effects" || length(given[["contrast"]])) 0
+  table <- of_variables(fit, method, given, call)
+  # A level is named as in R's coefficients.
+  is_effect <- method == "marginal_effects"
+  if (is_effect) table$covariate <- sub("\\[T\\.(.*?)(\\.0)?\\]$", "\\1", table$covariate)
+  contrast <- tolower(given[["contrast"]])
+  null <- if (length(contrast)) as.numeric(startsWith(contrast, "r")) else if (is_effect) 0
   structure(table, null = null, class = c("mvbeffects", "data.frame"))
 }
 
 variables_in <- function(held, newx, call) {
   if (is.matrix(newx)) newx <- as.data.frame(newx)
   found <- raw_variables(held$coding$terms, newx, nrow(new_covariates(held, newx, call)))
-  if (!length(found)) stop(simpleError("write the formula in the names of the data's columns", call))
-  found
+  if (!length(found)) stop(simpleError("the formula names no column of newx", call))
+  text_as_factors(found)
 }
 
 # Values from Python, in the type that a variable had.
 like <- function(values, variable) {
   if (is.factor(variable)) return(factor(values, ordered = is.ordered(variable)))
   if (is.matrix(variable)) return(`colnames<-`(values, colnames(variable)))
-  if (!is.object(variable) || is.character(values)) values else `attributes<-`(values, attributes(unname(variable)))
+  if (!is.object(variable) || is.character(values)) return(values)
+  `attributes<-`(values, attributes(unname(variable)))
 }
 
 plot.mvbeffects <- function(x, ...) {
@@ -107,7 +118,8 @@ plot.mvbeffects <- function(x, ...) {
 as_test <- function(fit, method, given, call) {
   sources <- held_by(fit, call)$sources
   if (!is.null(given[["covariate"]]) && !is.numeric(given$covariate)) {
-    given$covariate <- unlist(by_name(given$covariate, labels_of(fit, call)$covariates, "covariate", call, sources))
+    columns <- labels_of(fit, call)$covariates
+    given$covariate <- unlist(by_name(given$covariate, columns, "covariate", call, sources))
   }
   as_report(method_of(fit, method, by_names(given, call), test_fields, call))
 }
@@ -132,9 +144,10 @@ of_communities <- function(fit, method, given, call) {
   plain_method(fit, method, given, call)
 }
 
-marginal.effects <- twin("marginal.effects", newx = NULL, by = "column", weights = NULL, run = of_variables)
+marginal.effects <- twin("marginal.effects", newx = NULL, by = "column", weights = NULL,
+                         run = of_population)
 predictive.margins <- twin("predictive.margins", newx = NULL, at = NULL, weights = NULL,
-                           contrast = NULL, run = of_variables)
+                           contrast = NULL, run = of_population)
 edge.curve <- twin("edge.curve", edge = , covariate = , values = NULL, run = of_variables)
 log_loss <- twin("log_loss", newx = NULL, newy = NULL, run = of_rows)
 conditionals <- twin("conditionals", newx = NULL, newy = NULL, run = of_rows)

@@ -1,6 +1,8 @@
 # Data, a distribution and settings. The prefix keeps their names clear of other packages'.
 
-mvb.data <- function(name = c("coalminers", "myopia")) python(paste0("mvb.datasets.", match.arg(name)))
+mvb.data <- function(name = c("coalminers", "myopia")) {
+  python(paste0("mvb.datasets.", match.arg(name)))
+}
 
 mvb.distribution <- function(f = NULL, K = NULL, probabilities = NULL) {
   python("mvb._r.twins.distribution", supplied(), c(

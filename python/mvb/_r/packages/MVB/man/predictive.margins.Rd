@@ -21,7 +21,8 @@ marginal.effects(fit, newx = NULL, by = "column", weights = NULL, ...)
   \item{contrast}{\code{"difference"} or \code{"ratio"} sets each value against the first.}
   \item{by}{\code{"variable"} gives a slope through all of a variable's columns, and a risk difference
     for each level of a factor.}
-  \item{...}{\code{level}; and \code{events}, such as \code{"any"} or \code{c(both = "a & b")}.}
+  \item{...}{\code{level}; \code{groups} for \code{mvbme};
+    and \code{events}, such as \code{"any"} or \code{c(both = "a & b")}.}
 }
 \value{
 A data frame with a row for each outcome and value or covariate. A fit without a penalty adds

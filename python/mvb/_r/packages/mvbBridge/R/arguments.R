@@ -27,7 +27,8 @@ supplied <- function(wrapped = NULL) {
     stop(simpleError("further arguments must be named", call))
   }
   further <- if (!is.null(wrapped)) formals(wrapped)
-  dots <- completed(dots, setdiff(c(names(further), per_row, "na.action", "family"), names(defaults)))
+  known <- c(names(further), per_row, "na.action", "family")
+  dots <- completed(dots, setdiff(known, names(defaults)))
   is_given <- function(name) name != "..." && !eval(call("missing", as.name(name)), frame)
   formal <- lapply(Filter(is_given, names(defaults)), as.name)
   getters <- c(formal, lapply(seq_along(dots), function(i) call("...elt", i)))
@@ -48,7 +49,8 @@ supplied <- function(wrapped = NULL) {
 # The data that go with a formula, or else the new rows of a method.
 variables_of <- function(given) {
   if (!is.null(given[["fit"]])) return(Find(is.list, given[c("newx", "newdata")]))
-  is_formula <- inherits(given[["x"]], "formula") || is.character(given[["x"]]) && length(given$x) == 1
+  x <- given[["x"]]
+  is_formula <- inherits(x, "formula") || is.character(x) && length(x) == 1
   if (!is_formula && is.null(given[["formula"]])) return(NULL)
   if (is.list(given[["design"]])) return(given$design$variables)
   Find(function(each) is.list(each) || is.environment(each), given[c("data", "y", "x")])

@@ -3,9 +3,11 @@
 counts <- c("nlambda", "maxit", "irls.maxit", "ncores", "nfolds", "maxOrder", "printIter", "output",
             "maxIter", "numGroup", "K", "nt", "nvar")
 
-numbers <- c("alpha", "gamma", "tau", "tol", "irls.tol", "tolerance", "lambda.min.ratio", "kappa", "trate")
+numbers <- c("alpha", "gamma", "tau", "tol", "irls.tol", "tolerance", "lambda.min.ratio",
+             "kappa", "trate")
 
-vectors <- c("weights", "foldid", "groups", "group.weights", "scale.factor", "xty", "index", "tlist")
+vectors <- c("weights", "foldid", "groups", "group.weights", "scale.factor", "xty",
+             "index", "tlist")
 
 # As for match.arg, NULL and the whole list of choices stand for the first.
 is_menu <- function(value, default) {

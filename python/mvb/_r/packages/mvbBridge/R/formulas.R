@@ -10,22 +10,27 @@ outcomes_of <- function(formula, data) {
   side <- formula[[2]]
   is_bound <- is.call(side) && identical(side[[1]], as.name("cbind"))
   parts <- if (is_bound) as.list(side)[-1] else split_sum(side)
-  written <- vapply(parts, function(part) if (is.name(part)) as.character(part) else deparse1(part), "")
+  label <- function(part) if (is.name(part)) as.character(part) else deparse1(part)
+  written <- vapply(parts, label, "")
   names(parts) <- if (is.null(names(parts))) written else
     ifelse(nzchar(names(parts)), names(parts), written)
   values <- plain_values(lapply(parts, eval, data, environment(formula)))
   if (length(values) == 1 && is.matrix(values[[1]])) return(values[[1]])
-  if (length(unique(vapply(values, NROW, 0))) > 1) stop("the outcomes differ in length", call. = FALSE)
-  flat_frame(structure(values, class = "data.frame", row.names = seq_len(NROW(values[[1]]))))
+  count <- unique(vapply(values, NROW, 0))
+  if (length(count) > 1) stop("the outcomes differ in length", call. = FALSE)
+  flat_frame(structure(values, class = "data.frame", row.names = seq_len(count)))
+}
+
+found_values <- function(names, data, home) {
+  find <- function(name) tryCatch(eval(as.name(name), data, home), error = function(e) NULL)
+  sapply(names, find, simplify = FALSE)
 }
 
 # The formula, with plain values for any variables that it finds outside the data.
 with_plain_surroundings <- function(formula, own) {
   home <- c(environment(formula), globalenv())[[1]]
-  find <- function(name) tryCatch(get0(name, home), error = function(e) NULL)
-  found <- sapply(setdiff(all.vars(formula), own), find, simplify = FALSE)
-  plain <- lapply(found, plain_values)
-  changed <- plain[!vapply(names(found), function(name) identical(found[[name]], plain[[name]]), NA)]
+  found <- found_values(setdiff(all.vars(formula), own), NULL, home)
+  changed <- lapply(Filter(function(v) !identical(v, plain_values(v)), found), plain_values)
   if (length(changed)) environment(formula) <- list2env(changed, parent = home)
   formula
 }
@@ -43,7 +48,8 @@ checked_terms <- function(formula, data, call) {
 # Values for each row may be given as the names of columns. Several stand for their combinations.
 row_values <- function(value, data) {
   if (inherits(value, "formula")) value <- model.frame(value, data, na.action = na.pass)
-  if (is.character(value) && (length(value) == 1 || all(value %in% names(data)) && !anyDuplicated(value))) {
+  are_names <- function() length(value) == 1 || all(value %in% names(data)) && !anyDuplicated(value)
+  if (is.character(value) && are_names()) {
     value <- lapply(value, function(name) eval(as.name(name), data, emptyenv()))
   }
   if (!is.list(value)) return(value)
@@ -52,8 +58,7 @@ row_values <- function(value, data) {
 
 # The variables behind some terms that have a value in each of `count` rows.
 raw_variables <- function(about, data, count) {
-  find <- function(name) tryCatch(eval(as.name(name), data, environment(about)), error = function(e) NULL)
-  found <- plain_values(sapply(all.vars(about), find, simplify = FALSE))
+  found <- plain_values(found_values(all.vars(about), data, environment(about)))
   Filter(function(value) !is.null(value) && is.atomic(value) && NROW(value) == count, found)
 }
 
@@ -116,65 +121,10 @@ model_design <- function(formula, data, given, several = FALSE, offsets = FALSE,
     frame = frame,
     omitted = omitted,
     variables = lapply(raw_variables(about, data, length(known)), rows_of, kept),
-    coding = list(terms = about, levels = .getXlevels(about, frame), formula = stats::formula(whole),
-                  contrasts = attr(x, "contrasts"), row = frame[1, , drop = FALSE],
-                  offset = if (!is.null(rows$offset)) match.call(function(offset, ...) NULL, call)$offset)
+    coding = list(
+      terms = about, levels = .getXlevels(about, frame), contrasts = attr(x, "contrasts"),
+      row = frame[1, , drop = FALSE], formula = stats::formula(whole),
+      offset = if (!is.null(rows$offset)) call$offset
+    )
   )
-}
-
-new_design <- function(coding, newx) {
-  frame <- model.frame(coding$terms, plain_values(newx), na.action = na.pass, xlev = coding$levels)
-  .checkMFClasses(attr(coding$terms, "dataClasses"), frame)
-  x <- model.matrix(coding$terms, frame, contrasts.arg = coding$contrasts)
-  offsets <- cbind(model.offset(frame), eval(coding$offset, newx, environment(coding$terms)))
-  structure(x, offset = if (length(offsets)) rowSums(offsets))
-}
-
-# Which variables and columns each term has. With a `frame`, also their values and contrasts.
-described_terms <- function(coding, frame = NULL) {
-  about <- coding$terms
-  written <- as.list(attr(about, "variables"))[-1]
-  row <- coding$row
-  for (name in names(coding$levels)) row[[name]] <- factor(row[[name]], coding$levels[[name]])
-  x <- model.matrix(about, row, contrasts.arg = coding$contrasts)
-  variable <- function(i) {
-    found <- list(label = names(row)[i], uses = as.list(all.vars(written[[i]])))
-    if (is.factor(row[[i]]) || is.logical(row[[i]]) && !is.matrix(row[[i]])) {
-      levels <- if (is.logical(row[[i]])) c(FALSE, TRUE) else levels(row[[i]])
-      values <- factor(frame[[i]], levels)
-      attr(values, "contrasts") <- coding$contrasts[[found$label]]
-      return(c(found, list(values = values, contrasts = as.matrix(stats::contrasts(values)))))
-    }
-    is_table <- is.matrix(row[[i]]) && (!is.call(written[[i]]) || deparse1(written[[i]][[1]]) == "$")
-    c(found, list(values = if (!is.null(frame)) bare(unclass(frame[[i]])) + 0, is_table = is_table))
-  }
-  uses <- attr(about, "factors")
-  term <- function(k) {
-    list(variables = as.list(unname(which(uses[, k] > 0)) - 1), full = as.list(unname(uses[uses[, k] > 0, k]) == 2),
-         columns = as.list(colnames(x)[attr(x, "assign") == k]))
-  }
-  list(variables = lapply(seq_along(written), variable), terms = lapply(seq_len(ncol(uses)), term))
-}
-
-# The design columns that some variables determine, at one value of each.
-partial_design <- function(coding, at, call) {
-  refuse <- function(...) stop(simpleError(paste(...), call))
-  about <- coding$terms
-  if (!length(names(at)) || any(lengths(at) != 1)) refuse("at must name one value of each variable")
-  variables <- as.list(attr(about, "predvars"))[-1]
-  is_set <- vapply(variables, function(each) any(all.vars(each) %in% names(at)), NA)
-  unknown <- setdiff(names(at), all.vars(about))
-  if (length(unknown) && !all(is_set)) refuse("the formula has no variable", toString(unknown))
-  uses <- attr(about, "factors") > 0
-  moved <- which(colSums(uses[is_set, , drop = FALSE]) > 0)
-  absent <- rownames(uses)[rowSums(uses[, moved, drop = FALSE]) > 0 & !is_set]
-  if (length(absent)) refuse("at must also give", toString(absent))
-  frame <- coding$row
-  for (i in which(is_set)) frame[[i]] <- eval(variables[[i]], at, environment(about))
-  for (name in names(coding$levels)) {
-    frame[[name]] <- factor(frame[[name]], coding$levels[[name]])
-    if (anyNA(frame[[name]])) refuse(name, "has the levels", toString(coding$levels[[name]]))
-  }
-  x <- model.matrix(about, frame, contrasts.arg = coding$contrasts)
-  structure(x[1, ], names = colnames(x))[attr(x, "assign") %in% moved]
 }

@@ -6,9 +6,10 @@ glm_residuals <- function(y, mean, weights, is_binomial, type) {
   weights <- rep_len(if (length(weights)) weights else 1, length(mean))
   y <- rep_len(as.numeric(y), length(mean))
   variance <- family$variance(c(mean))
-  (y - mean) * switch(type, response = 1, working = 1 / variance, pearson = sqrt(weights / variance),
-    deviance = sqrt(pmax(family$dev.resids(y, c(mean), weights), 0)) / pmax(abs(y - c(mean)), 1e-300)
-  )
+  squares <- switch(type, response = return(y - mean), working = return((y - mean) / variance),
+                    pearson = weights * (y - c(mean))^2 / variance,
+                    deviance = family$dev.resids(y, c(mean), weights))
+  sign(y - mean) * sqrt(pmax(squares, 0))
 }
 
 as_tidy <- function(columns) {

@@ -22,6 +22,7 @@ hand_on <- function(name, seen, frame = parent.frame()) {
   }
   home <- topenv(environment(other))
   is_exported <- isNamespace(home) && name %in% getNamespaceExports(home)
-  call[[1]] <- if (is_exported) call("::", as.name(getNamespaceName(home)), as.name(name)) else other
+  if (is_exported) other <- call("::", as.name(getNamespaceName(home)), as.name(name))
+  call[[1]] <- other
   eval(call, do.call(parent.frame, list(), envir = frame))
 }

@@ -16,8 +16,7 @@ from_survey <- function(given, call) {
   ]
   if (length(ignored)) {
     warning(simpleWarning(paste(
-      "the standard errors ignore the design's", paste(ignored, collapse = " and "),
-      "and so tend to be too large"
+      "the standard errors ignore the design's", paste(ignored, collapse = " and ")
     ), call))
   }
   given$design <- NULL

@@ -31,7 +31,8 @@ encode_table <- function(value, large) {
   is_bare <- identical(names(attributes(value)), "dim")
   if (is_bare || prod(dim(value)) < 2^20) {
     if (is.matrix(value)) return(encode_atomic(value))
-    return(encode_atomic(structure(as.matrix(value[, , drop = FALSE]), columns = attr(value, "columns"))))
+    whole <- as.matrix(value[, , drop = FALSE])
+    return(encode_atomic(structure(whole, columns = attr(value, "columns"))))
   }
   large[[key <- paste0("table", length(large))]] <- value
   columns <- as.list(as_utf8(attr(value, "columns")))

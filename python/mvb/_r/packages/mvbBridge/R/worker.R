@@ -59,9 +59,10 @@ start_worker <- function() {
   dir.create(folder, mode = "0700")
   log <- file.path(folder, "log")
   with_variables(settings$variables, launch(settings$python, folder, log))
-  if (!file.exists(file.path(folder, "address"))) refuse(c(last_words(log), "it does not answer")[1])
-  address <- readLines(file.path(folder, "address"))
-  unlink(file.path(folder, "address"))
+  file <- file.path(folder, "address")
+  if (!file.exists(file)) refuse(c(last_words(log), "it does not answer")[1])
+  address <- readLines(file)
+  unlink(file)
   before <- options(socketOptions = "no-delay")
   on.exit(options(before))
   connection <- socketConnection(
@@ -131,7 +132,7 @@ python <- function(name, arguments = list(), fields = NULL, fit = NULL,
                    call = sys.call(sys.parent()), design_of = NULL) {
   force(call)
   large <- new.env()
-  arguments <- Map(function(value, what) encode(value, what, call, large), arguments, names(arguments))
+  arguments <- Map(function(v, what) encode(v, what, call, large), arguments, names(arguments))
   request <- list(name = name, arguments = arguments, fields = as.list(fields), fit = fit,
                   threads = getOption("mvb.threads"))
   answer <- function(question) {

@@ -27,7 +27,9 @@ local({
     unrelated <- vapply(folders, is_unrelated, NA)
     rivals <- match(dirname(folders[!unrelated]), others)
     place <- min(rivals, length(others) + 1)
-    if (any(unrelated)) return(append(others, library_without(basename(folders[unrelated])), place - 1))
+    if (any(unrelated)) {
+      return(append(others, library_without(basename(folders[unrelated])), place - 1))
+    }
     append(others, ours, min(place, match(ours, paths), na.rm = TRUE) - 1)
   }
 

@@ -20,14 +20,15 @@ oem_arguments <- function(given, call = sys.call(sys.parent())) {
   if (any(known) && !"sparse.grp.lasso" %in% meant) given$tau <- NULL
   if (is.matrix(given[["lambda"]])) given$lambda <- as.vector(given$lambda)
   if (isTRUE(given[["ncores"]] < 1)) given$ncores <- NULL
-  if (isTRUE(!is.na(as.logical(given[["standardize"]])))) given$standardize <- as.logical(given$standardize)
+  if (isTRUE(!is.na(flag <- as.logical(given[["standardize"]])))) given$standardize <- flag
   given
 }
 
 # Each row becomes an event and a non-event, whose weights are its share and the rest.
 shares_as_weights <- function(given) {
-  if (!are_shares(given[["y"]], given[["family"]]) || NROW(given[["x"]]) != length(given$y)) return(given)
+  if (!are_shares(given[["y"]], given[["family"]])) return(given)
   share <- as.vector(given$y)
+  if (NROW(given[["x"]]) != length(share)) return(given)
   given$weights <- c(share, 1 - share) * if (length(given[["weights"]])) c(given$weights) else 1
   given$x <- rows_of(given$x, rep(seq_along(share), 2))
   given$y <- rep(1:0, each = length(share))
@@ -49,11 +50,15 @@ suited_to_folds <- function(given, by_fold, call) {
     given[[name]] <<- value
   }
   size <- if (by_fold) length(given$foldid) / length(unique(given$foldid)) else Inf
-  if (!is_choice("family", "binomial")) {
-    if (is_choice("type.measure", c("class", "auc"))) fall_back("type.measure", "mse", "the fit is Gaussian")
-  } else if (is_choice("type.measure", "auc") && size < 10) {
+  is_binomial <- is_choice("family", "binomial")
+  if (!is_binomial && is_choice("type.measure", c("class", "auc"))) {
+    fall_back("type.measure", "mse", "the fit is Gaussian")
+  }
+  if (size < 10 && is_choice("type.measure", "auc")) {
     fall_back("type.measure", "deviance", "AUC needs 10 rows in each fold")
   }
-  if (size < 3 && all(as.logical(given[["grouped"]]))) fall_back("grouped", FALSE, "the folds have under 3 rows")
+  if (size < 3 && all(as.logical(given[["grouped"]]))) {
+    fall_back("grouped", FALSE, "the folds have under 3 rows")
+  }
   given
 }

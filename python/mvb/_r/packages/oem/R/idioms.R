@@ -27,7 +27,8 @@ BIC.oem <- function(object, ...) AIC.oem(object, ..., k = log(nobs.oem(object)))
 path_table <- function(beta, lambda, return.zeros) {
   kept <- which(beta != 0 | return.zeros)
   step <- col(beta)[kept]
-  data.frame(term = rownames(beta)[row(beta)[kept]], step, estimate = beta[kept], lambda = lambda[step])
+  data.frame(term = rownames(beta)[row(beta)[kept]], step, estimate = beta[kept],
+             lambda = lambda[step])
 }
 
 by_penalty <- function(x, table_of) {
@@ -76,8 +77,8 @@ fitted.oemfit <- function(object, ...) predict(object, ...)
 residuals.oemfit <- function(object, type = "deviance", ...) {
   rows <- about_fit(object)$rows
   padded <- function(values) stats::naresid(rows$omitted, values)
-  glm_residuals(padded(rows$y), predict(object, ...), if (length(rows$weights)) padded(rows$weights),
-                FALSE, type)
+  weights <- if (length(rows$weights)) padded(rows$weights)
+  glm_residuals(padded(rows$y), predict(object, ...), weights, FALSE, type)
 }
 
 nobs.oemfit <- function(object, ...) {

@@ -46,7 +46,8 @@ predict.oem <- function(object, newx = newdata, s = NULL, which.model = 1,
   if (type == "coefficients") return(beta)
   if (type == "nonzero") return(nonzero_rows(beta, slopes))
   if (is.null(newx)) stop("newx is needed: a fit does not keep its data")
-  link <- as.matrix(new_rows(newx, object$nvars, rownames(beta)[slopes]) %*% beta[slopes, , drop = FALSE])
+  newx <- new_rows(newx, object$nvars, rownames(beta)[slopes])
+  link <- as.matrix(newx %*% beta[slopes, , drop = FALSE])
   if (slopes[1] > 1) link <- link + rep(beta[1, ], each = nrow(link))
   is_binomial <- object$family == "binomial"
   if (type != "class") return(if (is_binomial && type == "response") plogis(link) else link)
