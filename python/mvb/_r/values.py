@@ -12,7 +12,7 @@ from mvb._base.runtime import require_memory
 from .wire import INTEGER, LOGICAL, NA_INTEGER, REAL, Vector
 
 _PICKLE = "mvbPickle"
-_PIECE = 2**20  # the numbers in one part of a large table
+_PIECES = 8  # of a large table, after each of which R collects its garbage
 
 # Puts a question to R in the middle of a call, and returns the answer.
 Ask = Callable[[Any], Any]
@@ -59,7 +59,7 @@ def no_one_to_ask(question: Any) -> Any:
 def _large(ask: Ask, table: str, shape: Any, columns: list[str]) -> Any:
     rows, count = map(int, shape)
     require_memory(rows * count, "A matrix from R", "Pass less of it.")
-    matrix, step = np.empty((rows, count), order="F"), max(1, _PIECE // rows)
+    matrix, step = np.empty((rows, count), order="F"), -(-count // _PIECES)
     for first in range(0, count, step):
         part = ask({"table": table, "columns": 1 + np.arange(first, min(first + step, count))})
         matrix[:, first : first + step] = np.reshape(part, (rows, -1), order="F")

@@ -15,7 +15,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mvb
-from mvb._r import calls, values, wire, worker
+from mvb._r import calls, wire, worker
 from mvb._r.values import from_r, to_r
 from mvb._r.wire import INTEGER, LOGICAL, NA_INTEGER, Vector
 from mvb._r.wording import advice_in_r_words, in_r_words
@@ -124,8 +124,7 @@ def test_stability_takes_the_arguments_of_its_method():
     assert reply("mvb.stability", {"f": "frequency"}, **options)["value"]["f"].shape == (2, 2)
 
 
-def test_a_large_table_is_asked_for_in_pieces(monkeypatch):
-    monkeypatch.setattr(values, "_PIECE", len(X))
+def test_a_large_table_is_asked_for_in_pieces():
     table = classed("large", table="t", shape=X.shape, columns=["u", "v"])
     assert_array_equal(from_r(table, lambda question: X[:, question["columns"] - 1]), X)
     with pytest.raises(ValueError, match="not there to send"):

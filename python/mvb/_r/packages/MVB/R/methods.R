@@ -52,7 +52,7 @@ known_outcomes <- function(given, outcomes, call) {
     return(structure(as.list(given), names = outcomes)[!is.na(given)])
   }
   given <- lapply(as.list(given), function(value) if (is.factor(value)) as.vector(value) else value)
-  numbered <- !names(given) %in% outcomes & grepl("^[0-9]+$", names(given))
+  numbered <- !names(given) %in% outcomes & grepl("^[0-9]+$", names(given), useBytes = TRUE)
   positions <- as.numeric(names(given)[numbered])
   names(given)[numbered] <- unlist(by_name(positions, outcomes, "given", call))
   given

@@ -40,7 +40,6 @@ encode_table <- function(value, large) {
 }
 
 columns_of <- function(table, columns) {
-  gc(full = FALSE)  # or else the earlier pieces would pile up
   if (is.data.frame(table)) return(unlist(.subset(table, columns), use.names = FALSE))
   bare(table[, columns])
 }

@@ -120,6 +120,7 @@ exchange <- function(request, answer, call) {
         break
       } else {
         serialize(answer(reply), connection, xdr = FALSE, version = 2)
+        if (!is.null(reply[["table"]])) gc(full = FALSE)  # or else the pieces would pile up
       }
     }
   })
