@@ -77,3 +77,14 @@ def test_libra_names_its_families_and_counts_its_steps():
     assert libra.lb(X, Y, 5, 0.125, tlist=[2, 3]).iter == 8
     for name, table in [("ising", X > 1), ("potts", X > 1), ("ggm", X)]:
         assert getattr(libra, name)(table, 5, nt=2, trate=2)["family"] == name
+
+
+@pytest.mark.parametrize("penalty", ["lasso", "mcp", "sparse.grp.lasso"])
+def test_an_infinite_factor_keeps_a_column_out(penalty):
+    options = {"penalty": penalty, "lambda_": [0.05, 0], "gamma": 30, "tol": 1e-10}
+    groups, factors = np.arange(1, X.shape[1] + 1), np.ones(X.shape[1])
+    factors[0] = np.inf
+    beta = oem.oem(X, Y, groups=groups, penalty_factor=factors, **options).beta[0]
+    without = oem.oem(X[:, 1:], Y, groups=groups[1:], **options).beta[0]
+    assert not beta[1].any()
+    np.testing.assert_allclose(np.delete(beta, 1, axis=0), without, atol=1e-7)

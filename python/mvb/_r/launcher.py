@@ -59,12 +59,18 @@ def _worker_settings() -> str:
     return "".join(f"{line}\n" for line in [sys.executable, *map("=".join, variables.items())])
 
 
+def _contents(folder: Path) -> list[str]:
+    """All that is in a folder. Every script waits for this, and `Path.rglob` is slower."""
+    return sorted(f"{at}/{name}" for at, inner, files in os.walk(folder) for name in inner + files)
+
+
 def _fingerprint(rscript: Path) -> str:
     """Of all that an installed library depends on."""
     program = rscript.resolve()
     digest = hashlib.sha256(f"{program} {program.stat().st_mtime} {_worker_settings()}".encode())
-    for file in sorted(path for path in SOURCES.rglob("*") if path.is_file()):
-        digest.update(file.name.encode() + file.read_bytes())
+    for path in filter(os.path.isfile, _contents(SOURCES)):
+        with open(path, "rb", buffering=0) as file:
+            digest.update(os.path.basename(path).encode() + file.read())
     return digest.hexdigest()[:16]
 
 
@@ -119,11 +125,11 @@ def _others_can_write(status: os.stat_result) -> bool:
     return {group.gr_name, *group.gr_mem} != {user}
 
 
-def _check_trust(path: Path) -> None:
+def _check_trust(path: Path | str) -> None:
     """Every script runs the R code that the cache holds."""
-    if os.name != "posix" or not path.exists():
+    if os.name != "posix" or not os.path.exists(path):
         return
-    status = path.stat()
+    status = os.stat(path)
     if status.st_uid not in (os.geteuid(), 0):
         fault = "belongs to another user"
     elif _others_can_write(status):
@@ -151,7 +157,7 @@ def r_library(rscript: Path) -> Path:
             ) from None
         _check_trust(library.parent)  # which someone else may have made meanwhile
     for name in PACKAGES:
-        for path in (library / name, *(library / name).rglob("*")):
+        for path in (library / name, *_contents(library / name)):
             _check_trust(path)
     return library
 
