@@ -75,6 +75,7 @@ def oem(
         Group 0 is unpenalized.
     penalty_factor : (p,) array, optional
         Multiplies each column's entry-wise penalty, but neither the ridge nor a group norm.
+        Infinity keeps a column out.
     group_weights : array, optional
         One per group, in the order of the labels. Default: the root of the group's size.
     standardize : bool or "sd"

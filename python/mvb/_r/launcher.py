@@ -157,7 +157,7 @@ def r_library(rscript: Path) -> Path:
             ) from None
         _check_trust(library.parent)  # which someone else may have made meanwhile
     for name in PACKAGES:
-        for path in (library / name, *_contents(library / name)):
+        for path in [str(library / name), *_contents(library / name)]:
             _check_trust(path)
     return library
 
