@@ -90,6 +90,7 @@ check("compare.groups finds the edge that differs", {
   high <- factor(d$dose > 0, labels = c("low", "high"))
   found <- compare.groups(NULL, pair, high, replicates = 99)
   stopifnot(found$p.value < 0.05, edges(found)$weight_high > edges(found)$weight_low)
+  stopifnot(found$strength[2] > found$strength[1])
   by_formula <- compare_groups(cough + fever ~ 1, d, group = dose > 0, replicates = 99)
   near(edges(by_formula)$statistic, edges(found)$statistic)
 })

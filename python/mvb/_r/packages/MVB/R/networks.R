@@ -63,7 +63,8 @@ comparison_named <- function(name) {
     call <- match.call()
     data <- several_outcomes(with_seed(supplied()), TRUE, call, by_term = TRUE)
     found <- python("mvb.compare_groups", data$given, c(
-      p.value = "p_value", groups = "groups", sizes = "sizes", edges = "edges", report = "summary"
+      p.value = "p_value", groups = "groups", sizes = "sizes", edges = "edges", report = "summary",
+      strength = "strength", strength.p.value = "strength_p_value"
     ))
     as_report(c(found, call = call))
   }

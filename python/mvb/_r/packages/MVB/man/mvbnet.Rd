@@ -29,7 +29,8 @@ compare.groups(x = NULL, y, group, moderators = NULL, ...)
 \value{
 \code{mvbnet} gives a fit with the methods of \code{mvbfit}, whose \code{beta} and \code{se} have
 a column for each node and selected edge. \code{stability} gives \code{frequency} and
-\code{edge.frequency}, and \code{compare.groups} gives \code{p.value}. Both print a report and
+\code{edge.frequency}, and \code{compare.groups} gives \code{p.value}, and each group's global
+\code{strength} with \code{strength.p.value}. Both print a report and
 have the table \code{edges}.
 }
 \examples{

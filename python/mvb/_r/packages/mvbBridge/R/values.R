@@ -102,7 +102,7 @@ encode <- function(value, what = "a value", call = NULL, large = new.env()) {
   }
   if (is.factor(value)) return(structure(as.integer(value), levels = as_utf8(levels(value))))
   is_table <- if (is.data.frame(value)) all(vapply(value, is.numeric, NA)) else
-    is.matrix(value) && is.numeric(value)
+    is.matrix(value) && (is.numeric(value) || is.logical(value) && what != "y")
   if (is_table) return(encode_table(value, large))
   if (is.atomic(value) && !is.complex(value)) return(encode_atomic(value))
   if (!is.list(value)) {
