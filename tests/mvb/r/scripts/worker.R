@@ -56,7 +56,7 @@ check("a large table reaches Python in pieces, whatever it carries", {
   for (table in list(tall, as.data.frame(tall), as.big.matrix(tall))) {
     near(oem(table, response, penalty = "ols")$beta, expected, 1e-12)
   }
-  near(oem(tall > 0, response, penalty = "ols")$beta, coef(lm(response ~ I(tall > 0))))
+  near(oem(tall > 0, response, penalty = "ols")$beta, coef(lm(response ~ I(1 * (tall > 0)))))
   same(rownames(coef(mvbfit(tall, pair[rep_len(seq_len(n), 4e5), ], 1))), colnames(x))
   fails(oem(`storage.mode<-`(replace(tall, 4e5 + 2, NA), "integer"), response), "column 2, first at row 2")
 })
