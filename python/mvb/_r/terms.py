@@ -60,9 +60,15 @@ def forget_coding(result: Any) -> None:
         fit.profile = replace(fit.profile, variables={})
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _AskingCoding(Coding):
+@dataclass(frozen=True)
+class _AskingCoding:
+    """A coding that has R apply it. Unlike a `Coding`, it is never stored."""
+
+    coding: Coding
     ask: Callable[[Any], Any]
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.coding, name)
 
     def apply(self, newx: Any) -> tuple[Floats, Floats | None]:
         columns = Table(newx, "newx").columns(self.inputs)
@@ -92,7 +98,7 @@ def with_variables(fit: Any, about: Mapping[str, Any], ask: Callable[[Any], Any]
     inputs = {name: _kind(data[name], True) for part in parts for name in part.inputs}
     weights = np.ones(len(next(iter(data.values())))) * np.ravel(about.get("weights", 1))
     fit = copy.copy(fit)
-    fit.covariates = replace(fit.covariates, spec=_AskingCoding(terms, inputs, ask=ask))
+    fit.covariates = replace(fit.covariates, spec=_AskingCoding(Coding(terms, inputs), ask))
     found = {name: Variable.of(data[name], weights, coded.get(name, 0)) for name in inputs}
     fit.profile = replace(fit._profile, variables=found)
     return fit
