@@ -6,6 +6,7 @@ the R session's private folder.
 """
 
 import contextlib
+import gc
 import hmac
 import io
 import os
@@ -84,6 +85,7 @@ def serve(connection: socket.socket, hung_up: Callable[[], Any]) -> None:
         while (request := requests.get()) is not None:
             send(answer(request, ask))
             del request  # or R's data would stay in memory until the next call
+            gc.collect(0)
 
 
 def _report_ready() -> None:
@@ -96,5 +98,6 @@ if __name__ == "__main__":
     if os.name == "posix":
         # R's pipes, files and sockets, which would stay open for as long as this process lives.
         os.closerange(3, 1 + max(map(int, os.listdir("/dev/fd"))))
+    gc.set_threshold(50_000)  # or the first fit's imports would be swept again and again
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for R to handle
     serve(accept(Path(sys.argv[1]), _report_ready), lambda: os._exit(0))
