@@ -212,3 +212,14 @@ def test_a_cache_that_others_can_write_to_is_refused(installs, tmp_path, capsys,
     (Path(capsys.readouterr().out.strip()) / "MVB" / "worker").chmod(0o666)
     assert launcher.main(["--library"]) == 1
     assert "worker can be written by other users" in capsys.readouterr().err
+
+
+def test_the_tutorials_script_is_on_its_page_and_prints_what_the_page_shows(r):
+    require("MASS")
+    root = Path(__file__).parents[3]
+    script, page = (
+        root / "examples" / "births.R",
+        (root / "docs" / "tutorial-r.md").read_text("utf-8"),
+    )
+    assert script.read_text().partition("\n")[2] in page
+    assert r.output(script).split() == page.split("```text")[1].split("```")[0].split()
