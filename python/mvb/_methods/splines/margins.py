@@ -91,8 +91,11 @@ class Spline(Margin):
     def of(cls, name: str, column: int, distinct: Floats, count: int) -> "Spline":
         span = distinct[-1] - distinct[0]
         low, width = distinct[0] - 0.05 * span, 1.1 * span
-        chosen = np.linspace(0, distinct.size - 1, min(count, distinct.size)).round().astype(int)
-        knots = (distinct[chosen] - low) / width
+        steps = min(count, distinct.size) - 1
+        places = np.arange(steps + 1) * (distinct.size - 1) / max(steps, 1)
+        # A tie goes halfway, so that the knots do not depend on the covariate's sign.
+        sides = np.array([np.ceil(places - 0.5), np.floor(places + 0.5)], dtype=int)
+        knots = (distinct[sides].mean(axis=0) - low) / width
         values, vectors = np.linalg.eigh(_kernel(knots[:, None], knots))
         kept = np.flatnonzero(values > 1e-11 * values[-1])[::-1]
         grid = np.linspace(distinct[0], distinct[-1], _GRID)[:, None]

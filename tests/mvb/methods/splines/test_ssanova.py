@@ -84,3 +84,11 @@ def test_labels_interactions_and_constant_terms():
         mvb.ssanova("a ~ u + u:v", table.assign(a=Y[:600, 0]))
     with pytest.raises(ValueError, match="never saw: d"):
         fit.predict(table.assign(g="d"))
+
+
+def test_a_knot_between_two_values_does_not_depend_on_the_sign():
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal((190, 1))
+    y = rng.logistic(size=190) < np.sin(3 * x[:, 0])
+    first, second = (mvb.ssanova(s * x, y, nbasis=7, lambda_=1e-4).predict(s * x) for s in (1, -1))
+    assert_allclose(first, second, atol=1e-8)
