@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mvb._base.data.responses import MOST_OUTCOMES
 from mvb._base.input.labels import Outcomes
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
 from mvb._base.types import Floats, Ints
@@ -20,7 +21,7 @@ _MOST_IN_A_NETWORK = 12  # so that its predictions are exact, and quick
 
 
 def _largest_group(rows: int, labels: int) -> int:
-    sizes = range(_LEAST_SIZE, (labels if labels <= 20 else _MOST_IN_A_NETWORK) + 1)
+    sizes = range(_LEAST_SIZE, (labels if labels <= MOST_OUTCOMES else _MOST_IN_A_NETWORK) + 1)
     affordable = (size for size in sizes if rows * 2**size * -(-labels // size) <= _MOST_CELLS)
     return max(affordable, default=_LEAST_SIZE)
 

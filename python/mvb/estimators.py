@@ -59,7 +59,7 @@ _SPARSE = ("csr", "csc")
 def _compact(x: Any) -> Any:
     """In the form that suits its values, so that the fit does not depend on the form it came in."""
     if not is_mostly_zero(x):
-        return x.toarray() if is_sparse(x) else x
+        return as_matrix(x, "X") if is_sparse(x) else x
     x = sparse.csr_array(x, dtype=float, copy=True)
     x.sum_duplicates()
     return x

@@ -9,6 +9,7 @@ import numpy as np
 
 from mvb._base.alerts import SeparationWarning, ignoring
 from mvb._base.data.reading import read_data
+from mvb._base.data.responses import MOST_OUTCOMES
 from mvb._base.options.arguments import whole
 from mvb._base.types import Floats, Frame, Ints
 
@@ -26,7 +27,7 @@ NEARLY_LASSO, _LASSO_RATIO = 0.9, 1e-3
 # For a ridge it is a normal prior of deviation 2.
 _INTERACTION_RIDGE, _INTERACTION_LASSO = 0.25, 1.0
 # With more outcomes a joint fit per fold and penalty is slow, and independent ones choose alike.
-_MOST_TUNED_JOINTLY, _MOST_TUNED = 12, 20
+_MOST_TUNED_JOINTLY = 12
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ class Shrinkage:
         """`events` counts each outcome's rarer value. The commonest outcomes are the judges, since
         a fold may lack a rare one.
         """
-        judges = np.argsort(-events, kind="stable")[:_MOST_TUNED]
+        judges = np.argsort(-events, kind="stable")[:MOST_OUTCOMES]
         judges = np.sort(judges[events[judges] >= min(self.settings["nfolds"], events.max())])
         fits = (self._path(judges, alpha, 1) for alpha in alphas)
         choices = [Choice(fit.alpha, fit.optlambda[0], fit.optscore) for fit in fits]

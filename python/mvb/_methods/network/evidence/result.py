@@ -182,10 +182,6 @@ class Evidence(Network):
             "influence": node_sums(draws, count, counted),
         }
 
-    def _strengths(self, at: Any, level: float, counted: Any = True) -> dict[str, Floats]:
-        measures = self._node_measures(at, counted).items()
-        return {k: v for m in measures for k, v in described(*m, level).items()}
-
     def strengths(self, at: Any = None, *, level: float = 0.95) -> Frame:
         """Each node's strength and expected influence, with their intervals, strongest first.
 
@@ -195,7 +191,7 @@ class Evidence(Network):
         present = self.posterior.verdict[:, 0] == "present"
         degree = np.bincount(np.array(self._ends)[:, present].ravel(), minlength=len(self.outcomes))
         counts = {"degree": degree, "prevalence": self.prevalence}
-        return self._nodes_table(self._strengths(at, level) | counts)
+        return self._nodes_table(described(self._node_measures(at), level) | counts)
 
     def bridge_strengths(self, communities: Any, at: Any = None, *, level: float = 0.95) -> Frame:
         """As `strengths`, over each node's edges to other communities.
@@ -203,7 +199,8 @@ class Evidence(Network):
         `communities` is a list or a dict of groups of outcomes, or else each outcome's label.
         """
         numbers, (a, b) = community_numbers(communities, self.outcomes), self._ends
-        return self._nodes_table(self._strengths(at, level, numbers[a] != numbers[b]))
+        measures = self._node_measures(at, numbers[a] != numbers[b])
+        return self._nodes_table(described(measures, level))
 
     def global_strength(self, at: Any = None, *, level: float = 0.95) -> Frame:
         """The sums of all the absolute weights, and of the signed ones, with their intervals."""
@@ -246,7 +243,7 @@ class Evidence(Network):
         weights = weights_in(newx, weights, self.covariates.weights)
         x = self.covariates.design(self._rows(newx, newy, "newy"))
         y = read_observed(newy, self.outcomes, len(x), complete=False)
-        weights = np.ones(len(x)) if weights is None else row_weights(weights, len(x))
+        weights = row_weights(weights, len(x))
         complete = (y != UNKNOWN).all(axis=1)
         if not (used := complete & (weights > 0)).any():
             raise ValueError("predictability needs rows that have every outcome, and newy has none")
@@ -258,7 +255,7 @@ class Evidence(Network):
             cases /= weights.mean()
         draws = predictability(self.posterior, x, y, weights, cases, fit_generator(rng))
         share = weights @ y / weights.sum()
-        columns = {k: v for m in draws.items() for k, v in described(*m, level).items()}
+        columns = described(draws, level)
         return self._nodes_table(columns | {"baseline": np.maximum(share, 1 - share)})
 
     def _band(self, design: Floats, t: int, level: float) -> dict[str, Floats]:

@@ -15,10 +15,13 @@ from .posterior import Posterior, tails
 _PREDICTIVE_DRAWS = 400
 
 
-def described(name: str, draws: Floats, level: float) -> dict[str, Floats]:
-    """The columns of a table for one measure, whose draws run along the first axis."""
-    lower, upper = np.quantile(draws, tails(level), axis=0)
-    return {name: draws.mean(axis=0), f"{name}_lower": lower, f"{name}_upper": upper}
+def described(measures: Mapping[str, Floats], level: float) -> dict[str, Floats]:
+    """The columns of a table for some measures, whose draws run along the first axis."""
+    columns: dict[str, Floats] = {}
+    for name, draws in measures.items():
+        lower, upper = np.quantile(draws, tails(level), axis=0)
+        columns |= {name: draws.mean(axis=0), f"{name}_lower": lower, f"{name}_upper": upper}
+    return columns
 
 
 def node_sums(draws: Any, count: int, counted: Any = True) -> Floats:
