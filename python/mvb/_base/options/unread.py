@@ -1,0 +1,30 @@
+"""The warning that an option was given to a method that does not read it."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from mvb._base.alerts import warn
+
+
+@functools.cache
+def _defaults(function: Callable[..., Any]) -> dict[str, Any]:
+    return {name: each.default for name, each in inspect.signature(function).parameters.items()}
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    if isinstance(value, str) and isinstance(default, str):
+        return value.lower() == default.lower()
+    return value is default or (isinstance(value, int | float) and value == default)
+
+
+def warn_of_unread(function: Callable[..., Any], method: str, **options: Any) -> None:
+    """Warn of the `options` of a public function that are not at their defaults.
+
+    `method` is the choice that leaves them unread, as the user would write it: ``tuning='bic'``.
+    """
+    defaults = _defaults(function)
+    if unread := [name for name in options if not _is_default(options[name], defaults[name])]:
+        verb = "has" if len(unread) == 1 else "have"
+        warn(f"{', '.join(unread)} {verb} no effect with {method}")
