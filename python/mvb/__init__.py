@@ -10,6 +10,7 @@ from ._format1 import modules as _former_modules
 
 if TYPE_CHECKING:
     from . import datasets, libra
+    from ._base.data.survey import SurveyDesign
     from ._methods.lasso.mvblps import mvblps
     from ._methods.lasso.result import MVBLasso
     from ._methods.lasso.unilps import unilps
@@ -62,6 +63,7 @@ __all__ = [
     "Stability",
     "StepFit",
     "StructFit",
+    "SurveyDesign",
     "UniFit",
     "UniLasso",
     "compare_groups",
@@ -91,6 +93,7 @@ __all__ = [
 # What is imported on first use, so that a program pays only for the methods that it calls.
 _PACKAGES = ("datasets", "estimators", "libra")
 _HOMES = {
+    "SurveyDesign": "._base.data.survey",
     "mvblps": "._methods.lasso.mvblps",
     "MVBLasso": "._methods.lasso.result",
     "unilps": "._methods.lasso.unilps",

@@ -21,7 +21,6 @@ from mvb._base.types import Bools, Floats, Ints
 from .checked import Data
 
 FEW_CLUSTERS = 30
-LONELY = ("fail", "remove", "certainty", "adjust", "average")
 
 
 def by_column(name: str, given: Any, tables: Sequence[Any]) -> dict[str, Any]:

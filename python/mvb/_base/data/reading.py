@@ -24,10 +24,11 @@ from mvb._base.types import Bools
 
 from . import responses
 from .checked import Data as Data
-from .design import LONELY, by_column, with_design
+from .design import by_column, with_design
 from .readers import from_arrays, from_formula
 from .responses import MOST_OUTCOMES as MOST_OUTCOMES
 from .responses import check_outcome_count as check_outcome_count
+from .survey import SurveyDesign, stated_design
 
 
 def _without_weight(block: Block, count: int) -> Block:
@@ -116,6 +117,7 @@ def read_data(
     intercept: bool,
     data: Any = None,
     weights: Any = None,
+    design: SurveyDesign | None = None,
     cluster: Any = None,
     strata: Any = None,
     domain: Any = None,
@@ -142,9 +144,13 @@ def read_data(
     `offsets` and `bars` say that the method can fit those parts of a formula, and
     `n_matters` that its results depend on the scale of the weights.
     """
-    counted = counts_cases(weight_type)
+    design, counts = stated_design(
+        design, weights, weight_type, cluster=cluster, strata=strata, lonely=lonely
+    )
+    counted = design.weights is None and counts_cases(weight_type)
+    weights, cluster, strata = counts if counted else design.weights, design.cluster, design.strata
     gaps = missing is not None and bool(choice(missing, "missing", ("marginalize",)))
-    lonely, tables = choice(lonely, "lonely", LONELY), (x, y, data)
+    lonely, tables = design.lonely, (x, y, data)
     extras = {**(extras or {}), "weights": weights, "domain": domain}
     extras |= by_column("cluster", cluster, tables) | by_column("strata", strata, tables)
     if isinstance(x, str):

@@ -20,6 +20,7 @@ SHARED_OPTIONS = {
         "keeps rows that lack some outcomes",
         ("mvbfit", "mvblps", "stepfit", *_NETWORKS),
     ),
+    "design": SharedOption("takes a survey's design whole", _DESIGNED),
     "cluster": SharedOption("allows for rows that depend on each other", _DESIGNED),
     "weight_type": SharedOption("reads weights as sampling weights, not counts", _DESIGNED),
     "strata": SharedOption("gives the strata of a survey", _DESIGNED),

@@ -3,6 +3,7 @@
 from typing import Any
 
 from mvb._base.data.reading import read_data
+from mvb._base.data.survey import SurveyDesign
 from mvb._base.input.frames import is_sparse
 from mvb._base.input.matrix import is_mostly_zero
 from mvb._base.options.arguments import choice, r_spellings, share, whole
@@ -48,6 +49,7 @@ def mvblps(
     randomized: bool = False,
     replicates: int = 20,
     rng: Seed = None,
+    design: SurveyDesign | None = None,
     cluster: Any = None,
     weight_type: str = "frequency",
     strata: Any = None,
@@ -98,7 +100,7 @@ def mvblps(
         For ``tuning="cv"``: the number of folds, dealt by `rng`, or each row's fold.
     randomized, replicates, rng
         Estimate the trace in the scalar GACV and BGACV from random perturbations.
-    cluster, weight_type, strata, domain, lonely
+    design, cluster, weight_type, strata, domain, lonely
         As for `mvbfit`. The design enters the selection, `refit()` and `left_out()`.
     max_evaluations : int, optional
         The most fits that the search may try, apart from those of a path.
@@ -131,6 +133,7 @@ def mvblps(
         intercept=True,
         data=data,
         weights=weights,
+        design=design,
         cluster=cluster,
         strata=strata,
         domain=domain,

@@ -10,7 +10,7 @@ from mvb._base.grids import first_minimum, geometric_grid, smallest_ratio
 from mvb._base.output.progress import Progress, reporter
 from mvb._base.types import Floats, Ints
 from mvb._model.distribution.terms import mask_of
-from mvb._model.fitting.selection import under_design
+from mvb._model.fitting.design_effects import under_design
 from mvb._model.inference.estimate import invert_information
 from mvb._model.results.lasso_path import LassoPath
 

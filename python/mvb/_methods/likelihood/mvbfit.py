@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mvb._base.data.reading import read_data
+from mvb._base.data.survey import SurveyDesign
 from mvb._base.options.arguments import r_spellings
 from mvb._base.output.progress import reporter
 from mvb._base.rows.scaling import Scaling
@@ -31,6 +32,7 @@ def mvbfit(
     data: Any = None,
     moderators: Any = None,
     missing: str | None = None,
+    design: SurveyDesign | None = None,
     cluster: Any = None,
     weight_type: str = "frequency",
     strata: Any = None,
@@ -64,6 +66,9 @@ def mvbfit(
     missing : {None, "marginalize"}
         Keep the rows that lack some outcomes, and sum those out. This assumes that they are missing
         at random.
+    design : SurveyDesign, optional
+        How the rows were sampled. `cluster`, `strata`, `lonely` and sampling `weights` are
+        shorthand for one.
     cluster : (n,) labels, a column name or a list of them, optional
         Rows with one label may depend on each other. Errors and Wald tests are then robust to that.
     weight_type : {"frequency", "sampling"}
@@ -94,6 +99,7 @@ def mvbfit(
         intercept=intercept,
         data=data,
         weights=weights,
+        design=design,
         cluster=cluster,
         strata=strata,
         domain=domain,

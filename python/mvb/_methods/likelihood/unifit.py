@@ -3,6 +3,7 @@
 from typing import Any
 
 from mvb._base.data.reading import read_data
+from mvb._base.data.survey import SurveyDesign
 from mvb._base.options.arguments import r_spellings
 from mvb._base.output.progress import reporter
 from mvb._model.fitting.regression import regression_fit
@@ -18,6 +19,7 @@ def unifit(
     output: int = 0,
     *,
     weights: Any = None,
+    design: SurveyDesign | None = None,
     cluster: Any = None,
     weight_type: str = "frequency",
     strata: Any = None,
@@ -35,7 +37,7 @@ def unifit(
         may hold ``offset()`` and, for the binomial family, ``cbind(successes, failures)``.
     family : {"gaussian", "binomial"}
         The distribution of the outcome.
-    output, weights, cluster, weight_type, strata, domain, lonely, tol, max_iter
+    output, weights, design, cluster, weight_type, strata, domain, lonely, tol, max_iter
         As for `mvbfit`.
 
     Examples
@@ -53,6 +55,7 @@ def unifit(
         response=family,
         intercept=False,
         weights=weights,
+        design=design,
         cluster=cluster,
         strata=strata,
         domain=domain,

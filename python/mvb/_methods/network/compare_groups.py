@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mvb._base.data.reading import read_data
+from mvb._base.data.survey import SurveyDesign
 from mvb._base.options.arguments import fit_generator, r_spellings, whole
 from mvb._base.output.progress import tracked
 from mvb._base.runtime import require_memory
@@ -32,6 +33,7 @@ def compare_groups(
     moderators: Any = None,
     weights: Any = None,
     data: Any = None,
+    design: SurveyDesign | None = None,
     cluster: Any = None,
     weight_type: str = "frequency",
     strata: Any = None,
@@ -53,7 +55,7 @@ def compare_groups(
     ----------
     x, y, moderators, weights, data, missing, imputations
         As for `mvbnet`. A difference that the moderators explain does not count.
-    cluster, weight_type, strata, domain, lonely
+    design, cluster, weight_type, strata, domain, lonely
         As for `mvbfit`.
     group : labels, or the name of a column
         Each row's group.
@@ -87,6 +89,7 @@ def compare_groups(
         data=data,
         weights=weights,
         weight_type=weight_type,
+        design=design,
         cluster=cluster,
         strata=strata,
         domain=domain,

@@ -7,6 +7,7 @@ import numpy as np
 from mvb._base.alerts import ConvergenceWarning, SeparationWarning, listing, warn
 from mvb._base.data.checked import Data
 from mvb._base.data.reading import read_data
+from mvb._base.data.survey import SurveyDesign
 from mvb._base.options.arguments import choice, fit_generator, r_spellings, whole, within
 from mvb._base.options.shared import check_foldid
 from mvb._base.output.progress import reporter
@@ -100,6 +101,7 @@ def mvbnet(
     gamma: float = 0.5,
     nfolds: int = 5,
     foldid: Any = None,
+    design: SurveyDesign | None = None,
     cluster: Any = None,
     weight_type: str = "frequency",
     strata: Any = None,
@@ -134,7 +136,7 @@ def mvbnet(
         Higher values give sparser networks.
     nfolds, foldid
         The number of folds for ``tuning="cv"``, or each row's fold.
-    cluster, weight_type, strata, domain, lonely
+    design, cluster, weight_type, strata, domain, lonely
         As for `mvbfit`. The design enters the selection as well as the standard errors.
     missing : {None, "marginalize"}
         Keep rows that lack some outcomes, which must be missing at random.
@@ -166,6 +168,7 @@ def mvbnet(
         data=data,
         weights=weights,
         weight_type=weight_type,
+        design=design,
         cluster=cluster,
         strata=strata,
         domain=domain,

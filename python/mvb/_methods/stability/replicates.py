@@ -20,7 +20,7 @@ Method = Callable[..., LinearFit]
 # The options that hold a value for each row.
 BY_ROW = ("weights", "foldid")
 # A half has one cluster of a stratum of two, so it is fitted with no regard to strata.
-DESIGN = ("cluster", "strata", "domain", "lonely")
+DESIGN = ("design", "cluster", "strata", "domain", "lonely")
 # A half supports a coarser choice of penalty than all the rows do.
 _PATH_SHARE, _FEW_TERMS = 4, 7
 

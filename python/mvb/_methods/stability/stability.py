@@ -14,6 +14,7 @@ import numpy as np
 from mvb._base.alerts import ConvergenceWarning, SeparationWarning, held_warnings, warn
 from mvb._base.data.checked import Data
 from mvb._base.data.reading import read_data
+from mvb._base.data.survey import SurveyDesign
 from mvb._base.options.arguments import choice, fit_generator, r_spellings, whole
 from mvb._base.output.progress import tracked
 from mvb._base.resampling.dealing import Halves
@@ -113,6 +114,7 @@ def stability(
     replicates: int = 100,
     rng: Seed = None,
     threshold: float = 0.8,
+    design: SurveyDesign | None = None,
     cluster: Any = None,
     weight_type: str = "frequency",
     strata: Any = None,
@@ -140,7 +142,7 @@ def stability(
         The source of randomness.
     threshold : float
         The frequency, above one half, from which a selection is called stable.
-    cluster, weight_type, strata, domain, lonely, missing
+    design, cluster, weight_type, strata, domain, lonely, missing
         As for the method. Halves keep clusters whole, and halve each stratum, even if the method
         knows of neither.
     output : int
@@ -159,6 +161,7 @@ def stability(
     replicates, threshold = whole(replicates, "replicates", 2), checked_threshold(threshold)
     seeds = fit_generator(rng).integers(2**62, size=replicates + 1).tolist()
     survey = {"cluster": cluster, "strata": strata, "domain": domain, "missing": missing}
+    survey["design"] = design
     if lonely != "fail":
         survey["lonely"] = lonely
     if not counts_cases(weight_type):
@@ -177,7 +180,9 @@ def stability(
         raise ValueError(f"method must return a multivariate fit; got {type(fit).__name__}")
 
     data = _read(x, y, fit, options)
-    halves = Halves.of(data.block, by_case=options.get("weight_type") != "sampling")
+    if design is not None and design.weights is not None:
+        own["weight_type"] = "sampling"
+    halves = Halves.of(data.block, by_case=data.has_cases)
     refit = Refitter.of(method, data, own, len(fit.terms))
     if halves.units < _FEWEST_UNITS:
         raise ValueError(f"{halves.units} {halves.unit} are too few to be split into halves")

@@ -7,6 +7,7 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.data.reading import read_data
+from mvb._base.data.survey import SurveyDesign
 from mvb._base.input.names import rows_by_name, terms_by_name
 from mvb._base.options.arguments import choice, finite, r_spellings
 from mvb._base.output.progress import reporter
@@ -19,13 +20,13 @@ from mvb._model.distribution.terms import (
     term_name,
     warn_of_empty_cells,
 )
+from mvb._model.fitting.design_effects import under_design
 from mvb._model.fitting.likelihood import likelihood
 from mvb._model.fitting.selection import (
     CRITERIA,
     SELECTED,
     SELECTION_CAVEAT,
     score_options,
-    under_design,
 )
 from mvb._model.fitting.unobserved import observed_coefficients
 from mvb._model.inference.estimate import (
@@ -72,6 +73,7 @@ def stepfit(
     averaging: str = "block",
     gamma: float = 0.5,
     adjust: Any = None,
+    design: SurveyDesign | None = None,
     cluster: Any = None,
     weight_type: str = "frequency",
     strata: Any = None,
@@ -88,7 +90,7 @@ def stepfit(
         Whether steps drop coefficients or add them.
     tuning : {"aic", "bic", "ebic", "gacv", "bgacv"}
         The score that each step must improve.
-    averaging, gamma, adjust, cluster, weight_type, strata, domain, lonely
+    averaging, gamma, adjust, design, cluster, weight_type, strata, domain, lonely
         As for `mvblps`.
     start : fit or (p, q) array, optional
         Start from its non-zero coefficients instead of from all or none. A fit also sets
@@ -114,6 +116,7 @@ def stepfit(
         data=data,
         weights=weights,
         missing=missing,
+        design=design,
         cluster=cluster,
         weight_type=weight_type,
         strata=strata,

@@ -1,18 +1,12 @@
 """What the selection methods share: solver settings and scores."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
 from mvb import _core
 from mvb._base.options.arguments import choice, fit_generator, share, whole, within
-from mvb._base.resampling.sampling import weighting_effect
-from mvb._base.types import Bools, Floats, Ints, Seed
-from mvb._model.inference.sandwich import Sandwich
-
-Found = TypeVar("Found")
+from mvb._base.types import Floats, Seed
 
 CRITERIA = ("aic", "bic", "gacv", "bgacv")
 
@@ -69,21 +63,3 @@ def score_options(
     noise = fit_generator(rng).standard_normal((loss.terms, loss.columns, replicates))
     probes = (vectors * np.sqrt(np.maximum(values, 0))) @ noise
     return options(criterion, probes=probes.reshape(loss.size, replicates), entry_margin=margin)
-
-
-def under_design(
-    sandwich: Sandwich,
-    loss: _core.Loss,
-    allowed: Bools,
-    search: Callable[[Floats | None], tuple[Found, Ints]],
-) -> Found:
-    """What a search finds when each coefficient's charge is multiplied by its design effect.
-
-    The effects are measured at the support that a first search finds, which allows for the weights
-    alone. Their effect is also a floor for those measured, which are noisy.
-    """
-    if (sampling := sandwich.data.sampling) is None:
-        return search(None)[0]
-    least = weighting_effect(sandwich.data.rows, sampling)
-    support = search(np.full(loss.size, least))[1]
-    return search(np.maximum(sandwich.design_effects(loss, support, allowed), least))[0]

@@ -9,6 +9,7 @@ import numpy as np
 from mvb._base.alerts import ConvergenceWarning, listing, warn
 from mvb._base.data.checked import Data
 from mvb._base.data.reading import read_data
+from mvb._base.data.survey import SurveyDesign
 from mvb._base.options.arguments import fit_generator, r_spellings, whole, within
 from mvb._base.output.progress import tracked
 from mvb._base.types import Bools, Floats, Ints, Seed
@@ -94,6 +95,7 @@ def evidence(
     moderation_scale: float | None = None,
     moderation_share: float | None = None,
     sensitivity: bool = False,
+    design: SurveyDesign | None = None,
     cluster: Any = None,
     weight_type: str = "frequency",
     strata: Any = None,
@@ -123,7 +125,7 @@ def evidence(
         The same for a slope on an edge, per standard deviation of its covariate.
     sensitivity : bool
         Also fit four neighbouring priors, and report the verdicts that change.
-    cluster, weight_type, strata, domain, lonely
+    design, cluster, weight_type, strata, domain, lonely
         As for `mvbfit`.
     chains, sweeps : int
         The number of Gibbs chains, and the length of each after its warm-up.
@@ -160,6 +162,7 @@ def evidence(
         data=data,
         weights=weights,
         weight_type=weight_type,
+        design=design,
         cluster=cluster,
         strata=strata,
         domain=domain,
