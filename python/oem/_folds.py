@@ -9,9 +9,8 @@ import numpy as np
 
 from mvb._base.alerts import SeparationWarning, ignoring
 from mvb._base.input.labels import refuse_constant
-from mvb._base.output.progress import tracked
 from mvb._base.resampling.dealing import Folds
-from mvb._base.resampling.validation import mean_over_folds
+from mvb._base.resampling.validation import CrossValidation, mean_over_folds
 from mvb._base.rows.block import Block
 from mvb._base.rows.cross_products import CrossProducts
 from mvb._base.rows.source import Rows
@@ -92,10 +91,8 @@ def cross_validate(
     # Separation within a fold shows in that fold's error.
     with ignoring(SeparationWarning):
         quiet = replace(settings, output=0)
-        by_fold = [
-            fit(training(fold), quiet)
-            for fold in tracked(range(len(folds)), settings.output, "fold")
-        ]
+        fits = CrossValidation(folds, lambda fold: fit(training(fold), quiet), settings.output).fits
+    by_fold = [fits.get(fold, paths) for fold in range(len(folds))]
     by_penalty = zip(paths, zip(*by_fold, strict=True), settings.penalty, strict=True)
     grids = [_shared_grid(*each) for each in by_penalty]
     betas = [

@@ -1,5 +1,6 @@
 """Sequences of penalties, and choices along them."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,14 @@ def first_minimum(scores: Any) -> int:
     """The first score that ties with the least, to within rounding."""
     least = np.min(scores)
     return int(np.argmax(np.asarray(scores) <= least + 1e-10 * abs(least)))
+
+
+def ebic_charge(candidates: float, gamma: Any, rows: float = 1) -> Any:
+    """The deviance that the extended BIC asks of a coefficient chosen among so many candidates.
+
+    Without `rows`, only the part that it adds to the BIC.
+    """
+    return math.log(rows) + 2 * gamma * math.log(max(candidates, 1))
 
 
 def warn_unless_converged(converged: Any, limit: str = "max_iter") -> bool:

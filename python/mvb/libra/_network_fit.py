@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from mvb._base.grids import ebic_charge
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.labels import Outcomes, label_columns
 from mvb._base.input.matrix import as_matrix, select_columns
@@ -72,8 +73,7 @@ class Network(PathFit):
 
     def _ebic(self, n: float, gamma: float) -> Floats:
         # An edge's parameter stands in two of the conditional likelihoods.
-        cost = np.log(n) + 2 * gamma * np.log(len(self.names))
-        return 2 * n * self.mean_loss + 2 * self._freedom() * cost
+        return 2 * n * self.mean_loss + 2 * self._freedom() * ebic_charge(len(self.names), gamma, n)
 
     def _labels(self) -> list[str]:
         return list(self.names)

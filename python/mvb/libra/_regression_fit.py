@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mvb._base.grids import ebic_charge
 from mvb._base.input.covariates import INTERCEPT, Covariates
 from mvb._base.input.labels import Outcomes
 from mvb._base.options.arguments import choice, r_spellings
@@ -86,7 +87,7 @@ class BregmanFit(PathFit):
             # Adding one number to a covariate's slope in every class changes nothing.
             counts = np.count_nonzero(self.path, axis=0)
             freedom = np.minimum(counts, len(self.classes) - 1).sum(axis=0)
-        score = freedom * (np.log(n) + 2 * gamma * np.log(self.meanx.size))
+        score = freedom * ebic_charge(self.meanx.size, gamma, n)
         if self.family != "gaussian":
             return n * deviance + score
         score += n * np.log(np.maximum(deviance, 1e-12 * deviance.max() + 1e-300))

@@ -10,11 +10,10 @@ import numpy as np
 
 from mvb._base.options.arguments import descending, passed_on, r_spellings
 from mvb._base.output.drawing import draw_scores
-from mvb._base.output.progress import tracked
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table
 from mvb._base.resampling.dealing import Folds
-from mvb._base.resampling.validation import best_indices, mean_over_folds
+from mvb._base.resampling.validation import CrossValidation, best_indices
 from mvb._base.types import Axes, Floats, Frame, Seed
 
 from ._iteration import Schedule
@@ -101,9 +100,10 @@ def _validate(
     folds: Folds,
     output: Any = 0,
 ) -> BregmanCV:
-    data, errors = regression.data, []
+    data = regression.data
     block = replace(data, rows=folds.rows).block
-    for fold in tracked(folds.used, output, "fold"):
+
+    def errors(fold: int) -> Floats:
         held = (block.folds == fold) & (block.row_weights() > 0)
         part = refit(replace(regression, data=replace(data, rows=folds.training(fold))))
         link, y = part._predict(block.x[held], times, "link"), block.y[held, None]
@@ -111,8 +111,11 @@ def _validate(
             loss = (link - y) ** 2
         else:
             loss = (link.argmax(axis=1) if fit.classes else link > 0) != y
-        errors.append(np.average(loss, axis=0, weights=block.row_weights()[held]))
-    mean, error = mean_over_folds(np.array(errors), np.ones(len(errors)))
+        return np.average(loss, axis=0, weights=block.row_weights()[held])
+
+    validation = CrossValidation(folds, errors, output)
+    validation.weights = np.ones(len(folds.used))  # as in R, folds count equally
+    mean, error = validation.error(np.asarray)
     return BregmanCV(t=times, cv_error=mean, cv_sd=error, fit=fit)
 
 

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mvb import _core
-from mvb._base.grids import first_minimum, geometric_grid
+from mvb._base.grids import ebic_charge, first_minimum, geometric_grid
 from mvb._base.rows.block import Binomial, Block, compressed_columns
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Bools, Floats, Ints
@@ -198,7 +198,7 @@ def _delete_by_ebic(rows: Block, step1: PatternLasso) -> Deletion:
     patterns, searched = step1.patterns, step1.searched_by_order
     loss, scaling = _regression(rows, patterns)
     support = np.flatnonzero(identified(loss, np.arange(loss.size)))
-    price = np.array([2 * math.log(searched[len(pattern) - 1]) for pattern in patterns])
+    price = np.array([ebic_charge(searched[len(pattern) - 1], 1) for pattern in patterns])
 
     # Overlapping patterns hide each other's evidence, so it is weighed again as they go.
     order: list[int] = []
@@ -210,12 +210,12 @@ def _delete_by_ebic(rows: Block, step1: PatternLasso) -> Deletion:
         order += left[weakest].tolist()
         left = np.delete(left, weakest)
 
-    def log_models(kept: Sequence[Pattern]) -> float:
+    def charge(kept: Sequence[Pattern]) -> float:
         sizes = Counter(map(len, kept))
-        return sum(math.log(math.comb(searched[m - 1], k)) for m, k in sizes.items())
+        return ebic_charge(math.prod(math.comb(searched[m - 1], k) for m, k in sizes.items()), 1)
 
     deleted = [patterns[j - 1] for j in order]
     criteria = _core.Criteria(loss, score_options("bic", loss))
     bic = np.array(_core.deletion_scores(criteria, support.tolist(), order))
-    choices = np.array([log_models(deleted[k:]) for k in range(bic.size)])
-    return Deletion(deleted, bic + 2 * choices / loss.observations)
+    charges = np.array([charge(deleted[k:]) for k in range(bic.size)])
+    return Deletion(deleted, bic + charges / loss.observations)

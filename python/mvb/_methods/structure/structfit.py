@@ -1,6 +1,6 @@
 """Learning the graph of the outcomes with the structure penalty."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,11 +14,10 @@ from mvb._base.options.arguments import choice, descending, nonnegative, r_spell
 from mvb._base.options.shared import check_foldid
 from mvb._base.output.progress import reporter
 from mvb._base.resampling.dealing import Folds
-from mvb._base.resampling.validation import mean_over_folds
-from mvb._base.rows.scaling import Scaling
+from mvb._base.resampling.validation import CrossValidation
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats, Seed
-from mvb._model.distribution.family import Bernoulli, family_of
+from mvb._model.distribution.family import family_of
 from mvb._model.distribution.terms import (
     Term,
     allowed_coefficients,
@@ -62,30 +61,6 @@ def _solutions(path: _core.PenaltyPath, grid: Floats) -> Iterator[tuple[Floats, 
     for level in grid:
         beta, value, steps, converged = path.solve_each(np.array([level]), None)
         yield beta[:, 0], value[0], steps[0], converged[0]
-
-
-class _CrossValidation:
-    """The folds' paths, which advance together so that all can stop early."""
-
-    def __init__(
-        self,
-        folds: Folds,
-        model: tuple[Scaling, Bernoulli],
-        solve: Callable[[_core.Loss], Iterator[tuple[Floats, float, int, bool]]],
-    ) -> None:
-        self.sizes, self.converged = folds.weights[folds.used], True
-        self.paths = [solve(folds.training(fold).loss(*model)) for fold in folds.used]
-        self.held_out = [folds.held_out(fold).loss(*model) for fold in folds.used]
-
-    def advance(self) -> tuple[float, float]:
-        """The held-out loss at the next penalty, and its standard error."""
-        errors = []
-        for path, loss in zip(self.paths, self.held_out, strict=True):
-            beta, *_, converged = next(path)
-            errors.append(loss.evaluate(beta)[0])
-            self.converged &= converged
-        mean, error = mean_over_folds(np.array(errors), self.sizes)
-        return float(mean), float(error)
 
 
 @r_spellings
@@ -189,22 +164,28 @@ def structfit(
     else:
         grid = descending(lambda_)
 
-    validation = None
+    validation, folds_converged = None, list[bool]()
     if tuning == "cv":
-        validation = _CrossValidation(
-            Folds.deal(rows, nfolds, checked.extras["foldid"], rng, by_case=True),
-            (scaling, family),
-            lambda part: _solutions(_core.PenaltyPath(part, penalty, options), grid),
-        )
+        folds = Folds.deal(rows, nfolds, checked.extras["foldid"], rng, by_case=True)
+
+        def held_out_losses(fold: int) -> Iterator[float]:
+            path = _core.PenaltyPath(folds.training(fold).loss(scaling, family), penalty, options)
+            held_out = folds.held_out(fold).loss(scaling, family)
+            for beta, *_, converged in _solutions(path, grid):
+                folds_converged.append(converged)
+                yield held_out.evaluate(beta)[0]
+
+        validation = CrossValidation(folds, held_out_losses)
     optimism = Optimism(checked.block, scaling, family, loss, roles)
     weight = _core.optimism_weight(
         _core.Criterion["gacv" if validation else tuning], rows.observations
     )
-    progress, points, scores = reporter(output, 1, "penalty", "score", len(grid)), [], []
+    progress, points = reporter(output, 1, "penalty", "score", len(grid)), []
+    scores: list[tuple[Any, Any]] = []
     for k, point in enumerate(_solutions(solver, grid)):
         points.append(point)
         if validation:
-            scores.append(validation.advance())
+            scores.append(validation.error(next))
         else:
             scores.append((point[1] + weight * optimism(point[0], penalty, grid[k]), 0.0))
         if progress:
@@ -221,7 +202,7 @@ def structfit(
         score,
         mean_loss,
         steps,
-        converged & (validation is None or validation.converged),
+        converged & all(folds_converged),
         solver.null_loss,
     )
     chosen = first_minimum(score)
