@@ -55,7 +55,7 @@ def forget_coding(result: Any) -> None:
     """New rows will come from R as columns of the design."""
     fit = getattr(result, "fit", result)
     if hasattr(fit, "covariates"):
-        fit.covariates = replace(fit.covariates, spec=None)
+        fit.covariates = fit.covariates.without_coding()
     if getattr(fit, "profile", None):
         fit.profile = replace(fit.profile, variables={})
 

@@ -1,6 +1,6 @@
 """What a fit remembers of its covariates, so as to read new ones the same way."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from mvb._storage import Stored
 from .frames import Table
 from .matrix import as_matrix, check_finite, is_sparse, position_of, select_columns
 from .names import by_name
+from .variables import Variable, Variables, formula_variables
 
 INTERCEPT = "(Intercept)"
 
@@ -26,10 +27,22 @@ class Covariates(Stored):
     weights: str | bool = False  # the name of the fit's weights, or whether it had any
     # Combinations of the design's columns that were zero in every row of an unpenalized fit.
     relations: Floats | None = field(default=None, compare=False)
+    # The fields of each variable of a formula whose coding was not kept, as in a fit from R.
+    terms: tuple[tuple[Any, ...], ...] = ()
 
     @property
     def design_names(self) -> tuple[str, ...]:
         return (INTERCEPT, *self.names) if self.intercept else self.names
+
+    @property
+    def variables(self) -> Variables:
+        terms = map(Variable._make, self.terms)
+        found = terms if self.spec is None else formula_variables(self.spec, self.intercept)
+        return Variables(self.design_names, self.intercept, tuple(found))
+
+    def without_coding(self) -> "Covariates":
+        """For new rows that come as columns of the design. The variables are still known."""
+        return replace(self, spec=None, terms=tuple(map(tuple, self.variables.terms)))
 
     @property
     def has_offset(self) -> bool:

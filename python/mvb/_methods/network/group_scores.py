@@ -21,7 +21,6 @@ from .incomplete import IncompleteProblem
 from .model import Conditional, Costs, Layout, Model, slabs
 from .problem import Problem
 from .selection import ebic_costs
-from .whole_terms import WholeTerms
 
 # With this many rows per coefficient, no covariate need be left out.
 _ROOMY = 20
@@ -68,7 +67,7 @@ class SharedNetwork:
             rows=MemoryRows(block, None),
             layout=layout,
             limits=limits,
-            terms=WholeTerms.single(1 + width),
+            groups=np.arange(1 + width),
         )
         if data.incomplete:
             problem = IncompleteProblem.around(problem, data, draws, seed)

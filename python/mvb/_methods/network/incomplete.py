@@ -55,7 +55,14 @@ class IncompleteProblem(Problem):
         fields = problem.rows, problem.layout, problem.start, problem.limits, problem.max_iter
         place = {outcome: k for k, outcome in enumerate(problem.layout.order.tolist())}
         ends = ((place[a], place[b]) for a, b in data.unlinked)
-        return cls(*fields, problem.terms, draws, seed, frozenset((min(e), max(e)) for e in ends))
+        return cls(
+            *fields,
+            problem.groups,
+            problem.recoding,
+            draws,
+            seed,
+            frozenset((min(e), max(e)) for e in ends),
+        )
 
     @functools.cached_property
     def _unknown(self) -> Bools:
@@ -115,7 +122,9 @@ class IncompleteProblem(Problem):
         weights = np.repeat(block.row_weights() / np.maximum(copies, 1), copies)
         rows = MemoryRows(Block(np.repeat(block.x, copies, axis=0), y, weights), None)
         layout = replace(self.layout, order=np.arange(order.size))
-        return Problem(rows, layout, self.start, self.limits, self.max_iter, self.terms)
+        return Problem(
+            rows, layout, self.start, self.limits, self.max_iter, self.groups, self.recoding
+        )
 
     def fit(self, start: Model, tolerance: float = _FINE) -> Model:
         model, information, sizes = start, None, list[float]()

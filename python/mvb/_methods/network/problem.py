@@ -9,6 +9,8 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.data.checked import Data
+from mvb._base.data.recoding import recoded_rows
+from mvb._base.input.variables import group_sizes
 from mvb._base.resampling.sampling import Sampling
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows, Rows
@@ -17,12 +19,12 @@ from mvb._base.types import Bools, Floats, Ints
 from .bulk_scaling import bulk_scaling
 from .covariance import Bread, Covariance
 from .model import Costs, Layout, Model, slabs
-from .whole_terms import WholeTerms
 
 Progress = Callable[[int, float], None] | None
 
 # The data do not bound log odds that move this far once the prior is taken away.
 _UNBOUNDED = 2.0
+_MOST_SLACK = 100.0
 
 
 def _signature(block: Block) -> Floats:
@@ -46,14 +48,16 @@ class Problem:
     start: Model  # no slope and no edge
     limits: Floats
     max_iter: int
-    terms: WholeTerms
+    groups: Ints  # for each design column, the first of those that are selected with it
+    recoding: Floats | None  # turns coefficients on recoded factors into the user's
 
     @classmethod
     def of(cls, data: Data, max_iter: int, marked: Sequence[Bools] | None = None) -> "Problem":
-        """Factors and splines are whole unless `marked`, which `WholeTerms` explains, is None."""
-        terms, rows = WholeTerms.single(1 + data.rows.shape[1]), data.rows
+        """A variable is whole, unless one of the `marked` masks holds only a part of it."""
+        rows, recoding, groups = data.rows, None, np.arange(1 + data.rows.shape[1])
         if marked is not None:
-            terms, rows = WholeTerms.of(data, marked)
+            rows, recoding = recoded_rows(data, *marked)
+            groups = data.covariates.variables.groups(*marked)
         scaling, reach = bulk_scaling(rows)
         # With the outcomes in an order of their own, not even ties depend on the user's.
         order = np.lexsort(rows.without_x().sum(_signature).astype(np.float32))
@@ -65,7 +69,8 @@ class Problem:
             Model.of({(k, k, 0): value for k, value in enumerate(odds)}),
             _UNBOUNDED / np.r_[1, np.maximum(reach / 3, 1)],
             max_iter,
-            terms,
+            groups,
+            recoding,
         )
 
     @property
@@ -91,10 +96,27 @@ class Problem:
             self.size, self.limits.size, remote("sums"), remote("screen")
         )
 
+    @functools.cached_property
+    def _slack(self) -> Floats:
+        """For each column, one over the least eigenvalue of its group's correlations.
+
+        A group's joint statistic is at most this multiple of the sum of its columns' own.
+        """
+        slack = np.ones(self.groups.size)
+        for first in np.unique(self.groups[group_sizes(self.groups) > 1]):
+            own, weights = self.groups == first, self.block.row_weights()
+            x = self.block.x[:, own[1:]]
+            if (x := x[:, np.ptp(x[weights > 0], axis=0) > 0]).shape[1] > 1:
+                covariance = np.cov(x.T, aweights=weights, ddof=0)
+                sd = np.sqrt(np.diag(covariance))
+                least = np.linalg.eigvalsh(covariance / np.outer(sd, sd))[0]
+                slack[own] = 1 / max(least, 1 / _MOST_SLACK)
+        return slack
+
     def select(self, start: Model, costs: Costs, progress: Progress = None) -> Model:
         """The best support near `start`, with rough coefficients."""
         prices = costs.node, costs.edge, costs.pairs, costs.own
-        whole = self.terms.first.tolist(), self.terms.slack
+        whole = self.groups.tolist(), self._slack
         support, beta = _core.select_network(
             self.core, start.support.tolist(), start.beta, *prices, *whole, progress
         )
@@ -128,7 +150,7 @@ class Problem:
         scale, shift = self.layout.scaling.design_scale, np.r_[0, self.layout.scaling.shift]
         each = np.arange(scale.size)
         places = np.r_[each, 0 * each], np.r_[each, each]
-        units, recoding = csc_array((np.r_[scale, -shift * scale], places)), self.terms.recoding
+        units, recoding = csc_array((np.r_[scale, -shift * scale], places)), self.recoding
         return units if recoding is None else csc_array(csc_array(recoding) @ units)
 
     def fit(self, start: Model) -> Model:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mvb._base.data import responses
+from mvb._base.input.variables import group_sizes
 from mvb._base.output.progress import tracked
 from mvb._base.resampling.dealing import Folds
 from mvb._base.resampling.sampling import Sampling, weighting_effect
@@ -29,7 +30,7 @@ def ebic_costs(
 
     A factor is one candidate, and each of its columns costs log n. The masks run over the design.
     """
-    size, sizes = problem.size, problem.terms.sizes
+    size, sizes = problem.size, group_sizes(problem.groups)
     varying = np.r_[False, ~problem.rows.moments.constant]
     adjusted = np.zeros_like(varying) if adjusted is None else adjusted & varying
     rows = np.log(max(problem.rows.observations, np.e))

@@ -31,7 +31,7 @@ _LARGEST_SCALE = 10
 
 def _acting_columns(data: Data, problem: Problem, allowed: Bools) -> Ints:
     """The constant, and the moderators that vary, and in more than one cluster."""
-    first, names = problem.terms.first, data.covariates.design_names
+    first, names = problem.groups, data.covariates.design_names
     acting = allowed & np.r_[False, ~problem.rows.moments.constant]
     lone = [j for j in (data.sampling.one_cluster_columns if data.sampling else ()) if acting[j]]
     if lone:

@@ -63,7 +63,7 @@ class Pairs:
     @property
     def runs(self) -> Ints:
         """The rows at which the constant begins, and each moderator or whole factor."""
-        return np.flatnonzero(np.diff(self.problem.terms.first[self.columns], prepend=-1))
+        return np.flatnonzero(np.diff(self.problem.groups[self.columns], prepend=-1))
 
     @property
     def independence(self) -> Centre:
