@@ -7,6 +7,7 @@ import numpy as np
 from mvb._base.data.reading import read_data
 from mvb._base.data.survey import SurveyDesign
 from mvb._base.options.arguments import fit_generator, r_spellings, whole
+from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import tracked
 from mvb._base.runtime import require_memory
 from mvb._base.types import Seed
@@ -79,6 +80,8 @@ def compare_groups(
     from scipy.special import chdtrc
 
     replicates, draws = whole(replicates, "replicates", 19), checked_draws(imputations)
+    if missing is None:
+        warn_of_unread(compare_groups, "missing=None", imputations=imputations)
     if group is None:
         raise ValueError("group is needed: a label for each row, or the name of a column")
     checked = read_data(

@@ -60,18 +60,26 @@ class Groups:
         return replace(data, rows=MemoryRows(block, data.rows.names))
 
     def without_own_columns(self, data: Data, moderators: Bools) -> Bools:
-        """The moderators that vary within some group. The others would explain any difference."""
-        used, x, names = data.block.row_weights() > 0, data.block.x, data.covariates.names
-        own = ~np.any([np.ptp(x[rows & used], axis=0) > 0 for rows in self.member], axis=0)
-        own &= moderators[1:] & ~data.rows.moments.constant
-        if own.any():
+        """Without those that the group fixes, even in part, which would explain any difference."""
+        used, variables = data.block.row_weights() > 0, data.covariates.variables
+        design = data.block.design(Scaling.centred(data.rows.moments, True), used)
+        member, first, own = self.member[:, used], variables.groups(moderators), []
+        within = design - member.T @ (member @ design / member.sum(axis=1)[:, None])
+        moderators, tolerance = moderators.copy(), 1e-9 * np.sqrt(len(design))
+        for j in np.unique(first[moderators])[1:]:
+            parts = (table[:, first == j] for table in (design, within))
+            overall, inside = (np.linalg.matrix_rank(part, tolerance) for part in parts)
+            if inside < overall:
+                moderators[first == j] = False
+                whole = np.count_nonzero(first == j) > 1
+                own.append(variables.of_column(j).name if whole else variables.design_names[j])
+        if own:
             warn(
-                f"the covariates {listing(repr(names[j]) for j in np.flatnonzero(own))} are fixed "
-                "by the group, so they are not taken as moderators"
+                f"the covariates {listing(map(repr, own))} are fixed by the group, so they are not "
+                "taken as moderators"
             )
-        moderators = moderators & np.r_[True, ~own]
-        design = data.block.design(Scaling.centred(data.rows.moments, True), used)[:, moderators]
-        indicators = self.member[:, used].T * 1.0
+        design = design[:, moderators]
+        indicators = member.T * 1.0
         left = indicators - design @ np.linalg.lstsq(design, indicators)[0]
         if (np.abs(left).max(axis=0) < 1e-6).any():
             warn(

@@ -54,20 +54,21 @@ class SharedNetwork:
     ) -> "SharedNetwork":
         from scipy.special import chdtri
 
-        plain, varying = Problem.of(data, _MOST_ITERATIONS), ~data.rows.moments.constant
-        base = ebic_costs(plain, 0.5, moderators)
-        x, groups = plain.layout.design(data.block.x)[1:], len(member)
+        plain = Problem.of(data, _MOST_ITERATIONS, moderators)
+        base, varying = ebic_costs(plain, 0.5, moderators), ~plain.rows.moments.constant
+        x, groups = plain.layout.design(plain.block.x)[1:], len(member)
         within = (member[:, None] * x).reshape(-1, member.shape[1])
         block = replace(data.block, x=np.vstack([_INDICATOR * member, x, within]).T)
         width, first_slope = block.x.shape[1], 1 + groups + len(x)
         layout = Layout(Scaling(np.zeros(width), np.ones(width), True), plain.layout.order)
         limits = np.r_[np.full(1 + groups, plain.limits[0]), np.tile(plain.limits[1:], 1 + groups)]
+        copies = plain.groups[1:] + groups + len(x) * np.arange(1 + groups)[:, None]
         problem = replace(
             plain,
             rows=MemoryRows(block, None),
             layout=layout,
             limits=limits,
-            groups=np.arange(1 + width),
+            groups=np.r_[np.arange(1 + groups), copies.ravel()],
         )
         if data.incomplete:
             problem = IncompleteProblem.around(problem, data, draws, seed)

@@ -1,5 +1,7 @@
 """The pairwise model for any number of outcomes, selected and fitted by pseudo-likelihood."""
 
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from mvb._base.data.reading import read_data
 from mvb._base.data.survey import SurveyDesign
 from mvb._base.options.arguments import choice, fit_generator, r_spellings, whole, within
 from mvb._base.options.shared import check_foldid
+from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import reporter
 from mvb._base.resampling.dealing import Folds
 from mvb._base.resampling.sampling import Sampling
@@ -22,6 +25,7 @@ from mvb._model.distribution.terms import (
     moderator_columns,
     with_confounders,
 )
+from mvb._model.fitting.selector import run
 from mvb._model.inference.estimate import Estimate
 
 from .incomplete import IncompleteProblem, checked_draws
@@ -86,6 +90,63 @@ def _warn(fit: NetworkFit) -> None:
             f"the fit stopped short of its tolerance after {fit.iters} iterations; raise max_iter",
             ConvergenceWarning,
         )
+
+
+@dataclass(frozen=True)
+class NetworkSelector:
+    """The settings of `mvbnet`."""
+
+    moderators: Any
+    adjust: Any
+    tuning: str
+    gamma: float
+    nfolds: int
+    imputations: int
+    rng: Seed
+    errors: bool
+    max_iter: int
+    output: int
+    max_order = 2
+
+    def support(self, part: Data, seed: int, given: Collection[str]) -> NetworkFit:
+        return replace(self, rng=seed, errors=False, output=0).fit(part)
+
+    def fit(self, data: Data) -> NetworkFit:
+        check_network_data(data := with_confounders(self.adjust, data))
+        sampling, generator = data.sampling, fit_generator(self.rng)
+        allowed = moderator_columns(self.moderators, data.covariates)
+        adjusted = adjusted_columns(self.adjust, data.covariates)
+        problem = Problem.of(data, self.max_iter, allowed, adjusted)
+        costs = ebic_costs(problem, self.gamma * (self.tuning != "bic"), allowed, adjusted)
+        problem = with_free_slopes(problem, costs)
+        if data.incomplete:
+            warn_of_gaps(data)
+            seed = int(generator.integers(2**63))
+            problem = IncompleteProblem.around(problem, data, self.imputations, seed)
+        start, validation = problem.start, None
+        if sampling:
+            costs, start = allowing_for(sampling, problem, costs)
+        if self.tuning == "cv":
+            foldid = data.extras["foldid"]
+            folds = Folds.deal(problem.rows, self.nfolds, foldid, generator, by_case=data.has_cases)
+            validation = cross_validate(problem, costs, folds, len(data.outcomes), self.output)
+            costs = scaled(costs, validation.scale[validation.best])
+        progress = reporter(self.output, 100, "round", "coefficients")
+        model = problem.fit(problem.select(start, costs, progress))
+
+        terms, estimate = _estimate(data, problem, model, sampling, self.errors)
+        fit = NetworkFit(
+            **network_fields(data, terms),
+            converged=estimate.converged,
+            estimate=estimate,
+            caveat=CAVEAT,
+            sampling=sampling,
+            tuning=self.tuning.upper(),
+            validation=validation,
+            imputations=self.imputations * data.incomplete,
+        )
+        _warn(fit)
+        return fit
 
 
 @r_spellings
@@ -160,6 +221,12 @@ def mvbnet(
     tuning = choice(tuning, "tuning", ("ebic", "bic", "cv"))
     gamma, draws = within(gamma, "gamma", closed=True), checked_draws(imputations)
     check_foldid(foldid, tuning)
+    unread = {"ebic": {"nfolds": nfolds}, "bic": {"nfolds": nfolds, "gamma": gamma}}
+    warn_of_unread(mvbnet, f"tuning={tuning!r}", **unread.get(tuning, {}))
+    if foldid is not None:
+        warn_of_unread(mvbnet, "foldid", nfolds=nfolds)
+    if missing is None:
+        warn_of_unread(mvbnet, "missing=None", imputations=imputations)
     checked = read_data(
         x,
         y,
@@ -177,39 +244,16 @@ def mvbnet(
         missing=missing,
         out_of_core=missing is None,
     )
-    check_network_data(checked := with_confounders(adjust, checked))
-    sampling = checked.sampling
-    generator = fit_generator(rng)
-    allowed = moderator_columns(moderators, checked.covariates)
-    adjusted = adjusted_columns(adjust, checked.covariates)
-    problem = Problem.of(checked, whole(max_iter, "max_iter"), (allowed, adjusted))
-    costs = ebic_costs(problem, gamma * (tuning != "bic"), allowed, adjusted)
-    problem = with_free_slopes(problem, costs)
-    if checked.incomplete:
-        warn_of_gaps(checked)
-        problem = IncompleteProblem.around(problem, checked, draws, int(generator.integers(2**63)))
-    start, validation = problem.start, None
-    if sampling:
-        costs, start = allowing_for(sampling, problem, costs)
-    if tuning == "cv":
-        foldid = checked.extras["foldid"]
-        folds = Folds.deal(problem.rows, nfolds, foldid, generator, by_case=checked.has_cases)
-        validation = cross_validate(problem, costs, folds, len(checked.outcomes), output)
-        costs = scaled(costs, validation.scale[validation.best])
-    model = problem.fit(
-        problem.select(start, costs, reporter(output, 100, "round", "coefficients"))
+    selector = NetworkSelector(
+        moderators,
+        adjust,
+        tuning,
+        gamma,
+        nfolds,
+        draws,
+        rng,
+        errors,
+        whole(max_iter, "max_iter"),
+        output,
     )
-
-    terms, estimate = _estimate(checked, problem, model, sampling, errors)
-    fit = NetworkFit(
-        **network_fields(checked, terms),
-        converged=estimate.converged,
-        estimate=estimate,
-        caveat=CAVEAT,
-        sampling=sampling,
-        tuning=tuning.upper(),
-        validation=validation,
-        imputations=draws * checked.incomplete,
-    )
-    _warn(fit)
-    return fit
+    return run(selector, checked)

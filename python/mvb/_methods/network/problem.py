@@ -1,7 +1,7 @@
 """The rows of a network's fit, and what the core does with them."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -52,12 +52,9 @@ class Problem:
     recoding: Floats | None  # turns coefficients on recoded factors into the user's
 
     @classmethod
-    def of(cls, data: Data, max_iter: int, marked: Sequence[Bools] | None = None) -> "Problem":
+    def of(cls, data: Data, max_iter: int, *marked: Bools) -> "Problem":
         """A variable is whole, unless one of the `marked` masks holds only a part of it."""
-        rows, recoding, groups = data.rows, None, np.arange(1 + data.rows.shape[1])
-        if marked is not None:
-            rows, recoding = recoded_rows(data, *marked)
-            groups = data.covariates.variables.groups(*marked)
+        rows, recoding = recoded_rows(data, *marked)
         scaling, reach = bulk_scaling(rows)
         # With the outcomes in an order of their own, not even ties depend on the user's.
         order = np.lexsort(rows.without_x().sum(_signature).astype(np.float32))
@@ -69,7 +66,7 @@ class Problem:
             Model.of({(k, k, 0): value for k, value in enumerate(odds)}),
             _UNBOUNDED / np.r_[1, np.maximum(reach / 3, 1)],
             max_iter,
-            groups,
+            data.covariates.variables.groups(*marked),
             recoding,
         )
 

@@ -129,3 +129,19 @@ def test_bad_groups_are_named():
         mvb.compare_groups(X, Y[:, 0], GROUP)
     with pytest.warns(UserWarning, match="True have fewer than 30 rows"):
         mvb.compare_groups(X, Y, np.arange(len(Y)) < 20)
+
+
+def test_no_reference_level_changes_the_test():
+    rng = np.random.default_rng(1)
+    region = rng.integers(8, size=300)
+    table = pd.DataFrame(
+        rng.random((300, 3)) < 0.3 + 0.3 * (region == 0)[:, None], columns=[*"abc"]
+    )
+    table["group"] = rng.random(300) < np.where(region == 0, 0.8, 0.4)
+    tables = [table.assign(region=pd.Categorical(region, np.roll(range(8), k))) for k in (0, 3)]
+    one, other = (mvb.compare_groups("a + b + c ~ region", t, "group", rng=0) for t in tables)
+    assert one.p_value == other.p_value
+    assert np.allclose(one.statistic, other.statistic)
+    for table in tables:
+        with pytest.warns(UserWarning, match="'region' are fixed by the group"):
+            mvb.compare_groups("a + b + c ~ region", table, region == 0, replicates=19)

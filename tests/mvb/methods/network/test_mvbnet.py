@@ -263,3 +263,19 @@ def test_birds_are_predicted_better_than_apart(shared):
     theirs = np.hstack([one.predict(x[out]) for one in apart])
     losses = [-np.log(np.where(y[common][out], p, 1 - p)).mean() for p in (ours, theirs)]
     assert losses[0] < losses[1]
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "message"),
+    [
+        (mvb.mvbnet, {"nfolds": -7}, "nfolds has no effect with tuning='ebic'"),
+        (mvb.mvbnet, {"tuning": "bic", "gamma": 1}, "gamma has no effect with tuning='bic'"),
+        (mvb.mvbnet, {"imputations": 4}, "imputations has no effect with missing=None"),
+        (mvb.evidence, {"imputations": 4}, "imputations has no effect"),
+        (mvb.evidence, {"moderation_share": 0.1}, "moderation_share has no effect with no mod"),
+        (mvb.compare_groups, {"group": np.arange(200) % 2, "imputations": 4}, "imputations has no"),
+    ],
+)
+def test_options_that_are_not_read_are_named(method, options, message):
+    with pytest.warns(UserWarning, match=message):
+        method(None, np.random.default_rng(0).integers(2, size=(200, 3)), **options)

@@ -11,6 +11,7 @@ from mvb._base.data.checked import Data
 from mvb._base.data.reading import read_data
 from mvb._base.data.survey import SurveyDesign
 from mvb._base.options.arguments import fit_generator, r_spellings, whole, within
+from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import tracked
 from mvb._base.types import Bools, Floats, Ints, Seed
 from mvb._model.distribution.terms import moderator_columns
@@ -154,6 +155,8 @@ def evidence(
     )
     chains, sweeps = whole(chains, "chains", 2), whole(sweeps, "sweeps", STEPS)
     draws, generator = checked_draws(imputations), fit_generator(rng)
+    if missing is None:
+        warn_of_unread(evidence, "missing=None", imputations=imputations)
     checked = read_data(
         x,
         y,
@@ -171,7 +174,10 @@ def evidence(
     )
     check_network_data(checked, needs_pair=True)
     allowed = moderator_columns(moderators, checked.covariates)
-    problem, seed = Problem.of(checked, 100, (allowed,)), int(generator.integers(2**63))
+    if not allowed[1:].any():
+        slopes = {"moderation_scale": moderation_scale, "moderation_share": moderation_share}
+        warn_of_unread(evidence, "no moderators", **slopes)
+    problem, seed = Problem.of(checked, 100, allowed), int(generator.integers(2**63))
     if checked.incomplete:
         warn_of_gaps(checked)
         problem = IncompleteProblem.around(problem, checked, draws, int(generator.integers(2**63)))
