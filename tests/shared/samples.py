@@ -152,3 +152,33 @@ def later_samples():
         "stability": (mvb.stability(mvb.mvbnet, X, Y, replicates=4, rng=0), None),
         "compare_groups": (mvb.compare_groups(X, Y, FOLDS % 2, rng=0), None),
     }
+
+
+@functools.cache
+def third_samples():
+    """The same for the designs, the posteriors and the grouped labels of the third release."""
+    table = TABLE.assign(stratum=np.arange(len(TABLE)) // 40, psu=np.arange(len(TABLE)) // 5 % 8)
+    design = {"weights": "count", "weight_type": "sampling", "cluster": "psu", "strata": "stratum"}
+    formula, gaps = "a + b + c ~ u + g", table.assign(a=table.a.where(table.index % 7 > 0))
+    many = 1 * (np.random.RandomState(2).logistic(size=(len(X), 21)) < X[:, :1] + Y[:, :1] - 0.5)
+    on_tables = {
+        "mvbfit design": mvb.mvbfit(formula, table, domain="flag", **design),
+        "mvbfit clusters": mvb.mvbfit(formula, table, cluster=np.arange(len(table)) // 4),
+        "mvbfit missing": mvb.mvbfit(formula, gaps, missing="marginalize"),
+        "unifit design": mvb.unifit("r ~ u + g", table, **design),
+        "mvblps design": mvb.mvblps(formula, table, tuning="bgacv", adjust=["g"], **design),
+        "mvbnet design": mvb.mvbnet(formula, table, adjust=["g"], **design),
+        "evidence design": mvb.evidence(formula, table, chains=2, sweeps=50, rng=0, **design),
+        "mvbme bar": mvb.mvbme("a + b ~ u + (1 + u | site)", table, random_terms=[0]),
+    }
+    others = {
+        "stability formula": mvb.stability(mvb.mvblps, formula, table, replicates=4, rng=0),
+        "compare_groups strength": mvb.compare_groups(X, Y, FOLDS % 2, rng=0),
+        "cv summary": samples()["xval_oem"][0].summary(),
+    }
+    by_input = {
+        "table": on_tables,
+        "array": {"grouped labels": MVBClassifier().fit(X, many).fit_},
+        None: others,
+    }
+    return {name: (fit, new) for new, fits in by_input.items() for name, fit in fits.items()}

@@ -23,7 +23,7 @@ from mvb import _storage
 from mvb._format1.modules import MODULES
 from tests.shared.contents import assert_holds, contents, is_ours
 from tests.shared.fits import FITS
-from tests.shared.samples import NEW, later_samples, samples
+from tests.shared.samples import NEW, later_samples, samples, third_samples
 
 FOLDER = Path(__file__).parent / "stored"
 
@@ -38,6 +38,8 @@ def answers(fit, newx):
         found |= contents(fit.predict(newx), "predict")
     if hasattr(fit, "coef"):
         found |= contents(fit.coef(), "coef")
+    if hasattr(fit, "coef_table"):
+        found |= contents(fit.coef_table(), "coef_table")
     return found
 
 
@@ -45,27 +47,30 @@ def new_rows(key):
     return FITS[key].x[:4] if key in FITS else NEW.get(key)
 
 
-def record(version):
-    made = samples() | later_samples()
+def every_sample():
+    made = samples() | later_samples() | third_samples()
     for name in FITS.keys() - made.keys():
         fit = FITS[name].run()
         made[name] = fit, name if hasattr(fit, "predict") else None
+    return made
+
+
+def record(stem, made):
     entries = {
         name: (pickle.dumps(fit), key, answers(fit, new_rows(key)))
         for name, (fit, key) in sorted(made.items())
     }
-    (FOLDER / f"format-{version}.pickle.gz").write_bytes(
-        gzip.compress(pickle.dumps(entries), mtime=0)
-    )
+    (FOLDER / f"{stem}.pickle.gz").write_bytes(gzip.compress(pickle.dumps(entries), mtime=0))
 
 
 @functools.cache
 def stored(version):
     """From a name to a pickle, the key of the rows that it predicted from, and its answers."""
-    return pickle.loads(gzip.decompress((FOLDER / f"format-{version}.pickle.gz").read_bytes()))
+    files = sorted(FOLDER.glob(f"format-{version}.*"))
+    return {k: v for f in files for k, v in pickle.loads(gzip.decompress(f.read_bytes())).items()}
 
 
-VERSIONS = sorted(int(path.name.split(".")[0][7:]) for path in FOLDER.glob("format-*.pickle.gz"))
+VERSIONS = sorted({int(path.name.split(".")[0][7:]) for path in FOLDER.glob("format-*")})
 
 
 def modules_named(data):
@@ -222,4 +227,4 @@ def test_only_former_modules_are_answered_for():
 
 
 if __name__ == "__main__":
-    record(_storage.FORMAT_VERSION)
+    record(f"format-{_storage.FORMAT_VERSION}", every_sample())

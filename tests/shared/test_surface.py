@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.shared.contents import fields, is_ours
-from tests.shared.samples import later_samples, samples
+from tests.shared.samples import later_samples, samples, third_samples
 
 RECORD = Path(__file__).parent / "stored" / "surface.json"
 MODULES = ("mvb", "mvb.datasets", "mvb.estimators", "mvb.libra", "oem", "oem.estimators")
@@ -56,7 +56,7 @@ def surface():
                 found[f"{path}()"] = arguments(value)
 
     instances = {}
-    for fit, _ in (samples() | later_samples()).values():
+    for fit, _ in (samples() | later_samples() | third_samples()).values():
         instances.setdefault(type(fit), []).append(fit)
     for path, kind in classes.items():
         builtin = [base.__name__ for base in kind.__mro__ if base.__module__ == "builtins"]
