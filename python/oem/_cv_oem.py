@@ -4,12 +4,11 @@ from typing import Any
 
 from mvb._base.options.arguments import passed_on, r_spellings
 from mvb._base.types import Seed
-from oem._run import FoldPlan, Source
-from oem._settings import Settings
 
 from ._oem import oem
-from ._problem import Convention
-from ._run import run_folds
+from ._regression import Convention
+from ._run import FoldPlan, Source, run_folds
+from ._settings import Settings
 from ._validated import CVFit, XvalFit
 
 
@@ -59,10 +58,7 @@ def cv_oem(
     """
     options = passed_on(options, oem, "cv_oem")
     source = Source(x, y, options.pop("data", None), weights)
-    used = {
-        key: value for key, value in options.items() if key not in ("accelerate", "compute_loss")
-    }
-    settings = Settings(penalty=penalty, lambda_=lambda_, ncores=ncores, **used)
+    settings = Settings.among(options | {"penalty": penalty, "lambda_": lambda_, "ncores": ncores})
     plan = FoldPlan(nfolds, foldid, rng, type_measure, grouped, own_grids=True, keep=keep)
     return CVFit(**run_folds(source, settings, plan))
 
@@ -106,27 +102,6 @@ def xval_oem(
     One pass over the data fits all Gaussian models. R's standard error is taken over rows, which
     needs a second pass for the residuals; with ``grouped=True`` the squared error needs none.
     """
-    settings = Settings(
-        family=family,
-        penalty=penalty,
-        lambda_=lambda_,
-        nlambda=nlambda,
-        lambda_min_ratio=lambda_min_ratio,
-        alpha=alpha,
-        gamma=gamma,
-        tau=tau,
-        groups=groups,
-        penalty_factor=penalty_factor,
-        group_weights=group_weights,
-        standardize=standardize,
-        intercept=intercept,
-        maxit=maxit,
-        tol=tol,
-        irls_maxit=irls_maxit,
-        irls_tol=irls_tol,
-        lambda_max=lambda_max,
-        output=output,
-        ncores=ncores,
-    )
+    settings = Settings.among(locals())
     plan = FoldPlan(nfolds, foldid, rng, type_measure, grouped)
     return XvalFit(**run_folds(Source(x, y, data, weights), settings, plan, Convention.UNCENTRED))

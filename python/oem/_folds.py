@@ -20,7 +20,7 @@ from mvb._base.types import Floats
 from ._fit import all_converged
 from ._measures import held_out_error
 from ._paths import Path
-from ._problem import uses_gram
+from ._regression import uses_gram
 from ._settings import Settings
 
 Fitter = Callable[[Rows | CrossProducts, Settings], list[Path]]

@@ -10,14 +10,14 @@ from mvb._base.rows.source import MemoryRows
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats
 
-from ._problem import Problem
+from ._regression import ScaledRegression
 from ._settings import Settings
 
 # Less than this share of a sum of squares is rounding error.
 _SINGULAR = 1e-12
 
 
-def _by_rows(problem: Problem, block: Block) -> Floats:
+def _by_rows(problem: ScaledRegression, block: Block) -> Floats:
     """For wide data: X'(XX')^+ y, with the columns in the penalty's units."""
     scaling, n = problem.scaling, len(block.y)
     unit = problem.unit[scaling.intercept :]
@@ -39,7 +39,7 @@ def _by_rows(problem: Problem, block: Block) -> Floats:
     return problem.padded(np.concatenate([dual @ x for x in map(columns, parts)]) / unit)
 
 
-def least_norm_fit(problem: Problem, settings: Settings) -> tuple[Floats, int, bool]:
+def least_norm_fit(problem: ScaledRegression, settings: Settings) -> tuple[Floats, int, bool]:
     """The coefficients in the solver's units, the iterations, and whether they converged."""
     loss, rows = problem.loss, problem.rows
     is_wide = isinstance(rows, MemoryRows) and rows.shape[0] < rows.shape[1]

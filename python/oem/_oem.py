@@ -4,12 +4,11 @@ from typing import Any
 
 from mvb._base.options.arguments import r_spellings
 from mvb._base.types import Seed
-from oem._run import FoldPlan, Source
-from oem._settings import Settings
 
 from ._fit import OEMFit
-from ._problem import Convention
-from ._run import run_folds, run_paths
+from ._regression import Convention
+from ._run import FoldPlan, Source, run_folds, run_paths
+from ._settings import Settings
 from ._validated import XvalFit
 
 
@@ -106,29 +105,7 @@ def oem(
     >>> fit.coef(s=0.1, which_model="mcp").ravel().round(6).tolist()
     [1.0, 2.0, 0.0, 0.0, -1.0]
     """
-    settings = Settings(
-        family=family,
-        penalty=penalty,
-        lambda_=lambda_,
-        nlambda=nlambda,
-        lambda_min_ratio=lambda_min_ratio,
-        alpha=alpha,
-        gamma=gamma,
-        tau=tau,
-        groups=groups,
-        penalty_factor=penalty_factor,
-        group_weights=group_weights,
-        standardize=standardize,
-        intercept=intercept,
-        maxit=maxit,
-        tol=tol,
-        irls_maxit=irls_maxit,
-        irls_tol=irls_tol,
-        lambda_max=lambda_max,
-        output=output,
-        ncores=ncores,
-        hessian_type=hessian_type,
-    )
+    settings = Settings.among(locals())
     return run_paths(Source(x, y, data, weights), settings)
 
 
@@ -174,29 +151,7 @@ def big_oem(
     cross-validated as by `xval_oem`, and the result is an `XvalFit`.
     """
     source = Source(x, y, data, weights, gigs)
-    settings = Settings(
-        family=family,
-        penalty=penalty,
-        lambda_=lambda_,
-        nlambda=nlambda,
-        lambda_min_ratio=lambda_min_ratio,
-        alpha=alpha,
-        gamma=gamma,
-        tau=tau,
-        groups=groups,
-        penalty_factor=penalty_factor,
-        group_weights=group_weights,
-        standardize=standardize,
-        intercept=intercept,
-        maxit=maxit,
-        tol=tol,
-        irls_maxit=irls_maxit,
-        irls_tol=irls_tol,
-        lambda_max=lambda_max,
-        output=output,
-        ncores=ncores,
-        hessian_type=hessian_type,
-    )
+    settings = Settings.among(locals())
     if nfolds is None and foldid is None:
         return run_paths(source, settings, Convention.BIG)
     plan = FoldPlan(nfolds, foldid, rng, type_measure, grouped)

@@ -16,11 +16,11 @@ from mvb._base.types import Floats
 
 from ._fit import OEMFit, all_converged
 from ._paths import fit_paths
-from ._problem import Problem
+from ._regression import ScaledRegression
 from ._settings import Settings, given
 
 
-def _problem(xtx: Floats, xty: Floats, scale_factor: Any) -> Problem:
+def _problem(xtx: Floats, xty: Floats, scale_factor: Any) -> ScaledRegression:
     size = np.ones(xty.size)
     if given(scale_factor) is not None:
         size = finite(scale_factor, "scale_factor", xty.size)
@@ -30,7 +30,7 @@ def _problem(xtx: Floats, xty: Floats, scale_factor: Any) -> Problem:
     y = Gaussian(0.0, 1 / (np.abs(xty * scale).max() or 1.0))
     # The rows are unknown; any number above the columns gives R's default grid.
     loss = _core.QuadraticLoss(xtx * np.outer(scale, scale), xty * scale * y.scale, 0.0, 1e15)
-    return Problem(
+    return ScaledRegression(
         loss,
         Scaling(np.zeros_like(scale), scale, False, None),
         y,
@@ -77,28 +77,11 @@ def oem_xtx(
     >>> fit.beta[0].round(6).tolist()
     [[2.0], [0.0]]
     """
+    settings = Settings.among(locals())
     names = column_names(xtx, "xtx")
     xtx = symmetric_matrix(xtx, "xtx")
     covariates = Covariates(names or default_names("x", len(xtx)), bool(names), False)
-    settings = Settings(
-        family=family,
-        penalty=penalty,
-        lambda_=lambda_,
-        nlambda=nlambda,
-        lambda_min_ratio=lambda_min_ratio,
-        alpha=alpha,
-        gamma=gamma,
-        tau=tau,
-        groups=groups,
-        penalty_factor=penalty_factor,
-        group_weights=group_weights,
-        maxit=maxit,
-        tol=tol,
-        irls_maxit=irls_maxit,
-        irls_tol=irls_tol,
-        lambda_max=lambda_max,
-        output=output,
-    ).checked(len(xtx), covariates)
+    settings = settings.checked(len(xtx), covariates)
     xty, scale_factor = covariates.each(xty, "xty"), covariates.each(scale_factor, "scale_factor")
     if settings.family != "gaussian":
         raise ValueError("xtx and xty determine only a Gaussian fit; use oem or big_oem")

@@ -25,13 +25,13 @@ from ._least_squares import least_norm_fit
 from ._measures import NAMES
 from ._oemfit_results import CVFormulaFit, FormulaFit
 from ._paths import Path, fit_path, solve_path
-from ._problem import Convention, Problem, problem_of, summarized
+from ._regression import Convention, ScaledRegression, problem_of, summarized
 from ._settings import Settings
 
 _PENALTIES = ("lasso", "scad", "ols", "elastic.net", "ngarrote", "mcp")
 
 
-def _problem(source: Rows | CrossProducts, settings: Settings) -> Problem:
+def _problem(source: Rows | CrossProducts, settings: Settings) -> ScaledRegression:
     if settings.standardize:
         problem = problem_of(source, settings, Convention.SD)
         return replace(problem, ridge=problem.unit**2 / problem.y.scale)
@@ -41,10 +41,12 @@ def _problem(source: Rows | CrossProducts, settings: Settings) -> Problem:
     gradient = loss.evaluate(np.zeros(loss.size), list(range(loss.size)))[1]
     empty = np.append(np.ones(int(settings.intercept)), source.moments.root_mean_square) == 0
     top = float(np.abs(gradient / unit).max() / y.scale)
-    return Problem(loss, scaling, y, unit, empty, unit**2 / y.scale, top)
+    return ScaledRegression(loss, scaling, y, unit, empty, unit**2 / y.scale, top)
 
 
-def _garrote(problem: Problem, settings: Settings, grid_from: Callable[[float], Floats]) -> Path:
+def _garrote(
+    problem: ScaledRegression, settings: Settings, grid_from: Callable[[float], Floats]
+) -> Path:
     """Least squares times factors c >= 0, with the penalty lambda * sum(c)."""
     estimate = least_norm_fit(problem, settings)[0]
     free = problem.unit == 0

@@ -15,7 +15,7 @@ from mvb._storage import Stored
 
 from ._least_squares import least_norm_fit
 from ._penalties import Shares, unit_penalty
-from ._problem import Problem
+from ._regression import ScaledRegression
 from ._settings import Settings
 
 
@@ -39,7 +39,7 @@ class Path(Stored):
         return interpolate(self.knots, self.beta, s)
 
 
-def _r_top(problem: Problem, settings: Settings, name: str) -> float:
+def _r_top(problem: ScaledRegression, settings: Settings, name: str) -> float:
     # R's grid is infinite for a pure ridge; the floor is glmnet's.
     mixing = max(settings.mixing(name), 1e-3)
     if settings.family == "binomial" and name.endswith(("mcp.net", "scad.net")):
@@ -48,7 +48,9 @@ def _r_top(problem: Problem, settings: Settings, name: str) -> float:
     return problem.largest_product / mixing
 
 
-def _entry_top(problem: Problem, settings: Settings, name: str, solver: _core.PenaltyPath) -> float:
+def _entry_top(
+    problem: ScaledRegression, settings: Settings, name: str, solver: _core.PenaltyPath
+) -> float:
     if settings.mixing(name) == 0:
         return _r_top(problem, settings, name)
     levels = settings.group_weights[settings.groups] if "grp" in name else settings.penalty_factor
@@ -64,14 +66,14 @@ def _entry_top(problem: Problem, settings: Settings, name: str, solver: _core.Pe
     return top / problem.y.scale
 
 
-def _default_grid(top: float, problem: Problem, settings: Settings) -> Floats:
+def _default_grid(top: float, problem: ScaledRegression, settings: Settings) -> Floats:
     ratio = smallest_ratio(settings.lambda_min_ratio, problem.loss.observations, settings.columns)
     # As in R, a grid of one is the smallest penalty.
     return geometric_grid(top, ratio, max(settings.nlambda, 2))[-settings.nlambda :]
 
 
 def solve_path(
-    problem: Problem,
+    problem: ScaledRegression,
     solver: _core.PenaltyPath,
     grid: Floats,
     output: int = 0,
@@ -90,7 +92,7 @@ def solve_path(
     )
 
 
-def _unpenalized_path(problem: Problem, settings: Settings, grid: Floats) -> Path:
+def _unpenalized_path(problem: ScaledRegression, settings: Settings, grid: Floats) -> Path:
     beta, steps, converged = least_norm_fit(problem, settings)
     value = max(problem.loss.evaluate(beta)[0], 0) / problem.y.scale**2
     beta = problem.original(beta[:, None])
@@ -98,7 +100,11 @@ def _unpenalized_path(problem: Problem, settings: Settings, grid: Floats) -> Pat
 
 
 def _warn_of_misplaced_grid(
-    problem: Problem, settings: Settings, name: str, solver: _core.PenaltyPath, grid: Floats
+    problem: ScaledRegression,
+    settings: Settings,
+    name: str,
+    solver: _core.PenaltyPath,
+    grid: Floats,
 ) -> None:
     """R's grid takes no notice of the penalty factors, which may move the whole path off it."""
     if "grp" in name:
@@ -120,7 +126,7 @@ def _warn_of_misplaced_grid(
         )
 
 
-def fit_path(problem: Problem, settings: Settings, name: str, grid: Floats | None) -> Path:
+def fit_path(problem: ScaledRegression, settings: Settings, name: str, grid: Floats | None) -> Path:
     r_grid = grid is None and (name == "ols" or settings.lambda_max == "r")
     if r_grid:
         grid = _default_grid(_r_top(problem, settings, name), problem, settings)
@@ -144,7 +150,7 @@ def fit_path(problem: Problem, settings: Settings, name: str, grid: Floats | Non
     return path
 
 
-def fit_paths(problem: Callable[[bool], Problem], settings: Settings) -> list[Path]:
+def fit_paths(problem: Callable[[bool], ScaledRegression], settings: Settings) -> list[Path]:
     """`problem` gives the problem for a penalty with a ridge, or for one without."""
     problem, grids = functools.cache(problem), settings.lambda_ or [None] * len(settings.penalty)
     return [

@@ -11,7 +11,7 @@ import numpy as np
 from mvb import _core
 from mvb._base.types import Bools, Floats, Ints
 
-from ._problem import Problem
+from ._regression import ScaledRegression
 from ._settings import Settings
 
 # For each coefficient: the one that is solved for in its place, and its share of that.
@@ -22,8 +22,10 @@ def _shape(name: str) -> _core.Shape:
     return _core.Shape["mcp" if "mcp" in name else "scad" if "scad" in name else "lasso"]
 
 
-def _twins(problem: Problem, group: Ints, level: Floats, factors: Floats) -> tuple[Ints, Floats]:
-    """`Problem.aliases` among free columns, and among groups that repeat another whole.
+def _twins(
+    problem: ScaledRegression, group: Ints, level: Floats, factors: Floats
+) -> tuple[Ints, Floats]:
+    """`ScaledRegression.aliases` among free columns, and among groups that repeat another whole.
 
     Other aliases need no help. Within a group the solvers move them together, and in groups that
     differ their penalties differ too.
@@ -40,7 +42,7 @@ def _twins(problem: Problem, group: Ints, level: Floats, factors: Floats) -> tup
     return source, sign * sign[source]
 
 
-def _barred(problem: Problem, settings: Settings, name: str) -> Bools:
+def _barred(problem: ScaledRegression, settings: Settings, name: str) -> Bools:
     """The coefficients of which an infinite factor or group weight multiplies the penalty."""
     barred = np.isinf(settings.penalty_factor) & ("grp" not in name or name.startswith("sparse"))
     if "grp" in name:
@@ -49,7 +51,7 @@ def _barred(problem: Problem, settings: Settings, name: str) -> Bools:
 
 
 def unit_penalty(
-    problem: Problem, settings: Settings, name: str
+    problem: ScaledRegression, settings: Settings, name: str
 ) -> tuple[_core.Penalty, Shares | None]:
     """The penalty at lambda = 1."""
     size, mixing, shape = problem.loss.size, settings.mixing(name), _shape(name)

@@ -23,7 +23,7 @@ from ._fit import OEMFit
 from ._folds import cross_validate
 from ._measures import held_out_links, measure_name
 from ._paths import Path, fit_paths
-from ._problem import Convention, problem_of, summarized
+from ._regression import Convention, problem_of, summarized
 from ._settings import Settings, given
 from ._validated import CVFit
 

@@ -1,6 +1,6 @@
 """The options that the fitting functions share, checked once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -53,6 +53,11 @@ class Settings:
     ncores: int = -1
     hessian_type: str = "upper.bound"
     columns: int = 0  # known once the data are read
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "Settings":
+        """The settings among the arguments of a public function."""
+        return cls(**{name: arguments[name] for name in arguments.keys() & cls.__annotations__})
 
     def checked(self, columns: int, covariates: Covariates | None = None) -> "Settings":
         """With `covariates`, values that carry names are put in the columns' order."""
@@ -124,7 +129,7 @@ class Settings:
         return self.alpha if penalty.endswith("net") else 1.0
 
     def solver(self, gradient_unit: float) -> _core.SolverOptions:
-        """`gradient_unit` is that of the `Problem`."""
+        """`gradient_unit` is that of the `ScaledRegression`."""
         tolerance = self.tol if self.family == "gaussian" else max(self.tol, self.irls_tol**2)
         # The floor is the rounding error of a gradient.
         tolerance = max(tolerance / gradient_unit, 1e-12)

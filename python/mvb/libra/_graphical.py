@@ -25,7 +25,7 @@ from mvb._base.rows.scaling import Scaling
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats, Ints
 
-from ._iteration import Path, Problem, Schedule, sparsity_penalty, squared_norm
+from ._iteration import Dynamics, Path, Schedule, sparsity_penalty, squared_norm
 from ._network_fit import GaussianNetwork, IsingNetwork, PottsNetwork, indicators_of
 from ._regression import categorical_loss
 
@@ -77,8 +77,8 @@ def _discrete_path(
     start = np.zeros(loss.size)
     start[:nodes] = np.log(np.where(sizes[owner] > 1, share, share / (1 - share))) * bool(intercept)
     norm = squared_norm(x, weights @ x / weights.sum(), ones, weights)
-    problem = Problem(loss, sparsity_penalty(level, groups), start, np.ones(loss.size), norm, 1)
-    return _fields(schedule.run(problem), nodes)
+    dynamics = Dynamics(loss, sparsity_penalty(level, groups), start, np.ones(loss.size), norm, 1)
+    return _fields(schedule.run(dynamics), nodes)
 
 
 @r_spellings
@@ -249,8 +249,8 @@ def ggm(
     start, level = np.zeros(loss.size), (np.arange(loss.size) >= nodes).astype(float)
     start[:nodes] = 1 / np.diag(S)
     norm = float(np.linalg.eigvalsh(S)[-1]) ** 2
-    problem = Problem(loss, sparsity_penalty(level), start, np.ones(loss.size), norm, 1, False)
-    fields = _fields(schedule.run(problem), nodes)
+    dynamics = Dynamics(loss, sparsity_penalty(level), start, np.ones(loss.size), norm, 1, False)
+    fields = _fields(schedule.run(dynamics), nodes)
     fields["path"][range(nodes), range(nodes)] = fields["a0"]
     fields["a0"] = np.repeat(mean[:, None], fields["t"].size, axis=1)
     return GaussianNetwork(**fields, names=names, named=given is not None, nobs=nobs)

@@ -16,7 +16,9 @@ _MANY_STEPS, _MOST_STEPS = 1e7, 1e9
 
 
 @dataclass(frozen=True)
-class Problem:
+class Dynamics:
+    """What the iteration follows, and from where."""
+
     loss: _core.Loss
     penalty: _core.Penalty
     start: Floats  # the optimum of the unpenalized coefficients
@@ -96,20 +98,20 @@ class Schedule:
             bool(output),
         )
 
-    def run(self, problem: Problem) -> Path:
-        loss = problem.loss
-        gradient = loss.evaluate(problem.start, list(range(loss.size)))[1]
-        pull = _core.entry_penalty(problem.penalty, gradient)
+    def run(self, dynamics: Dynamics) -> Path:
+        loss = dynamics.loss
+        gradient = loss.evaluate(dynamics.start, list(range(loss.size)))[1]
+        pull = _core.entry_penalty(dynamics.penalty, gradient)
         # If nothing ever enters, the path is flat and any times will do.
         entry = 1 / pull if pull > 0 else np.inf
         times = self.tlist
         if times is None:
             times = (entry if pull > 0 else 1.0) * self.trate ** np.linspace(0, 1, self.nt)
         require_memory(5.0 * loss.size * times.size, f"A path of {times.size} times", "Lower nt.")
-        alpha = self.alpha or self.c / (self.kappa * (problem.norm or 1.0))
+        alpha = self.alpha or self.c / (self.kappa * (dynamics.norm or 1.0))
         while True:
-            path = self._iterate(problem, times, min(entry, times[-1]), alpha)
-            if self.alpha or not (path.diverged or (path.oscillated and not problem.bounded)):
+            path = self._iterate(dynamics, times, min(entry, times[-1]), alpha)
+            if self.alpha or not (path.diverged or (path.oscillated and not dynamics.bounded)):
                 break
             alpha /= 2
         advice = "lower alpha or kappa, or leave alpha to its default" if self.alpha else "lower c"
@@ -128,7 +130,7 @@ class Schedule:
         return Path(path.beta, times, losses, self.kappa, alpha, not path.oscillated)
 
     def _iterate(
-        self, problem: Problem, times: Floats, entry: float, alpha: float
+        self, dynamics: Dynamics, times: Floats, entry: float, alpha: float
     ) -> _core.BregmanPath:
         if (steps := (times[-1] - entry) / alpha) > _MANY_STEPS:
             message = (
@@ -139,12 +141,12 @@ class Schedule:
                 raise ValueError(message)
             warn(message)
         return _core.linearized_bregman(
-            problem.loss,
-            problem.penalty,
-            problem.start,
-            problem.rate,
+            dynamics.loss,
+            dynamics.penalty,
+            dynamics.start,
+            dynamics.rate,
             times,
-            _core.BregmanOptions(self.kappa, alpha, entry, problem.lead),
+            _core.BregmanOptions(self.kappa, alpha, entry, dynamics.lead),
             # The core reports every 64th step.
             reporter(self.output, 1024, "step", "loss", total=max(int(steps), 0) // 64 * 64),
         )

@@ -17,7 +17,7 @@ from mvb._base.rows.cross_products import CrossProducts, is_tall
 from mvb._base.rows.scaling import Scaling, reciprocal
 from mvb._base.types import Bools, Floats, Ints
 
-from ._iteration import Path, Problem, Schedule, sparsity_penalty, squared_norm
+from ._iteration import Dynamics, Path, Schedule, sparsity_penalty, squared_norm
 from ._regression_fit import BregmanFit
 
 # The reciprocal of each family's largest curvature.
@@ -133,7 +133,7 @@ class Regression:
         if self.family == "gaussian":
             start, rate = np.zeros(level.size), np.ones(level.size)
             path = schedule.run(
-                Problem(loss, sparsity_penalty(level, groups), start, rate, norm, 0)
+                Dynamics(loss, sparsity_penalty(level, groups), start, rate, norm, 0)
             )
             return self._result(path, np.full((1, path.t.size), mean), path.beta[None], group)
         loss, intercepts = self._classification(rows)
@@ -144,7 +144,7 @@ class Regression:
         level = np.tile(np.append(0 if self.intercept else np.inf, level), loss.terms)
         groups = None if groups is None else np.tile(np.append(0, groups), loss.terms)
         penalty = sparsity_penalty(level, groups)
-        path = schedule.run(Problem(loss, penalty, start.ravel(), rate.ravel(), norm, 0))
+        path = schedule.run(Dynamics(loss, penalty, start.ravel(), rate.ravel(), norm, 0))
         beta = path.beta.reshape(*start.shape, -1)
         return self._result(path, beta[:, 0], beta[:, 1:], group)
 

@@ -1,15 +1,17 @@
 """The thresholds by which a network's terms are chosen."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mvb._base.data import responses
+from mvb._base.grids import ebic_charge
 from mvb._base.input.variables import group_sizes
 from mvb._base.output.progress import tracked
 from mvb._base.resampling.dealing import Folds
 from mvb._base.resampling.sampling import Sampling, weighting_effect
-from mvb._base.resampling.validation import mean_over_folds
+from mvb._base.resampling.validation import CrossValidation
 from mvb._base.types import Bools, Floats
 from mvb._storage import Stored
 
@@ -33,14 +35,14 @@ def ebic_costs(
     size, sizes = problem.size, group_sizes(problem.groups)
     varying = np.r_[False, ~problem.rows.moments.constant]
     adjusted = np.zeros_like(varying) if adjusted is None else adjusted & varying
-    rows = np.log(max(problem.rows.observations, np.e))
+    rows = max(problem.rows.observations, np.e)
 
     def costs(columns: Bools) -> Floats:
-        search = 2 * gamma * np.log(max(size * np.sum(columns / sizes), 1))
-        return np.where(columns, rows + search / sizes, np.inf)
+        charge = ebic_charge(size * np.sum(columns / sizes), gamma / sizes, rows)
+        return np.where(columns, charge, np.inf)
 
     node, edge = np.where(adjusted, 0, costs(varying & ~adjusted)), costs(moderators & varying)
-    node[0], edge[0] = 0, rows + 2 * gamma * np.log(max(size * (size - 1) / 2, 1))
+    node[0], edge[0] = 0, ebic_charge(size * (size - 1) / 2, gamma, rows)
     return Costs(node, edge)
 
 
@@ -98,20 +100,20 @@ def cross_validate(
     problem: Problem, costs: Costs, dealt: Folds, outcomes: int, output: int
 ) -> Validation:
     """The folds are of the problem's rows, which have this many `outcomes` in all."""
-    weights, folds = dealt.weights, dealt.used
-    training = [problem.on(dealt.training(fold)) for fold in folds]
-    held_out = [problem.on(dealt.held_out(fold)) for fold in folds]
-    # An outcome that a training set never shows has an infinite loss at every threshold.
-    margins = [part.rows.without_x().sum(responses.margins, outcomes) for part in training]
-    scored = np.array([counts[problem.layout.order].all(axis=1) for counts in margins])
-    models, losses = [problem.start] * len(folds), list[Floats]()
+
+    def losses(fold: int) -> Iterator[float]:
+        training, held_out = problem.on(dealt.training(fold)), problem.on(dealt.held_out(fold))
+        # An outcome that a training set never shows has an infinite loss at every threshold.
+        margins = training.rows.without_x().sum(responses.margins, outcomes)
+        scored, model = margins[problem.layout.order].all(axis=1), problem.start
+        for scale in _SCALES.tolist():
+            model = training.fit(training.select(model, scaled(costs, scale)))
+            yield held_out.losses(model).sum(where=scored) / (dealt.weights[fold] * problem.size)
+
+    validation, curve = CrossValidation(dealt, losses), []
     for scale in tracked(_SCALES.tolist(), output, "threshold"):
-        pairs = zip(training, models, strict=True)
-        models = [part.fit(part.select(model, scaled(costs, scale))) for part, model in pairs]
-        each = [part.losses(model) for part, model in zip(held_out, models, strict=True)]
-        losses.append(np.sum(each, axis=1, where=scored))
-        totals = np.sum(losses, axis=1)
-        if scale < 1 and np.count_nonzero(totals[totals.argmin() :] > totals.min()) >= _PATIENCE:
+        curve.append(validation.error(next))
+        loss, error = np.transpose(curve)
+        if scale < 1 and np.count_nonzero(loss[loss.argmin() :] > loss.min()) >= _PATIENCE:
             break
-    errors = np.transpose(losses) / (weights[folds, None] * problem.size)
-    return Validation(_SCALES[: len(losses)], *mean_over_folds(errors, weights[folds]))
+    return Validation(_SCALES[: len(curve)], loss, error)

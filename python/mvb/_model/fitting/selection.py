@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from mvb import _core
+from mvb._base.grids import ebic_charge
 from mvb._base.options.arguments import choice, fit_generator, share, whole, within
 from mvb._base.types import Floats, Seed
 
@@ -47,7 +48,7 @@ def score_options(
     are the coefficients' design effects.
     """
     blocks = choice(averaging, "averaging", ("block", "scalar")) == "block"
-    charge = 2 * share(gamma, "gamma") * np.log(max(candidates, 1))
+    charge = ebic_charge(candidates, share(gamma, "gamma"))
     options = partial(
         _core.ScoreOptions, design_effects=np.empty(0) if effects is None else effects
     )

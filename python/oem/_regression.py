@@ -40,7 +40,7 @@ def _refined(labels: Ints, values: Floats, tolerance: float) -> Ints:
 
 
 @dataclass
-class Problem:
+class ScaledRegression:
     """Arrays run over the solver's coefficients, of which an intercept is the first."""
 
     loss: _core.Loss
@@ -111,7 +111,7 @@ def problem_of(
     convention: Convention,
     *,
     ridged: bool = False,
-) -> Problem:
+) -> ScaledRegression:
     """`ridged` says whether the penalty has a ridge."""
     moments, response, n = source.moments, source.response_moments, source.observations
     intercept = bool(settings.intercept)
@@ -147,7 +147,7 @@ def problem_of(
         ridge[0] = 1 / mean_square if convention is Convention.SPARSE else 1
     # Unstandardized, the problem is stated in the units of x and y, which magnify a violation.
     magnified = 1 / (scaling.scale[~excluded] * y.scale) / _MOST_MAGNIFIED
-    return Problem(
+    return ScaledRegression(
         loss,
         scaling,
         y,
