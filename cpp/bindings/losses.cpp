@@ -9,7 +9,6 @@
 #include "loss/grouped_family.hpp"
 #include "loss/offset_family.hpp"
 #include "loss/quadratic_loss.hpp"
-#include "loss/sparse_terms_loss.hpp"
 
 namespace mvb {
 namespace {
@@ -68,13 +67,33 @@ class RemoteLoss final : public Loss {
   const Loss* sample_;  // of rows held here, if any
 };
 
+template <class Held, class T>
+void bind_array_source(py::class_<DenseDesign>& design) {
+  design.def(py::init([](const py::array_t<T, 0>& x, Vector shift, Vector scale, bool constant,
+                         bool reused) {
+               constexpr py::ssize_t kItem = sizeof(T);
+               const Held source(
+                   {x.data(), x.shape(0), x.shape(1), x.strides(0) / kItem, x.strides(1) / kItem});
+               return DenseDesign(std::make_shared<Held>(source), std::move(shift),
+                                  std::move(scale), constant, reused);
+             }),
+             "x"_a.noconvert(), "shift"_a, "scale"_a, "constant"_a, "reused"_a,
+             py::keep_alive<1, 2>());
+}
+
 void bind_designs(py::module_& module) {
-  py::class_<DenseDesign>(module, "DenseDesign")
-      .def(py::init([](const Strided& x, Vector shift, Vector scale, bool constant, bool reused) {
-             return DenseDesign(view_of(x), std::move(shift), std::move(scale), constant, reused);
+  py::class_<DenseDesign> dense(module, "DenseDesign");
+  bind_array_source<DoubleSource, double>(dense);
+  bind_array_source<FloatSource, float>(dense);
+  bind_array_source<ByteSource, std::uint8_t>(dense);
+  bind_array_source<SignedByteSource, std::int8_t>(dense);
+  dense
+      .def(py::init([](const CompressedColumns& x, Vector shift, Vector scale, bool constant,
+                       bool reused) {
+             return DenseDesign(std::make_shared<CompressedColumns>(x), std::move(shift),
+                                std::move(scale), constant, reused);
            }),
-           "x"_a.noconvert(), "shift"_a, "scale"_a, "constant"_a, "reused"_a,
-           py::keep_alive<1, 2>())
+           "x"_a, "shift"_a, "scale"_a, "constant"_a, "reused"_a, py::keep_alive<1, 2>())
       .def(
           "column_sums",
           [](const DenseDesign& design, const std::optional<Array<double>>& weights) {
@@ -97,7 +116,8 @@ void bind_designs(py::module_& module) {
       .def(py::init<const SparseMatrix&, Index>(), "x"_a, "max_order"_a, py::keep_alive<1, 2>(),
            WithoutGil())
       .def("pattern", &PatternMatrix::pattern, "column"_a);
-  py::class_<CompressedColumns, SparseMatrix>(module, "CompressedColumns")
+  py::class_<CompressedColumns, SparseMatrix>(module, "CompressedColumns",
+                                              py::multiple_inheritance())
       .def(py::init([](Index rows, const Array<Index>& starts, const Array<Index>& indices,
                        const Array<double>& values) {
              return CompressedColumns(rows, starts.size() - 1, starts.data(), indices.data(),
@@ -193,7 +213,6 @@ void bind_losses(py::module_& module) {
       .def(py::init<const Loss&>(), "loss"_a, py::keep_alive<1, 2>());
   bind_row_loss<DenseLoss, DenseDesign>(module, "DenseLoss");
   bind_row_loss<ColumnLoss, SparseDesign>(module, "SparseLoss");
-  bind_row_loss<SparseTermsLoss, SparseDesign>(module, "SparseTermsLoss");
   py::class_<QuadraticLoss, Loss>(module, "QuadraticLoss")
       .def(py::init<Matrix, Vector, double, double>(), "xtx"_a, "xty"_a, "yty"_a, "observations"_a);
   py::class_<RemoteLoss, Loss>(module, "RemoteLoss")

@@ -9,8 +9,9 @@ constexpr Index kMostCachedDoubles = 4 << 20;
 
 }  // namespace
 
-DenseDesign::DenseDesign(MatrixView x, Vector shift, Vector scale, bool constant, bool reused)
-    : x_(x),
+DenseDesign::DenseDesign(std::shared_ptr<const Source> x, Vector shift, Vector scale, bool constant,
+                         bool reused)
+    : x_(std::move(x)),
       shift_(std::move(shift)),
       scale_(std::move(scale)),
       constant_(constant),
@@ -18,8 +19,8 @@ DenseDesign::DenseDesign(MatrixView x, Vector shift, Vector scale, bool constant
   if (cached_) {
     cache_ = Panel(rows(), cols());
     if (constant_) std::fill_n(cache_.col(0), rows(), 1.0);
-    kernels().pack(x_, {0, rows()}, all_indices(x_.cols).data(), x_.cols, shift_.data(),
-                   scale_.data(), cache_.cols(constant_, x_.cols).data());
+    x_->read({0, rows()}, all_indices(x_->cols()), shift_.data(), scale_.data(),
+             cache_.cols(constant_, x_->cols()).data());
   }
   if (reused) two_valued_ = TwoValued::of(*this);
 }
@@ -48,8 +49,7 @@ const Columns& DenseDesign::Reader::read(const RowBlock& rows) {
       pointers_[j] = design_.cache_.col(columns_[j]) + rows.first;
     }
   } else {
-    kernels().pack(design_.x_, rows, sources_.data(), count(sources_), design_.shift_.data(),
-                   design_.scale_.data(), targets_.data());
+    design_.x_->read(rows, sources_, design_.shift_.data(), design_.scale_.data(), targets_.data());
   }
   return pointers_;
 }

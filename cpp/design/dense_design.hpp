@@ -1,18 +1,20 @@
 #pragma once
 
+#include "design/source.hpp"
 #include "design/two_valued.hpp"
 #include "linalg/panel.hpp"
 
 namespace mvb {
 
 // The columns (x - shift) * scale, after a constant column if asked for, served in row blocks.
-// It borrows x, and keeps a transformed copy only of a small matrix that will be read again.
+// It keeps a transformed copy only of a small matrix that will be read again.
 class DenseDesign {
  public:
-  DenseDesign(MatrixView x, Vector shift, Vector scale, bool constant, bool reused);
+  DenseDesign(std::shared_ptr<const Source> x, Vector shift, Vector scale, bool constant,
+              bool reused);
 
-  Index rows() const { return x_.rows; }
-  Index cols() const { return x_.cols + constant_; }
+  Index rows() const { return x_->rows(); }
+  Index cols() const { return x_->cols() + constant_; }
   const std::optional<TwoValued>& two_valued() const { return two_valued_; }
   // The rows per block that let `width` columns share the level-2 cache.
   static Index block_height(Index width);
@@ -36,7 +38,7 @@ class DenseDesign {
   Matrix gram(const Indices& left, const Indices& right, const double* weights) const;
 
  private:
-  MatrixView x_;
+  std::shared_ptr<const Source> x_;
   Vector shift_, scale_;
   bool constant_, cached_;
   Panel cache_;

@@ -79,6 +79,25 @@ Matrix SparseMatrix::gram(const Indices& left, const Indices& right, const Vecto
   return result;
 }
 
+void CompressedColumns::read(const RowBlock& rows, const Indices& columns, const double* shift,
+                             const double* scale, double* const* out) const {
+  for (Index j = 0; j < count(columns); ++j) {
+    const double centre = shift[columns[j]], factor = scale[columns[j]];
+    std::fill_n(out[j], rows.size, -centre * factor);
+    const Index *at = indices_ + starts_[columns[j]], *end = indices_ + starts_[columns[j] + 1];
+    const auto put = [&](Index i) { out[j][i] = (values_[at - indices_] - centre) * factor; };
+    if (rows.listed) {
+      for (Index i = 0; i < rows.size; ++i) {
+        at = std::lower_bound(at, end, rows.listed[i]);
+        if (at < end && *at == rows.listed[i]) put(i);
+      }
+    } else {
+      at = std::lower_bound(at, end, rows.first);
+      for (; at < end && *at < rows.first + rows.size; ++at) put(*at - rows.first);
+    }
+  }
+}
+
 SparseDesign::SparseDesign(const SparseMatrix& x, Vector shift, Vector scale, bool constant)
     : x_(x), constant_(constant), shift_(-Vector::Ones(cols())), scale_(Vector::Ones(cols())) {
   shift_.tail(x.cols()) = shift;

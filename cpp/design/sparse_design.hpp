@@ -1,6 +1,7 @@
 #pragma once
 
 #include "design/column_design.hpp"
+#include "design/source.hpp"
 
 namespace mvb {
 
@@ -18,8 +19,8 @@ class SparseMatrix {
   virtual Matrix gram(const Indices& left, const Indices& right, const Vector& weights) const;
 };
 
-// Borrows compressed sparse columns.
-class CompressedColumns final : public SparseMatrix {
+// Borrows compressed sparse columns. To be read as a Source, each must list its rows in order.
+class CompressedColumns final : public SparseMatrix, public Source {
  public:
   CompressedColumns(Index rows, Index cols, const Index* starts, const Index* indices,
                     const double* values)
@@ -30,6 +31,8 @@ class CompressedColumns final : public SparseMatrix {
   SparseColumn column(Index j) const override {
     return {indices_ + starts_[j], values_ + starts_[j], starts_[j + 1] - starts_[j]};
   }
+  void read(const RowBlock& rows, const Indices& columns, const double* shift, const double* scale,
+            double* const* out) const override;
 
  private:
   Index rows_, cols_;

@@ -1,7 +1,7 @@
 #pragma once
 
-// Inner loops on numbers narrower than a double, for work that is bound by memory and whose result
-// is corrected or bounded afterwards. Like kernels.hpp, this must not define any inline function.
+// Inner loops on numbers narrower than a double: those that the caller holds, and our own rounded
+// copies. Like kernels.hpp, this must not define any inline function.
 
 #include "linalg/kernels.hpp"
 
@@ -34,10 +34,24 @@ struct NarrowColumn {
   float total, square;  // its products with the shared column, and with itself
 };
 
+// A MatrixView of narrower numbers, which its strides count.
+template <class T>
+struct NarrowView {
+  const T* data;
+  std::ptrdiff_t rows, cols, row_stride, col_stride;
+};
+
 struct SweepKernels;
 
 // Every table of kernels is one of these.
 struct NarrowKernels : Kernels {
+  template <class T>
+  using Pack = void (*)(const NarrowView<T>& x, const RowBlock& rows, const Size* columns,
+                        Size column_count, const double* shift, const double* scale,
+                        double* const* out);
+  Pack<float> pack_floats;
+  Pack<std::uint8_t> pack_bytes;
+  Pack<std::int8_t> pack_signed_bytes;
   // Rounds x, of any length, to multiples of a step, which it returns.
   double (*round_to_shorts)(const double* x, std::int16_t* out, Size length);
   // On the stored part of a column, and one float for each of the rows.

@@ -1,13 +1,13 @@
 #pragma once
 
 #include "design/column_design.hpp"
-#include "loss/family.hpp"
-#include "loss/loss.hpp"
+#include "loss/residuals.hpp"
 
 namespace mvb {
 
-// DenseLoss for a design that is read by columns, and a family with one natural parameter.
-// A request for both the whole gradient and a set is screened outside that set.
+// DenseLoss for a design that is read by whole columns, so that a sparse one costs as its
+// non-zeros. With one term, a request for both the whole gradient and a set is screened outside
+// that set.
 class ColumnLoss final : public Loss {
  public:
   // The derivatives of the loss with respect to each row's natural parameter.
@@ -18,12 +18,18 @@ class ColumnLoss final : public Loss {
 
   ColumnLoss(const ColumnDesign& design, const Family& family, const double* weights,
              double observations)
-      : Loss(design.cols(), 1, observations), design_(design), family_(family), weights_(weights) {}
+      : Loss(design.cols(), family.terms(), observations),
+        design_(design),
+        family_(family),
+        weights_(weights) {}
 
   Evaluation evaluate(const Vector& beta, const Request& request) const override;
+  Border border(const Vector& beta, const Indices& inside,
+                const Indices& candidates) const override;
+  bool is_sparse() const override { return terms() > 1; }
   bool is_quadratic() const override { return family_.is_quadratic(); }
 
-  // At these natural parameters.
+  // At these natural parameters of a single term.
   RowDerivatives by_row(Vector parameters, bool second, bool response_product = false) const;
   const ColumnDesign& design() const { return design_; }
   // Each row's share of the loss.
@@ -32,6 +38,14 @@ class ColumnLoss final : public Loss {
   }
 
  private:
+  LinkTable link(const Vector& beta) const;
+  Evaluation pass(const LinkTable& link, const Request& request, const Indices& terms,
+                  const TermPairs& pairs, Matrix& by_row) const {
+    return differentiate_rows(family_, link, weights_, 1 / observations(), request, terms, pairs,
+                              by_row);
+  }
+  Evaluation evaluate_terms(const Vector& beta, const Request& request) const;
+  Matrix hessian(const LinkTable& link, const Indices& left, const Indices& right) const;
   Matrix column_gram(const Indices& left, const Indices& right) const override {
     return design_.gram(left, right, shares());
   }

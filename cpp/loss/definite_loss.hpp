@@ -42,6 +42,7 @@ class DefiniteLoss final : public Loss {
     return sample ? std::make_unique<DefiniteLoss>(std::move(sample)) : nullptr;
   }
   bool is_convex() const override { return false; }
+  bool is_sparse() const override { return loss_.is_sparse(); }
   bool is_remote() const override { return loss_.is_remote(); }
 
  private:

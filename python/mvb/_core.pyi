@@ -25,8 +25,9 @@ class Cholesky:
     def inverse(self) -> Floats: ...
 
 class DenseDesign:
+    # x holds float64, float32, uint8 or int8 in any order, or is CompressedColumns.
     def __init__(
-        self, x: Floats, shift: Floats, scale: Floats, constant: bool, reused: bool
+        self, x: Any, shift: Floats, scale: Floats, constant: bool, reused: bool
     ) -> None: ...
     def column_sums(self, weights: Floats | None) -> Floats: ...
     def cross_products(
@@ -102,8 +103,6 @@ class SparseLoss(Loss):
     def __init__(
         self, design: SparseDesign, family: Family, weights: Floats, observations: float
     ) -> None: ...
-
-class SparseTermsLoss(SparseLoss): ...
 
 class QuadraticLoss(Loss):
     def __init__(self, xtx: Floats, xty: Floats, yty: float, observations: float) -> None: ...

@@ -112,8 +112,15 @@ def is_mostly_zero(x: Any) -> bool:
     return bool(stored <= 0.1 * np.prod(x.shape, dtype=float))
 
 
-def as_matrix(x: Any, name: str = "x", *, sparse: bool = False) -> Any:
-    """A float64 matrix, in compressed columns if x is sparse and may stay so. May hold NaN."""
+_NARROW = tuple(map(np.dtype, (np.float32, np.uint8, np.int8)))
+
+
+def as_matrix(x: Any, name: str = "x", *, sparse: bool = False, narrow: bool = False) -> Any:
+    """A float64 matrix, in compressed columns if x is sparse and may stay so. May hold NaN.
+
+    With `narrow`, an array of float32 or of bytes stays so. The core reads it in place, but
+    NumPy's arithmetic on it would round or overflow.
+    """
     if is_sparse(x):
         check_shape(x.shape, name)
         if not sparse:
@@ -127,7 +134,9 @@ def as_matrix(x: Any, name: str = "x", *, sparse: bool = False) -> Any:
         matrix.sum_duplicates()
         return matrix
     x = Table(x, name).frame() if isinstance(x, Mapping) else native(x)
-    if is_frame(x) and all(isinstance(t, np.dtype) and t.kind in "fiub" for t in set(x.dtypes)):
+    if narrow and type(x) in (np.ndarray, np.memmap) and x.dtype in _NARROW:
+        matrix = x
+    elif is_frame(x) and all(isinstance(t, np.dtype) and t.kind in "fiub" for t in set(x.dtypes)):
         matrix = x.to_numpy(np.float64)
     elif is_frame(x):
         matrix = np.empty(x.shape, order="F")

@@ -8,6 +8,7 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.input.frames import is_sparse
+from mvb._base.input.matrix import is_mostly_zero
 from mvb._base.types import Floats
 
 from .scaling import Moments, Scaling, reciprocal
@@ -62,7 +63,7 @@ AS_GIVEN = Gaussian()
 
 @dataclass(frozen=True)
 class Block:
-    x: Any  # a float64 matrix, dense or in compressed columns
+    x: Any  # a matrix, as `as_matrix` gives it
     y: Any  # numbers, the cells of binary outcomes, or a 0/1 matrix of them
     weights: Floats | None = None
     folds: Any = None
@@ -112,7 +113,8 @@ class Block:
             return None
         sample = [rows[i] for i in np.linspace(0, len(rows) - 1, 15, dtype=int)]
         x = self.x[sample].toarray() if is_sparse(self.x) else self.x[sample]
-        return np.sort(x, axis=0)[7], float(np.sort(self.y[sample])[7]) if self.y.ndim == 1 else 0.0
+        y = float(np.sort(self.y[sample])[7]) if self.y.ndim == 1 else 0.0
+        return np.sort(x, axis=0)[7].astype(float), y
 
     def column_sums(self, shift: Floats) -> Floats:
         """The sum (first column) and sum of squares (second) of x - shift."""
@@ -179,8 +181,10 @@ class Block:
         rows = bound, self.row_weights(), observations
         if not is_sparse(self.x):
             return _core.DenseLoss(_core.DenseDesign(self.x, *units, reused), *rows)
-        kind = _core.SparseLoss if family.terms == 1 else _core.SparseTermsLoss
-        return kind(_core.SparseDesign(compressed_columns(self.x), *units), *rows)
+        if family.terms == 1 or is_mostly_zero(self.x):
+            return _core.SparseLoss(_core.SparseDesign(compressed_columns(self.x), *units), *rows)
+        x = self.x if self.x.has_sorted_indices else self.x.sorted_indices()
+        return _core.DenseLoss(_core.DenseDesign(compressed_columns(x), *units, reused), *rows)
 
 
 def compressed_columns(x: Any) -> _core.CompressedColumns:

@@ -38,7 +38,7 @@ class _Call:
 
     def __call__(self, x: Any, rest: Block, order: int | None) -> Any:
         if x is not None:
-            x = as_matrix(x)
+            x = as_matrix(x, narrow=self.function in _READ_BY_THE_CORE)
             rest = replace(rest, x=x if order is None else in_order(x, rest.keys, order))
         return self.function(rest, *self.args)
 
@@ -57,6 +57,9 @@ def _sums(block: Block, model: tuple[Any, ...], method: str, request: Any) -> tu
 
 def _gram(block: Block, model: tuple[Any, ...], left: list[int], right: list[int]) -> Floats:
     return _loss(block, model).gram(left, right)
+
+
+_READ_BY_THE_CORE = (_sums, _gram, Block.cross_products)
 
 
 class ChunkedRows(Rows):
