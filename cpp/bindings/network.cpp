@@ -33,12 +33,27 @@ void bind_network_fits(py::module_& module) {
              return std::make_unique<LocalNetworkRows>(view_of(x), shift, scale, y.data(),
                                                        y.shape(1), order, weights.data());
            }),
-           "x"_a, "shift"_a, "scale"_a, "y"_a, "order"_a, "weights"_a);
+           "x"_a, "shift"_a, "scale"_a, "y"_a, "order"_a, "weights"_a)
+      .def("by_row", &LocalNetworkRows::by_row, "models"_a, WithoutGil())
+      .def(
+          "scores",
+          [](const LocalNetworkRows& self, const Support& support, const Vector& beta) {
+            const NodeRegressions nodes(self.outcomes(), support);
+            return self.scores(nodes.conditionals(beta), nodes.positions(), beta.size());
+          },
+          "support"_a, "beta"_a, WithoutGil());
   py::class_<RemoteNetworkRows, NetworkRows>(module, "RemoteNetworkRows")
       .def(py::init<Index, Index, RemoteNetworkRows::Sums, RemoteNetworkRows::Screen>(),
            "outcomes"_a, "columns"_a, "sums"_a, "screen"_a);
 
   module.attr("PRIOR_PRECISION") = kPriorPrecision;
+  module.def(
+      "node_regressions",
+      [](Index outcomes, const Support& support, const Vector& beta) {
+        const NodeRegressions nodes(outcomes, support);
+        return std::pair(nodes.conditionals(beta), nodes.positions());
+      },
+      "outcomes"_a, "support"_a, "beta"_a);
   module.def(
       "fit_conditionals",
       [](const NetworkRows& rows, Conditionals models) {

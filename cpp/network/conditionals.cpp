@@ -34,14 +34,16 @@ struct LocalNetworkRows::Workspace {
   explicit Workspace(Index fitted)
       : products(kHeight, fitted + kCandidateBatch),
         weighted(kHeight, fitted + 1),
-        single(kHeight, 5),
+        single(kHeight, 6),
         columns(fitted + kCandidateBatch),
         right(weighted.cols(0, fitted + 1)) {}
 
   double* residual() const { return single.col(0); }
   double* variance() const { return single.col(1); }
   double* observed() const { return single.col(2); }
-  double* error() const { return single.col(4); }  // the residual, without its weight
+  double* log_normalizer() const { return single.col(3); }
+  double* error() const { return single.col(4); }   // the residual, without its weight
+  double* linear() const { return single.col(5); }  // the outcome times its linear predictor
 
   Panel products, weighted, single;
   Columns columns;
@@ -62,6 +64,7 @@ LocalNetworkRows::LocalNetworkRows(const MatrixView& x, const Vector& shift, con
                                    const std::uint8_t* y, Index width, const Indices& order,
                                    const double* weights)
     : NetworkRows(count(order), x.cols + 1),
+      data_rows_(x.rows),
       rows_(padded(x.rows)),
       design_(rows_, x.cols + 2),
       patterns_(rows_ / kPatternRows * count(order)) {
@@ -101,14 +104,14 @@ const double* LocalNetworkRows::values(Index node, Regressor regressor, const Ro
   return space;
 }
 
-double LocalNetworkRows::prepare(const Conditional& model, const RowBlock& rows,
-                                 Workspace& work) const {
+double LocalNetworkRows::prepare(const Conditional& model, const RowBlock& rows, Workspace& work,
+                                 double* third) const {
   const Kernels& run = kernels();
   for (Index j = 0; j < model.fitted(); ++j) {
     work.columns[j] = values(model.node, model.regressors[j], rows, work.products.col(j));
   }
   const double* weights = design_.col(columns()) + rows.first;
-  double *mean = work.error(), *observed = work.observed(), *loss = work.single.col(3);
+  double *mean = work.error(), *observed = work.observed(), *loss = work.log_normalizer();
   run.combine(work.columns.data(), model.fitted(), model.beta.data(), 0, &mean, 1, rows.size,
               false);
   for (Index j = 0; j < model.held.size(); ++j) {
@@ -117,14 +120,11 @@ double LocalNetworkRows::prepare(const Conditional& model, const RowBlock& rows,
     run.add_scaled(model.held[j], values(model.node, regressor, rows, loss), mean, rows.size);
   }
   expand(model.node, rows, observed);
-  run.multiply(observed, mean, loss, rows.size);
-  const double linear = run.dot(weights, loss, rows.size);
-  std::fill_n(loss, rows.size, 0.0);
-  run.logistic(mean, 1, rows.size, loss);
-  run.covariance(mean, mean, mean, weights, work.variance(), rows.size);
+  run.multiply(observed, mean, work.linear(), rows.size);
+  family_->moments(model.node, weights, rows.size, {mean, loss, work.variance(), third});
   run.add_scaled(-1, observed, mean, rows.size);
   run.multiply(mean, weights, work.residual(), rows.size);
-  return run.dot(weights, loss, rows.size) - linear;
+  return run.dot(weights, loss, rows.size) - run.dot(weights, work.linear(), rows.size);
 }
 
 void LocalNetworkRows::add_sums(const Conditional& model, const RowBlock& rows, Workspace& work,
@@ -222,6 +222,48 @@ Matrix LocalNetworkRows::screen(const Conditionals& models, const Indices& moder
   return result;
 }
 
+template <class Visit>
+void LocalNetworkRows::each_run(const Conditionals& models, Visit visit) const {
+  const Index fitted = most_fitted(models);
+  const RowBlocks blocks{rows_, kHeight};
+  reduce_in_stripes(
+      blocks.size(), (fitted + 50.0) * kHeight * count(models), [&] { return Workspace(fitted); },
+      [&](Workspace& work, Index b) {
+        const RowBlock rows{blocks[b].first, std::min(kHeight, data_rows_ - blocks[b].first)};
+        for (Index m = 0; m < count(models); ++m) {
+          prepare(models[m], blocks[b], work);
+          visit(m, rows, work);
+        }
+      },
+      [](Workspace&) {});
+}
+
+std::array<Matrix, 3> LocalNetworkRows::by_row(const Conditionals& models) const {
+  std::array<Matrix, 3> tables;
+  for (Matrix& table : tables) table.resize(data_rows_, count(models));
+  each_run(models, [&](Index m, const RowBlock& rows, const Workspace& work) {
+    for (Index i = 0; i < rows.size; ++i) {
+      tables[0](rows.first + i, m) = work.log_normalizer()[i] - work.linear()[i];
+      tables[1](rows.first + i, m) = -work.error()[i];
+      tables[2](rows.first + i, m) = work.variance()[i];
+    }
+  });
+  return tables;
+}
+
+Matrix LocalNetworkRows::scores(const Conditionals& models, const std::vector<Indices>& positions,
+                                Index size) const {
+  Matrix table = Matrix::Zero(data_rows_, size);
+  each_run(models, [&](Index m, const RowBlock& rows, const Workspace& work) {
+    const Eigen::Map<const Vector> error(work.error(), rows.size);
+    for (Index j = 0; j < models[m].fitted(); ++j) {
+      table.col(positions[m][j]).segment(rows.first, rows.size) -=
+          error.cwiseProduct(Eigen::Map<const Vector>(work.columns[j], rows.size));
+    }
+  });
+  return table;
+}
+
 std::vector<Matrix> LocalNetworkRows::higher_moments(const Conditionals& models,
                                                      const std::vector<Matrix>& responses) const {
   const Kernels& run = kernels();
@@ -237,10 +279,7 @@ std::vector<Matrix> LocalNetworkRows::higher_moments(const Conditionals& models,
         for (Index b = 0; b < blocks.size(); ++b) {
           if (b % 16 == 15) checkpoint();
           const Index size = blocks[b].size;
-          prepare(models[m], blocks[b], work);
-          for (Index i = 0; i < size; ++i) {
-            skew[i] = work.variance()[i] * (1 - 2 * (work.error()[i] + work.observed()[i]));
-          }
+          prepare(models[m], blocks[b], work, skew);
           for (Index j = 0; j < taken.cols(); ++j) {
             std::copy_n(work.columns[taken.rows() + j], size, apart);
             run.combine(work.columns.data(), taken.rows(), &taken(0, j), 0, &apart, 1, size, true);

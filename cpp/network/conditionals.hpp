@@ -1,11 +1,14 @@
 #pragma once
 
-// The logistic regression of one outcome on the covariates and the other outcomes. A network's
+// The regression of one outcome on the covariates and the other outcomes. A network's
 // pseudo-likelihood, and every statistic that selects its terms, is a sum of these.
 
+#include <array>
+#include <memory>
 #include <utility>
 
 #include "linalg/panel.hpp"
+#include "network/node_family.hpp"
 
 namespace mvb {
 
@@ -82,6 +85,13 @@ class LocalNetworkRows : public NetworkRows {
 
   double weight() const { return Eigen::Map<const Vector>(design_.col(columns()), rows_).sum(); }
 
+  // Rows by models: the loss and the residual, without the row's weight, and the variance, with it.
+  std::array<Matrix, 3> by_row(const Conditionals& models) const;
+  // Each row's derivative of the models' log-likelihoods in `size` coefficients, among which each
+  // model's have their `positions`.
+  Matrix scores(const Conditionals& models, const std::vector<Indices>& positions,
+                Index size) const;
+
   // A column for each of a model's last regressors, taken less its `responses` times the first
   // ones: the loss's third derivative along it, and the variances summed with its fourth power.
   std::vector<Matrix> higher_moments(const Conditionals& models,
@@ -97,10 +107,16 @@ class LocalNetworkRows : public NetworkRows {
   // A regressor at some rows, written to `space` unless the design holds it.
   const double* values(Index node, Regressor regressor, const RowBlock& rows, double* space) const;
   // Finds the fitted regressors and the weighted residuals and variances. Returns the loss.
-  double prepare(const Conditional& model, const RowBlock& rows, Workspace& work) const;
+  double prepare(const Conditional& model, const RowBlock& rows, Workspace& work,
+                 double* third = nullptr) const;
+  // Prepares each model on each run of rows, and calls visit(model, the rows that are not padding).
+  template <class Visit>
+  void each_run(const Conditionals& models, Visit visit) const;
   void add_sums(const Conditional& model, const RowBlock& rows, Workspace& work,
                 const ConditionalSums& sums) const;
 
+  std::unique_ptr<const NodeFamily> family_ = std::make_unique<BinaryNodes>();
+  Index data_rows_;
   Index rows_;    // padded with rows of no weight
   Panel design_;  // and then the weights
   std::vector<std::uint8_t> patterns_;

@@ -222,7 +222,7 @@ double NetworkCosts::of(const Coefficient& coefficient) const {
 NetworkSelection select_network(const NetworkRows& rows, const NetworkCosts& costs,
                                 const Support& support, const Vector& beta,
                                 const Progress& progress) {
-  Search search(rows, costs, Network(rows.outcomes(), support).conditionals(beta));
+  Search search(rows, costs, NodeRegressions(rows.outcomes(), support).conditionals(beta));
   search.run(progress);
   return search.selection();
 }

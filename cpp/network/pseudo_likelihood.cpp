@@ -17,7 +17,7 @@ double first_length(const Vector& direction) {
 // The pseudo-likelihood near a point. Its Hessian is a sum of one small block for each node.
 class JointQuadratic {
  public:
-  JointQuadratic(const NetworkRows& rows, const Network& network, Vector beta)
+  JointQuadratic(const NetworkRows& rows, const NodeRegressions& network, Vector beta)
       : network_(&network), beta_(std::move(beta)), gradient_(Vector::Zero(beta_.size())) {
     const Conditionals models = network.conditionals(beta_);
     Vector flat = rows.sums(models);
@@ -69,19 +69,19 @@ class JointQuadratic {
 
  private:
   void add(const Vector& part, Index node, Vector& whole) const {
-    const Indices& positions = network_->positions(node);
+    const Indices& positions = network_->positions()[node];
     for (Index j = 0; j < part.size(); ++j) whole[positions[j]] += part[j];
   }
 
   Vector by_node(const Vector& v, const std::function<Vector(Index, Vector)>& apply) const {
     Vector result = Vector::Zero(v.size());
     for (Index k = 0; k < count(blocks_); ++k) {
-      add(apply(k, gather(v, network_->positions(k))), k, result);
+      add(apply(k, gather(v, network_->positions()[k])), k, result);
     }
     return result;
   }
 
-  const Network* network_;
+  const NodeRegressions* network_;
   Vector beta_, gradient_;
   double value_ = 0;
   std::vector<Matrix> blocks_;
@@ -136,7 +136,7 @@ Vector fit_conditionals(const NetworkRows& rows, Conditionals& models, double to
   return values;
 }
 
-Network::Network(Index outcomes, const Support& support)
+NodeRegressions::NodeRegressions(Index outcomes, const Support& support)
     : models_(outcomes), positions_(outcomes, Indices(1)) {
   for (Index k = 0; k < outcomes; ++k) models_[k] = {k, {{k, 0}}, {}};
   for (Index i = 0; i < count(support); ++i) {
@@ -153,7 +153,7 @@ Network::Network(Index outcomes, const Support& support)
   }
 }
 
-Conditionals Network::conditionals(const Vector& beta) const {
+Conditionals NodeRegressions::conditionals(const Vector& beta) const {
   Conditionals models = models_;
   for (Conditional& model : models) model.beta = gather(beta, positions_[model.node]);
   return models;
@@ -161,7 +161,7 @@ Conditionals Network::conditionals(const Vector& beta) const {
 
 NetworkFit fit_network(const NetworkRows& rows, const Support& support, Vector start,
                        const Vector& limits, Index max_iterations) {
-  const Network network(rows.outcomes(), support);
+  const NodeRegressions network(rows.outcomes(), support);
   Vector share(count(support)), prior(count(support));
   for (Index i = 0; i < count(support); ++i) {
     const auto [a, b, column] = support[i];

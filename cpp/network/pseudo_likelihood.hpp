@@ -34,13 +34,13 @@ struct Quadratic {
 Vector fit_conditionals(const NetworkRows& rows, Conditionals& models, double tolerance);
 
 // The regressions of a support that holds every intercept.
-class Network {
+class NodeRegressions {
  public:
-  Network(Index outcomes, const Support& support);
+  NodeRegressions(Index outcomes, const Support& support);
 
   Conditionals conditionals(const Vector& beta) const;
-  // The positions in the support of a node's regressors.
-  const Indices& positions(Index node) const { return positions_[node]; }
+  // The positions in the support of each node's regressors.
+  const std::vector<Indices>& positions() const { return positions_; }
 
  private:
   Conditionals models_;

@@ -123,10 +123,10 @@ class SharedNetwork:
         model, and each row's part in it, scaled up by what the fit took from its residual.
         """
         from scipy.linalg import helmert
-        from scipy.special import expit
 
         layout, weights = self.problem.layout, self.problem.block.row_weights()
         design, y = layout.design(self.problem.block.x), layout.outcomes(self.problem.block.y)
+        rows = layout.bind(replace(self.problem.block, weights=None))
         contrasts = helmert(len(self.member)) @ self.member
         shape = len(pairs), len(contrasts)
         total, covariance = np.zeros(shape), np.zeros((*shape, len(contrasts)))
@@ -136,13 +136,13 @@ class SharedNetwork:
         for k, regressors, beta in self.regressions:
             others, columns = np.transpose(regressors)
             held = np.where(others[:, None] == k, 1, y[others]) * design[columns]
-            mean = expit(beta @ held)
-            variance = weights * mean * (1 - mean)
+            _, residual, unit = (table[:, 0] for table in rows.by_row([(k, regressors, beta)]))
+            variance = weights * unit
             information = (held * variance) @ held.T
             information += np.eye(len(held)) * (1e-9 * information.trace() + 1e-12)
             dual = np.linalg.inv(information) @ held
-            leverage = (held * dual).sum(axis=0) * (variance if sampled else mean * (1 - mean))
-            restored = (y[k] - mean) / np.sqrt(1 - np.minimum(leverage, 0.9))
+            leverage = (held * dual).sum(axis=0) * (variance if sampled else unit)
+            restored = residual / np.sqrt(1 - np.minimum(leverage, 0.9))
 
             touching = np.flatnonzero((pairs == k).any(axis=1))
             for part in slabs(touching.size, weights.size * len(self.member)):
@@ -155,7 +155,7 @@ class SharedNetwork:
                 gram = (both * variance) @ both.transpose(0, 2, 1)
                 slope = gram[:, 1:, :1] / (gram[:, :1, :1] + 1e-6)
                 contrast -= slope * common
-                total[own] += contrast @ (weights * (y[k] - mean))
+                total[own] += contrast @ (weights * residual)
                 # The two regressions' scores are nearly equal, so their sum has twice their sum
                 # of variances.
                 covariance[own] += 2 * (gram[:, 1:, 1:] - slope * gram[:, :1, 1:])

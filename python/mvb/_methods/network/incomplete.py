@@ -23,7 +23,7 @@ from mvb._base.types import Bools, Floats, Ints
 from mvb._model.fitting.unobserved import unobserved
 
 from .covariance import Covariance
-from .model import Costs, Model, slabs
+from .model import Costs, Layout, Model, slabs
 from .problem import Problem, Progress
 
 _MOST_SEARCHES = 10
@@ -115,13 +115,13 @@ class IncompleteProblem(Problem):
         return Model(model.support[~lost], model.beta[~lost]) if lost.any() else model
 
     def completed(self, model: Model) -> Problem:
-        block, order, copies = self.block, self.layout.order, self.copies
+        block, copies = self.block, self.copies
         kept = np.arange(self.draws) < copies[:, None]
         parts = slabs(copies.size, model.beta.size)
         y = np.concatenate([self._completions(model, rows)[kept[rows]] for rows in parts])
         weights = np.repeat(block.row_weights() / np.maximum(copies, 1), copies)
         rows = MemoryRows(Block(np.repeat(block.x, copies, axis=0), y, weights), None)
-        layout = replace(self.layout, order=np.arange(order.size))
+        layout = self._completed_layout
         return Problem(
             rows, layout, self.start, self.limits, self.max_iter, self.groups, self.recoding
         )
@@ -163,20 +163,25 @@ class IncompleteProblem(Problem):
             model = self.fit(found, _ROUGH)
         return model
 
-    def _rows_of_draws(self, model: Model, rows: slice) -> tuple[Floats, Floats]:
-        """The design and the outcomes of some rows' completions."""
-        design = np.repeat(self.layout.design(self.block.x[rows]), self.draws, axis=1)
-        return design, self._completions(model, rows).reshape(-1, self.size).T.astype(float, "C")
+    @property
+    def _completed_layout(self) -> Layout:
+        return replace(self.layout, order=np.arange(self.size))
+
+    def _draws(self, model: Model, rows: slice) -> Block:
+        """Some rows, each repeated with all its completions."""
+        y = self._completions(model, rows).reshape(-1, self.size)
+        return Block(np.repeat(self.block.x[rows], self.draws, axis=0), y)
 
     def losses(self, model: Model) -> Floats:
         """Of each observed outcome given the other observed ones, by the harmonic mean of its
         probabilities given their completions.
         """
         weights, total = self.block.row_weights(), np.zeros(self.size)
+        regressions = model.conditionals()[0]
         for rows in slabs(weights.size, self.draws * model.beta.size):
-            design, y = self._rows_of_draws(model, rows)
-            against = np.exp(np.minimum((1 - 2 * y) * model.log_odds(design, y), 500))
-            losses = np.log1p(against.reshape(self.size, -1, self.draws).mean(axis=2))
+            each = self._completed_layout.bind(self._draws(model, rows)).by_row(regressions)[0].T
+            inverse = np.exp(np.minimum(each, 500)).reshape(self.size, -1, self.draws)
+            losses = np.log(inverse.mean(axis=2))
             total += (losses * ~self._unknown[rows].T) @ weights[rows]
         return total
 
@@ -189,8 +194,9 @@ class IncompleteProblem(Problem):
         require_memory(size * (4.0 * size + weights.size), job, "Model fewer outcomes together.")
         slope, means = self.completed(model).hessian(model).toarray(), []
         for rows in slabs(weights.size, self.draws * size // 4):
-            design, y = self._rows_of_draws(model, rows)
-            scores = model.scores(design, y).reshape(size, -1, 2, self.draws // 2)
+            layout, drawn = self._completed_layout, self._draws(model, rows)
+            design, y = layout.design(drawn.x), np.ascontiguousarray(layout.outcomes(drawn.y))
+            scores = model.scores(layout.bind(drawn)).reshape(size, -1, 2, self.draws // 2)
             halves = scores.mean(axis=3, keepdims=True)
             means.append(halves.mean(axis=(2, 3)))
             # A half's draws are stratified, so they are centred on the other half's mean.

@@ -1,6 +1,5 @@
-"""A network in the solver's units, and its value in each row."""
+"""A network in the solver's units."""
 
-import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -31,7 +30,7 @@ class Layout:
     scaling: Scaling
     order: Ints
 
-    def bind(self, block: Block) -> _core.NetworkRows:
+    def bind(self, block: Block) -> _core.LocalNetworkRows:
         units = self.scaling.shift, self.scaling.scale
         return _core.LocalNetworkRows(
             block.x, *units, block.y, self.order.tolist(), block.row_weights()
@@ -84,46 +83,12 @@ class Model:
 
     def conditionals(self) -> tuple[list[Conditional], list[list[int]]]:
         """Each node's regression, and the positions of its coefficients."""
-        nodes = np.flatnonzero(~self.on_edge & (self.support[:, 2] == 0)).tolist()
-        regressors, positions = [[(k, 0)] for k in range(len(nodes))], [[i] for i in nodes]
-        for i, (a, b, column) in enumerate(self.support.tolist()):
-            for node, other in {(a, b), (b, a)} if a != b or column else ():
-                regressors[node].append((other, column))
-                positions[node].append(i)
-        pairs = enumerate(zip(regressors, positions, strict=True))
-        return [(k, own, self.beta[at]) for k, (own, at) in pairs], positions
+        outcomes = int(self.support.max(initial=-1, where=[True, True, False])) + 1
+        return _core.node_regressions(outcomes, self.support.tolist(), self.beta)
 
-    @functools.cached_property
-    def _by_column(self) -> list[tuple[int, Any]]:
-        """The terms in each design column, as a matrix on the outcomes and a last constant."""
-        from scipy.sparse import csr_array
-
-        (a, b, column), edge = self.support.T, self.on_edge
-        size = int(a.max(initial=-1)) + 1
-        rows, others = np.r_[a, b[edge]], np.r_[np.where(edge, b, size), a[edge]]
-        values, columns = np.r_[self.beta, self.beta[edge]], np.r_[column, column[edge]]
-        parts = ((j, columns == j) for j in np.unique(column))
-        return [
-            (j, csr_array((values[own], (rows[own], others[own])), (size, size + 1)))
-            for j, own in parts
-        ]
-
-    def log_odds(self, design: Floats, y: Floats) -> Floats:
-        """Of each outcome given the others. Here and below, the data's rows run along axis 1."""
-        extended = np.vstack([y, design[0]])
-        return sum((design[j] * (part @ extended) for j, part in self._by_column), 0 * y)
-
-    def residuals(self, design: Floats, y: Floats) -> Floats:
-        return y - 0.5 - 0.5 * np.tanh(self.log_odds(design, y) / 2)
-
-    def scores(self, design: Floats, y: Floats) -> Floats:
-        """The derivative of each row's log pseudo-likelihood in each coefficient."""
-        (a, b, column), edge = self.support.T, self.on_edge
-        residual = self.residuals(design, y)
-        scores = residual[a]
-        scores[edge] = scores[edge] * y[b[edge]] + residual[b[edge]] * y[a[edge]]
-        scores[column > 0] *= design[column[column > 0]]
-        return scores
+    def scores(self, rows: _core.LocalNetworkRows) -> Floats:
+        """The derivatives of the rows' log pseudo-likelihoods, with a row for each coefficient."""
+        return rows.scores(self.support.tolist(), self.beta).T
 
     def statistics(self, design: Floats, y: Floats) -> Floats:
         """What each coefficient multiplies in the log-likelihood."""

@@ -189,4 +189,4 @@ class Problem:
 
 
 def _scores(layout: Layout, model: Model, block: Block, rows: Ints) -> Floats:
-    return model.scores(layout.design(block.x[rows]), layout.outcomes(block.y[rows]))
+    return model.scores(layout.bind(Block(block.x[rows], block.y[rows])))

@@ -15,7 +15,7 @@ from mvb._base.rows.block import Block
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats, Ints
 
-from ..model import Model
+from ..model import Conditional, Model
 from ..problem import Problem
 
 
@@ -87,7 +87,9 @@ class Pairs:
         powers = np.tile(seen / (seen + noise) / 2, (self.columns.size, 1))
         if self.sampling:
             model = self._model(Centre(centre.pairs, expansion.nodes_at(centre.pairs)))
-            scores = partial(self._scores, completed, model, expansion.responses())
+            scores = partial(
+                self._scores, completed, model.conditionals()[0], expansion.responses()
+            )
             powers /= (
                 self._design_effects(self.sampling, scores, powers.size)
                 .reshape(-1, self.columns.size)
@@ -105,13 +107,19 @@ class Pairs:
         return effects * (stdtrit(sampling.freedom, 0.975) / ndtri(0.975)) ** 2
 
     def _scores(
-        self, completed: Problem, model: Model, responses: list[Floats], _: Block, at: Ints
+        self,
+        completed: Problem,
+        regressions: list[Conditional],
+        responses: list[Floats],
+        _: Block,
+        at: Ints,
     ) -> Floats:
         """Of some rows in the pairs' coefficients, less what the nodes' explain."""
-        block, means = completed.block, self.problem.row_means[:, at]
+        layout, means = completed.layout, self.problem.row_means[:, at]
         rows, count = means.indices, completed.size
-        design, y = completed.layout.design(block.x[rows]), completed.layout.outcomes(block.y[rows])
-        residuals, regressors = model.residuals(design, y), y[:, None] * design[self.columns]
+        part = Block(completed.block.x[rows], completed.block.y[rows])
+        design, residuals = layout.design(part.x), layout.bind(part).by_row(regressions)[1].T
+        regressors = layout.outcomes(part.y)[:, None] * design[self.columns]
         scores = np.zeros((self.ends[0].size, self.columns.size, at.size))
         numbers, means = pair_numbers(count), means[rows]
         for k, response in enumerate(responses):
