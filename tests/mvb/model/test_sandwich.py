@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import mvb
-from mvb._base.resampling import sampling
+from mvb._base.resampling import middle
 from problems import jobs
 from tests.brute_force import Model, with_constant
 
@@ -58,7 +58,7 @@ def expected(beta, weights, units, y=Y, free=slice(None)):
     ],
 )
 def test_the_covariance_is_the_sandwich(options, weights, units, gaps, monkeypatch):
-    monkeypatch.setattr(sampling, "_SLAB", 1)  # so that some clusters straddle two slabs
+    monkeypatch.setattr(middle, "_SLAB", 1)  # so that some clusters straddle two slabs
     y = np.where(gaps & (np.arange(700)[:, None] % 7 == np.arange(3)), np.nan, Y)
     fit = fitted(y=y, missing="marginalize", **options)
     assert_allclose(fit.beta, fitted(y=y, missing="marginalize", weights=weights).beta, atol=1e-7)

@@ -28,12 +28,10 @@ class Data:
     extras: dict[str, Any] = field(default_factory=dict)
     margins: Floats = field(default_factory=lambda: np.empty((0, 2)))  # non-events and events
     incomplete: bool = False  # whether some row lacks some outcome
-    clusters: tuple[Any, ...] = ()  # the labels behind `Block.clusters`
     kept: Bools | None = None  # which of the user's rows these are, unless all
     variables: Mapping[str, Any] = field(default_factory=dict)  # on a formula's right, uncoded
     offset: Floats | None = None  # of a formula; a Gaussian response has it subtracted
     sampling: Sampling | None = None  # unless the rows are a simple random sample
-    sampled: Mapping[str, Any] = field(default_factory=dict)  # the extras, with no row dropped
     unlinked: frozenset[tuple[int, int]] = frozenset()  # pairs whose association is never seen
 
     @property
@@ -51,6 +49,11 @@ class Data:
     def has_cases(self) -> bool:
         """Whether the weights, if any, count cases that were sampled independently."""
         return self.sampling is None or self.sampling.counts_cases
+
+    @property
+    def has_counts(self) -> bool:
+        """Whether the weights, if any, are counts and not sampling weights."""
+        return self.sampling is None or not self.sampling.weighted
 
     def levelled(self) -> "Data":
         """With no round-off left in the constant columns of a dense x."""

@@ -1,7 +1,7 @@
-"""The sampling design of some data: its weights, strata and clusters."""
+"""A survey's design, applied to the rows of a fit."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,21 +11,23 @@ from mvb._base.input.doubts import warn_of_blanks
 from mvb._base.input.frames import Table, is_frame
 from mvb._base.input.labels import LabelColumn, label_vector
 from mvb._base.input.libraries import library_of
-from mvb._base.input.matrix import as_matrix, check_rows
-from mvb._base.resampling.dealing import cluster_weights
+from mvb._base.input.matrix import as_matrix, check_rows, take_rows
 from mvb._base.resampling.sampling import Sampling
+from mvb._base.resampling.units import Units, cluster_weights, row_weights_of
 from mvb._base.rows.block import Block
 from mvb._base.rows.spans import one_cluster_columns
 from mvb._base.types import Bools, Floats, Ints
 
 from .checked import Data
+from .survey import SurveyDesign
 
 FEW_CLUSTERS = 30
 
+Columns = dict[str, Any]  # under the names by which messages call them
 
-def by_column(name: str, given: Any, tables: Sequence[Any]) -> dict[str, Any]:
-    """An extra for each of the columns whose combinations are the labels."""
-    parts = [given]
+
+def _columns(name: str, given: Any, tables: Sequence[Any]) -> Columns:
+    parts = [] if given is None else [given]
     if is_frame(given):
         parts = [
             given.select(key) if library_of(given) == "polars" else given[key]
@@ -38,30 +40,40 @@ def by_column(name: str, given: Any, tables: Sequence[Any]) -> dict[str, Any]:
     return {f"{name} column {i + 1}" if i else name: part for i, part in enumerate(parts)}
 
 
-def _combined(data: Data, *names: str) -> tuple[list[Any], Ints] | None:
-    """The combinations of some extras, and that of each row that was sampled: -1 if unknown."""
-    keys = [key for name in names for key in data.sampled if key.split()[0] == name]
-    keys = [key for key in keys if data.sampled[key] is not None]
-    if not keys:
-        return None
-    levels, codes = [], []
-    for key in keys:
-        column = label_vector(data.extras[key], key)  # which raises if a row that is used has none
-        check_rows(key, len(column.values), data.rows.shape[0])
-        if data.sampled[key] is not data.extras[key]:
-            column = LabelColumn.of(data.sampled[key], key, gaps=True)
-        levels.append(column.levels())
-        codes.append(column.codes(levels[-1]))
-        if key.split()[0] == names[-1]:
-            warn_of_blanks(key, levels[-1])
-    if len(keys) == 1:
-        return levels[0], codes[0]
-    known, combined = np.min(codes, axis=0) >= 0, np.zeros(codes[0].size, dtype=int)
-    for own, column_codes in zip(levels, codes, strict=True):
-        ranks = combined[known] * len(own) + column_codes[known]
-        _, first, combined[known] = np.unique(ranks, return_index=True, return_inverse=True)
-    columns = ([own[i] for i in at[known][first]] for own, at in zip(levels, codes, strict=True))
-    return list(zip(*columns, strict=True)), np.where(known, combined, -1)
+@dataclass(frozen=True)
+class Sample:
+    """The design of every row that was sampled, whether it is fitted or not."""
+
+    strata: Columns
+    clusters: Columns
+    weights: Any
+    domain: Any
+    weighted: bool  # by sampling weights, and not by counts
+    lonely: str
+
+    @classmethod
+    def of(
+        cls, design: SurveyDesign, weighted: bool, domain: Any, tables: Sequence[Any]
+    ) -> "Sample":
+        """As it was given, perhaps as names of columns of the `tables`."""
+        return cls(
+            _columns("strata", design.strata, tables),
+            _columns("cluster", design.cluster, tables),
+            design.weights,
+            domain,
+            weighted,
+            design.lonely,
+        )
+
+    @property
+    def columns(self) -> Columns:
+        return {"weights": self.weights, "domain": self.domain} | self.clusters | self.strata
+
+    def read(self, found: Mapping[str, Any]) -> "Sample":
+        """With the values that were `found` for its columns."""
+        strata, clusters = ({k: found[k] for k in own} for own in (self.strata, self.clusters))
+        rest = {key: found.get(key) for key in ("weights", "domain")}
+        return replace(self, strata=strata, clusters=clusters, **rest)
 
 
 def _sampled_as(data: Data) -> Ints:
@@ -72,38 +84,48 @@ def _sampled_as(data: Data) -> Ints:
     return np.flatnonzero(data.kept)[slice(None) if origins is None else origins]
 
 
-def _labelled(block: Block, field: str, codes: Ints) -> Block:
-    return replace(block, **{field: block.own(codes)})
+def _nested(data: Data, outer: Ints | None, columns: Columns) -> Ints | None:
+    """Codes for the combinations of some labels within `outer`; -1 where one is missing."""
+    for name, values in columns.items():
+        whole = data.kept is None
+        column = label_vector(values, name) if whole else LabelColumn.of(values, name, gaps=True)
+        if whole and "origins" not in data.extras:
+            check_rows(name, len(column.values), data.rows.shape[0])
+        warn_of_blanks(name, levels := column.levels())
+        codes = column.codes(levels)
+        if codes[at := _sampled_as(data)].min() < 0:
+            label_vector(take_rows(values, at, codes.size, name), name)  # which names the row
+        if outer is not None:
+            known, ranks = np.minimum(outer, codes) >= 0, outer * len(levels) + codes
+            codes[known], codes[~known] = np.unique(ranks[known], return_inverse=True)[1], -1
+        outer = codes
+    return outer
 
 
-def _rescaled(block: Block, total: float, count: int) -> Block:
-    return replace(block, weights=block.row_weights() / total * count)
-
-
-def _stratum_weights(block: Block, count: int) -> Floats:
-    return np.bincount(block.strata, block.weights, count).astype(float)
-
-
-def _cases(data: Data, strata: Ints, used: Floats) -> Floats:
+def _cases(data: Data, sample: Sample, strata: Ints, used: Floats) -> Floats:
     """The cases that each stratum's rows count, of which those `used` are in the fit."""
-    if data.kept is None and data.extras["domain"] is None:
-        return used
     if data.kept is None:  # chunks keep the rows outside a domain
-        return np.bincount(strata, data.sampled["weights"]).astype(float)
-    weights = data.sampled.get("weights")
-    weights = np.ones(strata.size) if weights is None else np.nan_to_num(as_matrix(weights)[:, 0])
+        return used if sample.domain is None else np.bincount(strata, sample.weights) * 1.0
+    given = sample.weights
+    weights = np.ones(strata.size) if given is None else np.nan_to_num(as_matrix(given)[:, 0])
     others = (strata >= 0) & ~data.kept
     return used + np.bincount(strata[others], weights[others], used.size)
 
 
-def _scales(sizes: Floats, used: Bools, labels: list[Any], lonely: str) -> tuple[Floats, Floats]:
+def _scales(sample: Sample, strata: Ints, sizes: Floats, used: Bools) -> tuple[Floats, Floats]:
     """For each stratum, what multiplies its squares, and the share of its sum that centres it."""
-    alone = used & (sizes <= 1)
+    alone, lonely = used & (sizes <= 1), sample.lonely
     if alone.any() and (lonely == "fail" or (lonely != "adjust" and (alone == used).all())):
+        rows = [np.argmax(strata == h) for h in np.flatnonzero(alone)]
+        labels = [
+            LabelColumn.of(c, "strata", gaps=True).values[rows] for c in sample.strata.values()
+        ]
+        names = (
+            " ".join(map(repr, own)) for own in zip(*(c.tolist() for c in labels), strict=True)
+        )
         raise ValueError(
-            f"the strata {listing(repr(labels[h]) for h in np.flatnonzero(alone))} have only one "
-            "sampled unit each, which gives no variance. Merge them with others, or set lonely= to "
-            "'adjust', 'average' or 'certainty'"
+            f"the strata {listing(names)} have only one sampled unit each, which gives no "
+            "variance. Merge them with others, or set lonely= to 'adjust', 'average' or 'certainty'"
         )
     several = sizes > 1
     scales = np.where(several, sizes / np.where(several, sizes - 1, 1), lonely == "adjust")
@@ -113,70 +135,79 @@ def _scales(sizes: Floats, used: Bools, labels: list[Any], lonely: str) -> tuple
 
 
 def _stratified(
-    data: Data, sampling: Sampling, strata: Any, clusters: Ints | None, lonely: str
-) -> Data:
+    data: Data, sample: Sample, strata: Ints | None, clusters: Ints | None
+) -> tuple[Units, int]:
     """Strata count all the units that were sampled, those with no row in the fit too."""
-    size = data.rows.shape[0] if data.kept is None else data.kept.size
-    labels, codes = strata or (["all"], np.zeros(max(size, _sampled_as(data).max() + 1), int))
-    rows = data.rows.updated(_labelled, "strata", codes[_sampled_as(data)])
-    used = rows.without_x().sum(_stratum_weights, len(labels))
+    at = _sampled_as(data)
+    if strata is None:
+        strata = np.zeros(at.max() + 1 if data.kept is None else data.kept.size, int)
+    used = np.bincount(strata[at], row_weights_of(data.rows), strata.max() + 1)
     if clusters is not None:
-        units = codes[clusters >= 0][np.unique(clusters[clusters >= 0], return_index=True)[1]]
-        sizes = np.bincount(units, minlength=len(labels)).astype(float)
-    elif sampling.weighted:
-        sizes = np.bincount(codes[codes >= 0], minlength=len(labels)).astype(float)
+        known = clusters >= 0
+        firsts = strata[known][np.unique(clusters[known], return_index=True)[1]]
+        sizes = np.bincount(firsts, minlength=used.size) * 1.0
+    elif sample.weighted:
+        sizes = np.bincount(strata[strata >= 0]) * 1.0
     else:
-        sizes = _cases(data, codes, used)
-    scales, shares = _scales(sizes, used > 0, labels, lonely)
-    count = int(np.count_nonzero(used)) if strata else 0
-    if sampling.units <= count:
-        raise ValueError(
-            f"{sampling.units} sampled units in {count} strata leave no degrees of freedom"
-        )
-    sampling = replace(sampling, strata=count, scales=tuple(scales), shares=tuple(shares))
-    return replace(data, rows=rows, sampling=sampling)
-
-
-def _with_clusters(data: Data, labels: Sequence[Any], codes: Ints) -> Data:
-    present, codes = np.unique(codes, return_inverse=True)
-    rows = data.rows.updated(_labelled, "clusters", codes.astype(np.int32))
-    return replace(data, rows=rows, clusters=tuple(labels[c] for c in present))
-
-
-def _mean_one(data: Data) -> Data:
-    count, total = data.rows.without_x().sum(Block.weighted_rows), data.rows.observations
-    return replace(
-        data,
-        rows=data.rows.updated(_rescaled, total, count),
-        counts=data.counts / total * count,
-        margins=data.margins / total * count,
+        sizes = _cases(data, sample, strata, used)
+    scales, shares = _scales(sample, strata, sizes, used > 0)
+    return Units(None, strata[at], scales, shares), int(
+        np.count_nonzero(used) * bool(sample.strata)
     )
 
 
-def with_design(data: Data, weighted: bool, lonely: str) -> Data:
-    """Sampling weights, if the rows are `weighted` so, come to add up to the rows that have one."""
-    strata, clustered = _combined(data, "strata"), data.extras["cluster"] is not None
-    if not (weighted or clustered or strata):
-        return data
-    clusters = _combined(data, "strata", "cluster") if clustered else None
-    if clusters:
-        data = _with_clusters(data, clusters[0], clusters[1][_sampled_as(data)])
-    elif weighted and (origins := data.extras.get("origins")) is not None:
-        # The successes and the failures of one row were sampled together.
-        data = _with_clusters(data, range(origins.max() + 1), origins)
-    data = _mean_one(data) if weighted else data
-    units = int(np.count_nonzero(cluster_weights(data.rows))) or round(data.rows.observations)
-    if units < 2:
+def _in_units(block: Block, units: Units, total: float, count: float) -> Block:
+    weights = block.weights if total == count else block.row_weights() / total * count
+    return replace(block, weights=weights, units=block.own(units))
+
+
+def _sampled_in(data: Data, units: Units, clustered: bool, weighted: bool, strata: int) -> Data:
+    """Sampling weights come to add up to the rows that have one."""
+    total = data.rows.observations
+    size = data.rows.without_x().sum(Block.weighted_rows) if weighted else total
+    if units.clusters is not None:
+        units = replace(units, clusters=np.unique(units.clusters, return_inverse=True)[1])
+    rows = data.rows.updated(_in_units, units, total, size)
+    count = int(np.count_nonzero(cluster_weights(rows))) or round(size)
+    if count < 2:
         unit = "cluster" if clustered else "row"
         raise ValueError(f"only one {unit} has weight, and standard errors need at least two")
-    if clustered and units < FEW_CLUSTERS:
+    if count <= strata:
+        raise ValueError(f"{count} sampled units in {strata} strata leave no degrees of freedom")
+    if clustered and count < FEW_CLUSTERS:
         warn(
-            f"there are only {units} clusters. With fewer than {FEW_CLUSTERS}, cluster-robust "
+            f"there are only {count} clusters. With fewer than {FEW_CLUSTERS}, cluster-robust "
             "standard errors tend to be too small, and tests to reject too often"
         )
     intercept = data.covariates.intercept
-    alone = one_cluster_columns(data.rows, intercept, len(data.clusters)) if clustered else ()
-    sampling = Sampling(units, clustered, weighted, one_cluster_columns=alone)
-    if strata or data.extras["domain"] is not None:
-        return _stratified(data, sampling, strata, clusters[1] if clusters else None, lonely)
-    return replace(data, sampling=sampling)
+    alone = one_cluster_columns(rows, intercept, units.clusters.max() + 1) if clustered else ()
+    sampling = Sampling(count, clustered, weighted, strata, alone)
+    counts, margins = data.counts * (size / total), data.margins * (size / total)
+    return replace(data, rows=rows, counts=counts, margins=margins, sampling=sampling)
+
+
+def with_design(data: Data, sample: Sample) -> Data:
+    if not (sample.weighted or sample.clusters or sample.strata):
+        return data
+    strata = _nested(data, None, sample.strata)
+    clusters = _nested(data, strata, sample.clusters) if sample.clusters else None
+    units, count = Units(), 0
+    if sample.strata or sample.domain is not None:
+        units, count = _stratified(data, sample, strata, clusters)
+    if clusters is not None:
+        units = replace(units, clusters=clusters[_sampled_as(data)])
+    elif sample.weighted:  # the successes and the failures of one row were sampled together
+        units = replace(units, clusters=data.extras.get("origins"))
+    return _sampled_in(data, units, bool(sample.clusters), sample.weighted, count)
+
+
+def with_design_of_half(half: Data) -> Data:
+    """Some rows of checked data, as a sample of their own.
+
+    A half has one cluster of a stratum of two, so it has no strata.
+    """
+    if (sampling := half.sampling) is None or sampling.counts_cases:
+        return replace(half, sampling=None)
+    return _sampled_in(
+        half, Units(half.block.units.clusters), sampling.clustered, sampling.weighted, 0
+    )

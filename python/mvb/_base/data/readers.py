@@ -93,12 +93,12 @@ def _inside(
 
 def from_arrays(
     x: Any, y: Any, extras: dict[str, Any], intercept: bool, sparse: bool, chunk_bytes: float | None
-) -> Data:
-    """Without `chunk_bytes`, everything is brought into memory."""
+) -> tuple[Data, dict[str, Any]]:
+    """The data, and the extras of all rows. Without `chunk_bytes`, all is brought into memory."""
     if isinstance(x, CodedColumns):
-        data = from_arrays(x.x, y, extras, intercept, sparse, chunk_bytes)
+        data, sampled = from_arrays(x.x, y, extras, intercept, sparse, chunk_bytes)
         covariates = replace(data.covariates, spec=x.spec)
-        return replace(data, covariates=covariates, variables=x.variables)
+        return replace(data, covariates=covariates, variables=x.variables), sampled
     lazy = chunk_bytes is not None and (library_of(y) == "dask" if x is None else is_out_of_core(x))
     given = {"x": x, "y": y, **extras}
     if lazy and isinstance(y, Mapping):
@@ -134,7 +134,7 @@ def from_arrays(
     covariates = Covariates(
         names or default_names("x", rows.shape[1]), names is not None, intercept
     )
-    return Data(rows, covariates, Outcomes((), ()), np.empty(0), extras, kept=kept, sampled=sampled)
+    return Data(rows, covariates, Outcomes((), ()), np.empty(0), extras, kept=kept), sampled
 
 
 def _as_trials(data: Data) -> Data:
@@ -167,7 +167,7 @@ def _as_trials(data: Data) -> Data:
 
 def from_formula(
     formula: str, data: Any, extras: dict[str, Any], response: str, gaps: bool, bars: bool
-) -> Data:
+) -> tuple[Data, dict[str, Any]]:
     from mvb._base.formula.model_frame import model_frame
 
     several = response in ("mvbernoulli", "indicators")
@@ -183,7 +183,6 @@ def from_formula(
         kept=None if frame.kept.all() else frame.kept,
         variables=frame.variables,
         offset=frame.offset,
-        sampled=frame.sampled,
     )
     are_trials = response == "binomial" and frame.bound and len(block.y) > 1
-    return _as_trials(checked) if are_trials else checked
+    return _as_trials(checked) if are_trials else checked, frame.sampled

@@ -17,6 +17,7 @@ from mvb._base.input.matrix import (
 from mvb._base.options.arguments import choice
 from mvb._base.resampling.dealing import could_be_counts
 from mvb._base.resampling.sampling import counts_cases
+from mvb._base.resampling.units import row_weights_of
 from mvb._base.rows.block import Block
 from mvb._base.rows.chunked import CHUNK_BYTES
 from mvb._base.rows.source import MemoryRows
@@ -24,7 +25,7 @@ from mvb._base.types import Bools
 
 from . import responses
 from .checked import Data as Data
-from .design import by_column, with_design
+from .design import Sample, with_design
 from .readers import from_arrays, from_formula
 from .responses import MOST_OUTCOMES as MOST_OUTCOMES
 from .responses import check_outcome_count as check_outcome_count
@@ -64,13 +65,11 @@ def _has_gaps(block: Block) -> bool:
     return block.unknown is not None
 
 
-def _with_outcomes(data: Data, response: str, gaps: bool, domain: bool) -> Data:
+def _with_outcomes(data: Data, response: str, gaps: bool, sample: Sample) -> tuple[Data, Sample]:
     rows, outcomes = responses.code_outcomes(data.rows, response, gaps)
-    if domain and not isinstance(rows, MemoryRows):
-        outside = ~domain_mask(data.extras["domain"], rows.shape[0])
-        weights = np.concatenate(rows.without_x().map(Block.row_weights))
-        data = replace(data, sampled={**data.sampled, "weights": weights})
-        rows = rows.updated(_without_rows, outside)
+    if sample.domain is not None and not isinstance(rows, MemoryRows):
+        sample = replace(sample, weights=row_weights_of(rows))
+        rows = rows.updated(_without_rows, ~domain_mask(sample.domain, rows.shape[0]))
     data = replace(data, rows=rows, outcomes=outcomes)
     if gaps:
         data = _answered(data)
@@ -90,7 +89,7 @@ def _with_outcomes(data: Data, response: str, gaps: bool, domain: bool) -> Data:
         refuse_constant(f"outcome {name!r} has only one value among the rows with weight")
     if data.incomplete:
         data = replace(data, unlinked=responses.unlinked_pairs(data.rows, outcomes, margins))
-    return data
+    return data, sample
 
 
 def _warn_of_weights(data: Data, n_matters: bool) -> None:
@@ -144,26 +143,22 @@ def read_data(
     `offsets` and `bars` say that the method can fit those parts of a formula, and
     `n_matters` that its results depend on the scale of the weights.
     """
-    design, counts = stated_design(
-        design, weights, weight_type, cluster=cluster, strata=strata, lonely=lonely
-    )
-    counted = design.weights is None and counts_cases(weight_type)
-    weights, cluster, strata = counts if counted else design.weights, design.cluster, design.strata
+    stated = stated_design(design, weights, cluster=cluster, strata=strata, lonely=lonely)
+    counted = counts_cases(weight_type) and design is None
+    sample = Sample.of(stated, not counted, domain, (x, y, data))
     gaps = missing is not None and bool(choice(missing, "missing", ("marginalize",)))
-    lonely, tables = design.lonely, (x, y, data)
-    extras = {**(extras or {}), "weights": weights, "domain": domain}
-    extras |= by_column("cluster", cluster, tables) | by_column("strata", strata, tables)
+    columns = {**(extras or {}), **sample.columns}
     if isinstance(x, str):
         if y is not None and data is not None:
             raise ValueError("a formula names its own outcomes: give data, and no y")
-        checked = from_formula(x, y if data is None else data, extras, response, gaps, bars)
+        checked, found = from_formula(x, y if data is None else data, columns, response, gaps, bars)
     elif data is not None:
         raise ValueError("data goes with a formula, but x is not one")
     elif y is None:
         raise ValueError("y is needed unless x is a formula")
     else:
         chunks = chunk_bytes if out_of_core else None
-        checked = from_arrays(x, y, extras, bool(intercept), sparse, chunks)
+        checked, found = from_arrays(x, y, columns, bool(intercept), sparse, chunks)
     if not checked.covariates.design_names:
         raise ValueError("x has no columns and there is no intercept, so there is nothing to fit")
     if checked.offset is not None and not offsets:
@@ -173,8 +168,11 @@ def read_data(
         )
 
     checked = replace(
-        checked, covariates=replace(checked.covariates, weights=_weights_note(weights))
+        checked,
+        covariates=replace(checked.covariates, weights=_weights_note(sample.weights)),
+        extras={k: v for k, v in checked.extras.items() if k not in sample.columns},
     )
+    sample = sample.read(found)
     if isinstance(checked.rows, MemoryRows) and checked.rows.names and not checked.rows.sparse:
         warn_of_missing_codes(checked.block.x, checked.covariates.names)
     if response == "gaussian":
@@ -184,8 +182,8 @@ def read_data(
         rows, checked.extras["classes"] = responses.code_classes(checked.rows)
         checked = replace(checked, rows=rows)
     else:
-        checked = _with_outcomes(checked, response, gaps, domain is not None)
+        checked, sample = _with_outcomes(checked, response, gaps, sample)
     checked.rows.observations  # noqa: B018 (raises if no row has weight)
     if counted and weights is not None:
         _warn_of_weights(checked, n_matters)
-    return with_design(checked, not counted, lonely)
+    return with_design(checked, sample)

@@ -35,17 +35,13 @@ class SurveyDesign:
         object.__setattr__(self, "lonely", choice(self.lonely, "lonely", LONELY))
 
 
-def stated_design(
-    design: SurveyDesign | None, weights: Any, weight_type: str, **keywords: Any
-) -> tuple[SurveyDesign, Any]:
-    """The design that a call gives, whole or by the keywords; and any frequency weights."""
-    counted = choice(weight_type, "weight_type", ("frequency", "sampling")) == "frequency"
-    short = SurveyDesign(weights=None if counted else weights, **keywords)
+def stated_design(design: SurveyDesign | None, weights: Any, **keywords: Any) -> SurveyDesign:
+    """The design that a call gives, whole or by the keywords."""
+    short = SurveyDesign(weights=weights, **keywords)
     if design is None:
-        return short, weights if counted else None
+        return short
     if not isinstance(design, SurveyDesign):
         raise ValueError(f"design must be a mvb.SurveyDesign; got {type(design).__name__}")
-    given = {"weights": weights, "cluster": short.cluster, "strata": short.strata}
-    if twice := [name for name, value in given.items() if value is not None]:
+    if twice := [key for key in ("weights", "cluster", "strata") if vars(short)[key] is not None]:
         raise ValueError(f"design takes the place of {', '.join(twice)}; give only the design")
-    return design if short.lonely == "fail" else replace(design, lonely=short.lonely), None
+    return design if short.lonely == "fail" else replace(design, lonely=short.lonely)

@@ -13,6 +13,8 @@ from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows, Rows
 from mvb._base.types import Floats, Ints, Seed
 
+from .units import cluster_weights, labels_of, row_weights_of, unit_strata
+
 _MOST_CASES = 10**9  # for NumPy's hypergeometric draws
 # Below these means and this number of rows, weights give no sign of what they are.
 _SMALL_WEIGHT, _LARGE_COUNT, _FEW_ROWS = 3, 20, 30
@@ -30,8 +32,8 @@ def stratified_folds(strata: Any, used: Any, count: int, rng: Seed) -> Ints:
 
 
 def _count_kinds(block: Block) -> Ints:
-    weights = block.row_weights()
-    return np.array([(weights >= 2).any(), (weights % 1).any() or block.clusters is not None], int)
+    weights, clustered = block.row_weights(), getattr(block.units, "clusters", None) is not None
+    return np.array([(weights >= 2).any(), (weights % 1).any() or clustered], int)
 
 
 def are_counts(rows: Rows) -> bool:
@@ -81,22 +83,7 @@ def _labelled(block: Block, codes: Any) -> Block:
 
 
 def _by_cluster(block: Block, folds: Ints) -> Block:
-    return replace(block, folds=folds[block.clusters])
-
-
-def _cluster_weights(block: Block) -> Floats:
-    if block.clusters is None:
-        return np.empty(0)
-    return np.bincount(block.clusters, block.weights).astype(float)
-
-
-def cluster_weights(rows: Rows) -> Floats:
-    """The weight of each cluster; empty if the rows are in none."""
-    parts = rows.without_x().map(_cluster_weights)
-    total = np.zeros(max(part.size for part in parts))
-    for part in parts:
-        total[: part.size] += part
-    return total
+    return replace(block, folds=folds[block.units.clusters])
 
 
 def _cluster_folds(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
@@ -106,37 +93,15 @@ def _cluster_folds(weights: Floats, count: int, rng: np.random.Generator) -> Int
     return rng.permuted(runs, axis=1).ravel()[np.argsort(order)]
 
 
-def _strata(block: Block) -> Any:
-    return block.strata
-
-
-def _clusters(block: Block) -> Any:
-    return block.clusters
-
-
-def unit_strata(rows: Rows) -> Ints | None:
-    """The stratum of each cluster, or else of each row; none unless there are several."""
-    parts = rows.without_x().map(_strata)
-    if parts[0] is None or not np.ptp(strata := np.concatenate(parts)):
-        return None
-    if (parts := rows.without_x().map(_clusters))[0] is None:
-        return strata
-    return strata[np.unique(np.concatenate(parts), return_index=True)[1]]
-
-
 def _within_strata(strata: Ints, used: Any, count: int, rng: np.random.Generator) -> Ints:
     """With the strata in a random order, lest a stratum of one unit always get the same hand."""
     shuffled = rng.permutation(strata.max() + 1)[strata]
     return stratified_folds(shuffled, used, count, rng).astype(np.int32)
 
 
-def _memberships(block: Block) -> Ints:
-    return np.unique(np.column_stack([block.clusters, block.folds]), axis=0)
-
-
-def _check_whole_clusters(rows: Rows) -> None:
-    clusters = np.unique(np.concatenate(rows.without_x().map(_memberships)), axis=0)[:, 0]
-    if split := np.count_nonzero(np.bincount(clusters) > 1):
+def _check_whole_clusters(clusters: Any, folds: Ints) -> None:
+    memberships = np.unique(np.column_stack([clusters, folds]), axis=0)
+    if split := np.count_nonzero(np.bincount(memberships[:, 0]) > 1):
         raise ValueError(
             f"foldid splits {split} of the clusters, so held-out rows would depend on those "
             "fitted; give all rows of a cluster one fold, or leave foldid out"
@@ -203,11 +168,7 @@ class Folds:
                 unit = "clusters" if clusters.size else "rows"
                 raise ValueError(f"{name} is {count}, but there are only {units} {unit}")
             if (strata := unit_strata(rows)) is not None:
-                weights = (
-                    clusters
-                    if clusters.size
-                    else np.concatenate(rows.without_x().map(Block.row_weights))
-                )
+                weights = clusters if clusters.size else row_weights_of(rows)
                 dealt = _within_strata(strata, weights > 0, count, generator)
                 rows = rows.updated(_by_cluster if clusters.size else _labelled, dealt)
             elif clusters.size:
@@ -219,9 +180,9 @@ class Folds:
             column = label_vector(foldid, "foldid")
             check_rows("foldid", len(column.values), rows.shape[0])
             labels = column.levels()
-            rows = rows.updated(_labelled, column.codes(labels).astype(np.int32))
+            rows = rows.updated(_labelled, codes := column.codes(labels).astype(np.int32))
             if clusters.size:
-                _check_whole_clusters(rows)
+                _check_whole_clusters(labels_of(rows, "clusters"), codes)
         folds = cls(rows, labels, seed)
         if len(folds.used) < 2:
             raise ValueError("cross-validation needs rows in at least two folds")
@@ -271,8 +232,8 @@ class Halves:
     def of(cls, block: Block, by_case: bool) -> "Halves":
         rows, weights = MemoryRows(block, None), block.row_weights()
         strata = unit_strata(rows)
-        if block.clusters is not None:
-            return cls("clusters", 1 * (cluster_weights(rows) > 0), block.clusters, weights, strata)
+        if (clusters := labels_of(rows, "clusters")) is not None:
+            return cls("clusters", 1 * (cluster_weights(rows) > 0), clusters, weights, strata)
         if by_case and are_counts(rows):
             return cls("cases", weights.astype(int), None, np.ones_like(weights), strata)
         return cls("rows", 1 * (weights > 0), None, weights, strata)

@@ -69,14 +69,13 @@ class Block:
     folds: Any = None
     first: int = 0  # the row of the whole data at which these start
     unknown: Any = None  # the missing outcomes, which are 0 in y, coded as y is; None for none
-    clusters: Any = None  # each row's cluster, from 0
+    units: Any = None  # in which the rows were sampled, under a survey design
     offset: Floats | None = None  # a known part of the log odds of a single outcome
-    strata: Any = None  # each row's stratum, from 0
     keys: Any = None  # by which the rows of a lazy x are put in the order of these
 
     def take(self, rows: Any) -> "Block":
         """Some of the rows, by position, mask or slice."""
-        fields = ("x", "y", "weights", "folds", "unknown", "clusters", "offset", "strata")
+        fields = ("x", "y", "weights", "folds", "unknown", "units", "offset")
         parts = {key: value[rows] for key in fields if (value := getattr(self, key)) is not None}
         if is_sparse(self.x):
             parts["x"] = parts["x"].tocsc()

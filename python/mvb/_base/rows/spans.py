@@ -57,14 +57,14 @@ def relations(rows: Rows, intercept: bool) -> Floats:
 
 def _leverages(block: Block, scaling: Scaling, inverse: Floats, clusters: int) -> Floats:
     each = [np.einsum("ij,ij->i", z @ inverse, z) for _, z in weighted_slabs(block, scaling)]
-    return np.bincount(block.clusters, np.concatenate(each), clusters).astype(float)
+    return np.bincount(block.units.clusters, np.concatenate(each), clusters).astype(float)
 
 
 def _grams_of(block: Block, scaling: Scaling, clusters: list[int]) -> Floats:
     grams = np.zeros((len(clusters), *scaling.design_scale.shape * 2))
     for rows, z in weighted_slabs(block, scaling):
         for gram, cluster in zip(grams, clusters, strict=True):
-            own = z[block.clusters[rows] == cluster]
+            own = z[block.units.clusters[rows] == cluster]
             gram += own.T @ own
     return grams
 
@@ -73,7 +73,7 @@ def _sample_grams(block: Block, scaling: Scaling) -> Floats:
     """Of some rows of the even clusters, and of the odd ones."""
     at = np.flatnonzero(block.row_weights())
     at = at[:: 1 + at.size // max(_SAMPLE, 8 * block.x.shape[1])]
-    design, odd = block.design(scaling, at), block.clusters[at] % 2 == 1
+    design, odd = block.design(scaling, at), block.units.clusters[at] % 2 == 1
     return np.array([design[own].T @ design[own] for own in (~odd, odd)])
 
 

@@ -19,7 +19,7 @@ from .comparison import GroupComparison
 from .group_checks import Groups
 from .group_scores import SharedNetwork
 from .incomplete import checked_draws
-from .sign_flips import Flips, independent_parts
+from .sign_flips import Flips, flipped_parts
 
 # Every pair is tested while the rows' scores fit in this many numbers.
 _MOST_SCORES = 2**26
@@ -134,7 +134,7 @@ def compare_groups(
     if len(pairs) * freedom <= groups.sizes.sum():
         summed.append(np.ones(len(pairs), dtype=bool))
     next(stages)
-    parts = independent_parts(by_row, checked.block, sampling, generator)
+    parts = flipped_parts(by_row, checked, generator)
     flips = Flips.of(total, covariance, parts, np.array(summed), replicates, generator)
     edges = np.flatnonzero(summed[0])
     strength = GlobalStrength.of(shared, edges, total, parts, seen, replicates, generator)

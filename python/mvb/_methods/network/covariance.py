@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.resampling.sampling import Middle, Sampling
+from mvb._base.resampling.middle import Middle
+from mvb._base.resampling.sampling import Sampling
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import Rows
 from mvb._base.runtime import require_memory

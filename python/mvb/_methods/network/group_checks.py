@@ -8,6 +8,7 @@ import numpy as np
 from mvb._base.alerts import listing, warn
 from mvb._base.data.checked import Data
 from mvb._base.data.responses import margins, seen_together, unknown_outcomes
+from mvb._base.resampling.units import clusters_among
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import MemoryRows
 from mvb._base.types import Bools, Floats, Ints
@@ -33,8 +34,7 @@ class Groups:
             raise ValueError(
                 f"group has only one value ({labels[0]!r}), so there is none to compare"
             )
-        weighted = data.sampling is not None and data.sampling.weighted
-        rows = member @ (1.0 * (data.block.row_weights() > 0)) if weighted else sizes[present]
+        rows = sizes[present] if data.has_counts else member @ np.sign(data.block.row_weights())
         if rows.mean() < 5:
             raise ValueError(
                 f"group has {len(labels)} values in {codes.size} rows; it must name a few groups, "
@@ -52,7 +52,7 @@ class Groups:
 
         The share of the population that a group stands for says nothing of its edges.
         """
-        if data.sampling is None or not data.sampling.weighted:
+        if data.has_counts:
             return data
         weights = data.block.row_weights()
         scales = (self.member @ weights) / (self.member @ weights**2)
@@ -90,12 +90,7 @@ class Groups:
 
     def can_be_tested(self, data: Data) -> bool:
         """Not if a group is one cluster, whose chance difference is the group's."""
-        block = data.block
-        if data.sampling is None or not data.sampling.clustered:
-            return True
-        counts = [
-            np.unique(block.clusters[rows & (block.row_weights() > 0)]).size for rows in self.member
-        ]
+        counts = clusters_among(data.block, self.member)
         if single := [repr(label) for label, n in zip(self.labels, counts, strict=True) if n == 1]:
             warn(
                 f"the groups {listing(single)} each lie in a single cluster, so their difference "

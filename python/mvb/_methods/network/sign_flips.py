@@ -5,10 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.resampling.dealing import unit_strata
-from mvb._base.resampling.sampling import Sampling, unit_sums
-from mvb._base.rows.block import Block
-from mvb._base.rows.source import MemoryRows
+from mvb._base.data.checked import Data
+from mvb._base.resampling.middle import Grouping, independent_parts
 from mvb._base.types import Bools, Floats
 
 from .model import slabs
@@ -23,39 +21,14 @@ def _signs(rng: np.random.Generator, shape: Any) -> Any:
     return 2 * rng.integers(2, size=shape, dtype=np.int8) - np.float32(1)
 
 
-def _contrasts_within_strata(by_unit: Any, block: Block, sampling: Sampling) -> Any:
-    """Helmert's, whose squares are those about each stratum's mean: one for a pair of units."""
-    strata = unit_strata(MemoryRows(block, None))
-    strata = np.full(by_unit.shape[2], block.strata[0]) if strata is None else strata
-    parts = []
-    for h in np.unique(strata):
-        own = by_unit[:, :, strata == h]
-        sums, k = own.cumsum(axis=2), np.arange(1, own.shape[2], dtype=np.float32)
-        parts.append((sums[:, :, :-1] - k * own[:, :, 1:]) / np.sqrt(k * (k + 1)))
-        # Units outside the domain make the mean of these vary too.
-        if (left := 1 / own.shape[2] - sampling.shares[h]) > 1e-12:
-            parts.append(sums[:, :, -1:] * np.float32(left**0.5))
-    return np.concatenate(parts, axis=2)
-
-
-def independent_parts(
-    by_row: Any, block: Block, sampling: Sampling | None, rng: np.random.Generator
-) -> tuple[Any, Bools]:
-    """The scores of what was sampled independently, and which of them stand for many such."""
-    many, factor = block.row_weights() > 1, 1.0
-    if sampling and sampling.clustered and not sampling.scales:
-        # Each group's node terms take a degree of freedom from the clusters.
-        factor = sampling.units / max(sampling.units - by_row.shape[1] - 1, 1)
-    by_row = unit_sums(by_row, block, sampling, factor)[1]
-    if sampling and sampling.scales and not sampling.counts_cases:
-        by_row = _contrasts_within_strata(by_row, block, sampling)
-    units = by_row.shape[2]
-    if units > _MOST_UNITS:
-        pools = np.arange(units) % _MOST_UNITS
-        signed = Block(np.empty((units, 0)), None, _signs(rng, units), clusters=pools)
-        pooled = unit_sums(by_row, signed, Sampling(_MOST_UNITS, True, False))[1]
-        return pooled, np.zeros(_MOST_UNITS, dtype=bool)
-    return by_row, np.zeros(units, dtype=bool) if sampling and not sampling.counts_cases else many
+def flipped_parts(by_row: Any, data: Data, rng: np.random.Generator) -> tuple[Any, Bools]:
+    """The parts of the scores that each get a sign, and which of them stand for many cases."""
+    flat, groups = by_row.reshape(-1, by_row.shape[2]), by_row.shape[1] + 1
+    parts, many = independent_parts(flat, data.block, data.sampling, groups)
+    if many.size > _MOST_UNITS:
+        pools = Grouping(np.arange(many.size) % _MOST_UNITS, _signs(rng, many.size))
+        parts, many = pools.sums(parts)[1], np.zeros(_MOST_UNITS, dtype=bool)
+    return parts.reshape(*by_row.shape[:2], -1), many
 
 
 def _tail_shares(values: Floats) -> Floats:

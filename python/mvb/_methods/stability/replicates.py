@@ -75,8 +75,9 @@ class Refitter:
         options, block = {}, self.data.block
         if block.weights is not None:
             options["weights"] = weights
-        if block.clusters is not None and "cluster" in inspect.signature(self.method).parameters:
-            options["cluster"] = block.clusters[kept]
+        clusters = getattr(block.units, "clusters", None)
+        if clusters is not None and "cluster" in inspect.signature(self.method).parameters:
+            options["cluster"] = clusters[kept]
         if self.data.extras["foldid"] is not None:
             options["foldid"] = np.asarray(self.data.extras["foldid"])[kept]
         return options

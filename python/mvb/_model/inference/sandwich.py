@@ -7,7 +7,7 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.data.checked import Data
-from mvb._base.resampling.sampling import Middle
+from mvb._base.resampling.middle import Middle
 from mvb._base.rows.block import Block, Family
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Bools, Floats, Ints

@@ -82,7 +82,7 @@ def test_missing_outcomes_are_kept_and_marked(form, response, K):
     code = (lambda m: m) if K == 30 else (lambda m: m @ 2 ** np.arange(K))
     np.testing.assert_array_equal(data.block.y, code(HOLED[ANSWERED, :K] == 1))
     np.testing.assert_array_equal(data.block.unknown, code(GAPS[ANSWERED, :K]))
-    np.testing.assert_array_equal(data.block.clusters, labels[ANSWERED])
+    np.testing.assert_array_equal(data.block.units.clusters, labels[ANSWERED])
     np.testing.assert_array_equal(data.block.x, X[ANSWERED])
     np.testing.assert_array_equal(data.margins[:, 0], (HOLED[:, :K] == 0).sum(axis=0))
 
@@ -101,7 +101,7 @@ def test_a_formula_drops_only_for_covariates_under_marginalize():
         read("a + b ~ x", frame, "mvbernoulli")
     with pytest.warns(UserWarning, match=r"dropped 3 .* 2 because every outcome"):
         data = read("a + b ~ x", frame, "mvbernoulli", missing="marginalize", cluster="id")
-    assert sorted(set(range(60)) - set(data.clusters)) == [0, 3, 7]
+    assert data.sampling.units == 57
     assert np.flatnonzero(~data.kept).tolist() == [0, 3, 7]
     np.testing.assert_array_equal(data.block.unknown, 2 * GAPS[data.kept, 1])
 

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mvb
 from mvb._base.resampling.dealing import Halves
+from mvb._base.resampling.units import Units
 from mvb._base.rows.block import Block
 from problems import jobs
 
@@ -73,7 +74,7 @@ def test_frequencies_are_those_of_the_method_on_each_half():
     ],
 )
 def test_halves_are_complementary(weights, clusters, frequencies, unit, size):
-    block = Block(X[:10], Y[:10], weights, clusters=clusters)
+    block = Block(X[:10], Y[:10], weights, units=Units(clusters))
     halves = Halves.of(block, frequencies)
     first, second = halves.draw(1, False), halves.draw(1, True)
     assert halves.unit == unit and first.sum() == pytest.approx(size, rel=1e-4)

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
-from mvb._base.resampling.sampling import Middle, Sampling, weighting_effect
+from mvb._base.resampling.middle import Middle
+from mvb._base.resampling.sampling import Sampling, weighting_effect
 from mvb._base.rows.block import Block
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats, Ints
