@@ -14,6 +14,7 @@ from mvb._base.types import Floats, Ints
 from ._methods.lasso.result import MVBLasso
 from ._methods.network.result import NetworkFit
 from ._model.inference.estimate import Estimate
+from ._model.inference.uncertainty import Uncertainty
 
 # The cells of all groups in all rows, which one pass evaluates. Ten labels are always one group.
 _MOST_CELLS, _LEAST_SIZE = 2**25, 10
@@ -56,10 +57,12 @@ class GroupedNetwork(NetworkFit):
     alpha: float
     groups: Ints
 
+    @property
+    def _uncertainty(self) -> Uncertainty:
+        return Uncertainty()
+
     @classmethod
     def of(cls, fits: Sequence[MVBLasso], groups: Ints, prevalence: Floats) -> "GroupedNetwork":
-        from scipy.sparse import csr_array, diags_array
-
         columns, labels = {}, dict[int, Any]()
         for group, fit in enumerate(fits):
             members = np.flatnonzero(groups == group).tolist()
@@ -72,7 +75,6 @@ class GroupedNetwork(NetworkFit):
         beta, first = np.column_stack([columns[term] for term in terms]), fits[0]
         names, levels = zip(*(labels[k] for k in range(groups.size)), strict=True)
         estimated, converged = np.flatnonzero(beta.T), all(fit.converged for fit in fits)
-        unknown = csr_array(diags_array(np.full(estimated.size, np.nan)))
         loss = sum(fit.path.mean_loss[0] for fit in fits)
         return cls(
             terms=terms,
@@ -82,7 +84,7 @@ class GroupedNetwork(NetworkFit):
             profile=first.profile,
             column_sd=first.column_sd,
             converged=converged,
-            estimate=Estimate(beta, estimated, unknown, estimated.size, loss, converged=converged),
+            estimate=Estimate(beta, estimated, None, estimated.size, loss, converged=converged),
             tuning=first.tuning,
             prevalence=prevalence,
             alpha=first.alpha,

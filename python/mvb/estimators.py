@@ -35,7 +35,7 @@ from ._methods.lasso.shrinkage import NEARLY_LASSO, Shrinkage
 from ._methods.network.mvbnet import mvbnet
 from ._model.distribution.given import UNKNOWN, read_given
 from ._model.fitting.selection import CRITERIA
-from ._model.results.multivariate import LinearFit
+from ._model.results.multivariate import MultivariateFit
 
 require("sklearn")
 
@@ -195,7 +195,9 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             | {"moderators": named.get(keys, keys) if isinstance(keys, str) else keys}
         )
 
-    def _shrunken(self, X: Any, y: Any, events: Floats, settings: dict[str, Any]) -> LinearFit:
+    def _shrunken(
+        self, X: Any, y: Any, events: Floats, settings: dict[str, Any]
+    ) -> MultivariateFit:
         """The default fit."""
         names, weights = getattr(self, "feature_names_in_", None), settings["weights"]
         if not is_frame(y):
@@ -213,7 +215,7 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         parts = [fits.at(chosen, own, groups[own]) for own in members]
         return GroupedNetwork.of(parts, groups, weights @ events / weights.sum())
 
-    def _selected(self, X: Any, y: Any, labels: int, settings: dict[str, Any]) -> LinearFit:
+    def _selected(self, X: Any, y: Any, labels: int, settings: dict[str, Any]) -> MultivariateFit:
         if hasattr(self, "feature_names_in_"):
             X = pd.DataFrame(as_matrix(X, "X"), columns=self.feature_names_in_, copy=False)
         if labels > MOST_OUTCOMES:

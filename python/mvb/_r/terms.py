@@ -17,7 +17,7 @@ from mvb._base.formula.values import Kind, Values
 from mvb._base.input.frames import Table
 from mvb._base.input.matrix import check_finite
 from mvb._base.types import Floats
-from mvb._model.effects.covariate_ranges import Variable
+from mvb._model.effects.covariate_ranges import VariableRange
 
 
 def _part(variable: Mapping[str, Any], source: str, inputs: tuple[str, ...], full: bool) -> Part:
@@ -99,6 +99,6 @@ def with_variables(fit: Any, about: Mapping[str, Any], ask: Callable[[Any], Any]
     weights = np.ones(len(next(iter(data.values())))) * np.ravel(about.get("weights", 1))
     fit = copy.copy(fit)
     fit.covariates = replace(fit.covariates, spec=_AskingCoding(Coding(terms, inputs), ask))
-    found = {name: Variable.of(data[name], weights, coded.get(name, 0)) for name in inputs}
+    found = {name: VariableRange.of(data[name], weights, coded.get(name, 0)) for name in inputs}
     fit.profile = replace(fit._profile, variables=found)
     return fit

@@ -125,7 +125,7 @@ def test_a_mixed_fit_is_summarized_as_it_predicts():
 
 def test_slopes_of_a_large_mixed_fit_by_few_points_a_row(monkeypatch):
     exact = fitted("mvbme").marginal_effects(D, by="variable")[["effect", "se"]]
-    monkeypatch.setattr("mvb._methods.mixed.result._MOST_EXACT_POINTS", 0)
+    monkeypatch.setattr("mvb._methods.mixed.model._MOST_EXACT_POINTS", 0)
     found = fitted("mvbme").marginal_effects(D, by="variable")[["effect", "se"]]
     assert not found.equals(exact)
     assert_allclose(found, exact, 2e-3)

@@ -9,7 +9,7 @@ from mvb._base.output.summary import Summary
 from mvb._base.types import Bools, Floats, Frame, Ints
 from mvb._model.distribution.terms import Term
 from mvb._model.inference.omissions import Omissions
-from mvb._model.results.multivariate import EVIDENCE_NOTE
+from mvb._model.results.multivariate import EVIDENCE_NOTE, MultivariateFit
 from mvb._model.results.penalized import PenalizedFit
 from mvb._model.results.refitted import Refitted
 from mvb._model.results.unpenalized import MVBFit
@@ -53,8 +53,8 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
     _stand_ins: tuple[int, ...] = ()
     _too_rare: tuple[int, ...] = ()  # the terms with too few events for a slope
 
-    def _unshrunk(self) -> MVBFit | None:
-        return self._refit
+    def _unshrunk(self) -> MultivariateFit:
+        return self._refit or self
 
     def left_out(self) -> Frame:
         """The zero coefficients with their score statistics `z` at the refit, largest first.

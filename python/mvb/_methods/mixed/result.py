@@ -2,33 +2,29 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mvb._base.alerts import warn
-from mvb._base.input.frames import Table as Columns
 from mvb._base.input.frames import native
-from mvb._base.input.labels import LabelColumn
 from mvb._base.input.lazy import computes_together
 from mvb._base.input.matrix import as_matrix
 from mvb._base.options.arguments import choice, r_spellings
 from mvb._base.output.summary import Summary, Table
-from mvb._base.runtime import require_memory
 from mvb._base.types import Axes, Floats, Frame, Seed
+from mvb._model.distribution.by_row import TYPES
 from mvb._model.distribution.given import warn_of_given_order
-from mvb._model.distribution.terms import lattice_sums, mask_of, terms_up_to
-from mvb._model.effects.events import Events
 from mvb._model.effects.population import weights_in
-from mvb._model.effects.risks import CellSums, Risks
+from mvb._model.inference.uncertainty import Covariance, Uncertainty
 from mvb._model.inference.wald import ChiSquareTest, Inference
 from mvb._model.results.multivariate import term_kind
 from mvb._model.results.unpenalized import MVBFit
 
-from .random_effects import RandomDesign, group_codes, normal_rule, row_groups, rule_by_row
+from .model import MixedModel
+from .random_effects import RandomDesign
 
-_MOST_EXACT_POINTS, _POINTS_IN_ALL = 2**22, 2**17
 _BOUNDARY = (
     "A variance of zero lies on the boundary of the parameter space, so the chi-square reference "
     "is conservative: the true p-value is smaller."
@@ -66,7 +62,6 @@ class MixedFit(MVBFit):
     fixed_loglik: float
     # Of the estimated fixed effects, and then the entries of each random term's `random_cov`.
     joint_covariance: Floats | None = None
-    _points: int = 0  # if not 0, each row is averaged over so many points of its own
 
     def _squeezed(self, values: Floats) -> Floats:
         return values[..., 0] if values.shape[-1] == 1 else values
@@ -124,103 +119,25 @@ class MixedFit(MVBFit):
             pd.MultiIndex.from_product(labels, names=["group", "term", "covariate"]),
         )
 
-    def _parts(
-        self, newx: Any, groups: Any, random_design: Any
-    ) -> tuple[Floats, Floats, LabelColumn | None]:
-        """The fixed part of the link, the random design, and the labels."""
-        x = as_matrix(self.covariates.read(newx := native(newx)))
-        link = self._with_constant(x) @ self.beta
-        return link, self.random_design.at(x, random_design, newx), row_groups(groups, newx, len(x))
+    @property
+    def _model(self) -> MixedModel:
+        random = self.groups, self.random_design, self.random_terms, self.random_cov, self.modes
+        return MixedModel(self.terms, self.outcomes, self.covariates, self.beta, *random)
 
-    def _random_sd(self, z: Floats) -> Floats:
-        """Of each natural parameter of each row, over groups."""
-        return np.sqrt(np.maximum(np.einsum("ij,tjk,ik->it", z, self.random_cov, z), 0))
-
-    def _random_or_none(self, x: Floats, given: Any, newx: Any) -> Floats:
-        """The random design; or zeros, with a warning, if a summary was not given what it needs."""
-        try:
-            return self.random_design.at(x, given, newx)
-        except ValueError as error:
-            if given is not None:
-                raise
-            warn(f"{error}. This result is for a group whose random effects are zero")
-            return np.zeros((len(x), len(self.random_design.names)))
-
-    def _for_slopes(self, rows: int) -> "MixedFit":
-        """Slopes take many averages, and over many rows each needs few points of its own."""
-        nodes = normal_rule(int(self.random_cov.any(axis=(1, 2)).sum()))[1].size
-        points = 2 * max(1, _POINTS_IN_ALL // rows // 2)
-        return self if rows * nodes <= _MOST_EXACT_POINTS else replace(self, _points=points)
-
-    def _inputs(self, newx: Any, groups: Any = None, random_design: Any = None) -> Floats:
-        """The fixed design, the random one, and the position of each row's group or -1."""
-        x = as_matrix(self.covariates.read(newx))
-        z, labels = self._random_or_none(x, random_design, newx), row_groups(groups, newx, len(x))
-        codes = np.full(len(x), -1) if labels is None else group_codes(labels, self.groups)
-        return np.column_stack([self._with_constant(x), z, codes])
-
-    def _further_variables(self, table: Columns) -> list[str]:
-        spec = self.random_design.covariates.spec
-        return list(spec.inputs) if spec else []
-
-    def _column_direction(self, j: int, width: int) -> Floats:
-        direction, random = super()._column_direction(j, width), self.random_design
-        if j in (from_x := random.from_x or ()):
-            direction[len(self.beta) + random.covariates.intercept + from_x.index(j)] = 1
-        return direction
-
-    def _spread(self) -> Floats | None:
-        if self.joint_covariance is not None:
-            return self.joint_covariance
-        warn("this fit was stored without the errors of its variances, which count as known")
-        unknown = self.random_cov[list(self.random_terms)].size
-        return np.pad(self.estimate.covariance, (0, unknown))
-
-    def _risks(self, inputs: Floats, share: Floats, events: Events) -> Risks:
-        """A known group's effects count as known too."""
-        x, z, codes = np.split(inputs, [len(self.beta), -1], axis=1)
-        new, random = codes < 0, list(self.random_terms)
-        effects = np.einsum("itr,ir->it", self.modes[codes[:, 0].round().astype(int)], z)
-        link, sd = x @ self.beta + effects * ~new, self._random_sd(z) * new
-        varying, sums = np.flatnonzero(sd.any(axis=0)), CellSums(self.terms, events)
-        # The slope of a standard deviation in each entry of its term's covariance.
-        squares = (z[:, :, None] * z[:, None]).reshape(len(z), 1, -1)
-        slopes = squares / np.where(sd > 0, 2 * sd, np.inf)[:, random, None]
-        mean, total = np.zeros(len(events.names)), np.zeros(())
-        rule = rule_by_row(varying.size, len(z), self._points) if self._points else None
-        for node, weight in zip(*(rule or normal_rule(varying.size)), strict=True):
-            point = np.zeros_like(sd)
-            point[:, varying] = node
-            columns = np.column_stack([x, (slopes * point[:, random, None]).reshape(len(z), -1)])
-            risks, jacobian = sums(link + sd * point, share, columns)
-            mean, total = mean + weight * risks, total + weight * jacobian
-        fixed = total[:, :, : len(self.beta)].reshape(mean.size, -1)[:, self.estimate.estimated]
-        by_term = total[:, random, len(self.beta) :].reshape(
-            mean.size, len(random), len(random), -1
-        )
-        return Risks(
-            mean, np.hstack([fixed, np.einsum("ettk->etk", by_term).reshape(mean.size, -1)])
-        )
+    def _risk_uncertainty(self) -> Uncertainty:
+        if (matrix := self.joint_covariance) is None:
+            warn("this fit was stored without the errors of its variances, which count as known")
+            unknown = self.random_cov[list(self.random_terms)].size
+            matrix = np.pad(self.estimate.covariance, (0, unknown))
+        return replace(cast(Covariance, self._uncertainty), matrix=matrix)
 
     @computes_together
     def odds_ratios(self, newx: Any, *, groups: Any = None, random_design: Any = None) -> Frame:
         """As for `mvbfit`, of the probabilities that `predict` gives each row."""
         x = as_matrix(self.covariates.read(newx := native(newx)))
-        if not self._random_or_none(x, random_design, newx).any():
-            return super().odds_ratios(newx)
-        model, link = self._in_groups(newx, groups, random_design)
-        return model._odds_ratios_from(link)
-
-    def _averaged(self, link: Floats, z: Floats) -> Floats:
-        """The joint probabilities of rows in new groups."""
-        spread = self._random_sd(z)
-        varying = np.flatnonzero(spread.any(axis=0))
-        joint = 0 * self._predict_from(link, "joint", None)
-        for node, weight in zip(*normal_rule(varying.size), strict=True):
-            moved = link.copy()
-            moved[:, varying] += spread[:, varying] * node
-            joint += weight * self._predict_from(moved, "joint", None)
-        return joint
+        if not self._model.random_or_zeros(x, random_design, newx).any():
+            return super()._model.at(newx).odds_ratios()
+        return self._model.at(newx, groups, random_design).odds_ratios()
 
     @r_spellings
     @computes_together
@@ -243,10 +160,9 @@ class MixedFit(MVBFit):
         random_design : matrix, optional
             Needed if the fit was given one.
         """
-        type = choice(type, "type", ("marginal", "joint", "link", "class"))
+        type = choice(type, "type", TYPES)
         warn_of_given_order(newx, given)
-        model, link = self._in_groups(newx, groups, random_design, average=type != "link")
-        return model._predict_from(link, type, given)
+        return self._model.at(newx, groups, random_design, type != "link").predict(type, given)
 
     @computes_together
     def log_loss(
@@ -261,49 +177,14 @@ class MixedFit(MVBFit):
     ) -> float:
         """As for `mvbfit`, of the probabilities that `predict` gives each row."""
         weights = weights_in(newx := native(newx), weights)
-        model, link = self._in_groups(self._rows(newx, newy, "newy"), groups, random_design)
-        return model._log_loss_from(link, newy, weights, conditional)
-
-    def _in_groups(
-        self, newx: Any, groups: Any, random_design: Any, average: bool = True
-    ) -> tuple["MixedFit", Floats]:
-        """The natural parameters of new rows, and the model whose terms they belong to."""
-        link, z, labels = self._parts(newx, groups, random_design)
-        codes = np.full(len(link), -1) if labels is None else group_codes(labels, self.groups)
-        new = codes < 0
-        link[~new] += np.einsum("itr,ir->it", self.modes[codes[~new]], z[~new])
-        if not (average and new.any()):
-            return self, link
-
-        # A mixture is multivariate Bernoulli too, but of full order.
-        outcomes = len(self.outcomes)
-        require_memory(
-            5 * len(link) * 2.0**outcomes, "Averaging over new groups", "Predict fewer rows."
-        )
-        full = replace(self, terms=terms_up_to(outcomes, outcomes))
-        natural = np.pad(link, ((0, 0), (0, len(full.terms) - len(self.terms))))
-        log_joint = np.log(np.maximum(self._averaged(link[new], z[new]), 1e-300))
-        natural[new] = lattice_sums(log_joint, sign=-1)[:, list(map(mask_of, full.terms))]
-        return full, natural
+        rows = self._model.at(self._rows(newx, newy, "newy"), groups, random_design)
+        return rows.log_loss(newy, weights, conditional)
 
     def simulate(
         self, newx: Any, rng: Seed = None, *, groups: Any = None, random_design: Any = None
     ) -> NDArray[Any]:
         """Draw outcomes. Each new group draws its effects; without `groups`, each row is one."""
-        rng = np.random.default_rng(rng)
-        link, z, labels = self._parts(newx, groups, random_design)
-        known = set(self.groups)
-        fresh = [] if labels is None else [g for g in labels.levels() if g not in known]
-        count = len(link) if labels is None else len(fresh)
-        origin = np.zeros(z.shape[1])
-        drawn = [
-            rng.multivariate_normal(origin, cov, count, check_valid="ignore")
-            for cov in self.random_cov
-        ]
-        effects = np.stack(drawn, axis=1)
-        if labels is not None:
-            effects = np.concatenate([self.modes, effects])[labels.codes([*self.groups, *fresh])]
-        return self._draw(link + np.einsum("itr,ir->it", effects, z), rng)
+        return self._model.simulate(newx, np.random.default_rng(rng), groups, random_design)
 
     def _variance_table(self) -> Table:
         rows, names = [], self.random_design.names

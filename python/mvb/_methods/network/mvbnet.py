@@ -77,7 +77,7 @@ def _estimate(
 
 
 def _warn(fit: NetworkFit) -> None:
-    fit._warn_of_one_cluster()
+    fit._uncertainty.warn()
     if fit.unbounded:
         warn(
             f"separation in the terms {listing(fit.unbounded)}: an empty cell, or a covariate "

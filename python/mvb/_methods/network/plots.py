@@ -11,7 +11,7 @@ from mvb._base.types import Axes, Floats
 
 if TYPE_CHECKING:
     from .comparison import GroupComparison
-    from .network import Network
+    from .network import PairwiseFit
 
 _MOST_NAMED = 200
 
@@ -24,7 +24,9 @@ def _near_the_diagonal(matrix: Floats, members: list[int]) -> list[int]:
     return [members[i] for i in reverse_cuthill_mckee(within, symmetric_mode=True)]
 
 
-def plot_matrix(fit: "Network", ax: Axes = None, at: Any = None, isolated: bool = False) -> Axes:
+def plot_matrix(
+    fit: "PairwiseFit", ax: Axes = None, at: Any = None, isolated: bool = False
+) -> Axes:
     """The adjacency matrix with a box around each community; the `isolated` nodes come last."""
     matrix, names = fit.adjacency(at), fit.outcomes.names
     position = {name: k for k, name in enumerate(names)}

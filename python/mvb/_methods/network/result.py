@@ -1,28 +1,23 @@
 """The result of mvbnet."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from mvb._base.alerts import listing
-from mvb._base.input.frames import is_sparse
 from mvb._base.options.arguments import whole
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
-from mvb._base.runtime import require_memory
-from mvb._base.types import Axes, Floats, Ints
-from mvb._methods.network.network import Network
-from mvb._model.distribution.terms import Term, find_term
+from mvb._base.types import Axes, Floats
+from mvb._methods.network.network import PairwiseFit
 from mvb._model.inference.wald import Wald
 from mvb._model.results.multivariate import EVIDENCE_NOTE
 
-from .covariance import MOST_WHOLE
 from .selection import Validation
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class NetworkFit(Network, Wald):
+class NetworkFit(Wald, PairwiseFit):
     """A sparse pairwise network. Plots: "graph", "matrix", "heatmap", "edge" and, after
     cross-validation, "score".
 
@@ -52,47 +47,6 @@ class NetworkFit(Network, Wald):
     def unbounded(self) -> tuple[str, ...]:
         names = self.term_names
         return tuple(names[t] for t in np.unique(self.estimate.diverging // len(self.beta)))
-
-    def _term_position(self, term: Any) -> int:
-        return find_term(term, self.terms, self.outcomes)
-
-    def _require_whole_covariance(self, what: str) -> None:
-        if is_sparse(self.estimate.covariance):
-            raise ValueError(
-                f"{what} needs the covariances between terms, which a network of more than "
-                f"{MOST_WHOLE:,} coefficients does not keep; use se, or test one term at a time"
-            )
-
-    @property
-    def cov(self) -> Floats:
-        """The covariance of the coefficients, flattened term by term."""
-        self._require_whole_covariance("cov")
-        require_memory(self.beta.size**2, "cov", "estimate.covariance has its non-zero part.")
-        return super().cov
-
-    def _errors_at(self, at: Any, terms: Sequence[Term]) -> dict[str, Floats]:
-        """In one product, since there may be thousands of terms."""
-        from scipy.sparse import csr_array
-
-        if self._one_cluster.size:
-            return super()._errors_at(at, terms)
-        row = self._with_constant(self._profile.rows(self.covariates, at))[0]
-        term, column = np.divmod(self.estimate.estimated, row.size)
-        at_row = csr_array(
-            (row[column], (term, np.arange(term.size))), (len(self.terms), term.size)
-        )
-        variances = (at_row * (at_row @ self.estimate.covariance)).sum(axis=1)
-        position = {term: t for t, term in enumerate(self.terms)}
-        return {"se": np.sqrt(variances.clip(min=0))[[position[term] for term in terms]]}
-
-    def _spread(self) -> Floats | None:
-        """A network that keeps no covariances between terms has none for its risks."""
-        return None if is_sparse(self.estimate.covariance) else super()._spread()
-
-    @property
-    def _uncertain(self) -> Ints:
-        estimated = self.estimate.estimated
-        return estimated[:0] if is_sparse(self.estimate.covariance) else estimated
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
         from .plots import plot_validation

@@ -12,13 +12,33 @@ from mvb._base.input.matrix import as_matrix, position_of
 from mvb._base.options.arguments import within
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
 from mvb._base.types import Axes, Floats, Frame
-from mvb._model.distribution.terms import Term, find_term
+from mvb._model.distribution.by_row import Distributions
+from mvb._model.distribution.model import LogLinearModel
+from mvb._model.distribution.terms import Term
 from mvb._model.effects.covariate_ranges import one_row
 from mvb._model.results.multivariate import MultivariateFit, term_kind
 
 from .basis import Basis
 from .margins import Categorical
 from .variables import Levels, with_codes
+
+
+@dataclass(frozen=True, eq=False)
+class SmoothModel(LogLinearModel):
+    """Its inputs are a constant and the columns of a basis."""
+
+    basis: Basis
+    levels: Levels
+
+    def coded(self, newx: Any) -> Floats:
+        return as_matrix(self.covariates.read(with_codes(newx, self.levels, "newx")))
+
+    def inputs(self, newx: Any) -> Floats:
+        columns = self.basis.at(self.coded(newx))
+        return np.column_stack([np.ones(len(columns)), columns])
+
+    def at(self, newx: Any) -> Distributions:
+        return Distributions(self.terms, self.outcomes, self.inputs(newx) @ self.coefficients)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -48,6 +68,7 @@ class SmoothFit(MultivariateFit):
     score: float
     loglik: float
     averaging: str = "scalar"  # of GACV; fits stored without it had this one
+    column_sd: Any = None  # the coefficients are those of a basis, not of columns
 
     _signed_effects: ClassVar[bool] = False
 
@@ -62,33 +83,31 @@ class SmoothFit(MultivariateFit):
         names = [INTERCEPT, *self.basis.column_names()]
         return pd.DataFrame(self.beta.copy(), names, list(self.term_names))
 
-    def _covariates_of(self, newx: Any) -> Floats:
-        return as_matrix(self.covariates.read(with_codes(newx, self.levels, "newx")))
-
     @property
     def _coefficients(self) -> Floats:
         return self.beta
 
-    def _inputs(self, newx: Any) -> Floats:
-        columns = self.basis.at(self._covariates_of(newx))
-        return np.column_stack([np.ones(len(columns)), columns])
+    @property
+    def _model(self) -> SmoothModel:
+        own = self.beta, self.basis, self.levels
+        return SmoothModel(self.terms, self.outcomes, self.covariates, *own)
 
-    def _link(self, newx: Any) -> Floats:
-        return self.basis.at(self._covariates_of(newx)) @ self.beta[1:] + self.beta[0]
-
-    def _link_at(self, at: Any) -> Floats:
+    def _design_at(self, at: Any, along: tuple[str, Any] | None = None) -> Floats:
+        if along is not None:
+            raise ValueError("a smooth fit shows an edge along a covariate by component()")
         if at is not None:
-            link = self._link(one_row(at))
-            if len(link) != 1:
-                raise ValueError(f"at must be one row of covariates; got {len(link)}")
-            return link[0]
-        link = self.beta[0].copy()
+            if len(rows := self._model.inputs(one_row(at))) != 1:
+                raise ValueError(f"at must be one row of covariates; got {len(rows)}")
+            return rows
+        row = np.eye(1, len(self.beta))
         # Labels have no mean, so their components keep their own mean, which is zero.
         for c, component in enumerate(self.basis.components if self.profile else ()):
             if not any(isinstance(margin, Categorical) for margin in component.margins):
-                own = self.beta[1:][self.basis.owners == c]
-                link += component.at(self._profile.mean[None])[0] @ own
-        return link
+                row[:, 1:][:, self.basis.owners == c] = component.at(self._profile.mean[None])
+        return row
+
+    def _constant_names(self) -> set[str]:
+        return {INTERCEPT}
 
     def _errors(self, columns: Floats, used: Any) -> Floats:
         variances = [np.sum(columns @ c[np.ix_(used, used)] * columns, 1) for c in self.posterior]
@@ -96,7 +115,7 @@ class SmoothFit(MultivariateFit):
 
     def link_se(self, newx: Any) -> Floats:
         """The (n, q) posterior standard deviations of the natural parameters at new rows."""
-        return self._errors(self._inputs(newx), np.arange(len(self.beta)))
+        return self._errors(self._model.inputs(newx), np.arange(len(self.beta)))
 
     def component(self, name: Any, term: Any = 0, newx: Any = None, level: float = 0.95) -> Frame:
         """One component of one term's natural parameter, with its Bayesian confidence band.
@@ -108,7 +127,7 @@ class SmoothFit(MultivariateFit):
         from scipy.special import ndtri
 
         index = position_of(name, self.components, "component")
-        component, t = self.basis.components[index], find_term(term, self.terms, self.outcomes)
+        component, t = self.basis.components[index], self._term_position(term)
         rows, margins = None, component.margins
         if newx is None:
             points = np.array(list(itertools.product(*(range(len(m.grid)) for m in margins))))
@@ -118,7 +137,7 @@ class SmoothFit(MultivariateFit):
             )
             rows = rows if len(margins) > 1 else rows.get_level_values(0)
         else:
-            columns = component.at(self._covariates_of(newx))
+            columns = component.at(self._model.coded(newx))
         used = 1 + np.flatnonzero(self.basis.owners == index)
         estimate, se = columns @ self.beta[used, t], self._errors(columns, used)[:, t]
         margin = ndtri((1 + within(level, "level", 0, 1)) / 2) * se
@@ -150,6 +169,8 @@ class SmoothFit(MultivariateFit):
         )
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
+        from mvb._model.plots.graph import plot_graph
+
         from .plots import plot_components
 
-        return {"components": plot_components} | super()._plots()
+        return {"components": plot_components, "graph": plot_graph}

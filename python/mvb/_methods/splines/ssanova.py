@@ -16,7 +16,7 @@ from mvb._base.runtime import require_memory
 from mvb._base.types import Floats
 from mvb._model.distribution.family import family_of
 from mvb._model.distribution.terms import choose_terms, term_count, terms_up_to, warn_of_empty_cells
-from mvb._model.effects.covariate_ranges import Profile
+from mvb._model.effects.covariate_ranges import CovariateRanges
 from mvb._model.fitting.selection import score_options
 from mvb._model.inference.estimate import (
     Estimate,
@@ -144,7 +144,7 @@ def ssanova(
         covariates=checked.covariates,
         nobs=n,
         converged=found.fit.converged,
-        profile=Profile.of(checked),
+        profile=CovariateRanges.of(checked),
         basis=basis,
         levels=levels,
         beta=beta,

@@ -13,9 +13,9 @@ from mvb._base.data.responses import margins
 from mvb._base.runtime import num_threads
 from mvb._base.types import Bools, Floats
 from mvb._model.distribution.terms import Term
-from mvb._model.results.multivariate import LinearFit
+from mvb._model.results.multivariate import MultivariateFit
 
-Method = Callable[..., LinearFit]
+Method = Callable[..., MultivariateFit]
 
 # The options that hold a value for each row.
 BY_ROW = ("weights", "foldid")
@@ -82,7 +82,7 @@ class Refitter:
             options["foldid"] = np.asarray(self.data.extras["foldid"])[kept]
         return options
 
-    def _fit(self, x: Floats, y: Any, names: list[str], options: dict[str, Any]) -> LinearFit:
+    def _fit(self, x: Floats, y: Any, names: list[str], options: dict[str, Any]) -> MultivariateFit:
         if self.through_formula:
             left = " + ".join(f"`{name}`" for name in names)
             table = dict(zip(names, y.T, strict=True)) | {"_design": x}

@@ -11,7 +11,7 @@ from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table
 from mvb._base.types import Axes, Bools, Floats, Frame
 from mvb._model.distribution.terms import Term, term_name
-from mvb._model.results.multivariate import LinearFit
+from mvb._model.results.multivariate import MultivariateFit
 
 _MOST_ROWS = 30
 
@@ -42,7 +42,7 @@ class Stability(Plottable):
     frequency: Floats
     edge_frequency: Floats
     terms: tuple[Term, ...]
-    fit: LinearFit
+    fit: MultivariateFit
     method: str
     replicates: int
     threshold: float

@@ -22,7 +22,7 @@ from mvb._base.resampling.sampling import counts_cases
 from mvb._base.runtime import get_num_threads
 from mvb._base.types import Seed
 from mvb._model.distribution.terms import Term, adjusted_columns, moderator_columns
-from mvb._model.results.multivariate import LinearFit
+from mvb._model.results.multivariate import MultivariateFit
 
 from .replicates import DESIGN, Method, Refitter, Selection
 from .result import Stability, checked_threshold
@@ -43,7 +43,7 @@ def _method(method: Any, options: dict[str, Any]) -> tuple[Method, dict[str, Any
     return method, options
 
 
-def _read(x: Any, y: Any, fit: LinearFit, options: dict[str, Any]) -> Data:
+def _read(x: Any, y: Any, fit: MultivariateFit, options: dict[str, Any]) -> Data:
     given: dict[str, Any] = {k: options[k] for k in (*_READ, *DESIGN) if k in options}
     with held_warnings():  # the fit to all the data has given them
         return read_data(
@@ -71,7 +71,7 @@ def _in_parallel(job: Callable[[int], Selection], count: int, output: int) -> It
         pool.shutdown(wait=False, cancel_futures=True)  # so that Ctrl-C is answered at once
 
 
-def _frequencies(fit: LinearFit, selections: list[Selection]) -> dict[str, Any]:
+def _frequencies(fit: MultivariateFit, selections: list[Selection]) -> dict[str, Any]:
     seen = set(fit.terms).union(*(selection.columns for selection in selections))
     terms: tuple[Term, ...] = tuple(sorted(seen, key=lambda term: (len(term), term)))
     position = {term: t for t, term in enumerate(terms)}
@@ -88,7 +88,9 @@ def _frequencies(fit: LinearFit, selections: list[Selection]) -> dict[str, Any]:
     return {"terms": terms, "frequency": counts.T / total, "edge_frequency": joined / total}
 
 
-def _candidates(fit: LinearFit, data: Data, options: dict[str, Any], order: int) -> tuple[int, int]:
+def _candidates(
+    fit: MultivariateFit, data: Data, options: dict[str, Any], order: int
+) -> tuple[int, int]:
     """The coefficients that could be selected, but for the nodes' intercepts; and the edges."""
     count, varying = np.count_nonzero(~data.constant), fit.column_sd > 0
     acting = (
@@ -176,7 +178,7 @@ def stability(
             raise ValueError(f"for {name}, {key} may name a column only under a formula")
     fit = method(x, y, **own, **({"rng": seeds[-1]} if "rng" in takes else {}))
 
-    if not isinstance(fit, LinearFit):
+    if not isinstance(fit, MultivariateFit):
         raise ValueError(f"method must return a multivariate fit; got {type(fit).__name__}")
 
     data = _read(x, y, fit, options)

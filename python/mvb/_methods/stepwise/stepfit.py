@@ -35,14 +35,14 @@ from mvb._model.inference.estimate import (
     warn_of_aliases,
 )
 from mvb._model.inference.sandwich import Sandwich
-from mvb._model.results.multivariate import LinearFit
+from mvb._model.results.multivariate import MultivariateFit
 from mvb._model.results.unpenalized import dense_terms, unpenalized_fields
 
 from .result import StepFit
 
 
 def _start_support(start: Any, names: Sequence[str], terms: Sequence[str]) -> Bools:
-    if isinstance(start, LinearFit):
+    if isinstance(start, MultivariateFit):
         named = set(start.covariates.design_names) == set(names)
         start = start.coef() if named else start._coefficients
     start = terms_by_name(rows_by_name(start, names, "start"), terms)
@@ -106,7 +106,7 @@ def stepfit(
     """
     direction = choice(direction, "direction", ("backward", "forward"))
     tuning = choice(tuning, "tuning", (*CRITERIA, "ebic"))
-    if isinstance(start, LinearFit):
+    if isinstance(start, MultivariateFit):
         max_order, intercept = start.max_order, intercept or start.covariates.intercept
     checked = read_data(
         x,

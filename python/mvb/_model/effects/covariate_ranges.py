@@ -25,7 +25,7 @@ NO_MEANS = (
 
 
 @dataclass(frozen=True)
-class Variable(Stored):
+class VariableRange(Stored):
     """A variable of a formula, before any transformation."""
 
     typical: Any  # the mean, or the commonest level
@@ -33,7 +33,7 @@ class Variable(Stored):
     span: tuple[Any, Any] | None = None
 
     @classmethod
-    def of(cls, column: Any, weights: Floats, coded: int) -> "Variable":
+    def of(cls, column: Any, weights: Floats, coded: int) -> "VariableRange":
         """`coded` is the number of levels of a factor that the formula makes of it, or 0."""
         import pandas as pd
 
@@ -69,7 +69,7 @@ def _term_variables(covariates: Covariates) -> list[tuple[set[str], list[int]]]:
     ]
 
 
-def _variables(data: Data, own: "Profile") -> dict[str, Variable]:
+def _variables(data: Data, own: "CovariateRanges") -> dict[str, VariableRange]:
     if data.covariates.spec is None:
         return {}
     spec, weights = data.covariates.spec, data.block.row_weights()
@@ -79,12 +79,12 @@ def _variables(data: Data, own: "Profile") -> dict[str, Variable]:
     spans = zip(own.low.tolist(), own.high.tolist(), strict=True)
     columns = zip(spec.names, own.mean.tolist(), spans, own.two_valued, strict=True)
     known = {
-        name: Variable(mean, span if two_valued else (), span)
+        name: VariableRange(mean, span if two_valued else (), span)
         for (name, mean, span, two_valued), term in zip(columns, spec.column_terms, strict=True)
         if name not in coded and term.scale == 1 and str(spec.inputs.get(name)) == "numbers"
     }
     return {
-        name: known.get(name) or Variable.of(data.variables[name], weights, coded.get(name, 0))
+        name: known.get(name) or VariableRange.of(data.variables[name], weights, coded.get(name, 0))
         for name in data.variables
     }
 
@@ -122,17 +122,17 @@ def one_row(at: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Profile(Stored):
+class CovariateRanges(Stored):
     """The mean and range of each column of x, and of each variable of a formula."""
 
     mean: Floats
     low: Floats
     high: Floats
     two_valued: Bools
-    variables: dict[str, Variable] = field(default_factory=dict)
+    variables: dict[str, VariableRange] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, data: Data) -> "Profile":
+    def of(cls, data: Data) -> "CovariateRanges":
         rows, moments = data.rows, data.rows.moments
         if not isinstance(rows, MemoryRows) or rows.sparse:
             # Not worth a pass over the chunks: the range of a uniform variable like this one.
@@ -150,7 +150,7 @@ class Profile(Stored):
         return replace(own, variables=_variables(data, own))
 
     @classmethod
-    def unknown(cls, columns: int) -> "Profile":
+    def unknown(cls, columns: int) -> "CovariateRanges":
         nothing = np.full(columns, np.nan)
         return cls(nothing, nothing, nothing, nothing > 0)
 

@@ -1,21 +1,48 @@
-"""An edge's log odds ratio as a function of the covariates."""
+"""The edges' log odds ratios at one row of covariates, and along one covariate."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mvb._base.input.matrix import position_of
-from mvb._base.options.arguments import within
 from mvb._base.types import Floats, Frame
-from mvb._model.distribution.terms import find_term
 
 from .covariate_ranges import NO_MEANS
 
 if TYPE_CHECKING:
-    from mvb._model.results.multivariate import LinearFit
+    from mvb._model.results.multivariate import MultivariateFit
 
 
-def moderation(fit: "LinearFit") -> tuple[list[int], tuple[str, ...], Floats]:
+def adjacency(fit: "MultivariateFit", at: Any) -> Floats:
+    pairs = [t for t, term in enumerate(fit.terms) if len(term) == 2]
+    weights, matrix = fit._link_at(at)[pairs], np.zeros((len(fit.outcomes),) * 2)
+    if np.isnan(weights).any():
+        raise ValueError(NO_MEANS)
+    a, b = np.array([fit.terms[t] for t in pairs], dtype=int).reshape(-1, 2).T
+    matrix[a, b] = matrix[b, a] = weights
+    return matrix
+
+
+def edge_table(fit: "MultivariateFit", at: Any) -> Frame:
+    import pandas as pd
+
+    matrix, slopes, names = fit.adjacency(at), fit._slopes(), fit.outcomes.names
+    pairs = sorted((term for term in slopes if len(term) == 2), key=lambda e: -abs(matrix[e]))
+    weights, uncertainty = np.array([matrix[pair] for pair in pairs]), fit._uncertainty
+    position = {term: t for t, term in enumerate(fit.terms)}
+    moved = uncertainty.slopes(fit._design_at(at), [position[pair] for pair in pairs])
+    return pd.DataFrame(
+        {
+            "source": [names[a] for a, _ in pairs],
+            "target": [names[b] for _, b in pairs],
+            "weight": weights,
+            **uncertainty.intervals(weights, moved, None),
+            "moderators": [tuple(slopes[pair]) for pair in pairs],
+        }
+    )
+
+
+def moderation(fit: "MultivariateFit") -> tuple[list[int], tuple[str, ...], Floats]:
     """The positions of the edges, the covariates, and how far each of these moves each edge."""
     if fit.profile is None:
         raise ValueError("this fit was stored without the ranges of its covariates; fit again")
@@ -32,15 +59,15 @@ def moderation(fit: "LinearFit") -> tuple[list[int], tuple[str, ...], Floats]:
     return pairs, names, np.reshape(sizes, (len(names), len(pairs))).T
 
 
-def edge_position(fit: "LinearFit", edge: Any) -> int:
-    t = find_term(edge, fit.terms, fit.outcomes)
+def edge_position(fit: "MultivariateFit", edge: Any) -> int:
+    t = fit._term_position(edge)
     if len(fit.terms[t]) != 2:
         raise ValueError(f"an edge joins two outcomes, such as ('a', 'b'); got {edge!r}")
     return t
 
 
 def edge_curve(
-    fit: "LinearFit", edge: Any, covariate: Any, values: Any, at: Any, level: float
+    fit: "MultivariateFit", edge: Any, covariate: Any, values: Any, at: Any, level: float
 ) -> Frame:
     import pandas as pd
 
@@ -54,19 +81,10 @@ def edge_curve(
         raise ValueError(
             f"the edge can be shown only along a sequence of single values of {name!r}"
         )
-    design = fit._with_constant(profile.rows(covariates, at, (name, values)))
-    unshrunk = fit._unshrunk()
-    table = {"estimate": design @ (fit._coefficients if unshrunk is None else unshrunk.beta)[:, t]}
-    if unshrunk is not None:
-        table["se"] = unshrunk._term_errors(design, t)
-        margin = unshrunk._reference().isf((1 - within(level, "level", 0, 1)) / 2) * table["se"]
-        table |= {"lower": table["estimate"] - margin, "upper": table["estimate"] + margin}
-    else:
-        table |= fit._band(design, t, level)
-    frame = pd.DataFrame(table, pd.Index(values, name=name))
-    if unshrunk is not None and (lost := unshrunk.estimate.unobserved) is not None:
-        lost = lost[lost // design.shape[1] == t] % design.shape[1]
-        if (unknown := np.isin(design[:, lost], 1).any(axis=1)).any():  # a constant or a level
-            unshrunk._warn_of_unobserved()
-            frame[unknown] = np.nan
-    return frame
+    design, unshrunk = fit._design_at(at, (name, values)), fit._unshrunk()
+    estimate, uncertainty = design @ unshrunk._coefficients[:, t], unshrunk._uncertainty
+    band = uncertainty.intervals(estimate, uncertainty.slopes(design, [t]), level)
+    band.pop("p_value", None)
+    frame = pd.DataFrame({"estimate": estimate} | band, pd.Index(values, name=name))
+    frame[uncertainty.unidentified(design, t)] = np.nan
+    return frame.rename(columns={"se": uncertainty.spread})

@@ -11,10 +11,10 @@ from mvb._base.input.columns import as_series, kind_of
 from mvb._base.input.covariates import Covariates
 from mvb._base.options.arguments import choice
 from mvb._base.types import Floats, Frame
+from mvb._model.distribution.risks import Risks
 
 from .margins import levels_of, risk_table, warn_of_dropped
 from .population import Population
-from .risks import Risks
 
 # Steps in standard deviations. That under sampling must outweigh the noise of the draws.
 _EXACT_STEP, _SAMPLED_STEP, _DESIGN_STEP = 1e-4, 0.1, 1e-6
@@ -23,7 +23,7 @@ _EXACT_STEP, _SAMPLED_STEP, _DESIGN_STEP = 1e-4, 0.1, 1e-6
 def _slope(population: Population, direction: Floats, sd: float) -> Risks:
     if np.isnan(direction).any():  # which the data cannot tell
         return population.risks(population.observed) / np.nan
-    step = sd * (_SAMPLED_STEP if population.fit._is_sampled else _EXACT_STEP)
+    step = sd * (_SAMPLED_STEP if population.model.is_sampled else _EXACT_STEP)
     above, below = (
         population.risks(population.observed + s * direction, slope=True) for s in (step, -step)
     )
@@ -45,7 +45,7 @@ def _warn_of_partial_columns(covariates: Covariates) -> None:
 
 
 def _by_column(population: Population) -> Iterator[tuple[str, Risks]]:
-    covariates, sd = population.fit.covariates, getattr(population.fit, "column_sd", None)
+    covariates, sd = population.fit.covariates, population.fit.column_sd
     if sd is None:
         raise ValueError("this fit has no slopes by column; pass by='variable'")
     _warn_of_partial_columns(covariates)
@@ -56,7 +56,7 @@ def _by_column(population: Population) -> Iterator[tuple[str, Risks]]:
             names = listing(repr(covariates.names[j]) for j in aliased)
             warn(f"the columns {names} are aliased, so their effects are NaN", AliasWarning)
     for j in np.flatnonzero(sd).tolist():
-        direction = population.fit._column_direction(j, population.observed.shape[1])
+        direction = population.model.column_direction(j, population.observed.shape[1])
         direction = direction * np.nan if j in aliased else direction
         yield covariates.names[j], _slope(population, direction, sd[j])
 

@@ -2,17 +2,16 @@
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from mvb._base.alerts import listing, warn
-from mvb._base.options.arguments import choice, within
-from mvb._base.types import Floats, Frame
-from mvb._model.inference.wald import Wald
+from mvb._base.options.arguments import choice
+from mvb._base.types import Frame
+from mvb._model.distribution.risks import Risks
 
 from .population import Population
-from .risks import Risks
 
 
 def risk_table(
@@ -23,36 +22,24 @@ def risk_table(
     measure: str,
     level: float | None,
 ) -> Frame:
-    """A row for each event and label, with delta-method errors. A ratio comes as its logarithm."""
+    """A row for each event and label, with its interval. A ratio comes as its logarithm."""
     import pandas as pd
     from scipy.special import expit, logit
 
-    names, fit = population.events.names, cast(Wald, population.fit)
+    names, uncertainty = population.events.names, population.uncertainty
     estimate = np.reshape([risks.mean for risks in found], (len(found), len(names))).T.ravel()
-    table = {"estimate": estimate}
-    if (covariance := population.fit._spread()) is not None:
-        slopes = np.reshape(
-            [cast(Floats, risks.jacobian) for risks in found],
-            (len(found), len(names), len(covariance)),
-        )
-        by_row = slopes.transpose(1, 0, 2).reshape(estimate.size, len(covariance))
-        se = fit._errors(by_row, fit.estimate.estimated, covariance)
-        table["se"] = se
-    if covariance is not None and level is not None:
-        reference = fit._reference()
-        margin = np.outer([-1, 1], reference.isf((1 - within(level, "level", 0, 1)) / 2) * se)
-        with np.errstate(all="ignore"):
-            if measure == "risk":  # on the logit scale, so as to stay within 0 and 1
-                inside = estimate.clip(1e-300, 1 - 1e-16)
-                ends = expit(logit(inside) + margin / (inside * (1 - inside)))
-                table |= {
-                    "lower": np.where(se == 0, estimate, ends[0]),
-                    "upper": np.where(se == 0, estimate, ends[1]),
-                }
-            else:
-                p_value = np.where(se == 0, 1.0, 2 * reference.sf(np.abs(estimate) / se))
-                lower, upper = estimate + margin
-                table |= {"lower": lower, "upper": upper, "p_value": p_value}
+    slopes = np.empty((0, uncertainty.parameters.size))
+    if found:
+        slopes = np.concatenate(np.stack([risks.jacobian for risks in found], axis=1))
+    table = {"estimate": estimate} | uncertainty.intervals(estimate, slopes, level)
+    if "p_value" in table:
+        table["p_value"][table["se"] == 0] = 1
+    if measure == "risk" and "lower" in table:  # on the logit scale, so as to stay within 0 and 1
+        inside = estimate.clip(1e-300, 1 - 1e-16)
+        for end in ("lower", "upper"):
+            moved = expit(logit(inside) + (table[end] - estimate) / (inside * (1 - inside)))
+            table[end] = np.where(table["se"] == 0, estimate, moved)
+        table.pop("p_value", None)
     if measure == "risk ratio":
         with np.errstate(over="ignore"):
             table |= {k: np.exp(table[k]) for k in ("estimate", "lower", "upper") if k in table}
@@ -87,10 +74,10 @@ def levels_of(population: Population, name: str) -> list[Any]:
 def warn_of_dropped(population: Population, names: Iterable[str]) -> None:
     """Of variables that a selection left off some node, where their effect looks certain."""
     fit, lacking = population.fit, []
-    if not (isinstance(fit, Wald) and fit.caveat):
+    if not fit._uncertainty.ignores_selection:
         return
-    kept = np.zeros(fit.beta.T.shape, dtype=bool)
-    kept.ravel()[fit.estimate.estimated] = True
+    kept = np.zeros(fit._coefficients.T.shape, dtype=bool)
+    kept.ravel()[fit._uncertainty.parameters] = True
     for name in names:
         columns = fit.covariates.columns_of(name, "covariate", design=True, whole=True)
         if nodes := np.flatnonzero(~kept[: len(fit.outcomes), columns].all(axis=1)).tolist():

@@ -12,9 +12,10 @@ from mvb._base.input.frames import Table, native, warn_of_row_order
 from mvb._base.input.matrix import as_matrix, position_of, row_weights
 from mvb._base.rows.grouping import equal_rows
 from mvb._base.types import Floats
-
-from .events import Events
-from .risks import Risks
+from mvb._model.distribution.events import Events
+from mvb._model.distribution.model import LogLinearModel
+from mvb._model.distribution.risks import Risks
+from mvb._model.inference.uncertainty import Uncertainty
 
 if TYPE_CHECKING:
     from mvb._model.results.multivariate import MultivariateFit
@@ -58,6 +59,14 @@ class Population:
         return cls(fit, newx, weights, Events.of(events, fit.outcomes), options)
 
     @cached_property
+    def model(self) -> LogLinearModel:
+        return self.fit._model
+
+    @cached_property
+    def uncertainty(self) -> Uncertainty:
+        return self.fit._risk_uncertainty()
+
+    @cached_property
     def variables(self) -> tuple[str, ...]:
         """What can be set: the variables of a formula, or else the columns."""
         spec = self.fit.covariates.spec
@@ -70,7 +79,7 @@ class Population:
     def columns(self) -> dict[str, Any]:
         if Table.holds(self.newx) and self.fit.covariates.named:
             table = Table(self.newx, "newx")
-            return table.columns([*self.variables, *self.fit._further_variables(table)])
+            return table.columns([*self.variables, *self.model.further_variables(table)])
         x = as_matrix(self.fit.covariates.read(self.newx))
         return dict(zip(self.variables, x.T, strict=True))
 
@@ -82,7 +91,7 @@ class Population:
             newx = self.columns | {k: v if np.ndim(v) else [v] * rows for k, v in settings.items()}
             if not self.fit.covariates.named:
                 newx = np.column_stack(list(newx.values()))
-        return self.fit._inputs(newx, **self.options)
+        return self.model.inputs(newx, **self.options)
 
     @cached_property
     def observed(self) -> Floats:
@@ -96,7 +105,7 @@ class Population:
     def risks(self, inputs: Floats, *, slope: bool = False) -> Risks:
         """Rows that get random numbers are not merged, and so keep them from call to call."""
         inputs, share = inputs[self.share > 0], self.share[self.share > 0]
-        fit = self.fit._for_slopes(len(inputs)) if slope else self.fit
-        if fit is self.fit and not fit._is_sampled and (found := equal_rows(inputs)):
+        model = self.model.for_slopes(len(inputs)) if slope else self.model
+        if model is self.model and not model.is_sampled and (found := equal_rows(inputs)):
             inputs, share = inputs[found[0]], np.bincount(found[1], share).astype(float)
-        return fit._risks(inputs, share, self.events)
+        return model.risks(inputs, share, self.events, self.uncertainty.parameters)

@@ -6,9 +6,9 @@ from contextvars import ContextVar
 from typing import Any, Protocol, TypeVar
 
 from mvb._base.data.checked import Data
-from mvb._model.results.multivariate import LinearFit
+from mvb._model.results.multivariate import MultivariateFit
 
-Fit = TypeVar("Fit", bound=LinearFit, covariant=True)
+Fit = TypeVar("Fit", bound=MultivariateFit, covariant=True)
 
 
 class Selector(Protocol[Fit]):
@@ -20,7 +20,7 @@ class Selector(Protocol[Fit]):
 
     def fit(self, data: Data) -> Fit: ...
 
-    def support(self, part: Data, seed: int, given: Collection[str]) -> LinearFit:
+    def support(self, part: Data, seed: int, given: Collection[str]) -> MultivariateFit:
         """A quiet fit of the same model, of which only the non-zero coefficients are wanted.
 
         It may skip refits and errors, and coarsen the options that the user has not `given`.

@@ -22,7 +22,7 @@ class Estimate(Stored):
 
     beta: Floats  # (design columns, terms)
     estimated: Ints  # the flat indices that `covariance` covers
-    covariance: Floats
+    covariance: Any  # dense; sparse if only within terms; None if the estimates are shrunken
     freedom: int
     mean_loss: float
     iterations: int = 0

@@ -2,23 +2,24 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mvb._base.alerts import listing, warn
 from mvb._base.data.checked import Data
 from mvb._base.input.covariates import Covariates
-from mvb._base.input.frames import is_sparse
-from mvb._base.options.arguments import finite, within
+from mvb._base.options.arguments import finite
 from mvb._base.output.result import Result
 from mvb._base.output.summary import Summary, Table, count_text
 from mvb._base.resampling.sampling import Sampling
+from mvb._base.runtime import require_memory
 from mvb._base.types import Floats, Frame, Ints
 
 from .estimate import Estimate, as_columns
 from .hypotheses import hypothesis_matrix
 from .nesting import Sketch
+from .uncertainty import Covariance, Uncertainty
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -68,7 +69,7 @@ def _by_design(test: ChiSquareTest, size: int, sampling: Sampling) -> ChiSquareT
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class Wald(Result):
-    """The part of a result that rests on the covariance of its estimates, dense or sparse."""
+    """The tables and tests of a result whose coefficients were estimated without a penalty."""
 
     estimate: Estimate
     covariates: Covariates
@@ -76,12 +77,12 @@ class Wald(Result):
     caveat: str = ""
     sampling: Sampling | None = None  # under which the covariance is a sandwich
 
-    @property
-    @abstractmethod
-    def term_names(self) -> tuple[str, ...]: ...
+    if TYPE_CHECKING:  # the result that extends this has them
 
-    @abstractmethod
-    def _term_position(self, term: Any) -> int: ...
+        @property
+        def term_names(self) -> tuple[str, ...]: ...
+
+        def _term_position(self, term: Any) -> int: ...
 
     @property
     def beta(self) -> Floats:
@@ -98,91 +99,46 @@ class Wald(Result):
         return self.estimate.freedom
 
     @property
-    def _one_cluster(self) -> Ints:
-        """The estimated coefficients that rest on a single cluster."""
-        estimated = self.estimate.estimated
-        columns = self.sampling.one_cluster_columns if self.sampling else ()
-        return estimated[np.isin(estimated % len(self.beta), columns)]
+    def _freedom(self) -> float | None:
+        """Of the t distribution of an estimate over its standard error; None for the normal."""
+        return self.sampling.freedom if self.sampling else None
 
     @property
-    def _without_variance(self) -> Ints:
-        unobserved = () if self.estimate.unobserved is None else (self.estimate.unobserved,)
-        return np.concatenate([self.estimate.aliased, self._one_cluster, *unobserved])
-
-    @property
-    def cov(self) -> Floats:
-        """The covariance of the coefficients, flattened term by term. NaN as in `se`."""
-        full = np.zeros((self.beta.size, self.beta.size))
-        full[np.ix_(self.estimate.estimated, self.estimate.estimated)] = self._covariance_of(
-            slice(None)
+    def _uncertainty(self) -> Uncertainty:
+        return Covariance(
+            estimate=self.estimate,
+            matrix=self.estimate.covariance,
+            columns=self.covariates.design_names,
+            terms=self.term_names,
+            sampling=self.sampling,
+            freedom=self._freedom,
+            ignores_selection=bool(self.caveat),
         )
-        full[self._without_variance, :] = full[:, self._without_variance] = np.nan
-        return full
 
     @property
     def se(self) -> Floats:
         """Standard errors, shaped like `beta`: 0 outside the model, and NaN where not known."""
-        flat = np.zeros(self.beta.size)
-        flat[self.estimate.estimated] = np.sqrt(np.abs(self.estimate.covariance.diagonal()))
-        flat[self._without_variance] = np.nan
+        flat, estimate = np.zeros(self.beta.size), self.estimate
+        flat[estimate.estimated] = self._uncertainty.errors()
+        flat[estimate.aliased] = np.nan
+        if estimate.unobserved is not None:
+            flat[estimate.unobserved] = np.nan
         return as_columns(flat, len(self.beta))
+
+    @property
+    def cov(self) -> Floats:
+        """The covariance of the coefficients, flattened term by term. NaN as in `se`."""
+        estimated, unknown = self.estimate.estimated, np.isnan(self.se.T.ravel())
+        among = self._uncertainty.among(np.arange(estimated.size))
+        require_memory(self.beta.size**2, "cov", "estimate.covariance has its non-zero part.")
+        full = np.zeros((self.beta.size, self.beta.size))
+        full[np.ix_(estimated, estimated)] = among
+        full[unknown, :] = full[:, unknown] = np.nan
+        return full
 
     def _warn(self) -> None:
         self.estimate.warn(self.covariates.design_names, self.term_names)
-        self._warn_of_one_cluster()
-
-    def _warn_of_one_cluster(self) -> None:
-        if columns := np.unique(self._one_cluster % len(self.beta)).tolist():
-            names = listing(repr(self.covariates.design_names[j]) for j in columns)
-            warn(
-                f"the coefficients of {names} rest on a single cluster, which cannot show how much "
-                "they vary between clusters. Their standard errors are NaN"
-            )
-
-    def _warn_of_unobserved(self) -> None:
-        if self.estimate.unobserved is not None and self.estimate.unobserved.size:
-            terms = np.unique(self.estimate.unobserved // len(self.beta))
-            warn(
-                f"the data do not identify all of {listing(self.term_names[t] for t in terms)}, "
-                "whose outcomes were never observed in some rows. This result takes the missing "
-                "part to be zero, and its errors ignore that"
-            )
-
-    def _errors(self, slopes: Floats, coefficients: Ints, covariance: Floats) -> Floats:
-        """Of combinations of parameters, of which the first are these `coefficients`.
-
-        NaN where a tenth of the variance is that of coefficients that rest on a single cluster.
-        """
-        variances = np.abs(np.sum(slopes @ covariance * slopes, axis=1))
-        at = np.flatnonzero(np.isin(coefficients, self._one_cluster))
-        doubtful = np.sum(slopes[:, at] @ covariance[np.ix_(at, at)] * slopes[:, at], axis=1)
-        if (unknown := doubtful > 0.1 * variances).any():
-            self._warn_of_one_cluster()
-        return np.sqrt(np.where(unknown, np.nan, variances))
-
-    def _term_errors(self, design: Floats, t: int) -> Floats:
-        """Of one natural parameter at some rows."""
-        flat = t * len(self.beta) + np.arange(len(self.beta))
-        used = (covariance := self._term_covariance(t)).any(axis=0)
-        return self._errors(design[:, used], flat[used], covariance[np.ix_(used, used)])
-
-    def _covariance_of(self, positions: Any) -> Floats:
-        """Among some of the estimated coefficients."""
-        block: Any = self.estimate.covariance[positions][:, positions]
-        return block.toarray() if is_sparse(block) else block
-
-    def _term_covariance(self, t: int) -> Floats:
-        """Of one term's coefficients; zero for those outside the model."""
-        terms, columns = np.divmod(self.estimate.estimated, len(self.beta))
-        own, block = np.flatnonzero(terms == t), np.zeros((len(self.beta),) * 2)
-        block[np.ix_(columns[own], columns[own])] = self._covariance_of(own)
-        return block
-
-    def _reference(self) -> Any:
-        """The distribution of an estimate divided by its standard error."""
-        from scipy import stats
-
-        return stats.t(self.sampling.freedom) if self.sampling else stats.norm
+        self._uncertainty.warn()
 
     def coef_table(self, level: float = 0.95, *, odds_ratios: bool = False) -> Frame:
         """Each estimated coefficient with its standard error, Wald test and interval.
@@ -195,24 +151,15 @@ class Wald(Result):
         rows = self.estimate.estimated
         columns = self.covariates.design_names
         estimate, se = self.beta.T.ravel()[rows], self.se.T.ravel()[rows]
-        reference = self._reference()
-        margin = reference.isf((1 - within(level, "level", 0, 1)) / 2) * se
         with np.errstate(divide="ignore", invalid="ignore"):
-            ratio = estimate / se
-        p_value = 2 * reference.sf(np.abs(ratio))
-        labels = [(self.term_names[i // len(columns)], columns[i % len(columns)]) for i in rows]
+            found = {"estimate": estimate, "se": se, "statistic": estimate / se}
+        terms = self.term_names
+        labels = [(terms[i // len(columns)], columns[i % len(columns)]) for i in rows]
         table = pd.DataFrame(
-            {
-                "estimate": estimate,
-                "se": se,
-                "statistic": ratio,
-                "p": p_value,
-                "lower": estimate - margin,
-                "upper": estimate + margin,
-                "p_value": p_value,
-            },
-            index=pd.MultiIndex.from_tuples(labels, names=["term", "covariate"]),
-        )
+            found | self._uncertainty.around(estimate, se, level),
+            pd.MultiIndex.from_tuples(labels, names=["term", "covariate"]),
+        ).reindex(columns=[*found, "lower", "upper", "p_value"])
+        table.insert(3, "p", table["p_value"])
         if odds_ratios:
             if not getattr(self, "outcomes", None):
                 raise ValueError("a linear regression has no odds ratios")
@@ -242,15 +189,6 @@ class Wald(Result):
             raise ValueError(f"the fit estimates no coefficient for {' in '.join(subject)}")
         return np.flatnonzero(chosen), " in ".join(subject)
 
-    def _joint_covariance(self, positions: Ints) -> Floats:
-        terms = np.unique(self.estimate.estimated[positions] // len(self.beta))
-        if terms.size > 1 and is_sparse(self.estimate.covariance):
-            raise ValueError(
-                "a test across terms needs the covariances between terms, which so large a "
-                "network does not keep; use se, or test one term at a time"
-            )
-        return self._covariance_of(positions)
-
     def wald_test(
         self, term: Any = None, covariate: Any = None, *, hypothesis: Any = None, value: Any = 0
     ) -> ChiSquareTest:
@@ -269,7 +207,7 @@ class Wald(Result):
         """
         if (term is None and covariate is None) == (hypothesis is None):
             raise ValueError("give a term, a covariate, or both; or else a hypothesis")
-        estimated = self.estimate.estimated
+        estimated, uncertainty = self.estimate.estimated, self._uncertainty
         if hypothesis is None:
             positions, subject = self._chosen(term, covariate)
             matrix = np.eye(positions.size)
@@ -280,15 +218,15 @@ class Wald(Result):
             positions = np.flatnonzero(matrix[:, estimated].any(axis=0))
             matrix = matrix[:, estimated[positions]]
         value = finite(value, "value", 1 if np.size(value) == 1 else len(matrix))
-        covariance = matrix @ self._joint_covariance(positions) @ matrix.T
+        covariance = matrix @ uncertainty.among(positions) @ matrix.T
         se = np.sqrt(np.diag(covariance))
         ratios = (matrix @ self.beta.T.ravel()[estimated[positions]] - value) / se
         solution, _, rank, _ = np.linalg.lstsq(covariance / np.outer(se, se), ratios, rcond=1e-14)
         test = ChiSquareTest.of(
             f"Wald test of {subject}", ratios @ solution, int(rank), self.caveat
         )
-        if np.isin(estimated[positions], self._one_cluster).any():
-            self._warn_of_one_cluster()
+        if np.isnan(self.se.T.ravel()[estimated[positions]]).any():
+            uncertainty.warn()
             return replace(test, statistic=np.nan, pvalue=np.nan, note="It rests on one cluster.")
         size = int(np.linalg.matrix_rank(matrix))
         return _by_design(test, size, self.sampling) if self.sampling else test

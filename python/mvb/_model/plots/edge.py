@@ -17,15 +17,17 @@ _FEW = 12  # values, which are drawn as points
 
 def _restriction(fit: Any, t: int) -> str:
     """What to say of a band that narrows to nothing because the term has no constant."""
-    if (unshrunk := fit._unshrunk()) is None:
-        return ""
-    covariance = unshrunk._term_covariance(t)
+    uncertainty = fit._unshrunk()._uncertainty
+    terms, columns = np.divmod(uncertainty.parameters, len(fit._coefficients))
+    covariance = uncertainty.among(np.flatnonzero(terms == t))
     used = covariance.any(axis=0)
     if not used.any():
         return "not in the model"
     sd = np.sqrt(np.diag(covariance)[used])
     tied = np.linalg.matrix_rank(covariance[np.ix_(used, used)] / np.outer(sd, sd), 1e-11) < sd.size
-    constants = [name in fit._constant_names() for name in fit.covariates.design_names]
+    constants = np.isin(fit.covariates.design_names, list(fit._constant_names()))[
+        columns[terms == t]
+    ]
     return "its intercept is not in the model" if tied or not used[constants].any() else ""
 
 
@@ -88,6 +90,6 @@ def plot_edge(
     for panel, i, j in zip(grid, *np.unravel_index(strongest, sizes.shape), strict=True):
         t = pairs[rows[i]]
         curve = fit.edge_curve(t, names[columns[j]], values, at=at, level=level)
-        _draw(panel, curve, level, _restriction(fit, t))
+        _draw(panel, curve, level, _restriction(fit, t) if "se" in curve else "")
         panel.set_title(literal(term_name(fit.terms[t], fit.outcomes)), fontsize=10)
     return grid[0]

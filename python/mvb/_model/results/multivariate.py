@@ -1,8 +1,7 @@
-"""What every multivariate fit can do, given its natural parameters at new rows."""
+"""What every multivariate fit offers, from its model and its uncertainty."""
 
-import itertools
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -14,37 +13,22 @@ from mvb._base.input.covariates import INTERCEPT, Covariates
 from mvb._base.input.frames import native
 from mvb._base.input.labels import Outcomes
 from mvb._base.input.lazy import computes_together
-from mvb._base.optional import require
-from mvb._base.options.arguments import choice, r_spellings
+from mvb._base.options.arguments import r_spellings
 from mvb._base.output.result import Plottable
-from mvb._base.output.summary import Table
-from mvb._base.runtime import require_memory
 from mvb._base.types import Axes, Floats, Frame, Graph, Seed
-from mvb._model.distribution.by_row import by_component, distributions
-from mvb._model.distribution.given import (
-    read_given,
-    read_observed,
-    rows_for,
-    warn_of_given_order,
-)
-from mvb._model.distribution.log_loss import mean_log_loss, observed_probabilities
-from mvb._model.distribution.terms import Term, term_name
+from mvb._model.distribution.given import rows_for, warn_of_given_order
+from mvb._model.distribution.model import LogLinearModel
+from mvb._model.distribution.terms import Term, find_term, term_name
 from mvb._model.effects.centrality import node_communities, node_strengths
-from mvb._model.effects.covariate_ranges import NO_MEANS, Profile
-from mvb._model.effects.edges import edge_curve
-from mvb._model.effects.population import weights_in
-from mvb._model.inference.wald import Wald
-
-from .risk_summaries import RiskSummaries
+from mvb._model.effects.covariate_ranges import CovariateRanges
+from mvb._model.effects.edges import adjacency, edge_curve, edge_table
+from mvb._model.effects.graph import fitted_graph, flattened
+from mvb._model.effects.marginal_effects import marginal_effects
+from mvb._model.effects.margins import predictive_margins
+from mvb._model.effects.population import Population, weights_in
+from mvb._model.inference.uncertainty import Uncertainty
 
 EVIDENCE_NOTE = "For edge intervals that still hold after selection, use evidence()."
-
-
-def flattened(graph: Graph) -> Graph:
-    for attributes in (*graph.nodes.values(), *graph.edges.values()):
-        attributes |= {f"effect of {name}": v for name, v in attributes.pop("effects").items()}
-    graph.graph["cliques"] = ", ".join(map(":".join, graph.graph["cliques"]))
-    return graph
 
 
 def term_kind(term: Term) -> str:
@@ -52,7 +36,7 @@ def term_kind(term: Term) -> str:
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class MultivariateFit(RiskSummaries, Plottable):
+class MultivariateFit(Plottable):
     """A fitted model of several binary outcomes.
 
     Attributes
@@ -72,7 +56,8 @@ class MultivariateFit(RiskSummaries, Plottable):
     nobs: float
     converged: bool
     family: str = "mvbernoulli"
-    profile: Profile | None = None  # fits stored in format 1 have none
+    profile: CovariateRanges | None = None  # fits stored in format 1 have none
+    column_sd: Floats  # of x; it makes coefficients comparable across covariates
 
     _signed_effects: ClassVar[bool] = True
 
@@ -85,26 +70,77 @@ class MultivariateFit(RiskSummaries, Plottable):
         return tuple(term_name(term, self.outcomes) for term in self.terms)
 
     @property
-    def _profile(self) -> Profile:
-        return self.profile or Profile.unknown(len(self.covariates.names))
-
     @abstractmethod
+    def _coefficients(self) -> Floats:
+        """A row for each of the model's inputs, and a column for each term."""
+
+    @property
+    def _model(self) -> LogLinearModel:
+        return LogLinearModel(self.terms, self.outcomes, self.covariates, self._coefficients)
+
+    @property
+    def _uncertainty(self) -> Uncertainty:
+        return Uncertainty()
+
+    def _risk_uncertainty(self) -> Uncertainty:
+        return self._uncertainty.for_risks()
+
+    def _unshrunk(self) -> "MultivariateFit":
+        """The fit of the same terms without a penalty, if one was kept."""
+        return self
+
+    @property
+    def _profile(self) -> CovariateRanges:
+        return self.profile or CovariateRanges.unknown(len(self.covariates.names))
+
+    def _term_position(self, term: Any) -> int:
+        return find_term(term, self.terms, self.outcomes)
+
     def coef(self) -> Frame:
-        """The coefficients as a labelled table, with one column per term."""
+        """The coefficients as a labelled table: design columns by terms."""
+        import pandas as pd
 
-    @abstractmethod
-    def _link(self, newx: Any) -> Floats: ...
+        return pd.DataFrame(
+            self._coefficients.copy(), list(self.covariates.design_names), list(self.term_names)
+        )
 
-    @abstractmethod
+    def _design_at(self, at: Any, along: tuple[str, Any] | None = None) -> Floats:
+        """At one row of covariates or their means, or at each value `along` one of them."""
+        x = self._profile.rows(self.covariates, at, along)
+        return np.column_stack([np.ones(len(x)), x]) if self.covariates.intercept else x
+
     def _link_at(self, at: Any) -> Floats:
         """The natural parameters at one row, or at the means: NaN where those are not known."""
-
-    @abstractmethod
-    def _effects(self) -> dict[Term, dict[str, float]]:
-        """For each term in the model, its non-zero coefficients: strongest covariate first."""
+        row = self._design_at(at)[0]
+        beta, unknown = self._coefficients, np.isnan(row)
+        row = np.nan_to_num(row)
+        link = row @ beta
+        # A standardized fit may hold a term at zero at the means, which rounding would give a sign.
+        link[np.abs(link) < 1e-13 * (np.abs(row) @ np.abs(beta))] = 0
+        return np.where(beta[unknown].any(axis=0), np.nan, link)
 
     def _constant_names(self) -> set[str]:
-        return {INTERCEPT}
+        return {INTERCEPT, *(self.covariates.names[j] for j in np.flatnonzero(self.column_sd == 0))}
+
+    def _design_sd(self) -> Floats:
+        """What a coefficient is multiplied by to give its effect per standard deviation."""
+        sd = np.where(self.column_sd > 0, self.column_sd, 1.0)
+        return np.concatenate([[1.0], sd]) if self.covariates.intercept else sd
+
+    def _effects(self) -> dict[Term, dict[str, float]]:
+        """For each term in the model, its non-zero coefficients: strongest covariate first."""
+        return self._effects_of(self._coefficients)
+
+    def _effects_of(self, beta: Floats) -> dict[Term, dict[str, float]]:
+        names, sd, effects = self.covariates.design_names, self._design_sd(), {}
+        for t in np.flatnonzero(beta.any(axis=0)):
+            column = beta[:, t]
+            strength = np.abs(column) * sd
+            order = sorted(
+                np.flatnonzero(column), key=lambda j: (names[j] != INTERCEPT, -strength[j])
+            )
+            effects[self.terms[t]] = {names[j]: float(column[j]) for j in order}
+        return effects
 
     def _slopes(self) -> dict[Term, dict[str, float]]:
         """The effects of the covariates that vary."""
@@ -119,12 +155,13 @@ class MultivariateFit(RiskSummaries, Plottable):
         return {}
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
+        from mvb._model.plots.edge import plot_edge
         from mvb._model.plots.graph import plot_graph
+        from mvb._model.plots.heatmap import plot_heatmap
 
-        return {"graph": plot_graph}
-
-    def _distributions(self, link: Floats, given: Any = None) -> Any:
-        return distributions(link, self.terms, read_given(given, self.outcomes, len(link)))
+        plots: dict[str, Callable[..., Axes]] = {"graph": plot_graph, "heatmap": plot_heatmap}
+        can_vary = self.profile is not None and self.max_order > 1 and self.column_sd.any()
+        return plots | {"edge": plot_edge} if can_vary else plots
 
     @r_spellings
     @computes_together
@@ -141,29 +178,12 @@ class MultivariateFit(RiskSummaries, Plottable):
             Condition on known outcomes. A dict maps an index or name to one value, or to one per
             row. A table has the form that y had, with NaN where an outcome is unknown.
         """
-        return self._predict_from(self._link(self._rows(newx, given)), type, given)
+        return self._model.at(self._rows(newx, given)).predict(type, given)
 
     def _rows(self, newx: Any, given: Any, name: str = "given") -> Any:
         """The new rows that go with some known outcomes."""
         warn_of_given_order(newx, given)
         return newx if self.covariates.names else rows_for(newx, given, self.outcomes, name)
-
-    def _predict_from(self, link: Floats, type: str, given: Any) -> NDArray[Any]:
-        type = choice(type, "type", ("marginal", "joint", "link", "class"))
-        if type == "link":
-            if read_given(given, self.outcomes, len(link)) is not None:
-                raise ValueError("given applies to probabilities and classes, not to type='link'")
-            return link
-        if type != "joint":
-            known = read_given(given, self.outcomes, len(link))
-            found = by_component(link, self.terms, known, type == "class")
-            return self.outcomes.labelled(found.astype(np.uint8)) if type == "class" else found
-        require_memory(
-            len(link) * 2.0 ** len(self.outcomes),
-            f"A joint table of {len(link):,} rows by 2^{len(self.outcomes)} cells",
-            "Predict fewer rows at a time, or use type='marginal'.",
-        )
-        return self._distributions(link, given).joint()
 
     @computes_together
     def log_loss(
@@ -178,46 +198,81 @@ class MultivariateFit(RiskSummaries, Plottable):
         conditional : bool
             Instead, sum each outcome's loss given the others in its row.
         """
-        link = self._link(self._rows(newx := native(newx), newy, "newy"))
-        weights = weights_in(newx, weights)
-        return self._log_loss_from(link, newy, weights, conditional)
-
-    def _log_loss_from(self, link: Floats, newy: Any, weights: Any, conditional: bool) -> float:
-        observed = read_observed(newy, self.outcomes, len(link), complete=conditional)
-        step = max(1, 2**22 >> len(self.outcomes))
-        parts = [
-            observed_probabilities(
-                self._distributions(link[rows]).joint(), observed[rows], conditional
-            )
-            for rows in (slice(start, start + step) for start in range(0, len(link), step))
-        ]
-        return mean_log_loss(np.vstack(parts), weights)
+        rows = self._model.at(self._rows(newx := native(newx), newy, "newy"))
+        return rows.log_loss(newy, weights_in(newx, weights), conditional)
 
     def simulate(self, newx: Any, rng: Seed = None) -> NDArray[Any]:
         """Draw one (n, K) table of outcomes at new rows, in the labels of y."""
-        return self._draw(self._link(newx), np.random.default_rng(rng))
-
-    def _draw(self, link: Floats, rng: np.random.Generator) -> NDArray[Any]:
-        return self.outcomes.labels(self._distributions(link).sample(rng.random(len(link))))
+        return self._model.at(newx).simulate(np.random.default_rng(rng))
 
     def odds_ratios(self, newx: Any) -> Frame:
         """The odds ratio of each pair of outcomes at each new row, summed over the others.
 
         An edge's natural parameter is instead the log odds ratio with all other outcomes absent.
         """
-        return self._odds_ratios_from(self._link(newx))
+        return self._model.at(newx).odds_ratios()
 
-    def _odds_ratios_from(self, link: Floats) -> Frame:
-        import pandas as pd
+    @computes_together
+    def predictive_margins(
+        self,
+        newx: Any,
+        at: Any = None,
+        weights: Any = None,
+        contrast: str | None = None,
+        *,
+        events: Any = None,
+        level: float = 0.95,
+        **options: Any,
+    ) -> Frame:
+        """Each outcome's mean probability, were a variable set to each of some values in every row.
 
-        ratios = {}
-        for a, b in itertools.combinations(range(len(self.outcomes)), 2):
-            odds = []
-            for label in self.outcomes.levels[b]:
-                p = self._predict_from(link, "marginal", {self.outcomes.names[b]: label})[:, a]
-                odds.append(np.maximum(p, 1e-300) / np.maximum(1 - p, 1e-16))
-            ratios[term_name((a, b), self.outcomes)] = odds[1] / odds[0]
-        return pd.DataFrame(ratios)
+        A fit that has a covariance or draws adds errors and intervals, which take the rows of
+        `newx` as fixed.
+
+        Parameters
+        ----------
+        at : dict or name
+            The values of a variable, as in ``{"sex": ["f", "m"]}``. A name alone means all its
+            levels, and several variables mean every combination.
+        weights : (n,) array or column name, optional
+            Of the rows. By default, the column of `newx` that the fit named as its weights.
+        contrast : {None, "difference", "ratio"}
+            Set each value against the first.
+        events : list or dict, optional
+            In place of the outcomes: "any", "all", "none", or expressions in the outcomes, such as
+            ``"a & b"``, ``"a | b"`` and ``"a + b + c >= 2"``. A dict names them.
+        **options
+            For a mixed fit, `groups` and `random_design` as in its `predict`.
+        """
+        population = Population.of(self, newx, weights, events, **options)
+        return predictive_margins(population, at, contrast, level)
+
+    @computes_together
+    def marginal_effects(
+        self,
+        newx: Any,
+        *,
+        weights: Any = None,
+        by: str = "column",
+        events: Any = None,
+        level: float = 0.95,
+        **options: Any,
+    ) -> Frame:
+        """The effect of each covariate on each outcome's probability, averaged over rows.
+
+        Unlike a natural parameter, this sums over the other outcomes.
+
+        Parameters
+        ----------
+        by : {"column", "variable"}
+            The slope in each column of the design, with the others held. Or the slope in each
+            variable, through all its columns; and for a factor or a variable of two values, the
+            risk difference of each level from the first.
+        weights, events, level, **options
+            As for `predictive_margins`.
+        """
+        population = Population.of(self, newx, weights, events, **options)
+        return marginal_effects(population, by, level)
 
     def adjacency(self, at: Any = None) -> Floats:
         """The symmetric (K, K) matrix of pairwise terms, with zeros on the diagonal.
@@ -230,13 +285,7 @@ class MultivariateFit(RiskSummaries, Plottable):
         at : one row of covariates, optional
             In the form that x had, or a dict of some of them. The rest are at their means.
         """
-        pairs = [t for t, term in enumerate(self.terms) if len(term) == 2]
-        weights, matrix = self._link_at(at)[pairs], np.zeros((len(self.outcomes),) * 2)
-        if np.isnan(weights).any():
-            raise ValueError(NO_MEANS)
-        a, b = np.array([self.terms[t] for t in pairs], dtype=int).reshape(-1, 2).T
-        matrix[a, b] = matrix[b, a] = weights
-        return matrix
+        return adjacency(self, at)
 
     def edges(self, at: Any = None) -> Frame:
         """The edges in the model, one a row, with the strongest first.
@@ -244,117 +293,7 @@ class MultivariateFit(RiskSummaries, Plottable):
         `weight` is the entry of `adjacency(at)`, and `moderators` names the covariates that act on
         the edge. Unpenalized estimates come with their standard errors, `se`.
         """
-        import pandas as pd
-
-        matrix, slopes, names = self.adjacency(at), self._slopes(), self.outcomes.names
-        pairs = sorted((term for term in slopes if len(term) == 2), key=lambda e: -abs(matrix[e]))
-        return pd.DataFrame(
-            {
-                "source": [names[a] for a, _ in pairs],
-                "target": [names[b] for _, b in pairs],
-                "weight": np.array([matrix[pair] for pair in pairs]),
-                **self._errors_at(at, pairs),
-                "moderators": [tuple(slopes[pair]) for pair in pairs],
-            }
-        )
-
-    def strengths(self, at: Any = None) -> Frame:
-        """A table of the nodes, strongest first, at one row of covariates as for `adjacency`.
-
-        `strength` sums the absolute weights of a node's edges, and `influence` the signed ones.
-        """
-        matrix = self.adjacency(at)
-        joined = np.zeros(matrix.shape, dtype=bool)
-        for pair in (term for term in self._effects() if len(term) == 2):
-            joined[pair] = True
-        return node_strengths(matrix, joined | joined.T, self.outcomes.names)
-
-    def communities(self, at: Any = None) -> list[tuple[str, ...]]:
-        """Groups of outcomes that edges join closely, by Louvain's method, the largest first.
-
-        An edge counts by its absolute weight, and an isolated node is in no group.
-        """
-        return node_communities(self.adjacency(at), self.outcomes.names)
-
-    def _errors_at(self, at: Any, terms: Sequence[Term]) -> dict[str, Floats]:
-        """The column "se" for some natural parameters at one row, if the fit can give it."""
-        return {}
-
-    def graph(self, *, flat: bool = False) -> Graph:
-        """The fitted graph, for NetworkX. Two outcomes are joined if a non-zero term holds both.
-
-        Nodes and edges have `effects`, from covariate to coefficient, and `graph["cliques"]`
-        holds those of the larger terms. Edges also have their `log_odds_ratio` at the means.
-        With `flat`, every attribute is a number or a string, as GraphML needs: each coefficient
-        is one of its own, such as "effect of age".
-        """
-        return flattened(self._graph()) if flat else self._graph()
-
-    def _graph(self) -> Graph:
-        graph = require("networkx").Graph(cliques={})
-        graph.add_nodes_from((name, {"effects": {}}) for name in self.outcomes.names)
-        for term, effects in self._effects().items():
-            names = tuple(self.outcomes.names[k] for k in term)
-            for pair in itertools.combinations(names, 2):
-                if not graph.has_edge(*pair):
-                    graph.add_edge(*pair, effects={})
-            if len(term) == 1:
-                graph.nodes[names[0]]["effects"] = effects
-            elif len(term) == 2:
-                graph.edges[names]["effects"] = effects
-            else:
-                graph.graph["cliques"][names] = effects
-        pairs = dict(zip(self.terms, self._link_at(None).tolist(), strict=True))
-        position = {name: k for k, name in enumerate(self.outcomes.names)}
-        for a, b, attributes in graph.edges(data=True):
-            attributes["log_odds_ratio"] = pairs.get((position[a], position[b]), 0.0)
-        return graph
-
-
-@dataclass(kw_only=True, eq=False, repr=False)
-class LinearFit(MultivariateFit):
-    """A multivariate fit whose natural parameters are linear in the design."""
-
-    column_sd: Floats  # of x; it makes coefficients comparable across covariates
-
-    def coef(self) -> Frame:
-        """The coefficients as a labelled table: design columns by terms."""
-        import pandas as pd
-
-        return pd.DataFrame(
-            self._coefficients.copy(), list(self.covariates.design_names), list(self.term_names)
-        )
-
-    def _link(self, newx: Any) -> Floats:
-        return self.covariates.predictor(newx, self._coefficients)
-
-    def _with_constant(self, x: Floats) -> Floats:
-        return np.column_stack([np.ones(len(x)), x]) if self.covariates.intercept else x
-
-    def _link_at(self, at: Any) -> Floats:
-        row = self._with_constant(self._profile.rows(self.covariates, at))[0]
-        beta, unknown = self._coefficients, np.isnan(row)
-        row = np.nan_to_num(row)
-        link = row @ beta
-        # A standardized fit may hold a term at zero at the means, which rounding would give a sign.
-        link[np.abs(link) < 1e-13 * (np.abs(row) @ np.abs(beta))] = 0
-        return np.where(beta[unknown].any(axis=0), np.nan, link)
-
-    def _unshrunk(self) -> Wald | None:
-        """The fit that has these terms' estimates without a penalty, and their covariance."""
-        return self if isinstance(self, Wald) else None
-
-    def _errors_at(self, at: Any, terms: Sequence[Term]) -> dict[str, Floats]:
-        if not isinstance(self, Wald):
-            return {}
-        row = self._with_constant(self._profile.rows(self.covariates, at))
-        position = {term: t for t, term in enumerate(self.terms)}
-        errors = [self._term_errors(row, position[t])[0] for t in terms]
-        return {"se": np.array(errors)}
-
-    def _band(self, design: Floats, t: int, level: float) -> dict[str, Floats]:
-        """The interval of one natural parameter at some rows, for a fit that has no covariance."""
-        return {}
+        return edge_table(self, at)
 
     def edge_curve(
         self, edge: Any, covariate: Any, values: Any = None, *, at: Any = None, level: float = 0.95
@@ -376,66 +315,45 @@ class LinearFit(MultivariateFit):
         """
         return edge_curve(self, edge, covariate, values, at, level)
 
-    def _constant_names(self) -> set[str]:
-        return {INTERCEPT, *(self.covariates.names[j] for j in np.flatnonzero(self.column_sd == 0))}
+    def strengths(self, at: Any = None) -> Frame:
+        """A table of the nodes, strongest first, at one row of covariates as for `adjacency`.
 
-    def _design_sd(self) -> Floats:
-        """What a coefficient is multiplied by to give its effect per standard deviation."""
-        sd = np.where(self.column_sd > 0, self.column_sd, 1.0)
-        return np.concatenate([[1.0], sd]) if self.covariates.intercept else sd
+        `strength` sums the absolute weights of a node's edges, and `influence` the signed ones.
+        """
+        matrix = self.adjacency(at)
+        joined = np.zeros(matrix.shape, dtype=bool)
+        for pair in (term for term in self._effects() if len(term) == 2):
+            joined[pair] = True
+        return node_strengths(matrix, joined | joined.T, self.outcomes.names)
 
-    def _effects(self) -> dict[Term, dict[str, float]]:
-        return self._effects_of(self._coefficients)
+    def communities(self, at: Any = None) -> list[tuple[str, ...]]:
+        """Groups of outcomes that edges join closely, by Louvain's method, the largest first.
 
-    def _effects_of(self, beta: Floats) -> dict[Term, dict[str, float]]:
-        names, sd, effects = self.covariates.design_names, self._design_sd(), {}
-        for t in np.flatnonzero(beta.any(axis=0)):
-            column = beta[:, t]
-            strength = np.abs(column) * sd
-            order = sorted(
-                np.flatnonzero(column), key=lambda j: (names[j] != INTERCEPT, -strength[j])
-            )
-            effects[self.terms[t]] = {names[j]: float(column[j]) for j in order}
-        return effects
+        An edge counts by its absolute weight, and an isolated node is in no group.
+        """
+        return node_communities(self.adjacency(at), self.outcomes.names)
 
-    def _remarks(self) -> dict[tuple[Term, str], str]:
-        """What follows some coefficients in the table of effects."""
-        return {}
+    def graph(self, *, flat: bool = False) -> Graph:
+        """The fitted graph, for NetworkX. Two outcomes are joined if a non-zero term holds both.
 
-    def _effects_table(self) -> Table:
-        rows, remarks = [], self._remarks()
-        for term, effects in self._effects().items():
-            intercept = effects.pop(INTERCEPT, 0.0)
-            acting = ", ".join(
-                f"{name} {value:+.3g}{remarks.get((term, name), '')}"
-                for name, value in effects.items()
-            )
-            name = term_name(term, self.outcomes)
-            rows.append([term_kind(term), name, float(f"{intercept:.3g}"), acting or "-"])
-        return Table(["", "term", "intercept", "covariates, strongest first"], rows)
+        Nodes and edges have `effects`, from covariate to coefficient, and `graph["cliques"]`
+        holds those of the larger terms. Edges also have their `log_odds_ratio` at the means.
+        With `flat`, every attribute is a number or a string, as GraphML needs: each coefficient
+        is one of its own, such as "effect of age".
+        """
+        return flattened(self._graph()) if flat else self._graph()
 
-    def _plots(self) -> dict[str, Callable[..., Axes]]:
-        from mvb._model.plots.edge import plot_edge
-        from mvb._model.plots.heatmap import plot_heatmap
-
-        plots = super()._plots() | {"heatmap": plot_heatmap}
-        can_vary = self.profile is not None and self.max_order > 1 and self.column_sd.any()
-        return plots | {"edge": plot_edge} if can_vary else plots
-
-    def _inputs(self, newx: Any) -> Floats:
-        return self.covariates.design(newx)
-
-    def _column_direction(self, j: int, width: int) -> Floats:
-        return 1.0 * (np.arange(width) == j + self.covariates.intercept)
+    def _graph(self) -> Graph:
+        return fitted_graph(self)
 
 
 def linear_fields(data: Data, terms: tuple[Term, ...]) -> dict[str, Any]:
-    """The fields of a LinearFit that describe its data."""
+    """The fields of a MultivariateFit that describe its data."""
     return {
         "terms": terms,
         "outcomes": data.outcomes,
         "covariates": data.covariates,
         "nobs": data.rows.observations,
-        "profile": Profile.of(data),
+        "profile": CovariateRanges.of(data),
         "column_sd": np.sqrt(data.rows.moments.variance),
     }

@@ -6,16 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from mvb._base.data.checked import Data
-from mvb._base.output.summary import Summary, convergence_note, count_text
+from mvb._base.input.covariates import INTERCEPT
+from mvb._base.output.summary import Summary, Table, convergence_note, count_text
 from mvb._base.rows.scaling import Scaling, bessel, reciprocal
 from mvb._base.types import Axes, Floats
+from mvb._model.distribution.terms import Term, term_name
 from mvb._model.results.lasso_path import LassoPath
 
-from .multivariate import LinearFit
+from .multivariate import MultivariateFit, term_kind
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class PenalizedFit(LinearFit):
+class PenalizedFit(MultivariateFit):
     """A fit chosen along a path of penalties. Plots: "path", "score", "graph", "heatmap"."""
 
     optbeta: Floats
@@ -35,6 +37,22 @@ class PenalizedFit(LinearFit):
     def _coefficient_names(self) -> list[str]:
         columns = self.covariates.design_names
         return [f"{term} ~ {column}" for term in self.term_names for column in columns]
+
+    def _remarks(self) -> dict[tuple[Term, str], str]:
+        """What follows some coefficients in the table of effects."""
+        return {}
+
+    def _effects_table(self) -> Table:
+        rows, remarks = [], self._remarks()
+        for term, effects in self._effects().items():
+            intercept = effects.pop(INTERCEPT, 0.0)
+            acting = ", ".join(
+                f"{name} {value:+.3g}{remarks.get((term, name), '')}"
+                for name, value in effects.items()
+            )
+            name = term_name(term, self.outcomes)
+            rows.append([term_kind(term), name, float(f"{intercept:.3g}"), acting or "-"])
+        return Table(["", "term", "intercept", "covariates, strongest first"], rows)
 
     def _report(self, title: str, *notes: str | None) -> Summary:
         absent = np.count_nonzero(~self.optbeta.any(axis=0))

@@ -47,12 +47,9 @@ class UniFit(Inference):
     def _response_signature(self) -> Floats:
         return self.response_sums
 
-    def _reference(self) -> Any:
-        from scipy import stats
-
-        if self.outcomes or self.sampling:
-            return super()._reference()
-        return stats.t(self.nobs - self.df + 1)
+    @property
+    def _freedom(self) -> float | None:
+        return super()._freedom if self.outcomes or self.sampling else self.nobs - self.df + 1
 
     def coef(self) -> Frame:
         """The coefficients as a labelled series."""

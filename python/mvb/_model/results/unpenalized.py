@@ -7,15 +7,15 @@ from mvb._base.data.checked import Data
 from mvb._base.options.arguments import whole
 from mvb._base.output.summary import Summary, Table, convergence_note
 from mvb._base.types import Floats
-from mvb._model.distribution.terms import Term, find_term, term_count, terms_up_to
+from mvb._model.distribution.terms import Term, term_count, terms_up_to
 from mvb._model.inference.estimate import Estimate, require_hessian_memory
 from mvb._model.inference.wald import Inference, inference_fields
 
-from .multivariate import LinearFit, linear_fields
+from .multivariate import MultivariateFit, linear_fields
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class MVBFit(LinearFit, Inference):
+class MVBFit(Inference, MultivariateFit):
     """An unpenalized multivariate fit. Plots: "graph", "heatmap".
 
     Attributes
@@ -32,9 +32,6 @@ class MVBFit(LinearFit, Inference):
     @property
     def _coefficients(self) -> Floats:
         return self.beta
-
-    def _term_position(self, term: Any) -> int:
-        return find_term(term, self.terms, self.outcomes)
 
     def _response_signature(self) -> Floats:
         return self.counts

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.options.arguments import within
 from mvb._base.types import Bools, Floats, Ints
+from mvb._model.inference.uncertainty import tails
 from mvb._storage import Stored
 
 from ..model import slabs
@@ -22,11 +22,6 @@ def verdicts(probability: Floats, bayes_factor: Floats) -> Any:
     present = (bayes_factor >= FACTOR) & (probability > 0.5)
     absent = (bayes_factor <= 1 / FACTOR) & (probability < 0.5)
     return np.array(VERDICTS, dtype=object)[1 - present + absent]
-
-
-def tails(level: float) -> list[float]:
-    tail = (1 - within(level, "level", 0, 1)) / 2
-    return [tail, 1 - tail]
 
 
 @dataclass(frozen=True)
@@ -100,6 +95,13 @@ class Posterior(Stored):
         from scipy.sparse import csc_array, eye_array, kron
 
         return self.draws @ kron(eye_array(len(self.mean)), csc_array(weights[:, None]), "csc")
+
+    def coefficients(self) -> Any:
+        """The sparse draws of all coefficients, in the user's units and term by term."""
+        from scipy.sparse import csc_array, eye_array, hstack, kron
+
+        pairs = self.draws @ kron(eye_array(len(self.mean)), csc_array(self.units.T), "csc")
+        return hstack([csc_array(self.node_draws.reshape(len(self.node_draws), -1)), pairs], "csc")
 
     def estimates(self, weights: Floats, level: float) -> dict[str, Floats]:
         """Of one combination of each pair's columns.

@@ -15,12 +15,13 @@ from mvb._base.output.summary import Summary, Table, count_text
 from mvb._base.resampling.sampling import Sampling
 from mvb._base.types import Axes, Floats, Frame, Ints, Seed
 from mvb._model.distribution.given import UNKNOWN, read_observed
-from mvb._model.distribution.terms import Term, find_term
+from mvb._model.distribution.terms import Term
 from mvb._model.effects.population import weights_in
+from mvb._model.inference.uncertainty import Draws, tails
 
-from ..network import Network
+from ..network import PairwiseFit
 from .chains import Prior
-from .posterior import FACTOR, VERDICTS, Posterior, tails
+from .posterior import FACTOR, VERDICTS, Posterior
 from .summaries import community_numbers, described, node_sums, predictability
 
 
@@ -34,7 +35,7 @@ def _counts(verdicts: Any) -> str:
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Evidence(Network):
+class Evidence(PairwiseFit):
     """The posterior of a pairwise network. It predicts from the posterior mean.
 
     Plots: "graph", "edges", "strengths", "matrix" and, with covariates, "edge".
@@ -66,6 +67,10 @@ class Evidence(Network):
         return self.beta
 
     @property
+    def _uncertainty(self) -> Draws:
+        return Draws(self.posterior.coefficients(), self.beta.T.ravel())
+
+    @property
     def prior_scale(self) -> float:
         return self.posterior.scale
 
@@ -89,8 +94,7 @@ class Evidence(Network):
 
     def _combination(self, at: Any) -> Floats:
         """Of the posterior's columns, which gives an edge's weight at one row of covariates."""
-        row = self._with_constant(self._profile.rows(self.covariates, at))[0]
-        return row @ self.posterior.units
+        return self._design_at(at)[0] @ self.posterior.units
 
     def _draws(self, at: Any) -> Any:
         return self.posterior.combined(self._combination(at))
@@ -219,7 +223,7 @@ class Evidence(Network):
         and ``by="influence"`` signed ones. Two edges that are both zero count as neither.
         """
         by, count = choice(by, "by", ("strength", "influence")), len(self.outcomes)
-        terms = np.array([find_term(key, self.terms, self.outcomes) for key in (first, second)])
+        terms = np.array([self._term_position(key) for key in (first, second)])
         if (terms < count).all():
             values = self._node_measures(at)[by][:, terms]
         elif (terms >= count).all():
@@ -257,13 +261,6 @@ class Evidence(Network):
         share = weights @ y / weights.sum()
         columns = described(draws, level)
         return self._nodes_table(columns | {"baseline": np.maximum(share, 1 - share)})
-
-    def _band(self, design: Floats, t: int, level: float) -> dict[str, Floats]:
-        width = self.posterior.columns.size
-        own = (t - len(self.outcomes)) * width + np.arange(width)
-        draws = self.posterior.draws[:, own] @ (design @ self.posterior.units).T
-        lower, upper = np.quantile(draws, tails(level), axis=0)
-        return {"sd": draws.std(axis=0), "lower": lower, "upper": upper}
 
     def _effects(self) -> dict[Term, dict[str, float]]:
         """Of the nodes, and of what is present among the pairs."""

@@ -8,9 +8,10 @@ import numpy as np
 from mvb._base.alerts import listing
 from mvb._base.input.labels import Outcomes
 from mvb._base.types import Floats, Ints
+from mvb._model.inference.uncertainty import tails
 
 from ..model import slabs
-from .posterior import Posterior, tails
+from .posterior import Posterior
 
 _PREDICTIVE_DRAWS = 400
 

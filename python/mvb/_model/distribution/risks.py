@@ -7,9 +7,9 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.types import Floats
-from mvb._model.distribution.terms import Term, lattice_sums, mask_of
 
 from .events import Events
+from .terms import Term, lattice_sums, mask_of
 
 _MOST_CELLS = 2**19  # held at a time
 
@@ -17,19 +17,17 @@ _MOST_CELLS = 2**19  # held at a time
 @dataclass(frozen=True)
 class Risks:
     mean: Floats  # by event
-    jacobian: Floats | None  # events by parameters, if the fit has their covariance
+    jacobian: Floats  # events by the uncertain parameters
 
     def __sub__(self, other: "Risks") -> "Risks":
-        if self.jacobian is None or other.jacobian is None:
-            return Risks(self.mean - other.mean, None)
         return Risks(self.mean - other.mean, self.jacobian - other.jacobian)
 
     def __truediv__(self, step: float) -> "Risks":
-        return Risks(self.mean / step, None if self.jacobian is None else self.jacobian / step)
+        return Risks(self.mean / step, self.jacobian / step)
 
     def log(self) -> "Risks":
         mean = np.maximum(self.mean, 1e-300)
-        return Risks(np.log(mean), None if self.jacobian is None else self.jacobian / mean[:, None])
+        return Risks(np.log(mean), self.jacobian / mean[:, None])
 
 
 class CellSums:

@@ -1,0 +1,126 @@
+"""A pairwise model of any number of outcomes: summed exactly where it can be, and else sampled."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mvb import _core
+from mvb._base.data.responses import MOST_OUTCOMES
+from mvb._base.input.frames import is_sparse
+from mvb._base.options.arguments import fit_generator, whole
+from mvb._base.types import Floats, Ints
+from mvb._model.distribution.events import Events
+from mvb._model.distribution.given import UNKNOWN, read_given
+from mvb._model.distribution.model import LogLinearModel
+from mvb._model.distribution.risks import Risks
+
+from .model import slabs
+
+SWEEPS = 250
+# The cells of a junction tree that cost about as much as the sweeps, or as one chain of them.
+_MOST_CELLS, _MOST_CELLS_TO_DRAW = 2**18, 2**16
+_DRAWS, _FEWEST_DRAWS = 2**16, 8  # behind a mean risk: in all, and in each half for a row
+
+
+class PairwiseModel(LogLinearModel):
+    """Its terms are the K nodes, and then some edges."""
+
+    @property
+    def is_sampled(self) -> bool:
+        return len(self.outcomes) > MOST_OUTCOMES
+
+    def _samplers(
+        self, x: Floats, known: Any, rng: np.random.Generator, sweeps: int, most_cells: int
+    ) -> Iterator[_core.NetworkPrediction]:
+        """The distributions of runs of rows, whose natural parameters are never all held."""
+        edges, seed = self.terms[len(self.outcomes) :], int(rng.integers(2**63))
+        if len(self.outcomes) <= MOST_OUTCOMES:
+            most_cells = 2 ** (MOST_OUTCOMES + 2)
+        if known is None:
+            known = np.full((x.shape[0], len(self.outcomes)), UNKNOWN, dtype=np.int8)
+        for rows in slabs(x.shape[0], len(self.terms)):
+            link = x[rows] @ self.coefficients
+            options = seed, rows.start, whole(sweeps, "sweeps"), most_cells
+            yield _core.NetworkPrediction(link, edges, np.ascontiguousarray(known[rows]), *options)
+
+    def _design(self, newx: Any) -> Any:
+        """As `Covariates.design`, but sparse rows stay sparse."""
+        from scipy.sparse import hstack
+
+        x = self.covariates.read(newx)
+        columns = [np.ones((x.shape[0], 1)), x]
+        return hstack(columns, "csr") if is_sparse(x) else np.hstack(columns)
+
+    def _distinct(self, x: Any, known: Any) -> tuple[Ints, Ints]:
+        """Rows that agree in all that matters share their answer: the first of each, and whose."""
+        acting, count = self.coefficients.any(axis=1), len(self.outcomes)
+        if is_sparse(x):  # the nodes' log odds stand for the many columns that act only there
+            acting = self.coefficients[:, count:].any(axis=1)
+            keys = [x @ self.coefficients[:, :count], x[:, np.flatnonzero(acting)].toarray()]
+        else:
+            keys = [x[:, acting]]
+        table = np.column_stack([*keys, np.ones(x.shape[0]) if known is None else known])
+        rows = np.ascontiguousarray(table).view(f"V{table[0].nbytes}").ravel()
+        _, first, again = np.unique(rows, return_index=True, return_inverse=True)
+        return np.sort(first), first.argsort().argsort()[again]
+
+    def predict(
+        self, newx: Any, given: Any, rng: np.random.Generator, sweeps: int, mode: bool
+    ) -> NDArray[Any]:
+        """The marginals and their Monte Carlo errors; or with `mode`, the likeliest outcomes."""
+        x = self._design(newx)
+        known = read_given(given, self.outcomes, x.shape[0])
+        first, again = self._distinct(x, known)
+        known = None if known is None else known[first]
+        parts = self._samplers(x[first], known, rng, sweeps, _MOST_CELLS)
+        if mode:
+            return np.vstack([part.most_probable() for part in parts])[again]
+        return np.hstack([part.marginals() for part in parts])[:, again]
+
+    def simulate(self, newx: Any, rng: np.random.Generator, sweeps: int) -> NDArray[Any]:
+        parts = self._samplers(self._design(newx), None, rng, sweeps, _MOST_CELLS_TO_DRAW)
+        return self.outcomes.labelled(np.vstack([part.sample(1)[:, 0] for part in parts]))
+
+    def conditionals(self, x: Floats, y: Any) -> Floats:
+        """The probability of each event, given all the other outcomes of its row."""
+        from scipy.sparse import csr_array
+        from scipy.special import expit
+
+        count = len(self.outcomes)
+        a, b = np.array(self.terms[count:], dtype=int).reshape(-1, 2).T
+        odds = x @ self.coefficients[:, :count]
+        for j in np.flatnonzero(self.coefficients[:, count:].any(axis=1)):
+            half = csr_array((self.coefficients[j, count:], (a, b)), (count, count))
+            odds += x[:, [j]] * (y @ (half + half.T))
+        return expit(odds)
+
+    def risks(self, inputs: Floats, share: Floats, events: Events, parameters: Ints) -> Risks:
+        """Above 20 outcomes from draws, but each outcome's own risk as `predict` finds it."""
+        if not self.is_sampled:
+            return super().risks(inputs, share, events, parameters)
+        count = len(self.outcomes)
+        terms, columns = np.divmod(parameters, len(self.coefficients))
+        a, b = np.array([(term[0], term[-1]) for term in self.terms])[terms].reshape(-1, 2).T
+        draws = 2 * max(_FEWEST_DRAWS, _DRAWS // len(inputs) // 2)
+        mean, jacobian = np.zeros(len(events.names)), np.zeros((len(events.names), a.size))
+        for rows in slabs(len(inputs), draws * max(a.size, count) // 4):
+            x, generator = inputs[rows], fit_generator(rows.start)
+            parts = list(self._samplers(x, None, generator, SWEEPS, _MOST_CELLS))
+            if events.named is None:
+                mean += share[rows] @ np.vstack([part.marginals()[0] for part in parts])
+                if not a.size:
+                    continue
+            y = np.concatenate([part.sample(draws) for part in parts])
+            holds = events.at(y.reshape(-1, count)).reshape(len(y), 2, draws // 2, -1)
+            mean += 0 if events.named is None else share[rows] @ holds.mean(axis=(1, 2))
+            # A half's draws are stratified, so they are centred on the other half's mean.
+            holds -= holds.mean(axis=2, keepdims=True)[:, ::-1]
+            holds = (
+                holds.reshape(len(y) * draws, -1) * np.repeat(share[rows] / draws, draws)[:, None]
+            )
+            jacobian += holds.T @ ((y[:, :, a] & y[:, :, b]) * x[:, None, columns]).reshape(
+                len(holds), -1
+            )
+        return Risks(mean, jacobian)

@@ -1,0 +1,38 @@
+"""A fit as a graph for NetworkX."""
+
+import itertools
+from typing import TYPE_CHECKING
+
+from mvb._base.optional import require
+from mvb._base.types import Graph
+
+if TYPE_CHECKING:
+    from mvb._model.results.multivariate import MultivariateFit
+
+
+def fitted_graph(fit: "MultivariateFit") -> Graph:
+    graph = require("networkx").Graph(cliques={})
+    graph.add_nodes_from((name, {"effects": {}}) for name in fit.outcomes.names)
+    for term, effects in fit._effects().items():
+        names = tuple(fit.outcomes.names[k] for k in term)
+        for pair in itertools.combinations(names, 2):
+            if not graph.has_edge(*pair):
+                graph.add_edge(*pair, effects={})
+        if len(term) == 1:
+            graph.nodes[names[0]]["effects"] = effects
+        elif len(term) == 2:
+            graph.edges[names]["effects"] = effects
+        else:
+            graph.graph["cliques"][names] = effects
+    pairs = dict(zip(fit.terms, fit._link_at(None).tolist(), strict=True))
+    position = {name: k for k, name in enumerate(fit.outcomes.names)}
+    for a, b, attributes in graph.edges(data=True):
+        attributes["log_odds_ratio"] = pairs.get((position[a], position[b]), 0.0)
+    return graph
+
+
+def flattened(graph: Graph) -> Graph:
+    for attributes in (*graph.nodes.values(), *graph.edges.values()):
+        attributes |= {f"effect of {name}": v for name, v in attributes.pop("effects").items()}
+    graph.graph["cliques"] = ", ".join(map(":".join, graph.graph["cliques"]))
+    return graph
