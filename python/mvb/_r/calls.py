@@ -1,11 +1,13 @@
 """One call from R: its arguments matched as R matches them, and its result or its error."""
 
+import functools
 import importlib
 import inspect
 import pickle
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from operator import attrgetter
+from types import MethodType
 from typing import Any
 
 from mvb._base.input.labels import tolerating_constant_outcomes
@@ -14,8 +16,8 @@ from mvb._base.options.shared import check_taken
 from mvb._base.output.summary import Summary
 from mvb._base.runtime import num_threads
 
-from .values import Ask, from_r, no_one_to_ask, to_r
-from .wire import Vector
+from .values import Ask, from_r, no_one_to_ask, to_r, with_frames
+from .wire import Vector, is_ascii
 from .wording import advice_in_r_words, in_r_words, r_name
 
 # The function that takes each wrapper's further options.
@@ -25,6 +27,7 @@ _WRAPPED = {
     "mvb.libra.cv_lb": "mvb.libra.lb",
     "mvb.libra.cv_iss": "mvb.libra.iss",
 }
+_NAMING_COLUMNS = ("formula", "weights", "cluster", "strata", "domain", "foldid", "group", "z")
 
 
 def _function(path: str) -> Any:
@@ -32,16 +35,20 @@ def _function(path: str) -> Any:
     return getattr(importlib.import_module(module), name)
 
 
-def _parameters(function: Callable[..., Any]) -> list[str]:
+@functools.cache
+def _parameters(function: Callable[..., Any]) -> tuple[str, ...]:
     found = inspect.signature(function).parameters.values()
-    return [each.name for each in found if each.kind is not each.VAR_KEYWORD]
+    return tuple(p.name for p in found if p.kind is not p.VAR_KEYWORD and p.name != "self")
 
 
-def match_arguments(given: Mapping[str, Any], known: list[str]) -> dict[str, Any]:
+@functools.lru_cache(maxsize=256)
+def match_arguments(spellings: Sequence[str], known: Sequence[str], function: str) -> list[str]:
     """By Python's name or R's, and then by a unique prefix among the arguments that remain."""
-    whole = {s: s if s in known else python_name(s) for s in given}
+    whole = {s: s if s in known else python_name(s) for s in spellings}
+    for option in set(whole.values()).difference(known):
+        check_taken(option, function)
     remaining = [name for name in dict.fromkeys(known) if name not in whole.values()]
-    matched = {}
+    matched: list[str] = []
     for spelling, name in whole.items():
         names = [name] if name in known else [n for n in remaining if n.startswith(name)]
         if not names:
@@ -50,7 +57,7 @@ def match_arguments(given: Mapping[str, Any], known: list[str]) -> dict[str, Any
             raise TypeError(f"{spelling!r} matches several arguments: {', '.join(names)}")
         if names[0] in matched:
             raise TypeError(f"the argument {r_name(names[0])} is given twice")
-        matched[names[0]] = given[spelling]
+        matched += names
     return matched
 
 
@@ -61,27 +68,33 @@ def _holder(fit: Any, name: str) -> Any:
 
 def _field(result: Any, path: str) -> Any:
     """An attribute, or the value of a method that needs no arguments; None if there is neither."""
+    if path == ".":
+        return pickle.dumps(result)
     try:
-        value = attrgetter(path)(_holder(result, path.partition(".")[0]))
+        value = attrgetter(path)(result)
     except AttributeError:
-        return None
-    value = value() if inspect.ismethod(value) else value
+        holder = _holder(result, path.partition(".")[0])
+        return None if holder is result else _field(holder, path)
+    value = value() if isinstance(value, MethodType) else value
     return advice_in_r_words(value) if isinstance(value, Summary) else value
 
 
 def _call(name: str, fit: Any, arguments: dict[str, Any], known: list[str]) -> Any:
     function = _function(name) if fit is None else getattr(_holder(fit, name), name)
-    known += _parameters(function)
+    known += _parameters(getattr(function, "__func__", function))
     if name in _WRAPPED:
         known += _parameters(_function(_WRAPPED[name]))
     if name in ("predictive_margins", "marginal_effects"):
-        known += {"groups", "random_design"}.intersection(_parameters(fit.predict))
+        known += {"groups", "random_design"}.intersection(_parameters(type(fit).predict))
     if name == "mvb.stability":
         arguments["method"] = _function(f"mvb.{arguments['method']}")
         known += _parameters(arguments["method"])
-    for option in set(map(python_name, arguments)).difference(known):
-        check_taken(option, function.__name__)
-    return function(**match_arguments(arguments, known))
+    names = match_arguments(tuple(arguments), tuple(known), function.__name__)
+    given = dict(zip(names, arguments.values(), strict=True))
+    # Frames cost more than a small fit. It needs them only if an argument names a column.
+    if fit is not None or any(isinstance(given.get(key), str) for key in _NAMING_COLUMNS):
+        given = with_frames(given)
+    return function(**given)
 
 
 def _run(request: Mapping[str, Any], known: list[str], ask: Ask) -> Any:
@@ -102,9 +115,10 @@ def _run(request: Mapping[str, Any], known: list[str], ask: Ask) -> Any:
             result = _call(name, terms.with_variables(fit, about, ask), arguments, known)
     if not request["fields"]:
         return result
+    # Each field's name in R, and then its path in the result.
+    words = request["fields"].split()
     return {
-        field: pickle.dumps(result) if path == "." else _field(result, path)
-        for field, path in request["fields"].items()
+        field: _field(result, path) for field, path in zip(words[::2], words[1::2], strict=True)
     }
 
 
@@ -128,9 +142,10 @@ def answer(request: Vector | None, ask: Ask = no_one_to_ask) -> Vector | None:
     # A message may advise an argument of another function, or of the fit that a method is of.
     known += ["max_iter", "irls_maxit", "type_measure", "random_design", "return_error"]
     raised = dict.fromkeys((w.category.__name__, str(w.message)) for w in caught)
-    parts = {
-        "value": value,
-        "error": to_r(error and in_r_words(error, name, known)),
-        "warnings": to_r([(kind, in_r_words(text, name, known)) for kind, text in raised]),
-    }
-    return Vector.list_of(parts.values()).having({"names": Vector.strings(parts)})
+    parts = [
+        value,
+        to_r(error and in_r_words(error, name, known)),
+        to_r([(kind, in_r_words(text, name, known)) for kind, text in raised]),
+    ]
+    parts.append(to_r(all(map(is_ascii, parts))))
+    return Vector.list_of(parts, ("value", "error", "warnings", "ascii"))

@@ -14,7 +14,17 @@ SOURCES = Path(__file__).parent / "packages"
 PACKAGES = ("mvbBridge", "MVB", "oem", "Libra")
 
 # What the worker needs as it was outside R, which puts its own folders on the loader's path.
-_INHERITED = ("PYTHONPATH", "LD_LIBRARY_PATH")
+# It gets no other variable of Python's, since a script may set those for a Python of its own.
+_INHERITED = (
+    "PYTHONPATH",
+    "PYTHONHOME",
+    "PYTHONUSERBASE",
+    "PYTHONNOUSERSITE",
+    "PYTHONPLATLIBDIR",
+    "PYTHONPYCACHEPREFIX",
+    "PYTHONDONTWRITEBYTECODE",
+    "LD_LIBRARY_PATH",
+)
 
 _HAS_EXEC = os.name == "posix"
 
@@ -162,9 +172,24 @@ def r_library(rscript: Path) -> Path:
     return library
 
 
+def _users_environment() -> dict[str, str]:
+    """Without the `LC_CTYPE` that Python gives itself under the C locale (PEP 538)."""
+    environment = dict(os.environ)
+    if environment.get("LC_CTYPE") not in ("C.UTF-8", "C.utf8", "UTF-8"):
+        return environment
+    try:
+        lines = Path("/proc/self/environ").read_bytes().split(b"\0")
+        given = [os.fsdecode(line[9:]) for line in lines if line.startswith(b"LC_CTYPE=")]
+    except OSError:  # the C locale also turns on the UTF-8 mode
+        is_coerced = sys.flags.utf8_mode and "PYTHONUTF8" not in environment
+        given = [] if is_coerced else [environment["LC_CTYPE"]]
+    del environment["LC_CTYPE"]
+    return environment | ({"LC_CTYPE": given[0]} if given else {})
+
+
 def r_environment(library: Path) -> dict[str, str]:
     """R runs the file that `R_TESTS` names under any profile, `.Renviron` or `--vanilla`."""
-    return dict(os.environ) | {
+    return _users_environment() | {
         "R_LIBS": os.pathsep.join(filter(None, [str(library), os.environ.get("R_LIBS")])),
         "R_TESTS": str(library / "mvbBridge" / "startup.R"),
         "MVB_R_LIBRARY": str(library),

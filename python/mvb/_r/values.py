@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mvb._base.input.frames import NamedMatrix
 from mvb._base.input.libraries import library_of
 from mvb._base.runtime import require_memory
 
@@ -46,10 +47,17 @@ def _mapped(file: str, type: str, whole: Any, first: Any, shape: Any) -> Any:
     return matrix
 
 
-def _frame(columns: Any, names: list[str] | None = None) -> Any:
+def _frame(columns: Any, names: Any = None) -> Any:
     import pandas as pd
 
     return pd.DataFrame(columns, columns=names, copy=False)
+
+
+def with_frames(value: Any) -> Any:
+    """A value whose named matrices are frames, so that their columns can be looked up by name."""
+    if isinstance(value, dict):
+        return {name: with_frames(entry) for name, entry in value.items()}
+    return _frame(np.asarray(value), value.names) if isinstance(value, NamedMatrix) else value
 
 
 def no_one_to_ask(question: Any) -> Any:
@@ -63,7 +71,7 @@ def _large(ask: Ask, table: str, shape: Any, columns: list[str]) -> Any:
     for first in range(0, count, step):
         part = ask({"table": table, "columns": 1 + np.arange(first, min(first + step, count))})
         matrix[:, first : first + step] = np.reshape(part, (rows, -1), order="F")
-    return _frame(matrix, columns) if columns else matrix
+    return NamedMatrix.of(matrix, columns) if columns else matrix
 
 
 def _flat(vector: Vector) -> Any:
@@ -100,17 +108,23 @@ def from_r(vector: Vector | None, ask: Ask = no_one_to_ask) -> Any:
         return None
     if vector.is_list:
         return _from_list(vector, ask)
+    kind, values, attributes = vector
+    if len(values) == 1 and not attributes and (kind == REAL or isinstance(values, list)):
+        return _scalar(values[0] if isinstance(values, list) else float(values[0]))
     if vector.is_raw and vector.attribute("class") == [_PICKLE]:
-        return pickle.loads(vector.values.tobytes())
+        return pickle.loads(values)
     values = _flat(vector)
     if not isinstance(values, np.ndarray):
         return values
     if (shape := vector.attribute("dim")) is not None:
-        values, names = values.reshape(shape, order="F"), vector.attribute("columns")
-        return values if names is None else _frame(values, names)
+        values, names = values.reshape(tuple(shape), order="F"), vector.attribute("columns")
+        return values if names is None else NamedMatrix.of(values, names)
     if values.size != 1:
         return values.tolist() if values.dtype == object or values.size == 0 else values
-    value = values.item()
+    return _scalar(values.item())
+
+
+def _scalar(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
@@ -142,24 +156,28 @@ def _table(table: Any) -> Vector:
 
 
 def _named(entries: Mapping[Any, Any]) -> Vector:
-    vector = Vector.list_of(map(to_r, entries.values()))
-    return vector.having({"names": Vector.strings(map(str, entries))})
+    return Vector.list_of(map(to_r, entries.values()), map(str, entries))
 
 
 def to_r(value: Any) -> Vector | None:
     """Every number is a double. A tuple of scalars is a vector, and any other sequence a list."""
     if value is None:
         return None
+    if isinstance(value, np.ndarray):
+        return _array(value)
+    if isinstance(value, str):
+        return Vector.strings([value])
+    if isinstance(value, int | float):
+        return Vector(LOGICAL if isinstance(value, bool) else REAL, [value])
+    if isinstance(value, tuple) and all(map(np.isscalar, value)):
+        is_text = all(isinstance(entry, str) for entry in value)
+        return Vector.strings(value) if is_text else _array(np.array(value, dtype=object))
+    if isinstance(value, list | tuple):
+        return Vector.list_of(map(to_r, value))
     if isinstance(value, bytes):
         return Vector.raw(value).having({"class": Vector.strings([_PICKLE])})
     if isinstance(value, Mapping):
         return _named(value)
     if library_of(value) == "pandas":
         return _table(value)
-    if isinstance(value, tuple) and all(map(np.isscalar, value)):
-        return _array(np.array(value, dtype=object))
-    if isinstance(value, list | tuple):
-        return Vector.list_of(map(to_r, value))
-    if isinstance(value, np.ndarray) or np.isscalar(value):
-        return _array(np.atleast_1d(value))
-    return Vector.strings([str(value)])
+    return _array(np.atleast_1d(value)) if np.isscalar(value) else Vector.strings([str(value)])

@@ -109,6 +109,33 @@ def test_a_pipe_that_was_open_during_the_first_fit_closes(r):
     assert r.output("-e", code) == "gaussian\n"
 
 
+def test_a_scripts_settings_for_its_own_python_do_not_reach_ours(r):
+    code = """Sys.setenv(PYTHONHOME = tempdir(), PYTHONPLATLIBDIR = "x", PYTHONWARNINGS = "error")
+        cat(MVB::unifit(mpg ~ wt, mtcars)$family, Sys.getenv("PYTHONPLATLIBDIR"))"""
+    assert r.output("-e", code) == "gaussian x"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="names locales")
+@pytest.mark.parametrize("given", ["", "C", "C.UTF-8"])
+def test_r_gets_the_users_locale_and_not_pythons(r, given):
+    unset = {name: "" for name in r.environment if name.startswith(("LC_", "LANG"))}
+    code = 'cat(Sys.getlocale("LC_CTYPE"))'
+    assert r.output("-e", code, env=unset | {"LC_CTYPE": given}) == (given or "C")
+
+
+def test_after_the_recipe_for_rstudio_a_clusters_workers_load_ours(r, namesakes, tmp_path):
+    page = (Path(__file__).parents[3] / "docs" / "r.md").read_text("utf-8")
+    recipe = page.partition("In RStudio")[2].split("```")[1].removeprefix("r")
+    library = r.output("--library").strip()
+    (tmp_path / ".Renviron").write_text(f"R_LIBS={namesakes}\n")
+    code = f"""system2 <- function(...) '{library}'; {recipe}
+        cluster <- parallel::makeCluster(1)
+        cat(parallel::clusterEvalQ(cluster, MVB::mvbfit(NULL, mtcars$vs)$family)[[1]])
+        parallel::stopCluster(cluster)"""
+    done = subprocess.run(["Rscript", "-e", code], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout == "mvbernoulli", done.stderr
+
+
 def test_a_worker_that_cannot_start_says_so_at_once(r):
     done = r.run("-e", "Sys.setenv(MVB_SIMD = 'other'); MVB::unifit(mpg ~ wt, mtcars)")
     assert "cannot start mvb-oem" in done.stderr and "MVB_SIMD must be" in done.stderr

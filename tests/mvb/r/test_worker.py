@@ -4,7 +4,6 @@ import io
 import pickle
 import socket
 import threading
-import time
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mvb
 from mvb._r import calls, wire, worker
-from mvb._r.values import from_r, to_r
+from mvb._r.values import from_r, to_r, with_frames
 from mvb._r.wire import INTEGER, LOGICAL, NA_INTEGER, Vector
 from mvb._r.wording import advice_in_r_words, in_r_words
 
@@ -35,6 +34,7 @@ def classed(name, **entries):
 
 
 def request(name, fields=None, fit=None, **arguments):
+    fields = " ".join(f"{field} {path}" for field, path in (fields or {}).items())
     return to_r({"name": name, "arguments": arguments, "fields": fields, "fit": fit})
 
 
@@ -69,7 +69,7 @@ def test_tables():
     assert list(from_r(sent(to_r(frame.rename_axis("term"))))) == ["term", "a", "b", "c"]
     assert sent(to_r(frame["a"])).attribute("names") == ["r", "s"]
     named = to_r(X).having({"columns": Vector.strings(["u", "v"])})
-    assert_array_equal(from_r(sent(named))["v"], X[:, 1])
+    assert_array_equal(with_frames(from_r(sent(named)))["v"], X[:, 1])
     assert from_r(to_r(range(2))) == "range(0, 2)"
 
 
@@ -95,16 +95,16 @@ def test_a_broken_stream_is_refused():
 
 
 def test_arguments_match_as_in_r():
-    known = ["lambda_", "lambda_min_ratio", "max_order", "max_iter", "tuning"]
-    given = {"lambda": 1, "lambda.m": 2, "maxOrder": 3, "max": 4, "tune": 5}
-    assert calls.match_arguments(given, known) == dict(zip(known, range(1, 6), strict=True))
+    known = ("lambda_", "lambda_min_ratio", "max_order", "max_iter", "tuning")
+    given = ("lambda", "lambda.m", "maxOrder", "max", "tune")
+    assert calls.match_arguments(given, known, "f") == list(known)
     for bad, words in [
         ({"max": 1}, "several"),
         ({"other": 1}, "unused"),
         ({"tune": 1, "tuning": 1}, "twice"),
     ]:
         with pytest.raises(TypeError, match=words):
-            calls.match_arguments(bad, known)
+            calls.match_arguments(tuple(bad), known, "f")
 
 
 def test_a_fit_goes_to_r_and_comes_back():
@@ -126,7 +126,9 @@ def test_stability_takes_the_arguments_of_its_method():
 
 def test_a_large_table_is_asked_for_in_pieces():
     table = classed("large", table="t", shape=X.shape, columns=["u", "v"])
-    assert_array_equal(from_r(table, lambda question: X[:, question["columns"] - 1]), X)
+    found = from_r(table, lambda question: X[:, question["columns"] - 1])
+    assert_array_equal(found, X)
+    assert found.names == found[[0, 2]].names == ("u", "v")
     with pytest.raises(ValueError, match="not there to send"):
         from_r(table)
 
@@ -199,24 +201,31 @@ def test_a_report_keeps_the_users_names():
     assert advice_in_r_words(report).startswith("max_order  row 2")
 
 
+def test_only_text_beyond_ascii_is_translated_by_r():
+    assert reply("mvb.mvbfit", {"text": "family"}, x=X, y=Y)["ascii"] is True
+    for value in ({"é": 1}, [1, ("a", "é")], pd.Series([1], ["é"])):
+        assert not wire.is_ascii(to_r(value))
+
+
 def test_the_worker_serves_only_the_holder_of_its_secret(tmp_path):
-    ended = threading.Event()
-    thread = threading.Thread(
-        target=lambda: worker.serve(worker.accept(tmp_path), ended.set), daemon=True
-    )
-    thread.start()
-    while not (tmp_path / "address").exists() and thread.is_alive():
-        time.sleep(0.01)
-    port, secret, _ = (tmp_path / "address").read_text().split()
+    listener, abandoned = worker.Listener(tmp_path), threading.Event()
+
+    def work():
+        with listener.server, listener.greet(listener.accept(30)) as connection:
+            worker.serve(connection, abandoned.set)
+
+    (thread := threading.Thread(target=work, daemon=True)).start()
+    port, secret, greeting, _ = (tmp_path / "address").read_text().split()
     with socket.create_connection(("127.0.0.1", int(port))) as other:
         other.sendall(b"0" * len(secret))
         assert other.recv(1) == b""
     with socket.create_connection(("127.0.0.1", int(port))) as r, r.makefile("rwb") as stream:
         r.sendall(secret.encode())
+        assert stream.read(48).decode().startswith(greeting)
         wire.write(stream, request("mvb.mvbfit", {"n": "nobs"}, x=X, y=Y, output=1))
         printed = ""
         while isinstance(message := from_r(wire.read(stream)), str):
             printed += message
     thread.join(30)
     assert message["value"] == {"n": 60} and "iteration" in printed
-    assert ended.is_set() and not thread.is_alive()
+    assert not abandoned.is_set() and not thread.is_alive()

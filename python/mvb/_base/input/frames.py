@@ -17,6 +17,23 @@ _MANY_COLUMNS = 100  # beyond which making a series of each is most of the work
 _STORED_INDEX = re.compile(r"__index_level_\d+__")  # what Arrow makes of a pandas index
 
 
+class NamedMatrix(np.ndarray):
+    """A matrix with column names, as R has. It is read as an array, and so needs no pandas."""
+
+    names: tuple[str, ...] | None = None
+
+    @classmethod
+    def of(cls, matrix: Any, names: Iterable[str]) -> "NamedMatrix":
+        named: NamedMatrix = matrix.view(cls)
+        named.names = tuple(names)
+        return named
+
+    def __getitem__(self, key: Any) -> Any:
+        part = np.asarray(self)[key]
+        are_rows = self.names and not isinstance(key, tuple) and part.ndim == 2
+        return NamedMatrix.of(part, self.names or ()) if are_rows else part
+
+
 def is_sparse(x: Any) -> bool:
     if library_of(x) != "scipy":
         return False
@@ -64,6 +81,8 @@ def check_distinct(names: Iterable[str], name: str) -> None:
 
 def column_names(x: Any, name: str) -> tuple[str, ...] | None:
     """The names that a frame, a dict of columns or a series gives its columns."""
+    if isinstance(x, NamedMatrix):
+        return x.names
     keys = list(x) if isinstance(x, Mapping) else _keys(x)
     if keys is not None:
         check_distinct(names := tuple(map(str, keys)), name)

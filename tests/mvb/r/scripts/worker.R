@@ -39,6 +39,29 @@ check("forks of the session have workers of their own", if (.Platform$OS.type ==
   same(worker(), first)
 })
 
+parent_of <- function(pid) as.integer(scan(sprintf("/proc/%d/stat", pid), "", quiet = TRUE)[4])
+in_fork <- function(code) parallel::mccollect(parallel::mcparallel(code))[[1]]
+is_linux <- Sys.info()[["sysname"]] == "Linux"
+
+check("a fork gets a copy of the session's worker, and starts no Python", if (is_linux) {
+  works()
+  for (turn in 1:2) same(in_fork({works(); parent_of(worker())}), worker())
+  same(in_fork({Sys.setenv(MVB_NUM_THREADS = 5); mvb.threads()}), 5)
+})
+
+check("a fork does not wait for a worker that is busy, or for one that is gone", if (is_linux) {
+  session <- Sys.getpid()
+  first <- worker()
+  job <- parallel::mcparallel({
+    Sys.sleep(0.3)
+    tryCatch({works(); worker()}, finally = tools::pskill(session, tools::SIGINT))
+  })
+  same(tryCatch(endless(), interrupt = function(condition) "stopped"), "stopped")
+  own <- parallel::mccollect(job)[[1]]
+  # That one outlives its fork, and serves the next.
+  same(in_fork({works(); parent_of(worker())}), own)
+})
+
 check("a killed worker is recognized in any language", if (.Platform$OS.type == "unix") {
   Sys.setenv(LANGUAGE = "de")
   bindtextdomain(NULL)

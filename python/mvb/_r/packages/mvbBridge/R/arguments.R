@@ -17,32 +17,55 @@ written_in <- function(expression, frame) {
   written_in(expression, caller)
 }
 
+# For each list of formal arguments, a call that says which of them are missing.
+missing_tests <- new.env()
+
+given_formals <- function(formals, frame) {
+  formals <- formals[formals != "..."]
+  key <- paste(c("(", formals), collapse = " ")
+  if (is.null(missing_tests[[key]])) {
+    tests <- lapply(formals, function(name) call("missing", as.name(name)))
+    missing_tests[[key]] <- as.call(c(base::c, list(logical()), tests))
+  }
+  formals[!eval(missing_tests[[key]], frame)]
+}
+
+nth_dot <- function(i) call("...elt", i)
+
+# Like lm's weights, the arguments of each row are looked for in the data first.
+row_argument <- function(getter, expression, data, frame) {
+  home <- if (any(all.vars(expression) %in% names(data))) written_in(expression, frame)
+  if (is.null(home)) eval(getter, frame) else eval(expression, data, home)
+}
+
 # The arguments that the caller was given, by their full names. Its dots may be for `wrapped`.
 supplied <- function(wrapped = NULL) {
   frame <- parent.frame()
   call <- sys.call(sys.parent())
   defaults <- formals(sys.function(sys.parent()))
-  dots <- if ("..." %in% names(defaults)) as.list(substitute(list(...), frame))[-1]
-  if (sum(nzchar(names(dots))) < length(dots)) {
-    stop(simpleError("further arguments must be named", call))
-  }
   further <- if (!is.null(wrapped)) formals(wrapped)
-  known <- c(names(further), per_row, "na.action", "family")
-  dots <- completed(dots, setdiff(known, names(defaults)))
-  is_given <- function(name) name != "..." && !eval(call("missing", as.name(name)), frame)
-  formal <- lapply(Filter(is_given, names(defaults)), as.name)
-  getters <- c(formal, lapply(seq_along(dots), function(i) call("...elt", i)))
-  written <- c(lapply(formal, function(name) do.call(substitute, list(name, frame))), dots)
-  names(getters) <- c(vapply(formal, as.character, ""), names(dots))
-  # Like lm's weights, the arguments of each row are looked for in the data first.
-  is_per_row <- names(getters) %in% per_row
-  given <- lapply(getters[!is_per_row], eval, frame)
-  data <- plain_values(variables_of(given))
-  value_of <- function(getter, expression) {
-    home <- if (any(all.vars(expression) %in% names(data))) written_in(expression, frame)
-    if (is.null(home)) eval(getter, frame) else eval(expression, data, home)
+  formal <- given_formals(names(defaults), frame)
+  getters <- lapply(formal, as.name)
+  names(getters) <- formal
+  dots <- if (any(names(defaults) == "...")) substitute(list(...), frame)
+  if (length(dots) > 1) {
+    dots <- as.list(dots)[-1]
+    if (sum(nzchar(names(dots))) < length(dots)) {
+      stop(simpleError("further arguments must be named", call))
+    }
+    known <- c(names(further), per_row, "na.action", "family")
+    dots <- completed(dots, known[!known %in% names(defaults) & !duplicated(known)])
+    getters <- c(getters, `names<-`(lapply(seq_along(dots), nth_dot), names(dots)))
   }
-  given <- c(given, Map(value_of, getters[is_per_row], written[is_per_row]))
+  is_per_row <- names(getters) %in% per_row
+  given <- eval(as.call(c(list, getters[!is_per_row])), frame)
+  data <- if (any(is_per_row)) plain_values(variables_of(given))
+  for (i in which(is_per_row)) {
+    written <- if (i > length(formal)) dots[[i - length(formal)]] else
+      do.call(substitute, list(getters[[i]], frame))
+    given <- c(given, `names<-`(list(row_argument(getters[[i]], written, data, frame)),
+                                names(getters)[i]))
+  }
   coerced(given, c(defaults, further), call)
 }
 
@@ -59,7 +82,7 @@ variables_of <- function(given) {
 # The full name of a further argument that is read in R, if the user abbreviated it.
 completed <- function(given, names) {
   found <- pmatch(names(given), names)
-  found[nchar(names(given)) < 3] <- NA
+  found[nchar(names(given), "bytes") < 3] <- NA
   names(given)[!is.na(found)] <- names[found[!is.na(found)]]
   given
 }

@@ -27,22 +27,31 @@ family_name <- function(family, call) {
   family$family
 }
 
+# It may be text, as from commandArgs().
+as_number <- function(value, is_count) {
+  if (!is.atomic(value) || length(value) != 1 || is.factor(value)) return(value)
+  number <- if (is.numeric(value)) as.numeric(value) else suppressWarnings(as.numeric(value))
+  if (is.na(number)) value else if (is_count) min(trunc(number), .Machine$integer.max) else number
+}
+
 coerced <- function(given, defaults, call) {
-  given <- given[!vapply(names(given), function(name) is_menu(given[[name]], defaults[[name]]), NA)]
-  given <- lapply(given, plain_values)
-  for (name in intersect(c(counts, numbers), names(given))) {
-    value <- given[[name]]
-    # It may be text, as from commandArgs().
-    number <- if (is.atomic(value) && !is.factor(value)) suppressWarnings(as.numeric(value))
-    if (length(number) != 1 || is.na(number)) next
-    given[[name]] <- if (name %in% counts) min(trunc(number), .Machine$integer.max) else number
+  names <- names(given)
+  kind <- match(names, c(counts, numbers), 0)
+  kept <- rep(TRUE, length(given))
+  for (i in seq_along(given)) {
+    value <- given[[i]]
+    if (is.null(value) || is.character(value)) kept[i] <- !is_menu(value, defaults[[names[i]]])
+    if (is.null(value)) next
+    if (is.object(value) || is.list(value)) given[[i]] <- value <- plain_values(value)
+    if (kind[i]) given[[i]] <- as_number(value, kind[i] <= length(counts))
+    # A row stands for a column.
+    if (is.matrix(value) && nrow(value) == 1) {
+      rows <- max(nrow(given[["x"]]), nrow(given[["X"]]), 0)
+      if (names[i] %in% c(vectors, if (rows > 1) "y")) given[[i]] <- t(value)
+    }
   }
+  given <- given[kept]
   if (isTRUE(given[["printIter"]] < 1)) given$printIter <- 1
-  # A row stands for a column.
-  rows <- max(nrow(given[["x"]]), nrow(given[["X"]]), 0)
-  for (name in intersect(c(vectors, if (rows > 1) "y"), names(given))) {
-    if (is.matrix(given[[name]]) && nrow(given[[name]]) == 1) given[[name]] <- t(given[[name]])
-  }
   if (!is.null(given[["family"]])) given$family <- family_name(given$family, call)
   given
 }

@@ -44,3 +44,14 @@ keep_library <- compiler::compile(quote({
     if (missing(new)) with_ours(paths) else paths <<- new
   })
 }), baseenv())
+
+# In a session that mvb-rscript did not start, set what it would have. The R processes that this one
+# starts, such as the workers of a cluster, then load our packages too.
+share_library <- function(library) {
+  is_launchers <- file.exists(file.path(library, "mvbBridge", "worker"))
+  if (!is_launchers || nzchar(Sys.getenv("MVB_R_LIBRARY"))) return()
+  libraries <- paste(setdiff(c(library, Sys.getenv("R_LIBS")), ""), collapse = .Platform$path.sep)
+  Sys.setenv(R_LIBS = libraries, MVB_R_LIBRARY = library)
+  startup <- file.path(library, "mvbBridge", "startup.R")
+  if (!nzchar(Sys.getenv("R_TESTS"))) Sys.setenv(R_TESTS = startup)
+}

@@ -2,7 +2,10 @@
 
 spellings <- new.env()
 
-beyond_ascii <- function(text) which(grepl("[^\001-\177]", text, useBytes = TRUE))
+# R marks no ASCII string with an encoding.
+beyond_ascii <- function(text) {
+  if (length(text)) which(Encoding(`Encoding<-`(text, "bytes")) == "bytes")
+}
 
 as_utf8 <- function(text) {
   at <- beyond_ascii(text)

@@ -18,18 +18,17 @@ encode_mapped <- function(x) {
 
 bare <- function(value) `attributes<-`(value, if (length(dim(value)) > 1) list(dim = dim(value)))
 
-# A matrix takes names along in the attribute "columns" alone: they cost the worker pandas.
+# A matrix takes names along in the attribute "columns" alone.
 encode_atomic <- function(value) {
-  columns <- attr(value, "columns")
   if (is.character(value)) value <- as_utf8(value)
-  if (length(attributes(value)) > is.matrix(value)) value <- bare(value)
-  if (is.null(columns)) value else structure(value, columns = as_utf8(columns))
+  if (length(attributes(value)) == is.matrix(value)) return(value)
+  columns <- attr(value, "columns")
+  `attr<-`(bare(value), "columns", as_utf8(columns))
 }
 
 # R would copy a large table to strip its names, so Python asks for it some columns at a time.
 encode_table <- function(value, large) {
-  is_bare <- identical(names(attributes(value)), "dim")
-  if (is_bare || prod(dim(value)) < 2^20) {
+  if (prod(dim(value)) < 2^20 || identical(names(attributes(value)), "dim")) {
     if (is.matrix(value)) return(encode_atomic(value))
     whole <- as.matrix(value[, , drop = FALSE])
     return(encode_atomic(structure(whole, columns = attr(value, "columns"))))
@@ -89,7 +88,14 @@ flat_frame <- function(table) {
 }
 
 encode <- function(value, what = "a value", call = NULL, large = new.env()) {
-  if (is.null(value) || inherits(value, "mvbPickle")) return(value)
+  if (!is.object(value) && !isS4(value)) {
+    if (is.null(value)) return(value)
+    if (is.numeric(value) && is.matrix(value)) return(encode_table(value, large))
+    if (is.numeric(value) || is.character(value) && length(value) == 1 && !is.matrix(value)) {
+      return(encode_atomic(value))
+    }
+  }
+  if (inherits(value, "mvbPickle")) return(value)
   value <- flat_frame(plain_values(value))
   if (what %in% labelled) value <- as_factors(value)
   if (isS4(value)) {
@@ -116,7 +122,7 @@ encode <- function(value, what = "a value", call = NULL, large = new.env()) {
 }
 
 # What a fit holds in an attribute for its methods, and print() and str() pass over.
-hidden <- function(parts) structure(parts, class = "mvbHidden")
+hidden <- function(parts) `class<-`(parts, "mvbHidden")
 
 print.mvbHidden <- function(x, ...) {
   cat("<for mvb-oem's methods>\n")

@@ -8,7 +8,9 @@ worker_settings <- function() {
   file <- system.file("worker", package = "mvbBridge")
   if (!nzchar(file)) return(list(python = Sys.which(Sys.getenv("MVB_PYTHON", "python3"))))
   lines <- readLines(file, encoding = "UTF-8")
-  variables <- structure(sub("^[^=]*=", "", lines[-1]), names = sub("=.*", "", lines[-1]))
+  scripts <- grep("^PYTHON", names(Sys.getenv()), value = TRUE, useBytes = TRUE)
+  variables <- structure(character(length(scripts)), names = scripts)
+  variables[sub("=.*", "", lines[-1])] <- sub("^[^=]*=", "", lines[-1])
   list(python = lines[1], variables = variables)
 }
 
@@ -31,9 +33,15 @@ last_words <- function(log) {
   lines[length(lines)]
 }
 
+# The worker of a fork outlives it, and serves the forks that come later.
+is_fork <- function() {
+  workers$loader != Sys.getpid() ||
+    isNamespaceLoaded("parallel") && asNamespace("parallel")$isChild()
+}
+
 # Returns once the worker has left its address in the folder, or has ended.
 launch <- function(python, folder, log) {
-  words <- c("-P", "-m", "mvb._r.worker", shQuote(folder))
+  words <- c("-P", "-m", "mvb._r.worker", shQuote(folder), if (is_fork()) "linger")
   if (.Platform$OS.type == "unix") {
     output <- pipe(paste(c(shQuote(python), words, "2>", shQuote(log), "&"), collapse = " "), "r")
     on.exit(close(output))
@@ -46,7 +54,31 @@ launch <- function(python, folder, log) {
   }
 }
 
-start_worker <- function() {
+# The worker that has left its address in a folder, or its fork. NULL if it is gone or busy.
+connect <- function(folder) {
+  quietly <- function(code) tryCatch(suppressWarnings(code), error = function(e) NULL)
+  address <- quietly(readLines(file.path(folder, "address")))
+  if (is.null(address)) return(NULL)
+  if (.Platform$OS.type == "unix" && !tools::pskill(as.integer(address[4]), 0)) return(NULL)
+  before <- options(socketOptions = "no-delay")
+  on.exit(options(before))
+  connection <- quietly(socketConnection(
+    "127.0.0.1", as.integer(address[1]), blocking = TRUE, open = "a+b", timeout = 30 * 86400
+  ))
+  if (is.null(connection)) return(NULL)
+  greeting <- quietly({
+    writeBin(charToRaw(address[2]), connection)
+    if (socketSelect(list(connection), timeout = 60)) rawToChar(readBin(connection, "raw", 48))
+  })
+  if (!length(greeting) || !startsWith(greeting, address[3])) {
+    close(connection)
+    return(NULL)
+  }
+  list(connection = connection, pid = as.integer(substring(greeting, 33)),
+       log = file.path(folder, "log"))
+}
+
+start_worker <- function(folder) {
   settings <- worker_settings()
   refuse <- function(reason) {
     stop(sprintf(
@@ -55,27 +87,32 @@ start_worker <- function() {
     ), call. = FALSE)
   }
   if (!file.exists(settings$python)) refuse("there is no such program")
-  folder <- tempfile("mvb", tempdir(check = TRUE))
   dir.create(folder, mode = "0700")
   log <- file.path(folder, "log")
   with_variables(settings$variables, launch(settings$python, folder, log))
-  file <- file.path(folder, "address")
-  if (!file.exists(file)) refuse(c(last_words(log), "it does not answer")[1])
-  address <- readLines(file)
-  unlink(file)
-  before <- options(socketOptions = "no-delay")
-  on.exit(options(before))
-  connection <- socketConnection(
-    "127.0.0.1", as.integer(address[1]), blocking = TRUE, open = "a+b", timeout = 30 * 86400
-  )
-  writeBin(charToRaw(address[2]), connection)
-  list(connection = connection, pid = as.integer(address[3]), log = log)
+  worker <- connect(folder)
+  if (is.null(worker)) refuse(c(last_words(log), "it does not answer")[1])
+  worker
+}
+
+# Forks share the session's temporary folder. A worker that is open to them has a file "open" there,
+# which holds the variables that it read when it started.
+new_worker <- function() {
+  variables <- Sys.getenv(c("MVB_NUM_THREADS", "OMP_NUM_THREADS", "MVB_SIMD"), names = FALSE)
+  root <- tempdir(check = TRUE)
+  for (file in if (is_fork()) file.path(list.files(root, "^mvb-worker", full.names = TRUE), "open")) {
+    is_alike <- file.exists(file) && identical(readLines(file), variables)
+    if (is_alike && !is.null(worker <- connect(dirname(file)))) return(worker)
+  }
+  worker <- start_worker(folder <- tempfile("mvb-worker", root))
+  writeLines(variables, file.path(folder, "open"))
+  worker
 }
 
 # After closeAllConnections(), the number may belong to another connection.
 is_open <- function(connection) {
-  current <- tryCatch(getConnection(connection), error = function(e) NULL)
-  !is.null(current) && identical(attr(current, "conn_id"), attr(connection, "conn_id"))
+  any(getAllConnections() == unclass(connection)) &&
+    identical(attr(getConnection(connection), "conn_id"), attr(connection, "conn_id"))
 }
 
 live_worker <- function() {
@@ -86,12 +123,18 @@ live_worker <- function() {
     if (!socketSelect(list(connection), timeout = 0)) return(workers[[key]])
     close(connection)
   }
-  workers[[key]] <- start_worker()
+  workers[[key]] <- new_worker()
 }
 
 has_hung_up <- function(connection) {
   socketSelect(list(connection), timeout = 0.2) &&
     !length(tryCatch(readBin(connection, "raw"), error = function(e) NULL))
+}
+
+# R streams in pieces of 4 kB, each of which wakes the worker. A small value is worth a copy.
+send <- function(value, connection) {
+  if (unclass(object.size(value)) > 2^20) serialize(value, connection, xdr = FALSE, version = 2)
+  else writeBin(serialize(value, NULL, xdr = FALSE, version = 2), connection)
 }
 
 # Send a request, print what the fit prints, `answer` its questions, and return the reply.
@@ -110,16 +153,17 @@ exchange <- function(request, answer, call) {
     stop(simpleError(paste("the process that makes the fit has ended:", reason), call))
   }
   withCallingHandlers(error = lost, {
-    serialize(request, connection, xdr = FALSE, version = 2)
+    send(request, connection)
     repeat {
       if (!socketSelect(list(connection), timeout = 0.2)) next
-      reply <- as_native(unserialize(connection))
+      reply <- unserialize(connection)
+      if (is.character(reply) || !isTRUE(reply[["ascii"]])) reply <- as_native(reply)
       if (is.character(reply)) {
         cat(reply)
-      } else if ("warnings" %in% names(reply)) {
+      } else if (!is.null(reply[["ascii"]])) {
         break
       } else {
-        serialize(answer(reply), connection, xdr = FALSE, version = 2)
+        send(answer(reply), connection)
         if (!is.null(reply[["table"]])) gc(full = FALSE)  # or else the pieces would pile up
       }
     }
@@ -132,10 +176,12 @@ exchange <- function(request, answer, call) {
 python <- function(name, arguments = list(), fields = NULL, fit = NULL,
                    call = sys.call(sys.parent()), design_of = NULL) {
   force(call)
-  large <- new.env()
-  arguments <- Map(function(v, what) encode(v, what, call, large), arguments, names(arguments))
-  request <- list(name = name, arguments = arguments, fields = as.list(fields), fit = fit,
-                  threads = getOption("mvb.threads"))
+  large <- new.env(FALSE)
+  for (i in seq_along(arguments)) {
+    arguments[i] <- list(encode(arguments[[i]], names(arguments)[i], call, large))
+  }
+  request <- list(name = name, arguments = arguments, fit = fit, threads = getOption("mvb.threads"),
+                  fields = paste(names(fields), fields, collapse = " "))
   answer <- function(question) {
     if (is.null(question[["rows"]])) return(columns_of(large[[question$table]], question$columns))
     tryCatch(bare(design_of(question$rows)), error = function(e) as_utf8(conditionMessage(e)))
@@ -146,6 +192,11 @@ python <- function(name, arguments = list(), fields = NULL, fit = NULL,
   }
   if (!is.null(reply$error)) stop(simpleError(reply$error, call))
   reply$value
+}
+
+.onLoad <- function(libname, pkgname) {
+  workers$loader <- Sys.getpid()
+  share_library(libname)
 }
 
 .onUnload <- function(libpath) {
