@@ -1,5 +1,7 @@
 """A scikit-learn estimator. It needs the extra mvb-oem[sklearn]."""
 
+import traceback
+from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
@@ -9,28 +11,24 @@ from scipy import sparse
 
 from mvb._base.alerts import listing, warn
 from mvb._base.data.responses import code_outcomes
+from mvb._base.input.labels import Outcomes
 from mvb._base.input.lazy import computes_together
-from mvb._base.input.matrix import as_matrix, default_names, is_mostly_zero
+from mvb._base.input.matrix import as_matrix, is_mostly_zero
 from mvb._base.resampling.dealing import could_be_counts, group_folds
+from mvb._base.resampling.training_rows import TrainingRows, uncommon_shares
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows
 
 from ._base.data.reading import MOST_OUTCOMES
 from ._base.input.estimators import plain_features, plain_rows
 from ._base.input.frames import native
-from ._base.input.matrix import column_names, is_frame, is_sparse, row_count
+from ._base.input.matrix import is_frame, is_sparse, row_count
 from ._base.optional import require
 from ._base.options.arguments import choice
-from ._base.types import Floats
+from ._base.types import Floats, Frame
 from ._label_groups import GroupedNetwork, label_groups
 from ._methods.lasso.mvblps import mvblps
-from ._methods.lasso.predictive import (
-    FOLDS,
-    distinct_rows,
-    folds,
-    least_shrunken,
-    without_refit,
-)
+from ._methods.lasso.predictive import least_shrunken, without_refit
 from ._methods.lasso.shrinkage import NEARLY_LASSO, Shrinkage
 from ._methods.network.mvbnet import mvbnet
 from ._model.distribution.given import UNKNOWN, read_given
@@ -54,19 +52,45 @@ __all__ = ["MVBClassifier"]
 
 _OF_THE_PATH = ("lambda_", "search", "nlambda")
 _SPARSE = ("csr", "csc")
+_FOLDS = 5
+# Features are like words if on average no more of their values differ from the commonest.
+_RARE = 0.1
 
 
 def _compact(x: Any) -> Any:
     """In the form that suits its values, so that the fit does not depend on the form it came in."""
-    if not is_mostly_zero(x):
-        return as_matrix(x, "X") if is_sparse(x) else x
-    x = sparse.csr_array(x, dtype=float, copy=True)
-    x.sum_duplicates()
-    return x
+    if is_sparse(x):
+        x = sparse.csr_array(x, dtype=float, copy=True)
+        x.sum_duplicates()
+        x.eliminate_zeros()
+        return x if is_mostly_zero(x) else as_matrix(x, "X")
+    return sparse.csr_array(x, dtype=float) if is_mostly_zero(x) else x
 
 
-def _outcomes(block: Block) -> Any:
-    return block.y
+def _coded(y: Any) -> tuple[NDArray[Any], Outcomes]:
+    """A table of zeros and ones, and the labels that they stand for."""
+    block = Block(np.empty((row_count(y, "y"), 0)), y)
+    rows, outcomes = code_outcomes(MemoryRows(block, None), "indicators", False)
+    return rows.map(attrgetter("y"))[0].astype(int), outcomes
+
+
+def _labelled(events: NDArray[Any], outcomes: Outcomes) -> Frame:
+    """As categories, whose order keeps each label's event."""
+    columns = zip(outcomes.names, outcomes.levels, events.T, strict=True)
+    return pd.DataFrame(
+        {
+            name: pd.Categorical.from_codes(codes, [label for label in pair if label is not None])
+            for name, pair, codes in columns
+        }
+    )
+
+
+def _is_being_stacked() -> bool:
+    return any(
+        frame.f_globals.get("__name__") == "sklearn.ensemble._stacking"
+        and frame.f_code.co_name in ("fit", "_transform")
+        for frame, _ in traceback.walk_stack(None)
+    )
 
 
 class _LabelPair(np.ndarray):
@@ -79,17 +103,15 @@ class _LabelPair(np.ndarray):
         return found.tolist() if isinstance(key, int) else found
 
 
-def _with_both_values(x: Any, y: Any, weights: Floats, classes: Any) -> tuple[Any, Any, Floats]:
+def _with_both_values(x: Any, y: Any, weights: Floats) -> tuple[Any, Any, Floats]:
     """Half a row more, at the means, if some label never varies, as may happen in a fold."""
-    constant = (y == y[0]).all(axis=0)
-    if not constant.any() or classes.size != 2:
+    if not (constant := (y == y[0]).all(axis=0)).any():
         return x, y, weights
     warn(
         f"the labels {listing(np.flatnonzero(constant))} never vary in these rows; half a row with "
         "their other value keeps their probabilities from 0 and 1"
     )
-    shares = np.average(y == classes[1], 0, weights)
-    row = classes[1 * ((shares > 0.5) != constant)]
+    row = 1 * ((np.average(y, 0, weights) > 0.5) != constant)
     means = (weights @ x / weights.sum())[None] if is_sparse(x) else np.average(x, 0, weights)
     x = sparse.vstack([x, means], "csr") if is_sparse(x) else np.vstack([x, means])
     return x, np.vstack([y, row]), np.append(weights, 0.5 * min(weights.min(), 1))
@@ -99,7 +121,7 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """A multi-label classifier that models the labels jointly.
 
     By default it is `mvb.mvblps` with a cross-validated ridge on the slopes and constant edges. On
-    features that are mostly zero, such as words, it also tries an elastic net. They stay sparse.
+    features that are mostly constant, such as words, it also tries an elastic net.
     Setting `lambda_`, `tuning`, `search` or `nlambda` asks for selection instead, by a lasso on
     every coefficient, unless `alpha` or ``tuning="cv"`` is set too. Labels too many for one exact
     fit are joined within groups. With `tuning` set, more than 20 go to `mvb.mvbnet`.
@@ -107,8 +129,8 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     Parameters
     ----------
     max_order, standardize
-        As for `mvb.mvblps`. The default fit scales a column that is often zero by its size where it
-        is not, since standardizing would magnify a rare feature.
+        As for `mvb.mvblps`. The default fit scales a column by how far it lies from its commonest
+        value where it does, since standardizing would magnify a rare feature.
     lambda_ : float, optional
         One penalty for all terms. By default `tuning` chooses it.
     tuning : {"cv", "aic", "bic", "ebic", "gacv", "bgacv"}, optional
@@ -200,10 +222,10 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     ) -> MultivariateFit:
         """The default fit."""
         names, weights = getattr(self, "feature_names_in_", None), settings["weights"]
-        if not is_frame(y):
-            y = pd.DataFrame(y.reshape(len(y), -1), columns=default_names("y", events.shape[1]))
-        fits = Shrinkage(X, None if names is None else tuple(names), y, settings)
-        alphas = (0.0, NEARLY_LASSO) if is_sparse(X) and self.alpha is None else (0.0,)
+        shares = uncommon_shares(X, weights)
+        fits = Shrinkage(X, None if names is None else tuple(names), y, settings, shares)
+        are_rare = shares.mean() <= _RARE and self.alpha is None
+        alphas = (0.0, NEARLY_LASSO) if are_rare else (0.0,)
         rarer, groups = (
             np.minimum(weights @ events, weights @ (1 - events)),
             label_groups(events, weights),
@@ -243,47 +265,61 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         Rows that share a label in `groups` stay together in the folds that tune the penalty.
         """
         X, y, sample_weight, groups = plain_rows(X, y, sample_weight, groups)
-        dtypes = dict(y.dtypes) if is_frame(y) and column_names(y, "y") else None
-        X, y = validate_data(
-            self, X, y, accept_sparse=_SPARSE, multi_output=True, ensure_min_samples=2
-        )
-        X, y = _compact(X), y.toarray() if is_sparse(y) else y
-        y = column_or_1d(y, warn=True) if y.shape[1:] == (1,) else y
-        check_classification_targets(y)
-        if type_of_target(y).startswith("multiclass") and y.ndim == 1:
-            raise ValueError("Only binary classification is supported, for one label or several.")
+        X, events, outcomes, label_type = self._validated(X, y)
+        X, labels = _compact(X), len(outcomes)
         weights = _check_sample_weight(sample_weight, X, dtype=float, ensure_non_negative=True)
-        classes, codes = np.unique(y, return_inverse=True)
-        codes, labels = codes.reshape(len(y), -1), y.size // len(y)
-        if np.unique(codes[weights > 0]).size == 1:
+        if not np.ptp(events[weights > 0]):
             raise ValueError("y has only one class")
-        foldid = None if groups is None else group_folds(groups, weights, FOLDS, None)
-        rows, weights = distinct_rows(X, codes if foldid is None else np.c_[codes, foldid], weights)
-        X, y = X[rows], y[rows]
-        if not could_be_counts(MemoryRows(Block(X, codes[rows], weights), None)):
-            weights = weights / weights.mean()  # sampling weights, whose sum is no sample size
+        foldid = None if groups is None else group_folds(groups, weights, _FOLDS, None)
+        used = TrainingRows.of(X, events if foldid is None else np.c_[events, foldid], weights)
+        X, events, weights = X[used.rows], events[used.rows], used.weights
         settings = self._settings()
-        is_shrunken = self._is_shrunken(labels, settings)
-        if y.ndim == 2 and (is_shrunken or labels <= MOST_OUTCOMES):
-            X, y, weights = _with_both_values(X, y, weights, classes)
+        is_shrunken, is_validated = self._is_shrunken(labels, settings), settings["tuning"] == "cv"
+        if (is_validated and not used.are_counts) or not could_be_counts(
+            MemoryRows(Block(X, events, weights), None)
+        ):
+            weights = weights / weights.mean()  # their sum is no sample size
+        has_pairs = all(None not in pair for pair in outcomes.levels)
+        if has_pairs and (is_shrunken or labels <= MOST_OUTCOMES):
+            X, events, weights = _with_both_values(X, events, weights)
         settings["weights"] = weights
-        if settings["tuning"] == "cv":
-            settings |= folds(weights, None if foldid is None else np.resize(foldid[rows], len(y)))
+        if is_validated:
+            count, dealt = min(_FOLDS, weights.size), None
+            if foldid is not None or not used.are_counts:
+                each = np.arange(count) if foldid is None else foldid[used.rows]
+                dealt = np.resize(each, weights.size)
+            settings |= {"nfolds": count, "foldid": dealt}
 
-        outcomes = y
-        if dtypes and y.ndim == 2:  # the order of categories decides which label is the event
-            outcomes = pd.DataFrame(y, columns=list(dtypes)).astype(dtypes)
+        y = _labelled(events, outcomes)
         if is_shrunken:
-            events = code_outcomes(MemoryRows(Block(X, outcomes), None), "indicators", False)[0]
-            self.fit_ = self._shrunken(X, outcomes, 1.0 * events.map(_outcomes)[0], settings)
+            self.fit_ = self._shrunken(X, y, 1.0 * events, settings)
         else:
-            self.fit_ = self._selected(X, outcomes, labels, settings)
-        self.classes_ = classes if y.ndim == 1 else np.arange(labels)
-        if labels == 2:
-            self.classes_ = np.array(self.fit_.outcomes.levels, dtype=y.dtype).view(_LabelPair)
+            self.fit_ = self._selected(X, y, labels, settings)
+        self.classes_ = np.arange(labels)
+        if labels <= 2:
+            pairs = np.array(outcomes.levels, dtype=label_type)
+            self.classes_ = pairs[0] if labels == 1 else pairs.view(_LabelPair)
         self.intercept_, self.coef_ = self.fit_._coefficients[0], self.fit_._coefficients[1:].T
-        self._label_type = y.dtype
+        self._label_type = label_type
         return self
+
+    def _validated(self, X: Any, y: Any) -> tuple[Any, NDArray[Any], Outcomes, Any]:
+        """X, the labels as zeros and ones, what those stand for, and the labels' type."""
+        checks = {"accept_sparse": _SPARSE, "multi_output": True, "ensure_min_samples": 2}
+        y = y if y is None or hasattr(y, "shape") else np.asarray(y)
+        if y is None or y.ndim != 2 or y.shape[1] == 1:
+            X, y = validate_data(self, X, y, **checks)
+            y = column_or_1d(y.toarray() if is_sparse(y) else y, warn=True)
+            check_classification_targets(y)
+            if type_of_target(y).startswith("multiclass"):
+                raise ValueError("Only binary classification is supported, for each label.")
+            return X, *_coded(y), y.dtype
+        # scikit-learn would cast the columns to one type, and lose the order of categories.
+        events, outcomes = _coded(y)
+        types = {*y.dtypes} if is_frame(y) else {y.dtype}
+        if len(types) > 1 or not isinstance(label_type := types.pop(), np.dtype):
+            label_type = outcomes.labelled(events[:1]).dtype
+        return validate_data(self, X, events, **checks)[0], events, outcomes, label_type
 
     def _rows(self, X: Any) -> Any:
         check_is_fitted(self)
@@ -316,6 +352,11 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def predict_proba(self, X: Any) -> Floats:
         """The probability of each label; for a single outcome, of each of its two classes."""
         check_is_fitted(self)
+        if len(self.fit_.outcomes) == 2 and _is_being_stacked():
+            warn(
+                "scikit-learn's stacking takes the probabilities of two labels for those of two "
+                "classes, and drops the first. Give it stack_method='predict', which keeps both"
+            )
         return self._predict(X, "joint" if len(self.fit_.outcomes) == 1 else "marginal")
 
     def predict_joint_proba(self, X: Any) -> Floats:

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
+from sklearn.ensemble import StackingClassifier
 from sklearn.inspection import partial_dependence
 from sklearn.metrics import get_scorer, roc_auc_score
 from sklearn.model_selection import cross_val_predict
@@ -85,7 +86,7 @@ def test_row_order_is_immaterial_and_weights_are_repeats():
         MVBClassifier().fit(X, Y, weights).coef_, MVBClassifier().fit(X[rows], Y[rows]).coef_
     )
     fit = MVBClassifier().fit(X, Y, weights + 0.5).fit_
-    assert np.abs(ridge_gradient(fit, X, Y, weights + 0.5)[:, :3]).max() < 2e-6
+    assert np.abs(ridge_gradient(fit, X, Y, (weights + 0.5) / 1.5)[:, :3]).max() < 2e-6
 
 
 @pytest.mark.parametrize("form", [sparse.csr_matrix, sparse.coo_array])
@@ -205,3 +206,56 @@ def test_partial_dependence_has_both_of_two_labels():
     at = np.c_[np.full(300, found["grid_values"][0][0]), X[:, 1:]]
     assert_allclose(found["average"][:, 0], model.predict_proba(at).mean(axis=0))
     assert model.classes_.tolist() == [[0, 1], [0, 1]] and model.classes_.shape == (2, 2)
+
+
+def test_stored_zeros_and_duplicates_are_no_entries():
+    x = WORDS[:150].tocoo()
+    padded = np.r_[x.data / 2, x.data / 2, 0 * x.data.repeat(9)]
+    places = np.tile(x.row, 11), np.r_[x.col, x.col, np.arange(9 * x.nnz) % x.shape[1]]
+    stored = sparse.coo_array((padded, places), x.shape)
+    one, other = (MVBClassifier().fit(form, TOPICS[:150]) for form in (x, stored))
+    assert_array_equal(one.coef_, other.coef_)
+
+
+@pytest.mark.parametrize("frequency", [0.04, 0.3])
+def test_the_allele_that_is_counted_changes_no_risk(frequency):
+    rng = np.random.default_rng(0)
+    x = rng.binomial(2, np.linspace(0.01, frequency, 30), (300, 30))
+    y = rng.logistic(size=(300, 2)) < 2 * x[:, -2:] - 1
+    one, other = (MVBClassifier().fit(g, y).predict_proba(g) for g in (x, 2 - x))
+    assert_allclose(one, other, atol=1e-4)
+
+
+@pytest.mark.parametrize("binary", [False, True])
+def test_a_heavy_row_lies_in_one_fold(binary):
+    noise = np.random.default_rng(0).standard_normal((150, 30))
+    x, weights = 1.0 * (noise > 0) if binary else noise, np.where(Y[:150, 0], 10.0, 1)
+    whole, scaled = (MVBClassifier().fit(x, Y[:150], w) for w in (weights, weights / 7))
+    assert_allclose(whole.coef_, scaled.coef_, atol=1e-6)
+    assert np.abs(whole.coef_).max() < 0.2
+
+
+@pytest.mark.parametrize("weights", [None, np.linspace(0.5, 1.5, 800)])
+def test_rows_that_recur_by_chance_are_separate_cases(weights):
+    kinds = np.arange(800) % 40
+    x, y = np.eye(40)[kinds], np.c_[kinds % 2, kinds % 3 == 0]
+    assert MVBClassifier().fit(x, y, weights).score(x, y) == 1
+
+
+def test_labels_may_be_of_any_type():
+    y = pd.DataFrame(Y.astype(int), columns=[*"abc"])
+    expected = MVBClassifier().fit(X, y)
+    mixed = y.assign(a=np.array(["no", "yes"])[y.a], b=y.b > 0)
+    for form in y.astype(bool).astype("category"), y.astype("category"), y.astype(object), mixed:
+        model = MVBClassifier().fit(X, form)
+        assert_array_equal(model.coef_, expected.coef_)
+        assert model.score(X, form) == expected.score(X, y)
+
+
+def test_stacking_two_labels_is_warned_of():
+    def stack(**options):
+        return StackingClassifier([("mvb", MVBClassifier())], MVBClassifier(), cv=2, **options)
+
+    with pytest.warns(UserWarning, match="stacking .* drops the first"):
+        assert stack().fit(X, Y[:, :2]).transform(X).shape == (300, 1)
+    assert stack(stack_method="predict").fit(X, Y[:, :2]).transform(X).shape == (300, 2)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,12 +44,7 @@ class Shrinkage:
     names: tuple[str, ...] | None  # of x's columns
     y: Frame
     settings: Mapping[str, Any]
-
-    @cached_property
-    def _shares(self) -> Floats:
-        """Of the rows in which each column is not zero."""
-        weights = self.settings["weights"]
-        return weights @ (self.x != 0) / weights.sum()
+    shares: Floats  # of the rows in which each column is not at its commonest value
 
     def _plan(self, outcomes: Any, alpha: float, order: int) -> Plan:
         given = self.settings
@@ -73,8 +67,8 @@ class Shrinkage:
             tol=1e-6,
         )
         # Standardizing a rare feature would magnify it, so it is scaled by the size that it has
-        # where it occurs. A column that is never zero is standardized as usual.
-        rarity = 1 / np.sqrt(np.r_[1, np.maximum(self._shares, 1e-300)])
+        # where it occurs. A column without ties is standardized as usual.
+        rarity = 1 / np.sqrt(np.r_[1, np.maximum(self.shares, 1e-300)])
         return replace(
             Plan.of(data, settings), column_factors=rarity if settings.standardize else 1
         )
@@ -97,7 +91,7 @@ class Shrinkage:
         if alpha:
             return self._fit(plan, None)
         variances = plan.data.rows.moments.variance
-        total = self._shares @ (variances > 0) if plan.settings.standardize else variances.sum()
+        total = self.shares @ (variances > 0) if plan.settings.standardize else variances.sum()
         prior = np.geomspace(_LEAST_VARIANCE, _MOST_VARIANCE, plan.settings.nlambda)
         return self._fit(plan, (total or 1) / prior / plan.data.rows.observations)
 
