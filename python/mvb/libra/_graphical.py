@@ -15,9 +15,9 @@ from mvb._base.input.matrix import (
     default_names,
     row_count,
     row_weights,
-    symmetric_matrix,
     warn_unless_counts,
 )
+from mvb._base.input.symmetric import symmetric_matrix
 from mvb._base.options.arguments import finite, r_spellings, within
 from mvb._base.rows.block import AS_GIVEN
 from mvb._base.rows.cross_products import CrossProducts
@@ -25,7 +25,7 @@ from mvb._base.rows.scaling import Scaling
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats, Ints
 
-from ._iteration import Dynamics, Path, Schedule, sparsity_penalty, squared_norm
+from ._iteration import Dynamics, Path, Schedule, largest_eigenvalue, sparsity_penalty, squared_norm
 from ._network_fit import GaussianNetwork, IsingNetwork, PottsNetwork, indicators_of
 from ._regression import categorical_loss
 
@@ -33,8 +33,9 @@ from ._regression import categorical_loss
 def _check_size(variables: int, nodes: int, schedule: Schedule) -> None:
     if variables < 2:
         raise ValueError(f"a graph needs at least two variables; X has {variables}")
-    times = schedule.nt if schedule.tlist is None else schedule.tlist.size
-    require_memory((10 + 3.0 * times) * nodes**2, f"A path of {nodes:,} nodes", "Lower nt.")
+    require_memory(
+        (10 + 3.0 * schedule.count) * nodes**2, f"A path of {nodes:,} nodes", "Lower nt."
+    )
 
 
 def _fields(path: Path, nodes: int) -> dict[str, Any]:
@@ -118,7 +119,14 @@ def ising(
     [('X0', 'X1'), ('X1', 'X2')]
     """
     schedule = Schedule.of(
-        kappa=kappa, alpha=alpha, c=c, tlist=tlist, nt=nt, trate=trate, output=print or output
+        kappa=kappa,
+        alpha=alpha,
+        c=c,
+        tlist=tlist,
+        nt=nt,
+        trate=trate,
+        output=print or output,
+        default_c=2,
     )
     if finite(responses, "responses").tolist() not in ([-1, 1], [0, 1]):
         raise ValueError(f"responses must be (-1, 1) or (0, 1); got {responses!r}")
@@ -227,7 +235,14 @@ def ggm(
     [[1.333, -0.667], [-0.667, 1.333]]
     """
     schedule = Schedule.of(
-        kappa=kappa, alpha=alpha, c=c, tlist=tlist, nt=nt, trate=trate, output=print or output
+        kappa=kappa,
+        alpha=alpha,
+        c=c,
+        tlist=tlist,
+        nt=nt,
+        trate=trate,
+        output=print or output,
+        default_c=2,
     )
     if (X is None) == (S is None):
         raise ValueError("give either the data X or their covariance matrix S")
@@ -248,7 +263,7 @@ def ggm(
     loss = _core.PrecisionLoss(S)
     start, level = np.zeros(loss.size), (np.arange(loss.size) >= nodes).astype(float)
     start[:nodes] = 1 / np.diag(S)
-    norm = float(np.linalg.eigvalsh(S)[-1]) ** 2
+    norm = largest_eigenvalue(S) ** 2
     dynamics = Dynamics(loss, sparsity_penalty(level), start, np.ones(loss.size), norm, 1, False)
     fields = _fields(schedule.run(dynamics), nodes)
     fields["path"][range(nodes), range(nodes)] = fields["a0"]

@@ -1,5 +1,6 @@
 """The step size and the times of a Linearized Bregman path, whatever its loss."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,11 +9,13 @@ import numpy as np
 from mvb import _core
 from mvb._base.alerts import ConvergenceWarning, warn
 from mvb._base.options.arguments import descending, whole, within
+from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import reporter
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats, Ints
 
 _MANY_STEPS, _MOST_STEPS = 1e7, 1e9
+_SMALL_MATRIX = 400  # all of whose eigenvalues take less time than importing SciPy's solver
 
 
 @dataclass(frozen=True)
@@ -57,12 +60,33 @@ def sparsity_penalty(level: Floats, groups: Ints | None = None) -> _core.Penalty
     )
 
 
+def _by_lanczos(product: Callable[[Floats], Floats], size: int) -> float:
+    """The largest eigenvalue from products with vectors, between which Ctrl-C is heard."""
+    from scipy.sparse.linalg import LinearOperator, eigsh
+
+    start = np.random.default_rng(0).standard_normal(size)
+    if not product(start).any():
+        return 0.0
+    operator = LinearOperator((size, size), product, dtype=float)
+    # The eigenvalue's error is about the square of the residual.
+    return float(eigsh(operator, 1, which="LA", v0=start, ncv=40, tol=1e-9)[0][0])
+
+
+def largest_eigenvalue(matrix: Floats) -> float:
+    if len(matrix) > _SMALL_MATRIX:
+        return _by_lanczos(matrix.dot, len(matrix))
+    return float(np.linalg.eigvalsh(matrix)[-1])
+
+
 def squared_norm(x: Floats, shift: Floats, scale: Floats, weights: Floats) -> float:
     """The largest eigenvalue of the mean cross products of (x - shift) * scale."""
     z = x - shift
     z *= scale
     z *= np.sqrt(weights / weights.sum())[:, None]
-    return float(np.linalg.eigvalsh(z.T @ z if len(z) > z.shape[1] else z @ z.T)[-1])
+    z = z if len(z) > z.shape[1] else z.T
+    if z.shape[1] > _SMALL_MATRIX:
+        return _by_lanczos(lambda vector: z @ vector @ z, z.shape[1])
+    return largest_eigenvalue(z.T @ z)
 
 
 @dataclass(frozen=True)
@@ -81,14 +105,14 @@ class Schedule:
         *,
         kappa: Any,
         alpha: Any,
-        c: Any,
         tlist: Any,
-        nt: Any,
-        trate: Any,
         output: Any,
+        c: Any = None,
+        nt: Any = 100,
+        trate: Any = 100,
         default_c: float = 1.0,
     ) -> "Schedule":
-        return cls(
+        schedule = cls(
             within(kappa, "kappa"),
             None if alpha is None else within(alpha, "alpha"),
             default_c if c is None else within(c, "c"),
@@ -97,9 +121,21 @@ class Schedule:
             within(trate, "trate", 1, closed=True),
             bool(output),
         )
+        if alpha is not None and schedule.c != default_c:
+            warn_of_unread(cls.of, "alpha", c=c)
+        if tlist is not None:
+            count = {} if nt == schedule.count else {"nt": nt}
+            warn_of_unread(cls.of, "tlist", **count, trate=trate)
+        return schedule
+
+    @property
+    def count(self) -> int:
+        """The number of times to report."""
+        return self.nt if self.tlist is None else self.tlist.size
 
     def run(self, dynamics: Dynamics) -> Path:
         loss = dynamics.loss
+        require_memory(5.0 * loss.size * self.count, f"A path of {self.count:,} times", "Lower nt.")
         gradient = loss.evaluate(dynamics.start, list(range(loss.size)))[1]
         pull = _core.entry_penalty(dynamics.penalty, gradient)
         # If nothing ever enters, the path is flat and any times will do.
@@ -107,7 +143,6 @@ class Schedule:
         times = self.tlist
         if times is None:
             times = (entry if pull > 0 else 1.0) * self.trate ** np.linspace(0, 1, self.nt)
-        require_memory(5.0 * loss.size * times.size, f"A path of {times.size} times", "Lower nt.")
         alpha = self.alpha or self.c / (self.kappa * (dynamics.norm or 1.0))
         while True:
             path = self._iterate(dynamics, times, min(entry, times[-1]), alpha)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mvb._base.alerts import warn
 from mvb._base.grids import first_minimum, interpolate
 from mvb._base.options.arguments import choice, nonnegative, within
 from mvb._base.output.drawing import draw_paths, draw_scores
@@ -53,11 +54,26 @@ class PathFit(Plottable):
         """The time with the least extended BIC."""
         return float(self.t[first_minimum(self.ebic(gamma))])
 
+    def _on_path(self, times: Any) -> Any:
+        """The nearest times on the path, with a warning where the fit there would be another."""
+        first, last = self.t[[0, -1]]
+        if np.isfinite(self.kappa) and np.max(times) > 1.01 * last:
+            warn(
+                f"t = {np.max(times):g} is beyond the path, so the fit at its last time, "
+                f"{last:.4g}, is used. Fit again with a larger trate, or with that time in tlist"
+            )
+        if np.min(times) < 0.99 * first and self.sizes[0]:
+            warn(
+                f"t = {np.min(times):g} is before the path, so the fit at its first time, "
+                f"{first:.4g}, is used. Fit again with that time in tlist"
+            )
+        return np.clip(times, first, last)
+
     def _times(self, t: Any) -> Floats:
-        return self.t if t is None else np.clip(nonnegative(t, "t").ravel(), self.t[0], self.t[-1])
+        return self.t if t is None else self._on_path(nonnegative(t, "t").ravel())
 
     def _time(self, t: float | None) -> float:
-        return self.best_t() if t is None else within(t, "t", closed=True)
+        return self.best_t() if t is None else float(self._on_path(within(t, "t", closed=True)))
 
     def _at(self, values: Floats, times: Any) -> Floats:
         """An inverse scale space path is constant between its times, and any other linear."""

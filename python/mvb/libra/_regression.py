@@ -12,12 +12,13 @@ from mvb._base.data.checked import Data
 from mvb._base.data.reading import read_data
 from mvb._base.input.labels import label_vector
 from mvb._base.options.arguments import choice, r_spellings, whole
+from mvb._base.options.unread import warn_of_unread
 from mvb._base.rows.block import Block, Gaussian
 from mvb._base.rows.cross_products import CrossProducts, is_tall
 from mvb._base.rows.scaling import Scaling, reciprocal
 from mvb._base.types import Bools, Floats, Ints
 
-from ._iteration import Dynamics, Path, Schedule, sparsity_penalty, squared_norm
+from ._iteration import Dynamics, Path, Schedule, largest_eigenvalue, sparsity_penalty, squared_norm
 from ._regression_fit import BregmanFit
 
 # The reciprocal of each family's largest curvature.
@@ -124,9 +125,9 @@ class Regression:
         if self.family == "gaussian":
             mean = float(self.data.rows.response_moments.mean[0]) * self.intercept
             loss = self._squares(scaling, Gaussian(mean))
-        if self.family == "gaussian" and is_tall(self.data.rows):
+        if self.family == "gaussian" and is_tall(self.data.rows) and schedule.alpha is None:
             every = list(range(loss.size))
-            norm = float(np.linalg.eigvalsh(loss.gram(every, every))[-1])
+            norm = largest_eigenvalue(loss.gram(every, every))
         elif schedule.alpha is None:
             norm = squared_norm(rows.x, scaling.shift, scaling.scale, rows.row_weights())
 
@@ -181,6 +182,11 @@ class Regression:
             outcomes=self.data.outcomes,
             classes=classes,
         )
+
+
+def warn_of_unread_index(group: bool, index: Any) -> None:
+    if not group:
+        warn_of_unread(lb, "group=False", index=index)
 
 
 @r_spellings
@@ -251,6 +257,7 @@ def lb(
         output=print or output,
         default_c=DEFAULT_C[regression.family],
     )
+    warn_of_unread_index(group, index)
     return regression.bregman(schedule, group, index)
 
 

@@ -8,16 +8,23 @@ from typing import Any
 
 import numpy as np
 
+from mvb._base.alerts import warn
+from mvb._base.data.trials import trial_folds
 from mvb._base.options.arguments import descending, passed_on, r_spellings
 from mvb._base.output.drawing import draw_scores
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table
 from mvb._base.resampling.dealing import Folds
-from mvb._base.resampling.validation import CrossValidation, best_indices
+from mvb._base.resampling.validation import (
+    CrossValidation,
+    best_indices,
+    is_still_falling,
+    warn_of_unread_dealing,
+)
 from mvb._base.types import Axes, Floats, Frame, Seed
 
 from ._iteration import Schedule
-from ._regression import DEFAULT_C, Regression, iss, lb
+from ._regression import DEFAULT_C, Regression, iss, lb, warn_of_unread_index
 from ._regression_fit import BregmanFit
 
 
@@ -32,6 +39,9 @@ class BregmanCV(Plottable):
         its standard error.
     t_min, t_1se : float
         The time of the least error, and the earliest within one standard error of that.
+    deviance, deviance_sd : arrays or None
+        The held-out deviance of classes. It chooses the times where the misclassification rate
+        tells none from the first, as when one class is the likeliest in every row.
     fit : BregmanFit
         The path of all rows.
     """
@@ -40,14 +50,25 @@ class BregmanCV(Plottable):
     cv_error: Floats
     cv_sd: Floats
     fit: BregmanFit
+    deviance: Floats | None = None
+    deviance_sd: Floats | None = None
+
+    @property
+    def _by_deviance(self) -> bool:
+        return self.deviance is not None and best_indices(self.cv_error, self.cv_sd)[1] == 0
+
+    def _curve(self) -> tuple[Any, Any]:
+        """The errors that choose the times, and their standard errors."""
+        by_deviance = self.deviance, self.deviance_sd
+        return by_deviance if self._by_deviance else (self.cv_error, self.cv_sd)
 
     @property
     def t_min(self) -> float:
-        return float(self.t[best_indices(self.cv_error, self.cv_sd)[0]])
+        return float(self.t[self._choices()["t_min"]])
 
     @property
     def t_1se(self) -> float:
-        return float(self.t[best_indices(self.cv_error, self.cv_sd)[1]])
+        return float(self.t[self._choices()["t_1se"]])
 
     @property
     def converged(self) -> bool:
@@ -66,7 +87,7 @@ class BregmanCV(Plottable):
         return self.fit.predict(newx, self.t_min if t is None else t, type)
 
     def _choices(self) -> dict[str, int]:
-        return dict(zip(("t_min", "t_1se"), best_indices(self.cv_error, self.cv_sd), strict=True))
+        return dict(zip(("t_min", "t_1se"), best_indices(*self._curve()), strict=True))
 
     def _sizes(self) -> Any:
         return np.count_nonzero(self.fit._at(self.fit._lines()[0], self.t), axis=0)
@@ -78,6 +99,9 @@ class BregmanCV(Plottable):
         return Summary.of(
             f"Cross-validated path for the {self.fit.family} family",
             Table(["", "t", "covariates", self.name, "se"], rows),
+            "The rate tells no time from the first, so the held-out deviance chose."
+            if self._by_deviance
+            else None,
         )
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
@@ -92,6 +116,17 @@ def _plot_errors(cv: BregmanCV, ax: Axes = None, se: bool = True) -> Axes:
     return draw_scores(ax, position, cv.cv_error, marks, xlab="log t", ylab=cv.name, **options)
 
 
+def _row_errors(fit: BregmanFit, x: Floats, y: Any, times: Floats) -> list[Floats]:
+    """By row and time: the squared error, or else the misclassification and the deviance."""
+    link, y = fit._predict(x, times, "link"), y[:, None]
+    if fit.family == "gaussian":
+        return [(link - y) ** 2]
+    if not fit.classes:
+        return [(link > 0) != y, 2 * np.logaddexp(0, np.where(y, -link, link))]
+    own = np.take_along_axis(link, y[:, None], axis=1)[:, 0]
+    return [link.argmax(axis=1) != y, 2 * (np.logaddexp.reduce(link, axis=1) - own)]
+
+
 def _validate(
     regression: Regression,
     fit: BregmanFit,
@@ -101,26 +136,33 @@ def _validate(
     output: Any = 0,
 ) -> BregmanCV:
     data = regression.data
-    block = replace(data, rows=folds.rows).block
 
-    def errors(fold: int) -> Floats:
-        held = (block.folds == fold) & (block.row_weights() > 0)
+    def errors(fold: int) -> list[Floats]:
         part = refit(replace(regression, data=replace(data, rows=folds.training(fold))))
-        link, y = part._predict(block.x[held], times, "link"), block.y[held, None]
-        if fit.family == "gaussian":
-            loss = (link - y) ** 2
-        else:
-            loss = (link.argmax(axis=1) if fit.classes else link > 0) != y
-        return np.average(loss, axis=0, weights=block.row_weights()[held])
+        held = replace(data, rows=folds.held_out(fold)).block
+        held = held.take(held.row_weights() > 0)
+        by_row = _row_errors(part, held.x, held.y, times)
+        return [np.average(each, axis=0, weights=held.weights) for each in by_row]
 
     validation = CrossValidation(folds, errors, output)
     validation.weights = np.ones(len(folds.used))  # as in R, folds count equally
     mean, error = validation.error(np.asarray)
-    return BregmanCV(t=times, cv_error=mean, cv_sd=error, fit=fit)
+    result = BregmanCV(t=times, cv_error=mean[0], cv_sd=error[0], fit=fit)
+    return replace(result, deviance=mean[1], deviance_sd=error[1]) if len(mean) > 1 else result
 
 
-def _folds(regression: Regression, count: Any, rng: Seed) -> Folds:
-    return Folds.deal(regression.data.rows, count, regression.data.extras["foldid"], rng, name="K")
+def _folds(function: Callable[..., Any], regression: Regression, count: Any, rng: Seed) -> Folds:
+    data, foldid = regression.data, regression.data.extras["foldid"]
+    folds = trial_folds(data, count, rng, name="K") if foldid is None else None
+    folds = folds or Folds.deal(data.rows, count, foldid, rng, name="K")
+    if foldid is not None:
+        warn_of_unread_dealing(function, folds, rng, K=count)
+    return folds
+
+
+def _warn_if_too_short(result: BregmanCV, advice: str) -> None:
+    if is_still_falling(1 / result.t, *result._curve()):
+        warn(f"the error is still falling at the end of the path, t = {result.t[-1]:.4g}; {advice}")
 
 
 def _shown(result: BregmanCV, plot_it: bool, se: bool) -> BregmanCV:
@@ -175,6 +217,7 @@ def cv_lb(
         output=output,
         default_c=DEFAULT_C[regression.family],
     )
+    warn_of_unread_index(group, index)
     fit = regression.bregman(schedule, group, index)
     refit = partial(
         Regression.bregman,
@@ -182,7 +225,9 @@ def cv_lb(
         group=group,
         index=index,
     )
-    result = _validate(regression, fit, fit.t, refit, _folds(regression, K, rng), output)
+    result = _validate(regression, fit, fit.t, refit, _folds(cv_lb, regression, K, rng), output)
+    if tlist is None:
+        _warn_if_too_short(result, "raise trate")
     return _shown(result, plot_it, se)
 
 
@@ -210,4 +255,7 @@ def cv_iss(
     fit = refit(regression)
     first = fit.t[1] if fit.nt > 1 else 1.0
     times = first * np.arange(1.0, 101) if t is None else descending(t, "t")[::-1].copy()
-    return _shown(_validate(regression, fit, times, refit, _folds(regression, K, rng)), plot_it, se)
+    result = _validate(regression, fit, times, refit, _folds(cv_iss, regression, K, rng))
+    if t is None:
+        _warn_if_too_short(result, "give later times as t")
+    return _shown(result, plot_it, se)

@@ -87,3 +87,10 @@ def test_a_long_binomial_path_ends_at_maximum_likelihood():
     assert_allclose(
         fit.coef(2e4), mvb.unifit(with_constant(X), Y > 0, "binomial").coef(), atol=1e-6
     )
+
+
+@pytest.mark.parametrize("shape", [(500, 450), (420, 600)])
+def test_a_large_design_gets_the_step_of_its_largest_eigenvalue(shape):
+    x = np.random.default_rng(0).normal(size=shape)
+    fit = libra.lb(x, x[:, 0], 10, nt=2, trate=1.1, intercept=False, normalize=False)
+    assert fit.alpha == pytest.approx(len(x) / np.linalg.norm(x, 2) ** 2 / 10, rel=1e-12)

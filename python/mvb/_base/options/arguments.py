@@ -60,11 +60,16 @@ def r_spellings(function: Function) -> Function:
     return cast(Function, translated)
 
 
+def is_flag(word: str) -> bool:
+    """Whether a word spells True or False."""
+    return word.lower() in _FLAGS
+
+
 def _flag(function: Callable[..., Any], name: str, value: Any) -> Any:
     """An argument, unless it is a flag given as text: Python takes even "no" for true."""
     if not isinstance(value, str) or function.__annotations__.get(name) not in (bool, bool | None):
         return value
-    if value.lower() not in _FLAGS:
+    if not is_flag(value):
         raise ValueError(f"{name} must be True or False; got {value!r}")
     warn(f"{name} takes True or False, so {value!r} is read as {_FLAGS[value.lower()]}")
     return _FLAGS[value.lower()]
@@ -95,7 +100,7 @@ def whole(value: Any, name: str, least: int = 1) -> int:
         isinstance(value, numbers.Real) and float(value).is_integer() and float(value) >= least
     ):
         raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}")
-    return int(float(value))
+    return int(value) if isinstance(value, numbers.Integral) else int(float(value))
 
 
 def within(
