@@ -5,8 +5,8 @@ from typing import Any
 from mvb._base.options.arguments import passed_on, r_spellings
 from mvb._base.types import Seed
 
+from ._conventions import UNCENTRED
 from ._oem import oem
-from ._regression import Convention
 from ._run import FoldPlan, Source, run_folds
 from ._settings import Settings
 from ._validated import CVFit, XvalFit
@@ -59,7 +59,7 @@ def cv_oem(
     options = passed_on(options, oem, "cv_oem")
     source = Source(x, y, options.pop("data", None), weights)
     settings = Settings.among(options | {"penalty": penalty, "lambda_": lambda_, "ncores": ncores})
-    plan = FoldPlan(nfolds, foldid, rng, type_measure, grouped, own_grids=True, keep=keep)
+    plan = FoldPlan(cv_oem, nfolds, foldid, rng, type_measure, grouped, own_grids=True, keep=keep)
     return CVFit(**run_folds(source, settings, plan))
 
 
@@ -94,6 +94,7 @@ def xval_oem(
     grouped: bool = False,
     rng: Seed = None,
     lambda_max: str = "r",
+    conventions: str = "2.0",
     data: Any = None,
     output: int = 0,
 ) -> XvalFit:
@@ -103,5 +104,5 @@ def xval_oem(
     needs a second pass for the residuals; with ``grouped=True`` the squared error needs none.
     """
     settings = Settings.among(locals())
-    plan = FoldPlan(nfolds, foldid, rng, type_measure, grouped)
-    return XvalFit(**run_folds(Source(x, y, data, weights), settings, plan, Convention.UNCENTRED))
+    plan = FoldPlan(xval_oem, nfolds, foldid, rng, type_measure, grouped)
+    return XvalFit(**run_folds(Source(x, y, data, weights), settings, plan, UNCENTRED))

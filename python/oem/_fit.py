@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from mvb._base.alerts import warn
 from mvb._base.data.checked import Data
 from mvb._base.grids import warn_unless_converged
 from mvb._base.input.covariates import Covariates
@@ -120,8 +121,19 @@ class OEMFit(Plottable):
     @r_spellings
     def coef(self, s: Any = None, which_model: int | str = 0) -> Floats:
         """The coefficients, one column for each penalty in `s`, by linear interpolation."""
-        path = self.paths[model_index(which_model, self.penalty)]
-        return path.beta.copy() if s is None else path.at(nonnegative(s, "s").ravel())
+        index = model_index(which_model, self.penalty)
+        path = self.paths[index]
+        if s is None:
+            return path.beta.copy()
+        s = nonnegative(s, "s").ravel()
+        for end in {s.min(), s.max()} if self.penalty[index] != "ols" else ():
+            if not path.covers(end, self._slopes(path.beta)):
+                warn(
+                    f"s = {end:g} is outside the path, which runs from {path.knots[0]:.4g} to "
+                    f"{path.knots[-1]:.4g}, so the fit at its nearer end is used. Fit again with "
+                    "that penalty in lambda_"
+                )
+        return path.at(s)
 
     @r_spellings
     def predict(

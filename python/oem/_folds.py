@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mvb._base.alerts import SeparationWarning, ignoring
+from mvb._base.alerts import ScaleWarning, SeparationWarning, ignoring
 from mvb._base.input.labels import refuse_constant
 from mvb._base.resampling.dealing import Folds
 from mvb._base.resampling.validation import CrossValidation, mean_over_folds
@@ -75,6 +75,7 @@ def cross_validate(
 ) -> Curves:
     """With `own_grids`, each fold chooses its penalties, and is interpolated to the full fit's."""
     rows, parts = folds.rows, []
+    settings.require_memory(2 * len(folds))
     if uses_gram(rows, settings):
         doubles = 4.0 * len(folds) * (rows.shape[1] + 2) ** 2
         require_memory(doubles, f"A Gram matrix for each of {len(folds)} folds", "Use fewer folds.")
@@ -88,8 +89,8 @@ def cross_validate(
     paths = fit(functools.reduce(operator.add, parts) if parts else rows, settings)
     if not own_grids:
         settings = replace(settings, lambda_=[path.lambda_ for path in paths])
-    # Separation within a fold shows in that fold's error.
-    with ignoring(SeparationWarning):
+    # Separation within a fold shows in that fold's error, and the full fit has warned of scales.
+    with ignoring(SeparationWarning), ignoring(ScaleWarning):
         quiet = replace(settings, output=0)
         fits = CrossValidation(folds, lambda fold: fit(training(fold), quiet), settings.output).fits
     by_fold = [fits.get(fold, paths) for fold in range(len(folds))]

@@ -1,6 +1,7 @@
 """The error of each fold's models on that fold's rows."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -63,6 +64,23 @@ def _sums(block: Block, measure: str, betas: Sequence[Floats]) -> Floats:
     return np.array(sums)
 
 
+def _as_fold(block: Block, fold: int) -> Block:
+    return replace(block, folds=np.where(block.row_weights() > 0, fold, fold + 1).astype(np.int32))
+
+
+def _holding(folds: Folds, fold: int) -> Rows:
+    """Rows of which those marked with a fold are all that it holds."""
+    return folds.rows if folds.case_seed is None else folds.held_out(fold).updated(_as_fold, fold)
+
+
+def _sums_by_fold(folds: Folds, measure: str, betas: Sequence[Floats]) -> Floats:
+    if folds.case_seed is None:
+        return folds.rows.sum(_sums, measure, betas)
+    parts = (folds.held_out(fold).updated(_as_fold, 0) for fold in range(len(betas)))
+    pairs = zip(parts, betas, strict=True)
+    return np.array([part.sum(_sums, measure, [beta, beta])[0] for part, beta in pairs])
+
+
 def _fold_table(block: Block, beta: Floats, fold: int) -> Floats:
     held = block.folds == fold
     return np.column_stack([block.y[held], block.row_weights()[held], _links(block, beta, fold)])
@@ -75,10 +93,10 @@ def _area_under_curve(link: Floats, events: Floats, others: Floats) -> float:
     return float(above @ (np.cumsum(below) - below / 2) / (above.sum() * below.sum()))
 
 
-def _areas(rows: Rows, betas: Sequence[Floats]) -> tuple[Floats, Floats]:
+def _areas(folds: Folds, betas: Sequence[Floats]) -> tuple[Floats, Floats]:
     areas, weights = np.zeros((len(betas), betas[0].shape[1])), np.zeros(len(betas))
     for fold, beta in enumerate(betas):
-        y, weight, *links = np.concatenate(rows.map(_fold_table, beta, fold)).T
+        y, weight, *links = np.concatenate(_holding(folds, fold).map(_fold_table, beta, fold)).T
         events, others = weight * y, weight * (1 - y)
         if events.any() and others.any():
             areas[fold] = [_area_under_curve(link, events, others) for link in links]
@@ -96,8 +114,8 @@ def held_out_error(
     """The mean error of each model, and its standard error: over folds, or else over rows."""
     rows = folds.rows
     if measure == "auc":
-        return _areas(rows, betas)
-    sums = rows.sum(_sums, (_BINOMIAL if family == "binomial" else _GAUSSIAN)[measure], betas)
+        return _areas(folds, betas)
+    sums = _sums_by_fold(folds, (_BINOMIAL if family == "binomial" else _GAUSSIAN)[measure], betas)
     if grouped:
         weights = folds.weights
         return mean_over_folds(sums[:, :, 0] / np.maximum(weights, 1e-300)[:, None], weights)

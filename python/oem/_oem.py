@@ -3,10 +3,11 @@
 from typing import Any
 
 from mvb._base.options.arguments import r_spellings
+from mvb._base.options.unread import warn_of_unread
 from mvb._base.types import Seed
 
+from ._conventions import BIG
 from ._fit import OEMFit
-from ._regression import Convention
 from ._run import FoldPlan, Source, run_folds, run_paths
 from ._settings import Settings
 from ._validated import XvalFit
@@ -34,12 +35,13 @@ def oem(
     tol: float = 1e-7,
     irls_maxit: int = 100,
     irls_tol: float = 1e-3,
-    accelerate: bool = False,
+    accelerate: bool | str = False,
     ncores: int = -1,
     compute_loss: bool = False,
     hessian_type: str = "upper.bound",
     *,
     lambda_max: str = "r",
+    conventions: str = "2.0",
     data: Any = None,
     output: int = 0,
 ) -> OEMFit:
@@ -67,7 +69,7 @@ def oem(
     alpha : float
         In the ".net" penalties, the share that is not a ridge.
     gamma : float
-        The concavity of MCP and SCAD.
+        The concavity of MCP and SCAD, at least 1.
     tau : float
         The lasso's share of "sparse.grp.lasso".
     groups : (p,) labels
@@ -89,11 +91,16 @@ def oem(
         With ``standardize=False``, the violation in the units of x and y is at most ten times that.
         Where coordinate descent is used, a step is one sweep.
     accelerate, compute_loss, hessian_type
-        Accepted for R's sake. The solver always accelerates and reports the loss.
+        Accepted for R's sake, as are "fista", "squarem" and "none" for `accelerate`. The solver
+        always accelerates and reports the loss.
     ncores : int
         Threads; by default `mvb.get_num_threads()`.
     lambda_max : {"r", "entry"}
         Start the grid where R does, or where the first penalized coefficient enters.
+    conventions : {"2.0", "2.1"}
+        The version of R's oem to follow. 2.1 follows glmnet: it scales by standard deviations,
+        multiplies the ridge by `penalty_factor`, never shrinks the intercept, and starts the grid
+        where the first penalized coefficient enters.
     output : int
         With 1, print progress.
 
@@ -142,6 +149,7 @@ def big_oem(
     rng: Seed = None,
     ncores: int = -1,
     lambda_max: str = "r",
+    conventions: str = "2.0",
     data: Any = None,
     output: int = 0,
 ) -> Any:
@@ -153,6 +161,7 @@ def big_oem(
     source = Source(x, y, data, weights, gigs)
     settings = Settings.among(locals())
     if nfolds is None and foldid is None:
-        return run_paths(source, settings, Convention.BIG)
-    plan = FoldPlan(nfolds, foldid, rng, type_measure, grouped)
-    return XvalFit(**run_folds(source, settings, plan, Convention.BIG))
+        warn_of_unread(big_oem, "nfolds=None", type_measure=type_measure, grouped=grouped, rng=rng)
+        return run_paths(source, settings, BIG)
+    plan = FoldPlan(big_oem, nfolds, foldid, rng, type_measure, grouped)
+    return XvalFit(**run_folds(source, settings, plan, BIG))

@@ -1,26 +1,33 @@
 """Penalized least squares from X'X and X'y."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mvb import _core
+from mvb._base.alerts import warn
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.frames import column_names
 from mvb._base.input.labels import Outcomes
-from mvb._base.input.matrix import default_names, symmetric_matrix
+from mvb._base.input.matrix import default_names
+from mvb._base.input.symmetric import least_eigenvalue, symmetric_matrix
 from mvb._base.options.arguments import finite, r_spellings
 from mvb._base.rows.block import Gaussian
 from mvb._base.rows.scaling import Scaling, reciprocal
 from mvb._base.types import Floats
 
+from ._conventions import CENTRED, Conventions
 from ._fit import OEMFit, all_converged
-from ._paths import fit_paths
+from ._paths import Path, fit_paths
 from ._regression import ScaledRegression
 from ._settings import Settings, given
 
 
-def _problem(xtx: Floats, xty: Floats, scale_factor: Any) -> ScaledRegression:
+def _problem(
+    xtx: Floats, xty: Floats, scale_factor: Any, conventions: Conventions
+) -> ScaledRegression:
     size = np.ones(xty.size)
     if given(scale_factor) is not None:
         size = finite(scale_factor, "scale_factor", xty.size)
@@ -37,8 +44,32 @@ def _problem(xtx: Floats, xty: Floats, scale_factor: Any) -> ScaledRegression:
         unit=size * scale,
         excluded=np.diag(xtx) == 0,
         ridge=(size * scale) ** 2 / y.scale,
+        conventions=conventions,
         largest_product=float(np.abs(xty / size).max()),
     )
+
+
+def _bounded(
+    paths: list[Path], xtx: Floats, settings: Settings, fit: Callable[..., list[Path]]
+) -> list[Path]:
+    """Under a negative eigenvalue, small penalties have no optimum. Those get a larger diagonal."""
+    if all(path.converged.all() for path in paths) or (least := least_eigenvalue(xtx)) > -1e-6:
+        return paths
+    failed = max(path.knots[~path.converged].max(initial=0) for path in paths)
+    warn(
+        f"from lambda = {failed:.3g} down, this xtx gives no optimum, so those fits have its "
+        f"diagonal raised by {-200 * least:.2g}%"
+    )
+    on_grids = replace(settings, lambda_=[path.lambda_ for path in paths])
+    others = fit(xtx - 2 * least * np.diag(xtx.diagonal()), on_grids)
+
+    def spliced(path: Path, other: Path) -> Path:
+        kept = np.logical_and.accumulate(path.converged)
+        fields = ("beta", "steps", "converged")
+        values: Any = {key: np.where(kept, vars(path)[key], vars(other)[key]) for key in fields}
+        return replace(path, **values)
+
+    return list(map(spliced, paths, others))
 
 
 @r_spellings
@@ -63,12 +94,13 @@ def oem_xtx(
     irls_tol: float = 1e-3,
     *,
     lambda_max: str = "r",
+    conventions: str = "2.0",
     output: int = 0,
 ) -> OEMFit:
     """`oem` from ``xtx = X'X / n`` and ``xty = X'y / n``, with no intercept.
 
     The penalty applies to the coefficients times `scale_factor`, such as the columns' standard
-    deviations. Results are in the original units.
+    deviations. Results are in the original units. `xtx` may be a rounded matrix of correlations.
 
     Examples
     --------
@@ -77,16 +109,23 @@ def oem_xtx(
     >>> fit.beta[0].round(6).tolist()
     [[2.0], [0.0]]
     """
-    settings = Settings.among(locals())
+    raw = Settings.among(locals())
     names = column_names(xtx, "xtx")
     xtx = symmetric_matrix(xtx, "xtx")
     covariates = Covariates(names or default_names("x", len(xtx)), bool(names), False)
-    settings = settings.checked(len(xtx), covariates)
+    settings = raw.checked(len(xtx), covariates)
+    settings.intercept = False
     xty, scale_factor = covariates.each(xty, "xty"), covariates.each(scale_factor, "scale_factor")
     if settings.family != "gaussian":
         raise ValueError("xtx and xty determine only a Gaussian fit; use oem or big_oem")
-    problem = _problem(xtx, finite(xty, "xty", len(xtx)), scale_factor)
-    paths = fit_paths(lambda _: problem, settings)
+    settings.warn_of_unread(raw)
+    xty = finite(xty, "xty", len(xtx))
+
+    def fit(products: Floats, settings: Settings) -> list[Path]:
+        problem = _problem(products, xty, scale_factor, CENTRED.unless_overridden(settings))
+        return fit_paths(lambda _: problem, settings)
+
+    paths = _bounded(fit(xtx, settings), xtx, settings, fit)
     return OEMFit(
         paths=paths,
         penalty=settings.penalty,

@@ -12,20 +12,23 @@ from mvb._base.data.checked import Data
 from mvb._base.data.reading import read_data
 from mvb._base.grids import r_grid, smallest_ratio
 from mvb._base.options.arguments import choice, passed_on, r_spellings, share, whole, within
-from mvb._base.resampling.dealing import Folds
+from mvb._base.options.unread import warn_of_unread
 from mvb._base.rows.block import Gaussian
 from mvb._base.rows.cross_products import CrossProducts
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import Rows
 from mvb._base.types import Floats, Seed
 
+from ._conventions import CENTRED, GLMNET
+from ._doubts import warn_if_still_falling
 from ._fit import OEMFit, all_converged
 from ._folds import cross_validate
 from ._least_squares import least_norm_fit
 from ._measures import NAMES
 from ._oemfit_results import CVFormulaFit, FormulaFit
-from ._paths import Path, fit_path, solve_path
-from ._regression import Convention, ScaledRegression, problem_of, summarized
+from ._paths import Path, default_grid, fit_path, solve_path
+from ._regression import ScaledRegression, problem_of, summarized
+from ._run import FoldPlan
 from ._settings import Settings
 
 _PENALTIES = ("lasso", "scad", "ols", "elastic.net", "ngarrote", "mcp")
@@ -33,7 +36,7 @@ _PENALTIES = ("lasso", "scad", "ols", "elastic.net", "ngarrote", "mcp")
 
 def _problem(source: Rows | CrossProducts, settings: Settings) -> ScaledRegression:
     if settings.standardize:
-        problem = problem_of(source, settings, Convention.SD)
+        problem = problem_of(source, settings, CENTRED)
         return replace(problem, ridge=problem.unit**2 / problem.y.scale)
     scaling = Scaling.uncentred(source.moments, settings.intercept)
     y = Gaussian.standard(source.response_moments, False)
@@ -41,7 +44,7 @@ def _problem(source: Rows | CrossProducts, settings: Settings) -> ScaledRegressi
     gradient = loss.evaluate(np.zeros(loss.size), list(range(loss.size)))[1]
     empty = np.append(np.ones(int(settings.intercept)), source.moments.root_mean_square) == 0
     top = float(np.abs(gradient / unit).max() / y.scale)
-    return ScaledRegression(loss, scaling, y, unit, empty, unit**2 / y.scale, top)
+    return ScaledRegression(loss, scaling, y, unit, empty, unit**2 / y.scale, CENTRED, top)
 
 
 def _garrote(
@@ -58,7 +61,21 @@ def _garrote(
     return solve_path(problem, solver, grid_from(solver.entry_penalty() / problem.y.scale))
 
 
+def _fit_as_glmnet(source: Rows | CrossProducts, settings: Settings, name: str) -> Path:
+    problem = problem_of(source, settings, GLMNET)
+    grid = settings.lambda_[0] if settings.lambda_ else None
+    if name != "ngarrote":
+        return fit_path(problem, settings, name, np.zeros(1) if name == "ols" else grid)
+    return _garrote(
+        problem,
+        settings,
+        lambda top: default_grid(top, problem, settings) if grid is None else grid,
+    )
+
+
 def _fit(source: Rows | CrossProducts, settings: Settings, name: str) -> list[Path]:
+    if settings.conventions == "2.1.0":
+        return [_fit_as_glmnet(source, settings, name)]
     problem = _problem(source, settings)
     settings = replace(settings, penalty_factor=(problem.unit > 0) * 1.0)
 
@@ -100,6 +117,7 @@ class _Job:
         l1_ratio: float = 0.5,
         weights: Any = None,
         intercept: bool = False,
+        conventions: str = "2.0",
         output: int = 0,
     ) -> "_Job":
         name = choice(penalty, "penalty", _PENALTIES)
@@ -119,13 +137,24 @@ class _Job:
             nlambda=nlambda,
             lambda_min_ratio=lambda_min_ratio,
             alpha=share(l1_ratio, "l1_ratio"),
-            gamma=within(alpha, "alpha", 1) if name in ("scad", "mcp") else 3.0,
+            gamma=within(alpha, "alpha", 1, closed=True) if name in ("scad", "mcp") else 3.0,
             standardize=not standardized,
             intercept=checked.covariates.intercept,
             maxit=whole(max_iter, "max_iter"),
             tol=min(within(tolerance, "tolerance"), 1e-8),
+            conventions=conventions,
             output=output,
-        ).checked(len(checked.covariates.design_names))
+        ).checked(len(checked.covariates.names))
+        unread: dict[str, Any] = {} if name in ("scad", "mcp") else {"alpha": alpha}
+        unread |= {} if name == "elastic.net" else {"l1_ratio": l1_ratio}
+        grid = {"nlambda": nlambda, "lambda_min_ratio": lambda_min_ratio}
+        unread |= {"lambda_": lambda_, **grid} if name == "ols" else {}
+        warn_of_unread(oemfit, f"penalty={name!r}", **unread)
+        if settings.lambda_ and name != "ols":
+            grid |= {"nlambda": 100} if nlambda == settings.lambda_[0].size else {}
+            warn_of_unread(oemfit, "lambda_", **grid)
+        if isinstance(formula, str) and not checked.covariates.intercept:
+            warn_of_unread(oemfit, "a formula", intercept=intercept)
         return cls(checked, settings, name, whole(num_group, "num_group"))
 
     def result(self, paths: list[Path]) -> FormulaFit:
@@ -162,6 +191,7 @@ def oemfit(
     l1_ratio: float = 0.5,
     weights: Any = None,
     intercept: bool = False,
+    conventions: str = "2.0",
     output: int = 0,
 ) -> FormulaFit:
     """Fit a penalized least squares path to a formula.
@@ -187,6 +217,8 @@ def oemfit(
         Put a constant column before a design x. A formula decides for itself.
     num_group, evaluate, condition
         Accepted for R's sake; they do not change the solution.
+    conventions : {"2.0", "2.1"}
+        Under "2.1" the intercept is free, and the ridge and the grid are those of `oem`.
     output : int
         With 1, show a progress bar.
 
@@ -212,6 +244,7 @@ def oemfit(
         l1_ratio=l1_ratio,
         weights=weights,
         intercept=intercept,
+        conventions=conventions,
         output=output,
     )
     return job.result(_fit(summarized(job.data.rows, job.settings), job.settings, job.name))
@@ -235,11 +268,13 @@ def cv_oemfit(
     used = {key: value for key, value in options.items() if key not in ("evaluate", "condition")}
     job = _Job.of(formula, data, foldid, lambda_=lambda_, penalty=penalty, **used)
     measure = choice(type_measure, "type_measure", ("mse", "mae"))
-    folds = Folds.deal(job.data.rows, nfolds, job.data.extras["foldid"], rng)
+    folds = FoldPlan(cv_oemfit, nfolds, foldid, rng, measure, False).deal(job.data)
     fit = functools.partial(_fit, name=job.name)
     curves = cross_validate(
         folds, job.settings, fit, measure=measure, grouped=False, own_grids=False
     )
+    if not job.settings.lambda_:
+        warn_if_still_falling(job.name, curves.grids[0], curves.mean[0], curves.error[0])
     return CVFormulaFit(
         fit=job.result(curves.paths), cvm=curves.mean[0], cvsd=curves.error[0], name=NAMES[measure]
     )

@@ -44,7 +44,8 @@ def _twins(
 
 def _barred(problem: ScaledRegression, settings: Settings, name: str) -> Bools:
     """The coefficients of which an infinite factor or group weight multiplies the penalty."""
-    barred = np.isinf(settings.penalty_factor) & ("grp" not in name or name.startswith("sparse"))
+    on_ridge = problem.conventions.glmnet_ridge and settings.mixing(name) < 1
+    barred = np.isinf(settings.penalty_factor) & (on_ridge or not name.startswith("grp"))
     if "grp" in name:
         barred |= np.isinf(settings.group_weights)[settings.groups]
     return problem.padded(barred) > 0
@@ -59,19 +60,24 @@ def unit_penalty(
     if barred.any():
         problem = replace(problem, excluded=problem.excluded | barred)
     factors = np.where(np.isinf(factors), 1.0, factors)
+    ridge = (1 - mixing) * problem.ridge
+    on_ridge = problem.conventions.glmnet_ridge and mixing < 1
+    if on_ridge:
+        factors = factors * problem.padded(settings.levels(name) > 0)
+        ridge = ridge * factors
     if "grp" in name:
         tau = settings.tau if name == "sparse.grp.lasso" else 0.0
         group, lasso = problem.padded(settings.groups + 1).astype(int), tau * factors
         level = np.append(0, mixing * (1 - tau) * np.nan_to_num(settings.group_weights, posinf=1))
-        source, sign = _twins(problem, group, level, lasso)
+        source, sign = _twins(problem, group, level, factors if on_ridge else lasso)
     else:
         group, lasso, level = np.arange(size), np.zeros(size), mixing * factors
-        source, sign = problem.aliases(level)
+        source, sign = problem.aliases(factors if on_ridge else level)
 
     copies = np.bincount(source, minlength=size)[source]
     solved = ~problem.excluded & (source == np.arange(size))
     unit = np.where(problem.unit > 0, problem.unit, 1.0)
-    ridge = (1 - mixing) * problem.ridge / copies
+    ridge = ridge / copies
     shares = None if copies.max() == 1 else (source, sign / copies)
     if "grp" not in name and shape is _core.Shape.lasso:
         return _core.EntrywisePenalty(np.where(solved, level * unit, np.inf), ridge), shares
@@ -79,4 +85,6 @@ def unit_penalty(
     weight[group[solved]] = copies[solved]
     lasso = np.where(solved, lasso * unit, np.inf)
     terms = group.tolist(), unit / copies, lasso, ridge, level, weight
-    return _core.GroupPenalty(shape, settings.gamma, *terms), shares
+    # At gamma = 1 the slope of SCAD drops to zero at once, which a very steep fall stands for.
+    gamma = max(settings.gamma, 1 + 1e-9) if shape is _core.Shape.scad else settings.gamma
+    return _core.GroupPenalty(shape, gamma, *terms), shares

@@ -1,6 +1,5 @@
 """A regression in the solver's units, under one of R's conventions for the penalty's."""
 
-import enum
 import functools
 from dataclasses import dataclass
 
@@ -9,25 +8,14 @@ import numpy as np
 from mvb import _core
 from mvb._base.rows.block import AS_GIVEN, Binomial, Gaussian
 from mvb._base.rows.cross_products import CrossProducts, is_tall, paths_prefer_gram
-from mvb._base.rows.scaling import Scaling, bessel, reciprocal
+from mvb._base.rows.scaling import Moments, Scaling, bessel, reciprocal
 from mvb._base.rows.source import Rows
 from mvb._base.types import Bools, Floats, Ints
 
+from ._conventions import Conventions
 from ._settings import Settings
 
 _MOST_MAGNIFIED = 10
-
-
-class Convention(enum.Enum):
-    """How R scales the columns, and where it starts the grid.
-
-    Under all but SD, the ridge of a ".net" penalty applies to the intercept too.
-    """
-
-    SD = enum.auto()  # by standard deviation, y too; from the centred products with y
-    UNCENTRED = enum.auto()  # by sqrt(sum(x^2) / (n - 1)); from the uncentred products
-    SPARSE = enum.auto()  # the same, but for the scale of the constant column
-    BIG = enum.auto()  # the same, counting the product of the constant column
 
 
 def _refined(labels: Ints, values: Floats, tolerance: float) -> Ints:
@@ -49,9 +37,11 @@ class ScaledRegression:
     unit: Floats  # turns a coefficient into the one that is penalized; 0 for a free intercept
     excluded: Bools
     ridge: Floats  # the weight of each squared coefficient in the ridge
+    conventions: Conventions
     largest_product: float = 0.0  # where R's grid starts
     rows: Rows | None = None  # unless a Gram matrix stands in for them
     gradient_unit: float = 1.0  # by which the solver's tolerance is tightened
+    response: Moments | None = None
 
     def _probe(self, seed: int) -> Floats:
         """A gradient in which aliased columns, and hardly any others, have equal sizes."""
@@ -81,7 +71,7 @@ class ScaledRegression:
         first = np.unique(labels, return_index=True)[1][labels]
         return first, sign * sign[first]
 
-    def padded(self, values: Floats) -> Floats:
+    def padded(self, values: Floats | Bools) -> Floats:
         """Values for the columns of x, after a zero for any intercept that they lack."""
         return np.concatenate([np.zeros(self.loss.size - values.size), values])
 
@@ -108,18 +98,18 @@ def summarized(rows: Rows, settings: Settings) -> Rows | CrossProducts:
 def problem_of(
     source: Rows | CrossProducts,
     settings: Settings,
-    convention: Convention,
+    conventions: Conventions,
     *,
     ridged: bool = False,
 ) -> ScaledRegression:
     """`ridged` says whether the penalty has a ridge."""
     moments, response, n = source.moments, source.response_moments, source.observations
     intercept = bool(settings.intercept)
-    centred = intercept and (convention is Convention.SD or not ridged)
+    centred = intercept and (conventions.centred or not ridged)
     scaling = Scaling.centred(moments, True) if centred else Scaling.uncentred(moments, intercept)
     if not settings.standardize:
         size = np.ones_like(moments.mean)
-    elif convention is Convention.SD:
+    elif conventions.centred:
         size = 1 / reciprocal(np.sqrt(moments.variance))
     else:
         size = np.sqrt(bessel(n)) / reciprocal(moments.root_mean_square)
@@ -131,20 +121,21 @@ def problem_of(
     else:
         y = Gaussian.standard(response, centred)
         loss = source.loss(scaling, y)
-        scales_y = convention is Convention.SD and (intercept or settings.standardize)
-        ridge_scale = (reciprocal(np.sqrt(response.variance))[0] if scales_y else 1) / y.scale
+        if not conventions.glmnet_ridge:
+            scales_y = conventions.centred and (intercept or settings.standardize)
+            ridge_scale = (reciprocal(np.sqrt(response.variance))[0] if scales_y else 1) / y.scale
 
     gradient = loss.evaluate(np.zeros(loss.size), list(range(intercept, loss.size)))[1]
     products = null_mean * (moments.mean - scaling.shift) - gradient / (scaling.scale * y.scale)
-    if convention is not Convention.SD:
+    if not conventions.centred:
         products += scaling.shift * response.mean
-    constant = response.mean[0] if intercept and convention is Convention.BIG else 0.0
+    constant = response.mean[0] if intercept and conventions.constant_starts_grid else 0.0
     excluded = moments.redundant(intercept)
     unit = np.append(np.zeros(int(intercept)), size * scaling.scale)
     ridge = unit**2
     if intercept and not centred:
         mean_square = np.mean((moments.root_mean_square / size) ** 2) or 1.0
-        ridge[0] = 1 / mean_square if convention is Convention.SPARSE else 1
+        ridge[0] = 1 / mean_square if conventions.scales_constant else 1
     # Unstandardized, the problem is stated in the units of x and y, which magnify a violation.
     magnified = 1 / (scaling.scale[~excluded] * y.scale) / _MOST_MAGNIFIED
     return ScaledRegression(
@@ -154,6 +145,8 @@ def problem_of(
         unit=unit,
         excluded=np.append(np.zeros(int(intercept), dtype=bool), excluded),
         ridge=ridge_scale * ridge,
+        conventions=conventions,
+        response=response,
         largest_product=float(np.abs(np.append(products / size, constant)).max()),
         rows=source if isinstance(source, Rows) else None,
         gradient_unit=1.0 if settings.standardize else float(magnified.max(initial=1.0)),

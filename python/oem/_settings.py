@@ -11,7 +11,9 @@ from mvb._base.input.covariates import Covariates
 from mvb._base.input.labels import label_vector
 from mvb._base.input.libraries import library_of
 from mvb._base.input.names import by_name
-from mvb._base.options.arguments import choice, descending, penalty_factors, whole, within
+from mvb._base.options.arguments import choice, descending, is_flag, penalty_factors, whole, within
+from mvb._base.options.unread import warn_of_unread
+from mvb._base.runtime import require_memory
 from mvb._base.types import Floats, Ints
 
 PENALTIES = (
@@ -49,6 +51,8 @@ class Settings:
     irls_maxit: int = 100
     irls_tol: float = 1e-3
     lambda_max: str = "r"
+    conventions: str = "2.0"
+    accelerate: bool | str = False
     output: int = 0
     ncores: int = -1
     hessian_type: str = "upper.bound"
@@ -69,12 +73,51 @@ class Settings:
             settings.groups = covariates.each(given(self.groups), "groups")
         settings._check_scalars()
         settings._check_penalties()
+        settings.require_memory(1)
         return settings
+
+    def require_memory(self, fits: int) -> None:
+        """Refuse so many sets of paths, unless memory holds them."""
+        count = sum(map(len, self.lambda_)) if self.lambda_ else self.nlambda * len(self.penalty)
+        doubles = count * (2.0 + fits) * (self.columns + 8)
+        require_memory(doubles, f"A path of {count:,} penalties", "Lower nlambda.")
+
+    def warn_of_unread(self, raw: "Settings") -> None:
+        """Warn of what the user gave in `raw`, before it was checked, and nothing reads."""
+        names, unread = "|".join(self.penalty), dict[str, Any]()
+        if "net" not in names:
+            unread["alpha"] = self.alpha
+        if "mcp" not in names and "scad" not in names:
+            unread["gamma"] = raw.gamma
+        if "sparse" not in names:
+            unread["tau"] = self.tau
+        if "grp" not in names:
+            unread["groups"], unread["group_weights"] = given(raw.groups), given(raw.group_weights)
+        if given(raw.penalty_factor) is not None and not any(map(self._has_factors, self.penalty)):
+            unread["penalty_factor"] = None if (self.penalty_factor == 1).all() else "given"
+        if names == "ols":
+            unread["lambda_"] = self.lambda_
+        shown = self.penalty[0] if len(self.penalty) == 1 else list(self.penalty)
+        warn_of_unread(Settings, f"penalty={shown!r}", **unread)
+        if self.lambda_:
+            unread = {"lambda_min_ratio": self.lambda_min_ratio, "lambda_max": self.lambda_max}
+            unread |= {} if self.nlambda == self.lambda_[0].size else {"nlambda": self.nlambda}
+            warn_of_unread(Settings, "lambda_", **unread)
+        if self.family == "gaussian":
+            unread = {"irls_maxit": self.irls_maxit, "irls_tol": self.irls_tol}
+            warn_of_unread(Settings, "family='gaussian'", **unread)
+
+    def _has_factors(self, penalty: str) -> bool:
+        on_ridge = penalty.endswith("net") and self.conventions == "2.1.0"
+        return on_ridge or not penalty.startswith(("grp", "ols"))
 
     def _check_scalars(self) -> None:
         self.family = choice(self.family, "family", ("gaussian", "binomial"))
         choice(self.hessian_type, "hessian_type", ("upper.bound", "full"))
         self.lambda_max = choice(self.lambda_max, "lambda_max", ("r", "entry"))
+        self.conventions = choice(str(self.conventions), "conventions", ("2.0.12", "2.1.0"))
+        if isinstance(self.accelerate, str) and not is_flag(self.accelerate):
+            choice(self.accelerate, "accelerate", ("fista", "squarem", "none"))
         if isinstance(self.standardize, str):
             self.standardize = choice(self.standardize, "standardize", ("sd",))
         for name in ("nlambda", "maxit", "irls_maxit"):
@@ -90,11 +133,11 @@ class Settings:
             raise ValueError("penalty is empty")
         self.penalty = tuple(choice(name, "penalty", PENALTIES) for name in names)
         if any("mcp" in name or "scad" in name for name in self.penalty):
-            closed = not any("scad" in name for name in self.penalty)
-            self.gamma = within(self.gamma, "gamma", 1, closed=closed)
-        factors = given(self.penalty_factor)
-        factors = np.ones(self.columns) if factors is None else factors
-        self.penalty_factor = penalty_factors(factors, "penalty_factor", self.columns)
+            self.gamma = within(self.gamma, "gamma", 1, closed=True)
+        if (factors := given(self.penalty_factor)) is None:
+            self.penalty_factor = np.ones(self.columns)
+        else:
+            self.penalty_factor = penalty_factors(factors, "penalty_factor", self.columns)
         if any("grp" in name for name in self.penalty):
             self.groups, self.group_weights = self._coded_groups()
         self.lambda_ = self._given_grids(given(self.lambda_))
@@ -127,6 +170,12 @@ class Settings:
     def mixing(self, penalty: str) -> float:
         """The share of a penalty that is not a ridge."""
         return self.alpha if penalty.endswith("net") else 1.0
+
+    def levels(self, penalty: str) -> Floats:
+        """What multiplies the penalty of each column, or of its group; zero for a free one."""
+        if "grp" in penalty:
+            return self.group_weights[self.groups]
+        return self.penalty_factor * (penalty != "ols")
 
     def solver(self, gradient_unit: float) -> _core.SolverOptions:
         """`gradient_unit` is that of the `ScaledRegression`."""

@@ -1,21 +1,27 @@
 """scikit-learn estimators. They need the extra mvb-oem[sklearn]."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mvb._base.alerts import held_warnings, warn
 from mvb._base.input.estimators import plain_features, plain_rows
 from mvb._base.input.matrix import default_names
 from mvb._base.input.names import by_name
 from mvb._base.optional import require
 from mvb._base.options.arguments import nonnegative, whole
+from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.links import logistic
 from mvb._base.resampling.dealing import group_folds, stratified_folds
+from mvb._base.resampling.validation import is_still_falling
 from mvb._base.types import Floats, Seed
 
-from ._cv_oem import xval_oem
-from ._oem import oem
+from ._conventions import CENTRED
+from ._run import FoldPlan, Source, run_folds, run_paths
+from ._settings import Settings
+from ._validated import CVFit
 
 require("sklearn")
 
@@ -41,7 +47,24 @@ class _SelectingPenalty(str):
         return other in ("l1", str(self))
 
 
+def _validated(source: Source, settings: Settings, plan: FoldPlan) -> CVFit:
+    """On a grid that is lengthened, at its spacing, until the error has stopped falling."""
+    while True:
+        with held_warnings() as held:
+            fit = CVFit(**run_folds(source, settings, plan, CENTRED))
+        grid = fit.lambda_[0]
+        if grid[-1] < 1e-12 * grid[0] or not is_still_falling(grid, fit.cvm[0], 0.0):
+            break
+        longer = grid[0] * (grid[1] / grid[0]) ** np.arange(grid.size + 75)
+        settings = replace(settings, lambda_=longer, lambda_max="r")
+    for message, category in held:
+        warn(message, category)
+    return fit
+
+
 class _PenalizedModel(BaseEstimator):  # type: ignore[misc]
+    conventions = "2.0"  # of an estimator that was stored without any
+
     def __init__(
         self,
         penalty: str = "lasso",
@@ -54,6 +77,7 @@ class _PenalizedModel(BaseEstimator):  # type: ignore[misc]
         standardize: bool = True,
         fit_intercept: bool = True,
         random_state: Seed = None,
+        conventions: str = "2.0",
     ) -> None:
         self.penalty = penalty
         self.lambda_ = lambda_
@@ -65,13 +89,16 @@ class _PenalizedModel(BaseEstimator):  # type: ignore[misc]
         self.standardize = standardize
         self.fit_intercept = fit_intercept
         self.random_state = random_state
+        self.conventions = conventions
 
     @property
     def penalty(self) -> Any:
         given = vars(self)["penalty"]
-        return (
-            _SelectingPenalty(given) if isinstance(given, str) and "fit_" in vars(self) else given
-        )
+        if "fit_" not in vars(self) or not isinstance(given, str):
+            return given
+        name = self.fit_.penalty[0]
+        is_dense = name == "ols" or (name.endswith("net") and self.alpha == 0)
+        return given if is_dense else _SelectingPenalty(given)
 
     @penalty.setter
     def penalty(self, name: Any) -> None:
@@ -92,26 +119,35 @@ class _PenalizedModel(BaseEstimator):  # type: ignore[misc]
         self, X: Any, y: Any, weights: Floats, family: str, strata: Any, clusters: Any
     ) -> Floats:
         """The intercept and the slopes. Folds keep clusters whole, or else spread the strata."""
-        options = {name: vars(self)[name] for name in ("penalty", "alpha", "gamma", "tau")}
         # Nothing here depends on the sum of the weights, so shares will do.
         weights = weights * max(1, np.count_nonzero(weights) / (weights.sum() or 1))
         names = getattr(self, "feature_names_in_", default_names("x", X.shape[1]))
-        options |= {
-            "groups": by_name(self.groups, names, "groups"),
-            "intercept": self.fit_intercept,
-            "family": family,
-        }
-        options |= {"weights": weights, "standardize": "sd" if self.standardize else False}
+        source = Source(X, y, None, weights)
+        settings = Settings(
+            family=family,
+            penalty=vars(self)["penalty"],
+            alpha=self.alpha,
+            gamma=self.gamma,
+            tau=self.tau,
+            groups=by_name(self.groups, names, "groups"),
+            standardize=bool(self.standardize),
+            intercept=self.fit_intercept,
+            conventions=self.conventions,
+        )
         if self.lambda_ is not None:
+            warn_of_unread(_PenalizedModel, "lambda_", nfolds=self.nfolds)
             self.best_lambda_ = float(nonnegative(self.lambda_, "lambda_", 1)[0])
-            self.fit_ = oem(X, y, lambda_=[self.best_lambda_], **options)
+            self.fit_ = run_paths(source, replace(settings, lambda_=[self.best_lambda_]), CENTRED)
             return self.fit_.coef()[:, 0]
         count = whole(self.nfolds, "nfolds", 2)
         if clusters is None:
             folds = stratified_folds(strata, weights > 0, count, self.random_state)
         else:
             folds = group_folds(clusters, weights, count, self.random_state)
-        validated = xval_oem(X, y, foldid=folds, lambda_max="entry", grouped=True, **options)
+        plan = FoldPlan(
+            None, count, folds, self.random_state, None, True, unless_table=clusters is None
+        )
+        validated = _validated(source, replace(settings, lambda_max="entry"), plan)
         self.fit_, self.best_lambda_ = validated.oem_fit, validated.lambda_min
         return validated.coef()[:, 0]
 
@@ -128,10 +164,10 @@ class OEMRegressor(RegressorMixin, _PenalizedModel):  # type: ignore[misc]
     ----------
     lambda_, nfolds : float and int, optional
         The size of the penalty. By default cross-validation on `nfolds` folds chooses it.
-    penalty, alpha, gamma, tau, groups
+    penalty, alpha, gamma, tau, groups, conventions
         As for `oem.oem`.
     standardize, fit_intercept : bool
-        Standardizing follows glmnet's convention.
+        Standardizing follows glmnet's convention, and the intercept is never penalized.
     random_state : seed, optional
         Of the folds.
 

@@ -1,10 +1,12 @@
 """Against R's glm, VGAM and glmnet."""
 
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 import mvb
 import oem
@@ -56,7 +58,71 @@ def _unilps(family: str, d: Any) -> dict[str, Any]:
     return {"beta": mvb.unilps("y ~ x", data, family, PENALTIES, tol=1e-10).beta}
 
 
+FACTORS = [0, 1, 2, 1.5, 0.5, 1]  # of mean one, to which glmnet would scale them
+# With its default tolerances, glmnet's logistic fit is good to five digits only.
+GRID = """glmnet.control(epsnr = 1e-14, mxitnr = 1000, fdev = 0, devmax = 1)
+    on.exit(glmnet.control(factory = TRUE))
+    if ({sparse}) x <- Matrix::Matrix(x, sparse = TRUE)
+    fits <- list()
+    for (standardize in c(TRUE, FALSE)) for (intercept in c(TRUE, FALSE)) for (alpha in c(1, 0.4))
+      for (factors in list(1, c({factors}))) {{
+        fit <- glmnet(x, {y}, '{family}', alpha = alpha, standardize = standardize,
+          intercept = intercept, penalty.factor = rep_len(factors, ncol(x)), nlambda = 3,
+          lambda.min.ratio = 0.04, thresh = 1e-22, maxit = 1e8)
+        fits <- c(fits, list(c(fit$lambda, as.matrix(coef(fit))[, 3])))
+      }}
+    list(fits = do.call(cbind, fits))"""
+
+
+def _off_centre(rows: int, columns: int) -> dict[str, Any]:
+    rng = np.random.default_rng(rows)
+    x = rng.normal(1, 1, (rows, columns)) * (rng.random((rows, columns)) < 0.6)
+    x *= rng.uniform(0.5, 2, columns)
+    link = x[:, 1] - x[:, 2] + 0.2 * x[:, 0]
+    return {
+        "x": x,
+        "y": 3 + link + rng.normal(size=rows),
+        "b": 1.0 * (rng.logistic(size=rows) < link),
+    }
+
+
+def _as_glmnet(family: str, is_sparse: bool, d: Any) -> dict[str, Any]:
+    x, y = sparse.csc_array(d.x) if is_sparse else d.x, d.y if family == "gaussian" else d.b
+    fits, both = [], (True, False)
+    for standardize, intercept, alpha, factors in product(both, both, (1, 0.4), (1, FACTORS)):
+        fit = oem.oem(
+            x,
+            y,
+            family,
+            nlambda=3,
+            lambda_min_ratio=0.04,
+            alpha=alpha,
+            penalty_factor=np.resize(factors, x.shape[1]),
+            standardize=standardize,
+            intercept=intercept,
+            conventions="2.1",
+            **{"tol": 1e-10} | ({"irls_tol": 1e-6} if family == "binomial" else {}),
+        )
+        fits.append(np.append(fit.lambda_[0], fit.beta[0][:, 2]))
+    return {"fits": np.transpose(fits)}
+
+
 CASES = [
+    *(
+        Case(
+            f"oem 2.1, {family}, {rows} by {columns}, sparse {is_sparse}",
+            "glmnet",
+            partial(_off_centre, rows, columns),
+            GRID.format(
+                family=family, y=y, sparse=str(is_sparse).upper(), factors=str(FACTORS)[1:-1]
+            ),
+            partial(_as_glmnet, family, is_sparse),
+            1e-5,
+        )
+        for family, y in [("gaussian", "y"), ("binomial", "b")]
+        for rows, columns in [(150, 6), (60, 72)]
+        for is_sparse in (False, True)
+    ),
     *(
         Case(
             f"{formula}, weights {weights}",

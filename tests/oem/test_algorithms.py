@@ -14,6 +14,9 @@ import oem
 from tests.core.test_kernels import kernels  # noqa: F401
 from tests.oem.test_oem import slope_of
 
+# One set of options serves every penalty.
+pytestmark = pytest.mark.filterwarnings("ignore:.* no effect with penalty=")
+
 pytestmark = pytest.mark.filterwarnings("ignore::mvb.SeparationWarning")
 
 

@@ -9,6 +9,9 @@ import oem
 from oem._settings import PENALTIES
 from tests.brute_force import lasso_violation, with_constant
 
+# One set of options serves every penalty.
+pytestmark = pytest.mark.filterwarnings("ignore:.* no effect with penalty=")
+
 RNG = np.random.default_rng(0)
 X = RNG.standard_normal((300, 6)) + 0.5 * RNG.standard_normal((300, 1))
 Y = X @ [1, -0.5, 0, 0, 0.2, 0] + RNG.standard_normal(300)

@@ -23,7 +23,7 @@ FOLDS = np.arange(90) % 3
         (lambda: oem.oem(X, Y, penalty=[]), "penalty is empty"),
         (lambda: oem.oem(X, Y, penalty="grp.lasso"), "needs groups"),
         (lambda: oem.oem(X, Y, penalty="grp.lasso", groups=[1, 2]), "groups has 2"),
-        (lambda: oem.oem(X, Y, penalty="scad", gamma=1), "gamma must be a number above 1"),
+        (lambda: oem.oem(X, Y, penalty="scad", gamma=0.9), "gamma must be a number at least 1"),
         (lambda: oem.oem(X, Y, alpha=2), "from 0 to 1"),
         (lambda: oem.oem(X, Y, nlambda=2.5), "whole number"),
         (lambda: oem.oem(X, Y, lambda_=[[1, 0.1], [1, 0.1]]), "2 sequences, for 1 penalties"),

@@ -13,6 +13,7 @@ from mvb._base.input.doubts import warn_of_blanks
 from mvb._base.input.labels import labels_or_indicators
 from mvb._base.input.matrix import check_rows
 from mvb._base.options.arguments import r_spellings, whole, within
+from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import reporter
 from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling
@@ -197,6 +198,10 @@ def mvbme(
     """
     tol, max_iter = within(tol, "tol"), whole(max_iter, "max_iter")
     progress = reporter(output, print_iter, "iteration", "mean negative log-likelihood")
+    if not output:
+        warn_of_unread(mvbme, "output=0", print_iter=print_iter)
+    if max_order == 1:
+        warn_of_unread(mvbme, "max_order=1", moderators=moderators)
     extras = {"z": z, "random_design": None if names_columns(random_design) else random_design}
     checked = read_data(
         x,

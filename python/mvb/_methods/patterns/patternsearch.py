@@ -6,6 +6,7 @@ from mvb._base.data.reading import read_data
 from mvb._base.grids import warn_unless_converged
 from mvb._base.input.covariates import Covariates
 from mvb._base.options.arguments import choice, descending, r_spellings, whole, within
+from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import reporter
 from mvb._base.runtime import require_memory
 from mvb._model.distribution.terms import term_count
@@ -91,8 +92,11 @@ def patternsearch(
         whole(max_iter, "max_iter"),
         choice(tuning, "tuning", ("bgacv", "ebic")),
     )
-    table = RiskTable.of(risk_factors(rows.x, covariates, "x"), rows.y, rows.row_weights())
     penalties = search.nlambda if search.lambda_ is None else search.lambda_.size
+    require_memory(12.0 * penalties, f"A path of {penalties:,} penalties", "Lower nlambda.")
+    if lambda_ is not None:
+        warn_of_unread(patternsearch, "lambda_", nlambda=nlambda, lambda_min_ratio=lambda_min_ratio)
+    table = RiskTable.of(risk_factors(rows.x, covariates, "x"), rows.y, rows.row_weights())
     step1, step2, patterns, estimate = search.run(
         table, reporter(output, 10, "penalty", "GACV", total=penalties)
     )

@@ -9,6 +9,7 @@ from mvb._base.data.reading import read_data
 from mvb._base.input.covariates import INTERCEPT
 from mvb._base.input.lazy import computes_together
 from mvb._base.options.arguments import choice, finite, r_spellings, whole
+from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import reporter
 from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling, reciprocal
@@ -27,6 +28,7 @@ from mvb._model.inference.estimate import (
 )
 
 from .basis import Basis
+from .margins import Spline
 from .result import SmoothFit
 from .variables import label_levels, margins_of, with_codes
 
@@ -96,6 +98,8 @@ def ssanova(
         raise ValueError("an ANOVA decomposition needs an intercept and at least one covariate")
     checked = checked.levelled()  # and raises at a missing value
     margins, pairs = margins_of(checked, levels, linear, categorical, interactions, nbasis)
+    if not pairs and not any(isinstance(margin, Spline) for margin in margins):
+        warn_of_unread(ssanova, "linear and categorical covariates alone", nbasis=nbasis)
     used = np.flatnonzero(checked.block.row_weights())
     x, weights = checked.block.x[used], checked.block.row_weights()[used]
     basis, n = Basis.of(margins, pairs, x, weights, nbasis), checked.rows.observations

@@ -12,9 +12,10 @@ from mvb._base.data.reading import read_data
 from mvb._base.grids import first_minimum, geometric_grid, warn_unless_converged
 from mvb._base.options.arguments import choice, descending, nonnegative, r_spellings, whole, within
 from mvb._base.options.shared import check_foldid
+from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import reporter
 from mvb._base.resampling.dealing import Folds
-from mvb._base.resampling.validation import CrossValidation
+from mvb._base.resampling.validation import CrossValidation, warn_of_unread_dealing
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats, Seed
 from mvb._model.distribution.family import family_of
@@ -123,6 +124,15 @@ def structfit(
     [(0, 1)]
     """
     tuning = choice(tuning, "tuning", ("bgacv", "gacv", "cv"))
+    if tuning != "cv":
+        warn_of_unread(structfit, f"tuning={tuning!r}", nfolds=nfolds, rng=rng)
+    if lambda_ is not None:
+        path_options = {"nlambda": nlambda, "lambda_min_ratio": lambda_min_ratio}
+        # A given path is fitted whole, as patience=None asks.
+        path_options |= {} if patience is None else {"patience": patience}
+        warn_of_unread(structfit, "lambda_", **path_options)
+    if max_order == 1:
+        warn_of_unread(structfit, "max_order=1", moderators=moderators)
     patience = None if patience is None or lambda_ is not None else whole(patience, "patience")
     check_foldid(foldid, tuning, refuse=False)
     extras = {"foldid": foldid}
@@ -167,6 +177,8 @@ def structfit(
     validation, folds_converged = None, list[bool]()
     if tuning == "cv":
         folds = Folds.deal(rows, nfolds, checked.extras["foldid"], rng, by_case=True)
+        if foldid is not None:
+            warn_of_unread_dealing(structfit, folds, rng, nfolds=nfolds)
 
         def held_out_losses(fold: int) -> Iterator[float]:
             path = _core.PenaltyPath(folds.training(fold).loss(scaling, family), penalty, options)
