@@ -40,8 +40,9 @@ def main() -> None:
         (FOLDER / f"{package}.json").write_text(text)
         print(f"{package} {version}: recorded {len(lines)} cases")
     if all(map(live.version, ("MVB", "oem", "Libra"))):
-        script = FOLDER.parent / "outlines.R"
-        (FOLDER / "outlines.txt").write_bytes(subprocess.check_output(["Rscript", script]))
+        for name in ("outlines", "plots"):
+            script = FOLDER.parent / f"{name}.R"
+            (FOLDER / f"{name}.txt").write_bytes(subprocess.check_output(["Rscript", script]))
         runner = FOLDER.parent / "differential" / "run.R"
         subprocess.check_call(["Rscript", runner, "record", FOLDER / "differential.rds", "240"])
 

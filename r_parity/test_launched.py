@@ -63,6 +63,10 @@ def test_results_have_crans_outlines_and_folds(r):
     assert r.output(Path(__file__).parent / "outlines.R").splitlines() == OUTLINES
 
 
+def test_plots_have_crans_lines_colours_and_axes(r):
+    assert r.output(Path(__file__).parent / "plots.R") == (FOLDER / "plots.txt").read_text()
+
+
 def test_generated_calls_agree_with_crans_or_the_manual_lists_the_difference(r):
     root = Path(__file__).parent
     lines = r.output(root / "differential" / "run.R", "compare", FOLDER / "differential.rds")

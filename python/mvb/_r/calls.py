@@ -6,6 +6,7 @@ import inspect
 import pickle
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from operator import attrgetter
 from types import MethodType
 from typing import Any
@@ -102,6 +103,7 @@ def _run(request: Mapping[str, Any], known: list[str], ask: Ask) -> Any:
     name, fit, arguments = request["name"], request["fit"], dict(request["arguments"] or {})
     if name and fit is not None and not hasattr(_holder(fit, name), name):
         raise ValueError(f"this kind of fit has no {r_name(name)}")
+    constant = arguments.pop("(constant)", 0)
     if (about := arguments.pop("(terms)", None)) is None:
         result = fit if name is None else _call(name, fit, arguments, known)
     else:
@@ -113,6 +115,9 @@ def _run(request: Mapping[str, Any], known: list[str], ask: Ask) -> Any:
         else:
             arguments |= {k: terms.as_columns(v) for k, v in arguments.items() if k == "newx"}
             result = _call(name, terms.with_variables(fit, about, ask), arguments, known)
+    if constant:  # of the log-likelihood, as `glm` has it
+        mean_loss = result.estimate.mean_loss - constant / result.nobs
+        result.estimate = replace(result.estimate, mean_loss=mean_loss)
     if not request["fields"]:
         return result
     # Each field's name in R, and then its path in the result.

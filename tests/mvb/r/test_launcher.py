@@ -250,3 +250,16 @@ def test_the_tutorials_script_is_on_its_page_and_prints_what_the_page_shows(r):
     )
     assert script.read_text().partition("\n")[2] in page
     assert r.output(script).split() == page.split("```text")[1].split("```")[0].split()
+
+
+def test_without_crans_libra_its_data_come_from_another_attached_package(r, tmp_path):
+    (tmp_path / "holder" / "data").mkdir(parents=True)
+    (tmp_path / "holder" / "DESCRIPTION").write_text("Package: holder\nVersion: 1.0\n")
+    (tmp_path / "holder" / "NAMESPACE").touch()
+    (tmp_path / "holder" / "data" / "west10.R").write_text("west10 <- 'held'\n")
+    (tmp_path / "own").mkdir()
+    code = """install.packages("holder", "own", NULL, type = "source", quiet = TRUE)
+        library(holder, lib.loc = "own"); library(Libra)
+        .libPaths(character(), include.site = FALSE); data(west10); cat(west10)"""
+    done = r.run("-e", code, cwd=tmp_path)
+    assert done.stdout == "held" and "may hold other data" in done.stderr

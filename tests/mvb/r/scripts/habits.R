@@ -210,3 +210,89 @@ check("names come back as they went in, in any locale", {
     }
   })
 })
+
+check("the weights of a linear model are precisions, unless they are whole", {
+  d <- within(habit_rows(1), w[1] <- 0)
+  agrees <- function(fit, weights) {
+    model <- lm(v ~ u, d, weights = weights)
+    for (generic in c(vcov, confint, nobs, df.residual, deviance, logLik, BIC)) {
+      near(generic(fit), generic(model))
+    }
+    stopifnot(grepl(sprintf("AIC %.2f", AIC(model)), summary(fit)$report))
+  }
+  environment(agrees) <- list2env(list(d = d), parent = environment())
+  agrees(unifit(v ~ u, d, weights = w), d$w)
+  agrees(unifit(cbind(1, d$u), d$v, weights = d$w / 1000), d$w / 1000)
+  agrees(unifit(v ~ u, d, weights = ceiling(w), weight.type = "precision"), ceiling(d$w))
+  same(nobs(warns(unifit(v ~ u, d, weights = ceiling(w)), "read as counts")), sum(ceiling(d$w)))
+  near(nobs(unifit(v ~ u, d, weights = w, weight.type = "frequency")), sum(d$w))
+  near(unilps(v ~ u + a, d, weights = w)$score, unilps(v ~ u + a, d, weights = 50 * w)$score)
+})
+
+check("a group of trials is one observation, as for glm", {
+  d <- transform(habit_rows(1), s = rbinom(300, 9, plogis(u + v)), k = 1 + b)
+  fits <- list(unifit(cbind(s, 9 - s) ~ u, d, binomial, weights = k),
+               unifit(s / 9 ~ u, d, binomial, weights = rep(9, 300)))
+  for (fit in fits) {
+    call <- `[[<-`(getCall(fit), 1, quote(glm))
+    for (generic in c(deviance, df.residual, nobs, logLik, BIC)) {
+      near(generic(fit), generic(eval(call)))
+    }
+  }
+})
+
+check("value labels that make No the event give a warning", {
+  d <- habit_rows(1)
+  labelled <- function(codes, labels) structure(codes, labels = labels, class = "haven_labelled")
+  d$b <- labelled(d$b, c(No = 0, Yes = 1))
+  d$a <- labelled(2 - d$a, c("1. Yes" = 1, "2. No" = 2, Refused = 7))
+  warns(mvbfit(cbind(a, b) ~ u, d), "the value labels of a say")
+  warns(mvbnet(d["u"], d[c("a", "b")]), "the value labels of a say")
+  warns(unifit(a ~ u, d, binomial), "the value labels of a say")
+  warns(oem(d[1:2], d$a, "binomial", nlambda = 2), "the value labels of y say")
+  near(mvbfit(cbind(2 - a, b) ~ u, d)$beta, mvbfit(cbind(a == 1, b) ~ u, d)$beta)
+})
+
+check("simulate puts the generator back after its own seed", {
+  fit <- mvbfit(x, pair)
+  set.seed(1)
+  state <- .Random.seed
+  same(simulate(fit, seed = 7), simulate(fit, seed = 7))
+  same(.Random.seed, state)
+})
+
+check("a fit that CRAN's MVB saved has a plot, a summary and coefficients", {
+  for (fit in list(unilps(y ~ x, nlambda = 5), mvblps(x, pair, lambda = 2:1 / 50))) {
+    saved <- structure(fit[names(fit)], class = class(fit))
+    plot(saved, xvar = "lambda")
+    same(list(summary(saved)$coefficients, coef(saved)), list(fit$optbeta, fit$optbeta))
+    fails(predict(saved, x), "fit it again")
+  }
+})
+
+check("a big.matrix is read from its own file after setwd", {
+  stored <- function(folder, values) {
+    dir.create(folder <- file.path(tempfile(), folder), recursive = TRUE)
+    setwd(dirname(folder))
+    as.big.matrix(values, backingfile = "x.bin", backingpath = "store", descriptorfile = "x.desc")
+  }
+  ols <- function(table) big.oem(table, y, penalty = "ols")$beta
+  before <- getwd()
+  tryCatch(finally = setwd(before), {
+    first <- stored("store", x)
+    setwd("store")
+    near(ols(first), coef(lm(y ~ x)))
+    second <- stored("store", 2 * x)
+    near(list(ols(first), ols(second)), list(coef(lm(y ~ x)), coef(lm(y ~ I(2 * x)))))
+  })
+})
+
+check("what CRAN's packages attach is within reach, and their authors are credited", {
+  wanted <- c(Rcpp = "sourceCpp", bigmemory = "describe", bigmemory = "mwhich", nnls = "nnnpls")
+  for (name in wanted[names(wanted) %in% basename(find.package(names(wanted), quiet = TRUE))]) {
+    stopifnot(exists(name))
+  }
+  stopifnot(!exists("typeof", .AutoloadEnv, inherits = FALSE))
+  authors <- c(MVB = "Wahba", oem = "Huling", Libra = "Ruan")
+  for (name in names(authors)) stopifnot(any(grepl(authors[[name]], format(citation(name)))))
+})

@@ -1,4 +1,4 @@
-.onAttach <- function(libname, pkgname) attach_on_demand("nnls", "^nnls$")
+.onAttach <- function(libname, pkgname) attach_on_demand("nnls")
 
 fields_of <- function(...) structure(c(...), names = c(...))
 
@@ -66,8 +66,10 @@ cross_validate <- function(name, given, plot.it, se, call) {
   fields <- c(t = "t", cv.error = "cv_error", cv.sd = "cv_sd", name = "name")
   curve <- python(name, without_na(given), fields, call = call)
   if (plot.it) {
-    labels <- list(xlab = "t", ylab = paste("Cross-validated", curve$name))
-    draw_errors(curve$t, curve$cv.error, curve$cv.sd * as.logical(se), labels, list())
+    ours <- list(xlab = "t", ylab = paste("Cross-validated", curve$name),
+                 ylim = range(curve$cv.error + curve$cv.sd %o% c(-1, 1), finite = TRUE))
+    draw_errors(curve$t, curve$cv.error, curve$cv.sd * as.logical(se), list(type = "b", pch = "*"),
+                ours, list())
   }
   curve[c("t", "cv.error", "cv.sd")]
 }

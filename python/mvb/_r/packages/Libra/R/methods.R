@@ -52,5 +52,6 @@ plot.lb <- function(x, xtype = c("t", "norm"), omit.zeros = TRUE, eps = 1e-10, .
     ours$xlab <- "L1 norm, as a share of the largest"
   }
   if (is.infinite(x$kappa)) ours$type <- "s"
-  draw_paths(position, paths, ours, list(...), labsize = 0.7, zeros = !omit.zeros)
+  if (omit.zeros) paths <- moving_rows(paths)
+  draw_paths(position, paths, ours, list(...), labsize = 0.7)
 }

@@ -54,7 +54,7 @@ kept_rows <- function(x, y, given, design = NULL) {
   is_sampled <- isTRUE(startsWith(tolower(given[["weight.type"]]), "s")) && is.numeric(weights)
   if (is_sampled) weights <- weights / mean(weights[weights > 0], na.rm = TRUE)
   list(x = x, y = y, weights = weights, omitted = design$omitted, variables = design$variables,
-       groups = given[["z"]], random.design = given[["random.design"]])
+       frame = design$frame, groups = given[["z"]], random.design = given[["random.design"]])
 }
 
 from_formula <- function(given, has_constant, call) {
@@ -117,18 +117,46 @@ from_zero <- function(keys, what, call) {
   })
 }
 
+# To lm and glm, the weights of a linear model are precisions. Scaled to a mean of 1, those give the
+# same fit as counts do. Whole numbers may be either.
+with_precisions <- function(given, call) {
+  weights <- given[["weights"]]
+  kind <- tolower(c(given[["weight.type"]], given[["weight_type"]], "")[1])
+  is_linear <- startsWith("gaussian", tolower(c(given[["family"]], "gaussian")[1]))
+  is_chosen <- nzchar(kind) && startsWith("precision", kind)
+  if (is_chosen) {
+    if (!is_linear) stop(simpleError("only a linear model has precisions for weights", call))
+    given[c("weight.type", "weight_type")] <- NULL
+  }
+  if (!is_linear || !is.numeric(weights) || nzchar(kind) && !is_chosen) return(given)
+  if (!all(is.finite(weights) & weights >= 0) || all(weights %in% 0:1)) return(given)
+  if (!is_chosen && all(weights %% 1 == 0)) {
+    warning(simpleWarning(paste(
+      "these weights are read as counts of rows, where lm would read precisions. Give",
+      "weight.type = \"frequency\" or \"precision\""
+    ), call))
+    return(given)
+  }
+  given$weights <- weights / mean(weights[weights > 0])
+  given[["(precisions)"]] <- TRUE
+  given
+}
+
 # The design goes to Python as it is, constant column and all.
 one_outcome <- function(given, call) {
   if (!inherits(given$formula, "formula") && !is.character(given$formula)) {
     refuse_without_formula(given, call)
     rows <- kept_rows(given$formula, given[["data"]], given)
+    warn_of_labels(rows$y, call)
+    given <- with_precisions(given, call)
     columns <- if (has_names(given$formula)) colnames(given$formula)
     if (!isS4(given$formula)) given$formula <- with_names(given$formula, "x")
     return(list(given = given, rows = rows, columns = columns))
   }
   design <- model_design(given$formula, given[["data"]], given, offsets = TRUE, call = call)
   given <- design$given
-  if (are_shares(design$y, given[["family"]])) design$y <- cbind(design$y, 1 - design$y)
+  has_shares <- are_shares(design$y, given[["family"]])
+  if (has_shares) design$y <- cbind(design$y, 1 - design$y)
   y <- unname(data.frame(design$y))
   names(y) <- if (ncol(y) == 1) deparse1(design$coding$formula[[2]]) else
     paste0("(y", seq_along(y), ")")
@@ -136,6 +164,12 @@ one_outcome <- function(given, call) {
   given$formula <- with_names(design$x, "x")
   given$data <- y
   rows <- kept_rows(if (as_table) design_table(design$x) else design$x, design$y, given, design)
+  given <- with_precisions(given, call)
+  # The weight of a share is its number of trials.
+  if (has_shares && is.numeric(given[["weights"]]) && is.null(given[["weight.type"]])) {
+    y <- y * given$weights
+    given$weights <- NULL
+  }
   if (as_table) {
     given$data <- cbind(rows$x, y)
     names(given$data) <- gsub("`", "", names(given$data))

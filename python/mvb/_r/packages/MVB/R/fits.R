@@ -1,8 +1,11 @@
 # A fit is CRAN's list. What the methods need besides is in its attribute "python".
 
+.onAttach <- function(libname, pkgname) attach_on_demand(c("Rcpp", "RcppArmadillo"))
+
 coefficients_in <- function(fit) fit[[if ("optbeta" %in% names(fit)) "optbeta" else "beta"]]
 
 fit_of <- function(name, data, fields, call, parent = NULL) {
+  data$given[["(precisions)"]] <- NULL
   found <- python(name, data$given, c(fields, state = "."), parent, call)
   data$given <- NULL
   data$coefficients <- c(coefficients_in(found))
@@ -19,6 +22,8 @@ in_order <- function(fit, fields, call, class = NULL) {
   fit$call <- call
   structure(fit[fields], python = attr(fit, "python"), class = c("mvbfit", class, "list"))
 }
+
+is_crans <- function(fit) is.null(attr(fit, "python"))
 
 held_by <- function(fit, call) {
   held <- attr(fit, "python")
@@ -106,9 +111,27 @@ mvbme <- function(x, y, z, maxOrder = 2, output = 0, printIter = 100, ...) {
   in_order(fit, c(names(basic), "maxOrder", "call", names(own)), call)
 }
 
+# What glm's log-likelihood has beyond Python's, in which each unit of weight is a row.
+likelihood_constant <- function(given, rows) {
+  if (isTRUE(given[["(precisions)"]])) {
+    weights <- rows$weights[rows$weights > 0]
+    return(sum(log(weights / mean(weights))) / 2)
+  }
+  if (!is_grouped(rows) || length(given[["weight.type"]]) || !all(rows$y >= 0)) return(NULL)
+  weights <- c(rows$weights, if (is.null(rows$weights)) 1)
+  trials <- rowSums(rows$y)
+  # Shares have their numbers of trials as weights.
+  if (all(abs(trials - 1) < 1e-9)) {
+    return(sum(lchoose(round(weights), round(weights * rows$y[, 1]))))
+  }
+  sum(weights * lchoose(round(trials), round(rows$y[, 1])))
+}
+
 unifit <- function(formula, data = list(), family = c("gaussian", "binomial"), output = 0, ...) {
   call <- match.call()
-  fit <- fit_of("mvb.unifit", one_outcome(supplied(), call), basic, call)
+  data <- one_outcome(supplied(), call)
+  data$given[["(constant)"]] <- likelihood_constant(data$given, data$rows)
+  fit <- fit_of("mvb.unifit", data, basic, call)
   in_order(fit, c(names(basic), "call"), call)
 }
 

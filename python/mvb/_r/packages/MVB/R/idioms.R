@@ -28,6 +28,31 @@ own_rows <- function(fit, call) {
   rows
 }
 
+model.frame.mvbfit <- function(formula, ...) {
+  own_frame(held_by(formula, sys.call())$coding, own_rows(formula, sys.call()), sys.call())
+}
+
+model.matrix.mvbfit <- function(object, ...) {
+  rows <- own_rows(object, sys.call())
+  coding <- held_by(object, sys.call())$coding
+  if (!is.null(rows$frame)) {
+    return(stats::model.matrix(coding$terms, rows$frame, contrasts.arg = coding$contrasts))
+  }
+  x <- if (is.null(rows$x)) matrix(0, NROW(rows$y), 0) else as.matrix(rows$x)
+  names <- labels_of(object, sys.call())$columns
+  if (length(names) > ncol(x)) x <- cbind(1, x)
+  `colnames<-`(x[, seq_along(names), drop = FALSE], names)
+}
+
+# Successes and failures. As for a glm, a group of trials is then one observation.
+is_grouped <- function(rows) is.matrix(rows$y) && is.numeric(rows$y) && ncol(rows$y) == 2
+
+count_of_groups <- function(fit) {
+  rows <- attr(fit, "python")$rows
+  if (fit$family != "binomial" || !is_grouped(rows)) return(NULL)
+  as.numeric(sum(rowSums(rows$y) * c(rows$weights, if (is.null(rows$weights)) 1) > 0))
+}
+
 fitted.mvbfit <- function(object, ...) {
   rows <- own_rows(object, sys.call())
   mean <- predict.mvbfit(object, ...)
@@ -86,6 +111,9 @@ tidy.mvbfit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = F
 glance.mvbfit <- function(x, ...) {
   found <- fields_of(x, c(logLik = "loglik", AIC = "aic", BIC = "bic", df = "df",
                           score = "optscore", nobs = "nobs", converged = "converged"))
-  if (!is.null(found$AIC)) found[c("deviance", "df.residual")] <- list(deviance(x), df.residual(x))
+  found$nobs <- nobs(x)
+  if (!is.null(found$AIC)) {
+    found[c("BIC", "deviance", "df.residual")] <- list(stats::BIC(x), deviance(x), df.residual(x))
+  }
   as_tidy(found)
 }

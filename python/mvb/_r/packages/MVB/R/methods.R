@@ -29,6 +29,12 @@ print.mvbreport <- function(x, ...) {
 }
 
 summary.mvbfit <- function(object, ...) {
+  if (is_crans(object)) {
+    beta <- coefficients_in(object)
+    lines <- c("A fit that CRAN's MVB made. Fit it again for errors and predictions.", "",
+               utils::capture.output(print(beta)))
+    return(as_report(list(report = paste(lines, collapse = "\n"), coefficients = beta)))
+  }
   as_report(fields_of(object, c(
     report = "summary", coefficients = "coef_table", optlambda = "optlambda",
     optscore = "optscore", converged = "converged"
@@ -36,6 +42,7 @@ summary.mvbfit <- function(object, ...) {
 }
 
 coef.mvbfit <- function(object, ...) {
+  if (is_crans(object)) return(coefficients_in(object))
   table <- method_of(object, "coef")
   if (is.data.frame(table)) as.matrix(table) else table
 }
@@ -76,7 +83,11 @@ predict.mvbfit <- function(object, newx = newdata, type, given = NULL, ..., newd
 
 simulate.mvbfit <- function(object, nsim = 1, seed = NULL, newx = newdata, ..., newdata = NULL) {
   call <- sys.call()
-  if (!is.null(seed)) set.seed(seed)
+  if (!is.null(seed)) {
+    on.exit(restore_generator())
+    restore_generator <- generator_keeper()
+    set.seed(seed)
+  }
   outcomes <- labels_of(object, call)$outcomes
   rows <- rows_to_predict(held_by(object, call), newx, call)
   rows$names <- rows$omitted <- NULL
@@ -97,11 +108,14 @@ inference_of <- function(object, fields, call = sys.call(sys.parent())) {
   found
 }
 
-nobs.mvbfit <- function(object, ...) fields_of(object, c(n = "nobs"))$n
+nobs.mvbfit <- function(object, ...) {
+  c(count_of_groups(object), fields_of(object, c(n = "nobs"))$n)[1]
+}
 
 logLik.mvbfit <- function(object, ...) {
   found <- inference_of(object, c(loglik = "loglik", df = "df", nobs = "nobs"))
-  structure(found$loglik, df = found$df, nobs = found$nobs, class = "logLik")
+  structure(found$loglik, df = found$df, nobs = c(count_of_groups(object), found$nobs)[1],
+            class = "logLik")
 }
 
 coefficient_names <- function(terms, columns) {
@@ -146,20 +160,31 @@ anova.mvbfit <- function(object, other, ...) {
   as_report(found)
 }
 
-plot.lps <- function(x, xvar = c("norm", "lambda", "loglambda", "dev"), xlab = iname,
-                     ylab = "Coefficients", ...) {
-  xvar <- match.arg(xvar)
-  path <- fields_of(x, c(
+# The list's own fields, unless they hold only the winner of a search. CRAN's fits have no more.
+path_of <- function(fit, call) {
+  path <- list(beta = fit$beta, lambda = rbind(fit$lambda))
+  if (length(path$lambda) == NCOL(path$beta)) path$lambda <- t(c(path$lambda))
+  if (is_crans(fit)) return(path)
+  own <- fields_of(fit, call = call, c(
     beta = "path.beta", lambda = "path.lambda_", loss = "path.mean_loss", null = "path.null_loss",
     names = "_coefficient_names"
   ))
+  if (identical(dim(path$beta), dim(own$beta))) own$beta <- path$beta
+  rownames(own$beta) <- unlist(own$names)
+  own
+}
+
+plot.lps <- function(x, xvar = c("norm", "lambda", "loglambda", "dev"), xlab = iname,
+                     ylab = "Coefficients", ...) {
+  xvar <- match.arg(xvar)
+  path <- path_of(x, sys.call())
+  if (xvar == "dev" && is.null(path$loss)) stop("the fit holds no deviances; fit it again")
   lambda <- apply(path$lambda, 2, function(each) mean(each[is.finite(each)]))
-  rownames(path$beta) <- unlist(path$names)
-  # The outcomes' own intercepts have no penalty, and would dwarf the rest.
-  is_free <- grepl("^([^:]* ~ )?\\(Intercept\\)$", rownames(path$beta))
-  if (!all(is_free)) path$beta <- path$beta[!is_free, , drop = FALSE]
   along <- path_axis(xvar, path$beta, lambda, 1 - path$loss / path$null)
+  # As on CRAN, "lambda" means minus its logarithm.
+  if (xvar == "lambda") along <- list(position = -log(lambda), label = expression(-log(lambda)))
   iname <- along$label
-  draw_paths(along$position, path$beta, list(xlab = xlab, ylab = ylab), list(...),
-             sizes = colSums(path$beta != 0), labsize = 0.6)
+  ours <- list(xlab = xlab, ylab = ylab, xlim = along$limits, lty = 1)
+  draw_paths(along$position, path$beta, ours, list(...), sizes = colSums(path$beta != 0),
+             labsize = 0.6 * !is_crans(x))
 }

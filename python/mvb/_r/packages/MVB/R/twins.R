@@ -66,6 +66,11 @@ of_variables <- function(fit, method, given, call) {
   }
   own <- held$rows$variables
   if (is.null(held$rows) && length(all.vars(held$coding$terms))) own <- given[["newx"]]
+  if (length(held$rows$variables)) {
+    at <- given[["at"]]
+    set <- c(names(at), if (is.null(names(at))) unlist(at), given[["covariate"]])
+    check_settable(held$coding, own, if (method == "marginal_effects") names(own) else set, call)
+  }
   if (length(own)) {
     about <- list(data = text_as_factors(own), weights = c(held$rows$weights))
     given[["(terms)"]] <- c(described_terms(held$coding), Filter(length, about))
@@ -97,6 +102,7 @@ of_population <- function(fit, method, given, call) {
 
 variables_in <- function(held, newx, call) {
   if (is.matrix(newx)) newx <- as.data.frame(newx)
+  newx <- with_taken(held$coding, newx)
   found <- raw_variables(held$coding$terms, newx, nrow(new_covariates(held, newx, call)))
   if (!length(found)) stop(simpleError("the formula names no column of newx", call))
   text_as_factors(found)
@@ -104,7 +110,12 @@ variables_in <- function(held, newx, call) {
 
 # Values from Python, in the type that a variable had.
 like <- function(values, variable) {
-  if (is.factor(variable)) return(factor(values, ordered = is.ordered(variable)))
+  if (is.factor(variable)) {
+    values <- as.character(values)
+    if (anyNA(levels(variable))) values[values == "<NA>"] <- NA
+    levels <- union(levels(variable), values)
+    return(factor(values, levels, exclude = NULL, ordered = is.ordered(variable)))
+  }
   if (is.matrix(variable)) return(`colnames<-`(values, colnames(variable)))
   if (!is.object(variable) || is.character(values)) return(values)
   `attributes<-`(values, attributes(unname(variable)))

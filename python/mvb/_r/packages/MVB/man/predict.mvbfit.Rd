@@ -41,7 +41,8 @@ tested against its fixed effects.
     \code{NA} for the unknown ones.}
   \item{nsim, seed}{The number of tables to draw, and a seed for \code{set.seed}.}
   \item{parm, level}{The coefficients, and the confidence level.}
-  \item{xvar, xlab, ylab}{What the paths are drawn against, and the labels of the axes.}
+  \item{xvar, xlab, ylab}{What the paths are drawn against, and the labels of the axes. As on CRAN,
+    \code{"lambda"} is minus the logarithm of the penalty.}
   \item{...}{For \code{mvbme}, the new rows' \code{groups}. For \code{plot}, graphical
     parameters.}
 }

@@ -25,6 +25,10 @@ unilps(formula, data = list(), family = c("gaussian", "binomial"), lambda = NULL
     \code{offset}; for \code{unifit}, those of a survey as in \code{\link{mvbfit}}; and, for \code{unilps},
     \code{penalty.factor} and \code{scale.free}.}
 }
+\details{
+The weights of a linear model are precisions, as for \code{lm}. Whole numbers are read as counts of
+rows, with a warning, unless \code{weight.type} is \code{"precision"} or \code{"frequency"}.
+}
 \value{
 A list of class \code{"mvbfit"} with the coefficients \code{beta}. For \code{unilps} these run
 over \code{lambda}, and \code{optbeta} has the best \code{score}.

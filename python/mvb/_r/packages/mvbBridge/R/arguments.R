@@ -69,12 +69,12 @@ supplied <- function(wrapped = NULL) {
   coerced(given, c(defaults, further), call)
 }
 
+is_formula <- function(x) inherits(x, "formula") || is.character(x) && length(x) == 1
+
 # The data that go with a formula, or else the new rows of a method.
 variables_of <- function(given) {
   if (!is.null(given[["fit"]])) return(Find(is.list, given[c("newx", "newdata")]))
-  x <- given[["x"]]
-  is_formula <- inherits(x, "formula") || is.character(x) && length(x) == 1
-  if (!is_formula && is.null(given[["formula"]])) return(NULL)
+  if (!is_formula(given[["x"]]) && is.null(given[["formula"]])) return(NULL)
   if (is.list(given[["design"]])) return(given$design$variables)
   Find(function(each) is.list(each) || is.environment(each), given[c("data", "y", "x")])
 }
@@ -96,6 +96,15 @@ check_whole <- function(value, name, least, most = Inf, call = sys.call(sys.pare
     ), call))
   }
   value
+}
+
+# A function that puts R's generator back in the state that it has now.
+generator_keeper <- function() {
+  state <- globalenv()[[".Random.seed"]]
+  function() {
+    if (!is.null(state)) assign(".Random.seed", state, globalenv())
+    else rm(list = intersect(".Random.seed", names(globalenv())), envir = globalenv())
+  }
 }
 
 # Both ways of dealing draw one permutation, and so leave R's generator in the same state.

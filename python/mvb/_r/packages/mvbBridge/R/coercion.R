@@ -51,6 +51,9 @@ coerced <- function(given, defaults, call) {
     }
   }
   given <- given[kept]
+  outcomes <- if (is.null(given[["y"]])) given[["X"]] else given[["y"]]
+  is_labelled <- is.list(outcomes) || length(attributes(outcomes)) > 2 * is.matrix(outcomes)
+  if (is_labelled && !is_formula(given[["x"]])) warn_of_labels(outcomes, call)
   if (isTRUE(given[["printIter"]] < 1)) given$printIter <- 1
   if (!is.null(given[["family"]])) given$family <- family_name(given$family, call)
   given
@@ -60,4 +63,24 @@ coerced <- function(given, defaults, call) {
 are_shares <- function(y, family) {
   is.character(family) && isTRUE(startsWith(tolower(family), "b")) && is.numeric(y) &&
     NCOL(y) == 1 && all(y >= 0 & y <= 1, na.rm = TRUE) && any(y > 0 & y < 1, na.rm = TRUE)
+}
+
+# The higher code is the event. Value labels may say that it is the No, as in many survey files.
+warn_of_labels <- function(outcomes, call) {
+  denials <- "^[^a-z]*(no|not|none|never|false|absent|negative|control|nein|non)\\b"
+  is_reversed <- function(values) {
+    labels <- c(attr(values, "labels", exact = TRUE), attr(values, "value.labels"))
+    if (!length(names(labels)) || is.factor(values)) return(FALSE)
+    codes <- sort(unique(as.vector(values)))
+    length(codes) == 2 && all(codes %in% labels) &&
+      identical(grepl(denials, tolower(names(labels)[match(codes, labels)])), c(FALSE, TRUE))
+  }
+  if (!is.list(outcomes)) outcomes <- list(y = outcomes)
+  reversed <- names(outcomes)[vapply(outcomes, is_reversed, NA)]
+  if (length(reversed)) {
+    warning(simpleWarning(sprintf(paste(
+      "the higher code is the event, but the value labels of %s say that it means no, which",
+      "reverses signs. Recode, as with %s == 1"
+    ), toString(reversed), reversed[1]), call))
+  }
 }

@@ -58,9 +58,13 @@ row_values <- function(value, data) {
 
 # The variables behind some terms that have a value in each of `count` rows.
 raw_variables <- function(about, data, count) {
-  found <- plain_values(found_values(all.vars(about), data, environment(about)))
-  Filter(function(value) !is.null(value) && is.atomic(value) && NROW(value) == count, found)
+  found <- plain_values(found_values(all.vars(attr(about, "predvars")), data, environment(about)))
+  found <- Filter(function(v) !is.null(v) && is.atomic(v) && NROW(v) == count, found)
+  lapply(found, without_one_column)
 }
+
+# What scale() makes of a number is a number.
+without_one_column <- function(value) if (is.matrix(value) && ncol(value) == 1) c(value) else value
 
 model_design <- function(formula, data, given, several = FALSE, offsets = FALSE,
                          call = sys.call(sys.parent())) {
@@ -80,6 +84,7 @@ model_design <- function(formula, data, given, several = FALSE, offsets = FALSE,
   }
   y <- if (several) outcomes_of(formula, data) else
     plain_values(eval(formula[[2]], data, environment(formula)))
+  warn_of_labels(if (is.list(y)) y else `names<-`(list(y), deparse1(formula[[2]])), call)
   rows <- given[intersect(per_row, names(given))]
   rows <- lapply(rows[lengths(rows) > 0], row_values, data)
   subset <- rows$subset
@@ -105,6 +110,7 @@ model_design <- function(formula, data, given, several = FALSE, offsets = FALSE,
   frame <- plain_values(frame)
   about <- terms(frame)
   x <- structure(model.matrix(about, frame), offset = model.offset(frame))
+  read <- settled(about, data, length(known))
   given[names(rows)] <- lapply(rows, rows_of, kept)
   outside <- NULL
   if (!is.null(rows$strata) || !is.null(rows$domain)) {
@@ -120,9 +126,10 @@ model_design <- function(formula, data, given, several = FALSE, offsets = FALSE,
     outside = outside,
     frame = frame,
     omitted = omitted,
-    variables = lapply(raw_variables(about, data, length(known)), rows_of, kept),
+    variables = lapply(read$variables, rows_of, kept),
     coding = list(
-      terms = about, levels = .getXlevels(about, frame), contrasts = attr(x, "contrasts"),
+      taken = read$taken, factors = lapply(Filter(is.factor, read$variables), `[`, 0),
+      terms = read$terms, levels = .getXlevels(about, frame), contrasts = attr(x, "contrasts"),
       row = frame[1, , drop = FALSE], formula = stats::formula(whole),
       offset = if (!is.null(rows$offset)) call$offset
     )

@@ -27,11 +27,10 @@ draw_names <- function(position, paths, colours, size) {
   }
 }
 
-draw_paths <- function(position, paths, ours, users, sizes = NULL, labsize = 0, zeros = FALSE) {
-  used <- zeros | rowSums(paths != 0) > 0
-  if (any(used)) paths <- paths[used, , drop = FALSE]
-  ours <- c(ours, list(type = if (length(position) > 1) "l" else "p", lty = 1, pch = 1,
-                       col = grDevices::hcl.colors(max(nrow(paths), 2), "Dark 3")))
+# A line for each row, in matplot's colours and line types unless `ours` or the user has others. A
+# script's legend() counts on those.
+draw_paths <- function(position, paths, ours, users, sizes = NULL, labsize = 0) {
+  ours <- c(ours, list(type = if (length(position) > 1) "l" else "p", pch = 1, col = 1:6))
   ours <- ours[!duplicated(names(ours))]
   main <- c(users, ours)[["main"]]
   users$main <- ours$main <- NULL
@@ -43,24 +42,33 @@ draw_paths <- function(position, paths, ours, users, sizes = NULL, labsize = 0, 
   invisible()
 }
 
-draw_errors <- function(position, mean, error, ours, users, sizes = NULL, marks = NULL) {
+# The rows that leave zero, or all if none does.
+moving_rows <- function(paths) {
+  moves <- rowSums(paths != 0) > 0
+  paths[moves | !any(moves), , drop = FALSE]
+}
+
+# `style` has the graphical parameters of the curve.
+draw_errors <- function(position, mean, error, style, ours, users, sizes = NULL, marks = NULL) {
   main <- c(users, ours)[["main"]]
   users$main <- ours$main <- NULL
-  ours <- c(ours, list(type = "n", ylim = range(mean - error, mean + error, finite = TRUE)))
-  draw(plot, position, mean, ours, users)
-  segments(position, mean - error, position, mean + error, col = "grey70")
-  points(position, mean, pch = 20, col = c(users, col = "#2166ac")[["col"]])
-  abline(v = marks, lty = 3)
+  ours$ylim <- c(ours$ylim, range(mean - error, mean + error, finite = TRUE))[1:2]
+  draw(plot, position, mean, c(ours, type = "n"), users)
+  segments(position, mean - error, position, mean + error, col = "grey50")
+  draw(points, position, mean, style, users[names(users) %in% c("col", "pch", "cex")])
+  abline(v = marks, col = "firebrick1", lty = 2, lwd = 2)
   draw_sizes(position, sizes, main)
   invisible()
 }
 
+# Penalties fall from left to right.
 path_axis <- function(xvar, paths, lambda, explained) {
   position <- switch(xvar, norm = colSums(abs(paths)), lambda = lambda, loglambda = log(lambda),
                      dev = explained)
   label <- switch(xvar, norm = "L1 norm", lambda = expression(lambda),
                   loglambda = expression(log(lambda)), dev = "Share of deviance explained")
-  list(position = position, label = label)
+  falls <- xvar %in% c("lambda", "loglambda") && any(is.finite(position))
+  list(position = position, label = label, limits = if (falls) rev(range(position, finite = TRUE)))
 }
 
 # Estimates one above another, with their intervals.

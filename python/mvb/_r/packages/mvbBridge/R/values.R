@@ -5,10 +5,23 @@ encode_sparse <- function(x) {
   structure(list(data = x@x, rows = x@i, starts = x@p, shape = x@Dim), class = "sparse")
 }
 
-encode_mapped <- function(x) {
-  about <- bigmemory::describe(x)@description
+# A big.matrix remembers its file by a path that may be relative to an earlier working directory.
+# Linux lists the files that are mapped. NULL if the file cannot be told.
+backing_file <- function(about) {
+  named <- normalizePath(file.path(about$dirname, about$filename), mustWork = FALSE)
+  if (!file.exists("/proc/self/maps")) return(if (file.exists(named)) named)
+  mapped <- unique(sub("^[^/]*", "", readLines("/proc/self/maps")))
+  mapped <- mapped[sub(" [(]deleted[)]$", "", basename(mapped)) == basename(named)]
+  if (startsWith(about$dirname, "/") && all(file.exists(mapped))) mapped <- named
+  if (length(mapped) == 1 && file.exists(mapped)) mapped
+}
+
+encode_big <- function(x, large) {
+  is_mapped <- bigmemory::is.filebacked(x) && !bigmemory::is.separated(x)
+  file <- if (is_mapped) backing_file(about <- bigmemory::describe(x)@description)
+  if (is.null(file)) return(encode_table(x, large))
   structure(class = "mapped", list(
-    file = as_utf8(normalizePath(file.path(about$dirname, about$filename))),
+    file = as_utf8(file),
     type = about$type,
     whole = c(about$totalRows, about$totalCols),
     first = c(about$rowOffset[1], about$colOffset[1]),
@@ -61,7 +74,7 @@ plain_values <- function(value) {
   } else if (inherits(value, coded)) {
     codes <- attr(value, "na_values")
     range <- attr(value, "na_range")
-    value <- as.vector(unclass(value))
+    value <- `attr<-`(as.vector(unclass(value)), "labels", attr(value, "labels", exact = TRUE))
     value[value %in% codes] <- NA
     if (length(range)) value[which(value >= range[1] & value <= range[2])] <- NA
   }
@@ -87,6 +100,9 @@ flat_frame <- function(table) {
   do.call(data.frame, c(table, check.names = FALSE))
 }
 
+# After addNA(), NA is a level like any other.
+level_names <- function(factor) as_utf8(replace(levels(factor), is.na(levels(factor)), "<NA>"))
+
 encode <- function(value, what = "a value", call = NULL, large = new.env()) {
   if (!is.object(value) && !isS4(value)) {
     if (is.null(value)) return(value)
@@ -99,14 +115,11 @@ encode <- function(value, what = "a value", call = NULL, large = new.env()) {
   value <- flat_frame(plain_values(value))
   if (what %in% labelled) value <- as_factors(value)
   if (isS4(value)) {
-    if (methods::is(value, "big.matrix")) {
-      is_mapped <- bigmemory::is.filebacked(value) && !bigmemory::is.separated(value)
-      return(if (is_mapped) encode_mapped(value) else encode_table(value, large))
-    }
+    if (methods::is(value, "big.matrix")) return(encode_big(value, large))
     if (methods::is(value, "sparseMatrix")) return(encode_sparse(value))
     if (methods::is(value, "Matrix")) value <- as.matrix(value)
   }
-  if (is.factor(value)) return(structure(as.integer(value), levels = as_utf8(levels(value))))
+  if (is.factor(value)) return(structure(as.integer(value), levels = level_names(value)))
   is_table <- if (is.data.frame(value)) all(vapply(value, is.numeric, NA)) else
     is.matrix(value) && (is.numeric(value) || is.logical(value) && what != "y")
   if (is_table) return(encode_table(value, large))

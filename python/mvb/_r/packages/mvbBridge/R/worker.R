@@ -100,7 +100,8 @@ start_worker <- function(folder) {
 new_worker <- function() {
   variables <- Sys.getenv(c("MVB_NUM_THREADS", "OMP_NUM_THREADS", "MVB_SIMD"), names = FALSE)
   root <- tempdir(check = TRUE)
-  for (file in if (is_fork()) file.path(list.files(root, "^mvb-worker", full.names = TRUE), "open")) {
+  others <- if (is_fork()) list.files(root, "^mvb-worker", full.names = TRUE)
+  for (file in file.path(others, "open")) {
     is_alike <- file.exists(file) && identical(readLines(file), variables)
     if (is_alike && !is.null(worker <- connect(dirname(file)))) return(worker)
   }

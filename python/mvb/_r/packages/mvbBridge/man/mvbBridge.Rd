@@ -3,6 +3,7 @@
 \alias{are_shares}
 \alias{as_tidy}
 \alias{attach_on_demand}
+\alias{check_settable}
 \alias{check_whole}
 \alias{completed}
 \alias{cran_data}
@@ -14,15 +15,18 @@
 \alias{draw_graph}
 \alias{draw_paths}
 \alias{flat_frame}
+\alias{generator_keeper}
 \alias{glm_residuals}
 \alias{hand_on}
 \alias{hidden}
 \alias{interpolate}
 \alias{masked}
 \alias{model_design}
+\alias{moving_rows}
 \alias{new_design}
 \alias{new_rows}
 \alias{outcomes_of}
+\alias{own_frame}
 \alias{partial_design}
 \alias{path_axis}
 \alias{plain_values}
@@ -31,7 +35,9 @@
 \alias{row_values}
 \alias{rows_of}
 \alias{supplied}
+\alias{warn_of_labels}
 \alias{with_outside}
+\alias{with_taken}
 \title{Internals of mvb-oem's R Packages}
 \description{
 These functions serve the packages MVB, oem and Libra of mvb-oem, and may change with any release.

@@ -1,4 +1,4 @@
-.onAttach <- function(libname, pkgname) attach_on_demand("bigmemory", "big\\.matrix$")
+.onAttach <- function(libname, pkgname) attach_on_demand("bigmemory")
 
 # The signatures give the first penalty alone, since a vector of them means all of those.
 

@@ -72,6 +72,15 @@ formula.oemfit <- function(x, ...) {
   if (is.null(own)) stats::as.formula(stats::getCall(x)$formula, parent.frame()) else own
 }
 
+model.frame.oemfit <- function(formula, ...) {
+  own_frame(about_fit(formula)$coding, about_fit(formula)$rows, sys.call())
+}
+
+model.matrix.oemfit <- function(object, ...) {
+  x <- about_fit(object)$rows$x
+  if (is.null(x)) stop("the fit does not hold its data") else x
+}
+
 fitted.oemfit <- function(object, ...) predict(object, ...)
 
 residuals.oemfit <- function(object, type = "deviance", ...) {

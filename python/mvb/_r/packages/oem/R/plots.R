@@ -9,16 +9,18 @@ plot.oem <- function(x, which.model = 1, xvar = c("norm", "lambda", "loglambda",
   lambda <- x$lambda[[which.model]][seq_len(ncol(beta))]
   along <- path_axis(xvar, slopes, lambda, 1 - x$loss[[which.model]] / null)
   iname <- along$label
-  ours <- list(xlab = xlab, ylab = if (is.null(ylab)) "Coefficients" else ylab, main = main)
-  if (xvar %in% c("lambda", "loglambda")) ours$xlim <- rev(range(along$position, finite = TRUE))
-  draw_paths(along$position, slopes, ours, list(...), colSums(slopes != 0), labsize)
+  lines <- moving_rows(slopes)
+  ours <- list(xlab = xlab, ylab = if (is.null(ylab)) "Coefficients" else ylab, main = main,
+               xlim = along$limits, lty = 1, col = grDevices::rainbow(nrow(lines)))
+  draw_paths(along$position, lines, ours, list(...), colSums(slopes != 0), labsize)
 }
 
 draw_curve <- function(lambda, cvm, cvsd, sizes, chosen, sign, ours, users) {
   # "ols" has a single fit, and no penalty to take the logarithm of.
   place <- function(value) if (all(lambda == 0)) value else sign * log(value)
   ours$xlab <- if (sign < 0) expression(-log(lambda)) else expression(log(lambda))
-  draw_errors(place(lambda[seq_along(cvm)]), cvm, cvsd, ours, users, sizes, place(chosen))
+  draw_errors(place(lambda[seq_along(cvm)]), cvm, cvsd, list(pch = 20, col = "dodgerblue"), ours,
+              users, sizes, place(chosen))
 }
 
 plot.cv.oem <- function(x, which.model = 1, sign.lambda = 1, ...) {
@@ -44,11 +46,12 @@ plot.xval.oem <- function(x, which.model = 1, type = c("cv", "coefficients"),
 plot.oemfit <- function(x, xvar = c("norm", "lambda", "loglambda", "dev"), xlab = iname,
                         ylab = "Coefficients", ...) {
   about <- attr(x, "about")
-  along <- path_axis(match.arg(xvar), x$beta, x$lambda[seq_len(ncol(x$beta))],
-                     1 - x$sumSquare / c(about$null, max(x$sumSquare))[1])
-  iname <- along$label
-  draw_paths(along$position, `rownames<-`(x$beta, about$columns), list(xlab = xlab, ylab = ylab),
-             list(...), x$df, labsize = 0.6 * !is.null(about))
+  xvar <- match.arg(xvar)
+  along <- path_axis(xvar, x$beta, x$lambda[seq_len(ncol(x$beta))], x$sumSquare)
+  iname <- if (xvar == "dev") "Mean squared residual" else along$label
+  ours <- list(xlab = xlab, ylab = ylab, xlim = along$limits, lty = 1)
+  draw_paths(along$position, `rownames<-`(x$beta, about$columns), ours, list(...), x$df,
+             labsize = 0.6 * !is.null(about))
 }
 
 plot.cv.oemfit <- function(x, sign.lambda = 1, ...) {
