@@ -8,7 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
-from tests.shared.fits import FITS
+import oem
+from tests.shared.fits import FITS, FOLDS
 
 pytestmark = pytest.mark.parametrize("fit", FITS.values(), ids=list(FITS))
 NAMES = ["<b>age", "cost $ in $", "c"]
@@ -18,8 +19,16 @@ def columns(a):
     return a.reshape(len(a), -1)
 
 
-def test_sparse_input_is_accepted(fit):
-    assert np.isfinite(fit(sparse.csr_array(fit.x))).all()
+def test_sparse_input_gives_the_dense_fit(fit):
+    # As in R, oem would take its scales and its grid from a sparse x without centring it.
+    options = {"standardize": False, "lambda_": [0.3, 0.03]} if fit.function is oem.oem else {}
+    x = fit.x * (np.arange(240) % 11 == np.arange(3)[:, None]).T
+    for dense in fit.x, x:
+        found, expected = (
+            fit.numbers(fit.call(form, fit.y, FOLDS, None, **options))
+            for form in (sparse.csr_array(dense), dense)
+        )
+        assert_allclose(found, expected, rtol=1e-5, atol=1e-6, equal_nan=False)
 
 
 def test_any_two_labels_are_an_outcome(fit):
