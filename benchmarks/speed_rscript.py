@@ -68,5 +68,40 @@ def mvblps() -> None:
     _race("mvblps, simulation 4", code, x=x, y=y)
 
 
+LOOPS = """
+suppressMessages({library(oem); library(MVB)})
+set.seed(1)
+x <- matrix(rnorm(1000), 100); y <- x[, 1] + rnorm(100)
+xtx <- crossprod(x) / 100; xty <- crossprod(x, y) / 100
+few <- x[, 1:3]; pair <- matrix(rbinom(200, 1, 0.5), 100); beta <- mvbfit(few, pair)$beta
+least <- function(jobs, calls) {
+  once <- function(job) {
+    start <- Sys.time()
+    for (i in seq_len(calls)) job()
+    1000 * as.numeric(Sys.time() - start, units = "secs") / calls
+  }
+  apply(replicate(15, vapply(jobs, once, 0)), 1, min)
+}
+times <- least(calls = 50, list(
+  lm = function() lm(y ~ x),
+  oem = function() oem(x, y, penalty = "lasso", lambda = 0.1),
+  oem.xtx = function() oem.xtx(xtx, xty, penalty = "lasso", lambda = 0.1),
+  mvbfit = function() mvbfit(few, pair),
+  loglike = function() loglike(few, pair, beta, "mvbernoulli")
+))
+cat(sprintf("%s: %.2f ms, %.1f calls of lm\\n", names(times), times, times / times[1]), sep = "")
+in_fork <- function(job) function() parallel::mccollect(parallel::mcparallel(job()))
+times <- least(list(in_fork(list), in_fork(function() oem(x, y, penalty = "lasso"))), 1)
+cat(sprintf("oem in a fresh fork adds %.0f ms\\n", diff(times)))
+"""
+
+
+def loops() -> None:
+    """Small fits, as a simulation or a bootstrap makes them. The lasso is of 100 x 10."""
+    for name, program in {"ours": command(), "CRAN": ["Rscript"]}.items():
+        print(f"-- {name}", flush=True)
+        subprocess.run([*program, "-"], input=LOOPS, text=True, env=os.environ | ONE_THREAD)
+
+
 if __name__ == "__main__":
-    main(start_up, cv_oem, mvblps)
+    main(start_up, loops, cv_oem, mvblps)

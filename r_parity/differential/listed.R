@@ -10,7 +10,7 @@ rule <- function(words, calls, parts, kind = "numbers", holds = function(theirs,
 no_farther <- function(most) function(theirs, ours) all(abs(theirs - ours) <= most)
 
 rules <- list(
-  rule("never draws the all-zero outcome", "^mvb.simu", "response"),
+  rule("draws all zeros too often", "^mvb.simu", "response"),
   rule("can stop up to 1e-4 short", "^(unifit|mvbfit|stepfit)", "beta",
        holds = function(theirs, ours) {
     all(abs(theirs - ours) < 1e-4 * pmax(1, abs(ours)))
