@@ -223,3 +223,23 @@ def sparse_graph(outcomes: int, rows: int = 2000) -> tuple[Floats, Floats]:
         link = 0.7 * x[:, k % 4] - 0.8 + np.einsum("ij,ij->i", edges[:, k], y)
         y[:, k] = rng.logistic(size=rows) < link
     return x, y
+
+
+def common_factor(outcomes: int, rows: int = 2000, seed: int = 0) -> tuple[Floats, Floats]:
+    """Items of one trait, whose graph is complete, and three covariates that each act on some."""
+    rng = np.random.default_rng([outcomes, seed])
+    x, trait = rng.standard_normal((rows, 3)), rng.standard_normal((rows, 1))
+    link = 1.5 * trait + np.linspace(-1, 1, outcomes) + 0.5 * x[:, np.arange(outcomes) % 3]
+    return x, 1.0 * (rng.logistic(size=link.shape) < link)
+
+
+def yeast() -> tuple[pd.DataFrame, pd.DataFrame]:
+    table = pd.read_csv(SHARED / "yeast.csv.gz")
+    return table.iloc[:, :103], table.iloc[:, 103:]
+
+
+def medical(labels: int = 20) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The words of clinical reports, and their commonest diagnoses."""
+    table = pd.read_csv(SHARED / "medical.csv.gz")
+    codes = table.filter(regex="^y_")
+    return table.filter(regex="^w_"), codes[codes.sum().nlargest(labels).index]

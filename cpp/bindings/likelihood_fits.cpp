@@ -1,8 +1,7 @@
 #include <pybind11/native_enum.h>
 
 #include "bindings/common.hpp"
-#include "tuning/stepwise.hpp"
-#include "tuning/term_search.hpp"
+#include "tuning/criteria.hpp"
 
 namespace mvb {
 namespace {
@@ -49,69 +48,8 @@ void bind_scores(py::module_& module) {
   module.def("compound_optimism", &compound_optimism, "terms"_a, "influence"_a, "leverage"_a,
              "response"_a);
   py::class_<Criteria>(module, "Criteria")
-      .def(py::init<const Loss&, ScoreOptions>(), "loss"_a, "options"_a, py::keep_alive<1, 2>());
-
-  py::class_<StepwiseFit>(module, "StepwiseFit")
-      .def_readonly("support", &StepwiseFit::support)
-      .def_readonly("moves", &StepwiseFit::moves)
-      .def_readonly("scores", &StepwiseFit::scores);
-  module.def("deletion_scores", &deletion_scores, "criteria"_a, "support"_a, "order"_a,
-             WithoutGil());
-  module.def("stepwise", &stepwise, "criteria"_a, "support"_a, "candidates"_a, "forward"_a,
-             "progress"_a, "kept"_a = Indices(), WithoutGil());
-}
-
-void bind_lasso(py::module_& module) {
-  py::class_<SolverOptions>(module, "SolverOptions")
-      .def(py::init<double, Index, Index>(), "tolerance"_a, "max_iterations"_a,
-           "max_steps"_a = SolverOptions().max_steps);
-  py::class_<SupportRule>(module, "SupportRule")
-      .def(py::init<Vector, Vector, double>(), "threshold"_a, "intercept_weights"_a = Vector(),
-           "intercept_offset"_a = 0.0);
-  py::class_<LassoFit>(module, "LassoFit")
-      .def_readonly("lambda_", &LassoFit::lambda)
-      .def_readonly("nonzero", &LassoFit::nonzero)
-      .def_readonly("coefficients", &LassoFit::coefficients)
-      .def_readonly("support", &LassoFit::support)
-      .def_readonly("refitted", &LassoFit::refitted)
-      .def_readonly("factors", &LassoFit::factors)
-      .def_readonly("value", &LassoFit::value)
-      .def_readonly("score", &LassoFit::score)
-      .def_readonly("iterations", &LassoFit::iterations)
-      .def_readonly("converged", &LassoFit::converged)
-      .def_readonly("separated", &LassoFit::separated);
-  py::class_<LassoSearch>(module, "LassoSearch")
-      .def(py::init<const Loss&, Vector, SupportRule, SolverOptions, ScoreOptions, bool, double,
-                    const std::vector<const Loss*>&>(),
-           "loss"_a, "factors"_a, "rule"_a, "solver"_a, "score"_a, "refit"_a, "alpha"_a = 1.0,
-           "training"_a = py::tuple(), py::keep_alive<1, 2>(), py::keep_alive<1, 9>(), WithoutGil())
-      .def_readwrite("scored", &LassoSearch::scored)
-      .def_property_readonly("entry_penalty", &LassoSearch::entry_penalty)
-      .def_property_readonly("null_loss", &LassoSearch::null_loss)
-      .def_property_readonly("fits", &LassoSearch::fits)
-      .def(
-          "fit_each",
-          [](LassoSearch& search, const Matrix& lambdas, Index patience, const Progress& progress,
-             double growth, Index stride) {
-            return search.fit_each(lambdas, {patience, growth, stride}, progress);
-          },
-          "lambdas"_a, "patience"_a, "progress"_a, "growth"_a = 0.0, "stride"_a = 1, WithoutGil())
-      .def("refine", &LassoSearch::refine, "start"_a, "axes"_a, "max_fits"_a, "progress"_a,
-           WithoutGil());
-  py::class_<TermSearch>(module, "TermSearch")
-      .def(py::init([](const Loss& loss, Vector factors, double alpha, std::vector<bool> optional,
-                       Masks outcomes, Indices most_tuned, SupportRule rule, SolverOptions solver,
-                       ScoreOptions score, Index most_fits, Progress progress) {
-             SearchSpace space{TermPenalty::of(loss, std::move(factors), alpha),
-                               std::move(optional), std::move(outcomes), std::move(most_tuned)};
-             return std::make_unique<TermSearch>(loss, std::move(space), std::move(rule), solver,
-                                                 std::move(score), most_fits, std::move(progress));
-           }),
-           "loss"_a, "factors"_a, "alpha"_a, "optional"_a, "outcomes"_a, "most_tuned"_a, "rule"_a,
-           "solver"_a, "score"_a, "most_fits"_a, "progress"_a, py::keep_alive<1, 2>())
-      .def_property_readonly("fits", &TermSearch::fits)
-      .def("improve", &TermSearch::improve, "start"_a, WithoutGil())
-      .def("search", &TermSearch::search, WithoutGil());
+      .def(py::init<const Loss&, ScoreOptions>(), "loss"_a, "options"_a, py::keep_alive<1, 2>())
+      .def_property_readonly("entry_margin", &Criteria::entry_margin);
 }
 
 }  // namespace
@@ -119,7 +57,6 @@ void bind_lasso(py::module_& module) {
 void bind_likelihood_fits(py::module_& module) {
   bind_newton(module);
   bind_scores(module);
-  bind_lasso(module);
 }
 
 }  // namespace mvb

@@ -8,6 +8,7 @@
 #include "loss/dense_loss.hpp"
 #include "loss/grouped_family.hpp"
 #include "loss/offset_family.hpp"
+#include "loss/pseudo_family.hpp"
 #include "loss/quadratic_loss.hpp"
 
 namespace mvb {
@@ -150,6 +151,11 @@ void bind_families(py::module_& module) {
              return BernoulliFamily(cells.data(), outcomes, std::move(terms));
            }),
            "cells"_a.noconvert(), "outcomes"_a, "terms"_a, py::keep_alive<1, 2>());
+  py::class_<PseudoFamily, Family>(module, "PseudoFamily")
+      .def(py::init([](const Array<Mask>& cells, int outcomes, Masks terms) {
+             return PseudoFamily(cells.data(), outcomes, std::move(terms));
+           }),
+           "cells"_a.noconvert(), "outcomes"_a, "terms"_a, py::keep_alive<1, 2>());
   py::class_<GroupedFamily, Family>(module, "GroupedFamily")
       .def(py::init([](const Array<Index>& row, const Array<Mask>& unknown, const Array<Mask>& cell,
                        const Array<double>& weight, Index rows, int outcomes, Masks terms) {
@@ -186,6 +192,7 @@ void bind_losses(py::module_& module) {
       .def_property_readonly("columns", &Loss::columns)
       .def_property_readonly("terms", &Loss::terms)
       .def_property_readonly("observations", &Loss::observations)
+      .def("subsample", &Loss::subsample, "rows"_a, py::keep_alive<0, 1>())
       .def("gram", &Loss::gram, "left"_a, "right"_a, WithoutGil())
       .def(
           "border",

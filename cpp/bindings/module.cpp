@@ -9,6 +9,7 @@ void bind_smoothing(py::module_& module);
 void bind_bregman(py::module_& module);
 void bind_held_out(py::module_& module);
 void bind_penalized_paths(py::module_& module);
+void bind_selection(py::module_& module);
 void bind_losses(py::module_& module);
 void bind_prediction(py::module_& module);
 void bind_likelihood_fits(py::module_& module);
@@ -22,6 +23,7 @@ PYBIND11_MODULE(_core, module) {
   mvb::bind_prediction(module);
   mvb::bind_likelihood_fits(module);
   mvb::bind_penalized_paths(module);
+  mvb::bind_selection(module);
   mvb::bind_held_out(module);
   mvb::bind_bregman(module);
   mvb::bind_smoothing(module);

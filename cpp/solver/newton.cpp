@@ -84,14 +84,36 @@ bool is_saturated(const Loss& loss, const Indices& support, const Vector& beta) 
   return part.dot(sparse_product(loss.gram(support, support), part)) > kSaturated * kSaturated;
 }
 
-// `enough` is a decrement at which to stop in any case, where the optimum is known to be finite.
-NewtonFit iterate(const Loss& loss, const Indices& support, Vector start,
-                  const NewtonOptions& options, Matrix curvature, double enough) {
+// Ends a fit that is one step from a tiny decrement. The pass for the Hessian, which standard
+// errors need anyway, gives a last step that squares the decrement and changes the Hessian by under
+// 1e-6.
+bool finish(const Loss& loss, const Indices& support, NewtonFit& fit) {
+  scatter(gather(fit.beta, support) + fit.direction, support, fit.beta);
+  Evaluation at = loss.evaluate(fit.beta, Request::second_order(support));
+  fit.direction = -Cholesky(at.hessian).solve(at.gradient);
+  fit.curvature = std::move(at.hessian);
+  const double decrement = -at.gradient.dot(fit.direction);
+  if (!(decrement < 1e-13)) return false;
+  scatter(gather(fit.beta, support) + fit.direction, support, fit.beta);
+  fit.value = at.value - decrement / 2;
+  fit.iterations += 2;
+  return fit.curvature_is_exact = true;
+}
+
+}  // namespace
+
+double worthwhile_contraction(Index order) {
+  const double passes_per_hessian = 1.5 + order / 12.0;
+  return std::min(0.5, std::pow(1e-2, 1 / passes_per_hessian));
+}
+
+NewtonFit newton(const Loss& loss, const Indices& support, Vector start,
+                 const NewtonOptions& options, Matrix curvature) {
   // Newton's method squares a small decrement, unless the optimum lies at infinity: along an
   // exponential tail each step gains the same factor, e. Far less than one row's worth of
   // likelihood counts as small.
   const double small = std::min(1e-8, 1e-4 / loss.observations());
-  const double tolerance = std::max(enough, std::min(options.tolerance, 1e-4 * small));
+  const double tolerance = std::max(options.enough, std::min(options.tolerance, 1e-4 * small));
   const double contraction = std::pow(worthwhile_contraction(count(support)), 2);
 
   // Where passes are costly, each brings its Hessian along.
@@ -145,7 +167,7 @@ NewtonFit iterate(const Loss& loss, const Indices& support, Vector start,
     }
     previous_length = max_abs(fit.direction);
     // A search's trials may start where the Hessian is all but singular.
-    if (options.rough > 0 && previous_length > kLongStep)
+    if (std::max(options.rough, options.enough) > small && previous_length > kLongStep)
       fit.direction *= kLongStep / previous_length;
 
     std::optional<Point> next =
@@ -169,34 +191,6 @@ NewtonFit iterate(const Loss& loss, const Indices& support, Vector start,
   return fit;
 }
 
-// Ends a fit that is one step from a tiny decrement. The pass for the Hessian, which standard
-// errors need anyway, gives a last step that squares the decrement and changes the Hessian by under
-// 1e-6.
-bool finish(const Loss& loss, const Indices& support, NewtonFit& fit) {
-  scatter(gather(fit.beta, support) + fit.direction, support, fit.beta);
-  Evaluation at = loss.evaluate(fit.beta, Request::second_order(support));
-  fit.direction = -Cholesky(at.hessian).solve(at.gradient);
-  fit.curvature = std::move(at.hessian);
-  const double decrement = -at.gradient.dot(fit.direction);
-  if (!(decrement < 1e-13)) return false;
-  scatter(gather(fit.beta, support) + fit.direction, support, fit.beta);
-  fit.value = at.value - decrement / 2;
-  fit.iterations += 2;
-  return fit.curvature_is_exact = true;
-}
-
-}  // namespace
-
-double worthwhile_contraction(Index order) {
-  const double passes_per_hessian = 1.5 + order / 12.0;
-  return std::min(0.5, std::pow(1e-2, 1 / passes_per_hessian));
-}
-
-NewtonFit newton(const Loss& loss, const Indices& support, Vector start,
-                 const NewtonOptions& options, Matrix curvature) {
-  return iterate(loss, support, std::move(start), options, std::move(curvature), 1e-24);
-}
-
 NewtonFit newton_from_scratch(const Loss& loss, const Indices& support,
                               const NewtonOptions& options) {
   const Vector zero = Vector::Zero(loss.size());
@@ -206,7 +200,9 @@ NewtonFit newton_from_scratch(const Loss& loss, const Indices& support,
   fit.curvature = sample->evaluate(fit.beta, {nullptr, false, &support}).hessian;
   // What a sample cannot separate, all rows cannot, unless the sample misses some column.
   if (!loss.is_remote() && Cholesky(fit.curvature, 1e-6).dropped().empty()) {
-    fit = iterate(loss, support, std::move(fit.beta), options, std::move(fit.curvature), 5e-12);
+    NewtonOptions finite = options;
+    finite.enough = 5e-12;
+    fit = newton(loss, support, std::move(fit.beta), finite, std::move(fit.curvature));
     if (fit.status != Status::converged || finish(loss, support, fit)) return fit;
   }
   return newton(loss, support, std::move(fit.beta), options, std::move(fit.curvature));

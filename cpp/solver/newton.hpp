@@ -13,6 +13,8 @@ struct NewtonOptions {
   // Below this decrement, a short step is the last: it is taken, and its gain assumed. Long
   // steps there mean separation.
   double rough = 0;
+  // A decrement at which to stop in any case, though the optimum may lie at infinity.
+  double enough = 1e-24;
   // It stops once the least value is plainly above this.
   double ceiling = kInfinity;
 };

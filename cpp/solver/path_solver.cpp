@@ -42,6 +42,11 @@ PathSolver::PathSolver(const Loss& loss, const Penalty& penalty, SolverOptions o
   start_newton();
 }
 
+PathSolver::PathSolver(const Loss& loss, SolverOptions options)
+    : options_(options), in_order_(false), loss_(&loss) {
+  start_newton();
+}
+
 void PathSolver::start_newton() {
   std::unique_ptr<ModelSolver> model = std::make_unique<Oem>();
   if (entrywise_) model = std::make_unique<Bcr>();
@@ -68,7 +73,7 @@ PathSolver::NewtonCost PathSolver::newton_cost() const {
 // Along a path, a new Hessian pays once the old has cost as many extra passes as it would.
 SolverReport PathSolver::solve_by_newton(const Penalty& penalty) {
   const double passes_per_hessian = 1 + newton_->hessian().rows() / 25.0;
-  if (!loss_->is_quadratic() && extra_passes_ > 2 * passes_per_hessian) {
+  if (in_order_ && !loss_->is_quadratic() && extra_passes_ > 2 * passes_per_hessian) {
     newton_->refresh_hessian();
     extra_passes_ = 0;
   }

@@ -13,6 +13,8 @@ class PathSolver {
  public:
   // `penalty` is of the kind that will be solved for.
   PathSolver(const Loss& loss, const Penalty& penalty, SolverOptions options);
+  // For entry-wise penalties in no order: BCR alone, which renews its Hessian only when it must.
+  PathSolver(const Loss& loss, SolverOptions options);
 
   // How many penalties are best solved together. A concave one needs the last as its start.
   Index breadth() const { return descent_ && convex_ ? kAbreast : 1; }
@@ -46,7 +48,7 @@ class PathSolver {
   SolverReport solve_by_newton(const Penalty& penalty);
 
   SolverOptions options_;
-  bool entrywise_, ridged_, convex_;
+  bool entrywise_ = true, ridged_ = false, convex_ = true, in_order_ = true;
   std::optional<WideDesign> wide_design_;
   std::optional<ColumnLoss> wide_loss_;
   const Loss* loss_;

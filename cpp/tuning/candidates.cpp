@@ -38,7 +38,7 @@ Candidates screen(const Criteria& criteria, const SearchSpace& space, const Vect
   Candidates found{support, Vector::Zero(loss.terms())};
   std::vector<bool> promising(loss.terms());
   for (Index j : support) promising[penalty.terms[j]] = true;
-  Vector entry = Vector::Zero(loss.terms()), strongest = Vector::Constant(loss.terms(), 1e-300);
+  Vector strongest = Vector::Constant(loss.terms(), 1e-300);
   const Vector pulls = gradients.array().square() / (diagonal.array() + least_information);
   for (Index k = size; k < model.size(); ++k) {
     const Index j = order[k], term = penalty.terms[j];
@@ -49,9 +49,7 @@ Candidates screen(const Criteria& criteria, const SearchSpace& space, const Vect
     const double gain =
         -change * doubt_of(change, diagonal[k] + least_information) - criteria.unit_charge();
     strongest[term] = std::max(strongest[term], pulls[k]);
-    // A term's constant comes first, and a slope must pay for it too.
-    if (gain + entry[term] > 0) promising[term] = true;
-    if (space.is_gate(j)) entry[term] = gain;
+    if (gain > 0) promising[term] = true;
   }
 
   // The lasso admits by the gradient, so a near copy matters even if it would gain nothing. Each
@@ -61,7 +59,7 @@ Candidates screen(const Criteria& criteria, const SearchSpace& space, const Vect
     const Index j = order[k];
     if (!promising[penalty.terms[j]]) continue;
     const double pull = pulls[k] / std::sqrt(strongest[penalty.terms[j]]);
-    space.is_gate(j) ? found.set.push_back(j) : ranked.push_back({-pull, j});
+    ranked.push_back({-pull, j});
   }
   for (Index j : support) found.knots[penalty.terms[j]] = 0;
   std::sort(ranked.begin(), ranked.end());

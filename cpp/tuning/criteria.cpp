@@ -64,6 +64,20 @@ double optimism_weight(Criterion criterion, double observations) {
   return bayesian ? std::log(observations) / 2 : 1;
 }
 
+Curvature Curvature::part(const Indices& positions) const {
+  return {{value,
+           gather(gradient, positions),
+           gather(hessian, positions, positions),
+           response_product,
+           {}},
+          spread.size() > 0 ? gather(spread, positions, positions) : Matrix()};
+}
+
+Criteria::Criteria(const Loss& loss, ScoreOptions options)
+    : loss_(loss), options_(std::move(options)) {
+  for (double effect : options_.design_effects) excess_weight_ = std::min(excess_weight_, effect);
+}
+
 double Criteria::unit_charge() const {
   const double n = loss_.observations();
   return (optimism_weight(options_.criterion, n) + options_.search_charge / 2) / n;
@@ -81,8 +95,7 @@ double Criteria::counted(double value, double freedom) const {
          2 * unit_charge() * freedom;
 }
 
-std::pair<Evaluation, Matrix> Criteria::derivatives_and_spread(const Vector& beta,
-                                                               const Indices& set) const {
+Curvature Criteria::curvature_at(const Vector& beta, const Indices& set) const {
   if (counts_coefficients()) return {loss_.evaluate(beta, Request::second_order(set)), {}};
   if (!options_.blocks || options_.probes.size() > 0 || loss_.terms() == 1) {
     Evaluation at = loss_.evaluate(beta, {&set, false, &set, true});
@@ -105,21 +118,20 @@ std::pair<Evaluation, Matrix> Criteria::derivatives_and_spread(const Vector& bet
   return {std::move(at), std::move(spread)};
 }
 
-double Criteria::averaged(const Vector& beta, double value, const Indices& support,
-                          const Vector& ridge, bool is_refit) const {
-  if (support.empty()) return value;
-  auto [at, spread] = derivatives_and_spread(beta, support);
-  Matrix& hessian = at.hessian;
+double Criteria::averaged(Curvature at, const Indices& support, const Vector& ridge,
+                          std::optional<double> flat) const {
+  if (support.empty()) return 0;
+  Matrix &hessian = at.hessian, &spread = at.spread;
   if (ridge.size() > 0) hessian.diagonal() += ridge;
   const Cholesky factor(hessian);
   Matrix inverse = factor.inverse();
   std::optional<Matrix> root;
   Index diverging = 0;
-  if (is_refit && !loss_.is_quadratic()) {
+  if (flat && !loss_.is_quadratic()) {
     const Matrix gram = loss_.gram(support, support);
-    const double flat = kFlat / loss_.observations();
-    if (!factor.dropped().empty() || !(inverse.cwiseProduct(gram).sum() < 1 / flat)) {
-      std::tie(root, diverging) = curved_root(hessian, gram, flat);
+    const double least = *flat / loss_.observations();
+    if (!factor.dropped().empty() || !(inverse.cwiseProduct(gram).sum() < 1 / least)) {
+      std::tie(root, diverging) = curved_root(hessian, gram, least);
       inverse = transposed_times(root->transpose(), root->transpose());
     }
   }
@@ -128,13 +140,19 @@ double Criteria::averaged(const Vector& beta, double value, const Indices& suppo
     const Matrix u = gather(options_.probes, support, all_indices(probes));
     trace = transposed_times(inverse, u).cwiseProduct(u).sum() / probes * at.response_product /
             loss_.terms();
-  } else if (is_refit && options_.clipped) {
+  } else if (flat && options_.clipped) {
     trace = clipped_trace(root ? transposed_times(*root, transposed_times(spread, *root))
                                : factor.whitened(std::move(spread)));
   }
   const double freedom = effective_freedom(inverse, ridge);
-  return value + charge(trace, diverging, freedom) +
-         design_charge(support) * (ridge.size() > 0 ? freedom / count(support) : 1);
+  const double size = ridge.size() > 0 ? freedom : count(support);
+  const double excess = charge(trace, diverging, freedom) - unit_charge() * size;
+  return excess_weight_ * excess + size * (unit_charge() + design_charge(support) / count(support));
+}
+
+double Criteria::refit_charge(Curvature at, const Indices& support, double flat) const {
+  if (counts_coefficients()) return unit_charge() * count(support) + design_charge(support);
+  return averaged(std::move(at), support, {}, flat);
 }
 
 double Criteria::charge(double trace, double diverging, double freedom) const {
@@ -146,9 +164,10 @@ double Criteria::charge(double trace, double diverging, double freedom) const {
 
 double Criteria::score(const Vector& beta, double value, const Indices& support,
                        const Vector& ridge) const {
-  if (!counts_coefficients()) return averaged(beta, value, support, ridge, false);
+  if (!counts_coefficients())
+    return value + averaged(curvature_at(beta, support), support, ridge, {});
   if (ridge.size() == 0) return counted(value, count(support)) + 2 * design_charge(support);
-  Matrix hessian = derivatives_and_spread(beta, support).first.hessian;
+  Matrix hessian = curvature_at(beta, support).hessian;
   hessian.diagonal() += ridge;
   const double freedom = effective_freedom(Cholesky(hessian).inverse(), ridge);
   return counted(value, freedom) + 2 * design_charge(support) * freedom / count(support);
@@ -166,9 +185,10 @@ double Criteria::score(const NewtonFit& refit, const Indices& support) const {
     Vector beta = refit.beta;
     scatter(gather(beta, support) + 6 * refit.direction, support, beta);
     const double value = loss_.evaluate(beta, {}).value;
-    if (value < refit.value) return averaged(beta, value, support, {}, true);
+    if (value < refit.value)
+      return value + refit_charge(curvature_at(beta, support), support, kFlat);
   }
-  return averaged(refit.beta, refit.value, support, {}, true);
+  return refit.value + refit_charge(curvature_at(refit.beta, support), support, kFlat);
 }
 
 }  // namespace mvb

@@ -28,15 +28,26 @@ struct ScoreOptions {
   Vector design_effects;
 };
 
+// The derivatives on a set and, for GACV, the `spread` M for which the optimism of a support within
+// the set is near tr(inverse Hessian * M) / n. It is the covariance of the gradient, were the
+// residuals unrelated to the design.
+struct Curvature : Evaluation {
+  Matrix spread;
+
+  Curvature part(const Indices& positions) const;
+};
+
 // AIC, BIC, GACV and BGACV of the fits of one loss.
 class Criteria {
  public:
-  Criteria(const Loss& loss, ScoreOptions options) : loss_(loss), options_(std::move(options)) {}
+  Criteria(const Loss& loss, ScoreOptions options);
 
   const Loss& loss() const { return loss_; }
   bool counts_coefficients() const {
     return options_.criterion == Criterion::aic || options_.criterion == Criterion::bic;
   }
+
+  double score_per_loss() const { return counts_coefficients() ? 2 : 1; }
 
   // The criterion at beta, whose loss is `value`, with the coefficients in `support` as free.
   // Under a `ridge` on those, they count by their effective degrees of freedom.
@@ -57,30 +68,33 @@ class Criteria {
   double unit_charge() const;
   // What a direction with this share costs.
   double charge_of(double share) const {
-    return unit_charge() *
-           std::clamp(share, kLeastShare, options_.clipped ? kMostShare : kInfinity);
+    share = std::clamp(share, kLeastShare, options_.clipped ? kMostShare : kInfinity);
+    return unit_charge() * (share + (excess_weight_ - 1) * (share - 1));
+  }
+  // What a refit's support costs, in units of the loss. A direction with less information than
+  // `flat`, in cases, is diverging.
+  double refit_charge(Curvature at, const Indices& support, double flat) const;
+  double design_effect(Index j) const {
+    return options_.design_effects.size() > 0 ? options_.design_effects[j] : 1;
   }
   // What a sampling design adds to the cost of a coefficient, and of a support.
-  double design_charge(Index j) const {
-    return options_.design_effects.size() > 0 ? unit_charge() * (options_.design_effects[j] - 1)
-                                              : 0;
-  }
+  double design_charge(Index j) const { return unit_charge() * (design_effect(j) - 1); }
   double design_charge(const Indices& support) const;
   double entry_margin() const { return options_.entry_margin / loss_.observations(); }
-  // The derivatives on a set and, for GACV, the matrix M for which the optimism of a support within
-  // the set is near tr(inverse Hessian * M) / n. It is the covariance of the gradient, were the
-  // residuals unrelated to the design.
-  std::pair<Evaluation, Matrix> derivatives_and_spread(const Vector& beta,
-                                                       const Indices& set) const;
+  Curvature curvature_at(const Vector& beta, const Indices& set) const;
 
  private:
   double counted(double value, double freedom) const;
-  double averaged(const Vector& beta, double value, const Indices& support, const Vector& ridge,
-                  bool is_refit) const;
+  // GACV's charge. `flat` is given for a refit.
+  double averaged(Curvature at, const Indices& support, const Vector& ridge,
+                  std::optional<double> flat) const;
   double charge(double trace, double diverging, double freedom) const;
 
   const Loss& loss_;
   ScoreOptions options_;
+  // Of the shares beyond one. A design that makes a coefficient's chance gain small must not leave
+  // it their full charge, so this is the least design effect, up to one.
+  double excess_weight_ = 1;
 };
 
 // GACV's correction to the mean loss, from tr(inverse Hessian * spread) and the degrees of freedom.

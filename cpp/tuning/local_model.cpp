@@ -35,7 +35,7 @@ LocalModel::LocalModel(const Criteria& criteria, const SearchSpace& space, const
   scatter(at.coefficients, at.support, beta);
   Candidates candidates = screen(criteria, space, beta, at.support);
   set_ = std::move(candidates.set);
-  auto [derivatives, spread] = criteria.derivatives_and_spread(beta, set_);
+  Curvature derivatives = criteria.curvature_at(beta, set_);
   keep_pivots(hessian_ = std::move(derivatives.hessian));
 
   const Index size = count(set_);
@@ -52,7 +52,7 @@ LocalModel::LocalModel(const Criteria& criteria, const SearchSpace& space, const
       // Each coefficient's entry or exit changes the inverse Hessian along one direction.
       Vector direction = -Vector::Unit(size, j);
       for (Index i : inside) direction[i] = model.entry(i, j);
-      const double optimism = sparse_product(spread, direction).dot(direction);
+      const double optimism = sparse_product(derivatives.spread, direction).dot(direction);
       setting_.charges[j] = criteria.charge_of(optimism / std::abs(model.entry(j, j)));
     }
     setting_.charges[j] += criteria.design_charge(set_[j]);

@@ -114,7 +114,7 @@ bool ModelLasso::repair(bool lower, Index first) {
     }
     std::optional<Move> best;
     for (Move& move : term_moves(term)) {
-      if (!space.is_gate(move.moved[0]) && !move.blind && (!best || move.change() < best->change()))
+      if (!move.drops_separated && (!best || move.change() < best->change()))
         best = std::move(move);
     }
     if (!best || ++choices > search::kMostSweeps) return false;
@@ -143,7 +143,7 @@ std::vector<Move> ModelLasso::term_moves(Index term) const {
     for (Index k : moved) {
       const bool enters = refit.inside()[k];
       move.charge += (enters ? 1 : -1) * setting_->charges[own[k]];
-      move.blind |= !enters && is_flimsy(own[k]);
+      move.drops_separated |= !enters && is_separated(own[k]);
       move.doubt = std::max(move.doubt, doubt_of(move.loss, setting_->curvatures[own[k]]));
     }
     if (!moved.empty()) moves.push_back(std::move(move));
@@ -153,11 +153,6 @@ std::vector<Move> ModelLasso::term_moves(Index term) const {
     if (penalty.is_tuned(own[k]) && refit.inside()[k]) take_out(k);
   }
   record();
-  if (space.is_gate(own[0])) {
-    refit.toggle(0);
-    record();
-    refit.inside()[0] ? lasso.toggle(0) : refit.toggle(0);
-  }
   Index tuned = 0;
   walk_lasso_path(lasso, gather(penalty.factors, own), [&](Index k, double sign) {
     if ((tuned += sign == 0 ? -1 : 1) > space.most_tuned[term]) return false;
@@ -174,14 +169,12 @@ std::vector<Move> ModelLasso::swaps() const {
   Indices leaving, entering;
   for (Index term = 0; term < count(setting_->members); ++term) {
     const Indices& own = setting_->members[term];
-    const Index tuned = tuned_inside(term);
-    const bool has_room = tuned < space.most_tuned[term];
+    const bool has_room = tuned_inside(term) < space.most_tuned[term];
     for (Index j : own) {
-      if (space.is_gate(j) ? tuned > 0 : !space.penalty.is_tuned(j)) continue;
+      if (!space.penalty.is_tuned(j)) continue;
       if (model_.inside()[j]) {
-        if (!is_flimsy(j)) leaving.push_back(j);
-      } else if (space.is_gate(j) ||
-                 (has_room && (!space.is_gate(own[0]) || model_.inside()[own[0]]))) {
+        if (!is_separated(j)) leaving.push_back(j);
+      } else if (has_room) {
         entering.push_back(j);
       }
     }

@@ -20,13 +20,16 @@ struct Move {
   Vector signs;         // of those that enter
   double loss, charge;  // the changes in the two parts of the score
   double doubt;         // see `doubt_of`
-  // Whether something leaves that only its penalty keeps finite, whose worth no model can tell.
-  bool blind = false;
+  // Whether a coefficient leaves that only its penalty keeps finite. Its Wald statistic is no
+  // guide.
+  bool drops_separated = false;
 
   double change() const { return loss + charge; }
   double best_case() const { return charge + (loss < 0 ? loss * doubt : loss / doubt); }
   // A coefficient leaves untried only if it surely should.
-  double cautious() const { return blind ? kInfinity : charge + (loss < 0 ? loss : loss * doubt); }
+  double cautious() const {
+    return drops_separated ? kInfinity : charge + (loss < 0 ? loss : loss * doubt);
+  }
 };
 
 // A lasso fit on a quadratic model, with the model's inside as its support.
@@ -55,7 +58,7 @@ class ModelLasso {
 
  private:
   Index tuned_inside(Index term) const;
-  bool is_flimsy(Index j) const { return -model_.entry(j, j) > setting_->observations; }
+  bool is_separated(Index j) const { return -model_.entry(j, j) > setting_->observations; }
   Vector response(Index term) const;
   std::pair<double, double> range(Index term, const Vector& response) const;
   void toggle(const Move& move);

@@ -4,13 +4,12 @@ namespace mvb {
 
 NewtonFit refit(const Loss& loss, const Indices& support, const Vector& start, Matrix curvature,
                 double rough) {
-  Vector beta = Vector::Zero(start.size());
-  scatter(gather(start, support), support, beta);
-  return newton(loss, support, std::move(beta), {1e-14, 100, {}, rough}, std::move(curvature));
+  return newton(loss, support, scattered(gather(start, support), support, start.size()),
+                {1e-14, 100, {}, rough}, std::move(curvature));
 }
 
-RefitScore Refits::score(const Indices& support, const Vector& start,
-                         const std::function<Matrix()>& curvature) {
+Score Refits::score(const Indices& support, const Vector& start,
+                    const std::function<Matrix()>& curvature) {
   if (const auto known = scores_.find(support); known != scores_.end()) return known->second;
   const auto holds = [&](const Indices& smaller) {
     return std::includes(support.begin(), support.end(), smaller.begin(), smaller.end());

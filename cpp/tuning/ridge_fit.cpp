@@ -80,7 +80,8 @@ RidgeFit RidgeFitter::fit(const Vector& ridge, const Indices& flexible, const In
                       {stiff.empty() ? 1e-16 : 1e-12, 100, {}},
                       flexible_.empty() ? Matrix() : penalized(expected_hessian(flexible)));
   Vector& beta = result.fit.beta;
-  auto [derivatives, spread] = criteria_.derivatives_and_spread(beta, flexible);
+  Curvature derivatives = criteria_.curvature_at(beta, flexible);
+  const Matrix& spread = derivatives.spread;
   Matrix& hessian = derivatives.hessian;
   result.covariance = Cholesky(penalized(hessian)).inverse();
   result.freedom = Vector::Zero(loss_.size());

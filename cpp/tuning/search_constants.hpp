@@ -19,7 +19,5 @@ inline constexpr double kNegligibleGain = 0.01;
 inline constexpr int kMostFailures = 3;
 // The most coefficients that a model holds beyond those in the fit.
 inline constexpr Index kMostCandidates = 256;
-// Tall data start from a search on at least so many rows.
-inline constexpr Index kSampleRows = 10000;
 
 }  // namespace mvb::search

@@ -10,8 +10,8 @@ namespace mvb {
 // leaves the coefficient free, and an infinite one holds it at zero.
 struct TermPenalty {
   Vector factors;
-  Indices terms;  // of each coefficient
-  double alpha;   // the lasso's share
+  Indices terms;     // of each coefficient
+  double alpha = 1;  // the lasso's share
 
   static TermPenalty of(const Loss& loss, Vector factors, double alpha) {
     Indices terms = all_indices(loss.size());
@@ -22,6 +22,16 @@ struct TermPenalty {
   bool is_tuned(Index j) const { return factors[j] > 0 && factors[j] < kInfinity; }
   // The lambda below which a zero coefficient with this gradient moves.
   double knot(Index j, double gradient) const { return std::abs(gradient) / (alpha * factors[j]); }
+
+  // The smallest common lambda that holds every tuned coefficient at zero; for a ridge, one that
+  // nearly does. The margin keeps the first entrant at exactly zero, whatever the rounding.
+  double entry(const Vector& gradient) const {
+    double pull = 0;
+    for (Index j = 0; j < factors.size(); ++j) {
+      if (is_tuned(j)) pull = std::max(pull, std::abs(gradient[j]) / factors[j]);
+    }
+    return pull * (1 + 1e-6) / std::max(alpha, 1e-3);
+  }
 
   TermPenalty restricted(const Indices& set) const {
     return {gather(factors, set), gather(terms, set), alpha};
@@ -56,14 +66,11 @@ struct TermPenalty {
 // The supports that a search may choose.
 struct SearchSpace {
   TermPenalty penalty;
-  // A term with a free constant that is `optional` may be left out whole, but not in part.
-  std::vector<bool> optional;
   Masks outcomes;      // of each term
   Indices most_tuned;  // for each term, the most tuned coefficients that it may have
 
-  bool is_gate(Index j) const { return penalty.factors[j] == 0 && optional[penalty.terms[j]]; }
   SearchSpace restricted(const Indices& set) const {
-    return {penalty.restricted(set), optional, outcomes, most_tuned};
+    return {penalty.restricted(set), outcomes, most_tuned};
   }
 };
 

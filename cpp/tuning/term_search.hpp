@@ -1,7 +1,7 @@
 #pragma once
 
-#include "tuning/lasso_search.hpp"
 #include "tuning/local_model.hpp"
+#include "tuning/scorers.hpp"
 
 namespace mvb {
 
@@ -10,42 +10,36 @@ namespace mvb {
 class TermSearch {
  public:
   // It makes at most `most_fits` trials.
-  TermSearch(const Loss& loss, SearchSpace space, SupportRule rule, SolverOptions solver,
-             ScoreOptions score, Index most_fits, Progress progress);
+  TermSearch(const Criteria& criteria, SearchSpace space, SupportRule rule, SolverOptions solver,
+             Index most_fits, Progress progress);
 
   // From a fit of the same penalty.
-  LassoFit improve(LassoFit start);
-  // From the model of the free coefficients alone. Returns the start, and each fit that improved.
-  std::vector<LassoFit> search();
+  PathFit improve(PathFit start);
 
   Index fits() const { return fits_; }
 
  private:
-  SearchSpace staged(Index columns) const;
-  LassoFit empty_model();
-  std::optional<LassoFit> start_from_sample();
-  Proposal proposal_of(const LassoFit& fit) const;
-  LassoFit fit(const SearchSpace& space, Proposal proposal, Matrix curvature, double tolerance,
-               int corrections = search::kMostCorrections) const;
-  LassoFit scored(LassoFit fit, const Matrix& curvature);
-  std::unique_ptr<LocalModel> grow();
+  Proposal proposal_of(const PathFit& fit) const;
+  PathFit fit(Proposal proposal, Matrix curvature, double tolerance,
+              int corrections = search::kMostCorrections) const;
   bool may_pay(const LocalModel& model, Proposal& proposal) const;
-  bool attempt(const SearchSpace& space, const LocalModel& model, const Proposal& proposal);
-  std::unique_ptr<LocalModel> descend(const SearchSpace& space);
+  bool attempt(const LocalModel& model, const Proposal& proposal);
+  std::unique_ptr<LocalModel> descend();
   void finish(const LocalModel& model);
-  Vector whole(const Indices& support, const Vector& coefficients) const;
+  Vector whole(const Indices& support, const Vector& coefficients) const {
+    return scattered(coefficients, support, loss_.size());
+  }
 
   const Loss& loss_;
   SearchSpace space_;
   SupportRule rule_;
   SolverOptions solver_;
-  Criteria criteria_;
+  const Criteria& criteria_;
   Refits refits_;
   Index most_fits_, fits_ = 0;
-  int most_failures_ = search::kMostFailures;
   Progress progress_;
   double rough_tolerance_;
-  std::vector<LassoFit> kept_;  // the last is the best so far
+  PathFit best_;
 };
 
 }  // namespace mvb

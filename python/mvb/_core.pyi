@@ -66,6 +66,7 @@ class Loss:
     columns: int
     terms: int
     observations: float
+    def subsample(self, rows: int) -> Loss | None: ...
     def gram(self, left: _Indices, right: _Indices) -> Floats: ...
     def border(
         self, beta: Floats, inside: _Indices, candidates: _Indices
@@ -81,6 +82,9 @@ class Loss:
 
 class DefiniteLoss(Loss):
     def __init__(self, loss: Loss) -> None: ...
+
+class PseudoFamily(Family):
+    def __init__(self, cells: Ints, outcomes: int, terms: _Indices) -> None: ...
 
 class GroupedFamily(Family):
     def __init__(
@@ -222,7 +226,20 @@ def compound_optimism(
 ) -> float: ...
 
 class Criteria:
+    entry_margin: float
     def __init__(self, loss: Loss, options: ScoreOptions) -> None: ...
+
+class SupportSpace:
+    def __init__(
+        self,
+        groups: Ints,
+        reach: Floats,
+        allowed: Ints,
+        kept: _Indices,
+        first_interaction: int,
+        most_slopes: _Indices = ...,
+        surcharges: Floats = ...,
+    ) -> None: ...
 
 class StepwiseFit:
     support: list[int]
@@ -231,13 +248,40 @@ class StepwiseFit:
 
 def deletion_scores(criteria: Criteria, support: _Indices, order: _Indices) -> list[float]: ...
 def stepwise(
-    criteria: Criteria,
-    support: _Indices,
-    candidates: _Indices,
-    forward: bool,
-    progress: _Progress,
-    kept: _Indices = ...,
+    criteria: Criteria, space: SupportSpace, support: _Indices, forward: bool, progress: _Progress
 ) -> StepwiseFit: ...
+
+class Selection:
+    support: list[int]
+    beta: Floats
+    def __init__(self, support: _Indices, beta: Floats, curvature: Floats = ...) -> None: ...
+
+class Effort:
+    def __init__(
+        self, resolution: float, patience: int, least_share: float, most_trials: int
+    ) -> None: ...
+
+class SupportSearch:
+    def __init__(
+        self, criteria: Criteria, space: SupportSpace, effort: Effort, progress: _Progress
+    ) -> None: ...
+    def grow(self, empty: Selection) -> list[Selection]: ...
+    def improve(self, start: Selection) -> Selection: ...
+
+class RelaxedFit:
+    fit: PathFit
+    refit: Floats
+    factors: Floats
+
+def relaxed_lasso(
+    criteria: Criteria,
+    space: SupportSpace,
+    at: Selection,
+    penalty: TermPenalty,
+    lambda_: float,
+    unbounded: float,
+    options: SolverOptions,
+) -> RelaxedFit: ...
 
 class SolverOptions:
     def __init__(self, tolerance: float, max_iterations: int, max_steps: int = ...) -> None: ...
@@ -247,65 +291,52 @@ class SupportRule:
         self, threshold: Floats, intercept_weights: Floats = ..., intercept_offset: float = 0.0
     ) -> None: ...
 
-class LassoFit:
+class PathFit:
     lambda_: Floats
     nonzero: list[int]
     coefficients: Floats
     support: list[int]
     refitted: Floats
-    factors: Floats
     value: float
     score: float
     iterations: int
     converged: bool
     separated: bool
 
-class LassoSearch:
-    scored: bool
-    entry_penalty: float
-    null_loss: float
-    fits: int
+class Scorer:
+    def __init__(self, rule: SupportRule) -> None: ...
+
+class FitScorer(Scorer):
+    def __init__(self, rule: SupportRule, criteria: Criteria) -> None: ...
+
+class RefitScorer(Scorer):
+    def __init__(self, rule: SupportRule, criteria: Criteria) -> None: ...
+
+class WideRefitScorer(Scorer):
+    def __init__(self, rule: SupportRule, criteria: Criteria, options: SolverOptions) -> None: ...
+
+class HeldOutScorer(Scorer):
     def __init__(
-        self,
-        loss: Loss,
-        factors: Floats,
-        rule: SupportRule,
-        solver: SolverOptions,
-        score: ScoreOptions,
-        refit: bool,
-        alpha: float = 1.0,
-        training: Sequence[Loss] = (),
+        self, rule: SupportRule, loss: Loss, training: Sequence[Loss], options: SolverOptions
     ) -> None: ...
-    def fit_each(
-        self,
-        lambdas: Floats,
-        patience: int,
-        progress: _Progress,
-        growth: float = 0.0,
-        stride: int = 1,
-    ) -> list[LassoFit]: ...
-    def refine(
-        self, start: LassoFit, axes: _Indices, max_fits: int, progress: _Progress
-    ) -> LassoFit: ...
+
+class TermPenalty:
+    def __init__(self, loss: Loss, factors: Floats, alpha: float = 1.0) -> None: ...
 
 class TermSearch:
     fits: int
     def __init__(
         self,
-        loss: Loss,
-        factors: Floats,
-        alpha: float,
-        optional: Sequence[bool],
+        criteria: Criteria,
+        penalty: TermPenalty,
         outcomes: _Indices,
         most_tuned: _Indices,
         rule: SupportRule,
         solver: SolverOptions,
-        score: ScoreOptions,
         most_fits: int,
         progress: _Progress,
     ) -> None: ...
-    def improve(self, start: LassoFit) -> LassoFit: ...
-    def search(self) -> list[LassoFit]: ...
+    def improve(self, start: PathFit) -> PathFit: ...
 
 class Shape(enum.Enum):
     lasso = 0
@@ -338,26 +369,29 @@ class StructurePenalty(Penalty):
 
 def entry_penalty(penalty: Penalty, gradient: Floats) -> float: ...
 
+class Patience:
+    def __init__(self, penalties: int = 0, growth: float = 0.0, stride: int = 1) -> None: ...
+
 class PenaltyPath:
     null_loss: float
     largest_eigenvalue: float
-    def __init__(self, loss: Loss, penalty: Penalty, options: SolverOptions) -> None: ...
+    def __init__(
+        self,
+        loss: Loss,
+        penalty: Penalty | TermPenalty,
+        options: SolverOptions,
+        scorer: Scorer | None = None,
+    ) -> None: ...
     def entry_penalty(self) -> float: ...
     def solve_each(
         self, lambdas: Floats, progress: _Progress
     ) -> tuple[Floats, Floats, list[int], list[bool]]: ...
-
-class UnivariateLasso:
-    null_loss: float
-    def __init__(
-        self,
-        loss: Loss,
-        factors: Floats,
-        rule: SupportRule,
-        solver: SolverOptions,
-        score: ScoreOptions,
-    ) -> None: ...
-    def fit_each(self, lambdas: Floats, progress: _Progress) -> list[LassoFit]: ...
+    def fit_each(
+        self, lambdas: Floats, patience: Patience, progress: _Progress
+    ) -> list[PathFit]: ...
+    def refine(
+        self, start: PathFit, axes: _Indices, max_fits: int, margin: float, progress: _Progress
+    ) -> PathFit: ...
 
 class BregmanOptions:
     def __init__(self, kappa: float, alpha: float, entry_time: float, lead: int) -> None: ...

@@ -1,24 +1,43 @@
 """The multivariate Bernoulli model with a tuned lasso penalty on each term."""
 
+from dataclasses import replace
 from typing import Any
 
+from mvb._base.alerts import warn
 from mvb._base.data.reading import read_data
 from mvb._base.data.survey import SurveyDesign
-from mvb._base.input.frames import is_sparse
-from mvb._base.input.matrix import is_mostly_zero
 from mvb._base.options.arguments import choice, r_spellings, share, whole
 from mvb._base.options.shared import check_foldid
+from mvb._base.options.unread import warn_of_unread
 from mvb._base.types import Seed
 from mvb._model.distribution.terms import with_confounders
 from mvb._model.fitting.raw_units import notes_default_units
-from mvb._model.fitting.selection import (
-    CRITERIA,
-)
+from mvb._model.fitting.selection import CRITERIA, Scoring
+from mvb._model.fitting.selector import run
 
-from .plan import Plan, Settings, search_name
-from .report import report
+from .hierarchical import HierarchicalSearch
+from .penalty_search import PenaltySearch
 from .result import MVBLasso
-from .search import search_penalties
+
+
+def _search_name(
+    search: str | None, lambda_: Any, tuning: str, alpha: float, intercept: bool
+) -> str:
+    """The search that was asked for, or else the default for these arguments."""
+    if search is None:
+        is_lasso = alpha == 1 and tuning != "cv" and intercept
+        return "path" if lambda_ is not None else "hierarchical" if is_lasso else "nm"
+    search = choice(search, "search", ("hierarchical", "nm", "path", "grid"))
+    if search != "hierarchical":
+        return search
+    if lambda_ is not None or tuning == "cv" or alpha == 0:
+        raise ValueError(
+            "search='hierarchical' chooses its own penalties, by the score of a refit, so it takes "
+            "neither lambda_, tuning='cv' nor alpha=0; leave search out"
+        )
+    if not intercept:
+        warn("a model without an intercept has no constants to free, so the search is 'nm'")
+    return search if intercept else "nm"
 
 
 @r_spellings
@@ -63,14 +82,13 @@ def mvblps(
 ) -> MVBLasso:
     """Find which covariates drive each outcome, each pair and each clique.
 
-    Minimizes the mean negative log-likelihood plus a lasso penalty on each term, and tunes those.
-    By default it also chooses which terms to keep, and leaves their constants unpenalized.
+    By default it chooses the terms, and the whole variables on each, and fits them under a light
+    lasso. The other searches tune the penalties of R's objective, one for each term.
 
     Parameters
     ----------
     x, y, max_order, output, print_iter, weights, data, moderators, missing
-        As for `mvbfit`, except that the constant column is added. A sparse x stays sparse,
-        unless the search is hierarchical or outcomes are missing.
+        As for `mvbfit`, except that the constant column is added. A sparse x stays sparse.
     lambda_ : sequence or (q, m) array, optional
         Penalties common to all terms, or one vector of penalties per column.
     nlambda : int
@@ -79,15 +97,16 @@ def mvblps(
         The end of the path as a share of its start: 1e-4, or 0.01 with more coefficients than
         rows. As in R, for ``search="grid"`` it is an absolute floor.
     search : {"hierarchical", "nm", "path", "grid"}, optional
-        The default, "hierarchical", chooses the terms and a penalty for the slopes of each. The
-        others penalize the constants of interactions too, as R does. They try a penalty per term
-        (the default under "cv" or with `alpha`), one common penalty (the default with `lambda_`),
-        or every combination. Only they use `nlambda`, `lambda_min_ratio` and `patience`.
+        The default, "hierarchical", is the relaxed lasso. The others penalize the constants of
+        interactions too, as R does. They try a penalty per term (the default under "cv" or with
+        `alpha`), one common penalty (the default with `lambda_`), or every combination. Only they
+        use `nlambda`, `lambda_min_ratio` and `patience`.
     tuning : {"aic", "bic", "ebic", "gacv", "bgacv", "cv"}
         The score of each support's unpenalized refit; or the penalized fit's held-out loss.
     standardize : bool
         Penalize the coefficients of standardized columns. Results are in the units of x. If this
-        is not given, a warning names any columns whose units distort the penalty.
+        is not given, a warning names any columns whose units distort the penalty. Units never
+        affect the hierarchical search.
     adjust : names or indices of covariates, optional
         Confounders, which stay on every node, unpenalized.
     alpha : float
@@ -125,7 +144,6 @@ def mvblps(
     """
     tuning, alpha = choice(tuning, "tuning", (*CRITERIA, "ebic", "cv")), share(alpha, "alpha")
     check_foldid(foldid, tuning)
-    stays_sparse = is_sparse(x) and is_mostly_zero(x) and missing is None
     checked = read_data(
         x,
         y,
@@ -141,33 +159,43 @@ def mvblps(
         weight_type=weight_type,
         extras={"foldid": foldid},
         missing=missing,
-        sparse=stays_sparse and search_name(search, lambda_, tuning, alpha, True) != "hierarchical",
+        sparse=True,
         out_of_core=True,
     )
-    settings = Settings(
-        max_order=whole(max_order, "max_order"),
-        moderators=moderators,
-        adjust=adjust,
-        standardize=standardize,
-        alpha=alpha,
-        search=search_name(search, lambda_, tuning, alpha, checked.covariates.intercept),
-        lambda_=lambda_,
-        nlambda=whole(nlambda, "nlambda"),
-        lambda_min_ratio=lambda_min_ratio,
-        max_evaluations=None
-        if max_evaluations is None
-        else whole(max_evaluations, "max_evaluations", 0),
-        patience=None if patience is None else whole(patience, "patience"),
-        tuning=tuning,
-        averaging=averaging,
-        gamma=gamma,
-        nfolds=nfolds,
-        replicates=whole(replicates, "replicates") if randomized else None,
-        rng=rng,
-        tol=tol,
-        max_iter=max_iter,
-        output=output,
-        print_iter=print_iter,
-    )
-    plan = Plan.of(with_confounders(adjust, checked), settings)
-    return report(search_penalties(plan), refit)
+    search = _search_name(search, lambda_, tuning, alpha, checked.covariates.intercept)
+    scoring = Scoring.of(mvblps, tuning, averaging, gamma)
+    if randomized and tuning.endswith("gacv"):
+        scoring = replace(scoring, replicates=whole(replicates, "replicates"))
+    else:
+        warn_of_unread(mvblps, f"{tuning=}", randomized=randomized)
+        warn_of_unread(mvblps, "an exact score", replicates=replicates)
+    if tuning != "cv":
+        warn_of_unread(mvblps, f"{tuning=}", nfolds=nfolds, rng=None if randomized else rng)
+    if max_evaluations is not None:
+        max_evaluations = whole(max_evaluations, "max_evaluations", 0)
+    shared: dict[str, Any] = {
+        "max_order": whole(max_order, "max_order"),
+        "moderators": moderators,
+        "adjust": adjust,
+        "standardize": standardize,
+        "alpha": alpha,
+        "scoring": replace(scoring, rng=rng),
+        "max_evaluations": max_evaluations,
+        "refit": refit,
+        "tol": tol,
+        "max_iter": max_iter,
+        "output": output,
+        "print_iter": print_iter,
+    }
+    checked, nlambda = with_confounders(adjust, checked), whole(nlambda, "nlambda")
+    grid = {"nlambda": nlambda, "lambda_min_ratio": lambda_min_ratio}
+    patience = None if patience is None else whole(patience, "patience")
+    if search == "hierarchical":
+        warn_of_unread(mvblps, f"{search=}", **grid, patience=patience)
+        return run(HierarchicalSearch(**shared), checked)
+    if lambda_ is not None:
+        warn_of_unread(mvblps, "lambda_", **grid)
+    if search != "nm":
+        warn_of_unread(mvblps, f"{search=}", max_evaluations=max_evaluations)
+    own = {"search": search, "lambda_": lambda_, "patience": patience, "nfolds": nfolds}
+    return run(PenaltySearch(**shared, **grid, **own), checked)

@@ -1,16 +1,15 @@
-"""The penalty vectors that mvblps fits, and the weight of each coefficient in them."""
+"""The penalty vectors that mvblps fits."""
 
 from typing import Any
 
 import numpy as np
 
-from mvb import _core
-from mvb._base.data.checked import Data
 from mvb._base.grids import r_grid
 from mvb._base.options.arguments import descending, nonnegative, whole
-from mvb._base.rows.scaling import Scaling
-from mvb._base.types import Bools, Floats
+from mvb._base.types import Floats
 from mvb._model.inference.estimate import as_columns
+
+from .plan import Plan
 
 _MOST_GRID_POINTS = 100_000
 
@@ -38,9 +37,8 @@ def _product(values: Floats, terms: int) -> Floats:
     return values[np.arange(values.size**terms) // places[:, None] % values.size]
 
 
-def r_product_grid(
-    data: Data, loss: _core.Loss, scaling: Scaling, units: Floats, floor: float, nlambda: int
-) -> Floats:
+def r_product_grid(plan: Plan, floor: float, nlambda: int) -> Floats:
+    data, loss, scaling, units = plan.data, plan.loss, plan.scaling, plan.units
     means = (data.rows.moments.mean - scaling.shift) * scaling.scale
     means = np.concatenate([np.ones(int(scaling.intercept)), means])
     # At zero every outcome has probability 1/2, so the gradient is X'(1/2 - y)/n.
@@ -49,12 +47,3 @@ def r_product_grid(
     products = (means[:, None] / 2 - gradient) / units[:, None]
     per_term = max(int(whole(nlambda, "nlambda") ** (1 / loss.terms) + 1e-9), 2)
     return _product(r_grid(np.abs(products).max(), floor, per_term), loss.terms)
-
-
-def penalty_factors(data: Data, allowed: Bools, units: Floats) -> Floats:
-    """By coefficient: zero for a free one, and infinite for one that is held at zero."""
-    factors = np.where(allowed.reshape(-1, units.size), units, np.inf)
-    if data.covariates.intercept:
-        factors[: len(data.outcomes), 0] = 0
-        factors[:, 1:][:, data.rows.moments.constant] = np.inf
-    return factors.ravel()

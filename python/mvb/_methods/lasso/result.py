@@ -15,7 +15,7 @@ from mvb._model.results.refitted import Refitted
 from mvb._model.results.unpenalized import MVBFit
 
 # A score statistic that chance does not explain, however many coefficients were searched.
-_BEYOND_CHANCE = 5.0
+BEYOND_CHANCE = 5.0
 
 # A slope below this share of its refit is shown beside that.
 _MUCH_SHRUNK = 0.75
@@ -131,11 +131,11 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
         return f"Try {'; or '.join(tips)}."
 
     def _strong_omissions(self) -> str | None:
-        if not self._omissions or not (strong := self._strongest_left_out(_BEYOND_CHANCE)):
+        if not self._omissions or not (strong := self._strongest_left_out(BEYOND_CHANCE)):
             return None
         strongest = listing(strong, 20)
         return (
-            f"Left out although |z| > {_BEYOND_CHANCE:g}: {strongest}. "
+            f"Left out although |z| > {BEYOND_CHANCE:g}: {strongest}. "
             f"{self._advice()} left_out() lists all."
         )
 

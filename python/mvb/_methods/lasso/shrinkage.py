@@ -11,11 +11,11 @@ from mvb._base.data.reading import read_data
 from mvb._base.data.responses import MOST_OUTCOMES
 from mvb._base.options.arguments import whole
 from mvb._base.types import Floats, Frame, Ints
+from mvb._model.fitting.selection import Scoring
 
-from .plan import Plan, Settings
-from .report import report
+from .penalty_search import PenaltySearch
+from .plan import Plan
 from .result import MVBLasso
-from .search import search_penalties
 
 _PATIENCE = 2
 # The prior variances of a node's log odds, over all its slopes, between which a ridge's path runs.
@@ -27,6 +27,16 @@ NEARLY_LASSO, _LASSO_RATIO = 0.9, 1e-3
 _INTERACTION_RIDGE, _INTERACTION_LASSO = 0.25, 1.0
 # With more outcomes a joint fit per fold and penalty is slow, and independent ones choose alike.
 _MOST_TUNED_JOINTLY = 12
+
+
+def _at(search: PenaltySearch, plan: Plan, slopes: Floats) -> PenaltySearch:
+    """At these penalties on the slopes."""
+    penalties = np.tile(slopes, (len(plan.terms), 1))
+    if search.moderators is not None and np.size(search.moderators) == 0:
+        # Hundreds of slopes need a penalty that would all but erase a constant.
+        total = _INTERACTION_LASSO if search.alpha else _INTERACTION_RIDGE
+        penalties[len(plan.data.outcomes) :] = total / plan.data.rows.observations
+    return replace(search, lambda_=penalties)
 
 
 @dataclass(frozen=True)
@@ -46,14 +56,14 @@ class Shrinkage:
     settings: Mapping[str, Any]
     shares: Floats  # of the rows in which each column is not at its commonest value
 
-    def _plan(self, outcomes: Any, alpha: float, order: int) -> Plan:
+    def _plan(self, outcomes: Any, alpha: float, order: int) -> tuple[PenaltySearch, Plan]:
         given = self.settings
         rows = {"weights": given["weights"], "extras": {"foldid": given["foldid"]}}
         y = self.y.iloc[:, outcomes]
         data = read_data(self.x, y, response="mvbernoulli", intercept=True, sparse=True, **rows)
         if self.names:
             data = replace(data, covariates=replace(data.covariates, names=self.names, named=True))
-        settings = Settings(
+        search = PenaltySearch(
             max_order=order,
             moderators=given["moderators"],
             standardize=given["standardize"],
@@ -62,38 +72,28 @@ class Shrinkage:
             nlambda=whole(given["nlambda"], "nlambda"),
             lambda_min_ratio=_LASSO_RATIO,
             patience=_PATIENCE,
-            tuning="cv",
+            scoring=Scoring("cv"),
             nfolds=given["nfolds"],
             tol=1e-6,
         )
+        return search, search.plan(data)
+
+    def _factors(self, plan: Plan) -> Floats:
         # Standardizing a rare feature would magnify it, so it is scaled by the size that it has
         # where it occurs. A column without ties is standardized as usual.
         rarity = 1 / np.sqrt(np.r_[1, np.maximum(self.shares, 1e-300)])
-        return replace(
-            Plan.of(data, settings), column_factors=rarity if settings.standardize else 1
-        )
-
-    def _fit(self, plan: Plan, slopes: Floats | None) -> MVBLasso:
-        """At these penalties on the slopes, or else along the usual path."""
-        if slopes is not None:
-            penalties, moderators = np.tile(slopes, (len(plan.terms), 1)), plan.settings.moderators
-            if moderators is not None and np.size(moderators) == 0:
-                # Hundreds of slopes need a penalty that would all but erase a constant.
-                total = _INTERACTION_LASSO if plan.settings.alpha else _INTERACTION_RIDGE
-                penalties[len(plan.data.outcomes) :] = total / plan.data.rows.observations
-            plan = replace(plan, settings=replace(plan.settings, lambda_=penalties))
-        # Outcomes that exclude each other are usual, and harmless under a penalty.
-        with ignoring(SeparationWarning):
-            return report(search_penalties(plan), refit=False)
+        return plan.factors(plan.units * (rarity if self.settings["standardize"] else 1))
 
     def _path(self, outcomes: Any, alpha: float, order: int) -> MVBLasso:
-        plan = self._plan(outcomes, alpha, order)
-        if alpha:
-            return self._fit(plan, None)
-        variances = plan.data.rows.moments.variance
-        total = self.shares @ (variances > 0) if plan.settings.standardize else variances.sum()
-        prior = np.geomspace(_LEAST_VARIANCE, _MOST_VARIANCE, plan.settings.nlambda)
-        return self._fit(plan, (total or 1) / prior / plan.data.rows.observations)
+        search, plan = self._plan(outcomes, alpha, order)
+        if not alpha:
+            variances = plan.data.rows.moments.variance
+            total = self.shares @ (variances > 0) if search.standardize else variances.sum()
+            prior = np.geomspace(_LEAST_VARIANCE, _MOST_VARIANCE, search.nlambda)
+            search = _at(search, plan, (total or 1) / prior / plan.data.rows.observations)
+        # Outcomes that exclude each other are usual, and harmless under a penalty.
+        with ignoring(SeparationWarning):
+            return search.tuned(plan, self._factors(plan))
 
     def choose(self, alphas: tuple[float, ...], events: Floats) -> Choice:
         """`events` counts each outcome's rarer value. The commonest outcomes are the judges, since
@@ -107,10 +107,11 @@ class Shrinkage:
 
     def at(self, choice: Choice, outcomes: Ints, groups: Ints) -> MVBLasso:
         """Interactions join only outcomes of one of their `groups`."""
-        plan = self._plan(outcomes, choice.alpha, self._order)
+        search, plan = self._plan(outcomes, choice.alpha, self._order)
         within = [np.ptp(groups[list(term)]) == 0 for term in plan.terms]
-        allowed = plan.allowed & np.repeat(within, plan.loss.columns)
-        fit = self._fit(replace(plan, allowed=allowed, scored=False), np.array([choice.penalty]))
+        plan = replace(plan, allowed=plan.allowed & np.repeat(within, plan.loss.columns))
+        with ignoring(SeparationWarning):
+            fit = _at(search, plan, np.array([choice.penalty])).unscored(plan, self._factors(plan))
         score = np.array([choice.score])
         return replace(fit, optscore=choice.score, score=score, path=replace(fit.path, score=score))
 

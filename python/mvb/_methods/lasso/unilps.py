@@ -12,6 +12,7 @@ from mvb._base.data.reading import read_data
 from mvb._base.grids import first_minimum, r_grid, smallest_ratio, warn_unless_converged
 from mvb._base.input.covariates import Covariates
 from mvb._base.options.arguments import choice, descending, penalty_factors, r_spellings
+from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.links import logistic
 from mvb._base.output.progress import reporter
 from mvb._base.rows.block import AS_GIVEN, Binomial, Gaussian
@@ -132,12 +133,17 @@ def unilps(
     if lambda_ is None:
         floor = smallest_ratio(lambda_min_ratio, rows.observations, factors.size)
         lambda_ = r_grid(_largest_product(checked), floor, nlambda)
+    else:
+        warn_of_unread(unilps, "lambda_", nlambda=nlambda, lambda_min_ratio=lambda_min_ratio)
+    if family != "gaussian" or tuning.endswith("gacv"):
+        warn_of_unread(unilps, f"{family=} and {tuning=}", scale_free=scale_free)
     lambda_ = descending(lambda_)
     solver = solver_options(tol, max_iter, source.moments.root_mean_square / y.scale)
     levels, rule = factors * scaling.design_scale, _support_rule(scaling, y)
-    searcher = _core.UnivariateLasso(loss, levels, rule, solver, scores)
+    scorer = _core.WideRefitScorer(rule, _core.Criteria(loss, scores), solver)
+    searcher = _core.PenaltyPath(loss, _core.EntrywisePenalty(levels), solver, scorer)
     progress = reporter(output, 10, "penalty", "score", total=lambda_.size)
-    fits = searcher.fit_each(lambda_ * y.scale, progress)
+    fits = searcher.fit_each(lambda_[None] * y.scale, _core.Patience(), progress)
     path = replace(LassoPath.of(fits, searcher.null_loss, scaling, y), lambda_=lambda_[None])
     if tuning.endswith("gacv"):
         path = replace(path, score=path.score / y.scale**2)

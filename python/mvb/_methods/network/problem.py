@@ -13,10 +13,11 @@ from mvb._base.data.recoding import recoded_rows
 from mvb._base.input.variables import group_sizes
 from mvb._base.resampling.sampling import Sampling
 from mvb._base.rows.block import Block
+from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import MemoryRows, Rows
+from mvb._base.rows.tails import TAIL, bulk_scaling, deviations
 from mvb._base.types import Bools, Floats, Ints
 
-from .bulk_scaling import bulk_scaling
 from .covariance import Bread, Covariance
 from .model import Costs, Layout, Model, slabs
 
@@ -55,7 +56,10 @@ class Problem:
     def of(cls, data: Data, max_iter: int, *marked: Bools) -> "Problem":
         """A variable is whole, unless one of the `marked` masks holds only a part of it."""
         rows, recoding = recoded_rows(data, *marked)
-        scaling, reach = bulk_scaling(rows)
+        scaling, varying = bulk_scaling(rows, np.arange(rows.shape[1]))
+        # The values that tell a column's slope lie this far away.
+        reach = deviations(rows, Scaling.centred(rows.moments, True)).max(axis=0)
+        reach = np.where(varying, np.minimum(reach, TAIL), reach)
         # With the outcomes in an order of their own, not even ties depend on the user's.
         order = np.lexsort(rows.without_x().sum(_signature).astype(np.float32))
         order = order[~data.constant[order]]

@@ -14,7 +14,7 @@ from mvb._base.grids import ebic_charge, first_minimum, geometric_grid
 from mvb._base.rows.block import Binomial, Block, compressed_columns
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Bools, Floats, Ints
-from mvb._model.fitting.selection import SELECTED, score_options
+from mvb._model.fitting.selection import SELECTED, Scoring
 from mvb._model.inference.estimate import Estimate, identified, maximum_likelihood
 from mvb._storage import Stored
 
@@ -109,19 +109,18 @@ class Search(Stored):
         scaling = Scaling(mean, 1 / np.sqrt(np.maximum(mean * (1 - mean), 1e-300)), True)
         design = _core.SparseDesign(matrix, scaling.shift, scaling.scale, True)
         loss = _core.SparseLoss(design, Binomial().bind(rows.y), weights, n)
-        searcher = _core.LassoSearch(
+        rule = _core.SupportRule(np.append(-1.0, SELECTED / scaling.scale))
+        searcher = _core.PenaltyPath(
             loss,
-            np.append(0.0, scaling.scale),
-            _core.SupportRule(np.append(-1.0, SELECTED / scaling.scale)),
+            _core.TermPenalty(loss, np.append(0.0, scaling.scale)),
             _core.SolverOptions(self.tol, self.max_iter),
-            score_options("gacv", loss),
-            refit=False,
+            _core.FitScorer(rule, Scoring("gacv").criteria(loss)),
         )
         grid, patience = self.lambda_, 0
         if grid is None:
-            grid = geometric_grid(searcher.entry_penalty, self.ratio, self.nlambda)
+            grid = geometric_grid(searcher.entry_penalty(), self.ratio, self.nlambda)
             patience = _PATIENCE
-        fits = searcher.fit_each(grid[None], patience, progress)
+        fits = searcher.fit_each(grid[None], _core.Patience(patience), progress)
         score = np.array([fit.score for fit in fits])
         chosen, beta = first_minimum(score), np.zeros(loss.size)
         beta[fits[chosen].nonzero] = fits[chosen].coefficients
@@ -188,7 +187,7 @@ def _delete_by_bgacv(rows: Block, step1: PatternLasso) -> Deletion:
     support = np.flatnonzero(identified(loss, np.arange(loss.size)))
     statistic = evidence(rows, patterns, maximum_likelihood(loss, scaling, support))
     order = support[1:][np.argsort(statistic[support[1:] - 1], kind="stable")]
-    criteria = _core.Criteria(loss, score_options("bgacv", loss))
+    criteria = Scoring("bgacv").criteria(loss)
     scores = _core.deletion_scores(criteria, support.tolist(), order.tolist())
     return Deletion([patterns[j - 1] for j in order], np.array(scores))
 
@@ -215,7 +214,7 @@ def _delete_by_ebic(rows: Block, step1: PatternLasso) -> Deletion:
         return ebic_charge(math.prod(math.comb(searched[m - 1], k) for m, k in sizes.items()), 1)
 
     deleted = [patterns[j - 1] for j in order]
-    criteria = _core.Criteria(loss, score_options("bic", loss))
+    criteria = Scoring("bic").criteria(loss)
     bic = np.array(_core.deletion_scores(criteria, support.tolist(), order))
     charges = np.array([charge(deleted[k:]) for k in range(bic.size)])
     return Deletion(deleted, bic + charges / loss.observations)

@@ -18,7 +18,7 @@ from mvb._base.types import Floats
 from mvb._model.distribution.family import family_of
 from mvb._model.distribution.terms import choose_terms, term_count, terms_up_to, warn_of_empty_cells
 from mvb._model.effects.covariate_ranges import CovariateRanges
-from mvb._model.fitting.selection import score_options
+from mvb._model.fitting.selection import AVERAGING, Scoring
 from mvb._model.inference.estimate import (
     Estimate,
     as_columns,
@@ -128,7 +128,7 @@ def ssanova(
     # The roughness of columns of size one, with each subspace's prior variance scaled to one.
     ridge = np.bincount(pieces, variances)[pieces] * (pieces > 0) * reciprocal(variances)
     found = _core.smooth(
-        _core.Criteria(loss, score_options("gacv", loss, averaging=averaging)),
+        Scoring("gacv", choice(averaging, "averaging", AVERAGING)).criteria(loss),
         support.tolist(),
         ridge,
         pieces.tolist(),

@@ -14,7 +14,7 @@ class StepFit(MVBFit):
     Attributes
     ----------
     steps : list of (design column, term)
-        The indices of the coefficient added or dropped at each step.
+        The indices of what each step added or dropped: for a variable, of its first column.
     scores : array
         The score at the start and after each step; `score` is the last.
     """

@@ -1,22 +1,27 @@
-"""Stepwise selection of single coefficients."""
+"""Stepwise selection of whole variables."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from mvb import _core
+from mvb._base.data.checked import Data
 from mvb._base.data.reading import read_data
 from mvb._base.data.survey import SurveyDesign
 from mvb._base.input.names import rows_by_name, terms_by_name
 from mvb._base.options.arguments import choice, finite, r_spellings
 from mvb._base.output.progress import reporter
 from mvb._base.rows.scaling import Scaling
+from mvb._base.rows.tails import Tails
 from mvb._base.types import Bools, Floats, Ints
 from mvb._model.distribution.family import family_of
 from mvb._model.distribution.terms import (
+    adjusted_columns,
     allowed_coefficients,
     kept_coefficients,
+    moderator_columns,
     term_name,
     warn_of_empty_cells,
 )
@@ -26,8 +31,9 @@ from mvb._model.fitting.selection import (
     CRITERIA,
     SELECTED,
     SELECTION_CAVEAT,
-    score_options,
+    Scoring,
 )
+from mvb._model.fitting.selector import run
 from mvb._model.fitting.unobserved import observed_coefficients
 from mvb._model.inference.estimate import (
     identified,
@@ -52,7 +58,74 @@ def _start_support(start: Any, names: Sequence[str], terms: Sequence[str]) -> Bo
             f"start has coefficients of shape {beta.shape}, but x and y need {shape}: "
             "one row per design column and one column per term"
         )
-    return np.abs(beta.T.ravel()) > SELECTED
+    return np.abs(beta.T) > SELECTED
+
+
+@dataclass(frozen=True)
+class Stepwise:
+    """See `stepfit` for the meaning of each option."""
+
+    max_order: int
+    moderators: Any
+    adjust: Any
+    direction: str
+    scoring: Scoring
+    start: Any
+    output: int
+
+    def support(self, part: Data, seed: int, given: Collection[str]) -> StepFit:
+        return replace(self, output=0).fit(part)
+
+    def fit(self, data: Data) -> StepFit:
+        terms, names = dense_terms(data, self.max_order), data.covariates.design_names
+        # Centring would change what it means to drop an intercept.
+        scaling = Scaling.uncentred(data.rows.moments, data.covariates.intercept)
+        loss = likelihood(data, scaling, terms)
+        allowed = allowed_coefficients(self.moderators, data, terms)
+        allowed = observed_coefficients(allowed, data, terms)
+        usable = allowed.copy()
+        usable[allowed] = identified(loss, np.flatnonzero(allowed))
+        if (allowed & ~usable).any():
+            warn_of_aliases([names[j] for j in np.flatnonzero((allowed & ~usable)[: len(names)])])
+            data = data.with_relations()
+
+        kept = kept_coefficients(self.adjust, data, terms) & usable
+        covariates, forward = data.covariates, self.direction == "forward"
+        groups = covariates.variables.groups(
+            adjusted_columns(self.adjust, covariates),
+            moderator_columns(self.moderators, covariates),
+        )
+        support = np.full((len(terms), len(names)), not forward)
+        if self.start is not None:
+            labels = [term_name(term, data.outcomes) for term in terms]
+            support = _start_support(self.start, names, labels)
+            np.logical_or.at(support.T, groups, support.T)  # a part of a variable starts it whole
+        support = support[:, groups].ravel() & usable | kept
+        reach = Tails.of(data.rows).reach[1 - covariates.intercept :]
+        space = _core.SupportSpace(
+            groups, reach, np.flatnonzero(usable), np.flatnonzero(kept).tolist(), len(terms)
+        )
+        sandwich = Sandwich(data, scaling, family_of(terms))
+
+        def steps(effects: Floats | None) -> tuple[_core.StepwiseFit, Ints]:
+            criteria = self.scoring.criteria(loss, int(np.sum(usable & ~kept)), effects)
+            start, progress = np.flatnonzero(support), reporter(self.output, 1, "step", "score")
+            found = _core.stepwise(criteria, space, start.tolist(), forward, progress)
+            return found, np.array(found.support, dtype=int)
+
+        search = under_design(sandwich, loss, usable, steps)
+        estimate = sandwich.estimate(solve_likelihood(loss, np.array(search.support, dtype=int)))
+        fit = StepFit(
+            **unpenalized_fields(data, terms, estimate),
+            caveat=SELECTION_CAVEAT,
+            direction=self.direction,
+            tuning=self.scoring.tuning.upper(),
+            steps=[(move % len(names), move // len(names)) for move in search.moves],
+            scores=np.array(search.scores),
+        )
+        warn_of_empty_cells(data, fit._effects())
+        fit._warn()
+        return fit
 
 
 @r_spellings
@@ -80,14 +153,14 @@ def stepfit(
     domain: Any = None,
     lonely: str = "fail",
 ) -> StepFit:
-    """Add or drop one coefficient at a time, taking the best score until none improves it.
+    """Add or drop one variable on one term at a time, taking the best score until none improves it.
 
     Parameters
     ----------
     x, y, max_order, output, intercept, weights, data, moderators, missing
         As for `mvbfit`.
     direction : {"backward", "forward"}
-        Whether steps drop coefficients or add them.
+        Whether steps drop or add. A column of x is a variable, and so is a term of a formula.
     tuning : {"aic", "bic", "ebic", "gacv", "bgacv"}
         The score that each step must improve.
     averaging, gamma, adjust, design, cluster, weight_type, strata, domain, lonely
@@ -124,57 +197,5 @@ def stepfit(
         lonely=lonely,
         out_of_core=True,
     )
-    terms, names = dense_terms(checked, max_order), checked.covariates.design_names
-    # Centring would change what it means to drop an intercept.
-    scaling = Scaling.uncentred(checked.rows.moments, checked.covariates.intercept)
-    loss = likelihood(checked, scaling, terms)
-    allowed = observed_coefficients(
-        allowed_coefficients(moderators, checked, terms), checked, terms
-    )
-    usable = allowed.copy()
-    usable[allowed] = identified(loss, np.flatnonzero(allowed))
-    if start is None:
-        support = usable & (direction == "backward")
-    else:
-        term_names = [term_name(term, checked.outcomes) for term in terms]
-        support = usable & _start_support(start, names, term_names)
-    if (allowed & ~usable).any():
-        warn_of_aliases([names[j] for j in np.flatnonzero((allowed & ~usable)[: len(names)])])
-        checked = checked.with_relations()
-
-    kept = kept_coefficients(adjust, checked, terms) & usable
-    sandwich = Sandwich(checked, scaling, family_of(terms))
-
-    def steps(effects: Floats | None) -> tuple[_core.StepwiseFit, Ints]:
-        options = score_options(
-            tuning,
-            loss,
-            averaging=averaging,
-            candidates=int(np.sum(usable & ~kept)),
-            gamma=gamma,
-            clipped=True,
-            effects=effects,
-        )
-        found = _core.stepwise(
-            _core.Criteria(loss, options),
-            np.flatnonzero(support | kept).tolist(),
-            np.flatnonzero(usable).tolist(),
-            direction == "forward",
-            reporter(output, 1, "step", "score"),
-            np.flatnonzero(kept).tolist(),
-        )
-        return found, np.array(found.support, dtype=int)
-
-    search = under_design(sandwich, loss, usable, steps)
-    estimate = sandwich.estimate(solve_likelihood(loss, np.array(search.support, dtype=int)))
-    fit = StepFit(
-        **unpenalized_fields(checked, terms, estimate),
-        caveat=SELECTION_CAVEAT,
-        direction=direction,
-        tuning=tuning.upper(),
-        steps=[(move % len(names), move // len(names)) for move in search.moves],
-        scores=np.array(search.scores),
-    )
-    warn_of_empty_cells(checked, fit._effects())
-    fit._warn()
-    return fit
+    scoring = Scoring.of(stepfit, tuning, averaging, gamma)
+    return run(Stepwise(max_order, moderators, adjust, direction, scoring, start, output), checked)

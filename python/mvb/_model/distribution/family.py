@@ -54,5 +54,20 @@ class Bernoulli(Family):
         )
 
 
+@dataclass(frozen=True)
+class PseudoLikelihood(Family):
+    """The pseudo-likelihood of the same model, for complete rows."""
+
+    outcomes: int
+    masks: tuple[int, ...]
+
+    @property
+    def terms(self) -> int:
+        return len(self.masks)
+
+    def bind(self, y: Any) -> _core.Family:
+        return _core.PseudoFamily(y, self.outcomes, self.masks)
+
+
 def family_of(terms: Sequence[Term]) -> Bernoulli:
     return Bernoulli(sum(len(term) == 1 for term in terms), tuple(map(mask_of, terms)))

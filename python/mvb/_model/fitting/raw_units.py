@@ -28,7 +28,7 @@ def notes_default_units(function: Callable[P, Fit]) -> Callable[P, Fit]:
     return call
 
 
-def warn_of_raw_units(data: Data, allowed: Bools, *, free_constants: bool = False) -> None:
+def warn_of_raw_units(data: Data, allowed: Bools) -> None:
     """Warn where the columns' origins or units would decide what the penalty selects."""
     moments, names = data.rows.moments, np.array(data.covariates.names, dtype=object)
     sd, varying = np.sqrt(moments.variance), ~moments.constant
@@ -36,8 +36,6 @@ def warn_of_raw_units(data: Data, allowed: Bools, *, free_constants: bool = Fals
     if not (varying := varying & by_term[:, data.covariates.intercept :].any(axis=0)).any():
         return
     interactions = by_term[len(data.outcomes) :, int(data.covariates.intercept) :]
-    if free_constants:
-        interactions = interactions[:0]
     # An interaction's intercept is penalized too: a column of scale one that a slope can mimic.
     off_centre = interactions.any(axis=0) & varying & (np.abs(moments.mean) > _OFF_CENTRE * sd)
     scales = np.append(sd[varying], [1.0] * (len(interactions) > 0))

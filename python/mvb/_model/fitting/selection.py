@@ -1,15 +1,20 @@
 """What the selection methods share: solver settings and scores."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from mvb import _core
 from mvb._base.grids import ebic_charge
 from mvb._base.options.arguments import choice, fit_generator, share, whole, within
+from mvb._base.options.unread import warn_of_unread
 from mvb._base.types import Floats, Seed
 
 CRITERIA = ("aic", "bic", "gacv", "bgacv")
+AVERAGING = ("block", "scalar")
 
 # R counts a coefficient as selected above this size.
 SELECTED = 1e-6
@@ -30,37 +35,58 @@ def solver_options(tol: float, max_iter: int, column_size: Floats) -> _core.Solv
     return _core.SolverOptions(max(inner, 2e-14), whole(max_iter, "max_iter"))
 
 
-def score_options(
-    tuning: str,
-    loss: _core.Loss,
-    replicates: int | None = None,
-    rng: Seed = None,
-    *,
-    averaging: str = "block",
-    candidates: int = 1,
-    gamma: float = 0.5,
-    clipped: bool = False,
-    effects: Floats | None = None,
-) -> _core.ScoreOptions:
-    """The settings of a score. EBIC allows for a search among so many `candidates`.
+@dataclass(frozen=True)
+class Scoring:
+    """How fits are scored. See `mvblps` for the meaning of each option."""
 
-    `clipped` bounds each direction's share of GACV, except in the thesis's scalar form. `effects`
-    are the coefficients' design effects.
-    """
-    blocks = choice(averaging, "averaging", ("block", "scalar")) == "block"
-    charge = ebic_charge(candidates, share(gamma, "gamma"))
-    options = partial(
-        _core.ScoreOptions, design_effects=np.empty(0) if effects is None else effects
-    )
-    if tuning == "ebic":
-        return options(_core.Criterion.bic, search_charge=charge)
-    criterion = _core.Criterion[choice(tuning, "tuning", CRITERIA)]
-    margin = _ENTRY_MARGIN if tuning == "bgacv" else 0.0
-    if replicates is None:
-        return options(criterion, blocks=blocks, entry_margin=margin, clipped=clipped and blocks)
-    # A perturbation e of the responses reaches the fit only through D'e, whose covariance is D'D.
-    columns = list(range(loss.columns))
-    values, vectors = np.linalg.eigh(loss.gram(columns, columns))
-    noise = fit_generator(rng).standard_normal((loss.terms, loss.columns, replicates))
-    probes = (vectors * np.sqrt(np.maximum(values, 0))) @ noise
-    return options(criterion, probes=probes.reshape(loss.size, replicates), entry_margin=margin)
+    tuning: str
+    averaging: str = "block"
+    gamma: float = 0.5
+    replicates: int | None = None  # unless the trace is exact
+    rng: Seed = None
+    clipped: bool = False  # whether each direction's share of GACV is bounded
+
+    @classmethod
+    def of(
+        cls, function: Callable[..., Any], tuning: str, averaging: str, gamma: float
+    ) -> "Scoring":
+        """For a search among supports. The thesis's scalar form clips nothing."""
+        averaging = choice(averaging, "averaging", AVERAGING)
+        if not tuning.endswith("gacv"):
+            warn_of_unread(function, f"{tuning=}", averaging=averaging)
+        if tuning != "ebic":
+            warn_of_unread(function, f"{tuning=}", gamma=gamma)
+        return cls(tuning, averaging, share(gamma, "gamma"), clipped=averaging == "block")
+
+    @property
+    def entry_margin(self) -> float:
+        return _ENTRY_MARGIN if self.tuning == "bgacv" else 0.0
+
+    def search_charge(self, candidates: int) -> float:
+        return ebic_charge(candidates, self.gamma) if self.tuning == "ebic" else 0.0
+
+    def counted(self) -> "Scoring":
+        """The nearest score that counts coefficients, and so serves any loss."""
+        tuning = {"gacv": "aic", "bgacv": "bic"}.get(self.tuning, self.tuning)
+        return replace(self, tuning=tuning, replicates=None)
+
+    def criteria(
+        self, loss: _core.Loss, candidates: int = 1, effects: Floats | None = None
+    ) -> _core.Criteria:
+        """EBIC allows for so many `candidates`. `effects` are the coefficients' design effects."""
+        options = partial(
+            _core.ScoreOptions,
+            _core.Criterion["bic" if self.tuning == "ebic" else self.tuning],
+            search_charge=self.search_charge(candidates),
+            entry_margin=self.entry_margin,
+            design_effects=np.empty(0) if effects is None else effects,
+        )
+        if self.replicates is None:
+            blocks = self.averaging == "block"
+            return _core.Criteria(loss, options(blocks=blocks, clipped=self.clipped))
+        # A perturbation e of the responses reaches the fit only through D'e, of covariance D'D.
+        columns = list(range(loss.columns))
+        values, vectors = np.linalg.eigh(loss.gram(columns, columns))
+        noise = fit_generator(self.rng).standard_normal((loss.terms, loss.columns, self.replicates))
+        probes = (vectors * np.sqrt(np.maximum(values, 0))) @ noise
+        return _core.Criteria(loss, options(probes=probes.reshape(loss.size, self.replicates)))

@@ -27,7 +27,7 @@ class LassoPath(Stored):
     @classmethod
     def of(
         cls,
-        fits: Sequence[_core.LassoFit],
+        fits: Sequence[_core.PathFit],
         null_loss: float,
         scaling: Scaling,
         y: Gaussian = AS_GIVEN,

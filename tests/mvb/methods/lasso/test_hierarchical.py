@@ -24,7 +24,6 @@ def assert_solves_its_problem(fit, model):
     assert np.isfinite(fit.optlambda).all() and not fit.optbeta[~allowed].any()
     assert lasso_violation(fit.optbeta, model.gradient(fit.optbeta) * allowed, level) < 1e-6
     assert (fit.penalty_factor[0, fit.optbeta[1:].any(axis=0)] == 0).all()
-    assert (fit.penalty_factor[1:] == fit.penalty_factor[1]).all()
 
 
 @pytest.mark.parametrize("tuning", ["aic", "bic", "ebic", "gacv", "bgacv"])

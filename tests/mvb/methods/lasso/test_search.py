@@ -123,9 +123,9 @@ def test_raw_units_warn_once_unless_chosen():
         mvb.mvblps(x, Y, nlambda=5, search="nm")
     assert len(caught) == 1
     with warnings.catch_warnings(action="error"):
-        mvb.mvblps(x, Y, nlambda=5, standardize=False)
-        mvb.mvblps(X, Y, nlambda=5)
-        mvb.mvblps(X + 9, Y)
+        mvb.mvblps(x, Y, nlambda=5, search="nm", standardize=False)
+        mvb.mvblps(X, Y, nlambda=5, search="nm")
+        mvb.mvblps(x, Y)
         mvb.mvblps(X + 9, Y, nlambda=5, search="nm", moderators=[])
 
 

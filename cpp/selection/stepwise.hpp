@@ -1,19 +1,18 @@
 #pragma once
 
-#include "tuning/criteria.hpp"
+#include "selection/support_space.hpp"
 
 namespace mvb {
 
 struct StepwiseFit {
   Indices support;
-  Indices moves;               // the coefficient added or dropped at each step
+  Indices moves;               // the first coefficient of the block added or dropped at each step
   std::vector<double> scores;  // of the start, and after each step
 };
 
-// Adds (from `candidates`) or drops the one coefficient that lowers the score most, until none
-// does.
-StepwiseFit stepwise(const Criteria& criteria, Indices support, const Indices& candidates,
-                     bool forward, const Progress& progress, const Indices& kept = {});
+// Adds or drops the one block that lowers the score most, until none does.
+StepwiseFit stepwise(const Criteria& criteria, const SupportSpace& space, Indices support,
+                     bool forward, const Progress& progress);
 
 // The scores of a support, and of what is left as each coefficient of `order` goes in turn.
 std::vector<double> deletion_scores(const Criteria& criteria, Indices support,

@@ -1,0 +1,181 @@
+#include "selection/proposals.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "linalg/threads.hpp"
+
+namespace mvb {
+namespace {
+
+// The model says nothing more of a term whose log odds have moved this far.
+constexpr double kTrustedStep = 3;
+// A move with less chance to pay is not tried.
+constexpr double kLeastChance = 0.05;
+
+}  // namespace
+
+Proposals::Proposals(const SupportModel& model, const SupportSpace& space,
+                     const Shortfalls& shortfalls, double least_gain)
+    : model_(model),
+      blocks_(model.blocks()),
+      space_(space),
+      shortfalls_(shortfalls),
+      least_gain_(least_gain),
+      swept_(model.swept()),
+      start_(model.beta()),
+      constants_(space.most_slopes.size(), -1),
+      slopes_(constants_.size()),
+      strides_(constants_.size()),
+      left_(blocks_.size()) {
+  for (Index b = 0; b < count(blocks_); ++b) {
+    const Block& block = blocks_[b];
+    if (block.is_constant) constants_[block.term] = b;
+    if (!block.is_constant && is_inside(b)) slopes_[block.term] += count(block.members);
+  }
+}
+
+// What has left waits for the next model to return, so that a descent cannot cycle.
+bool Proposals::is_open(Index block) const {
+  return !left_[block] && strides_[blocks_[block].term] < kTrustedStep * kTrustedStep;
+}
+
+// Whether each term is left with room for its slopes, and with no slope that lacks its constant.
+bool Proposals::is_allowed(const Indices& blocks) const {
+  for (Index b : blocks) {
+    const Index term = blocks_[b].term, constant = constants_[term];
+    Index staying = slopes_[term], entering = 0, entrants = 0;
+    bool has_constant = constant < 0 || is_inside(constant);
+    for (Index other : blocks) {
+      if (blocks_[other].term != term) continue;
+      if (other == constant) {
+        has_constant = !has_constant;
+      } else if (is_inside(other)) {
+        staying -= count(blocks_[other].members);
+      } else {
+        staying += std::exchange(entering, count(blocks_[other].members));
+        ++entrants;
+      }
+    }
+    if (!has_constant && staying + entering > 0) return false;
+    if (entrants > 0 && !space_.has_room(term, staying, entering)) return false;
+  }
+  return true;
+}
+
+Proposals::Move Proposals::move_of(Indices blocks) const {
+  Indices added, dropped;
+  double cost = 0, curvature = kInfinity;
+  for (Index b : blocks) {
+    Indices& side = is_inside(b) ? dropped : added;
+    side.insert(side.end(), blocks_[b].members.begin(), blocks_[b].members.end());
+    cost += is_inside(b) ? -blocks_[b].cost : blocks_[b].cost;
+    curvature = std::min(curvature, blocks_[b].curvature);
+  }
+  Move move{{swept_, std::move(added), std::move(dropped), cost, curvature}, std::move(blocks)};
+  if (const auto known = shortfalls_.find(gather(model_.set(), move.moved()));
+      known != shortfalls_.end()) {
+    move.shortfall = known->second;
+    move.low = move.high = move.loss + move.shortfall;
+  }
+  return move;
+}
+
+// A slope brings its term's constant, and a constant takes its term's slopes. A move is passed
+// over if the model's statistic is more than `leeway` times on the wrong side of its cost.
+std::vector<Proposals::Move> Proposals::single_moves(double leeway) const {
+  std::vector<Move> moves;
+  Indices blocks, moved;
+  for (Index b = 0; b < count(blocks_); ++b) {
+    if (!is_open(b)) continue;
+    const Index term = blocks_[b].term, constant = constants_[term];
+    blocks.assign(1, b);
+    if (constant >= 0 && constant != b && !is_inside(constant)) {
+      if (!is_open(constant)) continue;
+      blocks.insert(blocks.begin(), constant);
+    }
+    for (Index k = b + 1; b == constant && k < count(blocks_) && blocks_[k].term == term; ++k) {
+      if (is_inside(k)) blocks.push_back(k);
+    }
+    moved.clear();
+    double cost = 0;
+    for (Index k : blocks) {
+      moved.insert(moved.end(), blocks_[k].members.begin(), blocks_[k].members.end());
+      cost += blocks_[k].cost;
+    }
+    const double change = count(moved) == 1 ? swept_.change(moved[0]) : swept_.change(moved);
+    if (is_inside(b) ? change > leeway * cost : -change * leeway < cost) continue;
+    if (is_allowed(blocks)) moves.push_back(move_of(blocks));
+  }
+  return moves;
+}
+
+// Two blocks may pay only together: as a covariate and its square do, or one in the other's place.
+std::vector<Proposals::Move> Proposals::paired_moves() const {
+  Indices open, both;
+  Vector costs(count(blocks_));
+  for (Index b = 0; b < count(blocks_); ++b) {
+    costs[b] = is_inside(b) ? -blocks_[b].cost : blocks_[b].cost;
+    if (is_open(b)) open.push_back(b);
+  }
+  std::vector<Move> moves;
+  for (Index k = 0; k < count(open); ++k) {
+    for (Index l = 0; l < k; ++l) {
+      const Index a = open[l], b = open[k];
+      const Indices &first = blocks_[a].members, &second = blocks_[b].members;
+      const bool single = count(first) + count(second) == 2;
+      if (!single) {
+        both = first;
+        both.insert(both.end(), second.begin(), second.end());
+      }
+      const double change = single ? swept_.change(second[0], first[0]) : swept_.change(both);
+      if (change + costs[a] + costs[b] < -least_gain_ && is_allowed({a, b}))
+        moves.push_back(move_of({a, b}));
+    }
+  }
+  return moves;
+}
+
+Candidate Proposals::make(const Move& move) {
+  const Indices moved = move.moved();
+  const Vector before = Vector::NullaryExpr(
+      swept_.size(), [&](Index j) { return swept_.inside()[j] ? swept_.right(j) : 0; });
+  for (Index b : move.blocks) {
+    const Block& block = blocks_[b];
+    left_[b] = is_inside(b);
+    if (!block.is_constant) slopes_[block.term] += (left_[b] ? -1 : 1) * count(block.members);
+    if (!left_[b]) strides_[block.term] += move.step * move.step;
+  }
+  for (Index j : moved) swept_.toggle(j);
+  // Where events are rare, Newton's step of t overshoots one of log(1 + t).
+  const double share = move.step > 1 ? (1 + std::log(move.step)) / move.step : 1;
+  const Indices inside = indices_where(swept_.size(), [&](Index j) { return swept_.inside()[j]; });
+  for (Index j : inside) start_[j] += share * (swept_.right(j) - before[j]);
+  cost_ += move.cost;
+  return {gather(model_.set(), inside), gather(start_, inside), cost_, gather(model_.set(), moved),
+          move.expected()};
+}
+
+std::vector<Candidate> Proposals::descend() {
+  std::vector<Candidate> candidates;
+  const auto make_best = [&](std::vector<Move> moves) {
+    const auto best = first_ranked(moves, &Move::corrected);
+    if (best == moves.end() || !(best->corrected() < -least_gain_)) return false;
+    candidates.push_back(make(*best));
+    return true;
+  };
+  while (make_best(single_moves(1)) || make_best(paired_moves())) checkpoint();
+  return candidates;
+}
+
+std::optional<Candidate> Proposals::doubtful() {
+  std::vector<Move> moves = single_moves(4);
+  const auto doubt = [&](const Move& move) {
+    return move.best_case() < -least_gain_ ? -move.chance() : 0;
+  };
+  const auto best = first_ranked(moves, doubt);
+  if (best == moves.end() || !(-doubt(*best) > kLeastChance)) return {};
+  return make(*best);
+}
+
+}  // namespace mvb

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <map>
+
+#include "selection/support_model.hpp"
+
+namespace mvb {
+
+// A support that a model expects to be better.
+struct Candidate {
+  Indices support;
+  Vector start;     // for its refit, on the support
+  double cost;      // the change in the charges
+  Indices moved;    // the coefficients of its last move
+  double expected;  // that move's change in the objective, by the model alone
+};
+
+// By the coefficients of a move that was tried alone and failed: how much worse it was than the
+// model expected.
+using Shortfalls = std::map<Indices, double>;
+
+// The moves of one model. Each must gain more than `least_gain`.
+class Proposals {
+ public:
+  Proposals(const SupportModel& model, const SupportSpace& space, const Shortfalls& shortfalls,
+            double least_gain);
+
+  // Makes the best move again and again, and returns the support after each.
+  std::vector<Candidate> descend();
+  // The move that is likeliest to pay, of those that may although the model expects them not to.
+  std::optional<Candidate> doubtful();
+
+ private:
+  using Block = SupportModel::Block;
+  struct Move : BlockMove {
+    Indices blocks;
+    double shortfall = 0;
+
+    double corrected() const { return expected() + shortfall; }
+  };
+
+  bool is_inside(Index block) const { return swept_.inside()[blocks_[block].members[0]]; }
+  bool is_open(Index block) const;
+  bool is_allowed(const Indices& blocks) const;
+  Move move_of(Indices blocks) const;
+  std::vector<Move> single_moves(double leeway) const;
+  std::vector<Move> paired_moves() const;
+  Candidate make(const Move& move);
+
+  const SupportModel& model_;
+  const std::vector<Block>& blocks_;
+  const SupportSpace& space_;
+  const Shortfalls& shortfalls_;
+  double least_gain_;
+
+  SweptModel swept_;
+  Vector start_;
+  double cost_ = 0;
+  // By term: its constant's block or -1, its slopes' columns, and its entries' squared steps.
+  Indices constants_, slopes_;
+  std::vector<double> strides_;
+  std::vector<bool> left_;  // by block
+};
+
+}  // namespace mvb

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "selection/block_move.hpp"
+#include "selection/support_space.hpp"
+
+namespace mvb {
+
+// A quadratic model of the loss near the refit of a support, and what each block would be charged.
+class SupportModel {
+ public:
+  struct Block {
+    Indices members;  // positions in the set
+    Index term;
+    bool is_constant;
+    double cost;       // of having it, in units of the loss
+    double curvature;  // see BlockMove
+  };
+
+  // `set` holds the support, and the whole blocks that might join it.
+  SupportModel(const Criteria& criteria, const SupportSpace& space, Indices set, Indices support,
+               const Vector& beta);
+
+  const Indices& set() const { return set_; }
+  const Indices& support() const { return support_; }
+  const Vector& beta() const { return beta_; }  // on the set, where the model was made
+  const SweptModel& swept() const { return swept_; }
+  const std::vector<Block>& blocks() const { return blocks_; }
+
+  // The loss of the refit, and that with the support's charges and surcharges.
+  double value() const { return value_; }
+  double objective() const;
+  // The Hessian on a part of the set.
+  Matrix curvature(const Indices& part) const;
+
+ private:
+  std::vector<Vector> ratios(const Matrix& form) const;
+
+  const Criteria* criteria_;
+  const SupportSpace* space_;
+  Indices set_, support_, inside_;
+  Vector beta_;
+  Curvature at_;
+  SweptModel swept_;
+  std::vector<Block> blocks_;
+  double value_;
+};
+
+// Adds kLeastInformation to the diagonal of a Hessian on a set.
+void add_least_information(Matrix& hessian, const Indices& set, const SupportSpace& space,
+                           double observations);
+
+}  // namespace mvb

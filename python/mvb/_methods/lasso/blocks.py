@@ -1,0 +1,91 @@
+"""The blocks of the hierarchical search, each a variable on a term: their prices and penalties."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from mvb import _core
+from mvb._base.input.variables import group_sizes
+from mvb._base.rows.spans import ALIASED
+from mvb._base.types import Bools, Floats, Ints
+from mvb._model.fitting.selection import Scoring
+
+from .plan import Plan
+
+# How many blocks of noise may pass on average: among the nodes' slopes, among the interactions'
+# constants, and among their slopes.
+_CHANCE_ENTRIES = (0.25, 0.5, 0.25)
+
+
+def _chance_gain(tail: float, columns: int) -> float:
+    """The log-likelihood that noise in so many columns gains with this probability."""
+    if columns == 1:
+        return NormalDist().inv_cdf(tail / 2) ** 2 / 2
+    from scipy.special import chdtri
+
+    return float(chdtri(columns, tail)) / 2
+
+
+@dataclass(frozen=True)
+class Blocks:
+    groups: Ints  # by design column, the first of its variable
+    allowed: Bools  # terms by columns, as is `kept`
+    kept: Bools
+    nodes: int
+    # By design column: the factor under which its variable's penalty pulls on the log odds no
+    # harder than a single column's, however the variable is coded.
+    weights: Floats
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Blocks":
+        shape, nodes = (len(plan.terms), -1), len(plan.data.outcomes)
+        factors = plan.factors(np.ones_like(plan.units)).reshape(shape)
+        allowed, kept = factors < np.inf, factors == 0
+        groups = plan.data.covariates.variables.groups(kept[0], allowed[nodes:].any(axis=0))
+        weights, joined = np.ones(groups.size), np.flatnonzero(group_sizes(groups) > 1)
+        joined = joined[allowed[:, joined].any(axis=0)]
+        gram = plan.loss.gram(joined.tolist(), joined.tolist()) if joined.size else np.empty((0, 0))
+        for first in np.unique(groups[joined]):
+            own = np.flatnonzero(groups[joined] == first)
+            factor = _core.Cholesky(gram[np.ix_(own, own)], ALIASED)
+            weights[joined[own]] = np.abs(factor.inverse()).sum() ** -0.5
+            aliased = joined[own[factor.dropped()]]
+            allowed[:, aliased] = kept[:, aliased]
+        allowed[plan.most_slopes == 0, 1:] = False
+        return cls(groups, allowed, kept, nodes, weights)
+
+    @property
+    def _free(self) -> Bools:
+        return self.allowed & ~self.kept
+
+    def surcharges(self, scoring: Scoring, observations: float) -> Floats:
+        """By coefficient, the log-likelihood that it must gain beyond its charge.
+
+        The best of many candidates gains much by chance, which a score for finding the true terms
+        must not take for an effect.
+        """
+        if scoring.tuning not in ("bgacv", "ebic"):
+            return np.empty(0)
+        free, found = self._free, np.zeros(self.allowed.shape)
+        charge = math.log(observations) / 2 + scoring.search_charge(int(free.sum())) / 2
+        sizes = np.bincount(self.groups, free.any(axis=0)).astype(int)[self.groups].clip(1)
+        kinds = np.s_[: self.nodes, :], np.s_[self.nodes :, :1], np.s_[self.nodes :, 1:]
+        for kind, entries in zip(kinds, _CHANCE_ENTRIES, strict=True):
+            own = sizes[kind[1]]
+            tail = entries / max(free[kind].sum(axis=0) @ (1 / own), 1)
+            for size in np.unique(own).tolist():
+                excess = max(_chance_gain(tail, size) - size * charge, scoring.entry_margin)
+                found[kind][:, own == size] = excess / size
+        return (found * free).ravel()
+
+    def space(self, reach: Floats, most_slopes: Ints, surcharges: Floats) -> _core.SupportSpace:
+        allowed, kept = np.flatnonzero(self.allowed), np.flatnonzero(self.kept).tolist()
+        return _core.SupportSpace(
+            self.groups, reach, allowed, kept, self.nodes, most_slopes.tolist(), surcharges
+        )
+
+    @property
+    def candidates(self) -> int:
+        return int(self._free.sum())
