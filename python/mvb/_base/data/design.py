@@ -10,7 +10,7 @@ from mvb._base.alerts import listing, warn
 from mvb._base.input.doubts import warn_of_blanks
 from mvb._base.input.frames import Table, is_frame
 from mvb._base.input.labels import LabelColumn, label_vector
-from mvb._base.input.libraries import library_of
+from mvb._base.input.libraries import is_lazy, library_of
 from mvb._base.input.matrix import as_matrix, check_rows, take_rows
 from mvb._base.resampling.sampling import Sampling
 from mvb._base.resampling.units import Units, cluster_weights, row_weights_of
@@ -30,7 +30,7 @@ def _columns(name: str, given: Any, tables: Sequence[Any]) -> Columns:
     parts = [] if given is None else [given]
     if is_frame(given):
         parts = [
-            given.select(key) if library_of(given) == "polars" else given[key]
+            given.select(key) if is_lazy(given) and library_of(given) != "dask" else given[key]
             for key in Table(given, name).keys.values()
         ]
     elif isinstance(given, list | tuple) and given and isinstance(given[0], str):

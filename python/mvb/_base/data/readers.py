@@ -8,10 +8,11 @@ import numpy as np
 
 from mvb._base.alerts import warn
 from mvb._base.input.covariates import Covariates
+from mvb._base.input.dask_frames import with_known_categories
 from mvb._base.input.frames import Table, column_names, is_frame, native, warn_of_row_order
 from mvb._base.input.labels import Outcomes, domain_mask
-from mvb._base.input.lazy import collected, is_dask_frame, is_lazy, warn_of_separate_shuffles
-from mvb._base.input.libraries import library_of
+from mvb._base.input.lazy import collected
+from mvb._base.input.libraries import is_dask_frame, is_dict, library_of
 from mvb._base.input.matrix import (
     as_matrix,
     as_vector,
@@ -52,8 +53,8 @@ def _named_extras(x: Any, y: Any, extras: dict[str, Any]) -> tuple[Any, Any, dic
             found[name] = (x, y)[holders[0]][key]
             for i in holders:
                 others = [k for k in Table(tables[i], name).keys.values() if k != key]
-                is_dict = isinstance(tables[i], Mapping)
-                tables[i] = {k: tables[i][k] for k in others} if is_dict else tables[i][others]
+                table = tables[i]
+                tables[i] = {k: table[k] for k in others} if is_dict(table) else table[others]
     return tables[0], tables[1], found
 
 
@@ -83,7 +84,7 @@ def _inside(
     kept = domain_mask(extras["domain"], count)
     check_finite(block.x, names, among=kept)
     at, y = np.flatnonzero(kept), block.y
-    if isinstance(y, Mapping):
+    if is_dict(y):
         y = {name: take_rows(native(column), at, count, "y") for name, column in y.items()}
     else:
         y = take_rows(y, at, count, "y")
@@ -101,17 +102,16 @@ def from_arrays(
         return replace(data, covariates=covariates, variables=x.variables), sampled
     lazy = chunk_bytes is not None and (library_of(y) == "dask" if x is None else is_out_of_core(x))
     given = {"x": x, "y": y, **extras}
-    if lazy and isinstance(y, Mapping):
+    if lazy and is_dict(y):
         given["y"] = _as_one_frame(y)
-    elif not (lazy or is_lazy(y) or isinstance(y, Mapping)):
-        warn_of_separate_shuffles({"x": x, "y": y})
     chunked = {k: v for k, v in given.items() if lazy and library_of(v) == "dask"}
-    given = collected({k: v for k, v in given.items() if k not in chunked})
+    chunked = {name: with_known_categories(value) for name, value in chunked.items()}
+    given = collected({k: v for k, v in given.items() if k not in chunked}, chunked)
     given = {name: native(value) for name, value in given.items()} | chunked
     x, y = given.pop("x"), given.pop("y")
     x = Table(x, "x").frame() if Table.holds(x) and not is_frame(x) else x
     x, y, extras = _named_extras(x, y, given)
-    first = next(iter(y.values()), None) if isinstance(y, Mapping) else y
+    first = next(iter(y.values()), None) if is_dict(y) else y
     warn_of_row_order({"x": x, "y": first, **extras})
     weights, kept = extras.pop("weights"), None
     if x is None:

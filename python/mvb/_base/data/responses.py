@@ -16,10 +16,9 @@ from mvb._base.input.labels import (
     completed_levels,
     label_columns,
     labels_or_indicators,
-    order_labels,
 )
 from mvb._base.input.libraries import library_of
-from mvb._base.input.matching import plain_label
+from mvb._base.input.matching import order_labels, plain_label
 from mvb._base.input.matrix import as_vector, as_weights, check_rows, default_names
 from mvb._base.options.shared import offered
 from mvb._base.rows.block import Block
@@ -237,7 +236,7 @@ def unlinked_pairs(rows: Rows, outcomes: Outcomes, counts: Floats) -> frozenset[
 def _lazy_categories(y: Any) -> list[Any]:
     columns = [y[key] for key in y.columns] if is_frame(y) else [y]
     return [
-        tuple(column.cat.as_known().cat.categories) if column.dtype.name == "category" else None
+        tuple(column.cat.categories) if column.dtype.name == "category" else None
         for column in columns
     ]
 

@@ -11,8 +11,7 @@ from mvb._base.alerts import listing, warn
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.frames import Table, check_distinct, is_frame, native, warn_of_row_order
 from mvb._base.input.labels import LabelColumn, domain_mask
-from mvb._base.input.lazy import is_lazy
-from mvb._base.input.libraries import library_of
+from mvb._base.input.libraries import is_lazy, library_of
 from mvb._base.input.matrix import check_finite, check_rows, take_rows
 from mvb._base.types import Bools, Floats
 
@@ -167,9 +166,9 @@ def _computed(
     extras, nearby = {k: v for k, v in extras.items() if v is not None}, surroundings()
     names = [*_mentioned(nodes, table), *(v for v in extras.values() if isinstance(v, str))]
     loose = {name for node in nodes for name in node.names() if name not in table}
-    lazy = {f"`{name}`": nearby[name] for name in loose if is_lazy(nearby.get(name))}
-    table, found = table.computed_with(names, extras | lazy)
-    given = table.columns(names) | {key[1:-1]: native(found[key]) for key in lazy}
+    table, found = table.computed_with(names, extras | {f"`{k}`": nearby.get(k) for k in loose})
+    lazy = {name: native(found[f"`{name}`"]) for name in loose if is_lazy(nearby.get(name))}
+    given = table.columns(names) | lazy
     return given, {
         k: given[v] if isinstance(v, str) else native(found[k]) for k, v in extras.items()
     }

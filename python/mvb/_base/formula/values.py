@@ -11,8 +11,7 @@ import pandas as pd
 from mvb._base.alerts import listing
 from mvb._base.input.columns import as_numbers, as_series, days, kind_of
 from mvb._base.input.frames import column_names, is_frame, is_sparse, native
-from mvb._base.input.labels import order_labels
-from mvb._base.input.matching import match_labels
+from mvb._base.input.matching import match_labels, order_labels
 from mvb._base.input.matrix import as_array, as_matrix, select_columns
 from mvb._base.options.arguments import unmasked, whole
 from mvb._base.types import Bools, Floats

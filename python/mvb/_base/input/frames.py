@@ -10,8 +10,11 @@ import numpy as np
 from mvb._base.alerts import listing, warn
 from mvb._base.options.arguments import unmasked
 
-from .lazy import collected, is_lazy
+from .dask_frames import with_known_categories
+from .lazy import collected, has_lazy_parts
+from .libraries import is_dict, is_lazy
 from .libraries import library_of as library_of
+from .matching import order_labels
 
 _MANY_COLUMNS = 100  # beyond which making a series of each is most of the work
 _STORED_INDEX = re.compile(r"__index_level_\d+__")  # what Arrow makes of a pandas index
@@ -83,7 +86,7 @@ def column_names(x: Any, name: str) -> tuple[str, ...] | None:
     """The names that a frame, a dict of columns or a series gives its columns."""
     if isinstance(x, NamedMatrix):
         return x.names
-    keys = list(x) if isinstance(x, Mapping) else _keys(x)
+    keys = list(x) if is_dict(x) else _keys(x)
     if keys is not None:
         check_distinct(names := tuple(map(str, keys)), name)
         return names
@@ -93,7 +96,23 @@ def column_names(x: Any, name: str) -> tuple[str, ...] | None:
     return None
 
 
-def _series(column: Any) -> Any:
+def _declared_categories(x: Any) -> set[str]:
+    """The columns of an Arrow table that were categorical in the pandas frame that it came from."""
+    stored = getattr(x.schema, "pandas_metadata", None) if library_of(x) == "pyarrow" else None
+    return {
+        c["name"] for c in (stored or {}).get("columns", ()) if c["pandas_type"] == "categorical"
+    }
+
+
+def _arrow_series(column: Any, declared: bool) -> Any:
+    """A dictionary lists its labels as they first occur, which is no order that anyone chose."""
+    series = column.to_pandas()
+    if series.dtype == "category" and not (declared or series.cat.ordered):
+        return series.cat.reorder_categories(order_labels(series.cat.categories.tolist()))
+    return series
+
+
+def _series(column: Any, declared: bool = False) -> Any:
     """A narwhals series in pandas. Polars' own conversion would need PyArrow."""
     import narwhals as nw
     import pandas as pd
@@ -103,7 +122,7 @@ def _series(column: Any) -> Any:
         if not column.implementation.is_pyarrow():
             return column.to_pandas().rename(name)
         if not (dtype.is_integer() and column.null_count()):
-            return column.to_native().to_pandas().rename(name)
+            return _arrow_series(column.to_native(), declared).rename(name)
     values = column.to_list() if dtype.is_nested() else column.to_numpy()
     if dtype.is_integer() and column.null_count():  # as floats, long identifiers would merge
         values = pd.arrays.IntegerArray(column.fill_null(0).to_numpy(), column.is_null().to_numpy())
@@ -118,7 +137,7 @@ def native(x: Any, keys: Sequence[Any] | None = None) -> Any:
     Of a lazy or foreign frame, only the columns in `keys` are read.
     """
     if library_of(x) == "dask":
-        return (x if keys is None else x[list(keys)]).compute()
+        return with_known_categories(x if keys is None else x[list(keys)]).compute()
     wrapped = _wrapped(x)
     if wrapped is None and not (isinstance(x, np.ndarray) and x.dtype.names):
         return x
@@ -131,7 +150,9 @@ def native(x: Any, keys: Sequence[Any] | None = None) -> Any:
         return pd.DataFrame({key: unmasked(x[key]) for key in keys}, range(len(x)))
     frame = wrapped.select(keys or wrapped.collect_schema().names()[:1])
     frame = frame.collect() if hasattr(frame, "collect") else frame
-    return pd.DataFrame({key: _series(frame[key]) for key in keys}, range(len(frame)), copy=False)
+    declared = _declared_categories(frame.to_native())
+    columns = {key: _series(frame[key], key in declared) for key in keys}
+    return pd.DataFrame(columns, range(len(frame)), copy=False)
 
 
 def frame_columns(frame: Any) -> list[Any]:
@@ -140,7 +161,7 @@ def frame_columns(frame: Any) -> list[Any]:
 
 
 def _is_row(row: Any) -> bool:
-    return isinstance(row, Mapping) or hasattr(row, "_asdict")
+    return is_dict(row) or hasattr(row, "_asdict")
 
 
 class Table:
@@ -159,7 +180,7 @@ class Table:
         elif library_of(source) == "pandas" and hasattr(source, "to_frame"):
             check_distinct(map(str, source.index), name)
             source = dict(source.items())
-        found = list(source) if isinstance(source, Mapping) else _keys(source)
+        found = list(source) if is_dict(source) else _keys(source)
         if found is None:
             raise ValueError(f"{name} must be a data frame or a dict; got {type(source).__name__}")
         self.source, self.keys = source, {str(key): key for key in found}
@@ -200,13 +221,14 @@ class Table:
         self, names: Iterable[str], others: Mapping[str, Any]
     ) -> tuple["Table", dict[str, Any]]:
         """A table that has these columns, and other values for its rows, none of them lazy."""
-        if not any(map(is_lazy, others.values())):
+        if not any(map(has_lazy_parts, (self.source, *others.values()))):
             return self, dict(others)
         keys, source = self._keys_of(list(dict.fromkeys(names))), self.source
         if isinstance(source, Mapping):
             source = {key: source[key] for key in keys}
         elif is_lazy(source):
-            source = source[keys] if library_of(source) == "dask" else source.select(keys)
+            keys = keys or list(self.keys.values())[:1]  # which still tells the number of rows
+            source = source[keys] if library_of(source) == "dask" else _wrapped(source).select(keys)
         found = collected({self.name: source, **others})
         return Table(found.pop(self.name), self.name), found
 

@@ -3,7 +3,7 @@
 import contextlib
 import contextvars
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +17,8 @@ from mvb._storage import Stored
 from .columns import as_series
 from .doubts import is_missing_code
 from .frames import native, warn_of_row_order
-from .matching import match_labels, plain_label
+from .libraries import is_dict
+from .matching import match_labels, order_labels, plain_label
 from .matrix import (
     as_array,
     check_rows,
@@ -114,16 +115,6 @@ class LabelColumn:
         return match_labels(list(distinct), levels)[inverse]
 
 
-def order_labels(labels: Sequence[Any], categories: Sequence[Any] | None = None) -> list[Any]:
-    if categories is not None:
-        present = set(labels)
-        return [plain_label(label) for label in categories if plain_label(label) in present]
-    try:
-        return sorted(labels)
-    except TypeError:
-        return sorted(labels, key=str)
-
-
 def label_vector(values: Any, name: str) -> LabelColumn:
     """One label per row."""
     values = native(values)
@@ -168,7 +159,7 @@ def label_columns(
     """The names and columns of a table of labels. A dict maps names to columns."""
     table = native(table)
     names = column_names(table, name)
-    if isinstance(table, Mapping):
+    if is_dict(table):
         columns = list(table.values())
         warn_of_row_order({f"{name} column {key!r}": column for key, column in table.items()})
     elif is_frame(table):

@@ -7,25 +7,20 @@ import functools
 from collections.abc import Callable, Mapping
 from typing import Any, ParamSpec, TypeVar
 
-from mvb._base.alerts import warn
+import numpy as np
 
-from .libraries import library_of
+from mvb._base.alerts import listing
+
+from .dask_frames import with_known_categories
+from .libraries import is_dask_frame, is_dict, is_lazy, library_of
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
+HOLD_FIXED = "Hold the whole table fixed first, by persist(), collect() or a file"
+
 # Dask's steps whose rows arrive in the order in which their tasks happen to end.
 _UNORDERED = ("diskshuffle", "p2pshuffle", "hashjoinp2p", "shuffle-transfer", "hash-join")
-
-
-def is_lazy(value: Any) -> bool:
-    library = library_of(value)
-    return library == "dask" or (library == "polars" and hasattr(value, "collect"))
-
-
-def is_dask_frame(value: Any) -> bool:
-    """Or a series."""
-    return library_of(value) == "dask" and hasattr(value, "to_dask_array")
 
 
 def _unordered_steps(value: Any) -> set[str]:
@@ -36,43 +31,126 @@ def _unordered_steps(value: Any) -> set[str]:
     return {name for name in names if name.startswith(_UNORDERED)}
 
 
-def warn_of_separate_shuffles(values: Mapping[str, Any]) -> None:
-    """Arrays, and what is in memory, can no longer be computed with the frame that made them."""
-    given = {name: value for name, value in values.items() if value is not None}
-    if len(given) < 2 or all(map(is_dask_frame, given.values())):
-        return
-    steps = {name: _unordered_steps(value) for name, value in given.items()}
+def refuse_separate_shuffles(values: Mapping[str, Any]) -> None:
+    """Of values for the same rows, unless one run of any shuffle serves them all."""
+    steps = {name: _unordered_steps(value) for name, value in values.items() if value is not None}
+    # Frames are optimized together, which merges their shuffles. An array has its own already.
+    are_frames = all(is_dask_frame(values[name]) for name in steps)
     shuffled = max(steps, key=lambda name: len(steps[name]))
-    for name in (name for name in steps if steps[name] != steps[shuffled]):
-        return warn(
-            f"{shuffled} comes from a Dask shuffle, merge or sort, whose rows may change their "
-            f"order each time, and {name} is not computed with it, so rows may be paired wrongly. "
-            "Pass columns of one Dask frame as they are, or persist() the frame first"
-        )
+    for name, own in steps.items():
+        if own != steps[shuffled] and not (are_frames and own):
+            raise ValueError(
+                f"{shuffled} comes from a Dask shuffle, merge or sort, whose rows may change their "
+                f"order each time, and {name} is not computed with it, so their rows cannot be "
+                "paired. Pass columns of one Dask frame as they are, or persist() the frame first"
+            )
 
 
-def collected(values: Mapping[Any, Any]) -> dict[Any, Any]:
-    """The values, with all that are lazy computed in one go. So are the columns of any dict."""
-    flat = {
-        (name, key): part
-        for name, value in values.items()
-        for key, part in (value.items() if isinstance(value, Mapping) else [(None, value)])
-        if is_lazy(part)
-    }
-    found: dict[Any, Any] = {}
-    if tasks := {at: part for at, part in flat.items() if library_of(part) == "dask"}:
+def _computed(parts: Mapping[str, Any]) -> dict[str, Any]:
+    """One run of each library serves all its parts."""
+    found: dict[str, Any] = {}
+    if tasks := {name: part for name, part in parts.items() if library_of(part) == "dask"}:
         import dask
 
-        warn_of_separate_shuffles({str(key or name): part for (name, key), part in tasks.items()})
         found |= zip(tasks, dask.compute(*tasks.values()), strict=True)
-    if queries := {at: part for at, part in flat.items() if at not in tasks}:
+    if queries := {name: part for name, part in parts.items() if library_of(part) == "polars"}:
         import polars
 
         found |= zip(queries, polars.collect_all(queries.values()), strict=True)
-    result = dict(values)
-    for (name, key), part in found.items():
-        result[name] = {**result[name], key: part} if isinstance(values[name], Mapping) else part
-    return result
+    for name in parts.keys() - found.keys():
+        import narwhals
+
+        found[name] = narwhals.from_native(parts[name]).collect().to_pandas()
+    return found
+
+
+def _row_hashes(value: Any) -> Any:
+    """In single precision, since a query may round otherwise when its rows come in a new order."""
+    import pandas as pd
+
+    if library_of(value) == "polars":
+        import polars
+
+        return value.cast({polars.Float64: polars.Float32}).hash_rows().to_numpy()
+    frame = pd.DataFrame(value if value.ndim <= 2 else value.reshape(len(value), -1))
+    single = {key: np.float32 if d.kind == "f" else str for key, d in frame.dtypes.items()}
+    with np.errstate(over="ignore"):
+        frame = frame.astype({k: single[k] for k, d in frame.dtypes.items() if d.kind in "fO"})
+    return pd.util.hash_pandas_object(frame, index=False).to_numpy()
+
+
+def _joined_rows(parts: list[Any], by_position: bool) -> int:
+    """A hash of the rows that some parts make side by side, in any order unless `by_position`."""
+    import pandas as pd
+
+    joined = np.arange(len(parts[0]), dtype=np.uint64) * by_position
+    for part in parts:
+        if 0 not in part.shape:
+            joined = pd.util.hash_array(joined) ^ _row_hashes(part)
+    return int(pd.util.hash_array(joined).sum())
+
+
+def _height(value: Any) -> int | None:
+    if isinstance(value, list | tuple):
+        return len(value)
+    shape = getattr(value, "shape", None)
+    return shape[0] if isinstance(shape, tuple) and shape else None
+
+
+def _check_pairing(lazy: dict[str, Any], found: dict[str, Any], others: dict[str, Any]) -> None:
+    """Refuse parts of one height unless a second run pairs their rows as the first did."""
+    heights = {name: _height(value) for name, value in found.items()}
+    for height in set(heights.values()) - {None}:
+        own = {name: part for name, part in lazy.items() if heights[name] == height}
+        beside = {k: v for k, v in others.items() if is_lazy(v) or _height(v) == height}
+        if len(own) + len(beside) < 2:
+            continue
+        refuse_separate_shuffles(own | beside)
+        if not beside and all(map(is_dask_frame, own.values())):
+            continue
+        runs = [[run[name] for name in own] for run in (found, _computed(own))]
+        same_height = all(len(part) == height for part in runs[1])
+        if not same_height or len({_joined_rows(run, bool(beside)) for run in runs}) > 1:
+            raise ValueError(
+                f"the rows of {listing(own | beside)} cannot be paired: a lazy table gives other "
+                f"rows, or another order, each time that it is computed. {HOLD_FIXED}"
+            )
+
+
+def collected(values: Mapping[Any, Any], chunked: Mapping[str, Any] = {}) -> dict[Any, Any]:
+    """The values, with all that are lazy computed in one go. So are the columns of any dict.
+
+    `chunked` are further values for their rows, which stay lazy.
+    """
+    flat = {}
+    for name, value in values.items():
+        if is_dict(value):
+            flat |= {f"{name} column {key!r}": part for key, part in value.items()}
+        else:
+            flat[f"argument {name + 1}" if isinstance(name, int) else name] = value
+    lazy = {name: flat.pop(name) for name, part in list(flat.items()) if is_lazy(part)}
+    if not lazy:
+        return dict(values)
+    given = {name: id(part) for name, part in lazy.items()}
+    for name, part in lazy.items():
+        lazy[name] = with_known_categories(
+            part.to_native() if library_of(part) == "narwhals" else part
+        )
+    found = _computed(lazy)
+    _check_pairing(lazy, found, flat | dict(chunked))
+    results = {given[name]: part for name, part in found.items()}
+
+    def computed(value: Any) -> Any:
+        return results.get(id(value), value)
+
+    return {
+        name: {k: computed(v) for k, v in value.items()} if is_dict(value) else computed(value)
+        for name, value in values.items()
+    }
+
+
+def has_lazy_parts(value: Any) -> bool:
+    return is_lazy(value) or (is_dict(value) and any(map(is_lazy, value.values())))
 
 
 def computes_together(function: Callable[P, T]) -> Callable[P, T]:
@@ -80,11 +158,10 @@ def computes_together(function: Callable[P, T]) -> Callable[P, T]:
 
     @functools.wraps(function)
     def call(*args: Any, **kwargs: Any) -> T:
-        given: dict[Any, Any] = dict(enumerate(args))
-        given |= kwargs
-        tables = [value for value in given.values() if is_lazy(value) or isinstance(value, Mapping)]
-        if tables and not (args and isinstance(args[0], str)):
-            given = collected(given)
+        is_formula = args and isinstance(args[0], str)
+        if is_formula or not any(map(has_lazy_parts, (*args, *kwargs.values()))):
+            return function(*args, **kwargs)
+        given = collected({**dict(enumerate(args)), **kwargs})
         return function(*(given[i] for i in range(len(args))), **{k: given[k] for k in kwargs})
 
     return call

@@ -1,4 +1,4 @@
-"""When two labels of different types are the same."""
+"""The order of labels, and when two of different types are the same."""
 
 import datetime
 import decimal
@@ -18,6 +18,16 @@ def plain_label(label: Any) -> Any:
         return pd.Timestamp(label) if isinstance(label, np.datetime64) else pd.Timedelta(label)
     label = label.item() if isinstance(label, np.generic) else label
     return int(label) if isinstance(label, float) and label.is_integer() else label
+
+
+def order_labels(labels: Sequence[Any], categories: Sequence[Any] | None = None) -> list[Any]:
+    if categories is not None:
+        present = set(labels)
+        return [plain_label(label) for label in categories if plain_label(label) in present]
+    try:
+        return sorted(labels)
+    except TypeError:
+        return sorted(labels, key=str)
 
 
 def _meaning(label: Any) -> Any:

@@ -1,6 +1,6 @@
 """Turning whatever the user holds into named numeric columns, without needless copies."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,8 @@ from .frames import column_names as column_names
 from .frames import frame_columns as frame_columns
 from .frames import is_frame as is_frame
 from .frames import is_sparse as is_sparse
-from .frames import library_of as library_of
+from .libraries import is_dict
+from .libraries import library_of as library_of
 
 
 def is_out_of_core(x: Any) -> bool:
@@ -75,7 +76,7 @@ def check_rows(name: str, rows: int, expected: int, other: str = "x") -> None:
 
 
 def row_count(table: Any, name: str) -> int:
-    if isinstance(table, Mapping):
+    if is_dict(table):
         table = next(iter(table.values()), ())
     try:
         return int(table.shape[0] if is_sparse(table) else len(table))
@@ -133,7 +134,7 @@ def as_matrix(x: Any, name: str = "x", *, sparse: bool = False, narrow: bool = F
         matrix = csc_array(x, dtype=np.float64, copy=True)
         matrix.sum_duplicates()
         return matrix
-    x = Table(x, name).frame() if isinstance(x, Mapping) else native(x)
+    x = Table(x, name).frame() if is_dict(x) else native(x)
     if narrow and type(x) in (np.ndarray, np.memmap) and x.dtype in _NARROW:
         matrix = x
     elif is_frame(x) and all(isinstance(t, np.dtype) and t.kind in "fiub" for t in set(x.dtypes)):

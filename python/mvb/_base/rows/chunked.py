@@ -7,6 +7,7 @@ one small sample of the rows, whose fit is the start.
 import copy
 import functools
 import itertools
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -14,14 +15,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mvb import _core
-from mvb._base.input.lazy import is_dask_frame, warn_of_separate_shuffles
-from mvb._base.input.libraries import library_of
+from mvb._base.caching import cached_property
+from mvb._base.input.lazy import refuse_separate_shuffles
+from mvb._base.input.libraries import is_dask_frame, is_lazy, library_of
 from mvb._base.input.matrix import as_matrix, check_rows, check_shape
+from mvb._base.runtime import num_threads
 from mvb._base.types import Floats
 
 from .block import Block, Family, Gaussian
 from .digest import Digest, sample_step
-from .row_order import FixedOrder, array_chunks, frame_chunks, in_order, share_a_source
+from .row_order import FixedOrder, OrderWatch, RowOrder, array_chunks, frame_chunks, share_a_source
 from .scaling import Moments, Scaling
 from .source import Rows
 
@@ -33,14 +36,18 @@ CHUNK_BYTES = 2**25
 class _Call:
     """A function and its arguments as one object, which Dask does not look into."""
 
-    def __init__(self, function: Callable[..., Any], args: tuple[Any, ...]) -> None:
-        self.function, self.args = function, args
+    def __init__(self, function: Callable[..., Any], args: tuple[Any, ...], probed: bool) -> None:
+        self.function, self.args, self.probed, self.driver = function, args, probed, os.getpid()
 
-    def __call__(self, x: Any, rest: Block, order: int | None) -> Any:
+    def __call__(self, x: Any, rest: Block, order: RowOrder | None) -> Any:
         if x is not None:
             x = as_matrix(x, narrow=self.function in _READ_BY_THE_CORE)
-            rest = replace(rest, x=x if order is None else in_order(x, rest.keys, order))
-        return self.function(rest, *self.args)
+            rest = replace(rest, x=x if order is None else order.restore(x, rest.keys))
+        # Worker processes already share the cores among them.
+        is_worker = os.getpid() != self.driver and "MVB_NUM_THREADS" not in os.environ
+        with num_threads(1 if is_worker else None):
+            result = self.function(rest, *self.args)
+        return (result, OrderWatch.probe(x)) if self.probed else result
 
 
 def _bare_block(y: Any, weights: Any, keys: Any, first: int, end: int) -> Block:
@@ -92,6 +99,8 @@ class ChunkedRows(Rows):
         self.bounds, tasks = list(itertools.pairwise(ends)), fixed.tasks if fixed else {}
         self.extras = extras | (fixed.gathered if fixed else {})
         self.orders = fixed.orders if fixed else [None] * len(self.bounds)
+        by_position = not fixed or any(not (v is None or is_lazy(v)) for v in given.values())
+        self.watch = OrderWatch() if self.lazy and by_position else None
         self.pieces, *others = (
             tasks.get(name) or self._split(values, name)
             for name, values in {"x": x, "y": y, "weights": weights, "keys": None}.items()
@@ -119,7 +128,7 @@ class ChunkedRows(Rows):
         return pieces if self.lazy else [piece.compute() for piece in pieces]
 
     def _tasks(self, function: Callable[..., Any], args: tuple[Any, ...]) -> list[Any]:
-        call = self._defer(_Call(function, args))
+        call = self._defer(_Call(function, args, probed=self.watch is not None))
         return [call(*chunk) for chunk in zip(self.pieces, self.rests, self.orders, strict=True)]
 
     def map(self, function: Callable[..., T], *args: Any) -> list[T]:
@@ -127,11 +136,15 @@ class ChunkedRows(Rows):
             return self._tasks(function, args)
         import dask
 
-        return list(dask.compute(*self._tasks(function, args)))
+        found = dask.compute(*self._tasks(function, args))
+        if self.watch is None:
+            return list(found)
+        self.watch.check([probe for _, probe in found])
+        return [result for result, _ in found]
 
     def without_x(self) -> "ChunkedRows":
         bare = copy.copy(self)
-        bare.pieces = [None] * len(self.pieces)
+        bare.pieces, bare.watch = [None] * len(self.pieces), None
         return bare
 
     def updated(self, function: Callable[..., Block], *args: Any) -> "ChunkedRows":
@@ -146,13 +159,13 @@ class ChunkedRows(Rows):
             rows.rests = list(dask.persist(*rows.rests))
         return rows
 
-    @functools.cached_property
+    @cached_property
     def digest(self) -> Digest:
         return Digest.merged(
             [part for part in self.map(Digest.of, sample_step(self.shape)) if part]
         )
 
-    @functools.cached_property
+    @cached_property
     def moments(self) -> Moments:
         return Moments.of(self.checked(self.digest.sums), self.digest.origin, self.observations)
 
@@ -183,7 +196,7 @@ def _dask_array(values: Any) -> Any:
 
 def _fixed_order(x: Any, given: dict[str, Any], extras: list[str]) -> FixedOrder | None:
     """Unless x has a source of its own, and so is paired with the others by position alone."""
-    warn_of_separate_shuffles({"x": x, **given})
+    refuse_separate_shuffles({"x": x, **given})
     others = {name: value for name, value in given.items() if library_of(value) == "dask"}
     names, wanted = list(others), [name for name in extras if name in others]
     if not share_a_source(x, others):
@@ -192,7 +205,7 @@ def _fixed_order(x: Any, given: dict[str, Any], extras: list[str]) -> FixedOrder
         return fixed
     arrays = {name: _dask_array(value) for name, value in ({"x": x} | others).items()}
     if all(map(is_dask_frame, (x, *others.values()))):
-        warn_of_separate_shuffles(arrays)
+        refuse_separate_shuffles(arrays)
     heights = arrays["x"].chunks[0]
     for name, array in arrays.items():
         check_rows(name, array.shape[0], sum(heights))

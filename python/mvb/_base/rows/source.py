@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mvb import _core
+from mvb._base.caching import cached_property
 from mvb._base.input.frames import is_sparse
 from mvb._base.input.matrix import check_finite
 from mvb._base.types import Floats
@@ -49,7 +50,7 @@ class Rows(ABC):
         """The same rows for a function that does not look at x, which then need not be read."""
         return self
 
-    @functools.cached_property
+    @cached_property
     def observations(self) -> float:
         total = self.without_x().sum(Block.total_weight)
         if total == 0:
@@ -61,7 +62,7 @@ class Rows(ABC):
         """How many rows there are to learn from, even if the weights are not counts."""
         return max(self.observations, self.without_x().sum(Block.weighted_rows))
 
-    @functools.cached_property
+    @cached_property
     def typical_row(self) -> tuple[Floats, float]:
         return next(row for row in self.map(Block.typical_row) if row is not None)
 
@@ -72,14 +73,14 @@ class Rows(ABC):
             raise ValueError("the data hold values too large to square; rescale them")
         return sums
 
-    @functools.cached_property
+    @cached_property
     def moments(self) -> Moments:
         shift = self.typical_row[0]
         with np.errstate(all="ignore"):
             sums = self.sum(Block.column_sums, shift)
         return Moments.of(self.checked(sums), shift, self.observations)
 
-    @functools.cached_property
+    @cached_property
     def response_moments(self) -> Moments:
         shift = self.typical_row[1]
         sums = self.without_x().sum(Block.response_sums, shift)

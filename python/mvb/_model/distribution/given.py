@@ -16,7 +16,7 @@ from mvb._base.input.frames import (
     warn_of_row_order,
 )
 from mvb._base.input.labels import Outcomes
-from mvb._base.input.libraries import library_of
+from mvb._base.input.libraries import is_dict, library_of
 from mvb._base.input.matrix import as_array, default_names
 
 UNKNOWN = -1
@@ -52,7 +52,7 @@ def _by_name(frame: Any, outcomes: Outcomes, name: str) -> dict[Any, Any]:
 
 
 def _columns(given: Any, outcomes: Outcomes, name: str) -> Mapping[Any, Any]:
-    if isinstance(given, Mapping):
+    if is_dict(given):
         return {key: native(column) for key, column in given.items()}
     given = native(given)
     if is_frame(given):
@@ -112,7 +112,7 @@ def read_observed(newy: Any, outcomes: Outcomes, rows: int, *, complete: bool) -
 
 
 def warn_of_given_order(newx: Any, given: Any) -> None:
-    columns = given.items() if isinstance(given, Mapping) else ()
+    columns = given.items() if is_dict(given) else ()
     warn_of_row_order({"newx": newx, "given": given} | {f"given[{k!r}]": v for k, v in columns})
 
 
