@@ -7,7 +7,7 @@ from mvb._base.alerts import SeparationWarning, warn
 from mvb._base.input.frames import is_sparse
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows
-from mvb._base.runtime import require_memory
+from mvb._base.runtime import interruptibly, require_memory
 from mvb._base.types import Floats
 
 from ._regression import ScaledRegression
@@ -32,7 +32,7 @@ def _by_rows(problem: ScaledRegression, block: Block) -> Floats:
         return x if block.weights is None else x * root[:, None]
 
     require_memory(4.0 * n**2, f"Least squares on {n:,} rows", "Use a penalty.")
-    values, vectors = np.linalg.eigh(sum(x @ x.T for x in map(columns, parts)))
+    values, vectors = interruptibly(np.linalg.eigh, sum(x @ x.T for x in map(columns, parts)))
     kept = values > 1e-14 * values[-1]
     y = (block.y - problem.y.shift) * problem.y.scale * root
     dual = vectors[:, kept] @ (vectors[:, kept].T @ y / values[kept])
@@ -63,5 +63,6 @@ def least_norm_fit(problem: ScaledRegression, settings: Settings) -> tuple[Float
         null_space = -np.column_stack([factor.solve(gram[:, j]) for j in dropped])
         null_space[dropped, np.arange(len(dropped))] = 1
         unit = problem.unit[used]
-        beta[used] -= null_space @ np.linalg.lstsq(null_space * unit[:, None], beta[used] * unit)[0]
+        along = interruptibly(np.linalg.lstsq, null_space * unit[:, None], beta[used] * unit)[0]
+        beta[used] -= null_space @ along
     return beta, fit.iterations, fit.converged or fit.separated

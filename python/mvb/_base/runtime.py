@@ -1,9 +1,11 @@
 """Threads, instruction sets and memory."""
 
 import contextlib
+import contextvars
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
 
 import threadpoolctl
 
@@ -11,6 +13,15 @@ from mvb import _core
 from mvb._base.options.arguments import choice, whole
 
 from .limits import usable_cores, usable_memory
+
+T = TypeVar("T")
+
+_MOST_THREADS = 1024
+_LARGE_MATRIX = 500**2  # entries; a smaller one takes hundredths of a second
+
+
+def _threads(count: int) -> int:
+    return min(whole(count, "threads"), _MOST_THREADS)
 
 
 def get_num_threads() -> int:
@@ -20,7 +31,7 @@ def get_num_threads() -> int:
 
 def set_num_threads(threads: int) -> None:
     """Set the number of threads for all later fits. Results do not depend on it."""
-    _core.set_thread_count(whole(threads, "threads"))
+    _core.set_thread_count(_threads(threads))
 
 
 @contextlib.contextmanager
@@ -29,11 +40,28 @@ def num_threads(threads: int | None) -> Iterator[None]:
     if threads is None:
         yield
         return
-    previous = _core.override_thread_count(whole(threads, "threads"))
+    previous = _core.override_thread_count(_threads(threads))
     try:
         yield
     finally:
         _core.override_thread_count(previous)
+
+
+def interruptibly(function: Callable[..., T], matrix: Any, *args: Any, **options: Any) -> T:
+    """function(matrix, ...), for a LAPACK routine, which cannot hear Ctrl-C itself.
+
+    On a large matrix it runs on another thread, where an interrupt leaves it to finish unseen.
+    """
+    if matrix.size < _LARGE_MATRIX or threading.current_thread() is not threading.main_thread():
+        return function(matrix, *args, **options)
+    from concurrent import futures
+
+    pool = futures.ThreadPoolExecutor(1)
+    task = pool.submit(contextvars.copy_context().run, function, matrix, *args, **options)
+    pool.shutdown(wait=False)
+    while not futures.wait([task], 0.05).done:
+        pass
+    return task.result()
 
 
 def instruction_set() -> str:

@@ -1,13 +1,13 @@
 """Sparse regression by the Linearized Bregman iteration, and by its exact limit."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mvb import _core
 from mvb._base.alerts import listing, warn
+from mvb._base.caching import cached_property
 from mvb._base.data.checked import Data
 from mvb._base.data.reading import read_data
 from mvb._base.input.labels import label_vector

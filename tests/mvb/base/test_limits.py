@@ -1,6 +1,7 @@
 """Input beyond the limits, or of no sense at all, is refused with a ValueError."""
 
 import contextlib
+import functools
 import io
 import subprocess
 import sys
@@ -11,12 +12,15 @@ import pandas as pd
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from numpy.testing import assert_allclose
 
 import mvb
+import oem
 from mvb._base.formula.model_frame import model_frame
 from mvb._r import wire
 from mvb._r.calls import answer
 from mvb._r.values import to_r
+from tests.shared.fits import FOLDS, X, Y
 
 SMALL = pd.DataFrame({"y": [0, 1, 1, 0, 1, 0], "x": np.arange(6.0), "g": list("aabbcc")})
 WORDS = [
@@ -163,3 +167,26 @@ def test_lists_from_r_may_nest_only_so_deep():
     wire.write(stream := io.BytesIO(), nested)
     with pytest.raises(ValueError, match="deeper than the limit"):
         wire.read(io.BytesIO(stream.getvalue()))
+
+
+def test_maxsize_means_no_limit():
+    for job in (
+        lambda **more: mvb.mvblps(X, Y, **more).optbeta,
+        lambda **more: mvb.mvbnet(X, Y, **more).beta,
+    ):
+        assert_allclose(job(max_iter=sys.maxsize), job())
+    endless = oem.oem(X, X[:, 0], penalty="lasso", maxit=1e30, ncores=sys.maxsize)
+    assert_allclose(endless.beta[0], oem.oem(X, X[:, 0], penalty="lasso").beta[0])
+
+
+@pytest.mark.parametrize("count", [10**9, sys.maxsize])
+def test_a_huge_count_is_refused_by_its_name(count):
+    for name, job in [
+        ("nlambda", functools.partial(mvb.unilps, X, X[:, 0])),
+        ("chains", functools.partial(mvb.evidence, X, Y)),
+        ("sweeps", functools.partial(mvb.evidence, X, Y)),
+        ("replicates", functools.partial(mvb.compare_groups, X, Y, FOLDS % 2)),
+        ("replicates", functools.partial(mvb.stability, mvb.mvbnet, X, Y)),
+    ]:
+        with pytest.raises(ValueError, match=f"{name} must be at most"):
+            job(**{name: count})

@@ -1,3 +1,4 @@
+import _thread
 import signal
 import subprocess
 import sys
@@ -13,6 +14,8 @@ from scipy.sparse.linalg import aslinearoperator
 
 import mvb
 import oem
+from mvb._base.caching import cached_property
+from mvb._base.runtime import interruptibly
 from problems import jobs
 from tests.shared.fits import FITS
 
@@ -109,3 +112,33 @@ def test_an_unknown_choice_lists_the_valid_ones():
         mvb.mvblps(X, Y, tuning="best")
     with pytest.raises(ValueError, match="lambda_ must not be negative"):
         oem.oem(X, Y[:, 0], **{"lambda": [1, -1]})
+
+
+def test_a_long_factorization_hears_ctrl_c():
+    release = threading.Event()
+
+    def deaf(matrix):
+        _thread.interrupt_main()
+        release.wait(10)
+        return matrix
+
+    with pytest.raises(KeyboardInterrupt):
+        interruptibly(deaf, np.empty((600, 600)))
+    release.set()
+    assert interruptibly(np.trace, np.eye(600), 0) == 600
+
+
+def test_a_cached_property_holds_no_lock():
+    """A lock would be inherited, still held, by a process that is forked meanwhile."""
+    meeting = threading.Barrier(2, timeout=10)
+
+    class Rows:
+        @cached_property
+        def moments(self):
+            return meeting.wait()
+
+    first, second = Rows(), Rows()
+    (other := threading.Thread(target=lambda: first.moments)).start()
+    found = second.moments
+    other.join()
+    assert {first.moments, found} == {0, 1}

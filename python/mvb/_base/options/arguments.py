@@ -19,6 +19,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "on", "1"), True)
 _FLAGS |= dict.fromkeys(("false", "f", "no", "n", "off", "0", ""), False)
+# Each of these counts takes memory, so none can stand for "no limit".
+_MOST = {"nlambda": 10**6, "replicates": 10**6, "sweeps": 10**6, "chains": 1000}
+_ENDLESS = 2**50  # what a larger count means. The core can multiply it without overflow.
 _RENAMED = {"lambda": "lambda_", "tune": "tuning"}
 
 
@@ -100,7 +103,9 @@ def whole(value: Any, name: str, least: int = 1) -> int:
         isinstance(value, numbers.Real) and float(value).is_integer() and float(value) >= least
     ):
         raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}")
-    return int(value) if isinstance(value, numbers.Integral) else int(float(value))
+    if float(value) > _MOST.get(name, math.inf):
+        raise ValueError(f"{name} must be at most {_MOST[name]:,}; got {value!r}")
+    return min(int(float(value)), _ENDLESS)
 
 
 def within(

@@ -3,12 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from mvb import _core
+from mvb._base.caching import cached_property
 from mvb._base.data.checked import Data
 from mvb._base.rows.scaling import Scaling
 from mvb._base.runtime import require_memory

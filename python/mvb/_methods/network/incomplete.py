@@ -6,13 +6,13 @@ holds at the truth if outcomes are missing at random. Every round uses the same 
 the rounds converge, and the sandwich of that equation includes the simulation's own noise.
 """
 
-import functools
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from mvb import _core
+from mvb._base.caching import cached_property
 from mvb._base.data.checked import Data
 from mvb._base.options.arguments import whole
 from mvb._base.resampling.sampling import Sampling
@@ -64,11 +64,11 @@ class IncompleteProblem(Problem):
             frozenset((min(e), max(e)) for e in ends),
         )
 
-    @functools.cached_property
+    @cached_property
     def _unknown(self) -> Bools:
         return self.block.unknown[:, self.layout.order]
 
-    @functools.cached_property
+    @cached_property
     def _seen(self) -> Floats:
         """The share of the rows in which each pair is observed: about that of its information."""
         known = ~self._unknown
@@ -88,7 +88,7 @@ class IncompleteProblem(Problem):
         """How many rows each becomes when it is completed."""
         return np.where(self._unknown.any(axis=1), self.draws, 1) * (self.block.row_weights() > 0)
 
-    @functools.cached_property
+    @cached_property
     def row_means(self) -> Any:
         from scipy.sparse import csc_array
 

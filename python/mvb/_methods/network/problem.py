@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
+from mvb._base.caching import cached_property
 from mvb._base.data.checked import Data
 from mvb._base.data.recoding import recoded_rows
 from mvb._base.input.variables import group_sizes
@@ -84,7 +85,7 @@ class Problem:
         assert isinstance(self.rows, MemoryRows)
         return self.rows.block
 
-    @functools.cached_property
+    @cached_property
     def core(self) -> _core.NetworkRows:
         rows, layout = self.rows, self.layout
         if isinstance(rows, MemoryRows):
@@ -97,7 +98,7 @@ class Problem:
             self.size, self.limits.size, remote("sums"), remote("screen")
         )
 
-    @functools.cached_property
+    @cached_property
     def _slack(self) -> Floats:
         """For each column, one over the least eigenvalue of its group's correlations.
 

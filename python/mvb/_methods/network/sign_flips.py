@@ -7,6 +7,7 @@ import numpy as np
 
 from mvb._base.data.checked import Data
 from mvb._base.resampling.middle import Grouping, independent_parts
+from mvb._base.runtime import require_memory
 from mvb._base.types import Bools, Floats
 
 from .model import slabs
@@ -54,6 +55,8 @@ class Flips:
         rng: np.random.Generator,
     ) -> "Flips":
         (by_unit, many), (pairs, freedom) = parts, total.shape
+        job = f"Flipping {many.size:,} units {replicates:,} times"
+        require_memory(3.0 * many.size * replicates, job, "Lower replicates.")
         signs = _signs(rng, (many.size, replicates))
         signs[many] = rng.standard_normal((np.count_nonzero(many), replicates))
         whiten = np.linalg.inv(np.linalg.cholesky(covariance + _LEAST_VARIANCE * np.eye(freedom)))

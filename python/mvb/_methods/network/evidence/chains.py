@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
+from mvb._base.runtime import require_memory
 from mvb._base.types import Floats
 from mvb._storage import Stored
 
@@ -106,6 +107,8 @@ def sample(
 ) -> Sample:
     """`steps` is advanced once for the warm-up, and then `STEPS` times."""
     runs, shape = pairs.runs.tolist(), (pairs.ends[0].size, pairs.columns.size)
+    each = 4.0 * sweeps + (4 * STEPS + 8) * shape[0] * shape[1]
+    require_memory(chains * each, f"{chains:,} chains", "Lower chains or sweeps.")
     sampler = _core.EdgeSampler(*shape, runs, *prior.bind(len(runs) - 1), chains, seed)
     next(steps)
     stage = _warm_up(pairs, sampler, max(_STAGE_SWEEPS, sweeps // 20))
