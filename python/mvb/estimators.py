@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from mvb._base.alerts import listing, warn
+from mvb._base.alerts import ChosenRowsWarning, ignoring, listing, warn
 from mvb._base.data.responses import code_outcomes
 from mvb._base.input.labels import Outcomes
 from mvb._base.input.lazy import computes_together
@@ -259,6 +259,7 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             )
         return self.tuning is None
 
+    @ignoring(ChosenRowsWarning)
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """`y` has a binary column for each label, or is one binary outcome.
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from types import FrameType
 
+_OURS = ("mvb", "oem", "contextlib")  # the last runs our context managers
 _Held = list[tuple[str, type[Warning]]]
 _held: ContextVar[_Held | None] = ContextVar("held", default=None)
 
@@ -27,10 +28,14 @@ class ScaleWarning(UserWarning):
     """The origins or units of the columns distort a penalty."""
 
 
+class ChosenRowsWarning(UserWarning):
+    """Rows seem chosen by their outcomes, which biases associations but not predictions."""
+
+
 def caller() -> tuple[FrameType, int]:
     """The innermost frame outside this library, and its depth above the function that asks."""
     frame, depth = sys._getframe(1), 0
-    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in ("mvb", "oem"):
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _OURS:
         frame, depth = frame.f_back, depth + 1
     return frame, depth
 

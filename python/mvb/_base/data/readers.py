@@ -24,6 +24,7 @@ from mvb._base.input.matrix import (
     take_rows,
     without_round_off,
 )
+from mvb._base.input.wording import why_absent
 from mvb._base.rows.block import Block
 from mvb._base.rows.chunked import ChunkedRows
 from mvb._base.rows.source import MemoryRows, Rows
@@ -49,7 +50,10 @@ def _named_extras(x: Any, y: Any, extras: dict[str, Any]) -> tuple[Any, Any, dic
         if isinstance(key, str):
             holders = [i for i, t in enumerate((x, y)) if Table.holds(t) and key in Table(t, name)]
             if not holders:
-                raise ValueError(f"{name}={key!r} is not a column of x or y")
+                known = [k for t in (x, y) if Table.holds(t) for k in Table(t, name).keys]
+                raise ValueError(
+                    f"{name}={key!r} is not a column of x or y{why_absent([key], known)}"
+                )
             found[name] = (x, y)[holders[0]][key]
             for i in holders:
                 others = [k for k in Table(tables[i], name).keys.values() if k != key]
@@ -172,7 +176,10 @@ def from_formula(
 
     several = response in ("mvbernoulli", "indicators")
     advice = responses.KEEP_MISSING if several else ""
-    frame = model_frame(formula, data, extras, several=several, gaps=gaps, bars=bars, advice=advice)
+    binary = several or response == "binomial"
+    frame = model_frame(
+        formula, data, extras, several=several, binary=binary, gaps=gaps, bars=bars, advice=advice
+    )
     block = Block(frame.x, frame.responses, frame.extras.pop("weights"), offset=frame.offset)
     checked = Data(
         MemoryRows(block, frame.covariates.names),

@@ -30,6 +30,7 @@ from .readers import from_arrays, from_formula
 from .responses import MOST_OUTCOMES as MOST_OUTCOMES
 from .responses import check_outcome_count as check_outcome_count
 from .survey import SurveyDesign, stated_design
+from .totals import warn_of_chosen_rows
 
 
 def _without_weight(block: Block, count: int) -> Block:
@@ -49,6 +50,8 @@ def _answered(data: Data) -> Data:
     if not kept.any():
         raise ValueError("every outcome is missing in every row")
     warn(f"dropped {np.count_nonzero(~kept)} of {kept.size} rows in which every outcome is missing")
+    dropped = data.covariates.dropped + int(np.count_nonzero(~kept))
+    data = replace(data, covariates=replace(data.covariates, dropped=dropped))
     if not isinstance(rows, MemoryRows):
         return replace(data, rows=rows.updated(_without_weight, count))
     check_finite(rows.block.x, rows.names, among=kept)
@@ -173,7 +176,7 @@ def read_data(
         extras={k: v for k, v in checked.extras.items() if k not in sample.columns},
     )
     sample = sample.read(found)
-    if isinstance(checked.rows, MemoryRows) and checked.rows.names and not checked.rows.sparse:
+    if isinstance(checked.rows, MemoryRows) and not checked.rows.sparse:
         warn_of_missing_codes(checked.block.x, checked.covariates.names)
     if response == "gaussian":
         checked = replace(checked, rows=checked.rows.updated(responses.numeric_block))
@@ -186,4 +189,6 @@ def read_data(
     checked.rows.observations  # noqa: B018 (raises if no row has weight)
     if counted and weights is not None:
         _warn_of_weights(checked, n_matters)
-    return with_design(checked, sample)
+    checked = with_design(checked, sample)
+    warn_of_chosen_rows(checked)
+    return checked

@@ -1,6 +1,5 @@
 """The response of some rows, checked and coded: numbers, classes or binary outcomes."""
 
-import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import listing, warn
-from mvb._base.input.doubts import warn_of_codings
+from mvb._base.input.doubts import check_ticked_boxes, warn_of_codings
 from mvb._base.input.frames import column_names, is_frame, is_sparse
 from mvb._base.input.labels import (
     LabelColumn,
@@ -128,12 +127,16 @@ def _labels(block: Block, gaps: bool, advice: str) -> _Labels:
         return _Labels(names, levels, [None] * len(levels))
     try:
         names, columns = label_columns(block.y, "y", block.first, gaps=gaps, advice=advice)
-    except ValueError:
-        # Ratings must be cut before their missing values matter.
-        with contextlib.suppress(ValueError):
+    except ValueError as error:
+        # Ratings must be cut, and blank boxes filled, before their missing values matter.
+        try:
             names, columns = label_columns(block.y, "y", block.first, gaps=True)
-            if any(len(column.levels()) > 2 for column in columns):
-                return _Labels.of(names, columns)
+        except ValueError:
+            raise error from None
+        if any(len(column.levels()) > 2 for column in columns):
+            return _Labels.of(names, columns)
+        pairs = zip(names, columns, strict=True)
+        check_ticked_boxes({k: c.levels() for k, c in pairs if c.unknown is not None}, refuse=True)
         raise
     for column in columns:
         check_rows("y", len(column.values), block.x.shape[0])
@@ -233,6 +236,11 @@ def unlinked_pairs(rows: Rows, outcomes: Outcomes, counts: Floats) -> frozenset[
     return frozenset((a, b) for a, b in np.argwhere(np.triu(lacking | lacking.T)).tolist())
 
 
+def _has_missing(block: Block) -> Bools:
+    columns = label_columns(block.y, "y", block.first, gaps=True)[1]
+    return np.array([column.unknown is not None for column in columns])
+
+
 def _lazy_categories(y: Any) -> list[Any]:
     columns = [y[key] for key in y.columns] if is_frame(y) else [y]
     return [
@@ -254,6 +262,9 @@ def code_outcomes(rows: Rows, response: str, gaps: bool) -> tuple[Rows, Outcomes
         order_labels(list({label for part in found for label in part.levels[k]}), categories[k])
         for k in range(len(names))
     ]
+    if gaps and any(len(labels) == 1 for labels in levels):
+        gapped = {names[k]: levels[k] for k in np.flatnonzero(rows.without_x().sum(_has_missing))}
+        check_ticked_boxes(gapped, refuse=all(len(labels) < 2 for labels in levels))
     if response == "indicators":
         outcomes = Outcomes.of(names, completed_levels(levels, categories))
     else:

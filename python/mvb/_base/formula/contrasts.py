@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import warn
-from mvb._base.input.doubts import warn_of_levels, why_text
+from mvb._base.input.doubts import warn_of_levels, warn_of_spellings, why_text
 from mvb._base.options.arguments import finite
 from mvb._base.types import Floats
 
@@ -32,6 +32,8 @@ def level_count(name: str, values: Values, implicit: bool) -> int:
     count, rows = len(kind.levels), len(values)
     if count > MOST_LEVELS:
         raise ValueError(f"{name} has {count:,} levels, above the limit of {MOST_LEVELS:,}")
+    if not implicit or kind.ordered:
+        warn_of_spellings(name, kind.levels)
     if not implicit:
         return count
     if count >= _FEWEST_IDENTIFIERS and count > 0.9 * rows:

@@ -4,7 +4,7 @@ import contextlib
 import copy
 import functools
 import inspect
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +13,7 @@ import pandas as pd
 
 from mvb._base.input.frames import Table, is_frame, is_sparse, native
 from mvb._base.input.matrix import check_rows, position_of, without_round_off
+from mvb._base.input.wording import why_absent
 
 from . import foreign
 from .functions import FUNCTIONS, RESERVED
@@ -39,8 +40,13 @@ class Evaluator:
         given: Mapping[str, Any] | None = None,
         *,
         frozen: tuple[Mapping[str, Any], Mapping[str, Any]] | None = None,
+        headers: Collection[str] = (),
     ) -> None:
-        """`given` is the data of the fit; `frozen` the constants and state that the fit left."""
+        """`given` is the data of the fit; `frozen` the constants and state that the fit left.
+
+        `headers` name all columns of the data, for a message.
+        """
+        self.headers = headers
         self.rows, self.columns, self.given = rows, columns, given or {}
         self.fitting, self._nearby = frozen is None, surroundings()
         self.constants = dict(frozen[0]) if frozen else {}
@@ -66,8 +72,9 @@ class Evaluator:
             )
             if self.fitting:
                 raise ValueError(f"{node.label} uses no column of the data")
+        hint = why_absent([node.label], self.headers) if node.op == "name" else ""
         raise ValueError(
-            f"{node.label} in the formula is not a column; found {type(value).__name__}"
+            f"{node.label} in the formula is not a column; found {type(value).__name__}{hint}"
         )
 
     def value(self, node: Node) -> Any:
@@ -129,7 +136,10 @@ class Evaluator:
         if name not in ("np", "contr") and name in self._nearby and self._is_open(name):
             return self._adopted(name, native(self._nearby[name]))
         if (value := provided(name)) is ABSENT:
-            raise NameError(f"{name!r} is not a column of the data, nor defined where it is used")
+            hint = why_absent([name], self.headers)
+            raise NameError(
+                f"{name!r} is not a column of the data, nor defined where it is used{hint}"
+            )
         return value
 
     def _is_open(self, name: str) -> bool:

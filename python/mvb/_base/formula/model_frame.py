@@ -1,5 +1,6 @@
 """A formula applied to the data of a fit."""
 
+import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,13 +10,16 @@ import numpy as np
 
 from mvb._base.alerts import listing, warn
 from mvb._base.input.covariates import Covariates
+from mvb._base.input.doubts import check_ticked_boxes
 from mvb._base.input.frames import Table, check_distinct, is_frame, native, warn_of_row_order
 from mvb._base.input.labels import LabelColumn, domain_mask
 from mvb._base.input.libraries import is_lazy, library_of
 from mvb._base.input.matrix import check_finite, check_rows, take_rows
+from mvb._base.input.wording import why_absent
 from mvb._base.types import Bools, Floats
 
 from .coding import Coding, Part
+from .complete import complete_rows
 from .contrasts import coded_part, is_factor, level_count, term_of
 from .evaluation import Evaluator
 from .factors import interaction
@@ -184,8 +188,9 @@ def _row_count(table: Table, given: Mapping[str, Any], nodes: Sequence[Node]) ->
         value = given[root] if root in given else native(nearby.get(root))
         if (rows := length_of(value)) is not None:
             return rows
-    names = (name for node in nodes for name in node.names())
-    raise ValueError(f"none of the variables {listing(map(repr, names))} was found in data")
+    names = [name for node in nodes for name in node.names()]
+    hint = why_absent(names, table.keys)
+    raise ValueError(f"none of the variables {listing(map(repr, names))} was found in data{hint}")
 
 
 def _bar(terms: Terms, allowed: bool, rest: Sequence[str]) -> tuple[Terms, list[Node]] | None:
@@ -207,26 +212,17 @@ def _bar(terms: Terms, allowed: bool, rest: Sequence[str]) -> tuple[Terms, list[
     return random, groups.variables
 
 
+def _some_labels(values: Values) -> list[Any]:
+    """Up to two."""
+    found = np.unique(values.array[~values.missing])[:2].tolist()
+    return [values.kind.levels[int(code)] for code in found] if values.kind.labelled else found
+
+
 def _is_missing(column: Any, name: str) -> Bools:
     if np.ndim(column) > 1 and not isinstance(column, list | tuple):
         return Values.of(column, name).missing
     unknown = LabelColumn.of(column, name, gaps=True).unknown
     return np.zeros(len(column), dtype=bool) if unknown is None else unknown
-
-
-def _kept(covariates: list[Bools], outcomes: list[Bools], gaps: bool, advice: str) -> Bools:
-    """The rows to fit, given which rows lack each variable."""
-    complete = ~np.any([np.zeros_like(outcomes[0]), *covariates], axis=0)
-    lacking = (np.all if gaps else np.any)(outcomes, axis=0) & complete
-    kept = np.asarray(complete & ~lacking)
-    if not kept.any():
-        raise ValueError("no rows are left once those with missing values are dropped")
-    if not kept.all():
-        why = ""
-        if lacking.any() and advice:
-            why = f", {lacking.sum()} because every outcome is missing" if gaps else f"; {advice}"
-        warn(f"dropped {np.count_nonzero(~kept)} of {kept.size} rows with missing values{why}")
-    return kept
 
 
 def model_frame(
@@ -235,6 +231,7 @@ def model_frame(
     extras: Mapping[str, Any],
     *,
     several: bool = False,
+    binary: bool = False,
     gaps: bool = False,
     bars: bool = False,
     advice: str = "",
@@ -249,7 +246,9 @@ def model_frame(
     keys = {name: key for name, key in extras.items() if isinstance(key, str)}
     for name, key in keys.items():
         if key not in table:
-            raise ValueError(f"{name}={key!r} is not a column of data")
+            raise ValueError(
+                f"{name}={key!r} is not a column of data{why_absent([key], table.keys)}"
+            )
     taken = {*_mentioned([right], table), *keys.values()}
     outcomes = _outcomes(left, several, [name for name in table.keys if name not in taken])
     nodes = [node for _, node in outcomes]
@@ -268,25 +267,29 @@ def model_frame(
     if rows == 0:
         raise ValueError("data has no rows")
     columns: dict[str, Values] = {}
-    responses = _responses(outcomes, Evaluator(rows, columns, given))
-    sides = [_Side(terms, Evaluator(rows, columns, given))]
+    evaluator = functools.partial(Evaluator, rows, columns, given, headers=table.keys)
+    responses = _responses(outcomes, evaluator())
+    sides = [_Side(terms, evaluator())]
     if random:
         if clash := [name for name in ("z", "random_design") if name in others]:
             raise ValueError(f"the bar in the formula takes the place of {clash[0]}; give only one")
-        sides.append(_Side(random[0], Evaluator(rows, columns, given)))
-        groups = list(map(Evaluator(rows, columns, given).column, random[1]))
+        sides.append(_Side(random[0], evaluator()))
+        groups = list(map(evaluator().column, random[1]))
         others["z"] = (interaction(*groups, sep=":") if groups[1:] else groups[0]).series()
     sources = {repr(name): values.source for name, values in columns.items()}
     warn_of_row_order({"data": data} | sources | others)
 
-    missing = [values.missing for side in sides for values in side.values]
+    if binary:
+        gapped = {k: _some_labels(v) for k, v in responses.items() if v.missing.any()}
+        check_ticked_boxes(gapped, refuse=[*map(len, gapped.values())] == [1] * len(responses))
+    variables = {p.name: v for side in sides for p, v in zip(side.parts, side.values, strict=True)}
+    missing = {name: values.missing for name, values in variables.items()}
     inside = domain_mask(others["domain"], rows) if "domain" in others else np.ones(rows, bool)
     for name, column in others.items():
         check_rows(name, length_of(column) or 0, rows, "the data")
-        missing.append(_is_missing(column, name))
-    unknown = [values.missing for values in responses.values()]
-    kept = inside.copy()
-    kept[inside] = _kept([m[inside] for m in missing], [m[inside] for m in unknown], gaps, advice)
+        name, unknown = keys.get(name, name), _is_missing(column, name)
+        missing[name] = unknown | missing.get(name, False)
+    kept = complete_rows(inside, missing, responses, variables, gaps, advice)
     x, covariates, offset = sides[0].coded(kept)
     positions, sampled = np.flatnonzero(kept), others
     others = {name: take_rows(column, positions, rows, name) for name, column in others.items()}
@@ -294,7 +297,7 @@ def model_frame(
         others["random_design"], others["random_covariates"], _ = sides[1].coded(kept)
     return ModelFrame(
         x,
-        covariates,
+        replace(covariates, dropped=int(inside.sum() - kept.sum())),
         {name: values.take(kept).series() for name, values in responses.items()},
         dict.fromkeys(extras) | others,
         kept,

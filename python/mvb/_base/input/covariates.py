@@ -29,6 +29,7 @@ class Covariates(Stored):
     relations: Floats | None = field(default=None, compare=False)
     # The fields of each variable of a formula whose coding was not kept, as in a fit from R.
     terms: tuple[tuple[Any, ...], ...] = ()
+    dropped: int = field(default=0, compare=False)  # rows, for their missing values
 
     @property
     def design_names(self) -> tuple[str, ...]:

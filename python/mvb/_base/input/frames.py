@@ -15,6 +15,7 @@ from .lazy import collected, has_lazy_parts
 from .libraries import is_dict, is_lazy
 from .libraries import library_of as library_of
 from .matching import order_labels
+from .wording import why_absent
 
 _MANY_COLUMNS = 100  # beyond which making a series of each is most of the work
 _STORED_INDEX = re.compile(r"__index_level_\d+__")  # what Arrow makes of a pandas index
@@ -197,7 +198,8 @@ class Table:
 
     def _keys_of(self, names: Sequence[str]) -> list[Any]:
         if absent := [name for name in names if name not in self]:
-            raise ValueError(f"{self.name} lacks the columns {listing(map(repr, absent))}")
+            hint = why_absent(absent, self.keys)
+            raise ValueError(f"{self.name} lacks the columns {listing(map(repr, absent))}{hint}")
         check_distinct((name for name in names for _ in range(self._repeats[name])), self.name)
         return [self.keys[name] for name in names]
 

@@ -32,6 +32,7 @@ from .matrix import (
     library_of,
     position_of,
 )
+from .wording import is_negation, respellings
 
 
 @dataclass(frozen=True)
@@ -189,8 +190,15 @@ def _how_to_make_two(name: str, found: Sequence[Any]) -> str:
         return ""
     if odd := [repr(label) for label in found if is_missing_code(label, found)]:
         return f". If {listing(odd)} marks a missing answer, make it NaN"
+    if alike := respellings(found):
+        return f". Give one spelling to {listing(alike, 4)}"
     if any(isinstance(label, str) for label in found):
-        return f". To merge some, write I({name} %in% c({found[-2]!r}, {found[-1]!r})) in a formula"
+        events = [label for label in found if not is_negation(label)]
+        events = found[-2:] if len(events) in (0, len(found)) else events
+        return (
+            f". Make missing any that is no answer. To merge some, write I({name} %in% "
+            f"c({listing(map(repr, events))})) in a formula"
+        )
     middle = found[len(found) // 2 - 1]
     return (
         f". To cut a rating, write I({name} > {middle}) in a formula, or pass "

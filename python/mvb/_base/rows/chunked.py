@@ -167,7 +167,7 @@ class ChunkedRows(Rows):
 
     @cached_property
     def moments(self) -> Moments:
-        return Moments.of(self.checked(self.digest.sums), self.digest.origin, self.observations)
+        return self.moments_of(self.digest.sums, self.digest.origin)
 
     def loss(self, scaling: Scaling, family: Family) -> _core.Loss:
         model, sample = (scaling, family, self.observations), None

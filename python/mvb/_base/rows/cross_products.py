@@ -24,7 +24,9 @@ class CrossProducts:
         shift, y_shift = rows.typical_row
         with np.errstate(all="ignore"):
             sums = rows.sum(Block.cross_products, shift, y_shift, folds)
-        return [cls(part, np.append(shift, y_shift)) for part in rows.checked(sums)]
+        total = rows.checked(sums).sum(axis=0)
+        rows.warn_of_tiny(total[0, 1:], total.diagonal()[1:])
+        return [cls(part, np.append(shift, y_shift)) for part in sums]
 
     @classmethod
     def of(cls, rows: Rows) -> "CrossProducts":

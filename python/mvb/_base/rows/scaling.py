@@ -6,6 +6,8 @@ import numpy as np
 
 from mvb._base.types import ROUNDING, Bools, Floats
 
+TINY = 1e-150  # a column of this size has squares that underflow, and is taken for zero
+
 
 @dataclass(frozen=True)
 class Moments:
@@ -20,7 +22,8 @@ class Moments:
         offset, square = sums.T / observations
         mean, variance = origin + offset, square - offset**2
         varies = (variance > 1e-14 * square) & (np.sqrt(np.abs(variance)) > ROUNDING * np.abs(mean))
-        return cls(mean, np.where(varies, variance, 0.0))
+        sized = np.hypot(mean, np.sqrt(square)) > TINY
+        return cls(mean * sized, np.where(varies & sized, variance, 0.0))
 
     @property
     def constant(self) -> Bools:

@@ -3,19 +3,20 @@
 import functools
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
 from mvb import _core
+from mvb._base.alerts import listing, warn
 from mvb._base.caching import cached_property
 from mvb._base.input.frames import is_sparse
-from mvb._base.input.matrix import check_finite
+from mvb._base.input.matrix import check_finite, default_names
 from mvb._base.types import Floats
 
 from .block import Block, Family
-from .scaling import Moments, Scaling
+from .scaling import TINY, Moments, Scaling
 
 T = TypeVar("T")
 
@@ -73,18 +74,33 @@ class Rows(ABC):
             raise ValueError("the data hold values too large to square; rescale them")
         return sums
 
+    def warn_of_tiny(self, sums: Floats, squares: Floats, names: Sequence[str] = ()) -> None:
+        """Of columns that vary too little to square, given their sums about a typical row."""
+        if squares.min(initial=1) > (floor := TINY**2 * self.observations):
+            return
+        if (tiny := np.flatnonzero((squares <= floor) & (sums != 0))).size:
+            names = (*(names or self.names or default_names("x", self.shape[1])), "y")
+            warn(
+                f"the values in {listing(repr(names[j]) for j in tiny)} are too small to square, "
+                "and are taken for zero; rescale them"
+            )
+
+    def moments_of(self, sums: Floats, origin: Any, names: Sequence[str] = ()) -> Moments:
+        self.warn_of_tiny(*self.checked(sums).T, names)
+        return Moments.of(sums, origin, self.observations)
+
     @cached_property
     def moments(self) -> Moments:
         shift = self.typical_row[0]
         with np.errstate(all="ignore"):
             sums = self.sum(Block.column_sums, shift)
-        return Moments.of(self.checked(sums), shift, self.observations)
+        return self.moments_of(sums, shift)
 
     @cached_property
     def response_moments(self) -> Moments:
         shift = self.typical_row[1]
         sums = self.without_x().sum(Block.response_sums, shift)
-        return Moments.of(self.checked(sums), shift, self.observations)
+        return self.moments_of(sums, shift, ["y"])
 
 
 class MemoryRows(Rows):
