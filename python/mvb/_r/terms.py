@@ -58,6 +58,8 @@ def forget_coding(result: Any) -> None:
         fit.covariates = fit.covariates.without_coding()
     if getattr(fit, "profile", None):
         fit.profile = replace(fit.profile, variables={})
+    if (refit := getattr(fit, "_refit", None)) is not None:
+        forget_coding(refit)
 
 
 @dataclass(frozen=True)

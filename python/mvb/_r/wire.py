@@ -82,7 +82,7 @@ class _Reader:
         if count > 2**20:
             size = count * np.dtype(dtype).itemsize / 8
             require_memory(size, "A vector from R", "Pass less of it.")
-        values = np.empty(count, dtype)
+        values: Any = np.empty(count, dtype)
         if self.read_into(values) != values.nbytes:
             raise EOFError
         return values

@@ -102,8 +102,8 @@ def serve(connection: socket.socket, abandoned: Callable[[], Any], busy: Any = N
     threading.Thread(target=watch, daemon=True).start()
     with (
         contextlib.suppress(EOFError, OSError),
-        connection.makefile("rb", _BUFFER) as requests,
-        connection.makefile("wb", _BUFFER) as replies,
+        io.BufferedReader(connection.makefile("rb", 0), _BUFFER) as requests,
+        io.BufferedWriter(connection.makefile("wb", 0), _BUFFER) as replies,
         contextlib.redirect_stdout(_Console(send)),
     ):
         while True:
@@ -138,26 +138,34 @@ def _import_for_forks(file: Path) -> None:
                 importlib.import_module(name)
 
 
+def _fork(listener: Listener, own: socket.socket, connection: socket.socket) -> None:
+    _import_for_forks(listener.imports)
+    gc.freeze()  # or a collection in the fork would copy every page
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of a fork beside idle threads
+            is_child = os.fork() == 0
+        if is_child:
+            try:
+                os.close(listener.server.detach())
+                os.close(own.detach())
+                _serve_fork(listener, connection)
+            finally:
+                os._exit(0)
+    finally:
+        gc.unfreeze()
+
+
 def fork_for_clients(listener: Listener, own: socket.socket, busy: Any) -> None:
-    """A fork in the middle of a fit would be unsafe, so then the client is turned away."""
-    while True:
-        with listener.accept(None) as connection:
-            listener.last_client = time.monotonic()
-            if not busy.acquire(timeout=0.02):
-                continue
-            _import_for_forks(listener.imports)
-            gc.freeze()  # or a collection in the fork would copy every page
-            with warnings.catch_warnings(action="ignore"):  # of a fork beside idle threads
-                is_child = os.fork() == 0
-            if is_child:
-                try:
-                    os.close(listener.server.detach())
-                    os.close(own.detach())
-                    _serve_fork(listener, connection)
-                finally:
-                    os._exit(0)
-            gc.unfreeze()
-            busy.release()
+    """A fork in the middle of a fit would be unsafe. A client that gets none starts a worker."""
+    with listener.server:
+        while True:
+            with listener.accept(None) as connection, contextlib.suppress(OSError):
+                listener.last_client = time.monotonic()
+                if busy.acquire(timeout=0.02):
+                    try:
+                        _fork(listener, own, connection)
+                    finally:
+                        busy.release()
 
 
 def main(folder: Path, lingers: bool) -> None:

@@ -37,8 +37,10 @@ def test_in_r(outcomes, name):
     assert outcomes[name] == "passed"
 
 
-def test_fits_that_the_last_release_saved_predict_as_they_did(r):
-    assert r.output(FOLDER.parent / "stored" / "fits.R", "check").split() == ["TRUE"] * 16
+@pytest.mark.parametrize(("file", "count"), [("fits.rds", 16), ("fits-3e547c0.rds", 22)])
+def test_fits_that_a_release_saved_predict_as_they_did(r, file, count):
+    stored = FOLDER.parent / "stored"
+    assert r.output(stored / "fits.R", "check", stored / file).split() == ["TRUE"] * count
 
 
 @pytest.mark.parametrize("package", PACKAGES)

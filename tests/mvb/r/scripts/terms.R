@@ -102,6 +102,8 @@ check("model.frame and model.matrix are the fit's own", {
   fit <- suppressWarnings(unifit(formula(model), holes, binomial, subset = noise > -1))
   same(model.matrix(fit), model.matrix(model))
   same(c(model.frame(fit)), c(model.frame(model)))
+  fails(predict(fit_to("age"), data.frame(years = 1:2)), "newx lacks the columns age")
+  fails(predict(unifit(y ~ x), d[1:2, ]), "newx lacks the columns x")
   same(model.matrix(fit_to("age")), model.matrix(~age, d))
   same(dim(model.response(model.frame(fit_to("age")))), c(300L, 2L))
   near(model.matrix(mvblps(x, pair, lambda = 0.1)), cbind(1, x))

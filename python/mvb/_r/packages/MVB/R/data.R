@@ -7,6 +7,7 @@ has_names <- function(table) {
 
 names_of <- function(table, prefix) {
   names <- sprintf("%s%d", prefix, seq_len(NCOL(table)))
+  if (is.null(colnames(table))) return(names)
   own <- which(!is.na(colnames(table)) & nzchar(colnames(table)))
   distinct(replace(names, own, colnames(table)[own]))
 }
@@ -88,11 +89,13 @@ several_outcomes <- function(given, has_constant, call, by_term = FALSE) {
   given["x"] <- list(with_names(given[["x"]], "x"))
   given["y"] <- list(with_names(given[["y"]], "y"))
   named <- c("moderators", "adjust", "linear", "categorical")
-  for (what in intersect(named, names(Filter(Negate(is.null), given)))) {
+  for (what in named[named %in% names(given)]) {
+    if (is.null(given[[what]])) next
     given[[what]] <- by_name(given[[what]], attr(given$x, "columns"), what, call,
                              if (what %in% named[1:2]) data$sources)
   }
-  for (what in intersect(c("random.terms", "constant.terms", "interactions"), names(given))) {
+  counted <- c("random.terms", "constant.terms", "interactions")
+  for (what in counted[counted %in% names(given)]) {
     given[[what]] <- from_zero(given[[what]], what, call)
   }
   if (by_term && !is.null(design) && !is.null(given$x)) {
@@ -103,7 +106,7 @@ several_outcomes <- function(given, has_constant, call, by_term = FALSE) {
 }
 
 refuse_without_formula <- function(given, call) {
-  for (name in intersect(c("design", "subset", "na.action", "offset"), names(given))) {
+  for (name in names(given)[names(given) %in% c("design", "subset", "na.action", "offset")]) {
     stop(simpleError(paste(name, "goes with a formula"), call))
   }
 }

@@ -11,16 +11,16 @@ fit_of <- function(name, data, fields, call, parent = NULL) {
   data$coefficients <- c(coefficients_in(found))
   data$state <- found$state
   found$state <- NULL
-  for (field in intersect(c("iters", "score"), names(found))) {
-    found[[field]] <- as.matrix(found[[field]])
+  for (name in c("iters", "score")) {
+    if (!is.null(found[[name]])) found[[name]] <- as.matrix(found[[name]])
   }
-  structure(found, python = hidden(data))
+  `attr<-`(found, "python", hidden(data))
 }
 
 in_order <- function(fit, fields, call, class = NULL) {
   force(fields)
   fit$call <- call
-  structure(fit[fields], python = attr(fit, "python"), class = c("mvbfit", class, "list"))
+  `class<-`(`attr<-`(fit[fields], "python", attr(fit, "python")), c("mvbfit", class, "list"))
 }
 
 is_crans <- function(fit) is.null(attr(fit, "python"))
@@ -69,7 +69,7 @@ mvblps <- function(x, y, maxOrder = 2, lambda = NULL, nlambda = 100, lambda.min.
                    output = 0, printIter = 100, search = c("nm", "grid"),
                    tune = c("AIC", "BIC", "GACV", "BGACV"), ...) {
   call <- match.call()
-  data <- several_outcomes(seeded(supplied()), TRUE, call)
+  data <- several_outcomes(seeded(supplied()), TRUE, call, by_term = TRUE)
   fit <- fit_of("mvb.mvblps", data, c(tuned, maxOrder = "max_order", tune = "tuning"), call)
   fit$tune <- toupper(fit$tune)
   fields <- c("beta", "iters", "score", "family", "maxOrder", "call", "lambda", "optbeta", "tune")
@@ -97,7 +97,7 @@ starting_from <- function(start, given, call) {
 stepfit <- function(x, y, maxOrder = 2, output = 0, direction = c("backward", "forward"),
                     tune = c("AIC", "BIC", "GACV", "BGACV"), start = NULL, ...) {
   call <- match.call()
-  data <- several_outcomes(supplied(), FALSE, call)
+  data <- several_outcomes(supplied(), FALSE, call, by_term = TRUE)
   if (is.list(start) && !is.data.frame(start)) data$given <- starting_from(start, data$given, call)
   in_order(fit_of("mvb.stepfit", data, basic, call), c(names(basic), "call"), call)
 }

@@ -44,7 +44,7 @@ stability <- function(method, x = NULL, y, replicates = 100, ...) {
   if (!any(known)) stop("method must be mvblps, mvbnet, stepfit or structfit")
   given <- supplied()
   given$method <- name <- names(methods)[known]
-  data <- several_outcomes(with_seed(given), name != "stepfit", call, by_term = name == "mvbnet")
+  data <- several_outcomes(with_seed(given), name != "stepfit", call, by_term = TRUE)
   found <- python("mvb.stability", data$given, c(
     frequency = "frequency", edge.frequency = "edge_frequency", coefficients = "coefficients",
     edges = "edges", bound = "bound", edge.bound = "edge_bound", report = "summary",

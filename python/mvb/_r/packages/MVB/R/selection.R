@@ -16,7 +16,7 @@ with_class <- function(fit, class) structure(fit, class = c(class, class(fit)))
 structfit <- function(x = NULL, y, maxOrder = NULL, lambda = NULL, tune = "BGACV", ...) {
   if (is_for_another("structfit", x, y)) return(hand_on("structfit", c("x", "y")))
   call <- match.call()
-  data <- several_outcomes(seeded(supplied()), TRUE, call)
+  data <- several_outcomes(seeded(supplied()), TRUE, call, by_term = TRUE)
   fit <- fit_of("mvb.structfit", data, call = call, c(
     tuned[names(tuned) != "iters"], optlambda = "optlambda", cliques = "cliques",
     maxOrder = "max_order", tune = "tuning"

@@ -60,7 +60,7 @@ supplied <- function(wrapped = NULL) {
   is_per_row <- names(getters) %in% per_row
   given <- eval(as.call(c(list, getters[!is_per_row])), frame)
   data <- if (any(is_per_row)) plain_values(variables_of(given))
-  for (i in which(is_per_row)) {
+  for (i in seq_along(getters)[is_per_row]) {
     written <- if (i > length(formal)) dots[[i - length(formal)]] else
       do.call(substitute, list(getters[[i]], frame))
     given <- c(given, `names<-`(list(row_argument(getters[[i]], written, data, frame)),

@@ -35,6 +35,9 @@ with_taken <- function(coding, newx) {
 }
 
 new_design <- function(coding, newx) {
+  # model.frame() would take a variable of that name from outside.
+  refuse <- function(absent) stop("newx lacks the columns ", toString(absent), call. = FALSE)
+  if (length(absent <- setdiff(coding$columns, names(newx)))) refuse(absent)
   newx <- as_fitted(coding, with_taken(coding, plain_values(newx)))
   frame <- model.frame(coding$terms, newx, na.action = na.pass, xlev = coding$levels)
   classes <- attr(coding$terms, "dataClasses")
@@ -42,6 +45,9 @@ new_design <- function(coding, newx) {
   .checkMFClasses(replace(classes, numbers, "numeric"),
                   replace(as.list(frame), intersect(numbers, names(frame)),
                           lapply(frame[intersect(numbers, names(frame))], without_one_column)))
+  if (is.data.frame(newx) && ncol(frame) && nrow(frame) != nrow(newx)) {
+    refuse(setdiff(inputs_of(coding), names(newx)))
+  }
   x <- model.matrix(coding$terms, frame, contrasts.arg = coding$contrasts)
   offsets <- cbind(model.offset(frame), eval(coding$offset, newx, environment(coding$terms)))
   structure(x, offset = if (length(offsets)) rowSums(offsets))

@@ -129,6 +129,7 @@ model_design <- function(formula, data, given, several = FALSE, offsets = FALSE,
     variables = lapply(read$variables, rows_of, kept),
     coding = list(
       taken = read$taken, factors = lapply(Filter(is.factor, read$variables), `[`, 0),
+      columns = intersect(names(read$variables), names(data)),
       terms = read$terms, levels = .getXlevels(about, frame), contrasts = attr(x, "contrasts"),
       row = frame[1, , drop = FALSE], formula = stats::formula(whole),
       offset = if (!is.null(rows$offset)) call$offset

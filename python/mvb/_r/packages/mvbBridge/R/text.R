@@ -4,7 +4,7 @@ spellings <- new.env()
 
 # R marks no ASCII string with an encoding.
 beyond_ascii <- function(text) {
-  if (length(text)) which(Encoding(`Encoding<-`(text, "bytes")) == "bytes")
+  if (length(text)) seq_along(text)[Encoding(`Encoding<-`(text, "bytes")) == "bytes"]
 }
 
 as_utf8 <- function(text) {

@@ -59,7 +59,8 @@ connect <- function(folder) {
   quietly <- function(code) tryCatch(suppressWarnings(code), error = function(e) NULL)
   address <- quietly(readLines(file.path(folder, "address")))
   if (is.null(address)) return(NULL)
-  if (.Platform$OS.type == "unix" && !tools::pskill(as.integer(address[4]), 0)) return(NULL)
+  # The port of a worker that has ended may be another program's by now.
+  if (dir.exists("/proc/self") && !dir.exists(file.path("/proc", address[4]))) return(NULL)
   before <- options(socketOptions = "no-delay")
   on.exit(options(before))
   connection <- quietly(socketConnection(
