@@ -116,8 +116,8 @@ check("strata, domains and confounders are named as in the formula", {
 check("an infinite factor keeps a column out under every penalty", {
   for (penalty in c("lasso", "elastic.net", "scad", "mcp.net")) for (family in c("gaussian",
                                                                                  "binomial")) {
-    fit <- function(x, ...) oem(x, d$cough, family, penalty, lambda = c(0.02, 0), alpha = 0.5,
-                                ...)$beta[[1]]
+    fit <- function(x, ...) oem(x, d$cough, family, penalty, lambda = c(0.02, 0),
+                                alpha = if (endsWith(penalty, "net")) 0.5 else 1, ...)$beta[[1]]
     barred <- fit(x, penalty.factor = c(1, Inf, 2))
     same(unname(barred["dose", ]), c(0, 0))
     near(barred[-3, ], fit(x[, -2], penalty.factor = 1:2), 1e-4)

@@ -64,7 +64,7 @@ check("oem predicts classes in y's labels, and each model at its own penalty", {
   near(predict(cv, x, "ols"), fitted(lm(y ~ x)))
   near(logLik(cv, "ols"), logLik(lm(y ~ x)))
   stopifnot(any(grepl("ols-penalized", capture.output(summary(cv)))))
-  near(coef(fit, s = c(1, mean(fit$lambda[[1]][2:3]))),
+  near(warns(coef(fit, s = c(1, mean(fit$lambda[[1]][2:3]))), "outside the path"),
        c(fit$beta$lasso[, 1], rowMeans(fit$beta$lasso[, 2:3])))
 })
 

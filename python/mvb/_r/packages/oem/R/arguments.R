@@ -4,6 +4,11 @@ penalties <- c("elastic.net", "lasso", "ols", "mcp", "scad", "mcp.net", "scad.ne
                "grp.lasso.net", "grp.mcp", "grp.scad", "grp.mcp.net", "grp.scad.net",
                "sparse.grp.lasso")
 
+with_conventions <- function(given) {
+  if (is.null(given[["conventions"]])) given$conventions <- getOption("oem.conventions")
+  given
+}
+
 oem_arguments <- function(given, call = sys.call(sys.parent())) {
   # A list has a grid for each penalty, even if each grid is a single number.
   if (is.list(given[["lambda"]])) given$lambda <- lapply(unname(given$lambda), as.list)
@@ -15,13 +20,15 @@ oem_arguments <- function(given, call = sys.call(sys.parent())) {
     warning(simpleWarning(paste("unknown penalties are left out:", toString(asked[!known])), call))
     given$penalty <- asked[known]
   }
-  # What no penalty uses is not checked.
-  if (any(known) && !any(endsWith(meant[known], "net"))) given$alpha <- NULL
-  if (any(known) && !"sparse.grp.lasso" %in% meant) given$tau <- NULL
+  # What no penalty uses is not checked. Any share gives the warning that it has no effect.
+  used <- c(alpha = any(endsWith(meant[known], "net")), tau = "sparse.grp.lasso" %in% meant)
+  for (name in intersect(names(used)[!used & any(known)], names(given))) {
+    if (!isTRUE(given[[name]] >= 0 & given[[name]] <= 1)) given[[name]] <- NULL
+  }
   if (is.matrix(given[["lambda"]])) given$lambda <- as.vector(given$lambda)
   if (isTRUE(given[["ncores"]] < 1)) given$ncores <- NULL
   if (isTRUE(!is.na(flag <- as.logical(given[["standardize"]])))) given$standardize <- flag
-  given
+  with_conventions(given)
 }
 
 # Each row becomes an event and a non-event, whose weights are its share and the rest.
@@ -38,6 +45,18 @@ shares_as_weights <- function(given) {
 with_folds <- function(given, rows, call) {
   if (is.null(given[["foldid"]])) {
     given$foldid <- deal_folds(rows, c(given[["nfolds"]], 10)[1], "nfolds", call = call)
+  }
+  given
+}
+
+# Python deals a table of successes and failures by its trials, which no foldid can say.
+unless_table <- function(given) {
+  is_binomial <- isTRUE(startsWith("binomial", tolower(c(given[["family"]], "-")[1])))
+  if (is_binomial && any(given[["weights"]] != 1, na.rm = TRUE) && !isTRUE(given[["keep"]]) &&
+      is.matrix(given$x) && is.numeric(given$x) && anyDuplicated(rowSums(given$x))) {
+    given$nfolds <- max(given$foldid)
+    given$foldid <- NULL
+    given$rng <- sample.int(.Machine$integer.max, 1)
   }
   given
 }

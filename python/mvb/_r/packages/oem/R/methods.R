@@ -29,6 +29,23 @@ coefficients_at <- function(beta, lambda, s, call = sys.call(sys.parent())) {
   interpolate(beta, lambda[seq_len(ncol(beta))], s)
 }
 
+# The fit at the nearer end stands for one outside the path, unless the two would hardly differ.
+# `gains` are the falls in the loss from that of the null model, where it is known.
+warn_outside_path <- function(slopes, lambda, s, gains, call = sys.call(sys.parent())) {
+  if (is.null(s)) return(invisible())
+  last <- ncol(slopes)
+  is_null <- all(slopes[, 1] == 0) || isTRUE(gains[1] < 0.01 * gains[last])
+  has_settled <- lambda[last] <= 1e-3 * lambda[1] && last > 1 &&
+    sum(abs(slopes[, last] - slopes[, last - 1])) * (lambda[last] - min(s)) <
+      0.01 * sum(abs(slopes[, last])) * (lambda[last - 1] - lambda[last])
+  outside <- s[(s > 1.01 * lambda[1] & !is_null) | (s < 0.99 * lambda[last] & !has_settled)]
+  if (!length(outside)) return(invisible())
+  warning(simpleWarning(sprintf(paste(
+    "s = %g is outside the path, which runs from %.4g to %.4g, so the fit at its nearer end is",
+    "used. Fit again with that penalty in lambda"
+  ), outside[1], lambda[1], lambda[last]), call))
+}
+
 slope_rows <- function(fit, beta) nrow(beta) - fit$nvars + seq_len(fit$nvars)
 
 # A list of the rows in use, or a matrix if every column has as many.
@@ -43,6 +60,10 @@ predict.oem <- function(object, newx = newdata, s = NULL, which.model = 1,
   model <- model_index(object, which.model)
   beta <- coefficients_at(object$beta[[model]], object$lambda[[model]], s)
   slopes <- slope_rows(object, beta)
+  if (object$penalty[[model]] != "ols") {
+    warn_outside_path(object$beta[[model]][slopes, , drop = FALSE], object$lambda[[model]], s,
+                      attr(object$loss, "null") - object$loss[[model]])
+  }
   if (type == "coefficients") return(beta)
   if (type == "nonzero") return(nonzero_rows(beta, slopes))
   if (is.null(newx)) stop("newx is needed: a fit does not keep its data")

@@ -14,6 +14,7 @@ formula_design <- function(given, call) {
   design$given$formula <- design$x[, attr(design$x, "assign") > 0, drop = FALSE]
   design$given$data <- design$y
   design$given$intercept <- design$intercept
+  design$given <- with_conventions(design$given)
   design
 }
 
@@ -61,12 +62,17 @@ cv.oemfit <- function(formula, data = list(), lambda = NULL, type.measure = c("m
   structure(cv[c("lambda", names(own), "fit", names(last))], made = made, class = "cv.oemfit")
 }
 
-coef.oemfit <- function(object, s = NULL, ...) coefficients_at(object$beta, object$lambda, s)
+coef.oemfit <- function(object, s = NULL, ...) predict.oemfit(object, s = s, type = "coefficients")
 
 predict.oemfit <- function(object, newx = newdata, s = NULL,
                            type = c("response", "coefficients", "nonzero"), ..., newdata = NULL) {
   type <- match.arg(type)
   beta <- coefficients_at(object$beta, object$lambda, s)
+  slopes <- seq_len(nrow(beta)) > isTRUE(attr(object, "about")$intercept)
+  if (!identical(attr(object, "about")$penalty, "ols")) {
+    gains <- attr(object, "about")$null - object$sumSquare
+    warn_outside_path(object$beta[slopes, , drop = FALSE], object$lambda, s, gains)
+  }
   if (type == "coefficients") return(beta)
   if (type == "nonzero") return(nonzero_rows(beta, seq_len(nrow(beta))))
   about <- attr(object, "about")

@@ -48,7 +48,9 @@ named_measure <- function(name, asked) {
 }
 
 cross_validate <- function(name, given, call) {
+  is_dealt <- is.null(given[["foldid"]])
   given <- suited_to_folds(with_folds(given, NROW(given[["x"]]), call), name == "oem.cv_oem", call)
+  if (is_dealt) given <- unless_table(given)
   inner <- path_fields("oem_fit.")
   cv <- python(name, given, call = call, c(inner, lambda = "lambda_", same_fields(
     "cvm", "cvsd", "cvup", "cvlo", "nzero", "name", "fit.preval", choices, "best.model", "penalty"

@@ -68,7 +68,9 @@ xval.oem(x, y, nfolds = 10L, foldid = NULL, type.measure = c("mse", "deviance", 
   \item{nfolds, foldid}{The number of random folds, or each row's fold.}
   \item{grouped, keep}{Take standard errors over folds, not rows; keep the held-out predictions.}
   \item{...}{For \code{cv.oem}, the arguments of \code{oem}. \code{lambda.max = "entry"} starts
-    the grid where the first coefficient enters, and \code{output = 1} shows progress. With
+    the grid where the first coefficient enters, and \code{output = 1} shows progress.
+    \code{conventions = "2.1"}, or \code{options(oem.conventions = "2.1")}, gives the scaling, the
+    ridge and the grid of oem 2.1.0, which are glmnet's. With
     \code{nfolds} or \code{foldid}, \code{big.oem} cross-validates as \code{xval.oem} does.}
 }
 \value{

@@ -37,8 +37,8 @@ cv.oemfit(formula, data = list(), lambda = NULL, type.measure = c("mse", "mae"),
   \item{object, x}{A fit.}
   \item{newx, newdata, s, type}{A data frame or a design, the penalties, and what to predict.}
   \item{xvar, xlab, ylab, digits}{How to draw or print.}
-  \item{...}{\code{weights} and the elastic net's \code{l1.ratio}; for \code{cv.oemfit}, the
-    arguments of \code{oemfit}.}
+  \item{...}{\code{weights}, \code{conventions} and the elastic net's \code{l1.ratio}; for
+    \code{cv.oemfit}, the arguments of \code{oemfit}.}
 }
 \value{
 A list with \code{beta}, \code{lambda}, \code{df} and the mean squared residual \code{sumSquare}.
