@@ -24,7 +24,7 @@ class Conventions:
 
     def unless_overridden(self, settings: Settings) -> "Conventions":
         """These, or those that the user asked for."""
-        if settings.conventions == "2.1.0":
+        if settings.conventions == "2.1":
             return GLMNET
         chosen = CENTRED if settings.standardize == "sd" else self
         return replace(chosen, starts_at_entry=True) if settings.lambda_max == "entry" else chosen

@@ -49,11 +49,12 @@ class OEMFit(Plottable):
 
     @classmethod
     def of(cls, paths: Sequence[Path], settings: Settings, data: Data) -> "OEMFit":
+        covariates = data.covariates
         return cls(
             paths=[_with_intercept_row(path, settings) for path in paths],
             penalty=settings.penalty,
             family=settings.family,
-            covariates=replace(data.covariates, intercept=True),
+            covariates=covariates if covariates.intercept else replace(covariates, intercept=True),
             outcomes=data.outcomes,
             nobs=data.rows.observations,
             converged=all_converged(paths),

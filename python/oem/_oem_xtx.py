@@ -18,7 +18,7 @@ from mvb._base.rows.block import Gaussian
 from mvb._base.rows.scaling import Scaling, reciprocal
 from mvb._base.types import Floats
 
-from ._conventions import CENTRED, Conventions
+from ._conventions import CENTRED
 from ._fit import OEMFit, all_converged
 from ._paths import Path, fit_paths
 from ._regression import ScaledRegression
@@ -26,34 +26,43 @@ from ._settings import Settings, given
 
 
 def _problem(
-    xtx: Floats, xty: Floats, scale_factor: Any, conventions: Conventions
+    xtx: Floats, xty: Floats, size: Floats | float, settings: Settings
 ) -> ScaledRegression:
-    size = np.ones(xty.size)
-    if given(scale_factor) is not None:
-        size = finite(scale_factor, "scale_factor", xty.size)
-    if size.min() <= 0:
-        raise ValueError(f"scale_factor must be positive; got {size.min():g}")
-    scale = reciprocal(np.sqrt(np.diag(xtx)))
-    y = Gaussian(0.0, 1 / (np.abs(xty * scale).max() or 1.0))
+    """`size` is the unit in which each coefficient is penalized."""
+    squares = xtx.diagonal()
+    scale = reciprocal(np.sqrt(squares))
+    products, unit = xty * scale, size * scale
+    y = Gaussian(0.0, 1 / (max(map(abs, products.tolist())) or 1.0))
     # The rows are unknown; any number above the columns gives R's default grid.
-    loss = _core.QuadraticLoss(xtx * np.outer(scale, scale), xty * scale * y.scale, 0.0, 1e15)
+    loss = _core.QuadraticLoss((xtx * (scale * scale[:, None])).T, products * y.scale, 0.0, 1e15)
     return ScaledRegression(
         loss,
-        Scaling(np.zeros_like(scale), scale, False, None),
+        Scaling(np.zeros(scale.size), scale, False, None),
         y,
-        unit=size * scale,
-        excluded=np.diag(xtx) == 0,
-        ridge=(size * scale) ** 2 / y.scale,
-        conventions=conventions,
-        largest_product=float(np.abs(xty / size).max()),
+        unit=unit,
+        excluded=squares == 0,
+        ridge=unit * unit / y.scale,
+        conventions=CENTRED.unless_overridden(settings),
+        largest_product=0.0 if settings.lambda_ else float(np.abs(xty / size).max()),
     )
+
+
+def _sizes(scale_factor: Any, covariates: Covariates) -> Floats | float:
+    if given(scale_factor) is None:
+        return 1.0
+    size = finite(
+        covariates.each(scale_factor, "scale_factor"), "scale_factor", len(covariates.names)
+    )
+    if size.min() <= 0:
+        raise ValueError(f"scale_factor must be positive; got {size.min():g}")
+    return size
 
 
 def _bounded(
     paths: list[Path], xtx: Floats, settings: Settings, fit: Callable[..., list[Path]]
 ) -> list[Path]:
     """Under a negative eigenvalue, small penalties have no optimum. Those get a larger diagonal."""
-    if all(path.converged.all() for path in paths) or (least := least_eigenvalue(xtx)) > -1e-6:
+    if all(all(path.converged) for path in paths) or (least := least_eigenvalue(xtx)) > -1e-6:
         return paths
     failed = max(path.knots[~path.converged].max(initial=0) for path in paths)
     warn(
@@ -115,14 +124,16 @@ def oem_xtx(
     covariates = Covariates(names or default_names("x", len(xtx)), bool(names), False)
     settings = raw.checked(len(xtx), covariates)
     settings.intercept = False
-    xty, scale_factor = covariates.each(xty, "xty"), covariates.each(scale_factor, "scale_factor")
     if settings.family != "gaussian":
         raise ValueError("xtx and xty determine only a Gaussian fit; use oem or big_oem")
     settings.warn_of_unread(raw)
-    xty = finite(xty, "xty", len(xtx))
+    xty, size = (
+        finite(covariates.each(xty, "xty"), "xty", len(xtx)),
+        _sizes(scale_factor, covariates),
+    )
 
     def fit(products: Floats, settings: Settings) -> list[Path]:
-        problem = _problem(products, xty, scale_factor, CENTRED.unless_overridden(settings))
+        problem = _problem(products, xty, size, settings)
         return fit_paths(lambda _: problem, settings)
 
     paths = _bounded(fit(xtx, settings), xtx, settings, fit)

@@ -74,7 +74,7 @@ def _fit_as_glmnet(source: Rows | CrossProducts, settings: Settings, name: str) 
 
 
 def _fit(source: Rows | CrossProducts, settings: Settings, name: str) -> list[Path]:
-    if settings.conventions == "2.1.0":
+    if settings.conventions == "2.1":
         return [_fit_as_glmnet(source, settings, name)]
     problem = _problem(source, settings)
     settings = replace(settings, penalty_factor=(problem.unit > 0) * 1.0)

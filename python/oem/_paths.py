@@ -1,6 +1,5 @@
 """The solution path of each penalty."""
 
-import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -111,7 +110,7 @@ def solve_path(
     return Path(
         grid,
         problem.original(beta if shares is None else beta[shares[0]] * shares[1][:, None]),
-        np.maximum(values, 0) / problem.y.scale**2,
+        np.maximum(values, 0.0) / problem.y.scale**2,
         np.array(steps),
         np.array(converged),
         solver.null_loss / problem.y.scale**2,
@@ -156,8 +155,10 @@ def fit_path(problem: ScaledRegression, settings: Settings, name: str, grid: Flo
 
 def fit_paths(problem: Callable[[bool], ScaledRegression], settings: Settings) -> list[Path]:
     """`problem` gives the problem for a penalty with a ridge, or for one without."""
-    problem, grids = functools.cache(problem), settings.lambda_ or [None] * len(settings.penalty)
-    return [
-        fit_path(problem(settings.mixing(name) < 1), settings, name, grid)
-        for name, grid in zip(settings.penalty, grids, strict=True)
-    ]
+    problems, paths = dict[bool, ScaledRegression](), []
+    for k, name in enumerate(settings.penalty):
+        if (ridged := settings.mixing(name) < 1) not in problems:
+            problems[ridged] = problem(ridged)
+        grid = settings.lambda_[k] if settings.lambda_ else None
+        paths.append(fit_path(problems[ridged], settings, name, grid))
+    return paths

@@ -18,19 +18,18 @@ from ._settings import Settings
 Shares = tuple[Ints, Floats]
 
 
-def _shape(name: str) -> _core.Shape:
-    return _core.Shape["mcp" if "mcp" in name else "scad" if "scad" in name else "lasso"]
+_LASSO, _MCP, _SCAD = _core.Shape.lasso, _core.Shape.mcp, _core.Shape.scad
 
 
-def _twins(
-    problem: ScaledRegression, group: Ints, level: Floats, factors: Floats
-) -> tuple[Ints, Floats]:
+def _twins(problem: ScaledRegression, group: Ints, level: Floats, factors: Floats) -> Shares | None:
     """`ScaledRegression.aliases` among free columns, and among groups that repeat another whole.
 
     Other aliases need no help. Within a group the solvers move them together, and in groups that
     differ their penalties differ too.
     """
-    first, sign = problem.aliases(factors)
+    if (aliases := problem.aliases(factors)) is None:
+        return None
+    first, sign = aliases
     source, repeated = np.arange(first.size), np.bincount(first)[first] > 1
     block = np.where(level[group] > 0, group, level.size + source)
     candidates = np.flatnonzero(~problem.excluded)
@@ -42,26 +41,26 @@ def _twins(
     return source, sign * sign[source]
 
 
-def _barred(problem: ScaledRegression, settings: Settings, name: str) -> Bools:
-    """The coefficients of which an infinite factor or group weight multiplies the penalty."""
-    on_ridge = problem.conventions.glmnet_ridge and settings.mixing(name) < 1
-    barred = np.isinf(settings.penalty_factor) & (on_ridge or not name.startswith("grp"))
-    if "grp" in name:
-        barred |= np.isinf(settings.group_weights)[settings.groups]
-    return problem.padded(barred) > 0
+def _barred(settings: Settings, name: str, on_ridge: bool) -> Bools:
+    """The columns of which an infinite factor or group weight multiplies the penalty."""
+    barred = np.isinf(settings.penalty_factor)
+    if "grp" not in name:
+        return barred
+    return barred & (on_ridge or name.startswith("sparse")) | np.isinf(settings.levels(name))
 
 
 def unit_penalty(
     problem: ScaledRegression, settings: Settings, name: str
 ) -> tuple[_core.Penalty, Shares | None]:
     """The penalty at lambda = 1."""
-    size, mixing, shape = problem.loss.size, settings.mixing(name), _shape(name)
-    factors, barred = problem.padded(settings.penalty_factor), _barred(problem, settings, name)
-    if barred.any():
-        problem = replace(problem, excluded=problem.excluded | barred)
-    factors = np.where(np.isinf(factors), 1.0, factors)
-    ridge = (1 - mixing) * problem.ridge
+    size, mixing, factors = problem.unit.size, settings.mixing(name), settings.penalty_factor
+    shape = _MCP if "mcp" in name else _SCAD if "scad" in name else _LASSO
     on_ridge = problem.conventions.glmnet_ridge and mixing < 1
+    if np.count_nonzero(barred := _barred(settings, name, on_ridge)):
+        problem = replace(problem, excluded=problem.excluded | (problem.padded(barred) > 0))
+    if "grp" in name or np.count_nonzero(barred):
+        factors = np.where(np.isinf(factors), 1.0, factors)
+    factors, ridge = problem.padded(factors), (1 - mixing) * problem.ridge
     if on_ridge:
         factors = factors * problem.padded(settings.levels(name) > 0)
         ridge = ridge * factors
@@ -69,22 +68,37 @@ def unit_penalty(
         tau = settings.tau if name == "sparse.grp.lasso" else 0.0
         group, lasso = problem.padded(settings.groups + 1).astype(int), tau * factors
         level = np.append(0, mixing * (1 - tau) * np.nan_to_num(settings.group_weights, posinf=1))
-        source, sign = _twins(problem, group, level, factors if on_ridge else lasso)
+        aliases = _twins(problem, group, level, factors if on_ridge else lasso)
     else:
-        group, lasso, level = np.arange(size), np.zeros(size), mixing * factors
-        source, sign = problem.aliases(factors if on_ridge else level)
+        level = mixing * factors
+        aliases = problem.aliases(factors if on_ridge else level)
 
-    copies = np.bincount(source, minlength=size)[source]
-    solved = ~problem.excluded & (source == np.arange(size))
-    unit = np.where(problem.unit > 0, problem.unit, 1.0)
-    ridge = ridge / copies
-    shares = None if copies.max() == 1 else (source, sign / copies)
-    if "grp" not in name and shape is _core.Shape.lasso:
-        return _core.EntrywisePenalty(np.where(solved, level * unit, np.inf), ridge), shares
+    held, shares = problem.excluded, None
+    copies: Ints | int = 1
+    if aliases is not None:
+        source, sign = aliases
+        copies, held = (
+            np.bincount(source, minlength=size)[source],
+            held | (source != np.arange(size)),
+        )
+        ridge, shares = ridge / copies, (source, sign / copies)
+    unit = problem.unit + (problem.unit == 0)
+    if "grp" not in name:
+        if shape is _LASSO:
+            level *= unit
+            level[held] = np.inf
+            return _core.EntrywisePenalty(level, ridge), shares
+        group, lasso = np.arange(size), np.zeros(size)
     weight = np.ones_like(level)
-    weight[group[solved]] = copies[solved]
-    lasso = np.where(solved, lasso * unit, np.inf)
-    terms = group.tolist(), unit / copies, lasso, ridge, level, weight
+    weight[group[~held]] = np.broadcast_to(copies, size)[~held]
+    terms = (
+        group.tolist(),
+        unit / copies,
+        np.where(held, np.inf, lasso * unit),
+        ridge,
+        level,
+        weight,
+    )
     # At gamma = 1 the slope of SCAD drops to zero at once, which a very steep fall stands for.
-    gamma = max(settings.gamma, 1 + 1e-9) if shape is _core.Shape.scad else settings.gamma
+    gamma = max(settings.gamma, 1 + 1e-9) if shape is _SCAD else settings.gamma
     return _core.GroupPenalty(shape, gamma, *terms), shares

@@ -2,9 +2,9 @@
 
 import functools
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,8 +37,7 @@ from ._validated import CVFit
 _CLEAR_GAIN = 10  # in held-out deviance: a likelihood ratio of about 150
 
 
-@dataclass(frozen=True)
-class Source:
+class Source(NamedTuple):
     """The data as the user gave them."""
 
     x: Any
@@ -75,7 +74,7 @@ class FoldPlan:
 
 def _threads(settings: Settings) -> AbstractContextManager[None]:
     cores = whole(settings.ncores, "ncores", -1)
-    return num_threads(cores if cores > 0 else None)
+    return num_threads(cores) if cores > 0 else nullcontext()
 
 
 def _read(source: Source, settings: Settings, foldid: Any = None) -> tuple[Data, Settings]:

@@ -1,7 +1,7 @@
 """The options that the fitting functions share, checked once."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,15 @@ from mvb._base.input.covariates import Covariates
 from mvb._base.input.labels import label_vector
 from mvb._base.input.libraries import library_of
 from mvb._base.input.names import by_name
-from mvb._base.options.arguments import choice, descending, is_flag, penalty_factors, whole, within
+from mvb._base.options.arguments import (
+    choice,
+    descending,
+    is_flag,
+    penalty_factors,
+    share,
+    whole,
+    within,
+)
 from mvb._base.options.unread import warn_of_unread
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats, Ints
@@ -21,12 +29,13 @@ PENALTIES = (
     *("grp.lasso", "grp.lasso.net", "grp.mcp", "grp.scad", "grp.mcp.net", "grp.scad.net"),
     "sparse.grp.lasso",
 )
+_VERSIONS = ("2.0", "2.1", "2.0.12", "2.1.0")
 
 
 def given(value: Any) -> Any:
     """None for an argument that is absent, which R writes as an empty vector."""
-    is_lazy = library_of(value) == "dask"
-    return None if hasattr(value, "__len__") and not is_lazy and len(value) == 0 else value
+    is_sized = hasattr(value, "__len__") and library_of(value) != "dask"
+    return None if is_sized and len(value) == 0 else value
 
 
 @dataclass
@@ -61,16 +70,17 @@ class Settings:
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Settings":
         """The settings among the arguments of a public function."""
-        return cls(**{name: arguments[name] for name in arguments.keys() & cls.__annotations__})
+        return cls(**{name: arguments[name] for name in cls.__annotations__ if name in arguments})
 
     def checked(self, columns: int, covariates: Covariates | None = None) -> "Settings":
         """With `covariates`, values that carry names are put in the columns' order."""
-        settings = replace(self, columns=columns)
-        if covariates:
-            settings.penalty_factor = covariates.each(
-                given(self.penalty_factor), "penalty_factor", 1.0
-            )
-            settings.groups = covariates.each(given(self.groups), "groups")
+        settings = Settings(**vars(self))
+        settings.columns = columns
+        settings.penalty_factor, settings.groups = given(self.penalty_factor), given(self.groups)
+        if covariates and settings.penalty_factor is not None:
+            settings.penalty_factor = covariates.each(self.penalty_factor, "penalty_factor", 1.0)
+        if covariates and settings.groups is not None:
+            settings.groups = covariates.each(self.groups, "groups")
         settings._check_scalars()
         settings._check_penalties()
         settings.require_memory(1)
@@ -84,7 +94,8 @@ class Settings:
 
     def warn_of_unread(self, raw: "Settings") -> None:
         """Warn of what the user gave in `raw`, before it was checked, and nothing reads."""
-        names, unread = "|".join(self.penalty), dict[str, Any]()
+        names = " ".join(self.penalty)
+        unread: dict[str, Any] = {}
         if "net" not in names:
             unread["alpha"] = self.alpha
         if "mcp" not in names and "scad" not in names:
@@ -108,42 +119,42 @@ class Settings:
             warn_of_unread(Settings, "family='gaussian'", **unread)
 
     def _has_factors(self, penalty: str) -> bool:
-        on_ridge = penalty.endswith("net") and self.conventions == "2.1.0"
+        on_ridge = penalty.endswith("net") and self.conventions == "2.1"
         return on_ridge or not penalty.startswith(("grp", "ols"))
 
     def _check_scalars(self) -> None:
         self.family = choice(self.family, "family", ("gaussian", "binomial"))
         choice(self.hessian_type, "hessian_type", ("upper.bound", "full"))
         self.lambda_max = choice(self.lambda_max, "lambda_max", ("r", "entry"))
-        self.conventions = choice(str(self.conventions), "conventions", ("2.0.12", "2.1.0"))
+        self.conventions = choice(str(self.conventions), "conventions", _VERSIONS)[:3]
         if isinstance(self.accelerate, str) and not is_flag(self.accelerate):
             choice(self.accelerate, "accelerate", ("fista", "squarem", "none"))
         if isinstance(self.standardize, str):
             self.standardize = choice(self.standardize, "standardize", ("sd",))
-        for name in ("nlambda", "maxit", "irls_maxit"):
-            setattr(self, name, whole(getattr(self, name), name))
-        for name in ("alpha", "tau"):
-            setattr(self, name, within(getattr(self, name), name, 0, 1, closed=True))
-        for name in ("tol", "irls_tol"):
-            setattr(self, name, within(getattr(self, name), name, closed=True))
+        self.nlambda, self.maxit = whole(self.nlambda, "nlambda"), whole(self.maxit, "maxit")
+        self.irls_maxit = whole(self.irls_maxit, "irls_maxit")
+        self.alpha, self.tau = share(self.alpha, "alpha"), share(self.tau, "tau")
+        self.tol = within(self.tol, "tol", closed=True)
+        self.irls_tol = within(self.irls_tol, "irls_tol", closed=True)
 
     def _check_penalties(self) -> None:
-        names = self.penalty if isinstance(self.penalty, list | tuple) else [self.penalty]
+        names = self.penalty if isinstance(self.penalty, (list, tuple)) else [self.penalty]
         if not names:
             raise ValueError("penalty is empty")
-        self.penalty = tuple(choice(name, "penalty", PENALTIES) for name in names)
-        if any("mcp" in name or "scad" in name for name in self.penalty):
+        self.penalty = tuple([choice(name, "penalty", PENALTIES) for name in names])
+        words = " ".join(self.penalty)
+        if "mcp" in words or "scad" in words:
             self.gamma = within(self.gamma, "gamma", 1, closed=True)
-        if (factors := given(self.penalty_factor)) is None:
+        if (factors := self.penalty_factor) is None:
             self.penalty_factor = np.ones(self.columns)
         else:
             self.penalty_factor = penalty_factors(factors, "penalty_factor", self.columns)
-        if any("grp" in name for name in self.penalty):
+        if "grp" in words:
             self.groups, self.group_weights = self._coded_groups()
         self.lambda_ = self._given_grids(given(self.lambda_))
 
     def _coded_groups(self) -> tuple[Ints, Floats]:
-        if given(self.groups) is None:
+        if self.groups is None:
             raise ValueError("a group penalty needs groups: one label for each column of x")
         column = label_vector(self.groups, "groups")
         if len(column.values) != self.columns:
@@ -159,7 +170,11 @@ class Settings:
     def _given_grids(self, lambda_: Any) -> list[Floats] | None:
         if lambda_ is None:
             return None
-        if not (isinstance(lambda_, Sequence) and np.ndim(lambda_[0]) == 1):
+        if not (
+            isinstance(lambda_, Sequence)
+            and not np.isscalar(lambda_[0])
+            and np.ndim(lambda_[0]) == 1
+        ):
             return [descending(lambda_)] * len(self.penalty)
         if len(lambda_) != len(self.penalty):
             raise ValueError(

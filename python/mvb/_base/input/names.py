@@ -43,6 +43,8 @@ def by_name(
     A name that is left out gets its `default`, of which there may be one or one for each name.
     `aliases` are further labels that stand for several names.
     """
+    if values is None or type(values) is np.ndarray:
+        return values
     values, names = unmasked(native(values)), [str(name) for name in names]
     entries = _entries(values)
     if not entries:

@@ -14,15 +14,16 @@ from .matrix import finite_matrix
 
 def symmetric_matrix(x: Any, name: str) -> Floats:
     """It must be positive semi-definite, but for rounding."""
-    x = native(x)
-    if is_frame(x) and x.index.is_unique and set(x.index) == set(x.columns):
+    if is_frame(x := native(x)) and x.index.is_unique and set(x.index) == set(x.columns):
         x = x.loc[x.columns]
     matrix = finite_matrix(x, name)
     if matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"{name} must be square; got shape {matrix.shape}")
     correlation = _correlations(matrix)
-    if np.abs(correlation - correlation.T).max() > 1e-6:
-        raise ValueError(f"{name} must be symmetric")
+    if np.count_nonzero(matrix != matrix.T):
+        if np.abs(correlation - correlation.T).max() > 1e-6:
+            raise ValueError(f"{name} must be symmetric")
+        matrix = (matrix + matrix.T) / 2
     correlation.flat[:: len(matrix) + 1] += 1e-6
     if _core.Cholesky(correlation).dropped():
         # Rounding to two decimals moves an eigenvalue by up to a third of this.
@@ -34,12 +35,12 @@ def symmetric_matrix(x: Any, name: str) -> Floats:
             f"no data have exactly this {name}: as correlations it has the eigenvalue {least:.2g}, "
             "as after rounding. The least penalized fits depend on that error"
         )
-    return (matrix + matrix.T) / 2
+    return matrix
 
 
 def _correlations(matrix: Floats) -> Floats:
     size = np.sqrt(np.abs(matrix.diagonal()))
-    size[size == 0] = 1
+    size += size == 0
     return matrix / size / size[:, None]
 
 

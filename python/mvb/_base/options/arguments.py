@@ -22,6 +22,7 @@ _FLAGS |= dict.fromkeys(("false", "f", "no", "n", "off", "0", ""), False)
 # Each of these counts takes memory, so none can stand for "no limit".
 _MOST = {"nlambda": 10**6, "replicates": 10**6, "sweeps": 10**6, "chains": 1000}
 _ENDLESS = 2**50  # what a larger count means. The core can multiply it without overflow.
+_SHOWN = (str, int, float, type(None))  # the arguments whose values the note of a call shows
 _RENAMED = {"lambda": "lambda_", "tune": "tuning"}
 
 
@@ -35,28 +36,30 @@ def r_spellings(function: Function) -> Function:
     """Let a function take R's names for its arguments, and note the call on its result."""
     code = inspect.unwrap(function).__code__
     positional = code.co_varnames[: code.co_argcount]
-    known = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+    known = frozenset(code.co_varnames[: code.co_argcount + code.co_kwonlyargcount])
+    flags = {name for name in known if function.__annotations__.get(name) in (bool, bool | None)}
+    notes_call = positional[:1] != ("self",)
 
     @functools.wraps(function)
     def translated(*args: Any, **kwargs: Any) -> Any:
-        spelled = {name: name for name in positional[: len(args)]}
-        keywords = {}
+        given = dict(zip(positional, args, strict=False))
+        spelled: dict[str, str] = {}
         for spelling, value in kwargs.items():
             name = spelling if spelling in known else python_name(spelling)
             check_taken(name, function.__name__)
-            if name in spelled:
+            if name in given:
                 raise TypeError(
                     f"{function.__name__}() got multiple values for one argument, "
-                    f"as {spelled[name]!r} and as {spelling!r}; give only one"
+                    f"as {spelled.get(name, name)!r} and as {spelling!r}; give only one"
                 )
-            spelled[name], keywords[name] = spelling, value
-        leading = [
-            _flag(function, name, value) for name, value in zip(positional, args, strict=False)
-        ]
-        keywords = {name: _flag(function, name, value) for name, value in keywords.items()}
-        result = function(*leading, *args[len(leading) :], **keywords)
-        if hasattr(type(result), "call") and positional[:1] != ("self",):
-            given = dict(zip(positional, args, strict=False)) | keywords
+            spelled[name], given[name] = spelling, value
+        for name in flags.intersection(given):
+            given[name] = _flag(function, name, given[name])
+        leading = [given[name] for name in positional[: len(args)]]
+        result = function(
+            *leading, *args[len(leading) :], **{name: given[name] for name in spelled}
+        )
+        if notes_call and hasattr(type(result), "call"):
             result.call = f"{function.__name__}({', '.join(map(_describe, given.items()))})"
         return result
 
@@ -80,11 +83,13 @@ def _flag(function: Callable[..., Any], name: str, value: Any) -> Any:
 
 def _describe(argument: tuple[str, Any]) -> str:
     name, value = argument
-    return f"{name}={value!r}" if isinstance(value, str | int | float | None) else name
+    return f"{name}={value!r}" if isinstance(value, _SHOWN) else name
 
 
 def choice(value: Any, name: str, options: Sequence[str]) -> str:
     """The option that `value` spells or alone begins, in any case, with ".", "-" or "_"."""
+    if type(value) is str and value in options:
+        return value
 
     def plain(word: str) -> str:
         return word.lower().replace("_", ".").replace("-", ".")
@@ -99,6 +104,8 @@ def choice(value: Any, name: str, options: Sequence[str]) -> str:
 
 def whole(value: Any, name: str, least: int = 1) -> int:
     """An integer, which as in R may be written as a float."""
+    if type(value) is int and least <= value <= _MOST.get(name, _ENDLESS):
+        return value
     if not (
         isinstance(value, numbers.Real) and float(value).is_integer() and float(value) >= least
     ):
@@ -112,7 +119,7 @@ def within(
     value: Any, name: str, low: float = 0, high: float = math.inf, *, closed: bool = False
 ) -> float:
     """A finite number between two bounds, which count as inside if `closed`."""
-    number = float(value) if isinstance(value, numbers.Real) else math.nan
+    number = float(value) if isinstance(value, (float, numbers.Real)) else math.nan
     if not (math.isfinite(number) and (low <= number <= high if closed else low < number < high)):
         if high == math.inf:
             rule = f"at least {low:g}" if closed else f"above {low:g}"
@@ -150,7 +157,7 @@ def finite(values: Any, name: str, size: int | None = None) -> Floats:
         raise ValueError(f"{name} must have {size} values; got {array.size}")
     if array.size == 0:
         raise ValueError(f"{name} is empty")
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) < array.size:
         raise ValueError(f"{name} must be finite; got {array[~np.isfinite(array)][0]}")
     return array if size is None else array.ravel()
 
@@ -158,7 +165,7 @@ def finite(values: Any, name: str, size: int | None = None) -> Floats:
 def nonnegative(values: Any, name: str, size: int | None = None) -> Floats:
     """`finite`, with no value below zero."""
     array = finite(values, name, size)
-    if array.min() < 0:
+    if np.count_nonzero(array < 0):
         raise ValueError(f"{name} must not be negative; got {array.min():g}")
     return array
 
@@ -174,10 +181,14 @@ def penalty_factors(values: Any, name: str, size: int) -> Floats:
 
 def descending(values: Any, name: str = "lambda_") -> Floats:
     """A sequence of penalties, from the largest down."""
+    if isinstance(values, float) and 0 <= values < math.inf:
+        return np.array([values])
     array = nonnegative(values, name)
     if array.squeeze().ndim > 1:
         raise ValueError(f"{name} must be a sequence of numbers; got shape {array.shape}")
-    return np.sort(array.ravel())[::-1].copy()
+    array = array.ravel()
+    array.sort()
+    return array[::-1].copy()
 
 
 def passed_on(options: Mapping[str, Any], taker: Callable[..., Any], caller: str) -> dict[str, Any]:

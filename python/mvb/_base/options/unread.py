@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import numbers
 from collections.abc import Callable
 from typing import Any
 
@@ -16,7 +17,7 @@ def _defaults(function: Callable[..., Any]) -> dict[str, Any]:
 def _is_default(value: Any, default: Any) -> bool:
     if isinstance(value, str) and isinstance(default, str):
         return value.lower() == default.lower()
-    return value is default or (isinstance(value, int | float) and value == default)
+    return isinstance(value, (float, numbers.Real)) and value == default
 
 
 def warn_of_unread(function: Callable[..., Any], method: str, **options: Any) -> None:
@@ -25,6 +26,11 @@ def warn_of_unread(function: Callable[..., Any], method: str, **options: Any) ->
     `method` is the choice that leaves them unread, as the user would write it: ``tuning='bic'``.
     """
     defaults = _defaults(function)
-    if unread := [name for name in options if not _is_default(options[name], defaults[name])]:
+    unread = [
+        name
+        for name, value in options.items()
+        if value is not defaults[name] and not _is_default(value, defaults[name])
+    ]
+    if unread:
         verb = "has" if len(unread) == 1 else "have"
         warn(f"{', '.join(unread)} {verb} no effect with {method}")

@@ -1,5 +1,7 @@
 """Rows held in memory, and the sums over them. Every fit is built from these sums."""
 
+import functools
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,9 +11,9 @@ import numpy as np
 from mvb import _core
 from mvb._base.input.frames import is_sparse
 from mvb._base.input.matrix import is_mostly_zero
-from mvb._base.types import Floats
+from mvb._base.types import Floats, Ints
 
-from .scaling import Moments, Scaling, reciprocal
+from .scaling import Moments, Scaling
 
 
 class Family(ABC):
@@ -51,14 +53,20 @@ class Gaussian(Family):
     @classmethod
     def standard(cls, y: Moments, centred: bool) -> "Gaussian":
         """The units in which the response has size one."""
-        size = np.sqrt(y.variance) if centred else y.root_mean_square
-        return cls(float(y.mean[0]) if centred else 0.0, float(reciprocal(size)[0]))
+        mean, deviation = y.mean.item(), math.sqrt(y.variance.item())
+        size = deviation if centred else math.hypot(mean, deviation)
+        return cls(mean if centred else 0.0, 1 / (size or 1.0))
 
     def bind(self, y: Any) -> _core.Family:
         return _core.GaussianFamily((y - self.shift) * self.scale)
 
 
 AS_GIVEN = Gaussian()
+
+
+@functools.lru_cache(32)
+def _evenly(rows: int) -> Ints:
+    return np.linspace(0, rows - 1, 15, dtype=int)
 
 
 @dataclass(frozen=True)
@@ -107,13 +115,15 @@ class Block:
         Sums of squares about them keep their precision however far the data are from zero, and
         are exactly zero for a constant column.
         """
-        rows = range(self.x.shape[0]) if self.weights is None else np.flatnonzero(self.weights)
-        if len(rows) == 0:
+        rows = None if self.weights is None else np.flatnonzero(self.weights)
+        if (count := self.x.shape[0] if rows is None else rows.size) == 0:
             return None
-        sample = [rows[i] for i in np.linspace(0, len(rows) - 1, 15, dtype=int)]
+        sample = _evenly(count) if rows is None else rows[_evenly(count)]
         x = self.x[sample].toarray() if is_sparse(self.x) else self.x[sample]
-        y = float(np.sort(self.y[sample])[7]) if self.y.ndim == 1 else 0.0
-        return np.sort(x, axis=0)[7].astype(float), y
+        y = self.y[sample]
+        x.sort(axis=0)
+        y.sort()
+        return x[7].astype(float), float(y[7]) if y.ndim == 1 else 0.0
 
     def column_sums(self, shift: Floats) -> Floats:
         """The sum (first column) and sum of squares (second) of x - shift."""
@@ -152,7 +162,7 @@ class Block:
 
     def cross_products(self, shift: Floats, y_shift: float, fold_count: int) -> Floats:
         """Z'WZ for Z = [1, x - shift, y - y_shift], by fold; with a count of 1, for all rows."""
-        y, ones = self.y - y_shift, np.ones_like(shift)
+        y, ones = self.y - y_shift, np.ones(shift.size)
         folds = self.folds if fold_count > 1 else None
         if not is_sparse(self.x):
             design = _core.DenseDesign(self.x, shift, ones, True, False)

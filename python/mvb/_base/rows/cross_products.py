@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mvb import _core
+from mvb._base.caching import cached_property
 from mvb._base.types import Floats
 
 from .block import Block, Gaussian
@@ -24,9 +25,10 @@ class CrossProducts:
         shift, y_shift = rows.typical_row
         with np.errstate(all="ignore"):
             sums = rows.sum(Block.cross_products, shift, y_shift, folds)
-        total = rows.checked(sums).sum(axis=0)
+        total = rows.checked(sums[0] if folds == 1 else sums.sum(axis=0))
         rows.warn_of_tiny(total[0, 1:], total.diagonal()[1:])
-        return [cls(part, np.append(shift, y_shift)) for part in sums]
+        origin = np.concatenate([shift, [y_shift]])
+        return [cls(sums[fold], origin) for fold in range(folds)]
 
     @classmethod
     def of(cls, rows: Rows) -> "CrossProducts":
@@ -39,17 +41,19 @@ class CrossProducts:
     def observations(self) -> float:
         return float(self.sums[0, 0])
 
-    def _moments(self, part: slice) -> Moments:
-        sums = np.column_stack([self.sums[0, 1:], np.diag(self.sums)[1:]])
-        return Moments.of(sums[part], self.origin[part], self.observations)
+    @cached_property
+    def _moments(self) -> Moments:
+        """Of x and y together."""
+        sums = np.array([self.sums[0], self.sums.diagonal()])[:, 1:].T
+        return Moments.of(sums, self.origin, self.observations)
 
     @property
     def moments(self) -> Moments:
-        return self._moments(slice(-1))
+        return Moments(self._moments.mean[:-1], self._moments.variance[:-1])
 
     @property
     def response_moments(self) -> Moments:
-        return self._moments(slice(-1, None))
+        return Moments(self._moments.mean[-1:], self._moments.variance[-1:])
 
     def mean_square(self, beta: Floats) -> Floats:
         """Of the residuals, for each column of coefficients with the intercept first."""
@@ -59,13 +63,14 @@ class CrossProducts:
         return np.maximum(squares, 0) / max(self.observations, 1e-300)
 
     def loss(self, scaling: Scaling, family: Gaussian) -> _core.Loss:
-        offset = self.sums[0, 1:] / self.observations
-        covariance = self.sums[1:, 1:] / self.observations - np.outer(offset, offset)
-        constant = self._moments(slice(None)).constant
-        covariance[constant] = covariance[:, constant] = 0
-        mean = np.append(1.0, self.origin + offset - np.append(scaling.shift, family.shift))
-        products = np.outer(mean, mean)
-        products[1:, 1:] += covariance
+        products = self.sums / self.observations
+        # Centred, the constant column has no covariance with any.
+        products -= products[0] * products[0, :, None]
+        if np.count_nonzero(constant := self._moments.constant):
+            products[1:][constant] = products[:, 1:][:, constant] = 0
+        shift = np.concatenate([scaling.shift, [family.shift]])
+        mean = np.concatenate([[1.0], self._moments.mean - shift])
+        products += mean * mean[:, None]
         scale = np.concatenate([[1.0], scaling.scale, [family.scale]])
         products *= scale
         products *= scale[:, None]

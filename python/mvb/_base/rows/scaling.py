@@ -7,6 +7,7 @@ import numpy as np
 from mvb._base.types import ROUNDING, Bools, Floats
 
 TINY = 1e-150  # a column of this size has squares that underflow, and is taken for zero
+_ONE = np.ones(1)
 
 
 @dataclass(frozen=True)
@@ -19,11 +20,14 @@ class Moments:
     @classmethod
     def of(cls, sums: Floats, origin: Floats | float, observations: float) -> "Moments":
         """From the sums (first column) and sums of squares (second) about an origin."""
-        offset, square = sums.T / observations
-        mean, variance = origin + offset, square - offset**2
-        varies = (variance > 1e-14 * square) & (np.sqrt(np.abs(variance)) > ROUNDING * np.abs(mean))
-        sized = np.hypot(mean, np.sqrt(square)) > TINY
-        return cls(mean * sized, np.where(varies & sized, variance, 0.0))
+        averages = sums / observations
+        offset, square = averages[:, 0], averages[:, 1]
+        mean, variance = origin + offset, square - offset * offset
+        variance[variance <= 1e-14 * square] = 0
+        variance[np.sqrt(variance) <= ROUNDING * np.abs(mean)] = 0
+        tiny = np.hypot(mean, np.sqrt(square)) <= TINY
+        mean[tiny] = variance[tiny] = 0
+        return cls(mean, variance)
 
     @property
     def constant(self) -> Bools:
@@ -31,7 +35,7 @@ class Moments:
 
     def redundant(self, intercept: bool) -> Bools:
         """The columns that add nothing: zero ones, and beside an intercept any constant one."""
-        return self.constant & (intercept | (self.mean == 0))
+        return self.constant if intercept else self.constant & (self.mean == 0)
 
     @property
     def root_mean_square(self) -> Floats:
@@ -45,7 +49,7 @@ def bessel(observations: float) -> float:
 
 def reciprocal(values: Floats) -> Floats:
     """1/values, and 1 for a zero."""
-    return 1 / np.where(values == 0, 1.0, values)
+    return 1.0 / (values + np.logical_not(values))
 
 
 @dataclass(frozen=True)
@@ -93,12 +97,13 @@ class Scaling:
 
     @property
     def design_scale(self) -> Floats:
-        return np.concatenate([[1.0], self.scale]) if self.intercept else self.scale
+        return np.concatenate([_ONE, self.scale]) if self.intercept else self.scale
 
     def original(self, beta: Floats, y_shift: float = 0.0) -> Floats:
         """Coefficients in the user's units. The first axis runs over design columns."""
-        result = (beta.T * self.design_scale).T
+        scale = self.design_scale
+        result = (beta.T * scale).T
         if self.anchor is not None:
             absorbed = np.einsum("j,j...->...", self.shift, result[self.intercept :])
-            result[self.anchor] += (y_shift - absorbed) * self.design_scale[self.anchor]
+            result[self.anchor] += (y_shift - absorbed) * scale[self.anchor]
         return result
