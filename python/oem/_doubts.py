@@ -19,7 +19,8 @@ _UNEVEN = 30  # times the penalty of another column, which is a third of a defau
 def warn_of_misplaced_grid(grid: Floats, entry: float) -> None:
     """`entry` is the penalty at which the first penalized coefficient enters."""
     middle = np.sqrt(grid[0] * grid[-1])
-    empty = 1e-10 * grid[0] < entry < min(middle, _UNEVEN * grid[-1])
+    # A path that still reaches a tenth of the entry holds the fits of use.
+    empty = 1e-10 * grid[0] < entry < min(middle, 10 * grid[-1])
     if grid.size > 1 and (empty or entry * middle > grid[0] ** 2):
         warn(
             "the default grid of R's oem 2.0 allows neither for penalty_factor and group_weights "
