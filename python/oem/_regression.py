@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mvb import _core
+from mvb._base.caching import cached_property
 from mvb._base.rows.block import AS_GIVEN, Binomial, Gaussian
 from mvb._base.rows.cross_products import CrossProducts, is_tall, paths_prefer_gram
 from mvb._base.rows.scaling import Moments, Scaling, bessel, reciprocal
@@ -54,7 +55,7 @@ class ScaledRegression:
         size = self.loss.size
         return self.loss.evaluate(_random_point(size, seed), list(range(size)))[1]
 
-    @functools.cached_property
+    @cached_property
     def _same_columns(self) -> tuple[Ints, Floats] | None:
         """A label that aliased columns share, and the sign of each; none if all differ."""
         probe = self._probe(0)

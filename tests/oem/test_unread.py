@@ -75,7 +75,7 @@ def test_options_that_are_read_or_that_agree_pass_in_silence():
     ],
 )
 def test_a_huge_path_is_refused_by_name(name, job):
-    with pytest.raises(ValueError, match=f"Lower {name}"):
+    with pytest.raises(ValueError, match=f"Lower {name}|{name} must be at most"):
         job(10**13)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.alerts import warn
+from mvb._base.runtime import interruptibly
 from mvb._base.types import Floats
 
 from .frames import is_frame, native
@@ -46,4 +47,4 @@ def _correlations(matrix: Floats) -> Floats:
 
 def least_eigenvalue(matrix: Floats) -> float:
     """Of a symmetric matrix, once its diagonal is scaled to ones."""
-    return float(np.linalg.eigvalsh(_correlations(matrix))[0])
+    return float(interruptibly(np.linalg.eigvalsh, _correlations(matrix))[0])
