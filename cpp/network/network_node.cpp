@@ -3,6 +3,32 @@
 #include "solver/newton.hpp"
 
 namespace mvb {
+namespace {
+
+// The Gram matrix of more columns would cost more than the search.
+constexpr Index kMostCompared = 512;
+constexpr double kAlike = 0.7;       // a correlation
+constexpr Index kPairOfSlopes = -1;  // stands for the column of such a change
+
+}  // namespace
+
+AlikeColumns::AlikeColumns(const NetworkRows& rows, const NetworkCosts& costs) {
+  const Index size = rows.columns();
+  if (size < 3 || size > kMostCompared || rows.outcomes() == 0) return;
+  Conditionals flat{{0, {}, Vector::Zero(size)}};
+  for (Index j = 0; j < size; ++j) flat[0].regressors.emplace_back(0, j);
+  Vector sums = rows.sums(flat);
+  gram = split_sums(flat, sums)[0].hessian();
+  const auto is_single = [&](Index j) {
+    return costs.first[j] == j && (j + 1 == size || costs.first[j + 1] != j);
+  };
+  for (Index k = 2; k < size; ++k) {
+    for (Index j = 1; j < k; ++j) {
+      const bool alike = std::abs(gram(j, k)) > kAlike * std::sqrt(gram(j, j) * gram(k, k));
+      if (alike && is_single(j) && is_single(k)) pairs.emplace_back(j, k);
+    }
+  }
+}
 
 Index NetworkNode::position(Regressor regressor) const {
   const auto& all = model_.regressors;
@@ -71,9 +97,8 @@ void NetworkNode::rank(Conditional extended, const ConditionalSums& sums,
       return key(i).first == other && (column == 0 || key(i).second == column);
     });
     change.cost = -costs_of(change.dropped);
-    const double wald = 2 * swept_.change(change.dropped);
-    change.gain = -wald - change.cost;
-    change.doubt = wald / 3;
+    change.loss = 2 * swept_.change(change.dropped);
+    change.low = change.loss * 2 / 3;
   }
 
   Index edge = 0;  // candidates ascend, so an absent edge comes just before its moderators
@@ -110,12 +135,54 @@ void NetworkNode::rank(Conditional extended, const ConditionalSums& sums,
         }
       }
     }
-    change.gain = score - change.cost;
+    change.loss = -score;
     // For a pair that seldom occurs together, the fall in deviance is up to twice the score. A long
     // tail understates it too, by as much as it inflates the covariate's mean square.
-    change.doubt = std::abs(score) * (column == 0 ? 1 : std::max(0.5, tail - 1)) + hidden;
+    change.low = -score - std::abs(score) * (column == 0 ? 1 : std::max(0.5, tail - 1)) - hidden;
   }
   ranked = true;
+}
+
+// The sums lack the candidates' products with each other, so the Gram matrix gives their
+// correlation, given the node's slopes.
+void NetworkNode::rank_pairs(const AlikeColumns& alike) {
+  if (alike.pairs.empty()) return;
+  const Index node = model_.node;
+  Indices columns;
+  for (const auto& [other, column] : model_.regressors) {
+    if (other == node) columns.push_back(column);
+  }
+  const Index slopes = count(columns);
+  columns.resize(slopes + 2);
+  // By column: the entry that does not pay, and its score statistic.
+  std::vector<std::pair<const NodeChange*, double>> unpaid(alike.gram.cols());
+  for (const auto& [regressor, change] : changes) {
+    if (regressor.first != node || change.added.empty() || change.expected() <= 0) continue;
+    const Index i = change.added[0];
+    unpaid[regressor.second] = {&change, swept_.right(i) / std::sqrt(swept_.entry(i, i))};
+  }
+  BlockMove best;
+  for (const auto& [j, k] : alike.pairs) {
+    const auto [first, z] = unpaid[j];
+    const auto [second, other_z] = unpaid[k];
+    if (!first || !second) continue;
+    const double cost = first->cost + second->cost;
+    const auto statistic = [z = z, other_z = other_z](double product, double a, double b) {
+      const double correlation = product / std::sqrt(a * b), left = 1 - correlation * correlation;
+      return left > 1e-8 ? z * z + std::pow(other_z - correlation * z, 2) / left : 0;
+    };
+    if (statistic(alike.gram(j, k), alike.gram(j, j), alike.gram(k, k)) < cost) continue;
+    std::tie(columns[slopes], columns[slopes + 1]) = std::pair(j, k);
+    const Vector zero = Vector::Zero(slopes + 2);
+    const SweptModel given(gather(alike.gram, columns, columns), zero, zero, all_indices(slopes));
+    const double fall = statistic(given.entry(slopes, slopes + 1), given.entry(slopes, slopes),
+                                  given.entry(slopes + 1, slopes + 1));
+    if (!(cost - fall < best.expected())) continue;
+    best.added = {first->added[0], second->added[0]};
+    best.cost = cost;
+    best.loss = best.low = -fall;
+  }
+  if (!best.added.empty()) changes[{node, kPairOfSlopes}] = {std::move(best), {}};
 }
 
 Conditional NetworkNode::changed(const NodeChange& change) const {
@@ -137,10 +204,9 @@ Conditional NetworkNode::changed(const NodeChange& change) const {
 }
 
 void NetworkNode::confirm(NodeChange& change, Conditional refit, double value) {
-  const double gain = 2 * (value_ - value - rounding_slack(value)) - change.cost;
-  if (gain < std::max(change.gain / 2, 0.0)) ++breadth;
-  change.gain = gain;
-  change.doubt = 0;
+  const double promised = change.expected();
+  change.loss = change.low = 2 * (value + rounding_slack(value) - value_);
+  if (change.expected() > std::min(promised / 2, 0.0)) ++breadth;
   change.refit = std::move(refit);
 }
 

@@ -4,19 +4,23 @@
 #include <set>
 
 #include "network/network_search.hpp"
-#include "tuning/swept_model.hpp"
+#include "selection/block_move.hpp"
 
 namespace mvb {
 
-// One node's side of a move. Adding a moderator brings its edge, and dropping an edge takes its
-// moderators.
-struct NodeChange {
-  // A slope on the same covariate may be standing in for a moderator, and then gives way to it.
-  Indices added, dropped;  // positions among the node's regressors and candidates
-  double cost = 0;
-  double gain = 0;   // the fall in deviance, less the cost
-  double doubt = 0;  // by how much the statistics may understate it
+// One node's side of a move, in deviance. Adding a moderator brings its edge, and dropping an edge
+// takes its moderators. A slope on the same covariate may be standing in for a moderator, and then
+// gives way to it.
+struct NodeChange : BlockMove {
   std::optional<Conditional> refit;
+};
+
+// The design's Gram matrix, and each pair of columns so alike that they may pay only together.
+struct AlikeColumns {
+  AlikeColumns(const NetworkRows& rows, const NetworkCosts& costs);
+
+  Matrix gram;
+  std::vector<std::pair<Index, Index>> pairs;
 };
 
 // A node's regression during the search, and the changes that it could make.
@@ -33,6 +37,8 @@ class NetworkNode {
   Conditional with_candidates(const NetworkCosts& costs, bool moderated) const;
   // Estimates every change from the sums of `with_candidates`.
   void rank(Conditional extended, const ConditionalSums& sums, const NetworkCosts& costs);
+  // After that, adds the best change that brings two slopes, neither of which pays alone.
+  void rank_pairs(const AlikeColumns& alike);
 
   // The model after a change, at the coefficients that the quadratic approximation gives.
   Conditional changed(const NodeChange& change) const;

@@ -16,7 +16,7 @@ constexpr Index kScreenDoubles = 1 << 22;
 struct Move {
   Index node, other;  // the same for a slope
   NodeChange *near, *far;
-  float hope;  // single precision, so that rounding error does not decide ties
+  float gain;  // expected, in the mean of the two deviances
 
   bool is_confirmed() const { return near->refit && far->refit; }
 };
@@ -24,7 +24,7 @@ struct Move {
 class Search {
  public:
   Search(const NetworkRows& rows, const NetworkCosts& costs, Conditionals start)
-      : rows_(rows), costs_(costs) {
+      : rows_(rows), costs_(costs), alike_(rows, costs) {
     fit_conditionals(rows, start, kTolerance);
     for (Conditional& model : start) nodes_.emplace_back(std::move(model));
   }
@@ -136,33 +136,34 @@ class Search {
     for (Index m = 0; m < count(models); ++m) {
       checkpoint();
       nodes_[models[m].node].rank(models[m], sums[m], costs_);
+      nodes_[models[m].node].rank_pairs(alike_);
     }
   }
 
   // The moves that may gain, best first.
-  std::vector<Move> hopeful() {
+  std::vector<Move> promising_moves() {
     std::vector<Move> moves;
     for (Index k = 0; k < count(nodes_); ++k) {
       for (auto& [regressor, near] : nodes_[k].changes) {
         const auto [other, column] = regressor;
-        if (near.gain + near.doubt <= 0) continue;
+        if (near.best_case() >= 0) continue;
         const auto mirror = nodes_[other].changes.find({k, column});
         if (mirror == nodes_[other].changes.end()) continue;
         NodeChange& far = mirror->second;
-        if (other < k && far.gain + far.doubt > 0) continue;  // seen from the other side
-        const double gain = (near.gain + far.gain) / 2;
-        if (gain + (near.doubt + far.doubt) / 2 <= kTolerance) continue;
+        if (other < k && far.best_case() < 0) continue;  // seen from the other side
+        if ((near.best_case() + far.best_case()) / 2 >= -kTolerance) continue;
+        const double gain = -(near.expected() + far.expected()) / 2;
         moves.push_back({k, other, &near, &far, static_cast<float>(gain)});
       }
     }
-    std::stable_sort(moves.begin(), moves.end(), [](Move a, Move b) { return a.hope > b.hope; });
+    rank_moves(moves, [](const Move& move) { return -move.gain; });
     return moves;
   }
 
   // Makes the confirmed moves that lead at their nodes, and refits the leading others. Returns
   // whether there was a move to consider.
   bool advance() {
-    const std::vector<Move> moves = hopeful();
+    const std::vector<Move> moves = promising_moves();
     Indices ahead(nodes_.size());
     std::vector<float> best(nodes_.size());
     std::vector<Move> trials;
@@ -171,11 +172,11 @@ class Search {
       if (!a.ranked || !b.ranked) continue;
       if (!move.is_confirmed()) {
         if (ahead[move.node] < a.breadth && ahead[move.other] < b.breadth) trials.push_back(move);
-      } else if (move.hope >= 0.8 * std::max(best[move.node], best[move.other])) {
+      } else if (move.gain >= 0.8 * std::max(best[move.node], best[move.other])) {
         a.accept(*move.near->refit);
         if (&a != &b) b.accept(*move.far->refit);
       }
-      for (const Index k : {move.node, move.other}) best[k] = std::max(best[k], move.hope);
+      for (const Index k : {move.node, move.other}) best[k] = std::max(best[k], move.gain);
       ++ahead[move.node];
       ahead[move.other] += &a != &b;
     }
@@ -204,6 +205,7 @@ class Search {
 
   const NetworkRows& rows_;
   const NetworkCosts& costs_;
+  const AlikeColumns alike_;
   std::vector<NetworkNode> nodes_;
   Index rounds_ = 0;
 };

@@ -146,16 +146,16 @@ std::vector<Proposal> LocalModel::descend(const Moves& banned) const {
 }
 
 std::optional<Proposal> LocalModel::doubtful(const Moves& banned) const {
-  std::multimap<double, Move> hopeful;
+  std::multimap<double, Move> promising;
   for (Index term = 0; term < count(setting_.members); ++term) {
     for (Move& move : start_.term_moves(term)) {
       if (!(move.best_case() < 0) || banned.count(gather(set_, move.moved))) continue;
-      hopeful.emplace(move.change() / (move.change() - move.best_case()), std::move(move));
+      promising.emplace(move.change() / (move.change() - move.best_case()), std::move(move));
     }
   }
   ModelLasso next;
   Indices failures(setting_.members.size());
-  for (const auto& [doubts_away, move] : hopeful) {
+  for (const auto& [doubts_away, move] : promising) {
     if (failures[setting_.space.penalty.terms[move.moved.back()]]++ >= search::kMostFailures)
       continue;
     if (!(next = start_).make(move) || next.model().inside() == start_.model().inside()) continue;
