@@ -105,7 +105,7 @@ def solve_path(
     output: int = 0,
     shares: Shares | None = None,
 ) -> Path:
-    progress = reporter(output, 10, "penalty", "loss", total=grid.size)
+    progress = reporter(output, 10, "penalty", "loss", total=grid.size) if output else None
     beta, values, steps, converged = solver.solve_each(grid * problem.y.scale, progress)
     return Path(
         grid,

@@ -1,6 +1,7 @@
 """The options that the fitting functions share, checked once."""
 
-from collections.abc import Mapping, Sequence
+import functools
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,6 +39,32 @@ def given(value: Any) -> Any:
     return None if is_sized and len(value) == 0 else value
 
 
+def _one_of(*options: str) -> Callable[[Any, str], str]:
+    return lambda value, name: choice(value, name, options)
+
+
+def _acceleration(value: Any, name: str) -> Any:
+    is_word = isinstance(value, str) and not is_flag(value)
+    return choice(value, name, ("fista", "squarem", "none")) if is_word else value
+
+
+_CHECKS: dict[str, Callable[[Any, str], Any]] = {
+    "family": _one_of("gaussian", "binomial"),
+    "hessian_type": _one_of("upper.bound", "full"),
+    "lambda_max": _one_of("r", "entry"),
+    "conventions": lambda value, name: choice(str(value), name, _VERSIONS)[:3],
+    "accelerate": _acceleration,
+    "standardize": lambda value, name: (
+        choice(value, name, ("sd",)) if isinstance(value, str) else value
+    ),
+    **dict.fromkeys(("nlambda", "maxit", "irls_maxit"), whole),
+    **dict.fromkeys(("alpha", "tau"), share),
+    **dict.fromkeys(("tol", "irls_tol"), functools.partial(within, closed=True)),
+    **dict.fromkeys(("penalty_factor", "groups"), lambda value, _: given(value)),
+}
+_ALWAYS_READ = {"family", "penalty", "standardize", "intercept", "maxit", "tol", "conventions"}
+
+
 @dataclass
 class Settings:
     """See `oem` for the meaning of each."""
@@ -66,22 +93,31 @@ class Settings:
     ncores: int = -1
     hessian_type: str = "upper.bound"
     columns: int = 0  # known once the data are read
+    changed: frozenset[str] = frozenset()  # the names that were not at their defaults
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Settings":
         """The settings among the arguments of a public function."""
-        return cls(**{name: arguments[name] for name in cls.__annotations__ if name in arguments})
+        return cls(*map(arguments.get, _DEFAULTS, _DEFAULTS.values()))
 
     def checked(self, columns: int, covariates: Covariates | None = None) -> "Settings":
         """With `covariates`, values that carry names are put in the columns' order."""
-        settings = Settings(**vars(self))
-        settings.columns = columns
-        settings.penalty_factor, settings.groups = given(self.penalty_factor), given(self.groups)
+        # Defaults need no check, which would be much of the time of a small fit.
+        changed = {
+            name: value
+            for name, value in vars(self).items()
+            if value is not _DEFAULTS[name]
+            and not (type(value) is type(_DEFAULTS[name]) and value == _DEFAULTS[name])
+        }
+        settings = Settings(**changed | {"columns": columns, "changed": frozenset(changed)})
+        for name, value in changed.items():
+            if name in _CHECKS:
+                setattr(settings, name, _CHECKS[name](value, name))
         if covariates and settings.penalty_factor is not None:
-            settings.penalty_factor = covariates.each(self.penalty_factor, "penalty_factor", 1.0)
+            factors = settings.penalty_factor
+            settings.penalty_factor = covariates.each(factors, "penalty_factor", 1.0)
         if covariates and settings.groups is not None:
-            settings.groups = covariates.each(self.groups, "groups")
-        settings._check_scalars()
+            settings.groups = covariates.each(settings.groups, "groups")
         settings._check_penalties()
         settings.require_memory(1)
         return settings
@@ -94,6 +130,8 @@ class Settings:
 
     def warn_of_unread(self, raw: "Settings") -> None:
         """Warn of what the user gave in `raw`, before it was checked, and nothing reads."""
+        if self.changed - _ALWAYS_READ <= {"lambda_"} and "ols" not in self.penalty:
+            return
         names = " ".join(self.penalty)
         unread: dict[str, Any] = {}
         if "net" not in names:
@@ -121,21 +159,6 @@ class Settings:
     def _has_factors(self, penalty: str) -> bool:
         on_ridge = penalty.endswith("net") and self.conventions == "2.1"
         return on_ridge or not penalty.startswith(("grp", "ols"))
-
-    def _check_scalars(self) -> None:
-        self.family = choice(self.family, "family", ("gaussian", "binomial"))
-        choice(self.hessian_type, "hessian_type", ("upper.bound", "full"))
-        self.lambda_max = choice(self.lambda_max, "lambda_max", ("r", "entry"))
-        self.conventions = choice(str(self.conventions), "conventions", _VERSIONS)[:3]
-        if isinstance(self.accelerate, str) and not is_flag(self.accelerate):
-            choice(self.accelerate, "accelerate", ("fista", "squarem", "none"))
-        if isinstance(self.standardize, str):
-            self.standardize = choice(self.standardize, "standardize", ("sd",))
-        self.nlambda, self.maxit = whole(self.nlambda, "nlambda"), whole(self.maxit, "maxit")
-        self.irls_maxit = whole(self.irls_maxit, "irls_maxit")
-        self.alpha, self.tau = share(self.alpha, "alpha"), share(self.tau, "tau")
-        self.tol = within(self.tol, "tol", closed=True)
-        self.irls_tol = within(self.irls_tol, "irls_tol", closed=True)
 
     def _check_penalties(self) -> None:
         names = self.penalty if isinstance(self.penalty, (list, tuple)) else [self.penalty]
@@ -199,3 +222,6 @@ class Settings:
         tolerance = max(tolerance / gradient_unit, 1e-12)
         models = max(self.maxit, 200) if self.family == "gaussian" else self.irls_maxit
         return _core.SolverOptions(tolerance, models, self.maxit)
+
+
+_DEFAULTS = vars(Settings())
