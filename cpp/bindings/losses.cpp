@@ -1,5 +1,6 @@
 #include "bindings/common.hpp"
 #include "design/cross_products.hpp"
+#include "design/moments.hpp"
 #include "design/pattern_matrix.hpp"
 #include "design/sparse_design.hpp"
 #include "linalg/cholesky.hpp"
@@ -110,6 +111,9 @@ void bind_designs(py::module_& module) {
                                   fold_count);
           },
           "y"_a, "weights"_a, "folds"_a, "fold_count"_a, WithoutGil());
+
+  module.def("central_moments", &central_moments, "sums"_a, "origin"_a, "observations"_a,
+             "rounding"_a, "tiny"_a);
 
   py::class_<SparseMatrix>(module, "SparseMatrix")
       .def("transposed_product", &SparseMatrix::transposed_product, "values"_a, WithoutGil());

@@ -34,6 +34,10 @@ class DenseDesign:
         self, y: Floats, weights: Floats | None, folds: Ints | None, fold_count: int
     ) -> list[Floats]: ...
 
+def central_moments(
+    sums: Floats, origin: Floats, observations: float, rounding: float, tiny: float
+) -> tuple[Floats, Floats]: ...
+
 class SparseMatrix:
     def transposed_product(self, values: Floats) -> Floats: ...
 

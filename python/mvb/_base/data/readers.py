@@ -1,7 +1,7 @@
 """Rows from arrays or from a formula, with their response not yet coded."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from mvb._base.input.dask_frames import with_known_categories
 from mvb._base.input.frames import Table, column_names, is_frame, native, warn_of_row_order
 from mvb._base.input.labels import Outcomes, domain_mask
 from mvb._base.input.lazy import collected
-from mvb._base.input.libraries import is_dask_frame, is_dict, library_of
+from mvb._base.input.libraries import are_arrays, is_dask_frame, is_dict, library_of
 from mvb._base.input.matrix import (
     as_matrix,
     as_vector,
@@ -25,6 +25,7 @@ from mvb._base.input.matrix import (
     without_round_off,
 )
 from mvb._base.input.wording import why_absent
+from mvb._base.records import replace
 from mvb._base.rows.block import Block
 from mvb._base.rows.chunked import ChunkedRows
 from mvb._base.rows.source import MemoryRows, Rows
@@ -32,6 +33,8 @@ from mvb._base.types import Bools
 
 from . import responses
 from .checked import Data
+
+_NO_OUTCOMES = Outcomes((), ())
 
 
 @dataclass(frozen=True)
@@ -96,18 +99,11 @@ def _inside(
     return block, {name: take_rows(v, at, count, name) for name, v in extras.items()}, kept
 
 
-def from_arrays(
-    x: Any, y: Any, extras: dict[str, Any], intercept: bool, sparse: bool, chunk_bytes: float | None
-) -> tuple[Data, dict[str, Any]]:
-    """The data, and the extras of all rows. Without `chunk_bytes`, all is brought into memory."""
-    if isinstance(x, CodedColumns):
-        data, sampled = from_arrays(x.x, y, extras, intercept, sparse, chunk_bytes)
-        covariates = replace(data.covariates, spec=x.spec)
-        return replace(data, covariates=covariates, variables=x.variables), sampled
-    lazy = chunk_bytes is not None and (library_of(y) == "dask" if x is None else is_out_of_core(x))
-    given = {"x": x, "y": y, **extras}
-    if lazy and is_dict(y):
-        given["y"] = _as_one_frame(y)
+def _from_containers(
+    x: Any, y: Any, extras: dict[str, Any], lazy: bool
+) -> tuple[Any, Any, dict[str, Any]]:
+    """In NumPy or pandas, with their rows paired. With `lazy`, what is Dask's stays so."""
+    given = {"x": x, "y": _as_one_frame(y) if lazy and is_dict(y) else y, **extras}
     chunked = {k: v for k, v in given.items() if lazy and library_of(v) == "dask"}
     chunked = {name: with_known_categories(value) for name, value in chunked.items()}
     given = collected({k: v for k, v in given.items() if k not in chunked}, chunked)
@@ -117,6 +113,21 @@ def from_arrays(
     x, y, extras = _named_extras(x, y, given)
     first = next(iter(y.values()), None) if is_dict(y) else y
     warn_of_row_order({"x": x, "y": first, **extras})
+    return x, y, extras
+
+
+def from_arrays(
+    x: Any, y: Any, extras: dict[str, Any], intercept: bool, sparse: bool, chunk_bytes: float | None
+) -> tuple[Data, dict[str, Any]]:
+    """The data, and the extras of all rows. Without `chunk_bytes`, all is brought into memory."""
+    if isinstance(x, CodedColumns):
+        data, sampled = from_arrays(x.x, y, extras, intercept, sparse, chunk_bytes)
+        covariates = replace(data.covariates, spec=x.spec)
+        return replace(data, covariates=covariates, variables=x.variables), sampled
+    lazy = chunk_bytes is not None and (library_of(y) == "dask" if x is None else is_out_of_core(x))
+    extras = dict(extras)
+    if not are_arrays(x, y, *extras.values()):
+        x, y, extras = _from_containers(x, y, extras, lazy)
     weights, kept = extras.pop("weights"), None
     if x is None:
         x, intercept = _no_covariates(y, lazy), True
@@ -138,7 +149,7 @@ def from_arrays(
     covariates = Covariates(
         names or default_names("x", rows.shape[1]), names is not None, intercept
     )
-    return Data(rows, covariates, Outcomes((), ()), np.empty(0), extras, kept=kept), sampled
+    return Data(rows, covariates, _NO_OUTCOMES, np.empty(0), extras, kept=kept), sampled
 
 
 def _as_trials(data: Data) -> Data:
@@ -184,7 +195,7 @@ def from_formula(
     checked = Data(
         MemoryRows(block, frame.covariates.names),
         frame.covariates,
-        Outcomes((), ()),
+        _NO_OUTCOMES,
         np.empty(0),
         frame.extras,
         kept=None if frame.kept.all() else frame.kept,

@@ -1,7 +1,8 @@
 """The response of some rows, checked and coded: numbers, classes or binary outcomes."""
 
+import functools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -20,11 +21,13 @@ from mvb._base.input.libraries import library_of
 from mvb._base.input.matching import order_labels, plain_label
 from mvb._base.input.matrix import as_vector, as_weights, check_rows, default_names
 from mvb._base.options.shared import offered
+from mvb._base.records import replace
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows, Rows
 from mvb._base.types import Bools, Floats, Ints
 
 MOST_OUTCOMES = 20
+_SMALL_TABLE = 8
 
 KEEP_MISSING = f'there is missing="marginalize": {offered("missing")}'
 
@@ -96,6 +99,25 @@ def _as_numbers(y: Any) -> Any:
         y = y.to_numpy() if isinstance(kinds.pop(), np.dtype) else y
     plain = isinstance(y, np.ndarray) and not isinstance(y, np.ma.MaskedArray)
     return np.asarray(y) if plain and y.ndim == 2 and y.size and y.dtype.kind in "fiub" else None
+
+
+def zeros_and_ones(y: Any) -> Bools | None:
+    """y as a matrix of events, if it is an array of the commonest kind, which needs no coding."""
+    matrix = _as_numbers(y[:, None] if type(y) is np.ndarray and y.ndim == 1 else y)
+    if type(matrix) is not np.ndarray:
+        return None
+    events = matrix == 1
+    return events if np.count_nonzero(events) == np.count_nonzero(matrix) else None
+
+
+@functools.cache
+def _place_values(count: int) -> Ints:
+    return 1 << np.arange(count, dtype=np.int32)
+
+
+def cells_of(events: Bools) -> Ints:
+    """Each row's index in the joint table."""
+    return events.view(np.uint8).dot(_place_values(events.shape[1]))
 
 
 def _slabs(matrix: Any) -> Iterator[tuple[slice, Any]]:
@@ -194,6 +216,22 @@ def margins(block: Block, count: int) -> Floats:
     return sums
 
 
+def table_margins(counts: Floats) -> Floats:
+    """The same from a joint table."""
+    count = counts.size.bit_length() - 1
+    if count <= _SMALL_TABLE:
+        return _sides(count) @ counts
+    cells = np.flatnonzero(counts)
+    return margins(Block(cells, cells, counts[cells]), count)
+
+
+@functools.cache
+def _sides(count: int) -> Floats:
+    """By outcome, whether each cell is a non-event and whether it is an event."""
+    bits = np.arange(2**count) >> np.arange(count)[:, None] & 1
+    return np.stack([1.0 - bits, bits], axis=1)
+
+
 def unanswered(block: Block, count: int) -> Bools:
     """The rows with no outcome at all."""
     if block.unknown is None:
@@ -249,8 +287,25 @@ def _lazy_categories(y: Any) -> list[Any]:
     ]
 
 
+def _plain_outcomes(rows: MemoryRows, response: str) -> tuple[Rows, Outcomes] | None:
+    """The cells of outcomes that all vary between 0 and 1. Any others need their labels read."""
+    block, most = rows.block, {"binomial": 1, "mvbernoulli": MOST_OUTCOMES}.get(response, 0)
+    events = zeros_and_ones(block.y) if most else None
+    if events is None or len(events) != rows.shape[0] or (count := events.shape[1]) > most:
+        return None
+    cells = cells_of(events)
+    if np.bitwise_or.reduce(cells ^ cells[0]) != 2**count - 1:
+        return None
+    names = column_names(block.y, "y") or default_names("y", count)
+    labels = (False, True) if np.asarray(block.y).dtype.kind == "b" else (0, 1)
+    coded = replace(block, y=cells, weights=_weights(block))
+    return MemoryRows(coded, rows.names), Outcomes(names, (labels,) * count)
+
+
 def code_outcomes(rows: Rows, response: str, gaps: bool) -> tuple[Rows, Outcomes]:
     """Binary outcomes as cells or, for the response "indicators", as a 0/1 matrix."""
+    if isinstance(rows, MemoryRows) and (plain := _plain_outcomes(rows, response)):
+        return plain
     advice = "" if response == "binomial" else KEEP_MISSING
     found = rows.without_x().map(_labels, gaps, advice)
     names, categories = found[0].names, found[0].categories

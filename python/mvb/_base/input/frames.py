@@ -12,7 +12,7 @@ from mvb._base.options.arguments import unmasked
 
 from .dask_frames import with_known_categories
 from .lazy import collected, has_lazy_parts
-from .libraries import is_dict, is_lazy
+from .libraries import are_arrays, is_dict, is_lazy
 from .libraries import library_of as library_of
 from .matching import order_labels
 from .wording import why_absent
@@ -39,7 +39,7 @@ class NamedMatrix(np.ndarray):
 
 
 def is_sparse(x: Any) -> bool:
-    if library_of(x) != "scipy":
+    if type(x) is np.ndarray or library_of(x) != "scipy":
         return False
     from scipy.sparse import issparse
 
@@ -87,6 +87,8 @@ def column_names(x: Any, name: str) -> tuple[str, ...] | None:
     """The names that a frame, a dict of columns or a series gives its columns."""
     if isinstance(x, NamedMatrix):
         return x.names
+    if are_arrays(x):
+        return None
     keys = list(x) if is_dict(x) else _keys(x)
     if keys is not None:
         check_distinct(names := tuple(map(str, keys)), name)
@@ -137,6 +139,8 @@ def native(x: Any, keys: Sequence[Any] | None = None) -> Any:
 
     Of a lazy or foreign frame, only the columns in `keys` are read.
     """
+    if are_arrays(x):
+        return x
     if library_of(x) == "dask":
         return with_known_categories(x if keys is None else x[list(keys)]).compute()
     wrapped = _wrapped(x)

@@ -150,6 +150,8 @@ def collected(values: Mapping[Any, Any], chunked: Mapping[str, Any] = {}) -> dic
 
 
 def has_lazy_parts(value: Any) -> bool:
+    if type(value) in (np.ndarray, str):
+        return False
     return is_lazy(value) or (is_dict(value) and any(map(is_lazy, value.values())))
 
 

@@ -4,6 +4,8 @@ import functools
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 _LIBRARIES = ("pandas", "polars", "pyarrow", "dask", "scipy", "numpy", "narwhals")
 # Those whose frames are always queries, which narwhals can run.
 _QUERY_ENGINES = ("duckdb", "_duckdb", "ibis", "pyspark", "sqlframe", "daft")
@@ -21,6 +23,14 @@ def is_lazy(value: Any) -> bool:
 def is_dict(value: Any) -> bool:
     """Whether a value is a mapping. SciPy's DOK matrix is a dict too, but not one of columns."""
     return _traits(value.__class__)[2]
+
+
+def are_arrays(*values: Any) -> bool:
+    """Whether each is None or a NumPy array without fields, and so needs no converting."""
+    for value in values:
+        if value is not None and not (isinstance(value, np.ndarray) and value.dtype.names is None):
+            return False
+    return True
 
 
 def is_dask_frame(value: Any) -> bool:

@@ -1,5 +1,6 @@
 """Turning whatever the user holds into named numeric columns, without needless copies."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -26,6 +27,7 @@ def is_out_of_core(x: Any) -> bool:
     return library_of(x) == "dask" or (isinstance(x, np.memmap) and x.dtype != np.float64)
 
 
+@functools.lru_cache(16)
 def default_names(prefix: str, count: int) -> tuple[str, ...]:
     return tuple(f"{prefix}{j}" for j in range(count))
 
@@ -113,6 +115,7 @@ def is_mostly_zero(x: Any) -> bool:
     return bool(stored <= 0.1 * np.prod(x.shape, dtype=float))
 
 
+_DOUBLE = np.dtype(np.float64)
 _NARROW = tuple(map(np.dtype, (np.float32, np.uint8, np.int8)))
 
 
@@ -122,6 +125,8 @@ def as_matrix(x: Any, name: str = "x", *, sparse: bool = False, narrow: bool = F
     With `narrow`, an array of float32 or of bytes stays so. The core reads it in place, but
     NumPy's arithmetic on it would round or overflow.
     """
+    if type(x) is np.ndarray and x.dtype == _DOUBLE and x.ndim == 2 and len(x) and x.flags.aligned:
+        return x
     if is_sparse(x):
         check_shape(x.shape, name)
         if not sparse:
@@ -156,6 +161,8 @@ def without_round_off(x: Any, given: Any) -> Any:
 
     In float64, `Moments` tell round-off from variation.
     """
+    if x is given:
+        return x
     dtypes = given.dtypes if is_frame(given) else [getattr(given, "dtype", None)]
     single = [getattr(dtype, "type", None) is np.float32 for dtype in dtypes]
     if not any(single) or is_sparse(x):
@@ -170,10 +177,16 @@ def without_round_off(x: Any, given: Any) -> Any:
     return np.where(flat & ~np.isnan(x), high, x) if flat.any() else x
 
 
+def all_finite(array: Floats) -> bool:
+    return np.count_nonzero(np.isfinite(array)) == array.size  # all() is slow to start
+
+
 def check_finite(
     x: Any, names: Sequence[str] | None, name: str = "x", first: int = 0, among: Bools | None = None
 ) -> None:
     """Raise at the first row with a missing or infinite value. Rows count from `first`."""
+    if type(x) is np.ndarray and x.size < 2**20 and all_finite(x):
+        return
     found = None
     among = np.broadcast_to(True, x.shape[0]) if among is None else among
     if is_sparse(x):
@@ -221,6 +234,9 @@ def symmetric_matrix(x: Any, name: str) -> Floats:
 
 def as_vector(values: Any, name: str, first: int = 0) -> Floats:
     """One finite number per row."""
+    is_vector = type(values) is np.ndarray and values.dtype == _DOUBLE and values.ndim == 1
+    if is_vector and values.size and values.flags.aligned and all_finite(values):
+        return np.ascontiguousarray(values)
     matrix = as_matrix(values, name)
     if matrix.shape[1] != 1:
         raise ValueError(f"{name} must have one column; got {matrix.shape[1]}")
@@ -248,7 +264,9 @@ def warn_unless_counts(total: float, rows: int) -> None:
 
 def row_weights(values: Any, rows: int, other: str = "x") -> Floats:
     """Checked weights, or ones, for the rows of `other`."""
-    weights = np.ones(rows) if values is None else as_weights(values)
+    if values is None:
+        return np.ones(rows)
+    weights = as_weights(values)
     check_rows("weights", weights.size, rows, other)
     if not weights.any():
         raise ValueError("all weights are zero, so there are no rows to use")

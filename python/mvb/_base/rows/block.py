@@ -128,7 +128,7 @@ class Block:
     def column_sums(self, shift: Floats) -> Floats:
         """The sum (first column) and sum of squares (second) of x - shift."""
         if not is_sparse(self.x):
-            design = _core.DenseDesign(self.x, shift, np.ones_like(shift), False, False)
+            design = _core.DenseDesign(self.x, shift, np.ones(shift.size), False, False)
             return design.column_sums(self.weights)
         column = np.repeat(np.arange(shift.size), np.diff(self.x.indptr))
         weights, deviation = self.row_weights()[self.x.indices], self.x.data - shift[column]
@@ -152,7 +152,7 @@ class Block:
         design = np.empty((len(x), intercept + shift.size))
         design[:, :intercept] = 1
         np.subtract(x, shift, out=design[:, intercept:])
-        design *= np.r_[np.ones(int(intercept)), scale]
+        design *= np.concatenate([[1.0] * intercept, scale])
         return design
 
     def response_sums(self, shift: float) -> Floats:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mvb import _core
 from mvb._base.types import ROUNDING, Bools, Floats
 
 TINY = 1e-150  # a column of this size has squares that underflow, and is taken for zero
@@ -18,16 +19,9 @@ class Moments:
     variance: Floats
 
     @classmethod
-    def of(cls, sums: Floats, origin: Floats | float, observations: float) -> "Moments":
+    def of(cls, sums: Floats, origin: Floats, observations: float) -> "Moments":
         """From the sums (first column) and sums of squares (second) about an origin."""
-        averages = sums / observations
-        offset, square = averages[:, 0], averages[:, 1]
-        mean, variance = origin + offset, square - offset * offset
-        variance[variance <= 1e-14 * square] = 0
-        variance[np.sqrt(variance) <= ROUNDING * np.abs(mean)] = 0
-        tiny = np.hypot(mean, np.sqrt(square)) <= TINY
-        mean[tiny] = variance[tiny] = 0
-        return cls(mean, variance)
+        return cls(*_core.central_moments(sums, origin, observations, ROUNDING, TINY))
 
     @property
     def constant(self) -> Bools:
@@ -68,22 +62,20 @@ class Scaling:
     @classmethod
     def uncentred(cls, moments: Moments, intercept: bool) -> "Scaling":
         scale = reciprocal(moments.root_mean_square)
-        return cls(np.zeros_like(scale), scale, intercept, None)
+        return cls(np.zeros(scale.size), scale, intercept, None)
 
     @classmethod
     def centred(cls, moments: Moments, intercept: bool) -> "Scaling":
         """Columns of unit size, centred if the design has a constant column to take the shift."""
+        constant = moments.constant
+        if not (intercept or np.count_nonzero(moments.mean[constant])):
+            return cls.uncentred(moments, False)
         shift, scale = moments.mean.copy(), reciprocal(np.sqrt(moments.variance))
         if intercept:
-            return cls(shift, scale, True, 0, moments.constant)
-        constants = np.flatnonzero(moments.constant & (moments.mean != 0))
-        if constants.size == 0:
-            return cls.uncentred(moments, False)
-        anchor = int(constants[0])
+            return cls(shift, scale, True, 0, constant)
+        anchor = int(np.argmax(constant & (moments.mean != 0)))
         shift[anchor], scale[anchor] = 0, 1 / moments.mean[anchor]
-        return cls(
-            shift, scale, False, anchor, moments.constant & (np.arange(shift.size) != anchor)
-        )
+        return cls(shift, scale, False, anchor, constant & (np.arange(shift.size) != anchor))
 
     @property
     def units(self) -> tuple[Floats, Floats, bool]:

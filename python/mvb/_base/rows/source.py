@@ -12,7 +12,7 @@ from mvb import _core
 from mvb._base.alerts import listing, warn
 from mvb._base.caching import cached_property
 from mvb._base.input.frames import is_sparse
-from mvb._base.input.matrix import check_finite, default_names
+from mvb._base.input.matrix import all_finite, check_finite, default_names
 from mvb._base.types import Floats
 
 from .block import Block, Family
@@ -65,28 +65,28 @@ class Rows(ABC):
 
     @cached_property
     def typical_row(self) -> tuple[Floats, float]:
-        return next(row for row in self.map(Block.typical_row) if row is not None)
+        return next(filter(None, self.map(Block.typical_row)))
 
     def checked(self, sums: Floats) -> Floats:
         """Sums over x, which show a missing or infinite value without a pass of their own."""
-        if not np.isfinite(sums).all():
+        if not all_finite(sums):
             self.map(_check_block, self.names)
             raise ValueError("the data hold values too large to square; rescale them")
         return sums
 
     def warn_of_tiny(self, sums: Floats, squares: Floats, names: Sequence[str] = ()) -> None:
         """Of columns that vary too little to square, given their sums about a typical row."""
-        if squares.min(initial=1) > (floor := TINY**2 * self.observations):
+        if not np.count_nonzero(small := squares <= TINY**2 * self.observations):
             return
-        if (tiny := np.flatnonzero((squares <= floor) & (sums != 0))).size:
+        if (tiny := np.flatnonzero(small & (sums != 0))).size:
             names = (*(names or self.names or default_names("x", self.shape[1])), "y")
             warn(
                 f"the values in {listing(repr(names[j]) for j in tiny)} are too small to square, "
                 "and are taken for zero; rescale them"
             )
 
-    def moments_of(self, sums: Floats, origin: Any, names: Sequence[str] = ()) -> Moments:
-        self.warn_of_tiny(*self.checked(sums).T, names)
+    def moments_of(self, sums: Floats, origin: Floats, names: Sequence[str] = ()) -> Moments:
+        self.warn_of_tiny(self.checked(sums)[:, 0], sums[:, 1], names)
         return Moments.of(sums, origin, self.observations)
 
     @cached_property
@@ -100,7 +100,7 @@ class Rows(ABC):
     def response_moments(self) -> Moments:
         shift = self.typical_row[1]
         sums = self.without_x().sum(Block.response_sums, shift)
-        return self.moments_of(sums, shift, ["y"])
+        return self.moments_of(sums, np.array([shift]), ["y"])
 
 
 class MemoryRows(Rows):

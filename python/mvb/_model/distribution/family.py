@@ -1,5 +1,6 @@
 """Several binary outcomes as the response of some rows."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,8 @@ from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Ints
 
 from .terms import Term, mask_of
+
+_FEW_CELLS = 1024  # in all rows together, which cost less than a search for equal rows
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,8 @@ class Bernoulli(Family):
 
     def cheapest_loss(self, block: Block, scaling: Scaling, observations: float) -> _core.Loss:
         """Equal rows of x share the costly part of their likelihood."""
-        if is_sparse(block.x) or (found := equal_rows(block.x)) is None:
+        is_small = len(block.y) << self.outcomes <= _FEW_CELLS
+        if is_small or is_sparse(block.x) or (found := equal_rows(block.x)) is None:
             return block.loss(scaling, self, observations)
         first, group = found
         return _core.DenseLoss(
@@ -70,4 +74,9 @@ class PseudoLikelihood(Family):
 
 
 def family_of(terms: Sequence[Term]) -> Bernoulli:
+    return _family_of(tuple(terms))
+
+
+@functools.lru_cache(4)
+def _family_of(terms: tuple[Term, ...]) -> Bernoulli:
     return Bernoulli(sum(len(term) == 1 for term in terms), tuple(map(mask_of, terms)))

@@ -1,5 +1,6 @@
 """Terms: the sets of outcomes that have a natural parameter."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterable, Sequence
@@ -26,7 +27,12 @@ def term_count(outcomes: int, max_order: int) -> int:
 
 def terms_up_to(outcomes: int, max_order: Any) -> tuple[Term, ...]:
     """By size, and then lexicographically."""
-    sizes = range(1, min(whole(max_order, "max_order"), outcomes) + 1)
+    return _terms_up_to(outcomes, min(whole(max_order, "max_order"), outcomes))
+
+
+@functools.lru_cache(4)
+def _terms_up_to(outcomes: int, order: int) -> tuple[Term, ...]:
+    sizes = range(1, order + 1)
     return tuple(term for size in sizes for term in itertools.combinations(range(outcomes), size))
 
 
@@ -88,6 +94,8 @@ def adjusted_coefficients(adjust: Any, data: Data, terms: Sequence[Term]) -> Boo
 
 def allowed_coefficients(moderators: Any, data: Data, terms: Sequence[Term]) -> Bools:
     """Which coefficients the model has, term by term. A constant column of x acts on every term."""
+    if moderators is None:
+        return np.full(len(terms) * len(data.covariates.design_names), True)
     columns = moderator_columns(moderators, data.covariates)
     if not data.covariates.intercept:
         columns |= data.rows.moments.constant
@@ -154,7 +162,8 @@ def rarest_cells(data: Data, terms: Sequence[Term]) -> Floats:
 
 def warn_of_empty_cells(data: Data, terms: Iterable[Term]) -> bool:
     """Warn of the smallest terms for which some combination of outcomes never occurs."""
-    if data.counts.all() or data.incomplete:  # an incomplete row might fill any cell
+    # An incomplete row might fill any cell.
+    if data.incomplete or np.count_nonzero(data.counts) == data.counts.size:
         return False
     present = lattice_sums(data.counts > 0, supersets=True)
     empty: dict[int, str] = {}

@@ -1,16 +1,22 @@
 """Whether the model of one fit lies within that of another."""
 
+import functools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from mvb._base.data.checked import Data
-from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import MemoryRows
 from mvb._base.types import Floats, Ints
 from mvb._storage import Stored
 
 _MOST_ROWS, _MOST_SUMS, _MOST_COLUMNS = 4096, 256, 128
+
+
+@functools.cache
+def _multipliers() -> Floats:
+    return np.random.default_rng(0).standard_normal((_MOST_ROWS, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,18 +33,26 @@ class Sketch(Stored):
         rows, width = data.rows, data.rows.shape[1]
         if not isinstance(rows, MemoryRows) or width > _MOST_COLUMNS:
             return None
-        used = np.flatnonzero(rows.block.row_weights())
-        count = min(_MOST_SUMS, used.size // 4)
+        block = rows.block
+        size = block.weighted_rows()
+        count = min(_MOST_SUMS, size // 4)
         if count <= width + 2:
             return None
-        at = used[:: -(-used.size // _MOST_ROWS)]
-        at = at[: at.size // count * count]
-        units = Scaling(np.zeros(width), np.ones(width), data.covariates.intercept)
-        offset = data.offset if rows.block.offset is None else rows.block.offset
-        offset = np.zeros(at.size) if offset is None else offset[at]
-        design = np.column_stack([rows.block.design(units, at), offset])
-        design *= np.random.default_rng(0).standard_normal((at.size, 1))
-        return cls(used.size, design.reshape(-1, count, design.shape[1]).sum(axis=0))
+        step = -(-size // _MOST_ROWS)
+        height = -(-size // step) // count * count
+        at: Any = slice(0, height * step, step)
+        at = at if block.weights is None else np.flatnonzero(block.weights)[at]
+        offset, first = (
+            data.offset if block.offset is None else block.offset,
+            data.covariates.intercept,
+        )
+        design = np.zeros((height, first + width + 1))
+        design[:, :first] = 1
+        design[:, first:-1] = block.x[at].toarray() if rows.sparse else block.x[at]
+        if offset is not None:
+            design[:, -1] = offset[at]
+        design *= _multipliers()[:height]
+        return cls(size, np.add.reduce(design.reshape(-1, count, design.shape[1])))
 
     def lies_within(self, columns: Ints, other: "Sketch", other_columns: Ints) -> bool:
         """Whether some columns, and the difference of the offsets, are in the others' span."""
