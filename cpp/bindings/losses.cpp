@@ -4,6 +4,7 @@
 #include "design/pattern_matrix.hpp"
 #include "design/sparse_design.hpp"
 #include "linalg/cholesky.hpp"
+#include "loss/centred_squares.hpp"
 #include "loss/column_loss.hpp"
 #include "loss/definite_loss.hpp"
 #include "loss/dense_loss.hpp"
@@ -226,6 +227,8 @@ void bind_losses(py::module_& module) {
   bind_row_loss<ColumnLoss, SparseDesign>(module, "SparseLoss");
   py::class_<QuadraticLoss, Loss>(module, "QuadraticLoss")
       .def(py::init<Matrix, Vector, double, double>(), "xtx"_a, "xty"_a, "yty"_a, "observations"_a);
+  module.def("centred_squares", &centred_squares, "sums"_a, "mean"_a, "variance"_a, "scale"_a,
+             "intercept"_a);
   py::class_<RemoteLoss, Loss>(module, "RemoteLoss")
       .def(py::init<Index, Index, double, RemoteLoss::Evaluate, RemoteLoss::Gram,
                     RemoteLoss::Bordered, const Loss*>(),

@@ -115,6 +115,10 @@ class SparseLoss(Loss):
 class QuadraticLoss(Loss):
     def __init__(self, xtx: Floats, xty: Floats, yty: float, observations: float) -> None: ...
 
+def centred_squares(
+    sums: Floats, mean: Floats, variance: Floats, scale: Floats, intercept: bool
+) -> QuadraticLoss: ...
+
 class RemoteLoss(Loss):
     sample: Loss | None
     def __init__(

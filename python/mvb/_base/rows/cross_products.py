@@ -63,21 +63,11 @@ class CrossProducts:
         return np.maximum(squares, 0) / max(self.observations, 1e-300)
 
     def loss(self, scaling: Scaling, family: Gaussian) -> _core.Loss:
-        products = self.sums / self.observations
-        # Centred, the constant column has no covariance with any.
-        products -= products[0] * products[0, :, None]
-        if np.count_nonzero(constant := self._moments.constant):
-            products[1:][constant] = products[:, 1:][:, constant] = 0
-        shift = np.concatenate([scaling.shift, [family.shift]])
-        mean = np.concatenate([[1.0], self._moments.mean - shift])
-        products += mean * mean[:, None]
-        scale = np.concatenate([[1.0], scaling.scale, [family.scale]])
-        products *= scale
-        products *= scale[:, None]
-        design = slice(int(not scaling.intercept), -1)
-        return _core.QuadraticLoss(
-            products[design, design].T, products[design, -1], products[-1, -1], self.observations
-        )
+        mean = self._moments.mean - np.concatenate([scaling.shift, [family.shift]])
+        scale = np.concatenate([scaling.scale, [family.scale]])
+        # The sums are symmetric, and their transpose is in the core's order.
+        sums, variance = self.sums.T, self._moments.variance
+        return _core.centred_squares(sums, mean, variance, scale, bool(scaling.intercept))
 
 
 def is_tall(rows: Rows) -> bool:
