@@ -39,7 +39,8 @@ def warn_of_chosen_rows(data: Data) -> None:
     if count > 2 and not data.incomplete:  # skipped questions cap the known events too
         ends.append((most, expected[most + 1 :].sum(), "more"))
     for total, beyond, side in ends:
-        if min(found[total], beyond) >= _FEWEST_ROWS:
+        # A rule piles rows up at its bound. Outcomes that merely exclude each other thin out.
+        if min(found[total], beyond) >= _FEWEST_ROWS and found[total] > expected[total]:
             rule = f"{'at least' if side == 'fewer' else 'at most'} {total}"
             warn(
                 f"every row has {rule} of the {count} events, though about {beyond:,.0f} would "

@@ -56,6 +56,7 @@ def test_rows_chosen_by_their_total(response):
         with pytest.warns(UserWarning, match=f"every row has at {rule} of the 5"):
             read(None, Y[rows], response)
     read(None, Y, response)
+    read(None, Y[(total < 2) | (total == 2) & (Y.index % 8 == 0)], response)  # events repel
     read(None, Y[total > 0][:30], response)  # too few to tell
     read(None, Y[:40], response, weights=np.full(40, 1e4), weight_type="sampling")
 
