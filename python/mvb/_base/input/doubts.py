@@ -69,8 +69,9 @@ def warn_of_levels(name: str, levels: Sequence[Any], is_text: bool) -> None:
 def warn_of_spellings(name: str, labels: Sequence[Any]) -> None:
     if alike := respellings(labels):
         warn(
-            f"{name} has labels that differ only in case or spaces ({listing(alike, 4)}), and each "
-            "counts as its own. If they are one label spelled in several ways, merge them"
+            f"{name} has labels that differ only in case, spaces or a full stop "
+            f"({listing(alike, 4)}), and each counts as its own. If they are one label spelled in "
+            "several ways, merge them"
         )
 
 

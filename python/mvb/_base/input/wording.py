@@ -42,16 +42,20 @@ def is_negation(label: Any) -> bool:
     return bool(_NEGATION.match(_words(label).replace("_", " ")))
 
 
+def _folded(text: str) -> str:
+    return _spaced(text).casefold().removesuffix(".") or text
+
+
 def respellings(labels: Iterable[Any]) -> list[str]:
-    """Each set of labels that differ only in spaces or case, written out.
+    """Each set of labels that differ only in spaces, case or a full stop, written out.
 
     Case alone tells apart the labels of a variable that has no others, as in AA, Aa and aa.
     """
     texts = [label for label in labels if isinstance(label, str)]
-    folds = len({_spaced(text).casefold() for text in texts}) > 1
+    folds = len({_folded(text) for text in texts}) > 1
     alike = defaultdict(list)
     for text in texts:
-        alike[_spaced(text).casefold() if folds else _spaced(text)].append(repr(text))
+        alike[_folded(text) if folds else _spaced(text)].append(repr(text))
     return [" and ".join(spellings) for spellings in alike.values() if len(spellings) > 1]
 
 

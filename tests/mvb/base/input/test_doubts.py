@@ -90,11 +90,11 @@ def test_boxes_that_are_ticked_or_blank(missing):
         assert_allclose(advised.counts, read(None, Y[[*"ab"]]).counts)
 
 
-@pytest.mark.parametrize("other", ["North ", "north", "North\xa0"])
+@pytest.mark.parametrize("other", ["North ", "north", "North\xa0", "North."])
 def test_one_level_in_two_spellings(other):
     table = TABLE.assign(g=np.resize(["North", "South", other], 900))
     for formula, options in (("a ~ g", {}), ("a ~ factor(g)", {}), ("a ~ x", {"strata": "g"})):
-        with pytest.warns(UserWarning, match="only in case or spaces"):
+        with pytest.warns(UserWarning, match="only in case, spaces"):
             read(formula, table, **options)
 
 
