@@ -122,6 +122,8 @@ def test_parts_of_a_random_query_are_refused():
     else:  # a Polars that runs the shuffle once, so that w predicts itself
         assert found.beta[-1, 0] > 10
     assert mvb.mvbfit("a + b ~ p", train).nobs == 200
+    again = reshuffled()
+    assert_allclose(FIT.log_loss(again, again), FIT.log_loss(TABLE, TABLE))
 
 
 @pytest.mark.parametrize("job", [mvb.mvbfit, FIT.log_loss])

@@ -194,7 +194,7 @@ def _how_to_make_two(name: str, found: Sequence[Any]) -> str:
         return f". Give one spelling to {listing(alike, 4)}"
     if any(isinstance(label, str) for label in found):
         events = [label for label in found if not is_negation(label)]
-        events = found[-2:] if len(events) in (0, len(found)) else events
+        events = list(found[-2:]) if len(events) in (0, len(found)) else events
         return (
             f". Make missing any that is no answer. To merge some, write I({name} %in% "
             f"c({listing(map(repr, events))})) in a formula"

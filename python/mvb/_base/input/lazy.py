@@ -46,6 +46,10 @@ def refuse_separate_shuffles(values: Mapping[str, Any]) -> None:
             )
 
 
+def _prepared(part: Any) -> Any:
+    return with_known_categories(part.to_native() if library_of(part) == "narwhals" else part)
+
+
 def _computed(parts: Mapping[str, Any]) -> dict[str, Any]:
     """One run of each library serves all its parts."""
     found: dict[str, Any] = {}
@@ -122,26 +126,22 @@ def collected(values: Mapping[Any, Any], chunked: Mapping[str, Any] = {}) -> dic
 
     `chunked` are further values for their rows, which stay lazy.
     """
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in values.items():
         if is_dict(value):
             flat |= {f"{name} column {key!r}": part for key, part in value.items()}
         else:
             flat[f"argument {name + 1}" if isinstance(name, int) else name] = value
-    lazy = {name: flat.pop(name) for name, part in list(flat.items()) if is_lazy(part)}
-    if not lazy:
+    # A table that is passed twice is computed once.
+    names = {id(part): name for name, part in reversed(flat.items()) if is_lazy(part)}
+    if not names:
         return dict(values)
-    given = {name: id(part) for name, part in lazy.items()}
-    for name, part in lazy.items():
-        lazy[name] = with_known_categories(
-            part.to_native() if library_of(part) == "narwhals" else part
-        )
+    lazy = {name: _prepared(part) for name, part in flat.items() if names.get(id(part)) == name}
     found = _computed(lazy)
-    _check_pairing(lazy, found, flat | dict(chunked))
-    results = {given[name]: part for name, part in found.items()}
+    _check_pairing(lazy, found, {k: v for k, v in flat.items() if not is_lazy(v)} | dict(chunked))
 
     def computed(value: Any) -> Any:
-        return results.get(id(value), value)
+        return found[names[id(value)]] if id(value) in names else value
 
     return {
         name: {k: computed(v) for k, v in value.items()} if is_dict(value) else computed(value)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from mvb import _core
 from mvb._base.alerts import listing, warn
 from mvb._base.options.arguments import unmasked
 from mvb._base.runtime import require_memory
@@ -212,24 +211,6 @@ def finite_matrix(x: Any, name: str = "x", *, sparse: bool = False) -> Any:
     matrix = as_matrix(x, name, sparse=sparse)
     check_finite(matrix, column_names(x, name), name)
     return matrix
-
-
-def symmetric_matrix(x: Any, name: str) -> Floats:
-    """A matrix of cross products or covariances, which must be positive semi-definite."""
-    x = native(x)
-    if is_frame(x) and x.index.is_unique and set(x.index) == set(x.columns):
-        x = x.loc[x.columns]
-    matrix = finite_matrix(x, name)
-    if matrix.shape[0] != matrix.shape[1]:
-        raise ValueError(f"{name} must be square; got shape {matrix.shape}")
-    size = np.sqrt(np.abs(np.diag(matrix)))
-    size[size == 0] = 1
-    correlation = matrix / np.outer(size, size)
-    if not np.allclose(correlation, correlation.T, rtol=0, atol=1e-6):
-        raise ValueError(f"{name} must be symmetric")
-    if _core.Cholesky(correlation + 1e-6 * np.eye(size.size)).dropped():
-        raise ValueError(f"{name} must be positive semi-definite, but has a negative eigenvalue")
-    return (matrix + matrix.T) / 2
 
 
 def as_vector(values: Any, name: str, first: int = 0) -> Floats:
