@@ -9,6 +9,10 @@ from typing import Any
 from mvb._base.alerts import warn
 
 
+class SpareSeed(int):
+    """A seed that a caller passes in case it is needed, so that it is no mistake if it is not."""
+
+
 @functools.cache
 def _defaults(function: Callable[..., Any]) -> dict[str, Any]:
     return {name: each.default for name, each in inspect.signature(function).parameters.items()}
@@ -17,7 +21,8 @@ def _defaults(function: Callable[..., Any]) -> dict[str, Any]:
 def _is_default(value: Any, default: Any) -> bool:
     if isinstance(value, str) and isinstance(default, str):
         return value.lower() == default.lower()
-    return isinstance(value, (float, numbers.Real)) and value == default
+    is_number = isinstance(value, (float, numbers.Real))
+    return is_number and (value == default or isinstance(value, SpareSeed))
 
 
 def warn_of_unread(function: Callable[..., Any], method: str, **options: Any) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from mvb._base.options.arguments import within
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table
-from mvb._base.types import Axes, Bools, Floats, Frame
+from mvb._base.types import Axes, Bools, Floats, Frame, Ints
 from mvb._model.distribution.terms import Term, term_name
 from mvb._model.results.multivariate import MultivariateFit
 
@@ -29,8 +29,8 @@ class Stability(Plottable):
     Attributes
     ----------
     frequency : (design columns, q) array
-        The share of halves in which each coefficient is not zero, for the q `terms`. For `mvbnet`
-        these are the nodes and every edge that was ever selected.
+        The share of halves in which each column's variable is selected, for the q `terms`. For
+        `mvbnet` these are the nodes and every edge that was ever selected.
     edge_frequency : (K, K) array
         The share in which some term that holds both outcomes is not zero.
     bound, edge_bound : float
@@ -52,6 +52,7 @@ class Stability(Plottable):
     separated: int  # the halves in which some coefficient had no finite estimate
     converged: bool
     adjusted: Bools | None = None  # the design columns that every node keeps
+    groups: Ints | None = None  # for each design column, the first of its variable
 
     def _threshold(self, threshold: float | None) -> float:
         return self.threshold if threshold is None else checked_threshold(threshold)
@@ -64,6 +65,10 @@ class Stability(Plottable):
         rows = rows if self.adjusted is None else (self.adjusted | rows).tolist()
         frequency[rows, : len(self.fit.outcomes)] = 0
         return frequency
+
+    def _by_variable(self) -> Floats:
+        """The contested frequencies, with one row for a factor or a spline."""
+        return self._contested()[slice(None) if self.groups is None else np.unique(self.groups)]
 
     def coefficients(self) -> Frame:
         """Each coefficient ever selected, the most often first, with its `estimate` in `fit`."""
@@ -113,7 +118,7 @@ class Stability(Plottable):
         """
         margin = 2 * self._threshold(threshold) - 1
         sizes = {
-            "coefficients": (self._contested().sum(), self.candidates),
+            "coefficients": (self._by_variable().sum(), self.candidates),
             "edges": (self.edge_frequency.sum() / 2, self.edge_candidates),
         }
         return {key: float(s**2 / (margin * max(c, 1))) for key, (s, c) in sizes.items()}
@@ -126,19 +131,17 @@ class Stability(Plottable):
     def edge_bound(self) -> float:
         return self.bounds()["edges"]
 
-    def _section(
-        self, what: str, table: Frame, among: int, shown: Frame
-    ) -> list[str | Table | None]:
+    def _section(self, what: str, count: int, among: int, shown: Frame) -> list[str | Table | None]:
         bound, hidden = self.bounds()[what], len(shown) - _MOST_ROWS
-        line = f"{len(table)} of {among:,} {what} are stable"
-        if bound < len(table):
+        line = f"{count} of {among:,} {what} are stable"
+        if bound < count:
             line += f"; at most {bound:.3g} of them are expected to be false"
-        elif len(table):
+        elif count:
             line += f". The bound on false ones, {bound:.3g}, says nothing: halves select too many"
         rows = list(shown[:_MOST_ROWS].itertuples(index=False))
         return [
             f"{line}.",
-            Table(list(table.columns), rows) if rows else None,
+            Table(list(shown.columns), rows) if rows else None,
             f"The {hidden} least frequent of these are not shown." if hidden > 0 else None,
         ]
 
@@ -147,11 +150,14 @@ class Stability(Plottable):
         parts = []
         if self.edge_candidates:
             edges = self.stable_edges()
-            parts += self._section("edges", edges, self.edge_candidates, edges)
+            parts += self._section("edges", len(edges), self.edge_candidates, edges)
         if self.candidates != self.edge_candidates or not parts:
             stable = self.stable()
             slopes = stable[~stable["covariate"].isin(self.fit._constant_names())]
-            parts += self._section("coefficients", stable, self.candidates, slopes)
+            count = int(np.sum(self._by_variable() >= self.threshold))
+            parts += self._section("coefficients", count, self.candidates, slopes)
+            if count < len(stable):
+                parts.append("The columns of a factor or a spline count as one.")
             if len(slopes) < len(stable):
                 parts.append("The interactions' intercepts are not shown; stable() has them.")
         return Summary.of(

@@ -1,59 +1,29 @@
 """How often a method selects each coefficient and edge, over random halves of the data."""
 
-import functools
-import inspect
 import itertools
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-from mvb._base.alerts import ConvergenceWarning, SeparationWarning, held_warnings, warn
-from mvb._base.data.checked import Data
-from mvb._base.data.reading import read_data
+from mvb._base.alerts import ConvergenceWarning, SeparationWarning, warn
 from mvb._base.data.survey import SurveyDesign
-from mvb._base.options.arguments import choice, fit_generator, r_spellings, whole
+from mvb._base.options.arguments import fit_generator, r_spellings, whole
+from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import tracked
-from mvb._base.resampling.dealing import Halves
 from mvb._base.resampling.sampling import counts_cases
 from mvb._base.runtime import get_num_threads
-from mvb._base.types import Seed
+from mvb._base.types import Bools, Ints, Seed
 from mvb._model.distribution.terms import Term, adjusted_columns, moderator_columns
 from mvb._model.results.multivariate import MultivariateFit
 
-from .replicates import DESIGN, Method, Refitter, Selection
+from .method import Fitted, checked_method, name_of, takes
+from .replicates import Selection, selection_in
 from .result import Stability, checked_threshold
 
-_METHODS = ("mvblps", "stepfit", "structfit", "mvbnet")
 _FEWEST_UNITS = 4
-_OF_THE_HALVES = ("cluster", "strata", "lonely")
-_READ = ("data", "weights", "weight_type", "missing")
-
-
-def _method(method: Any, options: dict[str, Any]) -> tuple[Method, dict[str, Any]]:
-    if isinstance(method, functools.partial) and not method.args:
-        method, options = method.func, method.keywords | options
-    if not callable(method):
-        method = getattr(import_module("mvb"), choice(method, "method", _METHODS))
-    elif method.__module__.partition(".")[0] in ("mvb", "oem"):
-        choice(method.__name__, "method", _METHODS)  # the others select no edges
-    return method, options
-
-
-def _read(x: Any, y: Any, fit: MultivariateFit, options: dict[str, Any]) -> Data:
-    given: dict[str, Any] = {k: options[k] for k in (*_READ, *DESIGN) if k in options}
-    with held_warnings():  # the fit to all the data has given them
-        return read_data(
-            x,
-            y,
-            response="indicators",
-            intercept=fit.covariates.intercept,
-            extras={"foldid": options.get("foldid")},
-            **given,
-        )
 
 
 def _in_parallel(job: Callable[[int], Selection], count: int, output: int) -> Iterator[Selection]:
@@ -89,22 +59,16 @@ def _frequencies(fit: MultivariateFit, selections: list[Selection]) -> dict[str,
 
 
 def _candidates(
-    fit: MultivariateFit, data: Data, options: dict[str, Any], order: int
+    fit: MultivariateFit, count: int, order: int, groups: Ints, allowed: Bools, adjusted: Bools
 ) -> tuple[int, int]:
-    """The coefficients that could be selected, but for the nodes' intercepts; and the edges."""
-    count, varying = np.count_nonzero(~data.constant), fit.column_sd > 0
-    acting = (
-        moderator_columns(options.get("moderators"), fit.covariates)[fit.covariates.intercept :]
-        & varying
-    )
-    chosen = (
-        varying
-        & ~adjusted_columns(options.get("adjust"), fit.covariates)[fit.covariates.intercept :]
-    )
-    constant = fit.covariates.intercept or not varying.all()
+    """The variables that could be selected on each term, but for the nodes' intercepts, summed
+    over the terms; and the edges.
+    """
+    varying = np.r_[np.zeros(int(fit.covariates.intercept), dtype=bool), fit.column_sd > 0]
+    on_nodes, on_edges = (np.unique(groups[varying & own]).size for own in (~adjusted, allowed))
     interactions = sum(math.comb(count, size) for size in range(2, order + 1))
-    coefficients = count * chosen.sum() + interactions * (acting.sum() + constant)
-    return int(coefficients), math.comb(count, 2) * (order > 1)
+    slopes = count * on_nodes + interactions * (on_edges + (not varying.all()))
+    return slopes, math.comb(count, 2) * (order > 1)
 
 
 @r_spellings
@@ -129,7 +93,8 @@ def stability(
     """Count how often each coefficient and edge is selected in random halves of the data.
 
     The method is tuned afresh on each half. Halves come in complementary pairs, and hold whole
-    clusters; whole frequency weights count cases, which are dealt one by one.
+    clusters; whole frequency weights count cases, which are dealt one by one. A factor or a
+    spline of a formula counts as selected, in all its columns, if any of them is.
 
     Parameters
     ----------
@@ -159,7 +124,7 @@ def stability(
     >>> found.edge_frequency.tolist()
     [[0.0, 1.0], [1.0, 0.0]]
     """
-    method, options = _method(method, options)
+    method, options = checked_method(method, options)
     replicates, threshold = whole(replicates, "replicates", 2), checked_threshold(threshold)
     seeds = fit_generator(rng).integers(2**62, size=replicates + 1).tolist()
     survey = {"cluster": cluster, "strata": strata, "domain": domain, "missing": missing}
@@ -169,28 +134,21 @@ def stability(
     if not counts_cases(weight_type):
         survey["weight_type"] = "sampling"
     options |= {key: value for key, value in survey.items() if value is not None}
-    takes, name = inspect.signature(method).parameters, getattr(method, "__name__", "a method")
-    own = {
-        key: value for key, value in options.items() if key not in _OF_THE_HALVES or key in takes
-    }
-    for key in options.keys() - own.keys() - {"lonely"}:
-        if isinstance(options[key], str) and not isinstance(x, str):
-            raise ValueError(f"for {name}, {key} may name a column only under a formula")
-    fit = method(x, y, **own, **({"rng": seeds[-1]} if "rng" in takes else {}))
-
-    if not isinstance(fit, MultivariateFit):
-        raise ValueError(f"method must return a multivariate fit; got {type(fit).__name__}")
-
-    data = _read(x, y, fit, options)
-    if design is not None and design.weights is not None:
-        own["weight_type"] = "sampling"
-    halves = Halves.of(data.block, by_case=data.has_cases)
-    refit = Refitter.of(method, data, own, len(fit.terms))
+    if not {"design", "strata", "domain"} & options.keys() and not takes(method, "lonely"):
+        warn_of_unread(stability, "strata=None", lonely=lonely)
+    fitted = Fitted.of(method, x, y, options, seeds[-1])
+    fit, data, halves = fitted.fit, fitted.data, fitted.halves
+    allowed = moderator_columns(options.get("moderators"), fit.covariates)
+    adjusted = adjusted_columns(options.get("adjust"), fit.covariates)
+    groups = fit.covariates.variables.groups(allowed, adjusted)
     if halves.units < _FEWEST_UNITS:
         raise ValueError(f"{halves.units} {halves.unit} are too few to be split into halves")
 
     def replicate(i: int) -> Selection:
-        return refit(halves.draw(seeds[i // 2], second=i % 2 == 1), seeds[i])
+        weights = halves.draw(seeds[i // 2], second=i % 2 == 1)
+        return selection_in(
+            data, weights, lambda half: fitted.support(half, seeds[i], options), groups
+        )
 
     selections = list(_in_parallel(replicate, replicates, output))
     warned = Counter(category for selection in selections for category in selection.warnings)
@@ -201,14 +159,14 @@ def stability(
             f"in {lost} of the {replicates} halves a rare outcome never varies; its terms count as "
             "not selected there"
         )
-    # A pairwise method lists only the edges that it selected, which may be none.
-    order = fit.max_order if "max_order" in takes else max(fit.max_order, 2)
-    candidates, edge_candidates = _candidates(fit, data, options, order)
+    count = int(np.count_nonzero(~data.constant))
+    candidates, edge_candidates = _candidates(fit, count, fitted.order, groups, allowed, adjusted)
     return Stability(
         **_frequencies(fit, selections),
-        adjusted=adjusted_columns(options.get("adjust"), fit.covariates),
+        adjusted=adjusted,
+        groups=groups,
         fit=fit,
-        method=name,
+        method=name_of(method),
         replicates=replicates,
         threshold=threshold,
         sampled=f"{halves.units:,} {halves.unit}",

@@ -145,3 +145,29 @@ def test_fits_that_stop_short_are_counted(capsys):
 def test_bad_arguments_are_named(method, options, message):
     with pytest.raises(ValueError, match=message):
         mvb.stability(method, X, Y, **options)
+
+
+@pytest.mark.parametrize("name", ["mvbnet", "mvblps", "stepfit"])
+def test_a_factor_counts_whole_under_any_reference_level(name):
+    kind = np.digitize(X[:, 0], [-0.5, 0.7])
+    tables = [TABLE.assign(u=pd.Categorical(kind, np.roll(range(3), k))) for k in (0, 2)]
+    one, other = (mvb.stability(name, "a + b ~ u + v", data=t, tuning="bic", **FEW) for t in tables)
+    assert_array_equal(one.frequency, other.frequency)
+    assert_array_equal(one.frequency[1], one.frequency[2])
+    assert one.frequency[1, 0] == 1 and one.candidates == 2 * 2 + 3
+    size = one.frequency[[1, 3]].sum() + one.frequency[0, 2]
+    assert one.bound == pytest.approx(size**2 / (0.6 * 7)) and "count as one" in one.summary()
+
+
+def test_a_function_of_the_users_gets_a_formulas_columns_and_its_rows():
+    seen = []
+
+    def method(x, y, data=None, weights=None, cluster=None, rng=None):
+        seen.append(np.shape(x))
+        return mvb.mvblps(x, y, data=data, weights=weights, cluster=cluster, tuning="bic")
+
+    rows = {"data": TABLE, "cluster": np.arange(800) // 10, "weights": 1 + np.arange(800) % 2}
+    for formula, shapes in [("a + b ~ u + v", [(400, 2)] * 2), ("a + b ~ u + v - 1", [])]:
+        seen.clear()
+        found = mvb.stability(method, formula, replicates=2, **rows)
+        assert seen[1:] == shapes and found.frequency[-2, 0] == 1
