@@ -33,7 +33,7 @@ RANDOM = np.random.default_rng(0)
 X = pd.DataFrame({"a": RANDOM.normal(size=ROWS), "g": RANDOM.binomial(2, 0.25, ROWS) * 1.0})
 X["h"] = 1.0 * (RANDOM.random(ROWS) < 0.15)
 FACTOR, LABELS = RANDOM.choice(3, ROWS, p=[0.2, 0.5, 0.3]), RANDOM.permutation(ROWS) % 4
-LINK = np.zeros((ROWS, 3)) + np.array([-0.8, -1.2, 1.3])
+LINK = np.zeros((ROWS, 3)) + np.array([-1.3, -1.8, 2.0])
 LINK[:, 0] += X.a + 1.8 * (FACTOR == 2) + 0.5 * (LABELS - 1.5)
 LINK[:, 1] += 1.2 * X.g - 0.5 * X.a
 Y = pd.DataFrame(jobs.draw(LINK, 2, 2, RANDOM), columns=["p", "q"]).astype(int)
@@ -192,7 +192,7 @@ EXEMPT = {
         "The published objective penalizes the columns as they are coded.": (
             "mvblps, structfit, unilps, lb, iss, cv_lb, cv_iss, oem, cv_oem, xval_oem, big_oem"
         ),
-        "It selects single columns.": "stepfit, mvblps by default, stability",
+        "As in R, it may drop a term's intercept, which is the reference level's.": "stepfit",
         "Its patterns are products of the indicators.": "patternsearch",
     },
     "which label is the event": {
@@ -218,8 +218,12 @@ EXEMPT = {
         ),
     },
 }
-# The sampler's draws are not mirrored with a covariate.
-MONTE_CARLO = {("evidence", "which value is zero"): 0.02}
+APPROXIMATE = {
+    # The sampler's draws are not mirrored with a covariate.
+    ("evidence", "which value is zero"): 0.02,
+    # The same variables are selected, but their light penalty is on the columns as coded.
+    ("mvblps by default", "reference level"): 0.005,
+}
 
 
 def is_exempt(name, symmetry):
@@ -239,7 +243,7 @@ def answers(name, form):
 )
 def test_the_coding_changes_no_answer(name, symmetry):
     first, second = (answers(name, form) for form in SYMMETRIES[symmetry])
-    tolerance = MONTE_CARLO.get((name, symmetry), 1e-4)
+    tolerance = APPROXIMATE.get((name, symmetry), 1e-4)
     for key, expected in first.items():
         assert np.isfinite(expected).all(), key
         found = second[key]
