@@ -77,6 +77,16 @@ check("a column that scale() made is a number", {
   near(mvbnet(cbind(cough, fever) ~ z, d)$beta, mvbnet(cbind(cough, fever) ~ plain, d)$beta)
 })
 
+check("the default search takes a factor whole, whatever its reference level", {
+  d$cough[d$grade == "high" & d$dose > 0] <- 1
+  fits <- lapply(c("low", "high"), function(first) {
+    d$grade <- relevel(d$grade, first)
+    mvblps(cbind(cough, fever) ~ age + grade, d, tune = "BIC")
+  })
+  same(unname(fits[[1]]$optbeta[3:4, ] != 0), cbind(c(TRUE, TRUE), FALSE, FALSE))
+  near(fitted(fits[[1]]), fitted(fits[[2]]), 1e-5)
+})
+
 check("NA may be a level", {
   d$known <- addNA(factor(ifelse(d$grade == "high", NA, d$score)))
   near(risks(fit_to("known", d), "known"), risks(fit_to("grade"), "grade"))

@@ -22,7 +22,7 @@ oem_arguments <- function(given, call = sys.call(sys.parent())) {
   }
   # What no penalty uses is not checked. Any share gives the warning that it has no effect.
   used <- c(alpha = any(endsWith(meant[known], "net")), tau = "sparse.grp.lasso" %in% meant)
-  for (name in intersect(names(used)[!used & any(known)], names(given))) {
+  for (name in names(used)[!used & any(known) & names(used) %in% names(given)]) {
     if (!isTRUE(given[[name]] >= 0 & given[[name]] <= 1)) given[[name]] <- NULL
   }
   if (is.matrix(given[["lambda"]])) given$lambda <- as.vector(given$lambda)

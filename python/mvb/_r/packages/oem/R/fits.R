@@ -8,7 +8,7 @@ oem <- function(x, y, family = c("gaussian", "binomial"), penalty = "elastic.net
                 group.weights = NULL, standardize = TRUE, intercept = TRUE, maxit = 500L,
                 tol = 1e-07, irls.maxit = 100L, irls.tol = 0.001, accelerate = FALSE, ncores = -1,
                 compute.loss = FALSE, hessian.type = c("upper.bound", "full"), ...) {
-  found <- python("oem.oem", shares_as_weights(oem_arguments(supplied())), path_fields())
+  found <- python("oem.oem", shares_as_weights(oem_arguments(supplied())), own_fields)
   as_paths(found, colnames(x))
 }
 
@@ -23,7 +23,7 @@ big.oem <- function(x, y, family = c("gaussian", "binomial"), penalty = "elastic
   # CRAN's fits every penalty, and so needs groups.
   if (missing(penalty) && length(groups)) given$penalty <- penalties
   if (is.null(given[["nfolds"]]) && is.null(given[["foldid"]])) {
-    return(as_paths(python("oem.big_oem", given, path_fields()), colnames(x)))
+    return(as_paths(python("oem.big_oem", given, own_fields), colnames(x)))
   }
   as_xval(cross_validate("oem.big_oem", given, sys.call()))
 }
@@ -33,9 +33,7 @@ oem.xtx <- function(xtx, xty, family = c("gaussian", "binomial"), penalty = "ela
                     gamma = 3, tau = 0.5, groups = numeric(0), scale.factor = numeric(0),
                     penalty.factor = NULL, group.weights = NULL, maxit = 500L, tol = 1e-07,
                     irls.maxit = 100L, irls.tol = 0.001, ...) {
-  fields <- path_fields()
-  fields <- fields[!names(fields) %in% c("loss", "null", "nobs")]
-  as_paths(python("oem.oem_xtx", oem_arguments(supplied()), fields), colnames(xtx))
+  as_paths(python("oem.oem_xtx", oem_arguments(supplied()), gram_fields), colnames(xtx))
 }
 
 cv.oem <- function(x, y, penalty = "elastic.net", weights = numeric(0), lambda = NULL,

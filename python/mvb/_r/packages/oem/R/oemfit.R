@@ -4,7 +4,8 @@ formula_fields <- function(prefix = "") {
   fields <- c(
     same_fields("beta", "df", "iter"), numGroup = "num_group",
     same_fields("tol", "eigen", "object", "alpha", "cond", "power", "time1", "time2"),
-    lambda = "lambda_", sumSquare = "sum_square", penalty = "penalty"
+    lambda = "lambda_", sumSquare = "sum_square", penalty = "penalty", null = "oem_fit.null_loss",
+    nobs = "oem_fit.nobs"
   )
   structure(paste0(prefix, fields), names = paste0(prefix, names(fields)))
 }
@@ -23,7 +24,7 @@ as_formula_fit <- function(found, design, call) {
   found$alpha <- c(design$given[["alpha"]], 3)[1]
   found$tol <- c(design$given[["tolerance"]], 0.001)[1]
   found[c("numGroup", "power")] <- lapply(found[c("numGroup", "power")], as.integer)
-  about <- list(penalty = found$penalty, coding = design$coding,
+  about <- list(penalty = found$penalty, null = found$null / found$nobs, coding = design$coding,
                 columns = colnames(design$x), intercept = design$intercept,
                 rows = list(x = design$x, y = design$y, weights = design$given[["weights"]],
                             omitted = design$omitted, frame = design$frame))

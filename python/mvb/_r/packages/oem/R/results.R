@@ -10,18 +10,22 @@ path_fields <- function(prefix = "") {
   structure(paste0(prefix, fields), names = paste0(prefix, names(fields)))
 }
 
+own_fields <- path_fields()
+
+gram_fields <- own_fields[!names(own_fields) %in% c("loss", "null", "nobs")]
+
 as_paths <- function(found, varnames) {
   if (is.null(varnames)) varnames <- paste0("V", seq_len(found$nvars))
   rows <- c(if (nrow(found$beta[[1]]) > found$nvars) "(Intercept)", varnames)
   beta <- lapply(found$beta, `dimnames<-`, list(rows, NULL))
-  unknown <- lapply(beta, function(path) rep(NA_real_, ncol(path)))
+  unknown <- function(path) rep(NA_real_, ncol(path))
   nobs <- found[["nobs"]]
   if (!is.null(nobs) && nobs %% 1 == 0 && nobs <= .Machine$integer.max) nobs <- as.integer(nobs)
   fit <- list(
-    beta = structure(beta, names = found$penalty),
+    beta = `names<-`(beta, found$penalty),
     lambda = found$lambda,
     niter = lapply(found$niter, as.integer),
-    loss = if (is.null(nobs)) unknown else structure(found$loss, null = found$null),
+    loss = if (is.null(nobs)) lapply(beta, unknown) else `attr<-`(found$loss, "null", found$null),
     d = found$d,
     nobs = nobs,
     nvars = as.integer(found$nvars),
@@ -31,11 +35,9 @@ as_paths <- function(found, varnames) {
     nzero = lapply(found$nzero, as.integer)
   )
   classes <- unlist(found$classes)
-  structure(
-    fit[lengths(fit) > 0],
-    classes = if (length(classes) && !identical(classes, c(0, 1))) classes,
-    class = c(paste0("oemfit_", found$family), "oem")
-  )
+  fit <- fit[lengths(fit) > 0]
+  if (length(classes) && !identical(classes, c(0, 1))) attr(fit, "classes") <- classes
+  `class<-`(fit, c(paste0("oemfit_", found$family), "oem"))
 }
 
 choices <- c("lambda.min", "model.min", "lambda.1se", "lambda.min.models", "lambda.1se.models")
@@ -55,7 +57,7 @@ cross_validate <- function(name, given, call) {
   cv <- python(name, given, call = call, c(inner, lambda = "lambda_", same_fields(
     "cvm", "cvsd", "cvup", "cvlo", "nzero", "name", "fit.preval", choices, "best.model", "penalty"
   )))
-  cv$oem.fit <- as_paths(structure(cv[names(inner)], names = names(path_fields())),
+  cv$oem.fit <- as_paths(structure(cv[names(inner)], names = names(own_fields)),
                          colnames(given$x))
   cv$nzero <- lapply(cv$nzero, as.integer)
   cv$name <- named_measure(cv$name, if (name == "oem.cv_oem") given[["type.measure"]])
