@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -81,7 +82,7 @@ class ScaledRegression:
         first = np.unique(labels, return_index=True)[1][labels]
         return first, sign * sign[first]
 
-    def padded(self, values: Floats | Bools) -> Floats:
+    def padded(self, values: Any) -> Any:
         """Values for the columns of x, after a zero for any intercept that they lack."""
         return values if values.size == self.unit.size else np.concatenate([_ZERO, values])
 

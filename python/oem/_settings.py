@@ -109,7 +109,8 @@ class Settings:
             if value is not _DEFAULTS[name]
             and not (type(value) is type(_DEFAULTS[name]) and value == _DEFAULTS[name])
         }
-        settings = Settings(**changed | {"columns": columns, "changed": frozenset(changed)})
+        settings = Settings(**changed)
+        settings.columns, settings.changed = columns, frozenset(changed)
         for name, value in changed.items():
             if name in _CHECKS:
                 setattr(settings, name, _CHECKS[name](value, name))

@@ -34,4 +34,7 @@ check("cross-validation keeps the effect in a table of successes and failures", 
   fit <- cv.oem(x[c(1:20, 1:20), ], rep(1:0, each = 20), family = "binomial",
                 weights = c(dead, 200 - dead))
   stopifnot(coef(fit)[2] > 0.4)
+  curve <- cv.lb(x[c(1:20, 1:20), ], rep(1:0, each = 20), 10, family = "binomial",
+                 weights = c(dead, 200 - dead), plot.it = FALSE)
+  stopifnot(min(curve$cv.error) < 0.45)
 })

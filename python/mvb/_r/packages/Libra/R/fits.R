@@ -59,7 +59,12 @@ ggm <- function(X, kappa, alpha, S = NA, c = 2, tlist, nt = 100, trate = 100, pr
 }
 
 cross_validate <- function(name, given, plot.it, se, call) {
-  if (is.null(given$foldid)) {
+  # Python deals a table of counted classes by its trials, which no foldid can say.
+  has_classes <- !startsWith("gaussian", tolower(c(given[["family"]], "g")[1]))
+  is_table <- has_classes && length(given[["weights"]]) && anyDuplicated(given$X)
+  if (is.null(given$foldid) && isTRUE(is_table)) {
+    given$rng <- sample.int(.Machine$integer.max, 1)
+  } else if (is.null(given$foldid)) {
     given$foldid <- deal_folds(NROW(given$X), c(given[["K"]], 5)[1], "K", "turns", call)
   }
   given$plot.it <- FALSE
