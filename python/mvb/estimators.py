@@ -24,13 +24,14 @@ from ._base.input.estimators import plain_features, plain_rows
 from ._base.input.frames import native
 from ._base.input.matrix import is_frame, is_sparse, row_count
 from ._base.optional import require
-from ._base.options.arguments import choice
+from ._base.options.arguments import choice, share, whole
+from ._base.options.unread import warn_of_unread
 from ._base.types import Floats, Frame
 from ._label_groups import GroupedNetwork, label_groups
-from ._methods.lasso.mvblps import mvblps
-from ._methods.lasso.predictive import least_shrunken, without_refit
+from ._methods.lasso.mvblps import search_name
+from ._methods.lasso.predictive import TrainingSet, penalized
 from ._methods.lasso.shrinkage import NEARLY_LASSO, Shrinkage
-from ._methods.network.mvbnet import mvbnet
+from ._methods.network.mvbnet import TUNINGS, NetworkSelector
 from ._model.distribution.given import UNKNOWN, read_given
 from ._model.fitting.selection import CRITERIA
 from ._model.results.multivariate import MultivariateFit
@@ -202,50 +203,47 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         given = {key: value for key, value in self.get_params().items() if value is not None}
         if "tuning" in given:
             given["tuning"] = choice(self.tuning, "tuning", (*CRITERIA, "ebic", "cv"))
-        settings = {"tuning": "cv", "search": "path", "nlambda": 16, "alpha": 0.0, "moderators": []}
+        settings: dict[str, Any] = {"tuning": "cv", "search": "path", "nlambda": 16}
+        settings |= {"alpha": 0.0, "moderators": []}
         if (
             {*given} & {*_OF_THE_PATH, "tuning"}
             and self.alpha is None
             and given.get("tuning") != "cv"
         ):
             settings |= {"tuning": "aic", "nlambda": 50, "alpha": 1.0, "moderators": None}
-        named = {"auto": settings["moderators"], "all": None}
-        keys = self.moderators
-        return (
-            settings
-            | given
-            | {"moderators": named.get(keys, keys) if isinstance(keys, str) else keys}
-        )
+        named, keys = {"auto": settings["moderators"], "all": None}, self.moderators
+        settings |= given | {"moderators": named.get(keys, keys) if isinstance(keys, str) else keys}
+        settings |= {key: whole(settings[key], key) for key in ("max_order", "nlambda")}
+        alpha = share(settings["alpha"], "alpha")
+        search = search_name(settings["search"], self.lambda_, settings["tuning"], alpha, True)
+        return settings | {"alpha": alpha, "search": search}
+
+    def _warn_of_unread(self, settings: dict[str, Any], labels: int, groups: Any) -> None:
+        if self.lambda_ is not None or settings["search"] == "hierarchical":
+            method = "search='hierarchical'" if self.lambda_ is None else "lambda_"
+            warn_of_unread(MVBClassifier, method, nlambda=self.nlambda)
+        if settings["max_order"] == 1 and np.size(self.moderators):
+            warn_of_unread(MVBClassifier, "max_order=1", moderators=self.moderators)
+        if labels > MOST_OUTCOMES and self.tuning is not None:
+            warn_of_unread(MVBClassifier, "mvbnet's selection", standardize=self.standardize)
+        if settings["tuning"] != "cv":
+            warn_of_unread(MVBClassifier.fit, f"tuning={settings['tuning']!r}", groups=groups)
 
     def _shrunken(
-        self, X: Any, y: Any, events: Floats, settings: dict[str, Any]
+        self, training: TrainingSet, events: Floats, settings: dict[str, Any]
     ) -> MultivariateFit:
         """The default fit."""
-        names, weights = getattr(self, "feature_names_in_", None), settings["weights"]
-        shares = uncommon_shares(X, weights)
-        fits = Shrinkage(X, None if names is None else tuple(names), y, settings, shares)
-        are_rare = shares.mean() <= _RARE and self.alpha is None
+        weights = training.weights
+        fits = Shrinkage(training, settings, uncommon_shares(training.x, weights))
+        are_rare = fits.shares.mean() <= _RARE and self.alpha is None
         alphas = (0.0, NEARLY_LASSO) if are_rare else (0.0,)
-        rarer, groups = (
-            np.minimum(weights @ events, weights @ (1 - events)),
-            label_groups(events, weights),
-        )
-        if groups.size <= MOST_OUTCOMES:
+        rarer = np.minimum(weights @ events, weights @ (1 - events))
+        if (groups := label_groups(events, weights)).size <= MOST_OUTCOMES:
             return fits.tuned(alphas, rarer, groups)
         chosen = fits.choose(alphas, rarer)
         members = (np.flatnonzero(groups == group) for group in range(groups.max() + 1))
         parts = [fits.at(chosen, own, groups[own]) for own in members]
         return GroupedNetwork.of(parts, groups, weights @ events / weights.sum())
-
-    def _selected(self, X: Any, y: Any, labels: int, settings: dict[str, Any]) -> MultivariateFit:
-        if hasattr(self, "feature_names_in_"):
-            X = pd.DataFrame(as_matrix(X, "X"), columns=self.feature_names_in_, copy=False)
-        if labels > MOST_OUTCOMES:
-            shared = ("moderators", "tuning", "weights", "nfolds", "foldid")
-            return mvbnet(X, y, **{key: settings[key] for key in shared if key in settings})
-        if settings["alpha"] == 0 or settings["tuning"] == "cv":
-            return without_refit(X, y, settings)
-        return least_shrunken(mvblps(X, y, **settings))
 
     def _is_shrunken(self, labels: int, settings: dict[str, Any]) -> bool:
         if labels <= MOST_OUTCOMES:
@@ -276,6 +274,7 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         X, events, weights = X[used.rows], events[used.rows], used.weights
         settings = self._settings()
         is_shrunken, is_validated = self._is_shrunken(labels, settings), settings["tuning"] == "cv"
+        self._warn_of_unread(settings, labels, groups)
         if (is_validated and not used.are_counts) or not could_be_counts(
             MemoryRows(Block(X, events, weights), None)
         ):
@@ -283,19 +282,23 @@ class MVBClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         has_pairs = all(None not in pair for pair in outcomes.levels)
         if has_pairs and (is_shrunken or labels <= MOST_OUTCOMES):
             X, events, weights = _with_both_values(X, events, weights)
-        settings["weights"] = weights
-        if is_validated:
-            count, dealt = min(_FOLDS, weights.size), None
-            if foldid is not None or not used.are_counts:
-                each = np.arange(count) if foldid is None else foldid[used.rows]
-                dealt = np.resize(each, weights.size)
-            settings |= {"nfolds": count, "foldid": dealt}
+        settings["nfolds"] = count = min(_FOLDS, weights.size)
+        if not is_validated or (foldid is None and used.are_counts):
+            foldid = None
+        else:  # in turn, and so stratified
+            each = np.arange(count) if foldid is None else foldid[used.rows]
+            foldid = np.resize(each, weights.size)
 
-        y = _labelled(events, outcomes)
+        names = tuple(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
+        training = TrainingSet(X, names, _labelled(events, outcomes), weights, foldid)
         if is_shrunken:
-            self.fit_ = self._shrunken(X, y, 1.0 * events, settings)
+            self.fit_ = self._shrunken(training, 1.0 * events, settings)
+        elif labels <= MOST_OUTCOMES:
+            self.fit_ = penalized(training.data(), settings)
         else:
-            self.fit_ = self._selected(X, y, labels, settings)
+            tuning = choice(settings["tuning"], "tuning", TUNINGS)
+            network = NetworkSelector(settings["moderators"], tuning=tuning, nfolds=count)
+            self.fit_ = network.fit(training.data(response="indicators"))
         self.classes_ = np.arange(labels)
         if labels <= 2:
             pairs = np.array(outcomes.levels, dtype=label_type)

@@ -259,3 +259,17 @@ def test_stacking_two_labels_is_warned_of():
     with pytest.warns(UserWarning, match="stacking .* drops the first"):
         assert stack().fit(X, Y[:, :2]).transform(X).shape == (300, 1)
     assert stack(stack_method="predict").fit(X, Y[:, :2]).transform(X).shape == (300, 2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "groups", "message"),
+    [
+        ({"lambda_": 0.02, "nlambda": 5}, None, "nlambda has no effect with lambda_"),
+        ({"max_order": 1, "moderators": "all"}, None, "moderators has no effect with max_order=1"),
+        ({"search": "hierarchical"}, np.arange(300) // 3, "groups has no effect with tuning='aic'"),
+    ],
+)
+def test_arguments_that_are_not_read_are_named(arguments, groups, message):
+    with pytest.warns(UserWarning, match=message) as caught:
+        MVBClassifier(**arguments).fit(X, Y, groups=groups)
+    assert len(caught) == 1

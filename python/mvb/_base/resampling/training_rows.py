@@ -11,7 +11,7 @@ from mvb._base.types import Floats, Ints
 _FEW_ROWS = 30
 
 
-def _column(x: Any, j: int) -> Floats:
+def _column(x: Any, j: Any) -> Floats:
     return x[:, [j]].toarray()[:, 0] if is_sparse(x) else x[:, j]
 
 
@@ -73,7 +73,10 @@ class TrainingRows:
         used = np.flatnonzero(weights)
         weights, points = weights[used], _kinds(_row_keys(x)[used])
         cells = _kinds(np.c_[points, labels[used]])
-        first, sizes = np.unique(cells, return_index=True)[1], np.bincount(cells, weights)
+        first, sizes = (
+            np.unique(cells, return_index=True)[1],
+            np.bincount(cells, weights).astype(float),
+        )
         distinct = x[used[first]]
         order = np.lexsort([_distances(t, sizes) for t in (distinct, labels[used[first]])])
 

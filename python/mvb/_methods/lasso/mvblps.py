@@ -20,7 +20,7 @@ from .penalty_search import PenaltySearch
 from .result import MVBLasso
 
 
-def _search_name(
+def search_name(
     search: str | None, lambda_: Any, tuning: str, alpha: float, intercept: bool
 ) -> str:
     """The search that was asked for, or else the default for these arguments."""
@@ -162,7 +162,7 @@ def mvblps(
         sparse=True,
         out_of_core=True,
     )
-    search = _search_name(search, lambda_, tuning, alpha, checked.covariates.intercept)
+    search = search_name(search, lambda_, tuning, alpha, checked.covariates.intercept)
     scoring = Scoring.of(mvblps, tuning, averaging, gamma)
     if randomized and tuning.endswith("gacv"):
         scoring = replace(scoring, replicates=whole(replicates, "replicates"))

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import SeparationWarning, ignoring
-from mvb._base.data.reading import read_data
 from mvb._base.data.responses import MOST_OUTCOMES
-from mvb._base.options.arguments import whole
-from mvb._base.types import Floats, Frame, Ints
+from mvb._base.types import Floats, Ints
 from mvb._model.fitting.selection import Scoring
 
 from .penalty_search import PenaltySearch
 from .plan import Plan
+from .predictive import TrainingSet
 from .result import MVBLasso
 
 _PATIENCE = 2
@@ -48,35 +47,28 @@ class Choice:
 
 @dataclass(frozen=True)
 class Shrinkage:
-    """Fits to some of the columns of `y`. `settings` are arguments of mvblps."""
+    """Fits to some of the outcomes. `settings` are checked arguments of mvblps."""
 
-    x: Any
-    names: tuple[str, ...] | None  # of x's columns
-    y: Frame
+    training: TrainingSet
     settings: Mapping[str, Any]
     shares: Floats  # of the rows in which each column is not at its commonest value
 
     def _plan(self, outcomes: Any, alpha: float, order: int) -> tuple[PenaltySearch, Plan]:
         given = self.settings
-        rows = {"weights": given["weights"], "extras": {"foldid": given["foldid"]}}
-        y = self.y.iloc[:, outcomes]
-        data = read_data(self.x, y, response="mvbernoulli", intercept=True, sparse=True, **rows)
-        if self.names:
-            data = replace(data, covariates=replace(data.covariates, names=self.names, named=True))
         search = PenaltySearch(
             max_order=order,
             moderators=given["moderators"],
             standardize=given["standardize"],
             alpha=alpha,
             search="path",
-            nlambda=whole(given["nlambda"], "nlambda"),
+            nlambda=given["nlambda"],
             lambda_min_ratio=_LASSO_RATIO,
             patience=_PATIENCE,
             scoring=Scoring("cv"),
             nfolds=given["nfolds"],
             tol=1e-6,
         )
-        return search, search.plan(data)
+        return search, search.plan(self.training.data(outcomes))
 
     def _factors(self, plan: Plan) -> Floats:
         # Standardizing a rare feature would magnify it, so it is scaled by the size that it has
@@ -107,7 +99,7 @@ class Shrinkage:
 
     def at(self, choice: Choice, outcomes: Ints, groups: Ints) -> MVBLasso:
         """Interactions join only outcomes of one of their `groups`."""
-        search, plan = self._plan(outcomes, choice.alpha, self._order)
+        search, plan = self._plan(outcomes, choice.alpha, self.settings["max_order"])
         within = [np.ptp(groups[list(term)]) == 0 for term in plan.terms]
         plan = replace(plan, allowed=plan.allowed & np.repeat(within, plan.loss.columns))
         with ignoring(SeparationWarning):
@@ -115,13 +107,9 @@ class Shrinkage:
         score = np.array([choice.score])
         return replace(fit, optscore=choice.score, score=score, path=replace(fit.path, score=score))
 
-    @property
-    def _order(self) -> int:
-        return whole(self.settings["max_order"], "max_order")
-
     def tuned(self, alphas: tuple[float, ...], events: Floats, groups: Ints) -> MVBLasso:
         """The tuned fit of all the outcomes."""
-        every = np.arange(events.size)
-        if len(alphas) == 1 and (every.size <= _MOST_TUNED_JOINTLY or self._order == 1):
-            return self._path(every, alphas[0], self._order)
+        every, order = np.arange(events.size), self.settings["max_order"]
+        if len(alphas) == 1 and (every.size <= _MOST_TUNED_JOINTLY or order == 1):
+            return self._path(every, alphas[0], order)
         return self.at(self.choose(alphas, events), every, groups)

@@ -16,6 +16,7 @@ from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import reporter
 from mvb._base.resampling.dealing import Folds
 from mvb._base.resampling.sampling import Sampling
+from mvb._base.resampling.validation import warn_of_unread_dealing
 from mvb._base.types import Seed
 from mvb._methods.network.checks import check_network_data, lone_log_odds, warn_of_gaps
 from mvb._methods.network.network import network_fields
@@ -34,6 +35,7 @@ from .problem import Problem
 from .result import NetworkFit
 from .selection import allowing_for, cross_validate, ebic_costs, scaled, with_free_slopes
 
+TUNINGS = ("ebic", "bic", "cv")
 CAVEAT = "Standard errors and tests take the selected terms as given."
 
 
@@ -81,8 +83,8 @@ def _warn(fit: NetworkFit) -> None:
     if fit.unbounded:
         warn(
             f"separation in the terms {listing(fit.unbounded)}: an empty cell, or a covariate "
-            "that splits the rows, leaves some coefficient without a finite estimate. A weak "
-            "prior holds it, so its sign is reliable and its size is not",
+            "that splits the rows or nearly does, leaves some coefficient too large for the data "
+            "to bound. A weak prior shrinks it, so its sign is reliable and its size is not",
             SeparationWarning,
         )
     if not fit.converged:
@@ -97,15 +99,15 @@ class NetworkSelector:
     """The settings of `mvbnet`."""
 
     moderators: Any
-    adjust: Any
-    tuning: str
-    gamma: float
-    nfolds: int
-    imputations: int
-    rng: Seed
-    errors: bool
-    max_iter: int
-    output: int
+    adjust: Any = None
+    tuning: str = "ebic"
+    gamma: float = 0.5
+    nfolds: int = 5
+    imputations: int = 20
+    rng: Seed = None
+    errors: bool = True
+    max_iter: int = 100
+    output: int = 0
     max_order = 2
 
     def support(self, part: Data, seed: int, given: Collection[str]) -> NetworkFit:
@@ -129,6 +131,8 @@ class NetworkSelector:
         if self.tuning == "cv":
             foldid = data.extras["foldid"]
             folds = Folds.deal(problem.rows, self.nfolds, foldid, generator, by_case=data.has_cases)
+            if foldid is not None:
+                warn_of_unread_dealing(mvbnet, folds, None, nfolds=self.nfolds)
             validation = cross_validate(problem, costs, folds, len(data.outcomes), self.output)
             costs = scaled(costs, validation.scale[validation.best])
         progress = reporter(self.output, 100, "round", "coefficients")
@@ -218,15 +222,16 @@ def mvbnet(
     >>> fit.terms
     ((0,), (1,), (2,), (3,), (0, 1), (1, 3))
     """
-    tuning = choice(tuning, "tuning", ("ebic", "bic", "cv"))
+    tuning = choice(tuning, "tuning", TUNINGS)
     gamma, draws = within(gamma, "gamma", closed=True), checked_draws(imputations)
     check_foldid(foldid, tuning)
-    unread = {"ebic": {"nfolds": nfolds}, "bic": {"nfolds": nfolds, "gamma": gamma}}
-    warn_of_unread(mvbnet, f"tuning={tuning!r}", **unread.get(tuning, {}))
-    if foldid is not None:
-        warn_of_unread(mvbnet, "foldid", nfolds=nfolds)
+    if tuning == "bic":
+        warn_of_unread(mvbnet, f"{tuning=}", gamma=gamma)
+    if tuning != "cv":
+        warn_of_unread(mvbnet, f"{tuning=}", nfolds=nfolds)
     if missing is None:
         warn_of_unread(mvbnet, "missing=None", imputations=imputations)
+        warn_of_unread(mvbnet, f"{tuning=}", rng=None if tuning == "cv" else rng)
     checked = read_data(
         x,
         y,

@@ -270,6 +270,8 @@ def test_birds_are_predicted_better_than_apart(shared):
     [
         (mvb.mvbnet, {"nfolds": -7}, "nfolds has no effect with tuning='ebic'"),
         (mvb.mvbnet, {"tuning": "bic", "gamma": 1}, "gamma has no effect with tuning='bic'"),
+        (mvb.mvbnet, {"rng": 1}, "rng has no effect with tuning='ebic'"),
+        (mvb.mvbnet, {"tuning": "cv", "nfolds": 3, "foldid": np.arange(200) % 2}, "with foldid"),
         (mvb.mvbnet, {"imputations": 4}, "imputations has no effect with missing=None"),
         (mvb.evidence, {"imputations": 4}, "imputations has no effect"),
         (mvb.evidence, {"moderation_share": 0.1}, "moderation_share has no effect with no mod"),
