@@ -19,8 +19,9 @@ def uncommon_shares(x: Any, weights: Floats) -> Floats:
     """Each column's share of the weight that is not at its commonest value, if any recurs."""
     shares = weights @ (x != 0) / weights.sum()
     for j in np.flatnonzero(shares > 0.5):
-        sizes = np.bincount(np.unique(_column(x, j), return_inverse=True)[1], weights)
-        shares[j] = 1 if sizes.size == weights.size else 1 - sizes.max() / sizes.sum()
+        values, shares[j] = np.unique(column := _column(x, j)), 1
+        if values.size < column.size:
+            shares[j] -= np.bincount(values.searchsorted(column), weights).max() / weights.sum()
     return shares
 
 
@@ -72,7 +73,8 @@ class TrainingRows:
         """
         used = np.flatnonzero(weights)
         weights, points = weights[used], _kinds(_row_keys(x)[used])
-        cells = _kinds(np.c_[points, labels[used]])
+        are_distinct = points.max() + 1 == points.size
+        cells = points if are_distinct else _kinds(np.c_[points, labels[used]])
         first, sizes = (
             np.unique(cells, return_index=True)[1],
             np.bincount(cells, weights).astype(float),
