@@ -8,6 +8,7 @@ from . import (
     mvb_package,
     oem_package,
     survey,
+    survey_designs,
 )
 
 CASES = [
@@ -18,4 +19,5 @@ CASES = [
     *libra_package.CASES,
     *mixed_and_smooth.CASES,
     *survey.CASES,
+    *survey_designs.CASES,
 ]

@@ -200,7 +200,7 @@ def test_long_identifiers_beside_a_null_stay_distinct(form):
 
 def test_what_survey_files_hand_over():
     with warns("cluster is blank"):
-        mvb.mvbfit("a ~ x", D, cluster=D.site.astype(str).where(D.z > 0, ""))
+        mvb.mvbfit("a ~ x", D, cluster=D.site.astype(str).where(D.z > -1.5, ""))
     with warns("999 in 'x'"):
         mvb.mvbfit("a ~ x", D.assign(x=D.x.where(D.z < 2, 999)))
     gaps = D.assign(x=D.x.where(D.z < 2))

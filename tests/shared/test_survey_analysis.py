@@ -76,7 +76,8 @@ def test_lists_of_columns_are_their_combinations():
 def test_counts_in_strata_are_their_repeated_rows():
     d = D.assign(count=1 + SITE % 3, old=D.age > 0)
     options = {"strata": "stratum", "domain": "old"}
-    counted = mvb.mvbfit("a + b ~ age", d, weights="count", **options)
+    with pytest.warns(UserWarning, match="beside strata"):
+        counted = mvb.mvbfit("a + b ~ age", d, weights="count", **options)
     assert_allclose(
         counted.cov,
         mvb.mvbfit("a + b ~ age", d.loc[d.index.repeat(d["count"])], **options).cov,

@@ -55,6 +55,13 @@ class Data:
         """Whether the weights, if any, are counts and not sampling weights."""
         return self.sampling is None or not self.sampling.weighted
 
+    @property
+    def has_clusters(self) -> bool:
+        """Whether the design allows for rows that depend on each other."""
+        return self.sampling is not None and (
+            self.sampling.clustered or self.sampling.replicates > 0
+        )
+
     def levelled(self) -> "Data":
         """With no round-off left in the constant columns of a dense x."""
         moments = self.rows.moments

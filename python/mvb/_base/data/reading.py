@@ -15,20 +15,21 @@ from mvb._base.input.matrix import (
     warn_unless_counts,
 )
 from mvb._base.options.arguments import choice
-from mvb._base.resampling.dealing import could_be_counts
+from mvb._base.resampling.dealing import could_be_counts, is_table
 from mvb._base.resampling.sampling import counts_cases
 from mvb._base.resampling.units import row_weights_of
 from mvb._base.rows.block import Block
 from mvb._base.rows.chunked import CHUNK_BYTES
-from mvb._base.rows.source import MemoryRows
+from mvb._base.rows.source import MemoryRows, Rows
 from mvb._base.types import Bools
 
 from . import responses
 from .checked import Data as Data
-from .design import Sample, with_design
+from .design import with_design, with_implied_weights
 from .readers import from_arrays, from_formula
 from .responses import MOST_OUTCOMES as MOST_OUTCOMES
 from .responses import check_outcome_count as check_outcome_count
+from .sample import Sample
 from .survey import SurveyDesign, stated_design
 from .totals import warn_of_chosen_rows
 
@@ -70,9 +71,10 @@ def _has_gaps(block: Block) -> bool:
 
 def _with_outcomes(data: Data, response: str, gaps: bool, sample: Sample) -> tuple[Data, Sample]:
     rows, outcomes = responses.code_outcomes(data.rows, response, gaps)
-    if sample.domain is not None and not isinstance(rows, MemoryRows):
+    if not isinstance(rows, MemoryRows) and (sample.domain is not None or sample.replicates):
         sample = replace(sample, weights=row_weights_of(rows))
-        rows = rows.updated(_without_rows, ~domain_mask(sample.domain, rows.shape[0]))
+        if sample.domain is not None:
+            rows = rows.updated(_without_rows, ~domain_mask(sample.domain, rows.shape[0]))
     data = replace(data, rows=rows, outcomes=outcomes)
     if gaps:
         data = _answered(data)
@@ -95,7 +97,12 @@ def _with_outcomes(data: Data, response: str, gaps: bool, sample: Sample) -> tup
     return data, sample
 
 
-def _warn_of_weights(data: Data, n_matters: bool) -> None:
+def _are_doubtful(rows: Rows) -> bool:
+    weights = row_weights_of(rows)
+    return not (np.isin(weights, (0, 1)).all() or (not (weights % 1).any() and is_table(rows)))
+
+
+def _warn_of_weights(data: Data, n_matters: bool, sample: Sample) -> None:
     rows = data.rows
     total, count = rows.observations, rows.without_x().sum(Block.weighted_rows)
     warn_unless_counts(total, count)
@@ -104,6 +111,11 @@ def _warn_of_weights(data: Data, n_matters: bool) -> None:
             f"the weights sum to {total:,.0f} over {count:,} rows, and do not look like counts, "
             f"but scores and standard errors take n = {total:,.0f}. If they are sampling weights, "
             "pass weight_type='sampling' where it is offered, or scale them to a mean of 1"
+        )
+    elif (first := sample.stages[0]).strata and not first.units and _are_doubtful(rows):
+        warn(
+            "the weights are read as counts of independent cases, but beside strata they are "
+            "usually sampling weights. If so, pass weight_type='sampling', or the errors are wrong"
         )
 
 
@@ -147,7 +159,7 @@ def read_data(
     `n_matters` that its results depend on the scale of the weights.
     """
     stated = stated_design(design, weights, cluster=cluster, strata=strata, lonely=lonely)
-    counted = counts_cases(weight_type) and design is None
+    counted = counts_cases(weight_type) and (design is None or not design.is_weighted)
     sample = Sample.of(stated, not counted, domain, (x, y, data))
     gaps = missing is not None and bool(choice(missing, "missing", ("marginalize",)))
     columns = {**(extras or {}), **sample.columns}
@@ -176,6 +188,7 @@ def read_data(
         extras={k: v for k, v in checked.extras.items() if k not in sample.columns},
     )
     sample = sample.read(found)
+    checked = with_implied_weights(checked, sample)
     if isinstance(checked.rows, MemoryRows) and not checked.rows.sparse:
         warn_of_missing_codes(checked.block.x, checked.covariates.names)
     if response == "gaussian":
@@ -188,7 +201,7 @@ def read_data(
         checked, sample = _with_outcomes(checked, response, gaps, sample)
     checked.rows.observations  # noqa: B018 (raises if no row has weight)
     if counted and weights is not None:
-        _warn_of_weights(checked, n_matters)
+        _warn_of_weights(checked, n_matters, sample)
     checked = with_design(checked, sample)
     warn_of_chosen_rows(checked)
     return checked

@@ -52,11 +52,19 @@ def could_be_counts(rows: Rows) -> bool:
         return False
     if mean <= _LARGE_COUNT or not isinstance(rows, MemoryRows) or rows.sparse:
         return True
-    # A table of counts shows most of its rows of x with several responses, and each pair once.
-    used = rows.block.take(np.flatnonzero(rows.block.row_weights())[:_ROWS_COMPARED])
+    return is_table(rows)
+
+
+def is_table(rows: Rows) -> bool:
+    """A table of counts shows most of its rows of x with several responses, and each pair once."""
+    if not isinstance(rows, MemoryRows) or rows.sparse:
+        return False
+    weighted = np.flatnonzero(rows.block.row_weights())
+    used = rows.block.take(weighted[:_ROWS_COMPARED])
     distinct = len(np.unique(used.x, axis=0))
     cells = len(np.unique(np.column_stack([used.x, used.y]), axis=0))
-    return distinct < 0.9 * len(used.x) and (count < _LARGE_TABLE or cells > 0.9 * len(used.x))
+    is_small = weighted.size < _LARGE_TABLE
+    return distinct < 0.9 * len(used.x) and (is_small or cells > 0.9 * len(used.x))
 
 
 def _has_fractions(block: Block) -> bool:

@@ -11,7 +11,7 @@ from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import tracked
 from mvb._base.runtime import require_memory
 from mvb._base.types import Seed
-from mvb._methods.network.group_strength import GlobalStrength
+from mvb._methods.network.group_strength import GlobalStrength, PairScores
 from mvb._model.distribution.terms import moderator_columns
 
 from .checks import check_network_data
@@ -19,7 +19,7 @@ from .comparison import GroupComparison
 from .group_checks import Groups
 from .group_scores import SharedNetwork
 from .incomplete import checked_draws
-from .sign_flips import Flips, flipped_parts
+from .sign_flips import Flips, flipped_parts, pair_p_values
 
 # Every pair is tested while the rows' scores fit in this many numbers.
 _MOST_SCORES = 2**26
@@ -77,8 +77,6 @@ def compare_groups(
     >>> test.p_value < 0.01, test.edges().loc[0, ["source", "target"]].tolist()
     (True, ['y0', 'y1'])
     """
-    from scipy.special import chdtrc
-
     replicates, draws = whole(replicates, "replicates", 19), checked_draws(imputations)
     if missing is None:
         warn_of_unread(compare_groups, "missing=None", imputations=imputations)
@@ -136,18 +134,19 @@ def compare_groups(
     next(stages)
     parts = flipped_parts(by_row, checked, generator)
     flips = Flips.of(total, covariance, parts, np.array(summed), replicates, generator)
-    edges = np.flatnonzero(summed[0])
-    strength = GlobalStrength.of(shared, edges, total, parts, seen, replicates, generator)
-    next(stages, None)
     tested = (contrasts > 0) & groups.can_be_tested(checked)
-    p = np.where(tested, chdtrc(contrasts.clip(min=1), flips.statistic), np.nan)
+    p = np.where(tested, pair_p_values(flips.statistic, contrasts.clip(min=1), parts), np.nan)
+    estimates = np.where(seen > 0, shared.estimates(pairs, seen), np.nan)
+    found = PairScores(pairs, total, covariance, parts, seen, estimates, p)
+    strength = GlobalStrength.of(shared, found, not checked.has_cases, replicates, generator)
+    next(stages, None)
     return GroupComparison(
         p_value=flips.overall() if tested.any() else np.nan,
         groups=tuple(groups.labels),
         sizes=groups.sizes,
         outcomes=checked.outcomes,
         pairs=np.sort(shared.order[pairs]),
-        estimates=np.where(seen > 0, shared.estimates(pairs, seen), np.nan),
+        estimates=estimates,
         statistic=np.where(tested, flips.statistic, np.nan),
         p=p,
         p_adjusted=np.maximum(p, flips.adjusted()),

@@ -23,7 +23,7 @@ class GroupComparison(Plottable):
         For the hypothesis that no edge differs.
     strength, strength_p_value
         Each group's global strength: the sum of the absolute weights of the edges that the groups
-        share. And the p-value for the hypothesis that these sums are equal.
+        share or that clearly differ. And the p-value for the hypothesis that the sums are equal.
     groups, sizes
         The label of each group, and its number of rows or their weight.
     every_pair : bool
@@ -49,9 +49,9 @@ class GroupComparison(Plottable):
         """The pairs that were tested, the clearest difference first.
 
         `weight_<group>` is the pair's log odds ratio in a group, with the other edges shared.
-        `statistic` is chi-square on one degree of freedom fewer than there are groups, and
-        `p_adjusted` controls the chance of calling any pair different wrongly. `p` is a short
-        name for `p_value`, which is not adjusted.
+        `statistic` is chi-square on one degree of freedom fewer than there are groups (under
+        strata or replicates, that many times an F). `p_adjusted` controls the chance of calling
+        any pair different wrongly. `p` is a short name for `p_value`, which is not adjusted.
         """
         import pandas as pd
 

@@ -1,11 +1,12 @@
 """The covariance of a pseudo-likelihood's estimates, from each row's influence on them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from mvb._base.resampling.effects import Blocks, DesignEffects, squares
 from mvb._base.resampling.middle import Middle
 from mvb._base.resampling.sampling import Sampling
 from mvb._base.rows.block import Block
@@ -105,8 +106,11 @@ class Covariance:
             (self._sum(_Products(self.bread, change, places)), places), (change.shape[0],) * 2
         )
 
-    def design_effects(self) -> Floats:
-        """Each variance over what it would be, were the weights counts of independent rows."""
+    def _influence(self, block: Block, at: Ints) -> Floats:
+        return self.bread(self.scores(block, at))
+
+    def design_effects(self) -> DesignEffects:
         each = np.arange(self.model.beta.size)
-        variances = _Products(self.bread, None, (each, each))
-        return self._sum(variances) / replace(self, sampling=None)._sum(variances)
+        prior = self._unbounded(_Products(self.bread, None, (each, each)))
+        middle = Middle(self.sampling, self._influence, each.size, squares)
+        return DesignEffects.of(middle, self.rows, Blocks.of(each), prior=prior)

@@ -16,7 +16,6 @@ from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import MemoryRows
 from mvb._base.types import Bools, Floats, Ints
 
-from .covariance import Bread
 from .incomplete import IncompleteProblem
 from .model import Conditional, Costs, Layout, Model, slabs
 from .problem import Problem
@@ -29,7 +28,7 @@ _MOST_ITERATIONS = 100
 # prevalence. So it is generous: AIC's threshold, unless chance would give a node more than these.
 _CHANCE_EDGES = 4
 # The value of a group's indicator, which makes the prior on its terms that much weaker.
-_INDICATOR = 2.0
+INDICATOR = 2.0
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ class SharedNetwork:
         base, varying = ebic_costs(plain, 0.5, moderators), ~plain.rows.moments.constant
         x, groups = plain.layout.design(plain.block.x)[1:], len(member)
         within = (member[:, None] * x).reshape(-1, member.shape[1])
-        block = replace(data.block, x=np.vstack([_INDICATOR * member, x, within]).T)
+        block = replace(data.block, x=np.vstack([INDICATOR * member, x, within]).T)
         width, first_slope = block.x.shape[1], 1 + groups + len(x)
         layout = Layout(Scaling(np.zeros(width), np.ones(width), True), plain.layout.order)
         limits = np.r_[np.full(1 + groups, plain.limits[0]), np.tile(plain.limits[1:], 1 + groups)]
@@ -102,21 +101,7 @@ class SharedNetwork:
     @property
     def edges(self) -> Ints:
         """The pairs that the regressions join."""
-        return self.model.support[self._constants, :2]
-
-    @property
-    def _constants(self) -> Bools:
-        return self.model.on_edge & (self.model.support[:, 2] == 0)
-
-    def strength(self) -> tuple[float, Floats]:
-        """The sum of the edges' absolute weights, and its slope in each edge's score."""
-        beta, regressions = np.zeros(self.model.beta.size), 1 + self.model.on_edge
-        for (*_, own), at in zip(self.regressions, self.model.conditionals()[1], strict=True):
-            beta[at] += own / regressions[at]
-        model = Model(self.model.support, beta, _core.PRIOR_PRECISION * regressions)
-        signs = np.sign(beta) * self._constants
-        slopes = Bread(self.problem.hessian(model), model)(signs)
-        return float(signs @ beta), slopes[self._constants]
+        return self.model.support[self.model.on_edge & (self.model.support[:, 2] == 0), :2]
 
     def scores(self, pairs: Ints, sampled: bool) -> tuple[Floats, Floats, Any]:
         """For each pair and each contrast of the groups: the score, its covariance under the
@@ -166,10 +151,7 @@ class SharedNetwork:
         return total, covariance, by_row
 
     def estimates(self, pairs: Ints, seen: Floats) -> Floats:
-        """Pairs by groups: each log odds ratio when it alone may differ, at the means of x.
-
-        Completed rows move from the shared value only by the share in which the pair is `seen`.
-        """
+        """Pairs by groups: each log odds ratio when it alone may differ, at the means of x."""
         groups, found = len(self.member), [np.empty((0, len(self.member)))]
 
         def freed(k: int, other: int) -> Conditional:
@@ -181,11 +163,15 @@ class SharedNetwork:
             ends = [end for a, b in pairs[part].tolist() for end in ((a, b), (b, a))]
             fits = _core.fit_conditionals(self.problem.core, [freed(*end) for end in ends])
             sides = [
-                beta[regressors.index((other, 0))] + _INDICATOR * beta[-groups:]
+                beta[regressors.index((other, 0))] + INDICATOR * beta[-groups:]
                 for (_, other), (_, regressors, beta) in zip(ends, fits, strict=True)
             ]
             found.append(np.reshape(sides, (-1, 2, groups)).mean(axis=1))
+        return self.unshrunk(pairs, np.vstack(found), seen)
+
+    def unshrunk(self, pairs: Ints, weights: Floats, seen: Floats) -> Floats:
+        """Completed rows move from the shared value only by the share in which a pair is `seen`."""
         if self.shared is None:
-            return np.vstack(found)
+            return weights
         shared = np.array([[self.shared.get((a, b, 0), 0.0)] for a, b in pairs.tolist()])
-        return shared + (np.vstack(found) - shared) / np.maximum(seen, 1e-12)
+        return shared + (weights - shared) / np.maximum(seen, 1e-12)

@@ -28,12 +28,14 @@ from mvb._model.distribution.terms import (
 )
 from mvb._model.fitting.selector import run
 from mvb._model.inference.estimate import Estimate
+from mvb._model.inference.sandwich import with_reliance
 
+from .design_costs import allowing_for_design
 from .incomplete import IncompleteProblem, checked_draws
 from .model import Model
 from .problem import Problem
 from .result import NetworkFit
-from .selection import allowing_for, cross_validate, ebic_costs, scaled, with_free_slopes
+from .selection import cross_validate, ebic_costs, scaled, with_free_slopes
 
 TUNINGS = ("ebic", "bic", "cv")
 CAVEAT = "Standard errors and tests take the selected terms as given."
@@ -127,7 +129,7 @@ class NetworkSelector:
             problem = IncompleteProblem.around(problem, data, self.imputations, seed)
         start, validation = problem.start, None
         if sampling:
-            costs, start = allowing_for(sampling, problem, costs)
+            costs, start = allowing_for_design(data, problem, costs)
         if self.tuning == "cv":
             foldid = data.extras["foldid"]
             folds = Folds.deal(problem.rows, self.nfolds, foldid, generator, by_case=data.has_cases)
@@ -142,7 +144,7 @@ class NetworkSelector:
         fit = NetworkFit(
             **network_fields(data, terms),
             converged=estimate.converged,
-            estimate=estimate,
+            estimate=with_reliance(estimate, data) if self.errors else estimate,
             caveat=CAVEAT,
             sampling=sampling,
             tuning=self.tuning.upper(),

@@ -10,16 +10,13 @@ from mvb._base.grids import ebic_charge
 from mvb._base.input.variables import group_sizes
 from mvb._base.output.progress import tracked
 from mvb._base.resampling.dealing import Folds
-from mvb._base.resampling.sampling import Sampling, weighting_effect
 from mvb._base.resampling.validation import CrossValidation
 from mvb._base.types import Bools, Floats
 from mvb._storage import Stored
 
-from .model import Costs, Model
+from .model import Costs
 from .problem import Problem
 
-_MOST_ROUNDS = 12
-_PROBES = 40
 # Multiples of the thresholds, which cross-validation tries until two in a row do no better.
 _SCALES = 2 * 0.75 ** np.arange(10)
 _PATIENCE = 2
@@ -52,31 +49,6 @@ def with_free_slopes(problem: Problem, costs: Costs) -> Problem:
     return replace(
         problem, start=problem.start.including((k, k, j) for k in range(problem.size) for j in free)
     )
-
-
-def allowing_for(sampling: Sampling, problem: Problem, costs: Costs) -> tuple[Costs, Model]:
-    """The costs times their design effects, and the network that they select.
-
-    A coefficient's own design effect is measured once it has been in the model.
-    """
-    model = problem.start
-    # Kish's effect of unequal weights is a floor for the estimates, which are noisy.
-    least = weighting_effect(problem.rows, sampling)
-    usual = least
-    if sampling.clustered and problem.size > 1:
-        firsts = np.linspace(0, problem.size - 2, _PROBES, dtype=int).tolist()
-        probe = problem.fit(problem.observed(model.including((k, k + 1, 0) for k in firsts)))
-        effects = problem.covariance(probe, sampling).design_effects()
-        usual = max(least, float(np.median(effects[probe.on_edge])) if probe.on_edge.any() else 1)
-    costs = replace(costs, node=costs.node * least, edge=costs.edge * usual)
-    for _ in range(_MOST_ROUNDS):
-        model = problem.fit(problem.select(model, costs))
-        if set(model.keys) <= set(costs.own):
-            break
-        effects = np.maximum(problem.covariance(model, sampling).design_effects(), least)
-        factors = effects / np.where(model.on_edge, usual, least)
-        costs = replace(costs, own=dict(zip(model.keys, factors, strict=True)) | costs.own)
-    return costs, model
 
 
 @dataclass(frozen=True)
@@ -114,6 +86,6 @@ def cross_validate(
     for scale in tracked(_SCALES.tolist(), output, "threshold"):
         curve.append(validation.error(next))
         loss, error = np.transpose(curve)
-        if scale < 1 and np.count_nonzero(loss[loss.argmin() :] > loss.min()) >= _PATIENCE:
+        if scale < 1 and np.count_nonzero(loss[loss.argmin() :] > loss.min() + 1e-10) >= _PATIENCE:
             break
     return Validation(_SCALES[: len(curve)], loss, error)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mvb._base.data.checked import Data
-from mvb._base.resampling.middle import Grouping, independent_parts
+from mvb._base.resampling.middle import Grouping, Parts, independent_parts
 from mvb._base.runtime import require_memory
-from mvb._base.types import Bools, Floats
+from mvb._base.types import Bools, Floats, Ints
 
 from .model import slabs
 
@@ -22,14 +22,22 @@ def _signs(rng: np.random.Generator, shape: Any) -> Any:
     return 2 * rng.integers(2, size=shape, dtype=np.int8) - np.float32(1)
 
 
-def flipped_parts(by_row: Any, data: Data, rng: np.random.Generator) -> tuple[Any, Bools]:
-    """The parts of the scores that each get a sign, and which of them stand for many cases."""
+def flipped_parts(by_row: Any, data: Data, rng: np.random.Generator) -> Parts:
+    """The parts of the scores that each get a sign."""
     flat, groups = by_row.reshape(-1, by_row.shape[2]), by_row.shape[1] + 1
-    parts, many = independent_parts(flat, data.block, data.sampling, groups)
+    parts, many, freedom = independent_parts(flat, data.block, data.sampling, groups)
     if many.size > _MOST_UNITS:
         pools = Grouping(np.arange(many.size) % _MOST_UNITS, _signs(rng, many.size))
         parts, many = pools.sums(parts)[1], np.zeros(_MOST_UNITS, dtype=bool)
-    return parts.reshape(*by_row.shape[:2], -1), many
+    return Parts(parts.reshape(*by_row.shape[:2], -1), many, freedom)
+
+
+def pair_p_values(statistic: Floats, contrasts: Ints, parts: Parts) -> Floats:
+    from scipy.special import chdtrc, fdtrc
+
+    if parts.freedom is None:
+        return chdtrc(contrasts, statistic)
+    return fdtrc(contrasts, parts.freedom, statistic / contrasts)
 
 
 def _tail_shares(values: Floats) -> Floats:
@@ -49,16 +57,18 @@ class Flips:
         cls,
         total: Floats,
         covariance: Floats,
-        parts: tuple[Any, Bools],
+        parts: Parts,
         sets: Bools,
         replicates: int,
         rng: np.random.Generator,
     ) -> "Flips":
-        (by_unit, many), (pairs, freedom) = parts, total.shape
+        (by_unit, many, _), (pairs, freedom) = parts, total.shape
         job = f"Flipping {many.size:,} units {replicates:,} times"
         require_memory(3.0 * many.size * replicates, job, "Lower replicates.")
         signs = _signs(rng, (many.size, replicates))
         signs[many] = rng.standard_normal((np.count_nonzero(many), replicates))
+        if parts.freedom is not None:
+            signs *= np.sqrt(parts.freedom / rng.chisquare(parts.freedom, replicates))
         whiten = np.linalg.inv(np.linalg.cholesky(covariance + _LEAST_VARIANCE * np.eye(freedom)))
         statistic, sums = np.empty(pairs), np.zeros((len(sets), 1 + replicates))
         largest = np.zeros(1 + replicates)

@@ -137,18 +137,21 @@ def lattice_sums(table: Any, *, supersets: bool = False, sign: int = 1) -> Float
     return result
 
 
-def _responses(block: Block) -> tuple[Ints, Floats]:
+def _responses(block: Block, counted: bool) -> tuple[Ints, Floats]:
     keys = block.y if block.unknown is None else block.unknown.astype(np.int64) << 32 | block.y
     distinct, position = np.unique(keys, return_inverse=True)
-    return distinct.astype(np.int64), np.bincount(position, block.weights).astype(float)
+    weights = block.weights if counted else np.sign(block.row_weights())
+    return distinct.astype(np.int64), np.bincount(position, weights).astype(float)
 
 
 def rarest_cells(data: Data, terms: Sequence[Term]) -> Floats:
-    """For each term, the least weight of any combination of its outcomes, where all are known."""
-    if data.incomplete:
-        keys, weights = map(
-            np.concatenate, zip(*data.rows.without_x().map(_responses), strict=True)
-        )
+    """For each term, the least weight of any combination of its outcomes, where all are known.
+
+    Under sampling weights it is the least number of rows.
+    """
+    if data.incomplete or not data.has_counts:
+        parts = data.rows.without_x().map(_responses, data.has_counts)
+        keys, weights = map(np.concatenate, zip(*parts, strict=True))
     else:
         keys = np.flatnonzero(data.counts)
         weights = data.counts[keys]

@@ -37,6 +37,7 @@ def _least_squares(data: Data, scaling: Scaling, **options: Any) -> tuple[Estima
         beta=fit.beta / y.scale + scaling.original(np.zeros_like(fit.beta), y.shift),
         covariance=fit.covariance * (y.scale**-2 if data.sampling else dispersion),
         freedom=fit.freedom + 1,
+        design_freedom=fit.design_freedom and fit.design_freedom / (mean_square * y.scale**2) + 1,
         mean_loss=float(np.log(2 * np.pi * mean_square) + 1) / 2,
     ), dispersion
 

@@ -14,6 +14,7 @@ from .estimate import invert_information
 class Border:
     floor: float  # hides what is left along a diverging direction, which is rounding error
     bread: Floats  # the inverse information of the free coefficients
+    cross: Floats  # the information between them and the others
     explained: Floats  # the regression of the others' scores on theirs
     whole: Floats  # the information in each of the others
     left: Floats  # and the part of it that the free ones do not explain
@@ -30,4 +31,4 @@ class Border:
         explained = bread @ cross
         left = whole - np.einsum("ij,ij->j", cross, explained)
         pull = gradient[inside] @ explained - gradient[~inside]
-        return cls(floor, bread, explained, whole, left, pull)
+        return cls(floor, bread, cross, explained, whole, left, pull)

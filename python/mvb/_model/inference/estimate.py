@@ -30,6 +30,10 @@ class Estimate(Stored):
     aliased: Ints = field(default_factory=lambda: np.empty(0, dtype=int))
     diverging: Ints = field(default_factory=lambda: np.empty(0, dtype=int))
     unobserved: Ints | None = None  # left out, because their outcomes were missing
+    # Under a survey design: flat indices, and the trace that AIC counts in place of `freedom`.
+    on_one_unit: Ints | None = None
+    on_few_units: Ints | None = None
+    design_freedom: float | None = None
 
     def warn(self, columns: Sequence[str], terms: Sequence[str]) -> None:
         if self.aliased.size:

@@ -1,58 +1,39 @@
-"""The covariance of a maximum-likelihood estimate under clusters or sampling weights."""
+"""The covariance of a maximum-likelihood estimate under a survey design."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from mvb import _core
 from mvb._base.data.checked import Data
+from mvb._base.resampling.effects import Blocks
+from mvb._base.resampling.leverage import scarce_coefficients
 from mvb._base.resampling.middle import Middle
+from mvb._base.resampling.replication import replicated_covariance
 from mvb._base.rows.block import Block, Family
 from mvb._base.rows.scaling import Scaling
-from mvb._base.types import Bools, Floats, Ints
+from mvb._base.rows.source import Rows
+from mvb._base.types import Floats, Ints
 
-from .border import Border
-from .estimate import (
-    Estimate,
-    Solution,
-    as_columns,
-    invert_information,
-    original_covariance,
-    solve_likelihood,
-)
+from .estimate import Estimate, Solution, identified, invert_information, original_covariance
+from .scores import Scores, SparseUnexplained, Unexplained
+
+_BATCH = 2**12  # candidates whose dense scores are held at a time
 
 
-@dataclass(frozen=True)
-class _Scores:
-    """The gradient of each row's loss in some coefficients, in the solver's units."""
-
-    family: Family
-    scaling: Scaling
-    beta: Floats
-    free: Ints
-
-    def __call__(self, block: Block, at: Ints) -> Floats:
-        rows = replace(block, weights=None).take(at)
-        design = rows.design(self.scaling)
-        owners, columns = np.divmod(self.free, design.shape[1])
-        terms, positions = np.unique(owners, return_inverse=True)
-        link = design @ as_columns(self.beta, design.shape[1])[:, terms]
-        if rows.offset is not None:
-            link += rows.offset[:, None]
-        family = self.family.bind_rows(rows)
-        residuals = _core.residuals(family, terms.tolist(), link, rows.row_weights())
-        return (residuals[:, positions] * design[:, columns]).T
+def _stored_entries(block: Block) -> int:
+    return int(block.x.nnz)
 
 
-def _unexplained_squares(explained: Floats, sums: Floats) -> Floats:
-    free, others = np.split(sums, [len(explained)])
-    return np.square(others - explained.T @ free).sum(axis=1)
-
-
-def _influence_squares(bread: Floats, explained: Floats, sums: Floats) -> Floats:
-    own = np.square(bread @ sums[: len(bread)]).sum(axis=1)
-    return np.concatenate([own, _unexplained_squares(explained, sums)])
+def with_reliance(estimate: Estimate, data: Data) -> Estimate:
+    """With the coefficients marked that rest on one unit of the design, or on few."""
+    if data.sampling is None:
+        return estimate
+    one, few = scarce_coefficients(
+        data.rows, data.sampling, data.covariates.intercept, estimate.estimated
+    )
+    return replace(estimate, on_one_unit=one, on_few_units=few)
 
 
 @dataclass(frozen=True)
@@ -63,42 +44,69 @@ class Sandwich:
     scaling: Scaling
     family: Family
 
-    def middle(self, beta: Floats, coefficients: Ints) -> Floats:
-        """The covariance of the summed scores of some coefficients, in the solver's units."""
-        scores = _Scores(self.family, self.scaling, beta, coefficients)
-        return Middle(self.data.sampling, scores, coefficients.size).over(self.data.rows)
+    def scores(self, beta: Floats, free: Ints) -> Scores:
+        return Scores(self.family, self.scaling, beta, free, free[:0])
+
+    def beyond(
+        self, scores: Scores, explained: Floats, mean: Floats, labels: Ints
+    ) -> Iterator[tuple[slice, Middle, Blocks]]:
+        """For runs of the others, the middle of the scores that the free ones leave unexplained.
+
+        It is found within the blocks that have equal `labels`, which ascend.
+        """
+        rows, sampling, others = self.data.rows, self.data.sampling, scores.others
+        if rows.sparse and np.diff(labels).all() and others.size:
+            sparse = SparseUnexplained(scores, explained, mean)
+            stored = self.family.terms * (1 + rows.sum(_stored_entries) // rows.shape[0])
+            middle = Middle(sampling, sparse, 4 * (stored + len(explained)), sparse.squares)
+            yield slice(None), middle, Blocks.of(labels)
+            return
+        starts = np.unique(np.searchsorted(labels, labels[::_BATCH]))
+        for at in map(slice, starts, [*starts[1:], None]):
+            own, blocks = replace(scores, others=others[at]), Blocks.of(labels[at])
+            dense = Unexplained(own, explained[:, at], mean[at])
+            size = len(explained) + own.others.size
+            yield at, Middle(sampling, dense, size, blocks.products), blocks
 
     def variances_beyond(self, beta: Floats, free: Ints, others: Ints, explained: Floats) -> Floats:
         """Of the summed scores of `others`, less what those of the `free` coefficients explain."""
-        scores = _Scores(self.family, self.scaling, beta, np.concatenate([free, others]))
-        squares = partial(_unexplained_squares, explained)
-        return Middle(self.data.sampling, scores, scores.free.size, squares).over(self.data.rows)
+        scores, each = replace(self.scores(beta, free), others=others), np.arange(others.size)
+        runs = self.beyond(scores, explained, np.zeros(others.size), each)
+        return np.concatenate([middle.over(self.data.rows) for _, middle, _ in runs])
 
-    def design_effects(self, loss: _core.Loss, support: Ints, allowed: Bools) -> Floats:
-        """For each coefficient, its variance under the design over that for independent rows.
+    def _refitted(self, solution: Solution, rows: Rows, step: Floats) -> Floats | None:
+        """The change that other weights make, which is near `step`; None if it has no bound."""
+        loss, free, start = (
+            rows.loss(self.scaling, self.family),
+            solution.free,
+            solution.beta.copy(),
+        )
+        if solution.fit.separated or not identified(loss, free).all():
+            return None
+        start[free] += step
+        fit = _core.newton(loss, free.tolist(), 1e-20, 100, None, start)
+        return (fit.beta - solution.beta)[free] if fit.converged and not fit.separated else None
 
-        That is at the fit of `support`, to which any other of the `allowed` is added alone.
-        """
-        solution = solve_likelihood(loss, support, tol=1e-4)
-        free, effects = solution.free, np.ones(loss.size)
-        others = np.setdiff1d(np.flatnonzero(allowed), free)
-        border = Border.at(loss, solution.beta, free, others)
-        scores = _Scores(self.family, self.scaling, solution.beta, np.concatenate([free, others]))
-        squares = partial(_influence_squares, border.bread, border.explained)
-        found = Middle(self.data.sampling, scores, scores.free.size, squares).over(self.data.rows)
-        expected = np.concatenate([np.diag(border.bread), border.left]) * loss.observations
-        effects[scores.free] = found / np.maximum(expected, 1e-7)
-        return effects
+    def _covariance(self, solution: Solution, bread: Floats) -> Floats:
+        rows, scores = self.data.rows, self.scores(solution.beta, solution.free)
+        middle = Middle(self.data.sampling, scores, len(bread))
+        refitted = replicated_covariance(
+            rows, middle, bread, lambda other, step: self._refitted(solution, other, step)
+        )
+        return bread @ middle.over(rows) @ bread if refitted is None else refitted
 
     def estimate(self, solution: Solution) -> Estimate:
         """The solution in the user's units, with a sandwich if the data have a design."""
         estimate, free = solution.estimate(self.scaling), solution.free
         if free.size == 0 or self.data.sampling is None:
             return estimate
-        bread = invert_information(solution.information)
-        covariance = bread @ self.middle(solution.beta, free) @ bread
+        covariance = self._covariance(solution, bread := invert_information(solution.information))
         # Separation leaves no residuals, which would make its estimates look precise.
         diverging = np.ix_(*[np.isin(free, estimate.diverging)] * 2)
         covariance[diverging] += bread[diverging]
         symmetric = (covariance + covariance.T) / 2
-        return replace(estimate, covariance=original_covariance(symmetric, free, self.scaling)[1])
+        return replace(
+            with_reliance(estimate, self.data),
+            covariance=original_covariance(symmetric, free, self.scaling)[1],
+            design_freedom=float(np.vdot(solution.information, symmetric)),
+        )

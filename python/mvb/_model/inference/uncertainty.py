@@ -89,6 +89,8 @@ class Covariance(Uncertainty):
     @property
     def _one_cluster(self) -> Ints:
         """The positions of the parameters that rest on a single cluster."""
+        if self.estimate.on_one_unit is not None:
+            return np.searchsorted(self.parameters, self.estimate.on_one_unit)
         columns = self.sampling.one_cluster_columns if self.sampling else ()
         return np.flatnonzero(np.isin(self.parameters % len(self.columns), columns))
 
@@ -144,13 +146,20 @@ class Covariance(Uncertainty):
             self._warn_of_unobserved()
         return unknown
 
+    def _names(self, flat: Ints) -> list[str]:
+        return [self.columns[j] for j in np.unique(flat % len(self.columns))]
+
     def warn(self) -> None:
-        if columns := np.unique(self.parameters[self._one_cluster] % len(self.columns)).tolist():
+        if self.sampling is None:
+            return
+        unit = self.sampling.unit
+        if names := self._names(self.parameters[self._one_cluster]):
             warn(
-                f"the coefficients of {listing(repr(self.columns[j]) for j in columns)} rest on a "
-                "single cluster, which cannot show how much they vary between clusters. Their "
-                "standard errors are NaN"
+                f"the coefficients of {listing(map(repr, names))} rest on a single {unit}, which "
+                f"cannot show how much they vary between {unit}s. Their standard errors are NaN"
             )
+        if self.estimate.on_few_units is not None:
+            self.sampling.warn_of_few(self._names(self.estimate.on_few_units))
 
     def _warn_of_unobserved(self) -> None:
         if terms := np.unique(self._unobserved // len(self.columns)).tolist():

@@ -58,12 +58,22 @@ def _by_design(test: ChiSquareTest, size: int, sampling: Sampling) -> ChiSquareT
     if size > sampling.freedom:
         raise ValueError(
             f"a joint test of {size} coefficients needs more than {size} independent units, and "
-            f"there are {sampling.freedom + 1}; test fewer at a time"
+            f"the design has only {sampling.freedom} degrees of freedom; test fewer at a time"
         )
     freedom = sampling.freedom + 1 - test.df
     ratio = test.statistic * freedom / (test.df * sampling.freedom)
-    note = f"Allows for {sampling.design}: p is that of F({test.df}, {freedom}) = {ratio:.4g}."
-    pvalue = float(fdtrc(test.df, freedom, ratio))
+    below = min(freedom, sampling.test_freedom)
+    note = f"Allows for {sampling.design}: p is that of F({test.df}, {below}) = {ratio:.4g}."
+    # The mean of the statistic is then over twice its degrees of freedom, even under the null.
+    if test.df > 1 and 2 * (freedom - 2) < sampling.freedom:
+        few = (
+            f"the design has too few degrees of freedom ({sampling.freedom}) for a joint test of "
+            f"{test.df} coefficients. The statistic is far above a chi-square even if there is no "
+            "effect, and the test has little power; test fewer at a time, such as one term"
+        )
+        warn(few)
+        note = f"{note} {few[0].upper()}{few[1:]}."
+    pvalue = float(fdtrc(test.df, below, ratio))
     return replace(test, pvalue=pvalue, note=f"{note} {test.note}".strip())
 
 
@@ -101,7 +111,7 @@ class Wald(Result):
     @property
     def _freedom(self) -> float | None:
         """Of the t distribution of an estimate over its standard error; None for the normal."""
-        return self.sampling.freedom if self.sampling else None
+        return self.sampling.test_freedom if self.sampling else None
 
     @property
     def _uncertainty(self) -> Uncertainty:
@@ -252,12 +262,20 @@ class Inference(Wald):
         return -self.nobs * self.estimate.mean_loss
 
     @property
+    def _charged(self) -> float:
+        """The parameters, or under a design the sum of their design effects."""
+        if self.sampling and self.estimate.design_freedom is None and self.df:
+            warn("this fit was stored without its design effects, so the score ignores its design")
+        return self.estimate.design_freedom or self.df
+
+    @property
     def aic(self) -> float:
-        return 2 * self.df - 2 * self.loglik
+        """Under a survey design, that of Lumley and Scott (2015)."""
+        return 2 * self._charged - 2 * self.loglik
 
     @property
     def bic(self) -> float:
-        return float(np.log(self.nobs)) * self.df - 2 * self.loglik
+        return float(np.log(self.nobs)) * self._charged - 2 * self.loglik
 
     def lrt(self, other: "Inference") -> ChiSquareTest:
         """The likelihood-ratio test against a nested fit to the same rows, larger or smaller."""

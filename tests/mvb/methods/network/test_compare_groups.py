@@ -145,3 +145,19 @@ def test_no_reference_level_changes_the_test():
     for table in tables:
         with pytest.warns(UserWarning, match="'region' are fixed by the group"):
             mvb.compare_groups("a + b + c ~ region", table, region == 0, replicates=19)
+
+
+@pytest.mark.parametrize(
+    ("changed", "rows", "strength"),
+    [({(2, 3): -1.0}, 2000, 4), ({(2, 3): -1.0, (3, 4): -1.0}, 4000, 4), ({(2, 3): -2.0}, 4000, 5)],
+)
+def test_global_strength_counts_an_edge_of_either_sign(changed, rows, strength):
+    def sample(edges, size, seed):
+        nodes = {(k,): -sum(w for e, w in edges.items() if k in e) / 2 for k in range(5)}
+        return mvb.MultivariateBernoulli(nodes | edges).rvs(size, rng=seed)
+
+    chain = {(k, k + 1): 1.0 for k in range(4)}
+    y = np.vstack([sample(chain, 4000, 1), sample(chain | changed, rows, 2)])
+    test = mvb.compare_groups(None, y, np.arange(len(y)) >= 4000, replicates=199)
+    np.testing.assert_allclose(test.strength, [4, strength], atol=0.45)
+    assert (test.strength_p_value < 0.02) == (strength != 4)

@@ -13,6 +13,7 @@ from mvb._base.data.survey import SurveyDesign
 from mvb._base.options.arguments import fit_generator, r_spellings, whole, within
 from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import tracked
+from mvb._base.resampling.leverage import scarce_coefficients
 from mvb._base.types import Bools, Floats, Ints, Seed
 from mvb._model.distribution.terms import moderator_columns
 
@@ -30,15 +31,26 @@ _LARGE_RHAT = 1.1
 _LARGEST_SCALE = 10
 
 
+def _on_one_unit(data: Data, acting: Bools) -> list[int]:
+    """The moderators that rest on one unit of a design. Those that rest on few are warned of."""
+    if data.sampling is None:
+        return []
+    columns = np.r_[0, np.flatnonzero(acting)]
+    one, few = scarce_coefficients(data.rows, data.sampling, True, columns)
+    data.sampling.warn_of_few([data.covariates.design_names[j] for j in few])
+    return one[one > 0].tolist()
+
+
 def _acting_columns(data: Data, problem: Problem, allowed: Bools) -> Ints:
     """The constant, and the moderators that vary, and in more than one cluster."""
     first, names = problem.groups, data.covariates.design_names
     acting = allowed & np.r_[False, ~problem.rows.moments.constant]
-    lone = [j for j in (data.sampling.one_cluster_columns if data.sampling else ()) if acting[j]]
+    lone = _on_one_unit(data, acting)
     if lone:
         warn(
-            f"{listing(repr(names[j]) for j in lone)} rest on a single cluster, which cannot show "
-            "how much their effects vary between clusters. They are not taken as moderators"
+            f"{listing(repr(names[j]) for j in lone)} rest on a single cluster or row, "
+            "which cannot show how much their effects vary between samples. They are not taken as "
+            "moderators"
         )
     columns, block = np.flatnonzero(acting & ~np.isin(first, first[lone])), problem.block
     # In an order of their own, as the outcomes are, so that the draws do not depend on the user's.

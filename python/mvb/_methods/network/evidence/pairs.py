@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from mvb import _core
+from mvb._base.resampling.effects import DesignEffects
 from mvb._base.resampling.middle import Middle
-from mvb._base.resampling.sampling import Sampling, weighting_effect
+from mvb._base.resampling.sampling import Sampling
 from mvb._base.rows.block import Block
 from mvb._base.runtime import require_memory
 from mvb._base.types import Floats, Ints
@@ -25,10 +26,6 @@ def pair_numbers(count: int) -> Ints:
     numbers = np.zeros((count, count), dtype=int)
     numbers[np.triu_indices(count, 1)] = np.arange(count * (count - 1) // 2)
     return numbers + numbers.T
-
-
-def _squares(sums: Floats) -> Floats:
-    return np.einsum("ij,ij->i", sums, sums)
 
 
 @dataclass(frozen=True)
@@ -99,12 +96,10 @@ class Pairs:
         return expansion, powers
 
     def _design_effects(self, sampling: Sampling, scores: Any, size: int) -> Floats:
-        """With Kish's effect as their floor, and widened as t is over the normal."""
+        """Widened as t is over the normal."""
         from scipy.special import ndtri, stdtrit
 
-        rows = self.problem.rows
-        designed, plain = (Middle(s, scores, size, _squares).over(rows) for s in (sampling, None))
-        effects = np.maximum(designed / (plain + 1e-300), weighting_effect(rows, sampling))
+        effects = DesignEffects.about_means(Middle(sampling, scores, size), self.problem.rows).whole
         return effects * (stdtrit(sampling.freedom, 0.975) / ndtri(0.975)) ** 2
 
     def _scores(
