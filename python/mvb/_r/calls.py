@@ -103,6 +103,9 @@ def _run(request: Mapping[str, Any], known: list[str], ask: Ask) -> Any:
     name, fit, arguments = request["name"], request["fit"], dict(request["arguments"] or {})
     if name and fit is not None and not hasattr(_holder(fit, name), name):
         raise ValueError(f"this kind of fit has no {r_name(name)}")
+    if (parts := arguments.pop("(design)", None)) is not None:
+        design = _function("mvb.SurveyDesign")(weights=arguments.pop("weights"), **parts)
+        arguments = {"design": design} | arguments
     constant = arguments.pop("(constant)", 0)
     if (about := arguments.pop("(terms)", None)) is None:
         result = fit if name is None else _call(name, fit, arguments, known)

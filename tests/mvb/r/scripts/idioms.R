@@ -126,7 +126,6 @@ check("a survey design gives svyglm's errors, also for a subset that empties clu
   near(vcov(by_hand), vcov(fit))
   near(vcov(quietly(update(by_hand, cluster = ~ stratum + psu))), vcov(fit))
   near(vcov(quietly(update(fit, design = design, subset = psu > 2 | stratum < 4))), vcov(fit))
-  fails(mvbfit(pair ~ age, design = survey::as.svrepdesign(design)), "Replicate weights")
   fails(mvbfit(pair ~ age, design = design, weights = w), "takes the place of weights")
   fails(structfit(pair ~ age, design = design), "structfit does not support")
 })

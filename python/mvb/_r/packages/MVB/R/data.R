@@ -68,9 +68,14 @@ from_formula <- function(given, has_constant, call) {
   given["x"] <- list(if (any(slopes)) design$x[, slopes, drop = FALSE])
   given$y <- design$y
   if (!has_constant) given$intercept <- design$intercept
-  labels <- attr(design$coding$terms, "term.labels")[attr(design$x, "assign")]
-  sources <- lapply(labels, function(label) c(label, all.vars(str2lang(label))))
-  list(given = given, coding = design$coding, sources = sources, design = design)
+  list(given = given, coding = design$coding, sources = sources_of(design)[slopes], design = design)
+}
+
+# For each column of a formula's design, its term and the variables in that.
+sources_of <- function(design) {
+  labels <- attr(design$coding$terms, "term.labels")
+  made <- lapply(labels, function(label) c(label, all.vars(str2lang(label))))
+  c(list(character()), made)[attr(design$x, "assign") + 1]
 }
 
 # `has_constant` says whether the method adds the constant column itself, and `by_term` whether it
@@ -180,7 +185,7 @@ one_outcome <- function(given, call) {
     attr(given$data, "columns") <- names(given$data)
   }
   list(given = with_outside(given, design$outside, c("formula", "data")), coding = design$coding,
-       keeps_constant = TRUE, as_table = as_table, rows = rows)
+       keeps_constant = TRUE, as_table = as_table, rows = rows, sources = sources_of(design))
 }
 
 # Python takes an offset, or successes and failures, only through a formula over a table.

@@ -86,6 +86,7 @@ deviance.mvbfit <- function(object, ...) {
 }
 
 df.residual.mvbfit <- function(object, ...) {
+  if (!is.null(freedom <- fields_of(object, c(df = "sampling.test_freedom"))$df)) return(freedom)
   nobs(object) - attr(logLik(object), "df") + (object$family == "gaussian")
 }
 

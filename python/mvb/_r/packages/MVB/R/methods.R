@@ -23,6 +23,15 @@ as_report <- function(parts, class = NULL) {
   structure(parts[lengths(parts) > 0], class = c(class, "mvbreport"))
 }
 
+# Its first columns are those of a glm's summary.
+coef.mvbreport <- function(object, ...) {
+  table <- object$coefficients
+  if (!is.data.frame(table) || is.null(table[["statistic"]])) return(table)
+  usual <- table[c("estimate", "se", "statistic", "p_value")]
+  names(usual) <- c("Estimate", "Std. Error", "t value", "Pr(>|t|)")
+  `rownames<-`(cbind(usual, table), make.unique(coefficient_names(table[["term"]], table$covariate)))
+}
+
 print.mvbreport <- function(x, ...) {
   cat(x$report, "\n", sep = "")
   invisible(x)
@@ -113,9 +122,11 @@ nobs.mvbfit <- function(object, ...) {
 }
 
 logLik.mvbfit <- function(object, ...) {
-  found <- inference_of(object, c(loglik = "loglik", df = "df", nobs = "nobs"))
-  structure(found$loglik, df = found$df, nobs = c(count_of_groups(object), found$nobs)[1],
-            class = "logLik")
+  # Under a survey design, AIC charges the sum of the design effects.
+  fields <- c(loglik = "loglik", df = "df", charged = "_charged", nobs = "nobs")
+  found <- inference_of(object, fields)
+  structure(found$loglik, df = c(found$charged, found$df)[1],
+            nobs = c(count_of_groups(object), found$nobs)[1], class = "logLik")
 }
 
 coefficient_names <- function(terms, columns) {

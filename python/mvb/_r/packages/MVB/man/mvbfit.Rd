@@ -44,8 +44,8 @@ mvbme(x, y, z, maxOrder = 2, output = 0, printIter = 100, ...)
 \code{cluster} gives labels for cluster-robust standard errors. \code{strata} gives a survey's
 strata, \code{domain} a subpopulation, and \code{lonely} the rule for a stratum of one cluster.
 With a formula these are looked for in the data first, and \code{subset} and \code{na.action} are
-as for \code{glm}. \code{design}, a result of \code{survey::svydesign}, takes the place of the data,
-weights, clusters and strata.
+as for \code{glm}. \code{design}, a result of \code{survey::svydesign} or \code{svrepdesign}, takes
+the place of the data, weights, clusters and strata. A calibrated design needs replicate weights.
 
 \code{adjust} names confounders that \code{mvblps} and \code{stepfit} keep on every outcome.
 \code{moderators} names or numbers the covariates that may act on pairs and larger sets;

@@ -15,9 +15,12 @@ is_menu <- function(value, default) {
     (is.null(value) || identical(value, eval(default)))
 }
 
-family_name <- function(family, call) {
+# Under a design no dispersion is estimated, so survey's users write the binomial as quasibinomial.
+family_name <- function(family, call, is_designed = FALSE) {
   if (is.function(family)) family <- family()
+  if (is_designed && identical(family, "quasibinomial")) return("binomial")
   if (!inherits(family, "family")) return(family)
+  if (is_designed && family$family == "quasibinomial") family$family <- "binomial"
   if (!paste(family$family, family$link) %in% c("gaussian identity", "binomial logit")) {
     stop(simpleError(sprintf(
       "the family must be gaussian or binomial, with its usual link; got %s(link = \"%s\")",
@@ -55,7 +58,11 @@ coerced <- function(given, defaults, call) {
   is_labelled <- is.list(outcomes) || length(attributes(outcomes)) > 2 * is.matrix(outcomes)
   if (is_labelled && !is_formula(given[["x"]])) warn_of_labels(outcomes, call)
   if (isTRUE(given[["printIter"]] < 1)) given$printIter <- 1
-  if (!is.null(given[["family"]])) given$family <- family_name(given$family, call)
+  if (!is.null(given[["family"]])) {
+    is_designed <- any(lengths(given[c("design", "cluster", "strata")])) ||
+      isTRUE(startsWith(tolower(given[["weight.type"]]), "s"))
+    given$family <- family_name(given$family, call, is_designed)
+  }
   given
 }
 

@@ -69,11 +69,11 @@ without_one_column <- function(value) if (is.matrix(value) && ncol(value) == 1) 
 model_design <- function(formula, data, given, several = FALSE, offsets = FALSE,
                          call = sys.call(sys.parent())) {
   if (is.character(formula)) formula <- stats::as.formula(formula, globalenv())
-  survey <- if (!is.null(given[["design"]])) from_survey(given, call)
+  survey <- given[["design"]]
   if (!is.null(survey)) {
     if (length(data)) stop(simpleError("design holds the data, so give only one of them", call))
-    data <- given$design$variables
-    given <- survey$given
+    given <- from_survey(given, call)
+    data <- survey$variables
   }
   if (is.matrix(data)) data <- as.data.frame(data)
   data <- if (length(data)) plain_values(data)
@@ -113,9 +113,11 @@ model_design <- function(formula, data, given, several = FALSE, offsets = FALSE,
   read <- settled(about, data, length(known))
   given[names(rows)] <- lapply(rows, rows_of, kept)
   outside <- NULL
-  if (!is.null(rows$strata) || !is.null(rows$domain)) {
+  if (!is.null(survey)) {
+    given[c("design", "domain")] <- NULL
+    given[["(design)"]] <- survey_parts(survey, kept)
+  } else if (!is.null(rows$strata) || !is.null(rows$domain)) {
     outside <- lapply(rows[intersect(c("strata", "cluster", "weights"), names(rows))], `[`, -kept)
-    if (!is.null(survey)) outside <- Map(c, outside, survey$absent[names(outside)])
     outside$rows <- seq_len(length(known) - length(unique(kept)))
   }
   list(

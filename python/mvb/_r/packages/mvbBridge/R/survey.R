@@ -1,37 +1,64 @@
 # Sampling designs. Every unit that was sampled counts in the variance, whether it is fitted or not.
 
-# The arguments that a design of the package survey stands for.
-from_survey <- function(given, call) {
-  design <- given$design
+check_survey <- function(design, call) {
   refuse <- function(...) stop(simpleError(paste(...), call))
-  if (!inherits(design, "survey.design2") || !isFALSE(c(design$pps, FALSE)[[1]]) ||
-      is.null(design$variables)) {
-    refuse("design must come from survey::svydesign(), with its data in memory. Replicate weights,",
-           "two phases and pps are not supported")
+  if (!inherits(design, c("survey.design2", "svyrep.design")) || is.null(design$variables) ||
+      !isFALSE(c(design$pps, FALSE)[[1]])) {
+    refuse("design must come from survey::svydesign() or svrepdesign(), with its data in memory.",
+           "Two phases and pps are not supported")
   }
+  if (negative <- sum(sampling_weights(design) < 0)) {
+    refuse(negative, "of the design's weights are negative, which no likelihood allows. Calibrate",
+           "with bounds, or with calfun = \"raking\"")
+  }
+  if (inherits(design, "survey.design2") && !is.null(design$postStrata)) {
+    refuse("the standard errors of a calibrated design need replicate weights. Apply",
+           "as.svrepdesign() first, and then calibrate(), rake() or postStratify()")
+  }
+}
+
+sampling_weights <- function(design) {
+  as.vector(unlist(if (inherits(design, "svyrep.design")) design$pweights else 1 / design$prob))
+}
+
+# The arguments for each row that a design of the package survey stands for.
+from_survey <- function(given, call) {
+  check_survey(given$design, call)
   own <- intersect(c("weights", "cluster", "strata", "weight.type"), names(given))
-  if (length(own)) refuse("design takes the place of", toString(own))
-  ignored <- c("finite population correction", "calibration")[
-    c(!is.null(design$fpc$popsize), !is.null(design$postStrata))
-  ]
-  if (length(ignored)) {
-    warning(simpleWarning(paste(
-      "the standard errors ignore the design's", paste(ignored, collapse = " and ")
-    ), call))
-  }
-  given$design <- NULL
-  given$weights <- unname(1 / design$prob)
+  if (length(own)) stop(simpleError(paste("design takes the place of", toString(own)), call))
+  given$weights <- sampling_weights(given$design)
   given$weight.type <- "sampling"
-  given$strata <- as.character(design$strata[[1]])
-  given$cluster <- match(design$cluster[[1]], unique(design$cluster[[1]]))
-  given$domain <- given$weights > 0 & if (is.null(given[["domain"]])) TRUE else given$domain
-  if (is.null(given[["lonely"]])) given$lonely <- getOption("survey.lonely.psu", "fail")
-  # subset() of a design drops rows, but remembers how many units each stratum had.
-  first <- !duplicated(given$strata)
-  present <- tapply(given$cluster, given$strata, function(units) length(unique(units)))
-  strata <- rep(given$strata[first], design$fpc$sampsize[first, 1] - present[given$strata[first]])
-  absent <- list(strata = strata, cluster = -seq_along(strata), weights = rep(1, length(strata)))
-  list(given = given, absent = absent)
+  given$domain <- if (is.null(given[["domain"]])) given$weights > 0 else
+    (given$weights > 0) * row_values(given$domain, given$design$variables)
+  given
+}
+
+# The other arguments of Python's SurveyDesign, for the rows that are `kept`.
+survey_parts <- function(design, kept) {
+  loadNamespace("survey")
+  if (inherits(design, "svyrep.design")) {
+    if (length(kept) < nrow(design$variables)) design <- design[kept, ]
+    return(list(
+      replicate_weights = unname(as.matrix(stats::weights(design, "analysis"))),
+      scale = design$scale, rscales = as.vector(design$rscales), mse = isTRUE(design$mse),
+      degf = c(survey::degf(design))
+    ))
+  }
+  sizes <- design$fpc
+  is_single <- is.null(sizes$popsize) || isTRUE(getOption("survey.ultimate.cluster"))
+  stages <- seq_len(if (is_single) 1 else ncol(design$cluster))
+  of_stages <- function(table, at = stages) if (length(at)) unname(table[kept, at, drop = FALSE])
+  codes <- function(labels) do.call(cbind, lapply(labels, function(own) match(own, own)))
+  are_rows <- length(stages) == 1 && !anyDuplicated(design$cluster[[1]])
+  list(
+    strata = if (design$has.strata) as.character(design$strata[[1]])[kept],
+    stages = if (!are_rows) of_stages(codes(design$cluster)),
+    substrata = of_stages(codes(design$strata), stages[-1]),
+    fpc = of_stages(sizes$popsize),
+    sample_sizes = of_stages(sizes$sampsize),
+    lonely = getOption("survey.lonely.psu", "fail"),
+    lonely_domain = isTRUE(getOption("survey.adjust.domain.lonely"))
+  )
 }
 
 rows_of <- function(value, at) if (is.null(dim(value))) value[at] else value[at, , drop = FALSE]
