@@ -10,6 +10,8 @@ namespace {
 
 // The model says nothing more of a term whose log odds have moved this far.
 constexpr double kTrustedStep = 3;
+// No move is considered whose statistic is so many times on the wrong side of its cost.
+constexpr double kLeeway = 3;
 // A move with less chance to pay is not tried.
 constexpr double kLeastChance = 0.05;
 
@@ -65,14 +67,18 @@ bool Proposals::is_allowed(const Indices& blocks) const {
 
 Proposals::Move Proposals::move_of(Indices blocks) const {
   Indices added, dropped;
-  double cost = 0, curvature = kInfinity;
+  double cost = 0, margin = 0, curvature = kInfinity;
   for (Index b : blocks) {
     Indices& side = is_inside(b) ? dropped : added;
     side.insert(side.end(), blocks_[b].members.begin(), blocks_[b].members.end());
     cost += is_inside(b) ? -blocks_[b].cost : blocks_[b].cost;
+    margin += is_inside(b) ? -blocks_[b].margin : blocks_[b].margin;
     curvature = std::min(curvature, blocks_[b].curvature);
   }
-  Move move{{swept_, std::move(added), std::move(dropped), cost, curvature}, std::move(blocks)};
+  margin = std::max(margin, 0.0);
+  Move move{{swept_, std::move(added), std::move(dropped), cost + margin, curvature},
+            std::move(blocks),
+            margin};
   if (const auto known = shortfalls_.find(gather(model_.set(), move.moved()));
       known != shortfalls_.end()) {
     move.shortfall = known->second;
@@ -136,6 +142,35 @@ std::vector<Proposals::Move> Proposals::paired_moves() const {
   return moves;
 }
 
+// An entry may pay only with the exit of what stands in for it, as the slopes on two nodes do for
+// one on their edge.
+std::vector<Proposals::Move> Proposals::displacements() const {
+  std::vector<Move> moves = single_moves(kLeeway);
+  const Indices insiders =
+      indices_where(count(blocks_), [&](Index b) { return is_inside(b) && is_open(b); });
+  for (Move& move : moves) {
+    for (Index leaver = 0; !move.added.empty() && leaver >= 0;) {
+      Indices moved = move.moved(), blocks = move.blocks;
+      const Index size = count(moved);
+      double least = swept_.change(moved);
+      leaver = -1;
+      for (Index b : insiders) {
+        if (std::count(move.blocks.begin(), move.blocks.end(), b)) continue;
+        moved.resize(size);
+        moved.insert(moved.end(), blocks_[b].members.begin(), blocks_[b].members.end());
+        const double change = swept_.change(moved) - blocks_[b].cost - blocks_[b].margin;
+        if (!(change < least)) continue;
+        blocks.push_back(b);
+        if (is_allowed(blocks)) least = change, leaver = b;
+        blocks.pop_back();
+      }
+      blocks.push_back(leaver);
+      if (leaver >= 0) move = move_of(std::move(blocks));
+    }
+  }
+  return moves;
+}
+
 Candidate Proposals::make(const Move& move) {
   const Indices moved = move.moved();
   const Vector before = Vector::NullaryExpr(
@@ -151,9 +186,10 @@ Candidate Proposals::make(const Move& move) {
   const double share = move.step > 1 ? (1 + std::log(move.step)) / move.step : 1;
   const Indices inside = indices_where(swept_.size(), [&](Index j) { return swept_.inside()[j]; });
   for (Index j : inside) start_[j] += share * (swept_.right(j) - before[j]);
-  cost_ += move.cost;
-  return {gather(model_.set(), inside), gather(start_, inside), cost_, gather(model_.set(), moved),
-          move.expected()};
+  cost_ += move.cost - move.margin;
+  margin_ += move.margin;
+  return {gather(model_.set(), inside), gather(start_, inside), cost_, margin_,
+          gather(model_.set(), moved),  move.expected()};
 }
 
 std::vector<Candidate> Proposals::descend() {
@@ -164,12 +200,13 @@ std::vector<Candidate> Proposals::descend() {
     candidates.push_back(make(*best));
     return true;
   };
-  while (make_best(single_moves(1)) || make_best(paired_moves())) checkpoint();
+  while (make_best(single_moves(1)) || make_best(paired_moves()) || make_best(displacements()))
+    checkpoint();
   return candidates;
 }
 
 std::optional<Candidate> Proposals::doubtful() {
-  std::vector<Move> moves = single_moves(4);
+  std::vector<Move> moves = single_moves(kLeeway);
   const auto doubt = [&](const Move& move) {
     return move.best_case() < -least_gain_ ? -move.chance() : 0;
   };

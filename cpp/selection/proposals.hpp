@@ -11,6 +11,7 @@ struct Candidate {
   Indices support;
   Vector start;     // for its refit, on the support
   double cost;      // the change in the charges
+  double margin;    // what it must gain beyond that
   Indices moved;    // the coefficients of its last move
   double expected;  // that move's change in the objective, by the model alone
 };
@@ -34,6 +35,7 @@ class Proposals {
   using Block = SupportModel::Block;
   struct Move : BlockMove {
     Indices blocks;
+    double margin = 0;  // a part of its cost
     double shortfall = 0;
 
     double corrected() const { return expected() + shortfall; }
@@ -45,6 +47,7 @@ class Proposals {
   Move move_of(Indices blocks) const;
   std::vector<Move> single_moves(double leeway) const;
   std::vector<Move> paired_moves() const;
+  std::vector<Move> displacements() const;
   Candidate make(const Move& move);
 
   const SupportModel& model_;
@@ -55,7 +58,7 @@ class Proposals {
 
   SweptModel swept_;
   Vector start_;
-  double cost_ = 0;
+  double cost_ = 0, margin_ = 0;
   // By term: its constant's block or -1, its slopes' columns, and its entries' squared steps.
   Indices constants_, slopes_;
   std::vector<double> strides_;

@@ -38,9 +38,15 @@ SupportModel::SupportModel(const Criteria& criteria, const SupportSpace& space, 
 
   space.for_each_block(set_, [&](Index begin, Index end) {
     const Index first = set_[begin];
-    Block block{range_of(begin, end), space.term_of(first), space.is_constant(first), 0, 0};
-    for (Index i : block.members)
-      block.cost += criteria.design_charge(set_[i]) + space.surcharge(criteria, set_[i]);
+    Block block{range_of(begin, end), space.term_of(first), space.is_constant(first), 0, 0, 0};
+    double surcharge = 0;
+    for (Index i : block.members) {
+      block.cost += criteria.design_charge(set_[i]);
+      surcharge += space.surcharge(criteria, set_[i]);
+    }
+    block.cost += surcharge;
+    block.margin =
+        std::max(criteria.entry_margin() * criteria.design_effect(first) - surcharge, 0.);
     blocks_.push_back(std::move(block));
   });
   const std::vector<Vector> lengths = ratios(loss.gram(set_, set_));

@@ -13,6 +13,7 @@ class SupportModel {
     Index term;
     bool is_constant;
     double cost;       // of having it, in units of the loss
+    double margin;     // what it must gain beyond that to enter
     double curvature;  // see BlockMove
   };
 

@@ -79,7 +79,7 @@ Selection SupportSearch::selection() const {
 
 bool SupportSearch::attempt(const Candidate& candidate, bool is_single) {
   const double error = criteria_.counts_coefficients() ? 0 : kChargeError * criteria_.unit_charge();
-  const double ceiling = model_->value() - candidate.cost + error + resolution_;
+  const double ceiling = model_->value() - candidate.cost - candidate.margin + error + resolution_;
   const NewtonFit fit =
       refit(candidate.support, scattered(candidate.start, candidate.support, loss_.size()),
             model_->curvature(candidate.support), ceiling);
@@ -88,10 +88,11 @@ bool SupportSearch::attempt(const Candidate& candidate, bool is_single) {
   if (fit.value < ceiling) {
     SupportModel next(criteria_, space_, model_->set(), candidate.support, fit.beta);
     change = next.objective() - objective_;
-    won = change < -resolution_ / 2;
+    won = change + candidate.margin < -resolution_ / 2;
     if (won) model_ = std::move(next), objective_ += change;
   }
-  if (!won && is_single) shortfalls_[candidate.moved] = std::max(change, 0.0) - candidate.expected;
+  if (!won && is_single)
+    shortfalls_[candidate.moved] = std::max(change + candidate.margin, 0.0) - candidate.expected;
   if (progress_) progress_(trials_, criteria_.score_per_loss() * objective_);
   ++trials_;
   return won;

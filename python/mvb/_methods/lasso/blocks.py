@@ -76,7 +76,7 @@ class Blocks:
             own = sizes[kind[1]]
             tail = entries / max(free[kind].sum(axis=0) @ (1 / own), 1)
             for size in np.unique(own).tolist():
-                excess = max(_chance_gain(tail, size) - size * charge, scoring.entry_margin)
+                excess = max(_chance_gain(tail, size) - size * charge, 0)
                 found[kind][:, own == size] = excess / size
         return (found * free).ravel()
 

@@ -33,7 +33,7 @@ _SAMPLE_ROWS = 10_000
 # An exact pass costs as much as the pseudo-likelihood's Hessian at about so many cells a row.
 _COSTLY_CELLS = 2**11
 # The settings of `_core.Effort`, but the last.
-_THOROUGH, _QUICK = (0.01, 3, 0.5), (0.25, 0, 0.9)
+_THOROUGH, _ROUGH, _QUICK = (0.01, 3, 0.5), (0.25, 0, 0.5), (0.25, 0, 0.9)
 
 
 def _sample(loss: _core.Loss) -> _core.Loss | None:
@@ -94,11 +94,11 @@ class HierarchicalSearch(LassoSearch):
         steps: list[_core.Selection] = []
 
         def rough_start(effects: Floats | None) -> _core.Selection | None:
-            start, scoring = None, self.scoring.counted()
+            start = None
             for loss, counts in _rough_losses(plan, trimmed, is_costly):
                 counts = counts if effects is None else counts * effects
-                criteria = scoring.criteria(loss, blocks.candidates, counts)
-                searcher = _core.SupportSearch(criteria, space, self._effort(_QUICK), None)
+                criteria = self.scoring.criteria(loss, blocks.candidates, counts, counted=True)
+                searcher = _core.SupportSearch(criteria, space, self._effort(_ROUGH), None)
                 found = searcher.improve(start) if start else searcher.grow(empty)[-1]
                 start = _core.Selection(found.support, found.beta)
             return start

@@ -1,7 +1,7 @@
 """What the selection methods share: solver settings and scores."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -58,30 +58,30 @@ class Scoring:
             warn_of_unread(function, f"{tuning=}", gamma=gamma)
         return cls(tuning, averaging, share(gamma, "gamma"), clipped=averaging == "block")
 
-    @property
-    def entry_margin(self) -> float:
-        return _ENTRY_MARGIN if self.tuning == "bgacv" else 0.0
-
     def search_charge(self, candidates: int) -> float:
         return ebic_charge(candidates, self.gamma) if self.tuning == "ebic" else 0.0
 
-    def counted(self) -> "Scoring":
-        """The nearest score that counts coefficients, and so serves any loss."""
-        tuning = {"gacv": "aic", "bgacv": "bic"}.get(self.tuning, self.tuning)
-        return replace(self, tuning=tuning, replicates=None)
-
     def criteria(
-        self, loss: _core.Loss, candidates: int = 1, effects: Floats | None = None
+        self,
+        loss: _core.Loss,
+        candidates: int = 1,
+        effects: Floats | None = None,
+        *,
+        counted: bool = False,
     ) -> _core.Criteria:
-        """EBIC allows for so many `candidates`. `effects` are the coefficients' design effects."""
+        """EBIC allows for so many `candidates`. `effects` are the coefficients' design effects.
+
+        With `counted`, GACV gives each coefficient a share of one, and so serves any loss.
+        """
+        nearest = {"ebic": "bic"} | ({"gacv": "aic", "bgacv": "bic"} if counted else {})
         options = partial(
             _core.ScoreOptions,
-            _core.Criterion["bic" if self.tuning == "ebic" else self.tuning],
+            _core.Criterion[nearest.get(self.tuning, self.tuning)],
             search_charge=self.search_charge(candidates),
-            entry_margin=self.entry_margin,
+            entry_margin=_ENTRY_MARGIN * (self.tuning == "bgacv"),
             design_effects=np.empty(0) if effects is None else effects,
         )
-        if self.replicates is None:
+        if self.replicates is None or counted:
             blocks = self.averaging == "block"
             return _core.Criteria(loss, options(blocks=blocks, clipped=self.clipped))
         # A perturbation e of the responses reaches the fit only through D'e, of covariance D'D.
