@@ -8,16 +8,16 @@ void bind_selection(py::module_& module) {
   py::class_<SupportSpace>(module, "SupportSpace")
       .def(py::init([](const Array<Index>& groups, Vector reach, const Array<Index>& allowed,
                        Indices kept, Index first_interaction, Indices most_slopes,
-                       Vector surcharges) {
+                       Vector surcharges, Masks outcomes) {
              const auto copy = [](const Array<Index>& a) {
                return Indices(a.data(), a.data() + a.size());
              };
-             return SupportSpace{copy(groups),         std::move(reach),  copy(allowed),
-                                 std::move(kept),      first_interaction, std::move(most_slopes),
-                                 std::move(surcharges)};
+             return SupportSpace{copy(groups),          std::move(reach),   copy(allowed),
+                                 std::move(kept),       first_interaction,  std::move(most_slopes),
+                                 std::move(surcharges), std::move(outcomes)};
            }),
            "groups"_a, "reach"_a, "allowed"_a, "kept"_a, "first_interaction"_a,
-           "most_slopes"_a = Indices(), "surcharges"_a = Vector());
+           "most_slopes"_a = Indices(), "surcharges"_a = Vector(), "outcomes"_a = Masks());
 
   py::class_<StepwiseFit>(module, "StepwiseFit")
       .def_readonly("support", &StepwiseFit::support)
@@ -33,8 +33,7 @@ void bind_selection(py::module_& module) {
       .def_readonly("support", &Selection::support)
       .def_readonly("beta", &Selection::beta);
   py::class_<Effort>(module, "Effort")
-      .def(py::init<double, Index, double, Index>(), "resolution"_a, "patience"_a, "least_share"_a,
-           "most_trials"_a);
+      .def(py::init<double, double, Index>(), "resolution"_a, "least_share"_a, "most_trials"_a);
   py::class_<SupportSearch>(module, "SupportSearch")
       .def(py::init<const Criteria&, SupportSpace, Effort, Progress>(), "criteria"_a, "space"_a,
            "effort"_a, "progress"_a, py::keep_alive<1, 2>())

@@ -56,6 +56,11 @@ void BlockMove::leave(double rise, double curvature) {
   high += most;
 }
 
+double BlockMove::promise() const {
+  const double best = std::max(-best_case(), 0.0), width = high - low;
+  return best >= width ? best - width / 2 : best * best / width / 2;
+}
+
 Indices BlockMove::moved() const {
   Indices both = added;
   both.insert(both.end(), dropped.begin(), dropped.end());

@@ -17,8 +17,8 @@ struct BlockMove {
   // Of the loss and the cost together.
   double expected() const { return loss + cost; }
   double best_case() const { return low + cost; }
-  // Where zero lies between the best case and the worst, from 0 to 1.
-  double chance() const { return -best_case() / (high - low + 1e-300); }
+  // The mean gain of a trial, were the change anywhere between its bounds.
+  double promise() const;
   Indices moved() const;
 
   Indices added, dropped;  // positions in the model

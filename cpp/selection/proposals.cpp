@@ -12,8 +12,8 @@ namespace {
 constexpr double kTrustedStep = 3;
 // No move is considered whose statistic is so many times on the wrong side of its cost.
 constexpr double kLeeway = 3;
-// A move with less chance to pay is not tried.
-constexpr double kLeastChance = 0.05;
+// Only so many of the best entries are searched for what they would displace.
+constexpr Index kMostDisplacing = 32;
 
 }  // namespace
 
@@ -39,7 +39,16 @@ Proposals::Proposals(const SupportModel& model, const SupportSpace& space,
 
 // What has left waits for the next model to return, so that a descent cannot cycle.
 bool Proposals::is_open(Index block) const {
+  const bool joins = blocks_[block].is_constant && !is_inside(block) && !space_.outcomes.empty();
+  if (joins && links_.has(space_.outcomes[blocks_[block].term])) return false;
   return !left_[block] && strides_[blocks_[block].term] < kTrustedStep * kTrustedStep;
+}
+
+// A block whose statistic alone asks for a move would make any compound move look good.
+bool Proposals::needs_company(Index b) const {
+  const Block& block = blocks_[b];
+  const double change = swept_.change(block.members);
+  return is_open(b) && (is_inside(b) ? change > block.cost : -change < block.cost + block.margin);
 }
 
 // Whether each term is left with room for its slopes, and with no slope that lacks its constant.
@@ -81,8 +90,11 @@ Proposals::Move Proposals::move_of(Indices blocks) const {
             margin};
   if (const auto known = shortfalls_.find(gather(model_.set(), move.moved()));
       known != shortfalls_.end()) {
-    move.shortfall = known->second;
-    move.low = move.high = move.loss + move.shortfall;
+    move.low = move.high = move.loss += known->second;
+  } else {
+    const double error = model_.charge_error() * std::sqrt(count(move.blocks));
+    move.low -= error / 2;
+    move.high += error;
   }
   return move;
 }
@@ -122,7 +134,7 @@ std::vector<Proposals::Move> Proposals::paired_moves() const {
   Vector costs(count(blocks_));
   for (Index b = 0; b < count(blocks_); ++b) {
     costs[b] = is_inside(b) ? -blocks_[b].cost : blocks_[b].cost;
-    if (is_open(b)) open.push_back(b);
+    if (needs_company(b)) open.push_back(b);
   }
   std::vector<Move> moves;
   for (Index k = 0; k < count(open); ++k) {
@@ -147,9 +159,13 @@ std::vector<Proposals::Move> Proposals::paired_moves() const {
 std::vector<Proposals::Move> Proposals::displacements() const {
   std::vector<Move> moves = single_moves(kLeeway);
   const Indices insiders =
-      indices_where(count(blocks_), [&](Index b) { return is_inside(b) && is_open(b); });
+      indices_where(count(blocks_), [&](Index b) { return is_inside(b) && needs_company(b); });
+  const auto is_exit = [](const Move& move) { return move.added.empty(); };
+  moves.erase(std::remove_if(moves.begin(), moves.end(), is_exit), moves.end());
+  rank_moves(moves, &Move::expected);
+  moves.resize(std::min(count(moves), kMostDisplacing));
   for (Move& move : moves) {
-    for (Index leaver = 0; !move.added.empty() && leaver >= 0;) {
+    for (Index leaver = 0; leaver >= 0;) {
       Indices moved = move.moved(), blocks = move.blocks;
       const Index size = count(moved);
       double least = swept_.change(moved);
@@ -180,6 +196,8 @@ Candidate Proposals::make(const Move& move) {
     left_[b] = is_inside(b);
     if (!block.is_constant) slopes_[block.term] += (left_[b] ? -1 : 1) * count(block.members);
     if (!left_[b]) strides_[block.term] += move.step * move.step;
+    if (!left_[b] && block.is_constant && !space_.outcomes.empty())
+      links_.add(space_.outcomes[block.term], -move.loss, model_.observations());
   }
   for (Index j : moved) swept_.toggle(j);
   // Where events are rare, Newton's step of t overshoots one of log(1 + t).
@@ -194,25 +212,35 @@ Candidate Proposals::make(const Move& move) {
 
 std::vector<Candidate> Proposals::descend() {
   std::vector<Candidate> candidates;
-  const auto make_best = [&](std::vector<Move> moves) {
-    const auto best = first_ranked(moves, &Move::corrected);
-    if (best == moves.end() || !(best->corrected() < -least_gain_)) return false;
+  const auto make_best = [&](std::vector<Move> moves, bool is_compound) {
+    const auto risky = std::stable_partition(moves.begin(), moves.end(), [&](const Move& move) {
+      return move.cautious() < -least_gain_;
+    });
+    std::copy_if(risky, moves.end(), std::back_inserter(risky_), [&](const Move& move) {
+      return is_compound && move.expected() < 0 && count(move.blocks) > 1;
+    });
+    moves.erase(risky, moves.end());
+    const auto best = first_ranked(moves, &Move::expected);
+    if (best == moves.end()) return false;
     candidates.push_back(make(*best));
     return true;
   };
-  while (make_best(single_moves(1)) || make_best(paired_moves()) || make_best(displacements()))
+  while (make_best(single_moves(1), false) || make_best(paired_moves(), true) ||
+         make_best(displacements(), true))
     checkpoint();
   return candidates;
 }
 
-std::optional<Candidate> Proposals::doubtful() {
+std::vector<Candidate> Proposals::doubtful(Index most) {
   std::vector<Move> moves = single_moves(kLeeway);
-  const auto doubt = [&](const Move& move) {
-    return move.best_case() < -least_gain_ ? -move.chance() : 0;
-  };
-  const auto best = first_ranked(moves, doubt);
-  if (best == moves.end() || !(-doubt(*best) > kLeastChance)) return {};
-  return make(*best);
+  moves.insert(moves.end(), risky_.begin(), risky_.end());
+  rank_moves(moves, [](const Move& move) { return -move.promise(); });
+  std::vector<Candidate> candidates;
+  for (const Move& move : moves) {
+    if (count(candidates) == most || !(move.promise() > least_gain_)) break;
+    candidates.push_back(Proposals(*this).make(move));
+  }
+  return candidates;
 }
 
 }  // namespace mvb

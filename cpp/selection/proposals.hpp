@@ -3,6 +3,7 @@
 #include <map>
 
 #include "selection/support_model.hpp"
+#include "tuning/links.hpp"
 
 namespace mvb {
 
@@ -26,23 +27,25 @@ class Proposals {
   Proposals(const SupportModel& model, const SupportSpace& space, const Shortfalls& shortfalls,
             double least_gain);
 
-  // Makes the best move again and again, and returns the support after each.
+  // Makes the best of the moves that should pay, again and again, and returns the support after
+  // each.
   std::vector<Candidate> descend();
-  // The move that is likeliest to pay, of those that may although the model expects them not to.
-  std::optional<Candidate> doubtful();
+  // If that found none: of the moves that may pay, so many that promise most.
+  std::vector<Candidate> doubtful(Index most);
 
  private:
   using Block = SupportModel::Block;
   struct Move : BlockMove {
     Indices blocks;
     double margin = 0;  // a part of its cost
-    double shortfall = 0;
 
-    double corrected() const { return expected() + shortfall; }
+    // Halfway from what is expected to the worst case.
+    double cautious() const { return (loss + high) / 2 + cost; }
   };
 
   bool is_inside(Index block) const { return swept_.inside()[blocks_[block].members[0]]; }
   bool is_open(Index block) const;
+  bool needs_company(Index block) const;
   bool is_allowed(const Indices& blocks) const;
   Move move_of(Indices blocks) const;
   std::vector<Move> single_moves(double leeway) const;
@@ -62,6 +65,8 @@ class Proposals {
   // By term: its constant's block or -1, its slopes' columns, and its entries' squared steps.
   Indices constants_, slopes_;
   std::vector<double> strides_;
+  std::vector<Move> risky_;  // compound moves that are expected to pay, but may well not
+  Links links_;
   std::vector<bool> left_;  // by block
 };
 

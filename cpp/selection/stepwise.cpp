@@ -8,10 +8,8 @@
 namespace mvb {
 namespace {
 
-// A step in the log odds is taken for so many times the model's typical one.
+// The model's errors are taken for so many times their typical size.
 constexpr double kSafety = 2;
-// The share by which GACV's charge for a block may differ from the model's.
-constexpr double kChargeError = 0.3;
 
 struct Model {
   Indices support;
@@ -26,16 +24,14 @@ Model fit_model(const Criteria& criteria, Indices support, const Vector& start, 
 }
 
 // The steps, with bounds wide enough that the best is never passed over.
-std::vector<BlockMove> steps(const Criteria& criteria, const SupportModel& model, bool forward) {
+std::vector<BlockMove> steps(const SupportModel& model, bool forward) {
   std::vector<BlockMove> moves;
   for (const SupportModel::Block& block : model.blocks()) {
     const Indices& own = block.members;
     if (model.swept().inside()[own[0]] == forward) continue;
-    const double cost = block.cost * (criteria.counts_coefficients() ? 1
-                                      : forward                      ? 1 - kChargeError
-                                                                     : 1 + kChargeError);
-    moves.emplace_back(model.swept(), forward ? own : Indices(), forward ? Indices() : own,
-                       forward ? cost : -cost, block.curvature / (kSafety * kSafety));
+    const double cost = (forward ? block.cost : -block.cost) - kSafety * model.charge_error();
+    moves.emplace_back(model.swept(), forward ? own : Indices(), forward ? Indices() : own, cost,
+                       block.curvature / (kSafety * kSafety));
   }
   rank_moves(moves, &BlockMove::best_case);
   return moves;
@@ -74,7 +70,7 @@ StepwiseFit stepwise(const Criteria& criteria, const SupportSpace& space, Indice
                              current.support, current.fit.beta);
     Model best;
     Index first = -1;
-    for (const BlockMove& move : steps(criteria, model, forward)) {
+    for (const BlockMove& move : steps(model, forward)) {
       const double bound = current.score + criteria.score_per_loss() * move.best_case();
       if (improves(std::min(best.score, current.score), bound)) break;
       Model found = neighbour(criteria, model, current, move);

@@ -5,12 +5,15 @@
 #include "linalg/cholesky.hpp"
 #include "linalg/pseudo_inverse.hpp"
 #include "linalg/threads.hpp"
+#include "tuning/refits.hpp"
 
 namespace mvb {
 namespace {
 
 // A rough refit leaves a diverging direction with less information than this, in cases.
 constexpr double kRoughlyFlat = 0.1;
+// A move changes the other blocks' shares too, in all by about this much.
+constexpr double kShareError = 0.2;
 
 }  // namespace
 
@@ -97,6 +100,14 @@ double SupportModel::objective() const {
   double total = value_ + criteria_->refit_charge(at_.part(inside_), support_, kRoughlyFlat);
   for (Index j : support_) total += space_->surcharge(*criteria_, j);
   return total;
+}
+
+double SupportModel::charge_error() const {
+  return criteria_->counts_coefficients() ? 0 : kShareError * criteria_->excess_charge();
+}
+
+Vector SupportModel::refit() const {
+  return scattered(gather(swept_.right(), inside_), support_, criteria_->loss().size());
 }
 
 Matrix SupportModel::curvature(const Indices& part) const {

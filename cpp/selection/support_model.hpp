@@ -24,12 +24,16 @@ class SupportModel {
   const Indices& set() const { return set_; }
   const Indices& support() const { return support_; }
   const Vector& beta() const { return beta_; }  // on the set, where the model was made
+  Vector refit() const;                         // of all coefficients, by Newton's step from there
   const SweptModel& swept() const { return swept_; }
   const std::vector<Block>& blocks() const { return blocks_; }
 
+  double observations() const { return criteria_->loss().observations(); }
   // The loss of the refit, and that with the support's charges and surcharges.
   double value() const { return value_; }
   double objective() const;
+  // By about how much a move may change the charges, beyond the cost of its block.
+  double charge_error() const;
   // The Hessian on a part of the set.
   Matrix curvature(const Indices& part) const;
 

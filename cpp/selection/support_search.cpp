@@ -9,8 +9,8 @@ namespace {
 
 // A single event gives a constant a variance of about one.
 constexpr double kUnboundedVariance = 20;
-// Of a unit charge: by how much GACV's charge for a move may be less than the model's.
-constexpr double kChargeError = 0.3;
+// A search ends after so many doubtful moves have failed in a row.
+constexpr Index kMostFailures = 3;
 
 // The loss as a search's refits see it.
 class InformedLoss final : public Loss {
@@ -73,26 +73,33 @@ void SupportSearch::take(SupportModel model) {
 }
 
 Selection SupportSearch::selection() const {
-  return {model_->support(), scattered(model_->beta(), model_->set(), loss_.size()),
-          model_->curvature(model_->support())};
+  return {model_->support(), model_->refit(), model_->curvature(model_->support())};
 }
 
-bool SupportSearch::attempt(const Candidate& candidate, bool is_single) {
-  const double error = criteria_.counts_coefficients() ? 0 : kChargeError * criteria_.unit_charge();
-  const double ceiling = model_->value() - candidate.cost - candidate.margin + error + resolution_;
+bool SupportSearch::attempt(const Candidate& candidate, bool is_single, bool is_doubtful) {
+  if (trials_ >= effort_.most_trials) return false;
+  const double ceiling =
+      model_->value() - candidate.cost - candidate.margin + model_->charge_error() + resolution_;
   const NewtonFit fit =
       refit(candidate.support, scattered(candidate.start, candidate.support, loss_.size()),
             model_->curvature(candidate.support), ceiling);
   double change = fit.value + candidate.cost - model_->value();
   bool won = false;
-  if (fit.value < ceiling) {
-    SupportModel next(criteria_, space_, model_->set(), candidate.support, fit.beta);
-    change = next.objective() - objective_;
-    won = change + candidate.margin < -resolution_ / 2;
+  const auto pays = [&] { return change + candidate.margin < -resolution_ / 2; };
+  const auto model_on = [&](const Indices& set) {
+    SupportModel model(criteria_, space_, set, candidate.support, fit.beta);
+    change = model.objective() - objective_;
+    return model;
+  };
+  // A doubtful move often fails, so it is judged before the model of the whole set is paid for.
+  if (fit.value < ceiling && is_doubtful) model_on(candidate.support);
+  if (fit.value < ceiling && (pays() || !is_doubtful)) {
+    SupportModel next = model_on(model_->set());
+    won = pays();
     if (won) model_ = std::move(next), objective_ += change;
   }
   if (!won && is_single)
-    shortfalls_[candidate.moved] = std::max(change + candidate.margin, 0.0) - candidate.expected;
+    shortfalls_[candidate.moved] += std::max(change + candidate.margin, 0.0) - candidate.expected;
   if (progress_) progress_(trials_, criteria_.score_per_loss() * objective_);
   ++trials_;
   return won;
@@ -100,16 +107,17 @@ bool SupportSearch::attempt(const Candidate& candidate, bool is_single) {
 
 // Returns whether it found a better support within the model's set.
 bool SupportSearch::advance() {
-  const auto proposals = [&] { return Proposals(*model_, space_, shortfalls_, resolution_); };
-  for (Index failures = 0; trials_ < effort_.most_trials;) {
-    const std::vector<Candidate> candidates = proposals().descend();
-    for (Index k = count(candidates); k > 0 && trials_ < effort_.most_trials; k /= 2) {
-      if (attempt(candidates[k - 1], k == 1)) return true;
+  while (trials_ < effort_.most_trials) {
+    Proposals proposals(*model_, space_, shortfalls_, resolution_);
+    const std::vector<Candidate> candidates = proposals.descend();
+    for (Index k = count(candidates); k > 0; k /= 2) {
+      if (attempt(candidates[k - 1], k == 1, false)) return true;
     }
-    if (!candidates.empty()) continue;
-    const auto doubtful = failures++ < effort_.patience ? proposals().doubtful() : std::nullopt;
-    if (!doubtful) break;
-    if (attempt(*doubtful, true)) return true;
+    if (!candidates.empty()) continue;  // without the move that failed alone
+    for (const Candidate& candidate : proposals.doubtful(kMostFailures)) {
+      if (attempt(candidate, true, true)) return true;
+    }
+    break;
   }
   return false;
 }

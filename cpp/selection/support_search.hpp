@@ -14,7 +14,6 @@ struct Selection {
 // How hard a search tries.
 struct Effort {
   double resolution = 0.01;  // the log-likelihood below which a gain is neglected
-  Index patience = 3;        // it ends after so many doubtful moves have failed in a row
   double least_share = 0.5;  // see `shortlist`
   Index most_trials = std::numeric_limits<Index>::max();
 };
@@ -34,7 +33,7 @@ class SupportSearch {
                   double ceiling = kInfinity) const;
   Selection descend(const Indices& allowed, Selection at);
   bool advance();
-  bool attempt(const Candidate& candidate, bool is_single);
+  bool attempt(const Candidate& candidate, bool is_single, bool is_doubtful);
   bool bar_unbounded_terms();
   void take(SupportModel model);
   Selection selection() const;

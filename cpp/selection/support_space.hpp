@@ -16,6 +16,8 @@ struct SupportSpace {
   Indices most_slopes;
   // By coefficient, the log-likelihood that it must gain beyond its charge. Empty for none.
   Vector surcharges;
+  // Of each term. Empty if the loss's quadratic model sees that two edges explain a third.
+  Masks outcomes;
 
   Index columns() const { return count(groups); }
   Index term_of(Index j) const { return j / columns(); }

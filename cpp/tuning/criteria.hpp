@@ -66,10 +66,12 @@ class Criteria {
 
   // What an ordinary coefficient costs, in units of the loss.
   double unit_charge() const;
+  // What each further share costs, beyond a direction's first.
+  double excess_charge() const { return excess_weight_ * unit_charge(); }
   // What a direction with this share costs.
   double charge_of(double share) const {
     share = std::clamp(share, kLeastShare, options_.clipped ? kMostShare : kInfinity);
-    return unit_charge() * (share + (excess_weight_ - 1) * (share - 1));
+    return unit_charge() + excess_charge() * (share - 1);
   }
   // What a refit's support costs, in units of the loss. A direction with less information than
   // `flat`, in cases, is diverging.

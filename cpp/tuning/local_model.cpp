@@ -3,31 +3,9 @@
 #include <map>
 #include <utility>
 
-#include "distribution/masks.hpp"
+#include "tuning/links.hpp"
 
 namespace mvb {
-namespace {
-
-// The outcomes that the strong terms of one sequence of moves have connected. A quadratic model
-// cannot see that two new edges explain a third, so that must wait for the next model.
-class Links {
- public:
-  bool has(Mask outcomes) const {
-    return std::any_of(groups_.begin(), groups_.end(),
-                       [&](Mask group) { return size_of(group & outcomes) > 1; });
-  }
-  void add(Mask outcomes) {
-    for (Mask& group : groups_) {
-      if (group & outcomes) outcomes |= std::exchange(group, 0);
-    }
-    groups_.push_back(outcomes);
-  }
-
- private:
-  Masks groups_;
-};
-
-}  // namespace
 
 LocalModel::LocalModel(const Criteria& criteria, const SearchSpace& space, const Proposal& at)
     : observations_(criteria.loss().observations()) {
@@ -119,8 +97,7 @@ std::vector<Proposal> LocalModel::descend(const Moves& banned) const {
       ++failures[term_of(move)];
       return;
     }
-    // Two correlations of this size imply a third of one standard error.
-    if (-2 * move.loss > 1 / std::sqrt(observations_)) links.add(joined_by(move));
+    links.add(joined_by(move), -move.loss, observations_);
     std::swap(state, next);
     lower(state, next);
     proposals.push_back(proposal(state, move.moved));

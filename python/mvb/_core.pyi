@@ -247,6 +247,7 @@ class SupportSpace:
         first_interaction: int,
         most_slopes: _Indices = ...,
         surcharges: Floats = ...,
+        outcomes: _Indices = ...,
     ) -> None: ...
 
 class StepwiseFit:
@@ -265,9 +266,7 @@ class Selection:
     def __init__(self, support: _Indices, beta: Floats, curvature: Floats = ...) -> None: ...
 
 class Effort:
-    def __init__(
-        self, resolution: float, patience: int, least_share: float, most_trials: int
-    ) -> None: ...
+    def __init__(self, resolution: float, least_share: float, most_trials: int) -> None: ...
 
 class SupportSearch:
     def __init__(

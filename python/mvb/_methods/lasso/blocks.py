@@ -1,6 +1,7 @@
 """The blocks of the hierarchical search, each a variable on a term: their prices and penalties."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -80,10 +81,12 @@ class Blocks:
                 found[kind][:, own == size] = excess / size
         return (found * free).ravel()
 
-    def space(self, reach: Floats, most_slopes: Ints, surcharges: Floats) -> _core.SupportSpace:
+    def space(
+        self, reach: Floats, most_slopes: Ints, surcharges: Floats, masks: Sequence[int]
+    ) -> _core.SupportSpace:
         allowed, kept = np.flatnonzero(self.allowed), np.flatnonzero(self.kept).tolist()
         return _core.SupportSpace(
-            self.groups, reach, allowed, kept, self.nodes, most_slopes.tolist(), surcharges
+            self.groups, reach, allowed, kept, self.nodes, most_slopes.tolist(), surcharges, masks
         )
 
     @property

@@ -33,7 +33,7 @@ _SAMPLE_ROWS = 10_000
 # An exact pass costs as much as the pseudo-likelihood's Hessian at about so many cells a row.
 _COSTLY_CELLS = 2**11
 # The settings of `_core.Effort`, but the last.
-_THOROUGH, _ROUGH, _QUICK = (0.01, 3, 0.5), (0.25, 0, 0.5), (0.25, 0, 0.9)
+_THOROUGH, _ROUGH, _QUICK = (0.02, 0.5), (0.25, 0.5), (0.25, 0.9)
 
 
 def _sample(loss: _core.Loss) -> _core.Loss | None:
@@ -44,7 +44,7 @@ def _sample(loss: _core.Loss) -> _core.Loss | None:
 def _is_costly(plan: Plan, tails: Tails) -> bool:
     """Whether the normalizers of the exact likelihood may cost more than all else."""
     cells = tails.distinct_rows * 2 ** len(plan.data.outcomes)
-    return len(plan.terms[-1]) > 1 and cells > _COSTLY_CELLS * plan.data.rows.size
+    return len(plan.terms[-1]) > 1 and cells > _COSTLY_CELLS * max(plan.data.rows.size, 2048)
 
 
 def _rough_losses(
@@ -89,8 +89,11 @@ class HierarchicalSearch(LassoSearch):
             units = units * np.append(1, np.where(sd > 0, sd, 1))
         plan = self._plan(data, tails.scaling, units, 4)
         blocks, trimmed = Blocks.of(plan), tails.trimmed(data.rows)
-        space = blocks.space(tails.reach, plan.most_slopes, blocks.surcharges(self.scoring, n))
         is_costly, empty = _is_costly(plan, tails), _empty(plan, blocks)
+        masks = [] if is_costly and not data.incomplete else list(map(mask_of, plan.terms))
+        space = blocks.space(
+            tails.reach, plan.most_slopes, blocks.surcharges(self.scoring, n), masks
+        )
         steps: list[_core.Selection] = []
 
         def rough_start(effects: Floats | None) -> _core.Selection | None:
@@ -121,7 +124,7 @@ class HierarchicalSearch(LassoSearch):
             warn_of_hidden_slopes(found, blocks, tails, trimmed)
         return report(found, self, "hierarchical", True)
 
-    def _effort(self, level: tuple[float, int, float]) -> _core.Effort:
+    def _effort(self, level: tuple[float, float]) -> _core.Effort:
         most = sys.maxsize if self.max_evaluations is None else self.max_evaluations
         return _core.Effort(*level, most)
 
