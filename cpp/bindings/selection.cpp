@@ -33,7 +33,8 @@ void bind_selection(py::module_& module) {
       .def_readonly("support", &Selection::support)
       .def_readonly("beta", &Selection::beta);
   py::class_<Effort>(module, "Effort")
-      .def(py::init<double, double, Index>(), "resolution"_a, "least_share"_a, "most_trials"_a);
+      .def(py::init<double, Index, double, Index>(), "resolution"_a, "patience"_a, "least_share"_a,
+           "most_trials"_a);
   py::class_<SupportSearch>(module, "SupportSearch")
       .def(py::init<const Criteria&, SupportSpace, Effort, Progress>(), "criteria"_a, "space"_a,
            "effort"_a, "progress"_a, py::keep_alive<1, 2>())

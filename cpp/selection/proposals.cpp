@@ -232,6 +232,7 @@ std::vector<Candidate> Proposals::descend() {
 }
 
 std::vector<Candidate> Proposals::doubtful(Index most) {
+  if (most == 0) return {};
   std::vector<Move> moves = single_moves(kLeeway);
   moves.insert(moves.end(), risky_.begin(), risky_.end());
   rank_moves(moves, [](const Move& move) { return -move.promise(); });

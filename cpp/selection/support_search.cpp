@@ -9,8 +9,6 @@ namespace {
 
 // A single event gives a constant a variance of about one.
 constexpr double kUnboundedVariance = 20;
-// A search ends after so many doubtful moves have failed in a row.
-constexpr Index kMostFailures = 3;
 
 // The loss as a search's refits see it.
 class InformedLoss final : public Loss {
@@ -91,7 +89,8 @@ bool SupportSearch::attempt(const Candidate& candidate, bool is_single, bool is_
     change = model.objective() - objective_;
     return model;
   };
-  // A doubtful move often fails, so it is judged before the model of the whole set is paid for.
+  // A doubtful move often fails, so it is judged before a much larger model is paid for.
+  is_doubtful &= count(model_->set()) > 2 * count(candidate.support);
   if (fit.value < ceiling && is_doubtful) model_on(candidate.support);
   if (fit.value < ceiling && (pays() || !is_doubtful)) {
     SupportModel next = model_on(model_->set());
@@ -114,7 +113,7 @@ bool SupportSearch::advance() {
       if (attempt(candidates[k - 1], k == 1, false)) return true;
     }
     if (!candidates.empty()) continue;  // without the move that failed alone
-    for (const Candidate& candidate : proposals.doubtful(kMostFailures)) {
+    for (const Candidate& candidate : proposals.doubtful(effort_.patience)) {
       if (attempt(candidate, true, true)) return true;
     }
     break;

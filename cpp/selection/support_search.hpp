@@ -14,6 +14,7 @@ struct Selection {
 // How hard a search tries.
 struct Effort {
   double resolution = 0.01;  // the log-likelihood below which a gain is neglected
+  Index patience = 6;        // it ends after so many doubtful moves have failed in a row
   double least_share = 0.5;  // see `shortlist`
   Index most_trials = std::numeric_limits<Index>::max();
 };

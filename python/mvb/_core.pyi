@@ -266,7 +266,9 @@ class Selection:
     def __init__(self, support: _Indices, beta: Floats, curvature: Floats = ...) -> None: ...
 
 class Effort:
-    def __init__(self, resolution: float, least_share: float, most_trials: int) -> None: ...
+    def __init__(
+        self, resolution: float, patience: int, least_share: float, most_trials: int
+    ) -> None: ...
 
 class SupportSearch:
     def __init__(

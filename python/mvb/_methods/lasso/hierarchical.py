@@ -1,69 +1,43 @@
 """The default search of mvblps: a relaxed lasso over whole variables."""
 
 import sys
-from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from mvb import _core
 from mvb._base.data.checked import Data
-from mvb._base.output.progress import reporter
-from mvb._base.rows.scaling import bessel
-from mvb._base.rows.source import Rows
+from mvb._base.output.progress import Progress, reporter
 from mvb._base.rows.tails import Tails
 from mvb._base.types import Floats, Ints
-from mvb._model.distribution.family import PseudoLikelihood
 from mvb._model.distribution.terms import mask_of
 from mvb._model.fitting.design_effects import under_design
-from mvb._model.fitting.likelihood import likelihood
 from mvb._model.results.lasso_path import LassoPath
+from mvb._model.results.penalized import penalized_scaling
 
 from .blocks import Blocks
 from .plan import LassoSearch, Plan
 from .report import Found, report
 from .result import MVBLasso
+from .starts import LITTLE_WORK, is_costly, starts
 from .strays import warn_of_hidden_slopes
 
 # The penalty on a standardized slope, in cases. It keeps a separated one finite, and hardly shrinks
 # any other. A constant that diverges gets a part of it, which puts half a case in an empty cell.
 _CASES, _UNBOUNDED = 1.0, 0.5
-# Tall data start from a search on at least so many rows.
-_SAMPLE_ROWS = 10_000
-# An exact pass costs as much as the pseudo-likelihood's Hessian at about so many cells a row.
-_COSTLY_CELLS = 2**11
-# The settings of `_core.Effort`, but the last.
-_THOROUGH, _ROUGH, _QUICK = (0.02, 0.5), (0.25, 0.5), (0.25, 0.9)
 
 
-def _sample(loss: _core.Loss) -> _core.Loss | None:
-    sample = loss.subsample(_SAMPLE_ROWS)
-    return sample if sample and sample.observations >= _SAMPLE_ROWS else None
+class _Effort(NamedTuple):
+    """As `_core.Effort`."""
+
+    resolution: float = 0.25
+    patience: int = 5
+    least_share: float = 0.5
 
 
-def _is_costly(plan: Plan, tails: Tails) -> bool:
-    """Whether the normalizers of the exact likelihood may cost more than all else."""
-    cells = tails.distinct_rows * 2 ** len(plan.data.outcomes)
-    return len(plan.terms[-1]) > 1 and cells > _COSTLY_CELLS * max(plan.data.rows.size, 2048)
-
-
-def _rough_losses(
-    plan: Plan, trimmed: Rows | None, is_costly: bool
-) -> Iterator[tuple[_core.Loss, Floats]]:
-    """Losses that are quicker to search, or that no stray value misleads, to start the search.
-
-    Each comes with how many times it counts every coefficient's gain.
-    """
-    by_pseudo = is_costly and not plan.data.incomplete
-    if by_pseudo:
-        family = PseudoLikelihood(len(plan.data.outcomes), tuple(map(mask_of, plan.terms)))
-        pseudo = (trimmed or plan.data.rows).loss(plan.scaling, family)
-        # A term is in the regression of each of its outcomes.
-        orders = np.repeat([float(len(term)) for term in plan.terms], plan.loss.columns)
-        yield _sample(pseudo) or pseudo, orders
-    exact = likelihood(plan.data, plan.scaling, plan.terms, trimmed) if trimmed else plan.loss
-    if (sample := _sample(exact)) or (trimmed and not by_pseudo):
-        yield sample or exact, np.ones(exact.size)
+_THOROUGH, _USUAL, _SPARING = _Effort(0.02), _Effort(), _Effort(patience=2, least_share=0.9)
+_OF_A_SAMPLE = _Effort(patience=0)
 
 
 def _empty(plan: Plan, blocks: Blocks) -> _core.Selection:
@@ -77,65 +51,69 @@ def _null_loss(data: Data) -> float:
     return -float(data.margins[shares > 0] @ np.log(shares[shares > 0])) / data.rows.observations
 
 
+class _Search:
+    """The search for the support. Under a design it runs twice, and goes on from where it ended."""
+
+    def __init__(self, settings: LassoSearch, plan: Plan, tails: Tails) -> None:
+        self.settings, self.plan, self.blocks = settings, plan, Blocks.of(plan)
+        rows, costly = plan.data.rows, is_costly(plan, tails)
+        self.trimmed, self.by_pseudo = tails.trimmed(rows), costly and not plan.data.incomplete
+        is_small = rows.size * len(plan.terms) ** 2 < LITTLE_WORK / 2
+        self.effort = _SPARING if costly else _THOROUGH if is_small else _USUAL
+        self.space = self.blocks.space(
+            tails.reach,
+            plan.most_slopes,
+            self.blocks.surcharges(settings.scoring, rows.observations),
+            [] if self.by_pseudo else list(map(mask_of, plan.terms)),
+        )
+        self.empty, self.steps = _empty(plan, self.blocks), list[_core.Selection]()
+
+    def _searcher(
+        self, criteria: _core.Criteria, effort: _Effort, progress: Progress | None = None
+    ) -> _core.SupportSearch:
+        most = self.settings.max_evaluations
+        limits = _core.Effort(*effort, sys.maxsize if most is None else most)
+        return _core.SupportSearch(criteria, self.space, limits, progress)
+
+    def _start(self, effects: Floats | None) -> _core.Selection | None:
+        start, scoring = None, self.settings.scoring
+        for loss, counts, is_sample in starts(self.plan, self.trimmed, self.by_pseudo):
+            scaled = counts if effects is None else counts * effects
+            criteria = scoring.criteria(loss, self.blocks.candidates, scaled, counted=True)
+            searcher = self._searcher(criteria, _OF_A_SAMPLE if is_sample else _USUAL)
+            found = searcher.improve(start) if start else searcher.grow(self.empty)[-1]
+            start = _core.Selection(found.support, found.beta)
+        return start
+
+    def __call__(self, effects: Floats | None) -> tuple[Floats | None, Ints]:
+        settings = self.settings
+        criteria = settings.scoring.criteria(self.plan.loss, self.blocks.candidates, effects)
+        progress = reporter(settings.output, settings.print_iter, "search", "best score")
+        searcher = self._searcher(criteria, self.effort, progress)
+        start = self.steps[-1] if self.steps else self._start(effects)
+        self.steps = [self.empty, searcher.improve(start)] if start else searcher.grow(self.empty)
+        return effects, np.array(self.steps[-1].support, dtype=int)
+
+
 @dataclass(frozen=True, kw_only=True)
 class HierarchicalSearch(LassoSearch):
     """Chooses the terms and their variables by the score of the refit, and then shrinks lightly."""
 
     def fit(self, data: Data) -> MVBLasso:
-        tails, n = Tails.of(data.rows), data.rows.observations
+        tails = Tails.of(data.rows)
         units = tails.scaling.design_scale
         if self.standardize:
-            sd = np.sqrt(data.rows.moments.variance * bessel(n))
-            units = units * np.append(1, np.where(sd > 0, sd, 1))
+            units = units / penalized_scaling(data, True)[0].design_scale
         plan = self._plan(data, tails.scaling, units, 4)
-        blocks, trimmed = Blocks.of(plan), tails.trimmed(data.rows)
-        is_costly, empty = _is_costly(plan, tails), _empty(plan, blocks)
-        masks = [] if is_costly and not data.incomplete else list(map(mask_of, plan.terms))
-        space = blocks.space(
-            tails.reach, plan.most_slopes, blocks.surcharges(self.scoring, n), masks
-        )
-        steps: list[_core.Selection] = []
-
-        def rough_start(effects: Floats | None) -> _core.Selection | None:
-            start = None
-            for loss, counts in _rough_losses(plan, trimmed, is_costly):
-                counts = counts if effects is None else counts * effects
-                criteria = self.scoring.criteria(loss, blocks.candidates, counts, counted=True)
-                searcher = _core.SupportSearch(criteria, space, self._effort(_ROUGH), None)
-                found = searcher.improve(start) if start else searcher.grow(empty)[-1]
-                start = _core.Selection(found.support, found.beta)
-            return start
-
-        def search(effects: Floats | None) -> tuple[Floats | None, Ints]:
-            """Under a design this is called twice, and then goes on from where it ended."""
-            searcher = _core.SupportSearch(
-                self.scoring.criteria(plan.loss, blocks.candidates, effects),
-                space,
-                self._effort(_QUICK if is_costly else _THOROUGH),
-                reporter(self.output, self.print_iter, "search", "best score"),
-            )
-            start = steps[-1] if steps else rough_start(effects)
-            steps[:] = [empty, searcher.improve(start)] if start else searcher.grow(empty)
-            return effects, np.array(steps[-1].support, dtype=int)
-
-        effects = under_design(plan.sandwich, plan.loss, blocks.allowed.ravel(), search)
-        found = self._shrunk(plan, blocks, space, effects, steps)
-        if trimmed:
-            warn_of_hidden_slopes(found, blocks, tails, trimmed)
+        search = _Search(self, plan, tails)
+        effects = under_design(plan.sandwich, plan.loss, search.blocks.allowed.ravel(), search)
+        found = self._shrunk(search, effects)
+        if search.trimmed:
+            warn_of_hidden_slopes(found, search.blocks, tails, search.trimmed)
         return report(found, self, "hierarchical", True)
 
-    def _effort(self, level: tuple[float, float]) -> _core.Effort:
-        most = sys.maxsize if self.max_evaluations is None else self.max_evaluations
-        return _core.Effort(*level, most)
-
-    def _shrunk(
-        self,
-        plan: Plan,
-        blocks: Blocks,
-        space: _core.SupportSpace,
-        effects: Floats | None,
-        steps: list[_core.Selection],
-    ) -> Found:
+    def _shrunk(self, search: _Search, effects: Floats | None) -> Found:
+        plan, blocks, space, steps = search.plan, search.blocks, search.space, search.steps
         factors = np.where(blocks.kept, 0, blocks.weights)
         factors[blocks.nodes :, 0] = _UNBOUNDED * (plan.rarest[blocks.nodes :] == 0)
         # An oversampled case has a small weight.

@@ -11,6 +11,20 @@ from mvb._storage import Stored
 from .border import Border
 from .sandwich import Sandwich
 
+_SLAB = 2**21  # entries of a border, which has a row for each free coefficient
+
+
+def _statistics(
+    loss: _core.Loss, beta: Floats, free: Ints, omitted: Ints, sandwich: Sandwich
+) -> Floats:
+    border = Border.at(loss, beta, free, omitted)
+    spread = border.left
+    if sandwich.data.sampling:
+        summed = sandwich.variances_beyond(beta, free, omitted, border.explained)
+        spread = summed / loss.observations
+    z = border.pull * np.sqrt(loss.observations / (np.maximum(spread, 0) + border.floor))
+    return np.where(border.left > 1e-11 * border.whole, z, 0.0)  # an aliased column adds nothing
+
 
 @dataclass(frozen=True)
 class Omissions(Stored):
@@ -31,12 +45,7 @@ class Omissions(Stored):
         """`beta` is the fit of the `free` coefficients, in the solver's units."""
         if not omitted.size:
             return cls(omitted, np.zeros(0))
-        border = Border.at(loss, beta, free, omitted)
-        spread = border.left
-        if sandwich.data.sampling:
-            summed = sandwich.variances_beyond(beta, free, omitted, border.explained)
-            spread = summed / loss.observations
-        z = border.pull * np.sqrt(loss.observations / (np.maximum(spread, 0) + border.floor))
-        z = np.where(border.left > 1e-11 * border.whole, z, 0.0)  # an aliased column adds nothing
+        slabs = np.array_split(omitted, 1 + omitted.size * free.size // _SLAB)
+        z = np.concatenate([_statistics(loss, beta, free, slab, sandwich) for slab in slabs])
         order = np.argsort(-np.abs(z), kind="stable")
         return cls(omitted[order], z[order])
