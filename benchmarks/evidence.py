@@ -108,6 +108,44 @@ def designs():
     print("cover with clusters, ignoring them, and with 20% missing:", np.mean(hits, 0).round(3))
 
 
+def margins():
+    """The truths are unpenalized fits to six conditions of nhanes, and seven symptoms of adhd."""
+    nhanes, adhd = shared_data("nhanes").dropna(), shared_data("adhd")
+    people = pd.DataFrame({"u": nhanes["age"] / 10, "t": 1 * (nhanes["sex"] == "male")})
+    children = pd.DataFrame({"u": np.random.default_rng(0).normal(size=355), "t": adhd["group"]})
+    conditions = mvb.mvbfit(people, nhanes.iloc[:, -6:], intercept=True)
+    symptoms = mvb.mvbfit(children, adhd.iloc[:, 1:8], intercept=True, moderators=[])
+
+    def tables(fit, rows):
+        yield fit.predictive_margins(rows, "t")
+        yield fit.predictive_margins(rows, "t", contrast="difference")
+        yield fit.marginal_effects(rows, by="variable").xs("u", level=1)
+        yield fit.predictive_margins(rows, "t", events=["any", (0, 1)])
+
+    for title, truth, population, rows, options in [
+        ("nhanes", conditions, people, 800, {}),
+        ("a quarter missing", conditions, people, 800, {"missing": "marginalize"}),
+        ("each row four times", conditions, people, 800, {"cluster": np.arange(3200) // 4}),
+        ("adhd", symptoms, children, 400, {}),
+    ]:
+        hits = []
+        for seed in range(100):
+            rng, x = (
+                np.random.default_rng(seed),
+                population.sample(rows, replace=True, random_state=seed),
+            )
+            y = 1.0 * truth.simulate(x, rng)
+            y[rng.random(y.shape) < 0.25 * ("missing" in options)] = np.nan
+            at = np.arange(rows).repeat(4 if "cluster" in options else 1)
+            fit = quietly(mvb.evidence, x.iloc[at], y[at], sweeps=200, chains=2, **options)
+            pairs = zip(tables(fit, x[:150]), tables(truth, x[:150]), strict=True)
+            hits.append([covers(own, true.iloc[:, 0].to_numpy()).mean() for own, true in pairs])
+        print(
+            f"{title}: cover of risks, differences, slopes and joint events",
+            np.mean(hits, 0).round(3),
+        )
+
+
 def sparse():
     """The networks of benchmarks.network, at K = 30 with four covariates."""
     a, b = np.triu_indices(30, 1)
@@ -177,4 +215,4 @@ def scale():
 
 
 if __name__ == "__main__":
-    main(exact, calibration, dense, designs, sparse, bgms, scale)
+    main(exact, calibration, dense, designs, margins, sparse, bgms, scale)

@@ -67,4 +67,4 @@ def false_and_missed(found, true):
 
 
 def shared_data(name):
-    return pd.read_csv(SHARED / f"{name}.csv")
+    return pd.read_csv(next(SHARED.glob(f"{name}.csv*"), SHARED / f"{name}.csv"))

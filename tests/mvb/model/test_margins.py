@@ -28,6 +28,7 @@ METHODS = {
     "mvblps": lambda: mvb.mvblps(FORMULA, D),
     "structfit": lambda: mvb.structfit(FORMULA, D),
     "mvbnet": lambda: mvb.mvbnet(FORMULA, D, adjust=["x", "g", "t"]),
+    "evidence": lambda: mvb.evidence(FORMULA, D),
     "ssanova": lambda: mvb.ssanova("a + b + c ~ x + g + t", D, lambda_=0.01),
     "ssanova of a frame": lambda: mvb.ssanova(D[["x", "g", "t"]], D[[*"abc"]], lambda_=0.01),
     "mvbme": lambda: mvb.mvbme(f"{FORMULA} + (1 + x | site)", D, random_terms=[0], moderators=[]),
@@ -53,7 +54,7 @@ def test_margins_and_their_contrasts_are_means_of_predict(name):
         table = fit.predictive_margins(D, {"g": list("qpr")}, "w", contrast)
         assert_allclose(table.estimate, values.ravel(), atol=1e-10)
         assert table.index[-1] == ("c", "r")
-        assert ("se" in table) == hasattr(fit, "se")
+        assert ("se" in table) == (hasattr(fit, "se") or name == "evidence")
 
 
 @every_method
@@ -107,6 +108,26 @@ def test_a_saturated_model_gives_the_binomial_error():
         D.groupby("g").b,
     )
     assert_allclose(table.se, np.sqrt(observed.var(ddof=0) / observed.size()), 1e-6)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"cluster": np.arange(N) // 3}, {"missing": "marginalize"}]
+)
+def test_evidence_is_as_sure_of_risks_as_the_likelihood(options):
+    rows = D.assign(a=D.a.where(np.arange(N) % 3 > 0)) if "missing" in options else D
+    rows = rows.loc[rows.index // 3] if "cluster" in options else rows
+    fits = [
+        f("a + b + c ~ x + g", rows, moderators=[], **options) for f in (mvb.mvbfit, mvb.evidence)
+    ]
+    for job in (
+        lambda fit: fit.predictive_margins(D, "g", events=["a", "b & c"]),
+        lambda fit: fit.predictive_margins(D, "g", contrast="ratio"),
+        lambda fit: fit.marginal_effects(D, by="variable"),
+    ):
+        exact, drawn = map(job, fits)
+        assert_allclose(drawn.se, exact.se, 0.2)
+        for end in ("lower", "upper"):
+            assert (abs(drawn[end] - exact[end]) < 0.7 * exact.se).all()
 
 
 def test_a_mixed_fit_is_summarized_as_it_predicts():

@@ -172,10 +172,15 @@ class Covariance(Uncertainty):
 
 @dataclass
 class Draws(Uncertainty):
-    """A sample of the posterior of every coefficient, about its `mean`."""
+    """A sample of the posterior of every coefficient.
+
+    A quantity's draws are its estimate, moved along its slopes by each draw's distance from `mean`.
+    """
 
     values: Any  # dense or sparse: draws by flat coefficients
     mean: Floats
+    # What the draws leave out of the first coefficients, if known: the covariance of a normal.
+    remainder: Floats | None
 
     spread: ClassVar[str] = "sd"
 
@@ -183,11 +188,17 @@ class Draws(Uncertainty):
         self.parameters = np.arange(self.mean.size)
 
     def for_risks(self) -> Uncertainty:
-        return Uncertainty()
+        return Uncertainty() if self.remainder is None else self
 
     def intervals(self, estimate: Floats, slopes: Any, level: float | None) -> dict[str, Floats]:
+        from scipy.special import ndtri
+
         moved = self.values @ slopes.T
         draws = estimate - slopes @ self.mean + (moved.toarray() if is_sparse(moved) else moved)
+        if self.remainder is not None:
+            scores = ndtri((np.random.default_rng(0).permutation(len(draws)) + 0.5) / len(draws))
+            sd = np.sqrt(_variances(slopes[:, : len(self.remainder)], self.remainder))
+            draws += np.outer(scores, sd)
         if level is None:
             return {"se": draws.std(axis=0)}
         lower, upper = np.quantile(draws, tails(level), axis=0)

@@ -32,8 +32,8 @@ def _restriction(fit: Any, t: int) -> str:
 
 
 def _draw(panel: Axes, table: Any, level: float, note: str) -> None:
-    banded = "se" in table and table["se"].max() < _DIVERGED
-    if "se" in table and not banded:
+    banded = "lower" in table and table.filter(["se", "sd"]).max(axis=None) < _DIVERGED
+    if "lower" in table and not banded:
         note = "separation: no finite estimate"
     panel.text(0.5, 0.97, note, transform=panel.transAxes, ha="center", color=NEUTRAL, size=8)
     panel.axhline(0, color=NEUTRAL, linewidth=0.6)
@@ -51,7 +51,7 @@ def _draw(panel: Axes, table: Any, level: float, note: str) -> None:
         panel.tick_params("x", labelrotation=0 if numeric else 30)
     else:
         places = table.index if numeric else range(len(table))
-        margin = table["upper"] - table["estimate"] if banded else None
+        margin = abs(table[["lower", "upper"]].T - table["estimate"]) if banded else None
         panel.errorbar(places, table["estimate"], margin, fmt="o", color=NEGATIVE, capsize=3)
         labels = [f"{v:g}" if numeric else literal(str(v)) for v in table.index]
         panel.set_xticks(places, labels, rotation=90 if sum(map(len, labels)) > 36 else 0)

@@ -22,7 +22,8 @@ from ..incomplete import IncompleteProblem, checked_draws
 from ..network import network_fields
 from ..problem import Problem
 from .chains import STEPS, Prior, sample
-from .pairs import Pairs
+from .nodes import node_covariance
+from .pairs import Centre, Pairs
 from .posterior import Posterior
 from .result import Evidence
 
@@ -218,6 +219,9 @@ def evidence(
         sampling=checked.sampling,
         design_effect=found.design_effect,
         imputations=draws * checked.incomplete,
+        _node_covariance=node_covariance(
+            pairs, Centre(found.mean.mean(axis=0), found.mean_nodes), count
+        ),
     )
     _warn(fit, found.settled)
     return fit

@@ -69,7 +69,7 @@ class Pairs:
         nodes[0] = self.problem.start.beta
         return Centre(np.zeros((self.columns.size, self.ends[0].size)), nodes)
 
-    def _model(self, centre: Centre) -> Model:
+    def model(self, centre: Centre) -> Model:
         column, node = np.indices(centre.nodes.shape).reshape(2, -1)
         row, pair = np.indices(centre.pairs.shape).reshape(2, -1)
         a, b = (np.r_[node, end[pair]] for end in self.ends)
@@ -79,12 +79,12 @@ class Pairs:
 
     def expand(self, centre: Centre) -> tuple[_core.Expansion, Floats]:
         """The expansion, and each coefficient's power: half, since two regressions count it."""
-        completed, (seen, noise) = self.problem.completed(self._model(centre)), self._shares
+        completed, (seen, noise) = self.problem.completed(self.model(centre)), self._shares
         place = self.columns.tolist(), centre.pairs, centre.nodes
         expansion = _core.Expansion(completed.core, *place, seen)
         powers = np.tile(seen / (seen + noise) / 2, (self.columns.size, 1))
         if self.sampling:
-            model = self._model(Centre(centre.pairs, expansion.nodes_at(centre.pairs)))
+            model = self.model(Centre(centre.pairs, expansion.nodes_at(centre.pairs)))
             scores = partial(
                 self._scores, completed, model.conditionals()[0], expansion.responses()
             )

@@ -61,6 +61,7 @@ class Evidence(PairwiseFit):
     sampling: Sampling | None
     design_effect: float
     imputations: int
+    _node_covariance: Floats | None = None  # given the pairs; format 3 has none
 
     @property
     def _coefficients(self) -> Floats:
@@ -68,7 +69,7 @@ class Evidence(PairwiseFit):
 
     @property
     def _uncertainty(self) -> Draws:
-        return Draws(self.posterior.coefficients(), self.beta.T.ravel())
+        return Draws(self.posterior.coefficients(), self.beta.T.ravel(), self._node_covariance)
 
     @property
     def prior_scale(self) -> float:
