@@ -11,6 +11,7 @@ from mvb._base.input.doubts import warn_of_missing_codes
 from mvb._base.input.labels import domain_mask, refuse_constant
 from mvb._base.input.matrix import (
     check_finite,
+    row_count,
     take_rows,
     warn_unless_counts,
 )
@@ -123,6 +124,11 @@ def _weights_note(weights: Any) -> str | bool:
     return weights if isinstance(weights, str) else weights is not None
 
 
+def _domain_note(domain: Any, found: Mapping[str, Any]) -> Any:
+    name = domain if isinstance(domain, str) else None
+    return None if domain is None else (name, row_count(found["domain"], "domain"))
+
+
 def read_data(
     x: Any,
     y: Any,
@@ -182,9 +188,10 @@ def read_data(
             "for a Gaussian outcome, the oem package"
         )
 
+    notes = {"weights": _weights_note(sample.weights), "domain": _domain_note(domain, found)}
     checked = replace(
         checked,
-        covariates=replace(checked.covariates, weights=_weights_note(sample.weights)),
+        covariates=replace(checked.covariates, **notes),
         extras={k: v for k, v in checked.extras.items() if k not in sample.columns},
     )
     sample = sample.read(found)

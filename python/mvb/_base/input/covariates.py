@@ -30,6 +30,8 @@ class Covariates(Stored):
     # The fields of each variable of a formula whose coding was not kept, as in a fit from R.
     terms: tuple[tuple[Any, ...], ...] = ()
     dropped: int = field(default=0, compare=False)  # rows, for their missing values
+    # If the fit had a domain: the name of its column, and the rows of the whole sample.
+    domain: tuple[str | None, int] | None = None
 
     @property
     def design_names(self) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ from mvb._base.output.summary import Summary, Table
 from mvb._base.types import Axes, Floats, Frame, Seed
 from mvb._model.distribution.by_row import TYPES
 from mvb._model.distribution.given import warn_of_given_order
-from mvb._model.effects.population import weights_in
+from mvb._model.effects.new_rows import weights_in
 from mvb._model.inference.uncertainty import Covariance, Uncertainty
 from mvb._model.inference.wald import ChiSquareTest, Inference
 from mvb._model.results.multivariate import term_kind

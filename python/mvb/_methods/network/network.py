@@ -18,7 +18,7 @@ from mvb._model.distribution.by_row import TYPES
 from mvb._model.distribution.given import read_observed
 from mvb._model.distribution.log_loss import mean_log_loss
 from mvb._model.distribution.terms import Term
-from mvb._model.effects.population import weights_in
+from mvb._model.effects.new_rows import weights_in
 from mvb._model.results.multivariate import MultivariateFit, linear_fields
 
 from .pairwise import SWEEPS, PairwiseModel

@@ -94,12 +94,43 @@ def _direction(population: Population, name: str, values: Floats, sd: float) -> 
     return np.where(jumps, 0, direction)
 
 
+def _is_cusped(
+    population: Population, name: str, values: Floats, slope: Floats, step: float
+) -> bool:
+    """Whether an input's slope is far from its change over a short step, as a root's is at 0."""
+    if population.fit.covariates.spec is None:
+        return False
+    moved = np.minimum(values + step, values.max())
+    if not (rows := moved > values).any():
+        return False
+    change = population.inputs({name: moved}) - population.observed
+    secant = np.abs(change[rows] / (moved - values)[rows, None]).mean(axis=0)
+    return bool(((np.abs(slope[rows]).mean(axis=0) > 2 * secant) & (secant > 1e-12)).any())
+
+
+def _of_number(population: Population, name: str, values: Floats) -> Risks:
+    sd = float(values.std()) or 0.01 * abs(float(values[0])) or 1.0
+    direction, short = _direction(population, name, values, sd), _EXACT_STEP * sd
+    counts = short < 1 and not (values % 1).any()
+    if not _is_cusped(population, name, values, direction, 1 if counts else short):
+        return _slope(population, direction, sd)
+    instead = "that of one unit more" if counts else "NaN"
+    warn(
+        f"the formula has no useful slope at some values of {name!r}, as a root has none at zero, "
+        f"so its effect is {instead}. Compare some of its values by predictive_margins"
+    )
+    observed = population.risks(population.observed)
+    if not counts:
+        return observed / np.nan
+    return population.risks(population.inputs({name: values + 1})) - observed
+
+
 def _by_variable(population: Population) -> Iterator[tuple[str, Risks]]:
     warn_of_dropped(population, population.variables)
     for name in population.variables:
         column = population.columns[name]
         if levels := levels_of(population, name):
-            base, *others = (population.risks(population.inputs({name: v})) for v in levels)
+            base, *others = (population.compared({name: v}) for v in levels)
             is_flag = set(levels) == {0, 1} and levels[0] == 0
             for level, risks in zip(levels[1:], others, strict=True):
                 yield name if is_flag else f"{name}[T.{level}]", risks - base
@@ -107,8 +138,7 @@ def _by_variable(population: Population) -> Iterator[tuple[str, Risks]]:
             warn(f"{name!r} is neither a number nor a factor, and is left out of the effects")
         else:
             values = np.broadcast_to(np.asarray(column, dtype=float), len(population.observed))
-            sd = float(values.std()) or 0.01 * abs(float(values[0])) or 1.0
-            yield name, _slope(population, _direction(population, name, values, sd), sd)
+            yield name, _of_number(population, name, values)
 
 
 def marginal_effects(population: Population, by: str, level: float) -> Frame:

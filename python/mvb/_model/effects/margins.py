@@ -8,10 +8,30 @@ import numpy as np
 
 from mvb._base.alerts import listing, warn
 from mvb._base.options.arguments import choice
-from mvb._base.types import Frame
+from mvb._base.types import Floats, Frame
 from mvb._model.distribution.risks import Risks
 
-from .population import Population
+from .population import Population, wilson_reach
+
+_DIVERGED = 100  # a standard error of a logit that only separation reaches
+
+
+def _as_probabilities(table: dict[str, Floats], level: float, separated: bool) -> dict[str, Floats]:
+    """Intervals on the logit scale. Where separation makes one span all of it, Wilson's."""
+    from scipy.special import expit, logit, ndtri
+
+    estimate, se = table["estimate"], table["se"]
+    inside = estimate.clip(1e-300, 1 - 1e-16)
+    variance = inside * (1 - inside)
+    with np.errstate(over="ignore"):
+        steps = (np.array([table["lower"], table["upper"]]) - estimate) / variance
+    ends = np.where(se == 0, estimate, expit(logit(inside) + steps))
+    if (empty := separated & (se > _DIVERGED * variance)).any():
+        reach = wilson_reach(variance[empty], se[empty], ndtri((1 + level) / 2))
+        ends[:, empty] = np.where(
+            estimate[empty] < 0.5, [0 * reach, reach], [1 - reach, 1 + 0 * reach]
+        )
+    return {"estimate": estimate, "se": se, "lower": ends[0], "upper": ends[1]}
 
 
 def risk_table(
@@ -24,7 +44,6 @@ def risk_table(
 ) -> Frame:
     """A row for each event and label, with its interval. A ratio comes as its logarithm."""
     import pandas as pd
-    from scipy.special import expit, logit
 
     names, uncertainty = population.events.names, population.uncertainty
     estimate = np.reshape([risks.mean for risks in found], (len(found), len(names))).T.ravel()
@@ -34,12 +53,8 @@ def risk_table(
     table = {"estimate": estimate} | uncertainty.intervals(estimate, slopes, level)
     if "p_value" in table:
         table["p_value"][table["se"] == 0] = 1
-    if measure == "risk" and "lower" in table:  # on the logit scale, so as to stay within 0 and 1
-        inside = estimate.clip(1e-300, 1 - 1e-16)
-        for end in ("lower", "upper"):
-            moved = expit(logit(inside) + (table[end] - estimate) / (inside * (1 - inside)))
-            table[end] = np.where(table["se"] == 0, estimate, moved)
-        table.pop("p_value", None)
+    if measure == "risk" and "lower" in table:
+        table = _as_probabilities(table, level or 0, uncertainty.is_separated)
     if measure == "risk ratio":
         with np.errstate(over="ignore"):
             table |= {k: np.exp(table[k]) for k in ("estimate", "lower", "upper") if k in table}
@@ -112,7 +127,12 @@ def predictive_margins(
         contrast = choice(contrast, "contrast", ("difference", "ratio"))
         if len(rows) < 2:
             raise ValueError("a contrast needs two or more values, of which the first is the base")
-    found = [population.risks(population.inputs(row)) for row in rows]
+    found = [
+        population.compared(row)
+        if contrast == "difference"
+        else population.risks(population.inputs(row))
+        for row in rows
+    ]
     labels = [", ".join(f"{k}={v}" for k, v in row.items()) or "observed" for row in rows]
     labels = next(iter(settings.values())) if len(settings) == 1 else labels
     warn_of_dropped(population, [name for name in settings if len(settings[name]) > 1])

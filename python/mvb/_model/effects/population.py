@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mvb._base.alerts import warn
-from mvb._base.input.frames import Table, native, warn_of_row_order
+from mvb._base.input.frames import Table, native
 from mvb._base.input.matrix import as_matrix, position_of, row_weights
 from mvb._base.rows.grouping import equal_rows
 from mvb._base.types import Floats
@@ -17,26 +16,18 @@ from mvb._model.distribution.model import LogLinearModel
 from mvb._model.distribution.risks import Risks
 from mvb._model.inference.uncertainty import Uncertainty
 
+from .new_rows import cut_to, usable_rows, weights_in
+
 if TYPE_CHECKING:
     from mvb._model.results.multivariate import MultivariateFit
 
 
-def weights_in(newx: Any, weights: Any, own: str | bool = False) -> Any:
-    """The weights of new rows. By default, the column that held the fit's `own`."""
-    table = Table(newx, "newx") if Table.holds(newx) else None
-    if weights is None and isinstance(own, str) and table and own in table:
-        weights = own
-    elif weights is None and own:
-        warn(
-            "the fit had weights, but every row of newx counts alike in this average; pass "
-            "weights=, or ones if that is meant"
-        )
-    if not isinstance(weights, str):
-        warn_of_row_order({"newx": newx, "weights": weights})
-        return weights
-    if table is None or weights not in table:
-        raise ValueError(f"weights={weights!r} is not a column of newx")
-    return table.columns([weights])[weights]
+_Z = 1.96
+
+
+def wilson_reach(variance: Floats, se: Floats, z: float) -> Floats:
+    """The end of the interval for no events, among as many rows as an error is worth."""
+    return z**2 / (variance / se**2 + z**2)
 
 
 @dataclass(frozen=True)
@@ -56,6 +47,9 @@ class Population:
             table = Table(newx, "newx")
             options["groups"] = table.columns([key])[key] if key in table else key
         weights = weights_in(newx, weights, fit.covariates.weights)
+        kept = usable_rows(fit.covariates, newx, weights)
+        newx, weights = cut_to(kept, newx, "newx"), cut_to(kept, weights, "weights")
+        options = {name: cut_to(kept, values, name) for name, values in options.items()}
         return cls(fit, newx, weights, Events.of(events, fit.outcomes), options)
 
     @cached_property
@@ -101,6 +95,21 @@ class Population:
     def share(self) -> Floats:
         weights = row_weights(self.weights, len(self.observed), "newx")
         return weights / weights.sum()
+
+    def compared(self, settings: Mapping[str, Any]) -> Risks:
+        """The risks under some settings, for their difference from others.
+
+        Near 0 or 1 the delta method's error vanishes, however few the rows. So a risk that rests on
+        less than half an event gets the error that Wilson's interval gives no events.
+        """
+        risks = self.risks(self.inputs(settings))
+        if not (errors := self.uncertainty.intervals(risks.mean, risks.jacobian, None)):
+            return risks
+        se, variance = errors["se"], risks.mean * (1 - risks.mean)
+        few = (2 * variance**2 < se**2) & (variance > 0)
+        factor = np.ones(se.size)
+        factor[few] = np.maximum(wilson_reach(variance[few], se[few], _Z) / _Z / se[few], 1)
+        return Risks(risks.mean, risks.jacobian * factor[:, None])
 
     def risks(self, inputs: Floats, *, slope: bool = False) -> Risks:
         """Rows that get random numbers are not merged, and so keep them from call to call."""

@@ -31,7 +31,7 @@ class Uncertainty:
     """That of a fit which has none, such as a penalized one. Its tables have only estimates."""
 
     parameters: Ints = np.empty(0, dtype=int)  # the uncertain coefficients, flat and ascending
-    ignores_selection = False
+    ignores_selection = is_separated = False
     spread: ClassVar[str] = "se"  # what a table of coefficients calls their error
 
     def intervals(self, estimate: Floats, slopes: Any, level: float | None) -> dict[str, Floats]:
@@ -85,6 +85,7 @@ class Covariance(Uncertainty):
 
     def __post_init__(self) -> None:
         self.parameters = self.estimate.estimated
+        self.is_separated = self.estimate.diverging.size > 0
 
     @property
     def _one_cluster(self) -> Ints:

@@ -25,7 +25,8 @@ from mvb._model.effects.edges import adjacency, edge_curve, edge_table
 from mvb._model.effects.graph import fitted_graph, flattened
 from mvb._model.effects.marginal_effects import marginal_effects
 from mvb._model.effects.margins import predictive_margins
-from mvb._model.effects.population import Population, weights_in
+from mvb._model.effects.new_rows import weights_in
+from mvb._model.effects.population import Population
 from mvb._model.inference.uncertainty import Uncertainty
 
 EVIDENCE_NOTE = "For edge intervals that still hold after selection, use evidence()."
@@ -337,9 +338,9 @@ class MultivariateFit(Plottable):
         """The fitted graph, for NetworkX. Two outcomes are joined if a non-zero term holds both.
 
         Nodes and edges have `effects`, from covariate to coefficient, and `graph["cliques"]`
-        holds those of the larger terms. Edges also have their `log_odds_ratio` at the means.
-        With `flat`, every attribute is a number or a string, as GraphML needs: each coefficient
-        is one of its own, such as "effect of age".
+        holds those of the larger terms. Edges also have their `log_odds_ratio` at the means, and
+        its absolute value as their `weight`. With `flat`, every attribute is a number or a string,
+        as GraphML needs: each coefficient is one of its own, such as "effect of age".
         """
         return flattened(self._graph()) if flat else self._graph()
 

@@ -116,3 +116,26 @@ def test_groups_differ_in_global_strength_only_when_it_does():
         assert_allclose(fits[-1].strength, [true, factor * true], rtol=0.12)
     assert fits[0].strength_p_value > 0.05 and fits[1].strength_p_value < 0.005
     assert "Global strength" in fits[1].summary()
+
+
+def test_a_huge_table_keeps_the_digits_of_its_deviations():
+    law = mvb.MultivariateBernoulli({(0,): -1, (1,): -1, (2,): 0, (0, 1): 2, (1, 2): -1.5})
+    cells = np.arange(8)[:, None] >> np.arange(3) & 1
+    edges = mvb.evidence(None, cells, weights=np.round(2e8 * law.probabilities)).edges().head(2)
+    assert_allclose(3.92 * edges.sd, edges.upper - edges.lower, 0.1)
+
+
+def test_the_inclusion_factor_is_the_posterior_odds_over_the_prior_odds():
+    rng = np.random.default_rng(0)
+    x, y = rng.normal(size=(400, 3)), rng.integers(2, size=(400, 6))
+    y[:, 1] = y[:, 0] ^ (rng.random(400) < 0.1)
+    fit = mvb.evidence(x, y, sweeps=200)
+    weak, slopes = fit.edges()[1:], fit.moderations().query("source == 'y0' & target == 'y1'")
+    assert_allclose(weak.inclusion_bayes_factor, weak.probability / (1 - weak.probability))
+    assert_allclose(
+        slopes.inclusion_bayes_factor, 3 * slopes.probability / (1 - slopes.probability)
+    )
+    assert 1e9 < fit.edges().inclusion_bayes_factor[0] < np.inf
+    given = mvb.evidence(x, y, prior_share=0.2, moderation_share=0.3, sweeps=200)
+    for table in (given.edges(), given.moderations()):
+        assert_allclose(table.inclusion_bayes_factor, table.bayes_factor, 1e-5)

@@ -90,6 +90,14 @@ class Posterior(Stored):
     def verdict(self) -> Any:
         return verdicts(self.probability, self.bayes_factor)
 
+    def odds(self, j: int) -> Floats:
+        """That each pair is an edge; or for a later column, that it acts, given the edge."""
+        share = self.moderation_share if j else self.share
+        chance = self.probability[:, j] / (self.probability[:, 0].clip(1e-300) if j else 1)
+        # A probability near 1 has lost the digits of its odds, which the Bayes factor keeps.
+        extreme = self.bayes_factor[:, j] * share / (1 - share)
+        return np.divide(chance, 1 - chance, out=extreme, where=chance < 1 - 1e-9)
+
     def combined(self, weights: Floats) -> Any:
         """The sparse draws, by pairs, of one combination of the columns."""
         from scipy.sparse import csc_array, eye_array, kron
@@ -137,5 +145,5 @@ class Posterior(Stored):
 
 
 def _variances(draws: Any) -> Floats:
-    squares = draws.power(2).mean(axis=0, dtype=float)
-    return np.maximum(squares - draws.mean(axis=0, dtype=float) ** 2, 0)
+    draws = draws.astype(float)  # single precision would lose a small variance beside its mean
+    return np.maximum(draws.power(2).mean(axis=0) - draws.mean(axis=0) ** 2, 0)

@@ -16,7 +16,7 @@ from mvb._base.resampling.sampling import Sampling
 from mvb._base.types import Axes, Floats, Frame, Ints, Seed
 from mvb._model.distribution.given import UNKNOWN, read_observed
 from mvb._model.distribution.terms import Term
-from mvb._model.effects.population import weights_in
+from mvb._model.effects.new_rows import cut_to, usable_rows, weights_in
 from mvb._model.inference.uncertainty import Draws, tails
 
 from ..network import PairwiseFit
@@ -115,7 +115,18 @@ class Evidence(PairwiseFit):
             "weight_error": np.sqrt(posterior.mean_error**2 @ weights**2),
             "probability_error": posterior.probability_error[:, j],
             "rhat": posterior.rhat[:, j],
+            "inclusion_bayes_factor": np.where(
+                posterior.sampled, posterior.odds(j) / self._prior_odds(j), 1
+            ),
         }
+
+    def _prior_odds(self, j: int) -> float:
+        """As `Posterior.odds`, before the data."""
+        if (share := self.prior.moderation_share if j else self.prior.share) is not None:
+            return share / (1 - share)
+        acting = np.isin(np.arange(len(self.beta)), self.posterior.columns)
+        moderators = np.unique(self.covariates.variables.groups(acting)[acting]).size - 1
+        return 1 / moderators if j else 1
 
     def edges(self, at: Any = None, *, level: float = 0.95) -> Frame:
         """Every pair, with the strongest first.
@@ -124,10 +135,16 @@ class Evidence(PairwiseFit):
         for `adjacency`. `probability`, `bayes_factor` and `verdict` ask whether the pair is joined
         at any row. `moderators` names those that are present. `weight_error` and
         `probability_error` are Monte Carlo standard errors, and `rhat` compares the chains.
+
+        `bayes_factor` weighs a pair's own data, at the share of edges that the others suggest.
+        `inclusion_bayes_factor` is the posterior odds over the prior odds, as in `bgms`.
         """
-        names, present = self._moderator_names[1:], self.posterior.verdict[:, 1:] == "present"
+        variables, present = self.covariates.variables, self.posterior.verdict[:, 1:] == "present"
+        names = np.array([variables.of_column(j).name for j in self.posterior.columns[1:]], object)
         columns = self._columns(self._combination(at), 0, level)
-        table = self._pairs_table(columns | {"moderators": [tuple(names[own]) for own in present]})
+        table = self._pairs_table(columns)
+        moderators = [tuple(dict.fromkeys(names[own])) for own in present]
+        table.insert(table.shape[1] - 1, "moderators", moderators)
         return table.sort_values("weight", key=lambda w: -abs(w), kind="stable", ignore_index=True)
 
     def moderations(self, *, level: float = 0.95) -> Frame:
@@ -246,7 +263,9 @@ class Evidence(PairwiseFit):
         """
         newx = native(newx)
         weights = weights_in(newx, weights, self.covariates.weights)
-        x = self.covariates.design(self._rows(newx, newy, "newy"))
+        newx, kept = self._rows(newx, newy, "newy"), usable_rows(self.covariates, newx, weights)
+        newx, newy = cut_to(kept, newx, "newx"), cut_to(kept, newy, "newy")
+        x, weights = self.covariates.design(newx), cut_to(kept, weights, "weights")
         y = read_observed(newy, self.outcomes, len(x), complete=False)
         weights = row_weights(weights, len(x))
         complete = (y != UNKNOWN).all(axis=1)
