@@ -1,20 +1,24 @@
 """A pairwise model of any number of outcomes: summed exactly where it can be, and else sampled."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mvb import _core
+from mvb._base.alerts import listing, warn
 from mvb._base.data.responses import MOST_OUTCOMES
 from mvb._base.input.frames import is_sparse
 from mvb._base.options.arguments import fit_generator, whole
 from mvb._base.types import Floats, Ints
-from mvb._model.distribution.events import Events
+from mvb._model.distribution.events import Events, Setting
 from mvb._model.distribution.given import UNKNOWN, read_given
 from mvb._model.distribution.model import LogLinearModel
+from mvb._model.distribution.moments import Moments
 from mvb._model.distribution.risks import Risks
+from mvb._model.distribution.terms import Term
 
 from .model import slabs
 
@@ -22,6 +26,34 @@ SWEEPS = 250
 # The cells of a junction tree that cost about as much as the sweeps, or as one chain of them.
 _MOST_CELLS, _MOST_CELLS_TO_DRAW = 2**18, 2**16
 _DRAWS, _FEWEST_DRAWS = 2**16, 8  # behind a mean risk: in all, and in each half for a row
+_FEWEST_HITS = 100  # below which the draws' own error exceeds a tenth of a risk
+
+
+def _draws_for(rows: int) -> int:
+    return 2 * max(_FEWEST_DRAWS, _DRAWS // rows // 2)
+
+
+@dataclass(frozen=True, eq=False)
+class _SampledMoments(Moments):
+    """The outcomes' means are those that `predict` gives, and the edges' come from draws."""
+
+    draws: int
+
+    def _given(self, known: Setting) -> _core.NetworkPrediction:
+        edges = [term for term in self.terms if len(term) > 1]
+        table = np.full((len(self.link), len(self.terms) - len(edges)), UNKNOWN, dtype=np.int8)
+        table[:, list(known)] = list(known.values())
+        return _core.NetworkPrediction(self.link, edges, table, 0, 0, SWEEPS, _MOST_CELLS)
+
+    def of_outcome(self, k: int, known: Setting) -> Floats:
+        return self._given(known).marginals()[0, :, k]
+
+    def of_terms(self, known: Setting) -> Floats:
+        given = self._given(known)
+        y = np.packbits(given.sample(self.draws), axis=1)
+        a, b = np.array(self.terms[y.shape[2] :], dtype=int).reshape(-1, 2).T
+        both = np.bitwise_count(y[:, :, a] & y[:, :, b]).sum(axis=1) / self.draws
+        return np.hstack([given.marginals()[0], both])
 
 
 class PairwiseModel(LogLinearModel):
@@ -96,14 +128,23 @@ class PairwiseModel(LogLinearModel):
             odds += x[:, [j]] * (y @ (half + half.T))
         return expit(odds)
 
-    def risks(self, inputs: Floats, share: Floats, events: Events, parameters: Ints) -> Risks:
+    def _conditions_on(self, events: Events) -> bool:
+        """One set of draws gives the slopes of all the outcomes' own risks."""
+        return super()._conditions_on(events) and not (self.is_sampled and events.named is None)
+
+    def _moments(self, terms: list[Term], link: Floats, rows: int) -> Moments:
+        if not self.is_sampled:
+            return super()._moments(terms, link, rows)
+        return _SampledMoments(terms, link, _draws_for(rows))
+
+    def _summed(self, inputs: Floats, share: Floats, events: Events, parameters: Ints) -> Risks:
         """Above 20 outcomes from draws, but each outcome's own risk as `predict` finds it."""
         if not self.is_sampled:
-            return super().risks(inputs, share, events, parameters)
+            return super()._summed(inputs, share, events, parameters)
         count = len(self.outcomes)
         terms, columns = np.divmod(parameters, len(self.coefficients))
         a, b = np.array([(term[0], term[-1]) for term in self.terms])[terms].reshape(-1, 2).T
-        draws = 2 * max(_FEWEST_DRAWS, _DRAWS // len(inputs) // 2)
+        draws, hits = _draws_for(len(inputs)), np.zeros(len(events.names))
         mean, jacobian = np.zeros(len(events.names)), np.zeros((len(events.names), a.size))
         for rows in slabs(len(inputs), draws * max(a.size, count) // 4):
             x, generator = inputs[rows], fit_generator(rows.start)
@@ -114,6 +155,7 @@ class PairwiseModel(LogLinearModel):
                     continue
             y = np.concatenate([part.sample(draws) for part in parts])
             holds = events.at(y.reshape(-1, count)).reshape(len(y), 2, draws // 2, -1)
+            hits += holds.sum(axis=(0, 1, 2))
             mean += 0 if events.named is None else share[rows] @ holds.mean(axis=(1, 2))
             # A half's draws are stratified, so they are centred on the other half's mean.
             holds -= holds.mean(axis=2, keepdims=True)[:, ::-1]
@@ -123,4 +165,11 @@ class PairwiseModel(LogLinearModel):
             jacobian += holds.T @ ((y[:, :, a] & y[:, :, b]) * x[:, None, columns]).reshape(
                 len(holds), -1
             )
+        total = draws * len(inputs)
+        if events.named and (rare := np.minimum(hits, total - hits) < _FEWEST_HITS).any():
+            warn(
+                f"the events {listing(map(repr, np.array(events.names)[rare].tolist()))} are too "
+                f"rare or too common for {total:,} draws, so their risks are rough, with no errors"
+            )
+            mean[hits == 0], jacobian[rare] = np.nan, np.nan
         return Risks(mean, jacobian)

@@ -16,6 +16,7 @@ from mvb._base.types import Floats, Frame
 
 from .given import UNKNOWN, cell_masks, read_given, read_observed
 from .log_loss import mean_log_loss, observed_probabilities
+from .moments import MOST_IN_A_TABLE, Moments
 from .terms import Term, mask_of, term_name
 
 TYPES = ("marginal", "joint", "link", "class")
@@ -40,11 +41,21 @@ def _by_component(link: Floats, terms: Sequence[Term], known: Any, mode: bool) -
     for members in (np.flatnonzero(sets == each) for each in np.unique(sets)):
         place = {outcome: k for k, outcome in enumerate(members.tolist())}
         own = [t for t, term in enumerate(terms) if all(k in place for k in term)]
-        part = _tables(
-            link if len(own) == len(terms) else link[:, own],
-            [tuple(place[k] for k in terms[t]) for t in own],
-            None if known is None else known[:, members],
+        given = None if known is None else known[:, members]
+        by_moments = (
+            members.size > MOST_IN_A_TABLE
+            and not mode
+            and (given is None or (given == given[0]).all())
         )
+        own = [t for t in own if len(terms[t]) == 1 or link[:, t].any()] if by_moments else own
+        own_terms = [tuple(place[k] for k in terms[t]) for t in own]
+        own_link = link if len(own) == len(terms) else link[:, own]
+        if by_moments:
+            values = enumerate(() if given is None else given[0].tolist())
+            means = Moments(own_terms, own_link).of_terms({k: v for k, v in values if v != UNKNOWN})
+            found[:, members] = means[:, : members.size]
+            continue
+        part = _tables(own_link, own_terms, given)
         bits = [1 << k for k in range(members.size)]
         found[:, members] = part.most_probable()[:, None] & bits > 0 if mode else part.moments(bits)
     return found

@@ -1,7 +1,7 @@
 """Events that are made of the outcomes: each alone, or such as "a & b"."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,11 @@ from numpy.typing import NDArray
 
 from mvb._base.input.labels import Outcomes
 from mvb._base.types import Floats
+
+Setting = dict[int, int]  # the values of some outcomes
+
+_WHOLE = ("any", "all", "none")
+_MOST_TABULATED, _MOST_CONDITIONS = 16, 64
 
 
 @dataclass(frozen=True)
@@ -37,27 +42,65 @@ class Events:
             return y.astype(float)
         return np.column_stack([self._holds(event, y) for event in self.named.values()]) * 1.0
 
+    def only(self, names: Sequence[str]) -> "Events":
+        return (
+            self if self.named is None else replace(self, named={k: self.named[k] for k in names})
+        )
+
+    def as_settings(self, name: str) -> tuple[bool, list[Setting]] | None:
+        """An event, or with False its complement, as exclusive settings; None if they are many."""
+        count = len(self.outcomes)
+        event = name if self.named is None else self.named[name]
+        if not isinstance(event, str) or event in self.outcomes.names:
+            found = True, [dict.fromkeys(self._members(event), 1)]
+        elif event in _WHOLE:
+            found = event != "any", [dict.fromkeys(range(count), int(event == "all"))]
+        elif len(members := self._members(list(set(_parsed(event).names())))) > _MOST_TABULATED:
+            return None
+        else:
+            y = np.zeros((2 ** len(members), count), dtype=np.int8)
+            y[:, members] = np.arange(len(y))[:, None] >> np.arange(len(members)) & 1
+            holds = self._holds(event, y).astype(bool)
+            rows = y[:, members][holds == (direct := bool(holds.mean() <= 0.5))]
+            found = (
+                direct,
+                [
+                    dict(zip(members, row.tolist(), strict=True))
+                    for row in rows[: _MOST_CONDITIONS + 1]
+                ],
+            )
+        return found if sum(map(len, found[1])) <= _MOST_CONDITIONS else None
+
+    def _members(self, event: Any) -> list[int]:
+        return sorted(
+            map(self.outcomes.index, event if isinstance(event, list | tuple) else [event])
+        )
+
     def _holds(self, event: Any, y: NDArray[Any]) -> NDArray[Any]:
         from mvb._base.formula.evaluation import Evaluator
-        from mvb._base.formula.syntax import parse_expression
         from mvb._base.formula.values import Values
 
         names = self.outcomes.names
         if not isinstance(event, str) or event in names:
-            members = event if isinstance(event, list | tuple) else [event]
-            return y[:, list(map(self.outcomes.index, members))].min(axis=1)
-        if event in ("any", "all", "none"):
+            return y[:, self._members(event)].min(axis=1)
+        if event in _WHOLE:
             count = y.sum(axis=1)
             return {"any": count > 0, "all": count == len(names), "none": count == 0}[event]
-        try:
-            node = parse_expression(event)
-        except SyntaxError as error:
-            raise ValueError(f"cannot read the event {event!r}: {error.msg}") from None
+        node = _parsed(event)
         columns = {name: Values(y[:, self.outcomes.index(name)] * 1.0) for name in node.names()}
         values = Evaluator(len(y), columns).column(node)
         if values.kind.name != "logical":
             raise ValueError(f"an event is true or false, as 'a & b' or 'a | b' is; got {event!r}")
         return values.array
+
+
+def _parsed(event: str) -> Any:
+    from mvb._base.formula.syntax import parse_expression
+
+    try:
+        return parse_expression(event)
+    except SyntaxError as error:
+        raise ValueError(f"cannot read the event {event!r}: {error.msg}") from None
 
 
 def _name(event: Any, outcomes: Outcomes) -> str:
