@@ -132,3 +132,15 @@ def test_a_fit_stored_without_means_asks_for_a_row():
     )
     for name in names:
         assert stored[name].plot("graph").texts
+
+
+def test_networkx_finds_the_strengths_as_weighted_degrees():
+    assert FIT.adjacency().min() < 0
+    degrees = dict(FIT.graph().degree(weight="weight"))
+    assert degrees == pytest.approx(FIT.strengths()["strength"].to_dict())
+
+
+@pytest.mark.parametrize("name", ["age\r\nyears", "age\tyears", "年齢年齢x"])
+def test_a_table_keeps_its_columns_under_any_name(name):
+    odd, plain = (mvb.mvbfit(X.set_axis([own, "d"], axis=1), Y) for own in (name, "age years"))
+    assert odd.summary().replace("年齢年齢x", "age years") == plain.summary()

@@ -85,3 +85,27 @@ def test_bad_conditions_are_named(given, message):
 def test_a_link_takes_no_condition():
     with pytest.raises(ValueError, match="not to type='link'"):
         FIT.predict(X, "link", given=GAPS)
+
+
+def test_a_series_of_numbered_items_is_matched_by_its_index():
+    rng = np.random.default_rng(0)
+    x = pd.DataFrame(rng.normal(size=(300, 2)), columns=[2, 1])
+    y = pd.DataFrame(1 * (rng.logistic(size=(300, 3)) < x[[1]].to_numpy()), columns=[1, 2, 3])
+    fit = mvb.mvbfit(x, y, intercept=True)
+    right = fit.predict(x[:1], given={"3": 1, "1": 0})
+    for row in (pd.Series({3: 1, 2: np.nan, 1: 0}, name=1), pd.Series({3: 1, 1: 0})):
+        assert_allclose(fit.predict(x[:1], given=row), right)
+    assert_allclose(fit.predict(x[:1], given=pd.Series([0, np.nan, 1])), right)
+    assert_allclose(fit.adjacency(pd.Series({1: 5.0, 2: 0.0})), fit.adjacency([0, 5]))
+
+
+def test_outcomes_that_a_formula_cut_are_cut_in_new_rows():
+    rated = pd.DataFrame(np.random.default_rng(0).integers(5, size=(200, 3)), columns=[*"abx"])
+    fit = mvb.mvbfit("I(a > 2) + I(b >= 1) ~ x", rated)
+    cut = np.c_[rated.a > 2, rated.b >= 1]
+    assert fit.log_loss(rated, rated) == pytest.approx(fit.log_loss(rated, cut))
+    assert_allclose(
+        fit.predict(rated, given=rated[["a"]]), fit.predict(rated, given={0: cut[:, 0]})
+    )
+    with pytest.warns(UserWarning, match="computed anew"):
+        mvb.mvbfit("I(a > mean(a)) ~ x", rated).log_loss(rated[:50], rated[:50])

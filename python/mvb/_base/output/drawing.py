@@ -10,6 +10,7 @@ from mvb._base.options.arguments import choice
 from mvb._base.types import Axes, Floats
 
 from .result import X_AXES
+from .summary import one_line
 
 POSITIVE, NEGATIVE, NEUTRAL = "#b2182b", "#2166ac", "#8c8c8c"
 
@@ -46,7 +47,7 @@ def panels(ax: Axes, count: int, size: tuple[float, float], columns: int, **shar
 
 
 def literal(text: str) -> str:
-    return text.replace("$", r"\$")
+    return one_line(text).replace("$", r"\$")
 
 
 def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[Any], **style: Any) -> None:

@@ -2,7 +2,9 @@
 
 import html
 import itertools
+import re
 import textwrap
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,8 +19,26 @@ def _escaped(text: str) -> str:
     return html.escape(text).replace("$", "<span>$</span>")
 
 
+def one_line(text: str) -> str:
+    """A spreadsheet's header may hold line breaks and tabs."""
+    return re.sub(r"[\t-\r\x1c-\x1e\x85\u2028\u2029]+", " ", text)
+
+
 def cell(value: Any) -> str:
-    return f"{value:.4g}" if isinstance(value, float) else str(value)
+    return f"{value:.4g}" if isinstance(value, float) else one_line(str(value))
+
+
+def _width(text: str) -> int:
+    """In a terminal, where an East Asian letter takes two columns and an accent none."""
+    if text.isascii():
+        return len(text)
+    wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
+    return len(text) + wide - sum(unicodedata.combining(letter) > 0 for letter in text)
+
+
+def _padded(text: str, width: int, left: bool) -> str:
+    room = " " * (width - _width(text))
+    return text + room if left else room + text
 
 
 @dataclass(frozen=True)
@@ -32,8 +52,8 @@ class Table:
         return cls([str(name) for name in flat.columns], list(flat.itertuples(index=False)))
 
     def text(self) -> str:
-        lines = [list(self.header), *([cell(value) for value in row] for row in self.rows)]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        lines = [list(map(cell, row)) for row in (self.header, *self.rows)]
+        widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
         columns = list(zip(*self.rows, strict=True)) or [()] * len(widths)
         is_text = [all(isinstance(value, str) for value in column) for column in columns]
         if is_text[-1]:
@@ -44,7 +64,7 @@ class Table:
             wrapped += itertools.zip_longest(*([part] for part in line[:-1]), last, fillvalue="")
         return "\n".join(
             "  ".join(
-                part.ljust(width) if left else part.rjust(width)
+                _padded(part, width, left)
                 for part, width, left in zip(line, widths, is_text, strict=True)
             ).rstrip()
             for line in wrapped
@@ -81,13 +101,13 @@ class Summary(Stored, str):
 
     @classmethod
     def of(cls, title: str, *parts: str | Table | None) -> "Summary":
-        text, markup = [title], [f"<p><strong>{_escaped(title)}</strong></p>"]
+        text, markup = [one_line(title)], [f"<p><strong>{_escaped(title)}</strong></p>"]
         for part in parts:
             if isinstance(part, Table):
                 text.append(f"\n{part.text()}\n")
                 markup.append(part.html())
             elif part:
-                text.append(textwrap.fill(part, _WIDTH, break_on_hyphens=False))
+                text.append(textwrap.fill(one_line(part), _WIDTH, break_on_hyphens=False))
                 markup.append(f"<p>{_escaped(part)}</p>")
         summary = cls("\n".join(text).replace("\n\n\n", "\n\n").rstrip())
         summary._html = "".join(markup)

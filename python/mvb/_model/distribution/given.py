@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mvb._base.alerts import listing
+from mvb._base.alerts import listing, warn
 from mvb._base.input.frames import (
     column_names,
     frame_columns,
@@ -36,9 +36,40 @@ def _by_position(table: Any, outcomes: Outcomes, name: str) -> dict[Any, Any]:
     return dict(zip(outcomes.names, array.T, strict=True))
 
 
+def _computed(keys: list[str], columns: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """The outcomes that a formula made from these columns, such as I(a > 2)."""
+    if not (keys := [key for key in keys if set(key) & set("(<>=")]):
+        return {}
+    from mvb._base.formula.evaluation import Evaluator
+    from mvb._base.formula.syntax import parse_expression
+    from mvb._base.formula.values import Values
+
+    found = {}
+    for key in keys:
+        try:
+            node = parse_expression(key)
+        except SyntaxError:
+            continue
+        if used := {k: Values.of(columns[k], k) for k in node.names() if k in columns}:
+            evaluator = Evaluator(len(next(iter(used.values()))), used)
+            found[key] = evaluator.column(node).series()
+            if any(entry.startswith("value of") for entry in evaluator.state):
+                warn(f"{key} is computed anew from {name}, whose cut may differ from the fit's")
+    return found
+
+
+def _is_row(series: Any, outcomes: Outcomes) -> bool:
+    """Whether the index names outcomes. Whole numbers may instead number the rows of a column."""
+    labels, names = set(map(str, series.index)), set(outcomes.names)
+    if series.index.dtype.kind not in "iu":
+        return bool(labels & names)
+    return labels == names or (labels < names and str(series.name) not in names)
+
+
 def _by_name(frame: Any, outcomes: Outcomes, name: str) -> dict[Any, Any]:
     columns = dict(zip(column_names(frame, name) or (), frame_columns(frame), strict=True))
     found = {key: columns[key] for key in outcomes.names if key in columns}
+    found |= _computed([key for key in outcomes.names if key not in found], columns, name)
     if not found and len(columns) == len(outcomes):
         unnamed = tuple(map(str, range(len(outcomes))))
         if outcomes.names == default_names("y", len(outcomes)) or tuple(columns) == unnamed:
@@ -57,7 +88,7 @@ def _columns(given: Any, outcomes: Outcomes, name: str) -> Mapping[Any, Any]:
     given = native(given)
     if is_frame(given):
         return _by_name(given, outcomes, name)
-    if library_of(given) == "pandas" and given.index.isin(outcomes.names).any():
+    if library_of(given) == "pandas" and _is_row(given, outcomes):
         return _by_name(given.to_frame().T, outcomes, name)  # one row of a frame
     if (own := column_names(given, name)) and own[0] in outcomes.names:
         return {own[0]: given}

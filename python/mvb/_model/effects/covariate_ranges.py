@@ -1,6 +1,6 @@
 """Where the covariates lay, so that a fit can be shown at typical values or along one of them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -89,12 +89,14 @@ def _variables(data: Data, own: "CovariateRanges") -> dict[str, VariableRange]:
     }
 
 
-def named_values(at: Any) -> dict[Any, Any] | None:
-    """One row of covariates as a dict, if it has names."""
+def named_values(at: Any, names: Sequence[str] = ()) -> dict[Any, Any] | None:
+    """One row of covariates as a dict, if it has names. Numbers must be among `names`."""
     if is_frame(at):
         at = dict(zip(column_names(at, "at") or (), frame_columns(at), strict=True))
-    elif library_of(at) == "pandas" and all(isinstance(key, str) for key in at.index):
-        at = at.to_dict()
+    elif library_of(at) == "pandas" and all(
+        isinstance(k, str) or str(k) in names for k in at.index
+    ):
+        at = at.rename(str).to_dict()
     if not isinstance(at, Mapping):
         return None
     row = {}
@@ -180,7 +182,7 @@ class CovariateRanges(Stored):
 
     def rows(self, covariates: Covariates, at: Any, along: tuple[str, Any] | None = None) -> Floats:
         """x at one row of covariates, or at each value `along` one. What is not set is typical."""
-        settings = {} if at is None else named_values(at)
+        settings = {} if at is None else named_values(at, self.names(covariates))
         count = 1 if along is None else len(along[1])
         # A formula that was stored without its variables can read only a whole row.
         whole = not (covariates.spec is None or self.variables or at is None)

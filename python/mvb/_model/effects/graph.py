@@ -1,6 +1,7 @@
 """A fit as a graph for NetworkX."""
 
 import itertools
+import math
 from typing import TYPE_CHECKING
 
 from mvb._base.optional import require
@@ -28,6 +29,9 @@ def fitted_graph(fit: "MultivariateFit") -> Graph:
     position = {name: k for k, name in enumerate(fit.outcomes.names)}
     for a, b, attributes in graph.edges(data=True):
         attributes["log_odds_ratio"] = pairs.get((position[a], position[b]), 0.0)
+        # NetworkX's paths, layouts and communities read this, and assume that it is not negative.
+        if not math.isnan(size := abs(attributes["log_odds_ratio"])):
+            attributes["weight"] = size
     return graph
 
 

@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from mvb._base.input.frames import is_frame
 from mvb._base.optional import require
 from mvb._base.options.arguments import whole
 from mvb._base.output.drawing import NEGATIVE, NEUTRAL, POSITIVE, axes, literal
+from mvb._base.output.summary import one_line
 from mvb._base.types import Axes, Floats
 from mvb._model.distribution.terms import Term
 from mvb._model.effects.covariate_ranges import named_values
@@ -33,7 +35,7 @@ def _width(text: str, size: float = _FONT, weight: str = "normal") -> float:
     font = require("matplotlib.font_manager").FontProperties(size=size, weight=weight)
     measure = require("matplotlib.textpath").text_to_path.get_text_width_height_descent
     # Text drawn on a pixel grid runs a little wider than its outlines.
-    return float(1.08 * measure(text, font, False)[0])
+    return float(1.08 * measure(one_line(text), font, False)[0])
 
 
 def _colour(value: float) -> str:
@@ -190,6 +192,9 @@ def _node_boxes(content: _Content, top: int) -> list[Box]:
 
 
 def _given_places(pos: Any, names: tuple[str, ...]) -> Floats:
+    if is_frame(pos) and set(names) <= set(map(str, getattr(pos, "index", ()))):
+        pos = dict(zip(pos.index, pos.to_numpy(), strict=True))
+    pos = {str(key): place for key, place in pos.items()} if isinstance(pos, Mapping) else pos
     absent = isinstance(pos, Mapping) and not set(names) <= set(pos)
     rows = [pos[name] for name in names] if isinstance(pos, Mapping) and not absent else pos
     if absent or np.shape(rows) != (len(names), 2):

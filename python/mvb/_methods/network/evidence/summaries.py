@@ -39,8 +39,11 @@ def community_numbers(communities: Any, outcomes: Outcomes) -> Ints:
     import pandas as pd
 
     count = len(outcomes)
-    if isinstance(communities, pd.Series) and not isinstance(communities.index, pd.RangeIndex):
-        communities = communities.to_dict()
+    if isinstance(communities, pd.Series):
+        if set(map(str, communities.index)) <= set(outcomes.names):
+            communities = communities.rename(str)
+        if not isinstance(communities.index, pd.RangeIndex):
+            communities = communities.to_dict()
     if isinstance(communities, str) or not hasattr(communities, "__len__"):
         raise ValueError(f"communities must be groups of outcomes, or labels; got {communities!r}")
     is_mapping = isinstance(communities, Mapping)
