@@ -144,3 +144,25 @@ def test_networkx_finds_the_strengths_as_weighted_degrees():
 def test_a_table_keeps_its_columns_under_any_name(name):
     odd, plain = (mvb.mvbfit(X.set_axis([own, "d"], axis=1), Y) for own in (name, "age years"))
     assert odd.summary().replace("年齢年齢x", "age years") == plain.summary()
+
+
+def test_graphs_and_edges_name_variables_whatever_the_reference_level():
+    tables = [TABLE.assign(site=pd.Categorical(TABLE.site, [*own])) for own in ("pqr", "rpq")]
+    formula = "a + b + c ~ site + poly(age, 2) + C(dose) + ward"
+    fit, other = (mvb.mvbfit(formula, table) for table in tables)
+    assert fit.edges().moderators.tolist() == other.edges().moderators.tolist()
+    assert sorted(fit.graph().edges["a", "b"]["variables"]) == sorted(formula[12:].split(" + "))
+    texts = {text.get_text() for text in fit.plot("graph").texts}
+    sign = "+" if fit.coef().a["C(dose)[T.1]"] > 0 else "−"
+    assert {"± site", "± poly(age, 2)", f"{sign} C(dose) = 1"} <= texts
+    assert "site = q" in [label.get_text() for label in fit.plot("heatmap").get_yticklabels()]
+
+
+def test_a_path_does_not_depend_on_the_units():
+    options = {"search": "path", "nlambda": 5, "standardize": True}
+    paths = [
+        [line.get_xydata() for line in mvb.mvblps(x, Y, **options).plot("path").lines]
+        for x in (X, X * [365, 1])
+    ]
+    for in_years, in_days in zip(*paths, strict=True):
+        assert_allclose(in_days, in_years, atol=1e-6)

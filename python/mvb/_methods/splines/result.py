@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from mvb._base.types import Axes, Floats, Frame
 from mvb._model.distribution.by_row import Distributions
 from mvb._model.distribution.model import LogLinearModel
 from mvb._model.distribution.terms import Term
+from mvb._model.effects.by_variable import Acting
 from mvb._model.effects.covariate_ranges import one_row
 from mvb._model.results.multivariate import MultivariateFit, term_kind
 
@@ -70,8 +71,6 @@ class SmoothFit(MultivariateFit):
     averaging: str = "scalar"  # of GACV; fits stored without it had this one
     column_sd: Any = None  # the coefficients are those of a basis, not of columns
 
-    _signed_effects: ClassVar[bool] = False
-
     @property
     def components(self) -> list[str]:
         return self.basis.names
@@ -106,8 +105,11 @@ class SmoothFit(MultivariateFit):
                 row[:, 1:][:, self.basis.owners == c] = component.at(self._profile.mean[None])
         return row
 
-    def _constant_names(self) -> set[str]:
-        return {INTERCEPT}
+    def _acting(self) -> dict[Term, dict[str, Acting]]:
+        return {
+            term: {name: Acting(size) for name, size in sizes.items() if name != INTERCEPT}
+            for term, sizes in self._effects().items()
+        }
 
     def _errors(self, columns: Floats, used: Any) -> Floats:
         variances = [np.sum(columns @ c[np.ix_(used, used)] * columns, 1) for c in self.posterior]

@@ -26,7 +26,7 @@ def adjacency(fit: "MultivariateFit", at: Any) -> Floats:
 def edge_table(fit: "MultivariateFit", at: Any) -> Frame:
     import pandas as pd
 
-    matrix, slopes, names = fit.adjacency(at), fit._slopes(), fit.outcomes.names
+    matrix, slopes, names = fit.adjacency(at), fit._acting(), fit.outcomes.names
     pairs = sorted((term for term in slopes if len(term) == 2), key=lambda e: -abs(matrix[e]))
     weights, uncertainty = np.array([matrix[pair] for pair in pairs]), fit._uncertainty
     position = {term: t for t, term in enumerate(fit.terms)}

@@ -13,18 +13,18 @@ if TYPE_CHECKING:
 
 def fitted_graph(fit: "MultivariateFit") -> Graph:
     graph = require("networkx").Graph(cliques={})
-    graph.add_nodes_from((name, {"effects": {}}) for name in fit.outcomes.names)
+    graph.add_nodes_from((name, {"effects": {}, "variables": ()}) for name in fit.outcomes.names)
+    acting = fit._acting()
     for term, effects in fit._effects().items():
         names = tuple(fit.outcomes.names[k] for k in term)
         for pair in itertools.combinations(names, 2):
             if not graph.has_edge(*pair):
-                graph.add_edge(*pair, effects={})
-        if len(term) == 1:
-            graph.nodes[names[0]]["effects"] = effects
-        elif len(term) == 2:
-            graph.edges[names]["effects"] = effects
-        else:
+                graph.add_edge(*pair, effects={}, variables=())
+        if len(term) > 2:
             graph.graph["cliques"][names] = effects
+        else:
+            own = graph.nodes[names[0]] if len(term) == 1 else graph.edges[names]
+            own.update(effects=effects, variables=tuple(acting[term]))
     pairs = dict(zip(fit.terms, fit._link_at(None).tolist(), strict=True))
     position = {name: k for k, name in enumerate(fit.outcomes.names)}
     for a, b, attributes in graph.edges(data=True):
@@ -38,5 +38,6 @@ def fitted_graph(fit: "MultivariateFit") -> Graph:
 def flattened(graph: Graph) -> Graph:
     for attributes in (*graph.nodes.values(), *graph.edges.values()):
         attributes |= {f"effect of {name}": v for name, v in attributes.pop("effects").items()}
+        attributes["variables"] = ", ".join(attributes["variables"])
     graph.graph["cliques"] = ", ".join(map(":".join, graph.graph["cliques"]))
     return graph

@@ -1,28 +1,32 @@
 """Estimates and their intervals, one a line."""
 
+from typing import Any
+
 import numpy as np
 
 from mvb._base.input.covariates import INTERCEPT
 from mvb._base.output.drawing import NEGATIVE, NEUTRAL, axes, literal
 from mvb._base.types import Axes, Bools, Floats, Frame
+from mvb._model.effects.by_variable import readable
 
 _FAR = np.log(100)  # in log odds
 
 
-def _is_outlying(ends: Floats, estimate: Floats, constant: Bools) -> Bools:
-    """The rows that would squeeze the others: far intercepts, and estimates that diverge."""
+def _is_outlying(ends: Floats, estimate: Floats, keys: list[tuple[Any, ...]]) -> Bools:
+    """The rows that would squeeze the others: baselines, far constants, and diverging estimates."""
     with np.errstate(invalid="ignore"):
         diverged = (np.abs(estimate) > 2 * _FAR) & (ends[1] - ends[0] > 100 * np.abs(estimate))
-    far = constant & (np.abs(ends) > _FAR).any(axis=0)
+    constant, on_edge = np.transpose([(k[-1] == INTERCEPT, ":" in str(k[0])) for k in keys])
+    far = constant & (~on_edge | (np.abs(ends) > _FAR).any(axis=0))
     return far | diverged | ~np.isfinite(ends).all(axis=0)
 
 
-def _limit(ax: Axes, table: Floats, place: Floats, constant: Bools, ratio: bool) -> None:
+def _limit(ax: Axes, table: Floats, place: Floats, keys: list[Any], ratio: bool) -> None:
     """Fit the axis to all but the outlying rows, and mark each interval that runs off it."""
     with np.errstate(divide="ignore"):
         estimate, *both = np.log(table) if ratio else table
     ends = np.where(np.isnan(both), estimate, both)
-    if (outlying := _is_outlying(ends, estimate, constant)).any() and not outlying.all():
+    if (outlying := _is_outlying(ends, estimate, keys)).any() and not outlying.all():
         shown = np.append(ends[:, ~outlying], 0)
         limits = np.array([shown.min(), shown.max()]) + np.array([-0.08, 0.08]) * (
             np.ptp(shown) or 1
@@ -67,7 +71,7 @@ def forest_plot(table: Frame, ax: Axes = None) -> Axes:
     ax.plot(estimate, place, "s", color=NEGATIVE, markersize=4.5)
     ax.set_xscale("log" if ratio else "linear")
     values = table.reindex(columns=[column, "lower", "upper"]).to_numpy().T
-    _limit(ax, values, place, np.array([key[-1] == INTERCEPT for key in keys]), ratio)
+    _limit(ax, values, place, keys, ratio)
     if ratio:
         from matplotlib.ticker import LogLocator, NullFormatter
 
@@ -80,7 +84,7 @@ def forest_plot(table: Frame, ax: Axes = None) -> Axes:
         ax.xaxis.set_minor_formatter(NullFormatter())
     if measure != "risk":
         ax.axvline(float(ratio), color=NEUTRAL, linewidth=0.8, zorder=0)
-    names = [": ".join(str(part) for part in key if part != "") for key in keys]
+    names = [": ".join(readable(str(part)) for part in key if part != "") for key in keys]
     ax.set_yticks(place, list(map(literal, names)), fontsize=9)
     right = ax.secondary_yaxis("right")
     right.set_yticks(place, numbers, fontsize=9)

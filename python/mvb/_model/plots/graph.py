@@ -17,6 +17,7 @@ from mvb._base.output.drawing import NEGATIVE, NEUTRAL, POSITIVE, axes, literal
 from mvb._base.output.summary import one_line
 from mvb._base.types import Axes, Floats
 from mvb._model.distribution.terms import Term
+from mvb._model.effects.by_variable import Acting
 from mvb._model.effects.covariate_ranges import named_values
 
 from .layout import GAP, Box, as_network, on_ellipse, places
@@ -46,6 +47,13 @@ def _signed(value: float) -> str:
     return f"{value:+.2f}".replace("-", "−") if value else "0.00"
 
 
+def _line(name: str, acting: Acting) -> Line:
+    if not acting.sign:
+        return f"± {name}", "black"
+    level = f" = {acting.level}" if acting.level else ""
+    return f"{'+' if acting.sign > 0 else '−'} {name}{level}", _colour(acting.sign)
+
+
 def _box(term: Term, lines: list[Line]) -> Box:
     width = max(_width(t, weight="normal" if i else "bold") for i, (t, _) in enumerate(lines))
     return Box(term, lines, np.array([width + 2 * _MARGIN, _LINE * len(lines) + _MARGIN]))
@@ -57,23 +65,19 @@ class _Content:
 
     names: tuple[str, ...]
     values: dict[Term, float]  # of the edges and cliques, strongest first; NaN where not known
-    slopes: dict[Term, dict[str, float]]
-    signed: bool
-    spread: dict[str, float]  # of each covariate whose slopes are per unit
+    slopes: dict[Term, dict[str, Acting]]
     undecided: dict[Term, float]  # the probabilities of some further pairs, the highest first
 
     @classmethod
     def of(cls, fit: Any, at: Any) -> "_Content":
-        link, slopes = dict(zip(fit.terms, fit._link_at(at), strict=True)), fit._slopes()
-        signed = fit._signed_effects
+        link, slopes = dict(zip(fit.terms, fit._link_at(at), strict=True)), fit._acting()
         joined = sorted(
             (t for t in slopes if len(t) > 1), key=lambda t: -abs(np.nan_to_num(link[t]))
         )
-        spread = dict(zip(fit.covariates.names, fit.column_sd, strict=True)) if signed else {}
         # What is written as zero is drawn without a sign.
         values = {t: 0.0 if abs(link[t]) < 0.005 else link[t] for t in joined}
         undecided = dict(sorted(fit._undecided().items(), key=lambda pair: -pair[1]))
-        return cls(fit.outcomes.names, values, slopes, signed, spread, undecided)
+        return cls(fit.outcomes.names, values, slopes, undecided)
 
     @property
     def faint(self) -> list[Term]:
@@ -91,19 +95,14 @@ class _Content:
 
     def acting(self, term: Term, top: int) -> list[Line]:
         slopes = list(self.slopes.get(term, {}).items())
-        lines = [
-            (f"{'+' if value > 0 else '−'} {name}", _colour(value))
-            if self.signed
-            else (name, "black")
-            for name, value in slopes[:top]
-        ]
+        lines = [_line(name, acting) for name, acting in slopes[:top]]
         return lines + [(f"and {len(slopes) - top} more", NEUTRAL)] * (0 < top < len(slopes))
 
     def listed(self) -> list[Term]:
         """The terms that a line does not describe, the most moderated first."""
 
         def moderation(term: Term) -> float:
-            return sum((v * self.spread.get(name, 1)) ** 2 for name, v in self.slopes[term].items())
+            return sum(acting.size**2 for acting in self.slopes[term].values())
 
         terms = [term for term in self.values if len(term) > 2 or self.slopes[term]]
         return sorted(terms, key=moderation, reverse=True)
@@ -258,7 +257,7 @@ def plot_graph(
 ) -> Axes:
     """Red edges are positive, blue ones negative, and dashed ones vary with a covariate.
 
-    Lists the `top` strongest covariates of each term, for up to `max_terms` edges and cliques.
+    Lists the `top` strongest variables of each term, for up to `max_terms` edges and cliques.
     `at` is as for `adjacency`, and `pos` places the nodes, by name or in order.
     """
     top, max_terms = whole(top, "top", 0), whole(max_terms, "max_terms", 0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from mvb._base.output.drawing import axes, literal
 from mvb._base.types import Axes
+from mvb._model.effects.by_variable import column_labels
 
 
 def plot_heatmap(fit: Any, ax: Axes = None, standardized: bool = True) -> Axes:
@@ -16,7 +17,8 @@ def plot_heatmap(fit: Any, ax: Axes = None, standardized: bool = True) -> Axes:
     rows = slopes if slopes.size else np.arange(1)
     terms = np.flatnonzero(values[rows].any(axis=0) | (len(fit.terms) <= 15) | (not slopes.size))
     values = values[np.ix_(rows, terms)]
-    row_names = [literal(fit.covariates.design_names[j]) for j in rows]
+    labels = column_labels(fit.covariates)
+    row_names = [literal(labels[j]) for j in rows]
     term_names = [literal(fit.term_names[t]) for t in terms]
 
     width = 2 + 0.08 * max(map(len, row_names)) + 0.55 * terms.size

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from mvb._base.grids import first_minimum
-from mvb._base.input.covariates import INTERCEPT
 from mvb._base.options.arguments import choice
 from mvb._base.output.drawing import draw_paths, draw_scores, path_axis
 from mvb._base.output.result import X_AXES
 from mvb._base.types import Axes, Floats
+from mvb._model.effects.by_variable import column_labels
 
 _STEP = "step of the search"
 
@@ -25,12 +25,26 @@ def _is_by_step(fit: Any) -> bool:
     return getattr(fit, "search", None) == "hierarchical"
 
 
-def plot_path(fit: Any, ax: Axes = None, xvar: str = "norm", **options: Any) -> Axes:
-    path, names = fit.path, np.array(fit._coefficient_names())
-    slopes = ~np.char.endswith(names, INTERCEPT)
+def _slopes(fit: Any, standardized: bool) -> tuple[Floats, list[str]]:
+    """The paths of the slopes that are ever non-zero, and their names."""
+    labels, first = column_labels(fit.covariates), int(fit.covariates.intercept)
+    rows = np.flatnonzero(fit.path.beta.any(axis=1))
+    terms, columns = np.divmod(rows := rows[rows % len(labels) >= first], len(labels))
+    prefixes = [f"{term} ~ " for term in fit.term_names] if hasattr(fit, "terms") else [""]
+    names = [prefixes[t] + labels[j] for t, j in zip(terms, columns, strict=True)]
+    sd = fit.column_sd[columns - first, None] if standardized else 1
+    return fit.path.beta[rows] * sd, names
+
+
+def plot_path(
+    fit: Any, ax: Axes = None, xvar: str = "norm", *, standardized: bool = True, **options: Any
+) -> Axes:
+    """Each slope along the path, per standard deviation of its column if `standardized`."""
+    standardized = standardized and getattr(fit, "column_sd", None) is not None
+    path, (slopes, names) = fit.path, _slopes(fit, standardized)
     lambda_ = _typical(path.lambda_)
     explained = 1 - path.mean_loss / max(path.null_loss, 1e-300)
-    position, xlab = path_axis(xvar, np.abs(path.beta[slopes]).sum(axis=0), lambda_, explained)
+    position, xlab = path_axis(xvar, np.abs(slopes).sum(axis=0), lambda_, explained)
     order = np.argsort(-lambda_, kind="stable")
     chosen = int(np.argmax(order == first_minimum(path.score)))
     if _is_by_step(fit):
@@ -38,9 +52,9 @@ def plot_path(fit: Any, ax: Axes = None, xvar: str = "norm", **options: Any) -> 
         chosen = lambda_.size - 1
         if choice(xvar, "xvar", X_AXES) != "dev":
             position, xlab = order.astype(float), _STEP
-    options = {"xlab": xlab, "chosen": chosen, **options}
-    paths = path.beta[slopes][:, order]
-    ax = draw_paths(ax, position[order], paths, names[slopes].tolist(), **options)
+    ylab = "effect per standard deviation" if standardized else None
+    options = {"xlab": xlab, "ylab": ylab, "chosen": chosen, **options}
+    ax = draw_paths(ax, position[order], slopes[:, order], names, **options)
     if xlab == _STEP:
         ax.locator_params("x", integer=True)
     return ax

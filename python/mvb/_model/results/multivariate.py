@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from mvb._base.types import Axes, Floats, Frame, Graph, Seed
 from mvb._model.distribution.given import rows_for, warn_of_given_order
 from mvb._model.distribution.model import LogLinearModel
 from mvb._model.distribution.terms import Term, find_term, term_name
+from mvb._model.effects.by_variable import Acting, acting_variables
 from mvb._model.effects.centrality import node_communities, node_strengths
 from mvb._model.effects.covariate_ranges import CovariateRanges
 from mvb._model.effects.edges import adjacency, edge_curve, edge_table
@@ -59,8 +60,6 @@ class MultivariateFit(Plottable):
     family: str = "mvbernoulli"
     profile: CovariateRanges | None = None  # fits stored in format 1 have none
     column_sd: Floats  # of x; it makes coefficients comparable across covariates
-
-    _signed_effects: ClassVar[bool] = True
 
     @property
     def max_order(self) -> int:
@@ -143,13 +142,8 @@ class MultivariateFit(Plottable):
             effects[self.terms[t]] = {names[j]: float(column[j]) for j in order}
         return effects
 
-    def _slopes(self) -> dict[Term, dict[str, float]]:
-        """The effects of the covariates that vary."""
-        constant = self._constant_names()
-        return {
-            term: {name: value for name, value in effects.items() if name not in constant}
-            for term, effects in self._effects().items()
-        }
+    def _acting(self) -> dict[Term, dict[str, Acting]]:
+        return acting_variables(self)
 
     def _undecided(self) -> dict[Term, float]:
         """The pairs that are neither in the model nor ruled out, with their probabilities."""
@@ -291,7 +285,7 @@ class MultivariateFit(Plottable):
     def edges(self, at: Any = None) -> Frame:
         """The edges in the model, one a row, with the strongest first.
 
-        `weight` is the entry of `adjacency(at)`, and `moderators` names the covariates that act on
+        `weight` is the entry of `adjacency(at)`, and `moderators` names the variables that act on
         the edge. Unpenalized estimates come with their standard errors, `se`.
         """
         return edge_table(self, at)
@@ -337,10 +331,11 @@ class MultivariateFit(Plottable):
     def graph(self, *, flat: bool = False) -> Graph:
         """The fitted graph, for NetworkX. Two outcomes are joined if a non-zero term holds both.
 
-        Nodes and edges have `effects`, from covariate to coefficient, and `graph["cliques"]`
-        holds those of the larger terms. Edges also have their `log_odds_ratio` at the means, and
-        its absolute value as their `weight`. With `flat`, every attribute is a number or a string,
-        as GraphML needs: each coefficient is one of its own, such as "effect of age".
+        Nodes and edges have the `variables` that act on them, strongest first, and `effects`, from
+        column to coefficient; `graph["cliques"]` holds the effects on larger terms. Edges also have
+        their `log_odds_ratio` at the means, and its absolute value as their `weight`. With `flat`,
+        every attribute is a number or a string, as GraphML needs: each coefficient is one of its
+        own, such as "effect of age".
         """
         return flattened(self._graph()) if flat else self._graph()
 

@@ -16,6 +16,7 @@ from mvb._base.resampling.sampling import Sampling
 from mvb._base.types import Axes, Floats, Frame, Ints, Seed
 from mvb._model.distribution.given import UNKNOWN, read_observed
 from mvb._model.distribution.terms import Term
+from mvb._model.effects.by_variable import Acting
 from mvb._model.effects.new_rows import cut_to, usable_rows, weights_in
 from mvb._model.inference.uncertainty import Draws, tails
 
@@ -289,9 +290,9 @@ class Evidence(PairwiseFit):
         shown[:, :count], shown[self.posterior.columns, count:] = True, present.T & present[:, 0]
         return self._effects_of(self.beta * shown)
 
-    def _slopes(self) -> dict[Term, dict[str, float]]:
+    def _acting(self) -> dict[Term, dict[str, Acting]]:
         """Every covariate stays on every node, so listing them there would claim no evidence."""
-        return {term: own if len(term) > 1 else {} for term, own in super()._slopes().items()}
+        return {term: own if len(term) > 1 else {} for term, own in super()._acting().items()}
 
     def _undecided(self) -> dict[Term, float]:
         count, probability = len(self.outcomes), self.posterior.probability[:, 0]
