@@ -155,7 +155,7 @@ class PairwiseModel(LogLinearModel):
                     continue
             y = np.concatenate([part.sample(draws) for part in parts])
             holds = events.at(y.reshape(-1, count)).reshape(len(y), 2, draws // 2, -1)
-            hits += holds.sum(axis=(0, 1, 2))
+            hits += holds.sum(axis=(0, 1, 2)) if events.named else 0
             mean += 0 if events.named is None else share[rows] @ holds.mean(axis=(1, 2))
             # A half's draws are stratified, so they are centred on the other half's mean.
             holds -= holds.mean(axis=2, keepdims=True)[:, ::-1]
