@@ -169,5 +169,6 @@ def unilps(
         outcomes=checked.outcomes,
         covariates=checked.covariates,
         nobs=rows.observations,
+        column_sd=np.sqrt(rows.moments.variance),
         converged=warn_unless_converged(path.converged),
     )

@@ -41,6 +41,7 @@ class UniLasso(OnePenalty, Refitted[UniFit], Plottable):
     covariates: Covariates
     nobs: float
     converged: bool
+    column_sd: Floats | None = None  # of x; fits stored in formats 1 to 3 have none
     _refit: UniFit | None = None
 
     @property
@@ -67,9 +68,6 @@ class UniLasso(OnePenalty, Refitted[UniFit], Plottable):
             Table(["covariate", "estimate"], [[names[j], self.optbeta[j]] for j in selected]),
             convergence_note(self.converged),
         )
-
-    def _coefficient_names(self) -> tuple[str, ...]:
-        return self.covariates.design_names
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
         from mvb._model.plots.tuning import plot_path, plot_score
