@@ -13,8 +13,8 @@ from mvb._base.rows.scaling import Scaling
 from mvb._model.distribution.family import family_of
 from mvb._model.distribution.terms import allowed_coefficients, warn_of_empty_cells
 from mvb._model.fitting.likelihood import likelihood
+from mvb._model.fitting.strays import solve_in_units
 from mvb._model.fitting.unobserved import observed_coefficients
-from mvb._model.inference.estimate import solve_likelihood
 from mvb._model.inference.sandwich import Sandwich
 from mvb._model.results.unpenalized import MVBFit, dense_terms, unpenalized_fields
 
@@ -110,11 +110,18 @@ def mvbfit(
     )
     terms = dense_terms(checked, max_order)
     scaling = Scaling.centred(checked.rows.moments, checked.covariates.intercept)
-    loss = likelihood(checked, scaling, terms)
     allowed = allowed_coefficients(moderators, checked, terms)
     support = np.flatnonzero(observed := observed_coefficients(allowed, checked, terms))
     progress = reporter(output, print_iter, "iteration", "mean negative log-likelihood")
-    solution = solve_likelihood(loss, support, tol=tol, max_iter=max_iter, progress=progress)
+    solution, scaling = solve_in_units(
+        checked.rows,
+        scaling,
+        lambda rows, units: likelihood(checked, units, terms, rows),
+        support=support,
+        tol=tol,
+        max_iter=max_iter,
+        progress=progress,
+    )
     del progress  # which closes its bar
     estimate = Sandwich(checked, scaling, family_of(terms)).estimate(solution)
     estimate = replace(estimate, unobserved=np.flatnonzero(allowed & ~observed))

@@ -25,10 +25,10 @@ from mvb._model.distribution.terms import (
     choose_terms,
     warn_of_empty_cells,
 )
+from mvb._model.fitting.strays import solve_in_units
 from mvb._model.inference.estimate import (
     diverging,
     estimate_of,
-    identified,
     invert_information,
     original_change,
 )
@@ -226,12 +226,14 @@ def mvbme(
     random, width = _chosen_terms(random_terms, terms, checked), columns.shape[1]
     nodes, node_weights = _quadrature(whole(quadrature, "quadrature"), len(random) * width)
 
-    rows = checked.block
-    ordered = Block(rows.x[order], rows.y[order], rows.row_weights()[order])
-    fixed = ordered.loss(scaling, family_of(terms), n)
+    def fixed_loss(rows: Any, units: Scaling) -> _core.Loss:
+        own = rows.block
+        ordered = Block(own.x[order], own.y[order], own.row_weights()[order])
+        return ordered.loss(units, family_of(terms), n)
+
     allowed = np.flatnonzero(allowed_coefficients(moderators, checked, terms))
-    free = allowed[keep := identified(fixed, allowed)]
-    plain = _core.newton(fixed, free.tolist(), 1e-18, 200, None)
+    solution, scaling = solve_in_units(checked.rows, scaling, fixed_loss, support=allowed)
+    fixed, plain, free = fixed_loss(checked.rows, scaling), solution.fit, solution.free
     loss = _core.MixedLoss(fixed, columns[order], random, starts.tolist(), nodes.T, node_weights)
     factor = np.tile(0.5 * np.eye(width)[np.tril_indices(width)], len(random))
     support = np.concatenate([free, np.arange(fixed.size, loss.size)])
@@ -240,7 +242,7 @@ def mvbme(
     )
 
     information = n * _profiled(hessian, free.size)
-    estimate = estimate_of(found, information, free, allowed[~keep], scaling, fixed.size)
+    estimate = estimate_of(found, information, free, solution.aliased, scaling, fixed.size)
     # What separates the rows without the random effects separates them with those too.
     estimate = replace(
         estimate,

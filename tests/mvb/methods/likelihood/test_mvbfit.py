@@ -159,3 +159,19 @@ def test_a_tall_fit_that_starts_from_a_sample_is_exact():
     assert np.abs(model.newton_step(fit.beta)).max() < 1e-10
     assert_allclose(fit.loglik, -50_000 * model.loss(fit.beta), rtol=1e-13)
     assert_allclose(fit.cov, np.linalg.inv(50_000 * model.hessian(fit.beta)), atol=1e-9)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("value", [1e7, 1e8])
+def test_a_stray_value_that_agrees_with_the_slope_is_no_separation(value):
+    rng = np.random.default_rng(0)
+    x, groups = rng.normal(size=(2000, 2)), np.arange(2000) % 20
+    y = 1 * (rng.logistic(size=(2000, 2)) < x[:, :1] + rng.normal(size=(20, 2))[groups])
+    x[5, 0], y[5], others = value, 1, np.arange(2000) != 5
+    for job in (
+        lambda rows: mvb.mvbfit(x[rows], y[rows], intercept=True),
+        lambda rows: mvb.mvbfit(x[rows], y[rows], cluster=np.arange(2000)[rows] // 9),
+        lambda rows: mvb.unifit(x[rows], y[rows, 0], "binomial"),
+        lambda rows: mvb.mvbme(x[rows], y[rows], groups[rows], 1, intercept=True),
+    ):
+        assert_allclose(job(slice(None)).coef_table(), job(others).coef_table(), 1e-3, 1e-5)
