@@ -1,7 +1,7 @@
 """Labels too many for one exact fit: groups that are each small enough, and their network."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -105,3 +105,8 @@ class GroupedNetwork(NetworkFit):
             "Edges lie within groups. The estimates are shrunken, and have no standard errors.",
             convergence_note(self.converged),
         )
+
+
+def upgrade(fit: GroupedNetwork) -> None:
+    """Format 3 stored a covariance of NaN."""
+    fit.estimate = replace(fit.estimate, covariance=None)

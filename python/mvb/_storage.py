@@ -6,7 +6,7 @@ A pickle names only `new` in this module, which therefore never moves, and a key
 from importlib import import_module
 from typing import Any, SupportsIndex
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 # A class's stored name, which never changes, and where it is now.
 CLASSES = {
@@ -73,10 +73,11 @@ CLASSES = {
     "oem.XvalFit": "oem._validated.XvalFit",
 }
 
-# What mends an instance that a format stored otherwise. A new field with a default needs nothing.
+# What mends an instance of a format or any before it. A new field with a default needs none.
 _UPGRADES = {
     ("mvb.Covariates", 1): "mvb._format1.formulas.upgrade_covariates",
     ("mvb.Coding", 2): "mvb._format1.formulas.upgrade_coding",
+    ("mvb.GroupedNetwork", 3): "mvb._label_groups.upgrade",
 }
 
 _NAMES = {place: name for name, place in CLASSES.items()}
@@ -126,5 +127,6 @@ class Stored:
                 f"format {FORMAT_VERSION}; upgrade it to open the fit"
             )
         vars(self).update(state)
-        if upgrade := _UPGRADES.get((self._stored_name(), version)):
-            _found_at(upgrade)(self)
+        for last in range(version, FORMAT_VERSION):
+            if upgrade := _UPGRADES.get((self._stored_name(), last)):
+                _found_at(upgrade)(self)

@@ -156,6 +156,29 @@ def test_a_first_format_formula_that_format_2_stored_again_keeps_its_meaning():
     assert_array_equal(fit.predict(NEW["table"]), expected)
 
 
+def test_the_third_format_goes_on_working():
+    def opened(name):
+        return pickle.loads(stored(3)[name][0])
+
+    grouped = opened("grouped labels")
+    assert grouped.estimate.covariance is None and "se" not in grouped.edges()
+    with pytest.raises(ValueError, match="no standard errors"):
+        grouped.wald_test(0)
+    # Its posterior lacks the nodes' own uncertainty, without which intervals would be too narrow.
+    posterior = opened("evidence design")
+    assert list(posterior.predictive_margins(NEW["table"], "g")) == ["estimate"]
+    assert "lower" in posterior.edge_curve("a:b", "u")
+    for name in ("mvbfit design", "mvbnet design", "mvbme bar"):
+        assert (opened(name).predictive_margins(NEW["table"], {"u": 0}).se > 0).all()
+    assert opened("unilps").plot("path").get_ylabel() == "coefficient"
+
+
+def test_an_upgrade_also_mends_earlier_formats():
+    again, state = _storage.new("mvb.GroupedNetwork"), vars(samples()["mvbfit"][0])
+    again.__setstate__(state | {"format_version": 2})
+    assert again.estimate.covariance is None
+
+
 def test_every_class_of_the_first_format_has_a_sample():
     sampled = {
         place_of(type(part))

@@ -25,5 +25,6 @@ def solve_in_units(
     centre = Scaling.centred if scaling.absorbs_shifts else Scaling.uncentred
     units = centre(bulk.moments, scaling.intercept)
     start = solve_likelihood(loss_of(bulk, units), **options)
-    again = solve_likelihood(loss_of(rows, units), **options | {"start": start.beta})
+    options["start"] = start.beta
+    again = solve_likelihood(loss_of(rows, units), **options)
     return (again, units) if start.fit.converged and again.fit.converged else (solution, scaling)
