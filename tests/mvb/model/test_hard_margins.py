@@ -37,6 +37,8 @@ def test_margins_stay_in_the_domain():
     with pytest.warns(UserWarning, match="as many rows as the whole sample"):
         masked.predictive_margins(D[["x"]].to_numpy())
     masked.predictive_margins(D[D.older])
+    masked.predictive_margins(D, weights=1 * D.older)
+    mvb.mvbfit("a ~ x", D, domain=D.w > 0).predictive_margins(D)
 
 
 def test_rows_that_a_formula_drops_are_left_out():

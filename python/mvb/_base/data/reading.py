@@ -125,8 +125,11 @@ def _weights_note(weights: Any) -> str | bool:
 
 
 def _domain_note(domain: Any, found: Mapping[str, Any]) -> Any:
-    name = domain if isinstance(domain, str) else None
-    return None if domain is None else (name, row_count(found["domain"], "domain"))
+    if domain is None:
+        return None
+    name, rows = domain if isinstance(domain, str) else None, row_count(found["domain"], "domain")
+    rows *= not domain_mask(found["domain"], rows).all()
+    return (name, rows) if name or rows else None
 
 
 def read_data(

@@ -30,7 +30,7 @@ class Covariates(Stored):
     # The fields of each variable of a formula whose coding was not kept, as in a fit from R.
     terms: tuple[tuple[Any, ...], ...] = ()
     dropped: int = field(default=0, compare=False)  # rows, for their missing values
-    # If the fit had a domain: the name of its column, and the rows of the whole sample.
+    # If the fit had a domain: the name of its column, and the rows of any larger sample.
     domain: tuple[str | None, int] | None = None
 
     @property

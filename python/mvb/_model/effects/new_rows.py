@@ -31,14 +31,14 @@ def weights_in(newx: Any, weights: Any, own: str | bool = False) -> Any:
     return table.columns([weights])[weights]
 
 
-def _in_domain(covariates: Covariates, table: Table | None, rows: int) -> Bools:
+def _in_domain(covariates: Covariates, table: Table | None, rows: int, weights: Any) -> Bools:
     name, sampled = covariates.domain or (None, 0)
     if name and table and name in table:
         column = table.columns([name])[name]
         # Rows that all lie outside it were chosen for that.
         if LabelColumn.of(column, "domain", gaps=True).equals(1).any() and np.ndim(column):
             return domain_mask(column, rows)
-    elif rows == sampled:
+    elif rows == sampled and (weights is None or np.all(native(weights))):  # zeros may mark it
         warn(
             f"the fit was to a domain, but newx has as many rows as the whole sample, {rows:,}, "
             "and all count in this average; pass the rows of the domain if those are meant"
@@ -54,7 +54,7 @@ def usable_rows(covariates: Covariates, newx: Any, weights: Any) -> Bools | None
     shape = (table.rows,) if table else getattr(newx, "shape", ())
     if not shape:
         return None
-    kept = _in_domain(covariates, table, shape[0])
+    kept = _in_domain(covariates, table, shape[0], weights)
     if table and covariates.spec:
         columns = table.columns(name for name in covariates.spec.inputs if name in table)
         gaps = {
