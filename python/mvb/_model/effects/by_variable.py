@@ -1,5 +1,6 @@
 """The variables that act on each term, whatever columns they make."""
 
+import math
 import re
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -7,7 +8,6 @@ import numpy as np
 
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.variables import Variable
-from mvb._base.types import Floats
 from mvb._model.distribution.terms import Term
 
 if TYPE_CHECKING:
@@ -34,28 +34,28 @@ def column_labels(covariates: Covariates) -> list[str]:
     return labels
 
 
-def _acting(fit: "MultivariateFit", variable: Variable, beta: Floats) -> Acting:
-    own = np.array(variable.columns) - fit.covariates.intercept
-    size = np.linalg.norm(beta * fit.column_sd[own])
+def _acting(fit: "MultivariateFit", variable: Variable, effects: dict[str, float]) -> Acting:
+    own = [j - fit.covariates.intercept for j in variable.columns]
+    beta = [effects.get(fit.covariates.names[j], 0.0) for j in own]
     if variable.indicated and fit.profile:  # exact, and so the same for any reference level
         shares = fit.profile.mean[own]
-        size = np.sqrt(abs(shares @ beta**2 - (shares @ beta) ** 2))
-    if beta.size > 1:
-        return Acting(float(size))
+        size = math.sqrt(abs(shares @ np.square(beta) - (shares @ beta) ** 2))
+    else:
+        size = math.hypot(*(b * fit.column_sd[j] for b, j in zip(beta, own, strict=True)))
+    if len(own) > 1:
+        return Acting(size)
     level = "".join(map(str, variable.indicated))
-    return Acting(float(size), np.sign(beta[0]), "" if level.lower() == "true" else level)
+    return Acting(size, math.copysign(1, beta[0]), "" if level.lower() == "true" else level)
 
 
 def acting_variables(fit: "MultivariateFit") -> dict[Term, dict[str, Acting]]:
     """For each term in the model, strongest first. A constant column is none."""
-    variables, constant, found = fit.covariates.variables, fit._constant_names(), {}
-    position = {name: j for j, name in enumerate(fit.covariates.design_names)}
-    for term, effects in fit._effects().items():
-        acting = {}
-        for variable in dict.fromkeys(
-            variables.of_column(position[k]) for k in effects if k not in constant
-        ):
-            beta = np.array([effects.get(variables.design_names[j], 0.0) for j in variable.columns])
-            acting[variable.name] = _acting(fit, variable, beta)
+    variables, by_term, found = fit.covariates.variables, fit._effects(), {}
+    used = set().union(*by_term.values()) - fit._constant_names()
+    columns = enumerate(variables.design_names)
+    owners = {name: variables.of_column(j) for j, name in columns if name in used}
+    for term, effects in by_term.items():
+        own = {owners[name].name: owners[name] for name in effects if name in used}
+        acting = {name: _acting(fit, variable, effects) for name, variable in own.items()}
         found[term] = dict(sorted(acting.items(), key=lambda item: -item[1].size))
     return found

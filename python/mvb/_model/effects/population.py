@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mvb._base.caching import cached_property
 from mvb._base.input.frames import Table, native
 from mvb._base.input.matrix import as_matrix, position_of, row_weights
 from mvb._base.rows.grouping import equal_rows

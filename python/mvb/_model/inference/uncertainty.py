@@ -63,12 +63,14 @@ class Uncertainty:
 
     def slopes(self, design: Floats, terms: Sequence[int]) -> Any:
         """Of some natural parameters at some rows, term by term, as a sparse matrix."""
-        from scipy.sparse import csr_array, kron
+        from scipy.sparse import csr_array
 
-        size = max(self.parameters.max(initial=0) // design.shape[1], *terms, 0) + 1
-        each = np.arange(len(terms))
-        chosen = csr_array((np.ones(each.size), (each, terms)), (each.size, size))
-        return csr_array(kron(chosen, csr_array(design), "csr"))[:, self.parameters]
+        owners, columns = np.divmod(self.parameters, design.shape[1])
+        own, order = np.flatnonzero(np.isin(owners, terms)), np.argsort(terms)
+        first = len(design) * order[np.searchsorted(terms, owners[own], sorter=order)]
+        places = (first + np.arange(len(design))[:, None]).ravel(), np.tile(own, len(design))
+        shape = len(terms) * len(design), self.parameters.size
+        return csr_array((design[:, columns[own]].ravel(), places), shape)
 
 
 @dataclass(kw_only=True)
