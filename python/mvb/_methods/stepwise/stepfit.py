@@ -34,10 +34,10 @@ from mvb._model.fitting.selection import (
     Scoring,
 )
 from mvb._model.fitting.selector import run
+from mvb._model.fitting.strays import solve_in_units
 from mvb._model.fitting.unobserved import observed_coefficients
 from mvb._model.inference.estimate import (
     identified,
-    solve_likelihood,
     warn_of_aliases,
 )
 from mvb._model.inference.sandwich import Sandwich
@@ -114,7 +114,13 @@ class Stepwise:
             return found, np.array(found.support, dtype=int)
 
         search = under_design(sandwich, loss, usable, steps)
-        estimate = sandwich.estimate(solve_likelihood(loss, np.array(search.support, dtype=int)))
+        solution, scaling = solve_in_units(
+            data.rows,
+            scaling,
+            lambda rows, units: likelihood(data, units, terms, rows),
+            support=np.array(search.support, dtype=int),
+        )
+        estimate = Sandwich(data, scaling, family_of(terms)).estimate(solution)
         fit = StepFit(
             **unpenalized_fields(data, terms, estimate),
             caveat=SELECTION_CAVEAT,

@@ -9,14 +9,18 @@ from mvb._base.data.checked import Data
 from mvb._base.rows.block import Binomial, Block, Family, Gaussian
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Floats, Ints
-from mvb._model.inference.estimate import Estimate, solve_likelihood
+from mvb._model.inference.estimate import Estimate
 from mvb._model.inference.sandwich import Sandwich
 from mvb._model.inference.wald import inference_fields
 from mvb._model.results.regression import UniFit
 
+from .strays import solve_in_units
+
 
 def _estimate(data: Data, scaling: Scaling, family: Family, **options: Any) -> Estimate:
-    solution = solve_likelihood(data.rows.loss(scaling, family), **options)
+    solution, scaling = solve_in_units(
+        data.rows, scaling, lambda rows, units: rows.loss(units, family), **options
+    )
     return Sandwich(data, scaling, family).estimate(solution)
 
 

@@ -170,7 +170,8 @@ def test_a_stray_value_that_agrees_with_the_slope_is_no_separation(value):
     x[5, 0], y[5], others = value, 1, np.arange(2000) != 5
     for job in (
         lambda rows: mvb.mvbfit(x[rows], y[rows], intercept=True),
-        lambda rows: mvb.mvbfit(x[rows], y[rows], cluster=np.arange(2000)[rows] // 9),
+        lambda rows: mvb.mvbfit(x[rows], y[rows]),
+        lambda rows: mvb.stepfit(x[rows], y[rows], intercept=True, adjust=[0, 1], moderators=[]),
         lambda rows: mvb.unifit(x[rows], y[rows, 0], "binomial"),
         lambda rows: mvb.mvbme(x[rows], y[rows], groups[rows], 1, intercept=True),
     ):
