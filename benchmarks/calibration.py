@@ -141,7 +141,7 @@ def _errors(table: pd.DataFrame, design: Any, constants: Any) -> Iterator[tuple[
         yield f"`compare_groups` of {kind}: strength", test.strength_p_value <= 0.05
 
 
-def sizes(runs: int = 200, names: Any = tuple(DESIGNS)) -> None:
+def sizes(runs: int = 300, names: Any = tuple(DESIGNS)) -> None:
     rates = defaultdict[str, dict[str, list[float]]](lambda: defaultdict(list))
     for name in names:
         rng = np.random.default_rng(0)

@@ -94,7 +94,7 @@ class GlobalStrength:
         shares, key = sizes / sizes.sum(), [shared.problem.size, 1]
         unlike, own = _unlike(_joined(shared), found), np.empty((0, sizes.size))
         edges = np.isin(found.pairs @ key, shared.edges @ key) & ~unlike
-        total = found.total[edges]
+        total: Any = found.total[edges]
         if unlike.any():
             shared, own = _set_apart(shared, found.pairs[unlike], found.seen[unlike])
             total = shared.scores(found.pairs[edges], sampled)[0] * total.any(axis=1)[:, None]

@@ -270,7 +270,7 @@ class Inference(Wald):
 
     @property
     def aic(self) -> float:
-        """Under a survey design, that of Lumley and Scott (2015)."""
+        """Under a survey design, it counts the sum of the design effects as the parameters."""
         return 2 * self._charged - 2 * self.loglik
 
     @property
