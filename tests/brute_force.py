@@ -59,8 +59,8 @@ class Model:
         step[free] = -np.linalg.solve(hessian, self.gradient(beta).T.ravel()[free])
         return step.reshape(beta.T.shape).T
 
-    def fit(self, support=None):
-        beta = np.zeros(self.shape)
+    def fit(self, support=None, start=None):
+        beta = np.zeros(self.shape) if start is None else start.copy()
         for _ in range(50):
             step = self.newton_step(beta, support)
             while self.loss(beta + step) > self.loss(beta) + 1e-14:
@@ -70,9 +70,9 @@ class Model:
                 return beta
         raise AssertionError("the reference did not converge")
 
-    def score(self, support, tuning, averaging="block", clipped=True):
+    def score(self, support, tuning, averaging="block", clipped=True, start=None):
         """Of the refit of a support. Only the form by blocks is `clipped`."""
-        beta, free, terms = self.fit(support), support.T.ravel(), self.shape[1]
+        beta, free, terms = self.fit(support, start), support.T.ravel(), self.shape[1]
         weight = np.log(self.n) / 2 if tuning in ("bic", "bgacv") else 1
         if tuning in ("aic", "bic"):
             return 2 * self.loss(beta) + 2 * weight * free.sum() / self.n

@@ -7,17 +7,17 @@ namespace mvb {
 void bind_selection(py::module_& module) {
   py::class_<SupportSpace>(module, "SupportSpace")
       .def(py::init([](const Array<Index>& groups, Vector reach, const Array<Index>& allowed,
-                       Indices kept, Index first_interaction, Indices most_slopes,
-                       Vector surcharges, Masks outcomes) {
+                       Indices kept, Index first_interaction, Indices most_slopes, Vector margins,
+                       Masks outcomes) {
              const auto copy = [](const Array<Index>& a) {
                return Indices(a.data(), a.data() + a.size());
              };
-             return SupportSpace{copy(groups),          std::move(reach),   copy(allowed),
-                                 std::move(kept),       first_interaction,  std::move(most_slopes),
-                                 std::move(surcharges), std::move(outcomes)};
+             return SupportSpace{copy(groups),       std::move(reach),   copy(allowed),
+                                 std::move(kept),    first_interaction,  std::move(most_slopes),
+                                 std::move(margins), std::move(outcomes)};
            }),
            "groups"_a, "reach"_a, "allowed"_a, "kept"_a, "first_interaction"_a,
-           "most_slopes"_a = Indices(), "surcharges"_a = Vector(), "outcomes"_a = Masks());
+           "most_slopes"_a = Indices(), "margins"_a = Vector(), "outcomes"_a = Masks());
 
   py::class_<StepwiseFit>(module, "StepwiseFit")
       .def_readonly("support", &StepwiseFit::support)

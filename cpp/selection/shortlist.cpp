@@ -62,11 +62,8 @@ std::vector<Entrant> entrants(const Criteria& criteria, const SupportSpace& spac
     const Index first = candidates[begin], term = space.term_of(first), size = end - begin;
     if (std::binary_search(support.begin(), support.end(), first)) return;
     if (!space.is_constant(first) && !space.has_room(term, 0, size)) return;
-    double cost = 0;
-    for (Index i = begin; i < end; ++i) {
-      cost += criteria.charge_of(1) + criteria.design_charge(candidates[i]) +
-              space.surcharge(criteria, candidates[i]);
-    }
+    double cost = size * criteria.unit_charge() + space.margin(criteria, first);
+    for (Index i = begin; i < end; ++i) cost += criteria.design_charge(candidates[i]);
     const double reach = space.reach[first % space.columns()];
     const BlockMove move = BlockMove::entry(
         gain_of(begin, size), cost, information.segment(begin, size).maxCoeff() / (reach * reach));

@@ -42,14 +42,8 @@ SupportModel::SupportModel(const Criteria& criteria, const SupportSpace& space, 
   space.for_each_block(set_, [&](Index begin, Index end) {
     const Index first = set_[begin];
     Block block{range_of(begin, end), space.term_of(first), space.is_constant(first), 0, 0, 0};
-    double surcharge = 0;
-    for (Index i : block.members) {
-      block.cost += criteria.design_charge(set_[i]);
-      surcharge += space.surcharge(criteria, set_[i]);
-    }
-    block.cost += surcharge;
-    block.margin =
-        std::max(criteria.entry_margin() * criteria.design_effect(first) - surcharge, 0.);
+    for (Index i : block.members) block.cost += criteria.design_charge(set_[i]);
+    block.margin = space.margin(criteria, first);
     blocks_.push_back(std::move(block));
   });
   const std::vector<Vector> lengths = ratios(loss.gram(set_, set_));
@@ -97,9 +91,7 @@ std::vector<Vector> SupportModel::ratios(const Matrix& form) const {
 }
 
 double SupportModel::objective() const {
-  double total = value_ + criteria_->refit_charge(at_.part(inside_), support_, kRoughlyFlat);
-  for (Index j : support_) total += space_->surcharge(*criteria_, j);
-  return total;
+  return value_ + criteria_->refit_charge(at_.part(inside_), support_, kRoughlyFlat);
 }
 
 double SupportModel::charge_error() const {

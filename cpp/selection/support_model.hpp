@@ -29,7 +29,7 @@ class SupportModel {
   const std::vector<Block>& blocks() const { return blocks_; }
 
   double observations() const { return criteria_->loss().observations(); }
-  // The loss of the refit, and that with the support's charges and surcharges.
+  // The loss of the refit, and that with the support's charges.
   double value() const { return value_; }
   double objective() const;
   // By about how much a move may change the charges, beyond the cost of its block.

@@ -19,7 +19,7 @@ struct Effort {
   Index most_trials = std::numeric_limits<Index>::max();
 };
 
-// A local search for the support whose refit has the least loss, charges and surcharges. A
+// A local search for the support whose refit has the least score. A
 // SupportModel proposes many moves at a time, and an exact refit judges them together.
 class SupportSearch {
  public:

@@ -14,8 +14,9 @@ struct SupportSpace {
   Index first_interaction = 0;
   // By term, the most columns that its slopes may have. A node may have any one variable.
   Indices most_slopes;
-  // By coefficient, the log-likelihood that it must gain beyond its charge. Empty for none.
-  Vector surcharges;
+  // By a block's coefficients, the log-likelihood that it must gain beyond its charge to enter.
+  // Empty for none.
+  Vector margins;
   // Of each term. Empty if the loss's quadratic model sees that two edges explain a third.
   Masks outcomes;
 
@@ -27,9 +28,9 @@ struct SupportSpace {
     return most_slopes.empty() || slopes + more <= most_slopes[term] ||
            (slopes == 0 && !is_interaction(term));
   }
-  double surcharge(const Criteria& criteria, Index j) const {
-    if (surcharges.size() == 0) return 0;
-    return surcharges[j] * criteria.design_effect(j) / criteria.loss().observations();
+  double margin(const Criteria& criteria, Index j) const {
+    if (margins.size() == 0) return 0;
+    return margins[j] * criteria.design_effect(j) / criteria.loss().observations();
   }
 
   // Calls visit(begin, end) for the positions of each block of an ascending set, but the kept.

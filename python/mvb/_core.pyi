@@ -246,7 +246,7 @@ class SupportSpace:
         kept: _Indices,
         first_interaction: int,
         most_slopes: _Indices = ...,
-        surcharges: Floats = ...,
+        margins: Floats = ...,
         outcomes: _Indices = ...,
     ) -> None: ...
 

@@ -61,8 +61,8 @@ class Blocks:
     def _free(self) -> Bools:
         return self.allowed & ~self.kept
 
-    def surcharges(self, scoring: Scoring, observations: float) -> Floats:
-        """By coefficient, the log-likelihood that it must gain beyond its charge.
+    def margins(self, scoring: Scoring, observations: float) -> Floats:
+        """By coefficient, the log-likelihood that its block must gain beyond its charge to enter.
 
         The best of many candidates gains much by chance, which a score for finding the true terms
         must not take for an effect.
@@ -77,16 +77,16 @@ class Blocks:
             own = sizes[kind[1]]
             tail = entries / max(free[kind].sum(axis=0) @ (1 / own), 1)
             for size in np.unique(own).tolist():
-                excess = max(_chance_gain(tail, size) - size * charge, 0)
-                found[kind][:, own == size] = excess / size
-        return (found * free).ravel()
+                excess = _chance_gain(tail, size) - size * charge
+                found[kind][:, own == size] = max(excess, scoring.entry_margin)
+        return found.ravel()
 
     def space(
-        self, reach: Floats, most_slopes: Ints, surcharges: Floats, masks: Sequence[int]
+        self, reach: Floats, most_slopes: Ints, margins: Floats, masks: Sequence[int]
     ) -> _core.SupportSpace:
         allowed, kept = np.flatnonzero(self.allowed), np.flatnonzero(self.kept).tolist()
         return _core.SupportSpace(
-            self.groups, reach, allowed, kept, self.nodes, most_slopes.tolist(), surcharges, masks
+            self.groups, reach, allowed, kept, self.nodes, most_slopes.tolist(), margins, masks
         )
 
     @property

@@ -63,7 +63,7 @@ class _Search:
         self.space = self.blocks.space(
             tails.reach,
             plan.most_slopes,
-            self.blocks.surcharges(settings.scoring, rows.observations),
+            self.blocks.margins(settings.scoring, rows.observations),
             [] if self.by_pseudo else list(map(mask_of, plan.terms)),
         )
         self.empty, self.steps = _empty(plan, self.blocks), list[_core.Selection]()

@@ -11,6 +11,7 @@ from mvb import _core
 from mvb._base.grids import ebic_charge
 from mvb._base.options.arguments import choice, fit_generator, share, whole, within
 from mvb._base.options.unread import warn_of_unread
+from mvb._base.runtime import interruptibly
 from mvb._base.types import Floats, Seed
 
 CRITERIA = ("aic", "bic", "gacv", "bgacv")
@@ -58,6 +59,10 @@ class Scoring:
             warn_of_unread(function, f"{tuning=}", gamma=gamma)
         return cls(tuning, averaging, share(gamma, "gamma"), clipped=averaging == "block")
 
+    @property
+    def entry_margin(self) -> float:
+        return _ENTRY_MARGIN if self.tuning == "bgacv" else 0.0
+
     def search_charge(self, candidates: int) -> float:
         return ebic_charge(candidates, self.gamma) if self.tuning == "ebic" else 0.0
 
@@ -78,7 +83,7 @@ class Scoring:
             _core.ScoreOptions,
             _core.Criterion[nearest.get(self.tuning, self.tuning)],
             search_charge=self.search_charge(candidates),
-            entry_margin=_ENTRY_MARGIN * (self.tuning == "bgacv"),
+            entry_margin=self.entry_margin,
             design_effects=np.empty(0) if effects is None else effects,
         )
         if self.replicates is None or counted:
@@ -86,7 +91,7 @@ class Scoring:
             return _core.Criteria(loss, options(blocks=blocks, clipped=self.clipped))
         # A perturbation e of the responses reaches the fit only through D'e, of covariance D'D.
         columns = list(range(loss.columns))
-        values, vectors = np.linalg.eigh(loss.gram(columns, columns))
+        values, vectors = interruptibly(np.linalg.eigh, loss.gram(columns, columns))
         noise = fit_generator(self.rng).standard_normal((loss.terms, loss.columns, self.replicates))
         probes = (vectors * np.sqrt(np.maximum(values, 0))) @ noise
         return _core.Criteria(loss, options(probes=probes.reshape(loss.size, self.replicates)))

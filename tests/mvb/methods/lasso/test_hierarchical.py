@@ -33,14 +33,17 @@ def test_the_fit_is_optimal_and_scored_by_its_refit(number, gaps, tuning):
     x, y, _, order = jobs.simulation(number, 3)
     y[:, 1:][np.random.default_rng(0).random(y[:, 1:].shape) < gaps] = np.nan
     x, weights = x * [1, 2, 1, 0.5, 1] + 3, 1.0 + np.arange(500) % 2
-    options = {"tuning": tuning, "weights": weights, "missing": "marginalize", "gamma": 0}
+    options = {"tuning": tuning, "weights": weights, "missing": "marginalize"}
+    options |= {"gamma": 0} if tuning == "ebic" else {}
     fit, model = (
         mvb.mvblps(x, y, order, **options),
         PartialModel(with_constant(x), y, order, weights),
     )
     assert fit.search == "hierarchical" and fit.beta.shape[1] == 1
     assert_solves_its_problem(fit, model)
-    assert_allclose(fit.optscore, model.score(fit.optbeta != 0, tuning.replace("e", "")), atol=1e-7)
+    # With gaps the likelihood is not concave, and Newton's method needs a start.
+    score = model.score(fit.optbeta != 0, tuning.replace("e", ""), start=fit.optbeta)
+    assert_allclose(fit.optscore, score, atol=1e-7)
     assert fit.optscore <= mvb.mvblps(x, y, order, moderators=[], **options).optscore + 1e-9
     steps = [model.loss(beta.reshape(model.shape, order="F")) for beta in fit.path.beta.T]
     assert_allclose(fit.path.mean_loss, steps)
