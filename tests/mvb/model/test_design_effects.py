@@ -204,6 +204,13 @@ def test_one_row_among_many_is_not_overlooked(column, words):
         mvb.unifit(np.c_[row * 0 + 1, column(row, x)], y, weight_type="sampling")
 
 
+def test_a_far_row_that_is_fitted_with_certainty_holds_no_information():
+    at = D.index[D.a == 1][0]
+    far, without = D.assign(x=D.x.mask(D.index == at, 1e5)), D.drop(at)
+    found, expected = (mvb.unifit("a ~ x", d, "binomial", cluster="site") for d in (far, without))
+    assert_allclose(found.se, expected.se, 1e-5)
+
+
 def peak_mebibytes(job):
     tracemalloc.start()
     try:

@@ -1,19 +1,20 @@
 """Coefficients that rest on one sampled unit, or on few, and so defeat a sandwich.
 
-Both are judged by least squares on the columns of each term, whatever the outcome.
+Both are judged by least squares on the columns of each term, weighted by any `variances`.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from mvb._base.caching import cached_property
 from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import MemoryRows, Rows
 from mvb._base.rows.spans import design_part, solved
+from mvb._base.runtime import interruptibly
 from mvb._base.types import Bools, Floats, Ints
 
 from .effects import squares
@@ -52,11 +53,14 @@ class _Columns:
     scaling: Scaling
     columns: Ints
     weighted: bool
+    variances: Any
 
     def at(self, block: Block, rows: Any) -> Floats:
         design = design_part(block, self.scaling, rows, self.columns)
         if block.weights is not None:
             design *= np.sqrt(block.weights[rows, None])
+        if self.variances is not None:
+            design *= np.sqrt(block.own(self.variances)[rows, None])
         return design
 
     def _slabs(self, block: Block) -> Iterator[Floats]:
@@ -99,13 +103,15 @@ class Reliance:
     sampling: Sampling
     intercept: bool
     sets: Sequence[Ints]
+    variances: Any = None  # of each row's response
 
     @cached_property
     def _design(self) -> _Columns:
         scaling = Scaling.centred(self.rows.moments, self.intercept)
         if not all(scaling.anchor in own for own in self.sets):
             scaling = Scaling.uncentred(self.rows.moments, self.intercept)
-        return _Columns(scaling, np.unique(np.concatenate(self.sets)), self.sampling.weighted)
+        columns = np.unique(np.concatenate(self.sets))
+        return _Columns(scaling, columns, self.sampling.weighted, self.variances)
 
     @cached_property
     def _gram(self) -> Floats:
@@ -164,7 +170,9 @@ class Reliance:
             z = roots[:, at]
             dual = z @ inverse
             for unit in np.flatnonzero(np.bincount(labels, (z * dual).sum(axis=1)) > 1 - 1e-8):
-                shares, vectors = np.linalg.eigh(z[own := labels == unit] @ dual[own].T)
+                shares, vectors = interruptibly(
+                    np.linalg.eigh, z[own := labels == unit] @ dual[own].T
+                )
                 moved = np.abs(vectors[:, shares > 1 - 1e-9].T @ dual[own] @ change.T)
                 alone |= (moved > 1e-5 * moved.max(axis=1, keepdims=True)).any(axis=0)
         return found
@@ -184,7 +192,7 @@ class Reliance:
 
 
 def scarce_coefficients(
-    rows: Rows, sampling: Sampling, intercept: bool, coefficients: Ints
+    rows: Rows, sampling: Sampling, intercept: bool, coefficients: Ints, variances: Any = None
 ) -> tuple[Ints, Ints]:
     """Of some flat coefficients, those that rest on one unit, and the others that rest on few."""
     if not coefficients.size or (sampling.counts_cases and rows.observations != rows.shape[0]):
@@ -192,8 +200,8 @@ def scarce_coefficients(
     terms, columns = np.divmod(coefficients, rows.shape[1] + intercept)
     by_term = list(map(tuple, np.split(columns, np.flatnonzero(np.diff(terms)) + 1)))
     distinct = {own: i for i, own in enumerate(dict.fromkeys(by_term))}
-    reliance = Reliance(rows, sampling, intercept, list(map(np.array, distinct)))
-    if reliance.is_plainly_sound():
+    reliance = Reliance(rows, sampling, intercept, list(map(np.array, distinct)), variances)
+    if variances is None and reliance.is_plainly_sound():
         return coefficients[:0], coefficients[:0]
 
     def spread(by_set: list[Any]) -> Any:

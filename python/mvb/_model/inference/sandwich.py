@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from mvb._base.resampling.effects import Blocks
 from mvb._base.resampling.leverage import scarce_coefficients
 from mvb._base.resampling.middle import Middle
 from mvb._base.resampling.replication import replicated_covariance
-from mvb._base.rows.block import Block, Family
+from mvb._base.rows.block import Block, Family, Gaussian
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import Rows
 from mvb._base.types import Floats, Ints
@@ -95,6 +96,27 @@ class Sandwich:
         )
         return bread @ middle.over(rows) @ bread if refitted is None else refitted
 
+    def _with_reliance(self, estimate: Estimate, solution: Solution) -> Estimate:
+        """A row that stands out in x holds no information if its outcome is fitted as certain.
+
+        Weighing each term's rows by their variances is costly, so only doubted terms get it.
+        """
+        screened: Any = with_reliance(estimate, data := self.data)
+        terms = np.unique(np.r_[screened.on_one_unit, screened.on_few_units] // len(estimate.beta))
+        if isinstance(self.family, Gaussian) or not terms.size or data.sampling is None:
+            return screened
+        scores, found = self.scores(solution.beta, solution.free), []
+        for term in terms.tolist():
+            own = estimate.estimated[estimate.estimated // len(estimate.beta) == term]
+            variances = np.concatenate(data.rows.map(scores.variances, term))
+            found.append(
+                scarce_coefficients(
+                    data.rows, data.sampling, data.covariates.intercept, own, variances
+                )
+            )
+        one, few = map(np.concatenate, zip(*found, strict=True))
+        return replace(estimate, on_one_unit=one, on_few_units=few)
+
     def estimate(self, solution: Solution) -> Estimate:
         """The solution in the user's units, with a sandwich if the data have a design."""
         estimate, free = solution.estimate(self.scaling), solution.free
@@ -106,7 +128,7 @@ class Sandwich:
         covariance[diverging] += bread[diverging]
         symmetric = (covariance + covariance.T) / 2
         return replace(
-            with_reliance(estimate, self.data),
+            self._with_reliance(estimate, solution),
             covariance=original_covariance(symmetric, free, self.scaling)[1],
             design_freedom=float(np.vdot(solution.information, symmetric)),
         )

@@ -1,17 +1,19 @@
 """Each row's gradient of a likelihood, in the solver's units."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mvb import _core
+from mvb._base.caching import cached_property
 from mvb._base.resampling.effects import squares
 from mvb._base.rows.block import Block, Family
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.spans import design_part
 from mvb._base.types import Floats, Ints
+
+_ROWS = 4096
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,15 @@ class Scores:
         link = design @ beta + (0 if rows.offset is None else rows.offset[:, None])
         found = _core.residuals(self.family.bind_rows(rows), terms.tolist(), link, np.ones(at.size))
         return found.T, design[:, places].T
+
+    def variances(self, block: Block, term: int) -> Floats:
+        """Of a binary term in each row."""
+        own, parts = np.searchsorted(self._places[0], term), 1 + len(block.y) // _ROWS
+        slabs = np.array_split(np.arange(len(block.y)), parts)
+        residuals = np.abs(
+            np.hstack([self.factors(block, at, self.free.size)[0][own] for at in slabs])
+        )
+        return residuals * np.abs(1 - residuals)
 
     def __call__(self, block: Block, at: Ints) -> Floats:
         residuals, columns = self.factors(block, at, self.free.size + self.others.size)
