@@ -60,57 +60,6 @@ def coverage(runs: int = 500) -> None:
         print(f"| {name} | {np.mean(plain):.1%} | {each.mean():.1%} | {spread} |", flush=True)
 
 
-def _stratified(rng: np.random.Generator, beta: Floats) -> tuple[Any, Any, dict[str, Any]]:
-    """Forty strata of two clusters, with a treatment by cluster, and weights that vary by both."""
-    site, cells = np.repeat(np.arange(80), 40), jobs.cell_indicators(3, 2)
-    x = np.column_stack([rng.integers(2, size=80)[site], rng.standard_normal(site.size)])
-    shares = rng.random((site.size, 1)) < 0.3
-    noise = np.where(shares, rng.gumbel(size=(80, 8))[site], rng.gumbel(size=(site.size, 8)))
-    y = cells[((beta[0] + x @ beta[1:]) @ cells.T + noise).argmax(axis=1), :3]
-    weights = np.linspace(1, 3, 40)[site // 2] * rng.lognormal(0, 0.5, site.size)
-    design = {"strata": site // 2, "cluster": site % 2, "weight_type": "sampling"}
-    return x, y, design | {"weights": weights}
-
-
-def strata(runs: int = 500) -> None:
-    rng, cells = np.random.default_rng(0), jobs.cell_indicators(3, 2)
-    nodes, shares = np.polynomial.hermite_e.hermegauss(30)
-    odds = np.exp([(BETA[0] + t * BETA[1] + np.outer(nodes, BETA[2])) @ cells.T for t in (0, 1)])
-    risks = shares / shares.sum() @ (odds / odds.sum(axis=2, keepdims=True)) @ cells[:, :3]
-    coefficients, differences = [], []
-    for _ in range(runs):
-        x, y, design = _stratified(rng, BETA)
-        fit = mvb.mvbfit(x, y, intercept=True, **design)
-        table = fit.predictive_margins(x, {0: [0, 1]}, design["weights"], "difference")
-        coefficients.append(_covered(fit))
-        differences.append(
-            (table.lower < risks[1] - risks[0]) & (risks[1] - risks[0] < table.upper)
-        )
-    for name, covered in (("coefficients", coefficients), ("risk differences", differences)):
-        each = np.mean(covered, axis=0)
-        print(f"| {name} | {each.mean():.1%} | {each.min():.1%} to {each.max():.1%} |", flush=True)
-
-
-def noise(runs: int = 100) -> None:
-    """The false coefficients in a run, with six covariates and no effect or edge at all."""
-    warnings.simplefilter("ignore")
-    print("| method | rows taken as independent | under the design |")
-    forward = partial(mvb.stepfit, intercept=True, direction="forward")
-    for name, method in {"mvblps": mvb.mvblps, "stepfit": forward}.items():
-        for tuning in ("bic", "bgacv"):
-            rng, counts = np.random.default_rng(0), []
-            for _ in range(runs):
-                x, y, design = _stratified(rng, 0 * BETA)
-                by_site = np.repeat(rng.standard_normal((80, 2)), 40, axis=0)
-                x = np.column_stack([x, by_site, rng.standard_normal((len(x), 2))])
-                plain = {"weights": design["weights"] / design["weights"].mean()}
-                found = [
-                    method(x, y, tuning=tuning, **way).coef().to_numpy() for way in (plain, design)
-                ]
-                counts.append([np.count_nonzero(b) - np.count_nonzero(b[0, :3]) for b in found])
-            print(f"| {name}, {tuning} |", *(f"{mean:.2f} |" for mean in np.mean(counts, axis=0)))
-
-
 def stability() -> None:
     warnings.simplefilter("ignore")
     counties, small = jobs.counties()[:2], jobs.simulation(2, 0)[:2]
@@ -131,4 +80,4 @@ def stability() -> None:
 
 
 if __name__ == "__main__":
-    main(coverage, strata, noise, stability)
+    main(coverage, stability)

@@ -53,7 +53,7 @@ class Data:
     @property
     def has_counts(self) -> bool:
         """Whether the weights, if any, are counts and not sampling weights."""
-        return self.sampling is None or not self.sampling.weighted
+        return self.sampling is None or self.sampling.has_counts
 
     @property
     def has_clusters(self) -> bool:

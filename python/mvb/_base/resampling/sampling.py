@@ -46,6 +46,11 @@ class Sampling(Stored):
         return float(stdtrit(self.test_freedom, 0.975) / stdtrit(self.freedom, 0.975)) ** 2
 
     @property
+    def has_counts(self) -> bool:
+        """Whether the weights, if any, are counts and not sampling weights."""
+        return not self.weighted
+
+    @property
     def counts_cases(self) -> bool:
         """Whether a row's weight counts cases that were sampled independently."""
         return not (self.clustered or self.weighted)

@@ -276,7 +276,7 @@ class Evidence(PairwiseFit):
             warn(f"{np.count_nonzero(~complete):,} rows lack an outcome, and are left out")
         x, y, weights = x[used], 1.0 * y[used], weights[used]
         cases = weights / self.design_effect
-        if self.sampling and self.sampling.weighted:
+        if self.sampling and not self.sampling.has_counts:
             cases /= weights.mean()
         draws = predictability(self.posterior, x, y, weights, cases, fit_generator(rng))
         share = weights @ y / weights.sum()
