@@ -2,8 +2,8 @@
 
 // Gibbs sampling of a network's pairs, each of which is absent, or an edge with some moderations.
 
+#include "averaging/slab_prior.hpp"
 #include "network/expansion.hpp"
-#include "network/slab_prior.hpp"
 
 namespace mvb {
 

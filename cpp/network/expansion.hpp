@@ -3,8 +3,8 @@
 // The pseudo-likelihood of all of a network's pairs near one point, with the nodes' coefficients
 // profiled out. Two pairs meet only if they share a node, so it takes one block for each node.
 
+#include "averaging/slab.hpp"
 #include "network/conditionals.hpp"
-#include "network/slab.hpp"
 
 namespace mvb {
 

@@ -2,7 +2,7 @@
 
 // The prior of one kind of coefficient, edges or moderations, as a chain learns it.
 
-#include "network/slab.hpp"
+#include "averaging/slab.hpp"
 
 namespace mvb {
 

@@ -1,4 +1,4 @@
-#include "network/slab_prior.hpp"
+#include "averaging/slab_prior.hpp"
 
 #include <cmath>
 #include <tuple>

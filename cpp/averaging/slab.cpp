@@ -1,4 +1,4 @@
-#include "network/slab.hpp"
+#include "averaging/slab.hpp"
 
 #include <cmath>
 #include <utility>
