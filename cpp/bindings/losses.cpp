@@ -113,6 +113,7 @@ void bind_designs(py::module_& module) {
           },
           "y"_a, "weights"_a, "folds"_a, "fold_count"_a, WithoutGil());
 
+  module.def("column_ranges", &column_ranges, "x"_a);
   module.def("central_moments", &central_moments, "sums"_a, "origin"_a, "observations"_a,
              "rounding"_a, "tiny"_a);
 

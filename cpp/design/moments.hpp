@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <tuple>
 #include <utility>
 
 #include "linalg/types.hpp"
@@ -24,6 +25,16 @@ inline std::pair<Vector, Vector> central_moments(const Matrix& sums, const Vecto
     variances[j] = sized && varies ? variance : 0;
   }
   return {std::move(means), std::move(variances)};
+}
+
+// Each column's least and greatest value, and whether it has no other. x has a row.
+inline std::tuple<Vector, Vector, Eigen::ArrayX<bool>> column_ranges(const Matrix& x) {
+  const Vector low = x.colwise().minCoeff(), high = x.colwise().maxCoeff();
+  Eigen::ArrayX<bool> two_valued(x.cols());
+  for (Index j = 0; j < x.cols(); ++j) {
+    two_valued[j] = (x.col(j).array() == low[j] || x.col(j).array() == high[j]).all();
+  }
+  return {low, high, two_valued};
 }
 
 }  // namespace mvb

@@ -1,7 +1,7 @@
 """The one way in: arrays, frames or a formula become checked rows and their labels."""
 
+import itertools
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from mvb._base.input.matrix import (
     warn_unless_counts,
 )
 from mvb._base.options.arguments import choice
+from mvb._base.records import replace
 from mvb._base.resampling.dealing import could_be_counts, is_table
 from mvb._base.resampling.sampling import counts_cases
 from mvb._base.resampling.units import row_weights_of
@@ -33,6 +34,8 @@ from .responses import check_outcome_count as check_outcome_count
 from .sample import Sample
 from .survey import SurveyDesign, stated_design
 from .totals import warn_of_chosen_rows
+
+_SIMPLE = Sample.of(SurveyDesign(), False, None, ())
 
 
 def _without_weight(block: Block, count: int) -> Block:
@@ -87,12 +90,11 @@ def _with_outcomes(data: Data, response: str, gaps: bool, sample: Sample) -> tup
     if response == "indicators" or data.incomplete:
         margins = bare.sum(responses.margins, count)
     else:
-        cells = np.flatnonzero(data.counts)
-        margins = responses.margins(Block(cells, cells, data.counts[cells]), count)
+        margins = responses.table_margins(data.counts)
     data = replace(data, margins=margins)
-    for k in np.flatnonzero(data.constant) if response != "indicators" else ():
-        name = outcomes.names[k]
-        refuse_constant(f"outcome {name!r} has only one value among the rows with weight")
+    if response != "indicators" and np.count_nonzero(margins) < margins.size:
+        for name in itertools.compress(outcomes.names, data.constant):
+            refuse_constant(f"outcome {name!r} has only one value among the rows with weight")
     if data.incomplete:
         data = replace(data, unlinked=responses.unlinked_pairs(data.rows, outcomes, margins))
     return data, sample
@@ -167,11 +169,17 @@ def read_data(
     `offsets` and `bars` say that the method can fit those parts of a formula, and
     `n_matters` that its results depend on the scale of the weights.
     """
-    stated = stated_design(design, weights, cluster=cluster, strata=strata, lonely=lonely)
-    counted = counts_cases(weight_type) and (design is None or not design.is_weighted)
-    sample = Sample.of(stated, not counted, domain, (x, y, data))
+    is_simple = (
+        counts_cases(weight_type) and design is cluster is strata is None and lonely == "fail"
+    )
+    if is_simple:
+        sample = replace(_SIMPLE, weights=weights, domain=domain)
+    else:
+        stated = stated_design(design, weights, cluster=cluster, strata=strata, lonely=lonely)
+        counted = counts_cases(weight_type) and (design is None or not design.is_weighted)
+        sample = Sample.of(stated, not counted, domain, (x, y, data))
     gaps = missing is not None and bool(choice(missing, "missing", ("marginalize",)))
-    columns = {**(extras or {}), **sample.columns}
+    columns = {**(extras or {}), **(designed := sample.columns)}
     if isinstance(x, str):
         if y is not None and data is not None:
             raise ValueError("a formula names its own outcomes: give data, and no y")
@@ -195,7 +203,7 @@ def read_data(
     checked = replace(
         checked,
         covariates=replace(checked.covariates, **notes),
-        extras={k: v for k, v in checked.extras.items() if k not in sample.columns},
+        extras={k: v for k, v in checked.extras.items() if k not in designed},
     )
     sample = sample.read(found)
     checked = with_implied_weights(checked, sample)
@@ -210,7 +218,7 @@ def read_data(
     else:
         checked, sample = _with_outcomes(checked, response, gaps, sample)
     checked.rows.observations  # noqa: B018 (raises if no row has weight)
-    if counted and weights is not None:
+    if weights is not None and not sample.weighted:
         _warn_of_weights(checked, n_matters, sample)
     checked = with_design(checked, sample)
     warn_of_chosen_rows(checked)

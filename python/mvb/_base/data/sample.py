@@ -3,7 +3,7 @@
 import numbers
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from mvb._base.input.frames import Table, is_frame
 from mvb._base.input.labels import LabelColumn, label_vector
 from mvb._base.input.libraries import is_lazy, library_of
 from mvb._base.input.matrix import as_matrix, check_rows, take_rows
+from mvb._base.records import replace
 from mvb._base.types import Floats, Ints
 
 from .checked import Data
@@ -111,10 +112,15 @@ class Sample:
         return cls(design, stages, replicates, design.weights, domain, weighted)
 
     @property
+    def _staged(self) -> tuple[StageColumns, ...]:
+        """The stages, unless there is one and it has no columns."""
+        return self.stages if self.stages[1:] or any(vars(self.stages[0]).values()) else ()
+
+    @property
     def columns(self) -> Columns:
         """Those that the readers must find, and keep in step with the rows."""
         found = {"weights": self.weights, "domain": self.domain} | self.replicates
-        for stage in self.stages:
+        for stage in self._staged:
             sizes = (stage.population | stage.sampled).items()
             found |= stage.units | stage.strata
             found |= {name: size for name, size in sizes if not isinstance(size, numbers.Real)}
@@ -126,10 +132,11 @@ class Sample:
         def filled(own: Columns) -> Columns:
             return {name: found.get(name, values) for name, values in own.items()}
 
+        stages = [StageColumns(*map(filled, vars(stage).values())) for stage in self._staged]
         return replace(
             self,
-            stages=tuple(StageColumns(*map(filled, vars(s).values())) for s in self.stages),
-            replicates=filled(self.replicates),
+            stages=tuple(stages) or self.stages,
+            replicates=self.replicates and filled(self.replicates),
             weights=found.get("weights"),
             domain=found.get("domain"),
         )

@@ -1,14 +1,12 @@
 """The multivariate Bernoulli logistic model by maximum likelihood."""
 
-from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from mvb._base.data.reading import read_data
 from mvb._base.data.survey import SurveyDesign
 from mvb._base.options.arguments import r_spellings
 from mvb._base.output.progress import reporter
+from mvb._base.records import replace
 from mvb._base.rows.scaling import Scaling
 from mvb._model.distribution.family import family_of
 from mvb._model.distribution.terms import allowed_coefficients, warn_of_empty_cells
@@ -111,7 +109,7 @@ def mvbfit(
     terms = dense_terms(checked, max_order)
     scaling = Scaling.centred(checked.rows.moments, checked.covariates.intercept)
     allowed = allowed_coefficients(moderators, checked, terms)
-    support = np.flatnonzero(observed := observed_coefficients(allowed, checked, terms))
+    support = (observed := observed_coefficients(allowed, checked, terms)).nonzero()[0]
     progress = reporter(output, print_iter, "iteration", "mean negative log-likelihood")
     solution, scaling = solve_in_units(
         checked.rows,
@@ -124,7 +122,7 @@ def mvbfit(
     )
     del progress  # which closes its bar
     estimate = Sandwich(checked, scaling, family_of(terms)).estimate(solution)
-    estimate = replace(estimate, unobserved=np.flatnonzero(allowed & ~observed))
+    estimate = replace(estimate, unobserved=(allowed > observed).nonzero()[0])
     fit = MVBFit(**unpenalized_fields(checked, terms, estimate))
     warn_of_empty_cells(checked, terms)
     fit._warn()

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mvb import _core
 from mvb._base.data.checked import Data
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.frames import column_names, frame_columns, is_frame
@@ -145,11 +146,8 @@ class CovariateRanges(Stored):
             x = rows.block.x[::step]
         else:
             x = rows.block.x[np.flatnonzero(rows.block.weights)[::step]]
-        x = np.asfortranarray(x)
-        low, high = x.min(axis=0), x.max(axis=0)
-        two_valued = ((x == low) | (x == high)).all(axis=0)
-        own = cls(moments.mean, low, high, two_valued)
-        return replace(own, variables=_variables(data, own))
+        own = cls(moments.mean, *_core.column_ranges(x))
+        return replace(own, variables=_variables(data, own)) if data.variables else own
 
     @classmethod
     def unknown(cls, columns: int) -> "CovariateRanges":

@@ -1,7 +1,7 @@
 """Unpenalized maximum likelihood on a set of coefficients, with its covariance."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from mvb import _core
 from mvb._base.alerts import AliasWarning, ConvergenceWarning, SeparationWarning, listing, warn
 from mvb._base.options.arguments import whole, within
+from mvb._base.records import replace
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.spans import ALIASED
 from mvb._base.runtime import get_num_threads, require_memory
@@ -76,11 +77,15 @@ def require_hessian_memory(
 
 def identified(loss: _core.Loss, support: Ints) -> Bools:
     """Which coefficients of a support are not aliased with earlier ones of their term."""
-    keep = np.ones(support.size, dtype=bool)
-    if isinstance(loss, _core.RemoteLoss) and loss.sample is not None:
-        # Columns that are plainly distinct in some of the rows spare a pass over all of them.
-        used = np.unique(support % loss.columns).tolist()
-        if not _core.Cholesky(loss.sample.gram(used, used), 1e-6).dropped():
+    keep = np.full(support.size, True)
+    # Columns that are plainly distinct, even in some of the rows, need no check term by term.
+    some = (
+        loss.sample if isinstance(loss, _core.RemoteLoss) else loss if support.size < 64 else None
+    )
+    if some is not None:
+        width = loss.columns
+        used = sorted({j % width for j in support.tolist()})
+        if not _core.Cholesky(some.gram(used, used), 1e-6).dropped():
             return keep
     known: dict[bytes, list[int]] = {}
     for positions in np.split(np.arange(support.size), _term_starts(support, loss.columns)):
@@ -122,17 +127,22 @@ def original_change(support: Ints, scaling: Scaling) -> tuple[Ints, Floats]:
 
 def original_covariance(covariance: Floats, support: Ints, scaling: Scaling) -> tuple[Ints, Floats]:
     """The same coefficients, and their covariance."""
-    estimated, change = original_change(support, scaling)
     if scaling.anchor is None or not scaling.shift.any():
-        return estimated, covariance * np.outer(np.diag(change), np.diag(change))
-    return estimated, change @ covariance @ change.T
+        factors = scaling.design_scale.take(support, mode="wrap")
+        return support, covariance * (factors * factors[:, None])
+    estimated, change = original_change(support, scaling)
+    if support.size > 300:  # dense products would take seconds at ten times that
+        from scipy.sparse import csr_array
+
+        change = csr_array(change)
+    return estimated, change @ (change @ covariance.T).T
 
 
 def invert_information(information: Floats) -> Floats:
     """A covariance matrix. A direction with no information gets a huge variance, not none."""
-    floor = 1e-13 * np.diag(information) + 1e-100
-    factor = _core.Cholesky(information)
-    return (_core.Cholesky(information + np.diag(floor)) if factor.dropped() else factor).inverse()
+    if (factor := _core.Cholesky(information)).dropped():
+        factor = _core.Cholesky(information + np.diag(1e-13 * np.diag(information) + 1e-100))
+    return factor.inverse()
 
 
 @dataclass(frozen=True)
@@ -186,8 +196,10 @@ def maximum_likelihood(
 
 def diverging(fit: _core.NewtonFit, free: Ints) -> Ints:
     """The coefficients that separation drives to infinity."""
+    if not fit.separated:
+        return free[:0]
     step = np.abs(fit.direction[: free.size])
-    return free[(step > 1e-3 * step.max(initial=0)) & fit.separated]
+    return free[step > 1e-3 * step.max(initial=0)]
 
 
 def estimate_of(
