@@ -1,11 +1,11 @@
 """Dealing rows, the cases that they count, or their clusters, into folds and halves."""
 
-import functools
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from mvb._base.caching import cached_property
 from mvb._base.input.labels import label_vector
 from mvb._base.input.matrix import check_rows
 from mvb._base.options.arguments import fit_generator, whole
@@ -199,7 +199,7 @@ class Folds:
     def __len__(self) -> int:
         return len(self.labels)
 
-    @functools.cached_property
+    @cached_property
     def weights(self) -> Floats:
         return self.rows.without_x().sum(_fold_weights, len(self), self.case_seed)
 

@@ -17,6 +17,7 @@ from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import reporter
 from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling
+from mvb._base.runtime import interruptibly
 from mvb._base.types import Floats, Ints
 from mvb._model.distribution.family import family_of
 from mvb._model.distribution.terms import (
@@ -90,7 +91,7 @@ def _maximize(
     for _ in range(3):
         fit = _core.newton(loss, support.tolist(), tol**2, max_iter, progress, start)
         hessian = loss.unshifted_hessian(fit.beta, support.tolist())
-        values, vectors = np.linalg.eigh(hessian)
+        values, vectors = interruptibly(np.linalg.eigh, hessian)
         if values[0] > -1e-5 * values[-1] or not (fit.converged or fit.separated):
             break
         start = fit.beta.copy()

@@ -14,6 +14,7 @@ from mvb import _core
 from mvb._base.data.checked import Data
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import MemoryRows
+from mvb._base.runtime import interruptibly
 from mvb._base.types import Bools, Floats, Ints
 
 from .incomplete import IncompleteProblem
@@ -125,7 +126,7 @@ class SharedNetwork:
             variance = weights * unit
             information = (held * variance) @ held.T
             information += np.eye(len(held)) * (1e-9 * information.trace() + 1e-12)
-            dual = np.linalg.inv(information) @ held
+            dual = interruptibly(np.linalg.inv, information) @ held
             leverage = (held * dual).sum(axis=0) * (variance if sampled else unit)
             restored = residual / np.sqrt(1 - np.minimum(leverage, 0.9))
 

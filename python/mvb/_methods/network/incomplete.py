@@ -18,7 +18,7 @@ from mvb._base.options.arguments import whole
 from mvb._base.resampling.sampling import Sampling
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows
-from mvb._base.runtime import require_memory
+from mvb._base.runtime import interruptibly, require_memory
 from mvb._base.types import Bools, Floats, Ints
 from mvb._model.fitting.unobserved import unobserved
 
@@ -202,7 +202,7 @@ class IncompleteProblem(Problem):
             # A half's draws are stratified, so they are centred on the other half's mean.
             spread = (scores - halves[:, :, ::-1]) * (weights[rows, None, None] / self.draws)
             slope -= spread.reshape(size, -1) @ model.statistics(design, y).T
-        table, inverse = np.hstack(means), np.linalg.inv(slope)
+        table, inverse = np.hstack(means), interruptibly(np.linalg.inv, slope)
         return Covariance(
             self.rows, model, lambda _, at: table[:, at], inverse.__matmul__, sampling
         )

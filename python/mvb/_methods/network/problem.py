@@ -17,6 +17,7 @@ from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import MemoryRows, Rows
 from mvb._base.rows.tails import TAIL, bulk_scaling, deviations
+from mvb._base.runtime import interruptibly
 from mvb._base.types import Bools, Floats, Ints
 
 from .covariance import Bread, Covariance
@@ -111,7 +112,7 @@ class Problem:
             if (x := x[:, np.ptp(x[weights > 0], axis=0) > 0]).shape[1] > 1:
                 covariance = np.cov(x.T, aweights=weights, ddof=0)
                 sd = np.sqrt(np.diag(covariance))
-                least = np.linalg.eigvalsh(covariance / np.outer(sd, sd))[0]
+                least = interruptibly(np.linalg.eigvalsh, covariance / np.outer(sd, sd))[0]
                 slack[own] = 1 / max(least, 1 / _MOST_SLACK)
         return slack
 

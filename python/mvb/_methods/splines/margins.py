@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mvb._base.alerts import listing
+from mvb._base.runtime import interruptibly
 from mvb._base.types import Floats
 from mvb._storage import Stored
 
@@ -96,7 +97,7 @@ class Spline(Margin):
         # A tie goes halfway, so that the knots do not depend on the covariate's sign.
         sides = np.array([np.ceil(places - 0.5), np.floor(places + 0.5)], dtype=int)
         knots = (distinct[sides].mean(axis=0) - low) / width
-        values, vectors = np.linalg.eigh(_kernel(knots[:, None], knots))
+        values, vectors = interruptibly(np.linalg.eigh, _kernel(knots[:, None], knots))
         kept = np.flatnonzero(values > 1e-11 * values[-1])[::-1]
         grid = np.linspace(distinct[0], distinct[-1], _GRID)[:, None]
         return cls(name, (column,), grid, None, low, width, knots, values[kept], vectors[:, kept])

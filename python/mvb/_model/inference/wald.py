@@ -13,7 +13,7 @@ from mvb._base.options.arguments import finite
 from mvb._base.output.result import Result
 from mvb._base.output.summary import Summary, Table, count_text
 from mvb._base.resampling.sampling import Sampling
-from mvb._base.runtime import require_memory
+from mvb._base.runtime import interruptibly, require_memory
 from mvb._base.types import Floats, Frame, Ints
 
 from .estimate import Estimate, as_columns
@@ -231,14 +231,16 @@ class Wald(Result):
         covariance = matrix @ uncertainty.among(positions) @ matrix.T
         se = np.sqrt(np.diag(covariance))
         ratios = (matrix @ self.beta.T.ravel()[estimated[positions]] - value) / se
-        solution, _, rank, _ = np.linalg.lstsq(covariance / np.outer(se, se), ratios, rcond=1e-14)
+        solution, _, rank, _ = interruptibly(
+            np.linalg.lstsq, covariance / np.outer(se, se), ratios, rcond=1e-14
+        )
         test = ChiSquareTest.of(
             f"Wald test of {subject}", ratios @ solution, int(rank), self.caveat
         )
         if np.isnan(self.se.T.ravel()[estimated[positions]]).any():
             uncertainty.warn()
             return replace(test, statistic=np.nan, pvalue=np.nan, note="It rests on one cluster.")
-        size = int(np.linalg.matrix_rank(matrix))
+        size = int(interruptibly(np.linalg.matrix_rank, matrix))
         return _by_design(test, size, self.sampling) if self.sampling else test
 
     def _tests_table(self) -> Table:

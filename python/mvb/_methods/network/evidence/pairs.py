@@ -4,12 +4,13 @@ A table of pairs has a row for each design column that may act on them, the cons
 """
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mvb import _core
+from mvb._base.caching import cached_property
 from mvb._base.resampling.effects import DesignEffects
 from mvb._base.resampling.middle import Middle
 from mvb._base.resampling.sampling import Sampling
