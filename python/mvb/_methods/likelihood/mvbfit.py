@@ -5,6 +5,7 @@ from typing import Any
 from mvb._base.data.reading import read_data
 from mvb._base.data.survey import SurveyDesign
 from mvb._base.options.arguments import r_spellings
+from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import reporter
 from mvb._base.records import replace
 from mvb._base.rows.scaling import Scaling
@@ -90,6 +91,8 @@ def mvbfit(
     >>> fit.beta.round(3).tolist()
     [[-3.478, -2.009, 3.059], [0.515, 0.201, -0.166]]
     """
+    if max_order == 1:
+        warn_of_unread(mvbfit, "max_order=1", moderators=moderators)
     checked = read_data(
         x,
         y,

@@ -176,3 +176,9 @@ def test_a_stray_value_that_agrees_with_the_slope_is_no_separation(value):
         lambda rows: mvb.mvbme(x[rows], y[rows], groups[rows], 1, intercept=True),
     ):
         assert_allclose(job(slice(None)).coef_table(), job(others).coef_table(), 1e-3, 1e-5)
+
+
+def test_moderators_have_no_effect_without_edges():
+    x, y = np.arange(40.0)[:, None], np.arange(40)[:, None] % [2, 3] > 0
+    with pytest.warns(UserWarning, match="moderators has no effect with max_order=1"):
+        mvb.mvbfit(x, y, 1, intercept=True, moderators=[0])
