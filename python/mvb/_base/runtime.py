@@ -48,7 +48,7 @@ def num_threads(threads: int | None) -> Iterator[None]:
 
 
 def interruptibly(function: Callable[..., T], matrix: Any, *args: Any, **options: Any) -> T:
-    """function(matrix, ...), for a LAPACK routine, which cannot hear Ctrl-C itself.
+    """function(matrix, ...), for a call of BLAS or LAPACK, which cannot hear Ctrl-C itself.
 
     On a large matrix it runs on another thread, where an interrupt leaves it to finish unseen.
     """

@@ -15,6 +15,7 @@ from mvb._base.resampling.replication import replicated_covariance
 from mvb._base.rows.block import Block, Family, Gaussian
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import Rows
+from mvb._base.runtime import interruptibly
 from mvb._base.types import Floats, Ints
 
 from .estimate import Estimate, Solution, identified, invert_information, original_covariance
@@ -94,7 +95,9 @@ class Sandwich:
         refitted = replicated_covariance(
             rows, middle, bread, lambda other, step: self._refitted(solution, other, step)
         )
-        return bread @ middle.over(rows) @ bread if refitted is None else refitted
+        if refitted is not None:
+            return refitted
+        return interruptibly(lambda meat: bread @ meat @ bread, middle.over(rows))
 
     def _with_reliance(self, estimate: Estimate, solution: Solution) -> Estimate:
         """A row that stands out in x holds no information if its outcome is fitted as certain.
