@@ -25,8 +25,8 @@ void bind_selection(py::module_& module) {
       .def_readonly("scores", &StepwiseFit::scores);
   module.def("deletion_scores", &deletion_scores, "criteria"_a, "support"_a, "order"_a,
              WithoutGil());
-  module.def("stepwise", &stepwise, "criteria"_a, "space"_a, "support"_a, "forward"_a, "progress"_a,
-             WithoutGil());
+  module.def("stepwise", &stepwise, "criteria"_a, "space"_a, "anchored"_a, "support"_a, "forward"_a,
+             "progress"_a, WithoutGil());
 
   py::class_<Selection>(module, "Selection")
       .def(py::init<Indices, Vector, Matrix>(), "support"_a, "beta"_a, "curvature"_a = Matrix())

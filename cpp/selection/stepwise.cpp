@@ -1,6 +1,8 @@
 #include "selection/stepwise.hpp"
 
 #include <algorithm>
+#include <map>
+#include <set>
 
 #include "selection/support_model.hpp"
 #include "tuning/refits.hpp"
@@ -24,14 +26,35 @@ Model fit_model(const Criteria& criteria, Indices support, const Vector& start, 
 }
 
 // The steps, with bounds wide enough that the best is never passed over.
-std::vector<BlockMove> steps(const SupportModel& model, bool forward) {
+std::vector<BlockMove> steps(const SupportModel& model, const std::vector<bool>& anchored,
+                             bool forward) {
+  using Block = SupportModel::Block;
+  const auto is_inside = [&](const Block& block) {
+    return model.swept().inside()[block.members[0]];
+  };
+  const auto column_of = [&](const Block& block) {
+    return model.set()[block.members[0]] % count(anchored);
+  };
+  std::map<Index, const Block*> constants;  // by term
+  std::set<Index> held;                     // the terms whose constants must stay
+  for (const Block& block : model.blocks()) {
+    if (column_of(block) == 0) constants[block.term] = &block;
+    if (anchored[column_of(block)] && is_inside(block)) held.insert(block.term);
+  }
   std::vector<BlockMove> moves;
-  for (const SupportModel::Block& block : model.blocks()) {
-    const Indices& own = block.members;
-    if (model.swept().inside()[own[0]] == forward) continue;
-    const double cost = (forward ? block.cost : -block.cost) - kSafety * model.charge_error();
-    moves.emplace_back(model.swept(), forward ? own : Indices(), forward ? Indices() : own, cost,
-                       block.curvature / (kSafety * kSafety));
+  for (const Block& block : model.blocks()) {
+    if (is_inside(block) == forward || (column_of(block) == 0 && held.count(block.term))) continue;
+    Indices own = block.members;
+    double cost = block.cost, curvature = block.curvature;
+    const Block* constant = forward && anchored[column_of(block)] ? constants[block.term] : nullptr;
+    if (constant && !is_inside(*constant)) {
+      own.push_back(constant->members[0]);
+      cost += constant->cost;
+      curvature = std::min(curvature, constant->curvature);
+    }
+    moves.emplace_back(model.swept(), forward ? own : Indices(), forward ? Indices() : own,
+                       (forward ? cost : -cost) - kSafety * model.charge_error(),
+                       curvature / (kSafety * kSafety));
   }
   rank_moves(moves, &BlockMove::best_case);
   return moves;
@@ -40,8 +63,9 @@ std::vector<BlockMove> steps(const SupportModel& model, bool forward) {
 Model neighbour(const Criteria& criteria, const SupportModel& model, const Model& current,
                 const BlockMove& move) {
   const Index size = criteria.loss().size();
-  const Indices moved = move.moved(), coefficients = gather(model.set(), moved);
-  Indices support;
+  const Indices moved = move.moved();
+  Indices coefficients = gather(model.set(), moved), support;
+  std::sort(coefficients.begin(), coefficients.end());
   std::set_symmetric_difference(current.support.begin(), current.support.end(),
                                 coefficients.begin(), coefficients.end(),
                                 std::back_inserter(support));
@@ -60,8 +84,9 @@ Model neighbour(const Criteria& criteria, const SupportModel& model, const Model
 
 }  // namespace
 
-StepwiseFit stepwise(const Criteria& criteria, const SupportSpace& space, Indices support,
-                     bool forward, const Progress& progress) {
+StepwiseFit stepwise(const Criteria& criteria, const SupportSpace& space,
+                     const std::vector<bool>& anchored, Indices support, bool forward,
+                     const Progress& progress) {
   const Vector zero = Vector::Zero(criteria.loss().size());
   Model current = fit_model(criteria, std::move(support), zero, {});
   StepwiseFit result{{}, {}, {current.score}};
@@ -70,7 +95,7 @@ StepwiseFit stepwise(const Criteria& criteria, const SupportSpace& space, Indice
                              current.support, current.fit.beta);
     Model best;
     Index first = -1;
-    for (const BlockMove& move : steps(model, forward)) {
+    for (const BlockMove& move : steps(model, anchored, forward)) {
       const double bound = current.score + criteria.score_per_loss() * move.best_case();
       if (improves(std::min(best.score, current.score), bound)) break;
       Model found = neighbour(criteria, model, current, move);

@@ -258,7 +258,12 @@ class StepwiseFit:
 
 def deletion_scores(criteria: Criteria, support: _Indices, order: _Indices) -> list[float]: ...
 def stepwise(
-    criteria: Criteria, space: SupportSpace, support: _Indices, forward: bool, progress: _Progress
+    criteria: Criteria,
+    space: SupportSpace,
+    anchored: Sequence[bool],
+    support: _Indices,
+    forward: bool,
+    progress: _Progress,
 ) -> StepwiseFit: ...
 
 class Selection:

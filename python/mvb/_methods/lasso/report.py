@@ -17,7 +17,7 @@ from mvb._model.fitting.selection import SELECTION_CAVEAT
 from mvb._model.inference.estimate import as_columns, solve_likelihood
 from mvb._model.inference.omissions import Omissions
 from mvb._model.results.lasso_path import LassoPath
-from mvb._model.results.multivariate import linear_fields
+from mvb._model.results.penalized import selection_fields
 from mvb._model.results.unpenalized import MVBFit, unpenalized_fields
 
 from .plan import LassoSearch, Plan
@@ -98,7 +98,7 @@ def report(found: Found, settings: LassoSearch, search: str, by_refit: bool) -> 
     plan, reported = found.plan, found.reported
     chosen = first_minimum(reported.score)
     fit = MVBLasso(
-        **linear_fields(plan.data, plan.terms),
+        **selection_fields(plan.data, plan.terms, plan.adjusted[: plan.loss.columns]),
         **(_refit(found, bool(settings.standardize)) if settings.refit else {"_refit": None}),
         converged=warn_unless_converged(found.path.converged),
         optbeta=as_columns(reported.beta[:, chosen], plan.loss.columns).copy(),

@@ -6,20 +6,18 @@ import numpy as np
 
 from mvb._base.alerts import listing
 from mvb._base.output.summary import Summary
-from mvb._base.types import Bools, Floats, Frame, Ints
-from mvb._model.distribution.terms import Term
+from mvb._base.types import Floats, Frame, Ints
 from mvb._model.inference.omissions import Omissions
 from mvb._model.results.multivariate import EVIDENCE_NOTE, MultivariateFit
 from mvb._model.results.penalized import PenalizedFit
 from mvb._model.results.refitted import Refitted
 from mvb._model.results.unpenalized import MVBFit
 
-# A score statistic that chance does not explain, however many coefficients were searched.
+# A score statistic that chance does not explain, among up to some thousands.
 BEYOND_CHANCE = 5.0
 
-# A slope below this share of its refit is shown beside that.
+# Where a slope is below this share of its refit, the summary shows the refit too.
 _MUCH_SHRUNK = 0.75
-_SHRUNK_NOTE = "Where the penalty has much shrunk a slope, its refit follows in brackets."
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -79,64 +77,59 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
         )
 
     def summary(self) -> Summary:
-        """The covariates that act on each node, edge and clique, and any strong one left out."""
+        """A table of the variables on each node, edge and clique, and any strong one left out."""
         penalty = "lasso" if self.alpha == 1 else f"elastic net (alpha {self.alpha:g})"
         return self._report(
             f"Multivariate Bernoulli {penalty if self.alpha else 'ridge'}",
-            _SHRUNK_NOTE if self._much_shrunk().any() else None,
             self._why_empty(),
             self._strong_omissions(),
             self._doubtful_moderators(),
             EVIDENCE_NOTE if self.max_order > 1 else None,
         )
 
-    def _much_shrunk(self) -> Bools:
+    def _estimates(self) -> dict[str, Floats]:
         if self._refit is None or not self.alpha:
-            return np.zeros(self.optbeta.shape, dtype=bool)
-        shrunk = np.abs(self.optbeta) < _MUCH_SHRUNK * np.abs(self._refit.beta)
-        shrunk[0] &= not self.covariates.intercept
-        return shrunk
-
-    def _remarks(self) -> dict[tuple[Term, str], str]:
-        remarks = {}
-        for j, t in np.argwhere(self._much_shrunk()):
-            assert self._refit is not None
-            diverges = t * len(self.optbeta) + j in self._refit.estimate.diverging
-            value = self._refit.beta[j, t] * (np.inf if diverges else 1)
-            remarks[self.terms[t], self.covariates.design_names[j]] = f" [{value:+.3g}]"
-        return remarks
+            return {"estimate": self.optbeta}
+        refit = self._refit.beta.copy()
+        refit.T.flat[self._refit.estimate.diverging] *= np.inf
+        shrunk = np.abs(self.optbeta) < _MUCH_SHRUNK * np.abs(refit)
+        is_much = (shrunk & (self.optbeta != 0))[int(self.covariates.intercept) :].any()
+        return {"estimate": self.optbeta} | ({"unpenalized": refit} if is_much else {})
 
     def _strongest_left_out(self, least: float) -> list[str]:
         assert self._omissions is not None
-        names, (terms, columns) = (
-            self._coefficient_names(),
-            np.divmod(self._omissions.coefficients, len(self.optbeta)),
-        )
+        terms, columns = np.divmod(self._omissions.coefficients, len(self.optbeta))
         # On a handful of events, a score statistic is far from normal.
         shown = (np.abs(self._omissions.z) >= least) & ~(
             np.isin(terms, self._too_rare) & (columns > 0)
         )
-        pairs = zip(self._omissions.coefficients[shown], self._omissions.z[shown], strict=True)
-        return [f"{names[j]} (z = {z:.1f})" for j, z in pairs]
+        found: dict[str, float] = {}  # by term and variable, of its strongest column
+        for i in np.flatnonzero(shown)[:200]:
+            variable = self.covariates.variables.of_column(columns[i]).name
+            found.setdefault(f"{self.term_names[terms[i]]} ~ {variable}", self._omissions.z[i])
+        return [f"{name} (z = {z:.1f})" for name, z in found.items()]
 
     def _advice(self) -> str:
+        """Only changes that the fit's other arguments allow."""
         tips = []
-        if self.standardize is False and self.column_sd.any():
+        if self.search != "hierarchical" and self.standardize is False and self.column_sd.any():
             tips.append("standardize=True")
-        if self.tuning in ("BGACV", "GACV", "EBIC", "CV"):
+        if self.tuning in ("BGACV", "GACV", "EBIC"):
             tips.append('tuning="bic", which charges a rare term no more than a common one')
-        if self.search != "hierarchical":
-            tips.append('search="hierarchical", which gives each term its own penalty')
-        tips.append('stepfit(start=fit, direction="forward")')
-        return f"Try {'; or '.join(tips)}."
+        if self.search != "hierarchical" and self.covariates.intercept:
+            tips.append("the default search, which chooses each variable apart")
+        return f"Try {'; or '.join(tips)}. " if tips else ""
 
     def _strong_omissions(self) -> str | None:
-        if not self._omissions or not (strong := self._strongest_left_out(BEYOND_CHANCE)):
+        if not self._omissions or not (count := self._omissions.z.size):
             return None
-        strongest = listing(strong, 20)
+        # The largest of m statistics is near the root of 2 log m.
+        least = max(BEYOND_CHANCE, round(np.sqrt(2 * np.log(100 * count)), 1))
+        if not (strong := self._strongest_left_out(least)):
+            return None
         return (
-            f"Left out although |z| > {BEYOND_CHANCE:g}: {strongest}. "
-            f"{self._advice()} left_out() lists all."
+            f"Left out although |z| > {least:g}: {listing(strong, 20)}. "
+            f"{self._advice()}left_out() lists all."
         )
 
     def _doubtful_moderators(self) -> str | None:
@@ -145,12 +138,13 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
         return (
             f"The terms {listing(self.term_names[t] for t in self._stand_ins)} have slopes but no "
             "constant, so a slope may be standing in for the interaction itself. "
-            'search="hierarchical" does not allow that.'
+            "The default search does not allow that."
         )
 
     def _why_empty(self) -> str | None:
         penalized = self.optbeta.copy()
         penalized[0, : len(self.outcomes)] *= not self.covariates.intercept
+        penalized[list(self._adjusted), : len(self.outcomes)] = 0
         if penalized.any() or self._omissions is None:
             return None
         if not self._omissions.z.size:
@@ -162,5 +156,5 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
             cause = f"no coefficient that was tried lowers the {self.tuning} score"
         return (
             f"The model is empty because {cause}. The strongest candidate is "
-            f"{self._strongest_left_out(0)[0]}."
+            f"{next(iter(self._strongest_left_out(0)), 'too rare to be judged')}."
         )

@@ -10,6 +10,7 @@ from mvb import _core
 from mvb._base.data.checked import Data
 from mvb._base.data.reading import read_data
 from mvb._base.data.survey import SurveyDesign
+from mvb._base.input.covariates import Covariates
 from mvb._base.input.names import rows_by_name, terms_by_name
 from mvb._base.options.arguments import choice, finite, r_spellings
 from mvb._base.output.progress import reporter
@@ -61,6 +62,14 @@ def _start_support(start: Any, names: Sequence[str], terms: Sequence[str]) -> Bo
     return np.abs(beta.T) > SELECTED
 
 
+def _anchored(covariates: Covariates) -> Bools:
+    """The columns of factors and bases. Without the intercept, their meaning is their coding's."""
+    anchored = np.zeros(len(covariates.design_names), dtype=bool)
+    for variable in covariates.variables.terms if covariates.intercept else ():
+        anchored[variable.columns] = bool(variable.levels) or len(variable.columns) > 1
+    return anchored
+
+
 @dataclass(frozen=True)
 class Stepwise:
     """See `stepfit` for the meaning of each option."""
@@ -100,6 +109,8 @@ class Stepwise:
             labels = [term_name(term, data.outcomes) for term in terms]
             support = _start_support(self.start, names, labels)
             np.logical_or.at(support.T, groups, support.T)  # a part of a variable starts it whole
+        anchored = _anchored(covariates)
+        support[:, 0] |= support[:, anchored].any(axis=1)
         support = support[:, groups].ravel() & usable | kept
         reach = Tails.of(data.rows).reach[1 - covariates.intercept :]
         space = _core.SupportSpace(
@@ -110,7 +121,9 @@ class Stepwise:
         def steps(effects: Floats | None) -> tuple[_core.StepwiseFit, Ints]:
             criteria = self.scoring.criteria(loss, int(np.sum(usable & ~kept)), effects)
             start, progress = np.flatnonzero(support), reporter(self.output, 1, "step", "score")
-            found = _core.stepwise(criteria, space, start.tolist(), forward, progress)
+            found = _core.stepwise(
+                criteria, space, anchored.tolist(), start.tolist(), forward, progress
+            )
             return found, np.array(found.support, dtype=int)
 
         search = under_design(sandwich, loss, usable, steps)

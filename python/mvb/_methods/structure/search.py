@@ -18,6 +18,7 @@ from mvb._base.types import Floats, Seed
 from mvb._model.distribution.family import family_of
 from mvb._model.distribution.terms import (
     Term,
+    adjusted_columns,
     allowed_coefficients,
     find_term,
     kept_coefficients,
@@ -30,8 +31,7 @@ from mvb._model.fitting.raw_units import warn_of_raw_units
 from mvb._model.fitting.selection import SELECTION_CAVEAT
 from mvb._model.inference.estimate import as_columns, maximum_likelihood
 from mvb._model.results.lasso_path import LassoPath
-from mvb._model.results.multivariate import linear_fields
-from mvb._model.results.penalized import penalized_scaling
+from mvb._model.results.penalized import penalized_scaling, selection_fields
 from mvb._model.results.refitted import wants_refit
 from mvb._model.results.unpenalized import MVBFit, unpenalized_fields
 
@@ -181,7 +181,7 @@ class StructureSearch:
                 unshrunk._warn()
         fit = StructFit(
             _refit=unshrunk,
-            **linear_fields(data, terms),
+            **selection_fields(data, terms, adjusted_columns(self.adjust, data.covariates)),
             converged=warn_unless_converged(path.converged),
             optbeta=as_columns(path.beta[:, chosen], loss.columns).copy(),
             optlambda=float(grid[chosen]),

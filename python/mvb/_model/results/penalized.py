@@ -2,18 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from mvb._base.data.checked import Data
-from mvb._base.input.covariates import INTERCEPT
-from mvb._base.output.summary import Summary, Table, convergence_note, count_text
+from mvb._base.output.summary import Summary, convergence_note, count_text
 from mvb._base.rows.scaling import Scaling, bessel, reciprocal
-from mvb._base.types import Axes, Floats
-from mvb._model.distribution.terms import Term, term_name
+from mvb._base.types import Axes, Bools, Floats
+from mvb._model.distribution.terms import Term
 from mvb._model.results.lasso_path import LassoPath
 
-from .multivariate import MultivariateFit, term_kind
+from .findings import findings, reference_levels
+from .multivariate import MultivariateFit, linear_fields
+
+_CONDITIONAL = (
+    "Estimates are log odds given the other outcomes. For a variable's total effect on a risk, use "
+    "marginal_effects."
+)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -24,6 +30,8 @@ class PenalizedFit(MultivariateFit):
     optscore: float
     tuning: str
     path: LassoPath
+    _adjusted: tuple[int, ...] = ()  # the design columns that were kept on every node
+    _design: str = ""
 
     @property
     def _coefficients(self) -> Floats:
@@ -38,34 +46,42 @@ class PenalizedFit(MultivariateFit):
         columns = self.covariates.design_names
         return [f"{term} ~ {column}" for term in self.term_names for column in columns]
 
-    def _remarks(self) -> dict[tuple[Term, str], str]:
-        """What follows some coefficients in the table of effects."""
-        return {}
+    def _estimates(self) -> dict[str, Floats]:
+        """The columns of the summary's table."""
+        return {"estimate": self.optbeta}
 
-    def _effects_table(self) -> Table:
-        rows, remarks = [], self._remarks()
-        for term, effects in self._effects().items():
-            intercept = effects.pop(INTERCEPT, 0.0)
-            acting = ", ".join(
-                f"{name} {value:+.3g}{remarks.get((term, name), '')}"
-                for name, value in effects.items()
-            )
-            name = term_name(term, self.outcomes)
-            rows.append([term_kind(term), name, float(f"{intercept:.3g}"), acting or "-"])
-        return Table(["", "term", "intercept", "covariates, strongest first"], rows)
+    def _rows_note(self) -> str:
+        dropped, design = self.covariates.dropped, self._design
+        return "".join(
+            [
+                f"n = {count_text(self.nobs)}",
+                f", after dropping {dropped:,} rows with missing values" if dropped else "",
+                f". The selection allows for {design}." if design else ".",
+            ]
+        )
 
     def _report(self, title: str, *notes: str | None) -> Summary:
         absent = np.count_nonzero(~self.optbeta.any(axis=0))
         return Summary.of(
             f"{title} of order {self.max_order}, tuned by {self.tuning}",
-            f"n = {count_text(self.nobs)}, {np.count_nonzero(self.optbeta)} of "
-            f"{self.optbeta.size} coefficients non-zero, score {self.optscore:.6g}",
+            self._rows_note(),
+            f"{np.count_nonzero(self.optbeta):,} of {self.optbeta.size:,} coefficients non-zero, "
+            f"score {self.optscore:.6g}",
             f"Events: {self.outcomes.describe()}",
-            self._effects_table(),
+            reference_levels(self),
+            *findings(self, self._estimates(), self._adjusted),
             f"{absent} of the {len(self.terms)} terms are zero and not shown." if absent else None,
+            _CONDITIONAL if self.max_order > 1 and self.optbeta[1:].any() else None,
             *notes,
             convergence_note(self.converged),
         )
+
+
+def selection_fields(data: Data, terms: tuple[Term, ...], adjusted: Bools) -> dict[str, Any]:
+    """The fields of a PenalizedFit that describe its data. `adjusted` runs over the design."""
+    design = data.sampling.design if data.sampling else ""
+    own = {"_adjusted": tuple(np.flatnonzero(adjusted).tolist()), "_design": design}
+    return linear_fields(data, terms) | own
 
 
 def penalized_scaling(data: Data, standardize: bool) -> tuple[Scaling, Floats]:
