@@ -6,17 +6,17 @@ namespace mvb {
 
 void bind_selection(py::module_& module) {
   py::class_<SupportSpace>(module, "SupportSpace")
-      .def(py::init([](const Array<Index>& groups, Vector reach, const Array<Index>& allowed,
-                       Indices kept, Index first_interaction, Indices most_slopes, Vector margins,
-                       Masks outcomes) {
+      .def(py::init([](const Array<Index>& groups, std::map<Index, Indices> needs, Vector reach,
+                       const Array<Index>& allowed, Indices kept, Index first_interaction,
+                       Indices most_slopes, Vector margins, Masks outcomes) {
              const auto copy = [](const Array<Index>& a) {
                return Indices(a.data(), a.data() + a.size());
              };
-             return SupportSpace{copy(groups),       std::move(reach),   copy(allowed),
-                                 std::move(kept),    first_interaction,  std::move(most_slopes),
-                                 std::move(margins), std::move(outcomes)};
+             return SupportSpace{copy(groups),           std::move(needs),   std::move(reach),
+                                 copy(allowed),          std::move(kept),    first_interaction,
+                                 std::move(most_slopes), std::move(margins), std::move(outcomes)};
            }),
-           "groups"_a, "reach"_a, "allowed"_a, "kept"_a, "first_interaction"_a,
+           "groups"_a, "needs"_a, "reach"_a, "allowed"_a, "kept"_a, "first_interaction"_a,
            "most_slopes"_a = Indices(), "margins"_a = Vector(), "outcomes"_a = Masks());
 
   py::class_<StepwiseFit>(module, "StepwiseFit")
@@ -25,8 +25,8 @@ void bind_selection(py::module_& module) {
       .def_readonly("scores", &StepwiseFit::scores);
   module.def("deletion_scores", &deletion_scores, "criteria"_a, "support"_a, "order"_a,
              WithoutGil());
-  module.def("stepwise", &stepwise, "criteria"_a, "space"_a, "anchored"_a, "support"_a, "forward"_a,
-             "progress"_a, WithoutGil());
+  module.def("stepwise", &stepwise, "criteria"_a, "space"_a, "support"_a, "forward"_a, "progress"_a,
+             WithoutGil());
 
   py::class_<Selection>(module, "Selection")
       .def(py::init<Indices, Vector, Matrix>(), "support"_a, "beta"_a, "curvature"_a = Matrix())

@@ -26,13 +26,11 @@ Proposals::Proposals(const SupportModel& model, const SupportSpace& space,
       least_gain_(least_gain),
       swept_(model.swept()),
       start_(model.beta()),
-      constants_(space.most_slopes.size(), -1),
-      slopes_(constants_.size()),
-      strides_(constants_.size()),
+      slopes_(space.most_slopes.size()),
+      strides_(slopes_.size()),
       left_(blocks_.size()) {
   for (Index b = 0; b < count(blocks_); ++b) {
     const Block& block = blocks_[b];
-    if (block.is_constant) constants_[block.term] = b;
     if (!block.is_constant && is_inside(b)) slopes_[block.term] += count(block.members);
   }
 }
@@ -51,25 +49,23 @@ bool Proposals::needs_company(Index b) const {
   return is_open(b) && (is_inside(b) ? change > block.cost : -change < block.cost + block.margin);
 }
 
-// Whether each term is left with room for its slopes, and with no slope that lacks its constant.
+// Whether each block is left with those that it needs, and each term with room for its slopes.
 bool Proposals::is_allowed(const Indices& blocks) const {
+  const auto stays = [&](Index b) {
+    return is_inside(b) != (std::find(blocks.begin(), blocks.end(), b) != blocks.end());
+  };
   for (Index b : blocks) {
-    const Index term = blocks_[b].term, constant = constants_[term];
-    Index staying = slopes_[term], entering = 0, entrants = 0;
-    bool has_constant = constant < 0 || is_inside(constant);
+    const Block& block = blocks_[b];
+    if (is_inside(b) ? std::any_of(block.dependents.begin(), block.dependents.end(), stays)
+                     : !std::all_of(block.needs.begin(), block.needs.end(), stays))
+      return false;
+    if (is_inside(b) || block.is_constant) continue;
+    Index others = slopes_[block.term];
     for (Index other : blocks) {
-      if (blocks_[other].term != term) continue;
-      if (other == constant) {
-        has_constant = !has_constant;
-      } else if (is_inside(other)) {
-        staying -= count(blocks_[other].members);
-      } else {
-        staying += std::exchange(entering, count(blocks_[other].members));
-        ++entrants;
-      }
+      if (other == b || blocks_[other].term != block.term || blocks_[other].is_constant) continue;
+      others += (is_inside(other) ? -1 : 1) * count(blocks_[other].members);
     }
-    if (!has_constant && staying + entering > 0) return false;
-    if (entrants > 0 && !space_.has_room(term, staying, entering)) return false;
+    if (!space_.has_room(block.term, others, count(block.members))) return false;
   }
   return true;
 }
@@ -99,22 +95,17 @@ Proposals::Move Proposals::move_of(Indices blocks) const {
   return move;
 }
 
-// A slope brings its term's constant, and a constant takes its term's slopes. A move is passed
-// over if the model's statistic is more than `leeway` times on the wrong side of its cost.
+// Each block with its company. A move is passed over if the model's statistic is more than `leeway`
+// times on the wrong side of its cost.
 std::vector<Proposals::Move> Proposals::single_moves(double leeway) const {
   std::vector<Move> moves;
-  Indices blocks, moved;
+  Indices moved;
   for (Index b = 0; b < count(blocks_); ++b) {
     if (!is_open(b)) continue;
-    const Index term = blocks_[b].term, constant = constants_[term];
-    blocks.assign(1, b);
-    if (constant >= 0 && constant != b && !is_inside(constant)) {
-      if (!is_open(constant)) continue;
-      blocks.insert(blocks.begin(), constant);
-    }
-    for (Index k = b + 1; b == constant && k < count(blocks_) && blocks_[k].term == term; ++k) {
-      if (is_inside(k)) blocks.push_back(k);
-    }
+    const Indices blocks = model_.with_company(b, swept_);
+    if (!is_inside(b) &&
+        !std::all_of(blocks.begin(), blocks.end(), [&](Index k) { return is_open(k); }))
+      continue;
     moved.clear();
     double cost = 0;
     for (Index k : blocks) {

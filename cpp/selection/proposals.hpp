@@ -62,8 +62,8 @@ class Proposals {
   SweptModel swept_;
   Vector start_;
   double cost_ = 0, margin_ = 0;
-  // By term: its constant's block or -1, its slopes' columns, and its entries' squared steps.
-  Indices constants_, slopes_;
+  // By term: its slopes' columns, and its entries' squared steps.
+  Indices slopes_;
   std::vector<double> strides_;
   std::vector<Move> risky_;  // compound moves that are expected to pay, but may well not
   Links links_;

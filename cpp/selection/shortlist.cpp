@@ -91,6 +91,13 @@ Shortlist leading(const SupportSpace& space, const std::vector<Entrant>& entrant
     if (constant >= 0) list.set.push_back(candidates[constant]);
     if (share > 1) list.promising.push_back(candidates[begin]);
   }
+  for (Index k = count(support), end = count(list.set); k < end && !space.needs.empty(); ++k) {
+    const Index j = list.set[k], first = j - j % space.columns();
+    auto i = std::lower_bound(candidates.begin(), candidates.end(), first);
+    for (; i != candidates.end() && *i < first + space.columns(); ++i) {
+      if (space.depends(j, *i)) list.set.push_back(*i);
+    }
+  }
   std::sort(list.promising.begin(), list.promising.end());
   std::sort(list.set.begin(), list.set.end());
   list.set.erase(std::unique(list.set.begin(), list.set.end()), list.set.end());

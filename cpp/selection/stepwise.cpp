@@ -1,8 +1,6 @@
 #include "selection/stepwise.hpp"
 
 #include <algorithm>
-#include <map>
-#include <set>
 
 #include "selection/support_model.hpp"
 #include "tuning/refits.hpp"
@@ -26,31 +24,20 @@ Model fit_model(const Criteria& criteria, Indices support, const Vector& start, 
 }
 
 // The steps, with bounds wide enough that the best is never passed over.
-std::vector<BlockMove> steps(const SupportModel& model, const std::vector<bool>& anchored,
-                             bool forward) {
-  using Block = SupportModel::Block;
-  const auto is_inside = [&](const Block& block) {
-    return model.swept().inside()[block.members[0]];
-  };
-  const auto column_of = [&](const Block& block) {
-    return model.set()[block.members[0]] % count(anchored);
-  };
-  std::map<Index, const Block*> constants;  // by term
-  std::set<Index> held;                     // the terms whose constants must stay
-  for (const Block& block : model.blocks()) {
-    if (column_of(block) == 0) constants[block.term] = &block;
-    if (anchored[column_of(block)] && is_inside(block)) held.insert(block.term);
-  }
+std::vector<BlockMove> steps(const SupportModel& model, bool forward) {
   std::vector<BlockMove> moves;
-  for (const Block& block : model.blocks()) {
-    if (is_inside(block) == forward || (column_of(block) == 0 && held.count(block.term))) continue;
-    Indices own = block.members;
-    double cost = block.cost, curvature = block.curvature;
-    const Block* constant = forward && anchored[column_of(block)] ? constants[block.term] : nullptr;
-    if (constant && !is_inside(*constant)) {
-      own.push_back(constant->members[0]);
-      cost += constant->cost;
-      curvature = std::min(curvature, constant->curvature);
+  for (Index b = 0; b < count(model.blocks()); ++b) {
+    const Indices company = model.with_company(b, model.swept());
+    if (model.swept().inside()[model.blocks()[b].members[0]] ? forward || count(company) > 1
+                                                             : !forward)
+      continue;
+    Indices own;
+    double cost = 0, curvature = kInfinity;
+    for (Index k : company) {
+      const SupportModel::Block& block = model.blocks()[k];
+      own.insert(own.begin(), block.members.begin(), block.members.end());
+      cost += block.cost;
+      curvature = std::min(curvature, block.curvature);
     }
     moves.emplace_back(model.swept(), forward ? own : Indices(), forward ? Indices() : own,
                        (forward ? cost : -cost) - kSafety * model.charge_error(),
@@ -84,9 +71,8 @@ Model neighbour(const Criteria& criteria, const SupportModel& model, const Model
 
 }  // namespace
 
-StepwiseFit stepwise(const Criteria& criteria, const SupportSpace& space,
-                     const std::vector<bool>& anchored, Indices support, bool forward,
-                     const Progress& progress) {
+StepwiseFit stepwise(const Criteria& criteria, const SupportSpace& space, Indices support,
+                     bool forward, const Progress& progress) {
   const Vector zero = Vector::Zero(criteria.loss().size());
   Model current = fit_model(criteria, std::move(support), zero, {});
   StepwiseFit result{{}, {}, {current.score}};
@@ -95,7 +81,7 @@ StepwiseFit stepwise(const Criteria& criteria, const SupportSpace& space,
                              current.support, current.fit.beta);
     Model best;
     Index first = -1;
-    for (const BlockMove& move : steps(model, anchored, forward)) {
+    for (const BlockMove& move : steps(model, forward)) {
       const double bound = current.score + criteria.score_per_loss() * move.best_case();
       if (improves(std::min(best.score, current.score), bound)) break;
       Model found = neighbour(criteria, model, current, move);

@@ -41,11 +41,21 @@ SupportModel::SupportModel(const Criteria& criteria, const SupportSpace& space, 
 
   space.for_each_block(set_, [&](Index begin, Index end) {
     const Index first = set_[begin];
-    Block block{range_of(begin, end), space.term_of(first), space.is_constant(first), 0, 0, 0};
+    Block block{
+        range_of(begin, end), space.term_of(first), space.is_constant(first), 0, 0, 0, {}, {}};
     for (Index i : block.members) block.cost += criteria.design_charge(set_[i]);
     block.margin = space.margin(criteria, first);
     blocks_.push_back(std::move(block));
   });
+  for (Index b = 0, begin = 0; b < count(blocks_); ++b) {
+    if (blocks_[b].term != blocks_[begin].term) begin = b;
+    const Index end = space.needs.empty() ? begin + 1 : count(blocks_);
+    for (Index a = begin; a < end && blocks_[a].term == blocks_[b].term; ++a) {
+      if (!space.depends(set_[blocks_[b].members[0]], set_[blocks_[a].members[0]])) continue;
+      blocks_[b].needs.push_back(a);
+      blocks_[a].dependents.push_back(b);
+    }
+  }
   const std::vector<Vector> lengths = ratios(loss.gram(set_, set_));
   const std::vector<Vector> shares =
       criteria.counts_coefficients() ? std::vector<Vector>() : ratios(at_.spread);
@@ -88,6 +98,16 @@ std::vector<Vector> SupportModel::ratios(const Matrix& form) const {
     }
   }
   return found;
+}
+
+Indices SupportModel::with_company(Index block, const SweptModel& state) const {
+  const auto is_inside = [&](Index b) { return state.inside()[blocks_[b].members[0]]; };
+  Indices company;
+  for (Index b : is_inside(block) ? blocks_[block].dependents : blocks_[block].needs) {
+    if (is_inside(b) == is_inside(block)) company.push_back(b);
+  }
+  company.push_back(block);
+  return company;
 }
 
 double SupportModel::objective() const {

@@ -12,9 +12,10 @@ class SupportModel {
     Indices members;  // positions in the set
     Index term;
     bool is_constant;
-    double cost;       // of having it, in units of the loss
-    double margin;     // what it must gain beyond that to enter
-    double curvature;  // see BlockMove
+    double cost;                // of having it, in units of the loss
+    double margin;              // what it must gain beyond that to enter
+    double curvature;           // see BlockMove
+    Indices needs, dependents;  // blocks
   };
 
   // `set` holds the support, and the whole blocks that might join it.
@@ -27,6 +28,9 @@ class SupportModel {
   Vector refit() const;                         // of all coefficients, by Newton's step from there
   const SweptModel& swept() const { return swept_; }
   const std::vector<Block>& blocks() const { return blocks_; }
+
+  // A block, with the absent ones that it needs or the present ones that need it. It comes last.
+  Indices with_company(Index block, const SweptModel& state) const;
 
   double observations() const { return criteria_->loss().observations(); }
   // The loss of the refit, and that with the support's charges.

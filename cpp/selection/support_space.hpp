@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "tuning/criteria.hpp"
 
 namespace mvb {
@@ -7,6 +9,9 @@ namespace mvb {
 // The supports that a search may choose. A block is one variable on one term, and moves whole.
 struct SupportSpace {
   Indices groups;  // by design column, the first column of its variable
+  // By the first column of a variable: those of all the variables without which its meaning would
+  // depend on how it was coded. On any term it is in only with them.
+  std::map<Index, Indices> needs;
   // By design column: about how many deviations from its mean lie the rows that tell its slope.
   Vector reach;
   Indices allowed, kept;  // ascending coefficients; the kept ones never leave
@@ -24,6 +29,13 @@ struct SupportSpace {
   Index term_of(Index j) const { return j / columns(); }
   bool is_interaction(Index term) const { return term >= first_interaction; }
   bool is_constant(Index j) const { return is_interaction(term_of(j)) && j % columns() == 0; }
+  // Whether coefficient j is in only with i, which is of the same term.
+  bool depends(Index j, Index i) const {
+    if (is_constant(i)) return j != i;
+    const auto own = needs.find(groups[j % columns()]);
+    return own != needs.end() &&
+           std::count(own->second.begin(), own->second.end(), groups[i % columns()]);
+  }
   bool has_room(Index term, Index slopes, Index more) const {
     return most_slopes.empty() || slopes + more <= most_slopes[term] ||
            (slopes == 0 && !is_interaction(term));

@@ -242,6 +242,7 @@ class SupportSpace:
     def __init__(
         self,
         groups: Ints,
+        needs: dict[int, list[int]],
         reach: Floats,
         allowed: Ints,
         kept: _Indices,
@@ -260,7 +261,6 @@ def deletion_scores(criteria: Criteria, support: _Indices, order: _Indices) -> l
 def stepwise(
     criteria: Criteria,
     space: SupportSpace,
-    anchored: Sequence[bool],
     support: _Indices,
     forward: bool,
     progress: _Progress,

@@ -192,7 +192,6 @@ EXEMPT = {
         "The published objective penalizes the columns as they are coded.": (
             "mvblps, structfit, unilps, lb, iss, cv_lb, cv_iss, oem, cv_oem, xval_oem, big_oem"
         ),
-        "As in R, it may drop a term's intercept, which is the reference level's.": "stepfit",
         "Its patterns are products of the indicators.": "patternsearch",
     },
     "which label is the event": {

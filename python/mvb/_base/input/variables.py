@@ -14,6 +14,7 @@ class Variable(NamedTuple):
     columns: range  # of the design
     levels: tuple[Any, ...] = ()  # if it is one factor
     indicated: tuple[Any, ...] = ()  # the level of each column, if they are indicators
+    factors: tuple[str, ...] = ()  # of a formula's term, whose product it is
 
     @property
     def reference(self) -> Any:
@@ -38,7 +39,7 @@ def formula_variables(spec: Any, intercept: bool) -> Iterator[Variable]:
             own, (part, *others) = columns[term.label], term.parts
             factor = (part.levels, _indicated(part)) if part.levels and not others else ()
             span = range(intercept + own[0], intercept + own[-1] + 1)
-            yield Variable(":".join(term.label), span, *factor)
+            yield Variable(":".join(term.label), span, *factor, factors=tuple(term.label))
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,19 @@ class Variables:
             if all(mask[own].any() == mask[own].all() for mask in marked):
                 first[own] = own.start
         return first
+
+    def contained(self) -> dict[int, list[int]]:
+        """By the first column of each interaction, those of the variables that it contains.
+
+        Without them, what it spans depends on reference levels and origins.
+        """
+        return {
+            term.columns.start: inner
+            for term in self.terms
+            if (
+                inner := [t.columns.start for t in self.terms if set(t.factors) < set(term.factors)]
+            )
+        }
 
 
 def group_sizes(groups: Ints) -> Ints:

@@ -32,11 +32,12 @@ def _chance_gain(tail: float, columns: int) -> float:
 @dataclass(frozen=True)
 class Blocks:
     groups: Ints  # by design column, the first of its variable
+    needs: dict[int, list[int]]
     allowed: Bools  # terms by columns, as is `kept`
     kept: Bools
     nodes: int
-    # By design column: the factor under which its variable's penalty pulls on the log odds no
-    # harder than a single column's, however the variable is coded.
+    # By design column: the factor under which the penalty of its variable, and of those that it
+    # needs, pulls on the log odds no harder than a single column's, however they are coded.
     weights: Floats
 
     @classmethod
@@ -45,17 +46,22 @@ class Blocks:
         factors = plan.factors(np.ones_like(plan.units)).reshape(shape)
         allowed, kept = factors < np.inf, factors == 0
         groups = plan.data.covariates.variables.groups(kept[0], allowed[nodes:].any(axis=0))
-        weights, joined = np.ones(groups.size), np.flatnonzero(group_sizes(groups) > 1)
-        joined = joined[allowed[:, joined].any(axis=0)]
+        needs, weights = plan.data.covariates.variables.contained(), np.ones(groups.size)
+        wholes = np.unique([*groups[group_sizes(groups) > 1], *needs]).astype(int).tolist()
+        families = [[first, *needs.get(first, ())] for first in wholes]
+        joined = np.flatnonzero(
+            np.isin(groups, [j for family in families for j in family]) & allowed.any(axis=0)
+        )
         gram = plan.loss.gram(joined.tolist(), joined.tolist()) if joined.size else np.empty((0, 0))
-        for first in np.unique(groups[joined]):
-            own = np.flatnonzero(groups[joined] == first)
+        for family in families:
+            own = np.flatnonzero(np.isin(groups[joined], family))
             factor = _core.Cholesky(gram[np.ix_(own, own)], ALIASED)
-            weights[joined[own]] = np.abs(factor.inverse()).sum() ** -0.5
+            weight = max(np.abs(factor.inverse()).sum(), 1) ** -0.5
+            weights[joined[own]] = np.minimum(weights[joined[own]], weight)
             aliased = joined[own[factor.dropped()]]
             allowed[:, aliased] = kept[:, aliased]
         allowed[plan.most_slopes == 0, 1:] = False
-        return cls(groups, allowed, kept, nodes, weights)
+        return cls(groups, needs, allowed, kept, nodes, weights)
 
     @property
     def _free(self) -> Bools:
@@ -86,7 +92,15 @@ class Blocks:
     ) -> _core.SupportSpace:
         allowed, kept = np.flatnonzero(self.allowed), np.flatnonzero(self.kept).tolist()
         return _core.SupportSpace(
-            self.groups, reach, allowed, kept, self.nodes, most_slopes.tolist(), margins, masks
+            self.groups,
+            self.needs,
+            reach,
+            allowed,
+            kept,
+            self.nodes,
+            most_slopes.tolist(),
+            margins,
+            masks,
         )
 
     @property

@@ -62,12 +62,13 @@ def _start_support(start: Any, names: Sequence[str], terms: Sequence[str]) -> Bo
     return np.abs(beta.T) > SELECTED
 
 
-def _anchored(covariates: Covariates) -> Bools:
-    """The columns of factors and bases. Without the intercept, their meaning is their coding's."""
-    anchored = np.zeros(len(covariates.design_names), dtype=bool)
+def _needs(covariates: Covariates) -> dict[int, list[int]]:
+    """As in R any slope may stand without the intercept, but a factor or a basis may not."""
+    needs = covariates.variables.contained()
     for variable in covariates.variables.terms if covariates.intercept else ():
-        anchored[variable.columns] = bool(variable.levels) or len(variable.columns) > 1
-    return anchored
+        if variable.levels or len(variable.columns) > 1 or variable.columns.start in needs:
+            needs.setdefault(variable.columns.start, []).append(0)
+    return needs
 
 
 @dataclass(frozen=True)
@@ -109,21 +110,19 @@ class Stepwise:
             labels = [term_name(term, data.outcomes) for term in terms]
             support = _start_support(self.start, names, labels)
             np.logical_or.at(support.T, groups, support.T)  # a part of a variable starts it whole
-        anchored = _anchored(covariates)
-        support[:, 0] |= support[:, anchored].any(axis=1)
+        for first, others in (needs := _needs(covariates)).items():
+            support[:, others] |= support[:, [first]]
         support = support[:, groups].ravel() & usable | kept
         reach = Tails.of(data.rows).reach[1 - covariates.intercept :]
         space = _core.SupportSpace(
-            groups, reach, np.flatnonzero(usable), np.flatnonzero(kept).tolist(), len(terms)
+            groups, needs, reach, np.flatnonzero(usable), np.flatnonzero(kept).tolist(), len(terms)
         )
         sandwich = Sandwich(data, scaling, family_of(terms))
 
         def steps(effects: Floats | None) -> tuple[_core.StepwiseFit, Ints]:
             criteria = self.scoring.criteria(loss, int(np.sum(usable & ~kept)), effects)
             start, progress = np.flatnonzero(support), reporter(self.output, 1, "step", "score")
-            found = _core.stepwise(
-                criteria, space, anchored.tolist(), start.tolist(), forward, progress
-            )
+            found = _core.stepwise(criteria, space, start.tolist(), forward, progress)
             return found, np.array(found.support, dtype=int)
 
         search = under_design(sandwich, loss, usable, steps)

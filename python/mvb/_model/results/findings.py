@@ -1,6 +1,7 @@
 """The coefficients of a selection as a table, by term and variable."""
 
 import itertools
+import re
 from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,7 @@ from mvb._base.alerts import listing
 from mvb._base.input.variables import Variable
 from mvb._base.output.summary import Table
 from mvb._base.types import Floats
-from mvb._model.effects.by_variable import acting_variables, readable
+from mvb._model.effects.by_variable import acting_variables
 
 if TYPE_CHECKING:
     from .multivariate import MultivariateFit
@@ -23,7 +24,11 @@ def _levels(variable: Variable, names: tuple[str, ...]) -> list[str]:
     if variable.indicated:
         return list(map(str, variable.indicated))
     own = (names[j] for j in variable.columns)
-    return [readable(name.removeprefix(variable.name)).strip("[]") for name in own]
+    bracketed = ((name, re.findall(r"\[(?:T\.)?(.*?)\](?=:|$)", name)) for name in own)
+    return [
+        "" if name == variable.name else ":".join(levels) or name.removeprefix(variable.name)
+        for name, levels in bracketed
+    ]
 
 
 def _used(fit: "MultivariateFit") -> dict[str, Variable]:

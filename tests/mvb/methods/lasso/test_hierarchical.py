@@ -136,13 +136,6 @@ def test_real_data_have_no_slope_without_its_edge(shared, name):
     assert name != "nhanes" or fit.left_out()["z"].abs().max() < 5
 
 
-def test_the_summary_shows_the_refit_of_a_much_shrunk_slope():
-    fit = mvb.mvblps(X, Y, lambda_=[0.15])
-    j, t = np.argwhere(fit.optbeta[1:])[0] + [1, 0]
-    assert f"{fit.optbeta[j, t]:+.3g} [{fit.refit().beta[j, t]:+.3g}]" in fit.summary()
-    assert "Events: 1 (against 0) in every outcome" in fit.summary()
-
-
 def test_the_plots_draw_the_steps():
     fit = mvb.mvblps(X, Y, tuning="bic")
     assert_array_equal(fit.plot("score").lines[0].get_ydata(), fit.path.score)

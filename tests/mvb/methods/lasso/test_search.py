@@ -101,7 +101,7 @@ def test_the_summary_lists_what_is_plainly_left_out_and_why_a_model_is_empty():
 
     held = words(mvb.mvblps(X, Y, lambda_=[5.0], tuning="bgacv"))
     assert "Left out although |z| > 5: y" in held
-    assert 'search="hierarchical"' in held
+    assert "the default search" in held
     assert "empty because the penalties fitted hold every coefficient at zero" in held
     noise = mvb.mvblps(X[::-1, :1], Y[:, :1], tuning="ebic", standardize=True)
     assert "empty because no coefficient that was tried lowers the EBIC score" in words(noise)
@@ -110,7 +110,7 @@ def test_the_summary_lists_what_is_plainly_left_out_and_why_a_model_is_empty():
 
 
 def test_a_fit_without_its_refit_says_so():
-    fit = mvb.mvblps(X, Y, refit=False, patience=3)
+    fit = mvb.mvblps(X, Y, refit=False)
     assert fit.summary()
     for method in (fit.refit, fit.left_out):
         with pytest.raises(ValueError, match="refit=False"):
