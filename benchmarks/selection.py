@@ -33,7 +33,9 @@ def lasso(runs: int = 100) -> None:
         errors = np.zeros((len(criteria), 2))
         for seed, (row, tuning) in product(range(runs), enumerate(criteria)):
             x, y, beta, order = simulation(number, seed)
-            fit = mvb.mvblps(x, y, order, tuning=tuning, nfolds=5, refit=False)
+            fit = mvb.mvblps(
+                x, y, order, tuning=tuning, nfolds=5 if tuning == "cv" else 10, refit=False
+            )
             errors[row] += selection_errors(fit.optbeta, beta)
         cells = " | ".join(f"{false:.2f} + {missed:.2f}" for false, missed in errors / runs)
         print(f"| {number} ({np.count_nonzero(beta)}) | {cells} |", flush=True)
@@ -54,6 +56,20 @@ def halves(runs: int = 10) -> None:
             )
             losses.append([f.log_loss(x[~fitted], y[~fitted]) for f in (fit, fit.refit(), as_r)])
         print(f"| {name} |", " | ".join(f"{loss:.3f}" for loss in np.mean(losses, 0)), "|")
+
+
+def noise() -> None:
+    """The mean and the greatest number of slopes in a run, where no column acts on any outcome."""
+    for columns, runs in ((10, 200), (100, 200), (3000, 100), (100_000, 10)):
+        slopes = []
+        for seed in range(runs):
+            rng = np.random.default_rng(seed)
+            x = rng.standard_normal((1000, columns))
+            y = draw(np.tile([-1, -1, -1, 1.2, 0, 1.2], (1000, 1)), 3, 2, rng)
+            slopes.append(
+                np.count_nonzero(mvb.mvblps(x, y, tuning="bgacv", refit=False).optbeta[1:])
+            )
+        print(f"{columns:,} columns, {runs} runs: {np.mean(slopes):.2f}, at most {max(slopes)}")
 
 
 def optimisms(x: Any, y: Any, counts: Any) -> Floats:
@@ -176,4 +192,4 @@ def structure_by_slopes(draws: int = 10, runs: int = 20) -> None:
 
 
 if __name__ == "__main__":
-    main(lasso, halves, leave_one_out, missing, patterns, structure, structure_by_slopes)
+    main(lasso, halves, noise, leave_one_out, missing, patterns, structure, structure_by_slopes)

@@ -2,14 +2,11 @@
 
 import warnings
 from functools import partial
-from typing import Any
-from unittest import mock
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 import mvb
-from mvb._methods.lasso.plan import Plan
 from problems import jobs
 from r_parity import live
 
@@ -79,6 +76,9 @@ _BY_BGACV = {
     "ability": "jobs.ability().dropna().iloc[:, :0], jobs.ability().dropna()",
     "adhd": "jobs.adhd()",
     "K = 16, sparse": "jobs.sparse_graph(16)",
+    "nhanes": "jobs.nhanes()",
+    "fungi": "jobs.fungi()",
+    "eucalypts": "jobs.eucalypts()",
     "simulation 2, 400,000 rows": "*jobs.simulation(2, 0, 400_000)[:2], 3",
 }
 
@@ -93,18 +93,31 @@ def main_job() -> None:
         print(f"  a second thread: {one / two:.2f}× faster")
 
 
-def cold_fits() -> None:
-    """A tuned fit beside one fit of its own problem from zero, with the same refit and report."""
-    warnings.simplefilter("ignore")
-    for name, data in {"K = 20, sparse": jobs.sparse_graph(20), "movies": jobs.movies()}.items():
-        tuned = partial(mvb.mvblps, *data, tuning="bgacv", standardize=True)
-        fit = tuned()
+_DENSE = {
+    "16 items of one trait": "jobs.common_factor(16)",
+    "20 items of one trait": "jobs.common_factor(20)",
+    "yeast": "jobs.yeast()",
+    "medical, 20 labels": "jobs.medical()",
+}
 
-        def cold(tuned: Any = tuned, fit: Any = fit) -> None:
-            with mock.patch.object(Plan, "factors", fit.penalty_factor.T.ravel()):
-                tuned(lambda_=fit.optlambda[:, None])
 
-        compare(name, tuned, {"a cold fit": cold})
+def dense_graphs() -> None:
+    """The same where a pass over the rows is costly, and beside one fit of constant edges."""
+    for name, arguments in _DENSE.items():
+        setup = f"from problems import jobs; x, y = {arguments}"
+        tuned = against_release(name, setup, "mvb.mvblps(x, y, tuning='bgacv', standardize=True)")
+        if "trait" in name:
+            cold = best_time(setup, "mvb.mvbfit(x, y, intercept=True, moderators=[])")
+            print(f"  {tuned / cold:.1f} fits of constant edges")
+
+
+def steps() -> None:
+    """Backward stepfit on ten times the columns."""
+    for columns in (5, 50):
+        setup = (
+            f"from problems import jobs; x, y = jobs.random_model(2000, {columns}, 3, 1, size=0.1)"
+        )
+        against_release(f"{columns} columns", setup, "mvb.stepfit(x, y, intercept=True)")
 
 
 def many_outcomes() -> None:
@@ -120,4 +133,4 @@ def many_outcomes() -> None:
 
 
 if __name__ == "__main__":
-    main(simulation, counties, tall, univariate, main_job, cold_fits, many_outcomes)
+    main(simulation, counties, tall, univariate, main_job, dense_graphs, steps, many_outcomes)

@@ -36,6 +36,8 @@ def test_includes_point_one_way():
         "penalty",
         "solver",
         "tuning",
+        "selection",
+        "averaging",
         "mixed",
         "network",
         "bindings",

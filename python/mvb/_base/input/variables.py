@@ -37,9 +37,11 @@ def formula_variables(spec: Any, intercept: bool) -> Iterator[Variable]:
         kinds = (spec.inputs.get(name) for part in term.parts for name in part.inputs)
         if term.names and not any(getattr(kind, "columns", None) for kind in kinds):
             own, (part, *others) = columns[term.label], term.parts
-            factor = (part.levels, _indicated(part)) if part.levels and not others else ()
+            levels, shown = (
+                (part.levels, _indicated(part)) if part.levels and not others else ((), ())
+            )
             span = range(intercept + own[0], intercept + own[-1] + 1)
-            yield Variable(":".join(term.label), span, *factor, factors=tuple(term.label))
+            yield Variable(":".join(term.label), span, levels, shown, tuple(term.label))
 
 
 @dataclass(frozen=True)

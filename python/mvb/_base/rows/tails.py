@@ -48,7 +48,7 @@ def _bulk(block: Block, scaling: Scaling, columns: Ints) -> Floats:
 
     def powers(z: Floats) -> list[Floats]:
         inside = np.abs(z) < TAIL
-        return [inside, z * inside, (z * inside) ** 2]
+        return [inside.astype(float), z * inside, (z * inside) ** 2]
 
     if is_sparse(block.x):
         x = block.x[:, columns].tocoo()
@@ -122,7 +122,7 @@ class Tails:
             scaling,
             np.append(1.0, np.maximum(reach, np.where(is_binary, 1, _USUAL_REACH))),
             {int(j): float(farthest[j]) for j in np.flatnonzero(inflated)},
-            min(rows.size, 2.0 ** min(np.sum(~constant), 60) if is_binary.all() else np.inf),
+            min(rows.size, 2.0 ** min(int(np.sum(~constant)), 60) if is_binary.all() else np.inf),
             limit,
         )
 

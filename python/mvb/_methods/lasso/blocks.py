@@ -45,7 +45,7 @@ class Blocks:
         shape, nodes = (len(plan.terms), -1), len(plan.data.outcomes)
         factors = plan.factors(np.ones_like(plan.units)).reshape(shape)
         allowed, kept = factors < np.inf, factors == 0
-        groups = plan.data.covariates.variables.groups(kept[0], allowed[nodes:].any(axis=0))
+        groups = plan.data.covariates.variables.groups(kept[0], allowed[nodes:].sum(axis=0) > 0)
         needs, weights = plan.data.covariates.variables.contained(), np.ones(groups.size)
         wholes = np.unique([*groups[group_sizes(groups) > 1], *needs]).astype(int).tolist()
         families = [[first, *needs.get(first, ())] for first in wholes]

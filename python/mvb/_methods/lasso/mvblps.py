@@ -188,7 +188,7 @@ def mvblps(
         "print_iter": print_iter,
     }
     checked, nlambda = with_confounders(adjust, checked), whole(nlambda, "nlambda")
-    grid = {"nlambda": nlambda, "lambda_min_ratio": lambda_min_ratio}
+    grid: dict[str, Any] = {"nlambda": nlambda, "lambda_min_ratio": lambda_min_ratio}
     patience = None if patience is None else whole(patience, "patience")
     if search == "hierarchical":
         warn_of_unread(mvblps, f"{search=}", **grid, patience=patience)
@@ -197,5 +197,10 @@ def mvblps(
         warn_of_unread(mvblps, "lambda_", **grid)
     if search != "nm":
         warn_of_unread(mvblps, f"{search=}", max_evaluations=max_evaluations)
-    own = {"search": search, "lambda_": lambda_, "patience": patience, "nfolds": nfolds}
+    own: dict[str, Any] = {
+        "search": search,
+        "lambda_": lambda_,
+        "patience": patience,
+        "nfolds": nfolds,
+    }
     return run(PenaltySearch(**shared, **grid, **own), checked)

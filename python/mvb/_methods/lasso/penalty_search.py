@@ -8,10 +8,12 @@ from typing import Any, Self
 import numpy as np
 
 from mvb import _core
+from mvb._base.alerts import warn
 from mvb._base.data.checked import Data
 from mvb._base.grids import first_minimum, geometric_grid, smallest_ratio
 from mvb._base.output.progress import reporter
 from mvb._base.resampling.dealing import Folds
+from mvb._base.resampling.validation import is_still_falling
 from mvb._base.types import Floats, Ints
 from mvb._model.distribution.terms import mask_of
 from mvb._model.fitting.design_effects import under_design
@@ -64,7 +66,14 @@ class PenaltySearch(LassoSearch):
 
     def tuned(self, plan: Plan, factors: Floats) -> MVBLasso:
         if self.scoring.tuning == "cv":  # whose folds allow for the design
-            return self._report(self._search(plan, factors, self._held_out(plan)))
+            found = self._search(plan, factors, self._held_out(plan))
+            is_default = self.search == "path" and self.lambda_ is None
+            if is_default and is_still_falling(found.path.lambda_[0], found.path.score, 0.0):
+                warn(
+                    "the held-out loss is still falling at the end of the grid, so the chosen fit "
+                    "is shrunk too much. Lower lambda_min_ratio"
+                )
+            return self._report(found)
         candidates = int(np.sum((factors > 0) & (factors < np.inf)))
 
         def search(effects: Floats | None) -> tuple[Found, Ints]:

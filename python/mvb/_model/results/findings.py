@@ -83,7 +83,6 @@ def _table(rows: list[list[str | float]], estimates: Collection[str]) -> Table:
         [*("" if row[: k + 1] == above[: k + 1] else row[k] for k in range(2)), *row[2:]]
         for above, row in zip([[], *rows], rows, strict=False)
     ]
-    if not any(row[2] for row in rows):
-        for row in (header, *shown):
-            del row[2]
-    return Table(header, shown)
+    if any(row[2] for row in rows):
+        return Table(header, shown)
+    return Table(header[:2] + header[3:], [row[:2] + row[3:] for row in shown])

@@ -162,3 +162,11 @@ def test_coefficients_in_huge_units_still_count():
     small, huge = (mvb.mvblps(X * c, Y, 1, tuning="bic", standardize=False) for c in (1, 1e8))
     assert_array_equal(huge.optbeta != 0, small.optbeta != 0)
     assert_allclose(huge.optscore, small.optscore)
+
+
+def test_a_grid_that_ends_too_soon_is_named():
+    options = {"tuning": "cv", "nfolds": 3, "search": "path", "nlambda": 8}
+    with pytest.warns(UserWarning, match="still falling"):
+        mvb.mvblps(X, Y, lambda_min_ratio=0.3, **options)
+    with warnings.catch_warnings(action="error"):
+        mvb.mvblps(X, Y, **options)
