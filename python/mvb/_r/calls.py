@@ -106,7 +106,7 @@ def _run(request: Mapping[str, Any], known: list[str], ask: Ask) -> Any:
     if (parts := arguments.pop("(design)", None)) is not None:
         design = _function("mvb.SurveyDesign")(weights=arguments.pop("weights"), **parts)
         arguments = {"design": design} | arguments
-    constant = arguments.pop("(constant)", 0)
+    constant, dropped = arguments.pop("(constant)", 0), arguments.pop("(dropped)", 0)
     if (about := arguments.pop("(terms)", None)) is None:
         result = fit if name is None else _call(name, fit, arguments, known)
     else:
@@ -121,6 +121,8 @@ def _run(request: Mapping[str, Any], known: list[str], ask: Ask) -> Any:
     if constant:  # of the log-likelihood, as `glm` has it
         mean_loss = result.estimate.mean_loss - constant / result.nobs
         result.estimate = replace(result.estimate, mean_loss=mean_loss)
+    if dropped:  # by R's na.action
+        result.covariates = replace(result.covariates, dropped=dropped)
     if not request["fields"]:
         return result
     # Each field's name in R, and then its path in the result.

@@ -129,3 +129,12 @@ check("a survey design gives svyglm's errors, also for a subset that empties clu
   fails(mvbfit(pair ~ age, design = design, weights = w), "takes the place of weights")
   fails(structfit(pair ~ age, design = design), "structfit does not support")
 })
+
+check("a fit knows how many rows R left out", {
+  side <- cbind(cough, fever) ~ dose
+  fits <- quietly(list(mvbfit(side, holes), refit(mvblps(side, holes)), mvbnet(side, holes),
+                       evidence(side, holes, sweeps = 50), mvb.ssanova(side, holes),
+                       mvbme(side, holes, z = region), unilps(cough ~ dose, holes),
+                       patternsearch(cough ~ I(dose > 0), holes)))
+  for (fit in fits) same(MVB:::fields_of(fit, c(n = "covariates.dropped"))$n, 2)
+})

@@ -6,6 +6,7 @@ coefficients_in <- function(fit) fit[[if ("optbeta" %in% names(fit)) "optbeta" e
 
 fit_of <- function(name, data, fields, call, parent = NULL) {
   data$given[["(precisions)"]] <- NULL
+  if (length(data$rows$omitted)) data$given[["(dropped)"]] <- length(data$rows$omitted)
   found <- python(name, data$given, c(fields, state = "."), parent, call)
   data$given <- NULL
   data$coefficients <- c(coefficients_in(found))
