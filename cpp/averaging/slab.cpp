@@ -60,6 +60,19 @@ double Normals::operator()() {
   return u * factor;
 }
 
+// Marsaglia and Tsang (2000).
+double Normals::chi_square(double freedom) {
+  const double mode = freedom / 2 - 1.0 / 3;
+  while (true) {
+    const double normal = (*this)(), root = 1 + normal / std::sqrt(9 * mode);
+    const double cube = root * root * root;
+    if (cube > 0 &&
+        std::log(uniform()) < normal * normal / 2 + mode * (1 - cube + std::log(cube))) {
+      return 2 * mode * cube;
+    }
+  }
+}
+
 Slab::Slab(const Profile& profile, double origin, double scale) {
   const double prior = 1 / (scale * scale);
   const auto density = [&](double at) { return profile.value(origin + at) - prior * at * at / 2; };

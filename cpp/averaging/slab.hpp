@@ -31,6 +31,7 @@ class Normals {
  public:
   explicit Normals(Uniforms uniforms) : uniform(uniforms) {}
   double operator()();
+  double chi_square(double freedom);  // at least 2
 
   Uniforms uniform;
 

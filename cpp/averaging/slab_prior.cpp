@@ -25,9 +25,18 @@ LearnedPrior::LearnedPrior(const SlabPrior& prior, double first_share)
       scale_(std::isnan(prior.scale) ? prior.usual_scale : prior.scale),
       share_(std::isnan(prior.share) ? first_share : prior.share) {}
 
-void LearnedPrior::note(const Slab& slab) {
-  const double precision = 1 / slab.variance();
-  notes_.push_back({slab.mean() * precision, std::max(precision - 1 / (scale_ * scale_), 0.0)});
+void LearnedPrior::note(const Slab& slab, double spread) {
+  const double precision = spread / slab.variance();
+  notes_.push_back(
+      {slab.mean() * precision, std::max(spread * precision - 1 / (scale_ * scale_), 0.0)});
+}
+
+double LearnedPrior::next_spread(double spread, Index size, double squares,
+                                 Normals& normals) const {
+  const double next = std::sqrt((prior_.freedom + squares / (scale_ * scale_)) /
+                                normals.chi_square(prior_.freedom + size));
+  // Refusing a draw cuts the tail off where the scale is cut off.
+  return next < std::max(spread, kLargestScale / scale_) ? next : spread;
 }
 
 void LearnedPrior::end_part(double evidence) { parts_.emplace_back(count(notes_), evidence); }

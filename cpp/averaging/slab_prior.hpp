@@ -1,16 +1,18 @@
 #pragma once
 
-// The prior of one kind of coefficient, edges or moderations, as a chain learns it.
+// The prior of one kind of coefficient, such as edges or moderations, as a chain learns it.
 
 #include "averaging/slab.hpp"
 
 namespace mvb {
 
-// A share of the parts are present, and their coefficients are normal with this scale.
+// A share of the parts are present, and their coefficients are Student's t with this scale: that
+// is, normal with the scale times a spread that each part draws.
 struct SlabPrior {
   double scale, share;  // NaN where learned
   double usual_scale;   // a learned scale has seen four coefficients of this size
   double usual_odds;    // a learned share has seen one part present, and this many absent
+  double freedom;       // infinite for a normal slab
 };
 
 // Given the coefficients, many weakly informed ones would hold the scale and the share almost
@@ -22,12 +24,15 @@ class LearnedPrior {
 
   double scale() const { return scale_; }
   double share() const { return share_; }
+  bool is_normal() const { return prior_.freedom == kInfinity; }
 
   // A sweep notes each part: its coefficients' posteriors, and then its log Bayes factor.
-  void note(const Slab& slab);
+  void note(const Slab& slab, double spread);
   void end_part(double evidence);
   // Takes Metropolis steps on what was noted, and forgets it.
   void update(Normals& normals, bool adapt);
+  // Draws a part's spread, given the number of its non-zero coefficients and their sum of squares.
+  double next_spread(double spread, Index size, double squares, Normals& normals) const;
 
  private:
   // A coefficient's likelihood as a normal one, which tells how its factor changes with the scale.

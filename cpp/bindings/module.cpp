@@ -4,6 +4,7 @@ namespace mvb {
 
 void bind_runtime(py::module_& module);
 void bind_mixed(py::module_& module);
+void bind_averaging(py::module_& module);
 void bind_network(py::module_& module);
 void bind_smoothing(py::module_& module);
 void bind_bregman(py::module_& module);
@@ -28,5 +29,6 @@ PYBIND11_MODULE(_core, module) {
   mvb::bind_bregman(module);
   mvb::bind_smoothing(module);
   mvb::bind_mixed(module);
+  mvb::bind_averaging(module);
   mvb::bind_network(module);
 }

@@ -1,7 +1,7 @@
 #include "bindings/common.hpp"
-#include "network/edge_sampler.hpp"
 #include "network/network_prediction.hpp"
 #include "network/network_search.hpp"
+#include "network/pair_expansion.hpp"
 
 // A regression is a plain (node, regressors, beta) in Python, so that Dask can send it to workers.
 template <>
@@ -84,37 +84,16 @@ void bind_network_fits(py::module_& module) {
       "rows"_a, "support"_a, "start"_a, "limits"_a, "max_iterations"_a, WithoutGil());
 }
 
-void bind_edge_sampler(py::module_& module) {
-  py::class_<Expansion>(module, "Expansion")
-      .def(py::init<const LocalNetworkRows&, const Indices&, Matrix, Matrix, const Vector&>(),
-           "rows"_a, "columns"_a, "centre"_a, "nodes"_a, "seen"_a, WithoutGil())
-      .def("nodes_at", &Expansion::nodes_at, "table"_a)
-      .def("responses", &Expansion::responses)
-      .def("curvatures", [](const Expansion& self) {
-        return Matrix(Matrix::NullaryExpr(self.width(), self.pairs(), [&](Index j, Index pair) {
-          return self.profile(pair, j).curvature();
-        }));
-      });
-  py::class_<SlabPrior>(module, "SlabPrior")
-      .def(py::init<double, double, double, double>(), "scale"_a, "share"_a, "usual_scale"_a,
-           "usual_odds"_a);
-  py::class_<SweepSums>(module, "SweepSums")
-      .def_readonly("mean", &SweepSums::mean)
-      .def_readonly("square", &SweepSums::square)
-      .def_readonly("probability", &SweepSums::probability)
-      .def_readonly("present", &SweepSums::present)
-      .def_readonly("absent", &SweepSums::absent)
-      .def_readonly("priors", &SweepSums::priors)
-      .def_readonly("nodes", &SweepSums::nodes)
-      .def("draws", [](const SweepSums& self) {
-        return py::make_tuple(Array<float>(count(self.values), self.values.data()),
-                              Array<std::int32_t>(count(self.places), self.places.data()),
-                              self.sizes);
-      });
-  py::class_<EdgeSampler>(module, "EdgeSampler")
-      .def(py::init<Index, Index, Indices, SlabPrior, SlabPrior, Index, std::uint64_t>(), "pairs"_a,
-           "width"_a, "starts"_a, "edges"_a, "moderations"_a, "chains"_a, "seed"_a)
-      .def("run", &EdgeSampler::run, "expansion"_a, "powers"_a, "sweeps"_a, "thin"_a, WithoutGil());
+void bind_pair_expansion(py::module_& module) {
+  py::class_<PairExpansion, TermExpansion>(module, "Expansion")
+      .def(py::init([](const LocalNetworkRows& rows, const Indices& columns, Matrix centre,
+                       Matrix nodes, const Vector& seen) {
+             const ReleasedGil released;
+             return PairExpansion(
+                 Expansion(rows, columns, std::move(centre), std::move(nodes), seen));
+           }),
+           "rows"_a, "columns"_a, "centre"_a, "nodes"_a, "seen"_a)
+      .def("responses", [](const PairExpansion& self) { return self.blocks().responses(); });
 }
 
 void bind_network_prediction(py::module_& module) {
@@ -165,7 +144,7 @@ void bind_network_prediction(py::module_& module) {
 
 void bind_network(py::module_& module) {
   bind_network_fits(module);
-  bind_edge_sampler(module);
+  bind_pair_expansion(module);
   bind_network_prediction(module);
 }
 

@@ -490,17 +490,30 @@ def fit_network(
     rows: NetworkRows, support: _Support, start: Floats, limits: Floats, max_iterations: int
 ) -> tuple[Floats, Floats, float, int, bool]: ...
 
-class Expansion:
+class TermExpansion:
+    def nodes_at(self, table: Floats) -> Floats: ...
+    def curvatures(self) -> Floats: ...
+
+class DenseExpansion(TermExpansion):
+    def __init__(
+        self,
+        centre: Floats,
+        places: _Indices,
+        curvature: Floats,
+        shapes: Floats,
+        intercepts: Floats,
+        response: Floats,
+    ) -> None: ...
+
+class Expansion(TermExpansion):
     def __init__(
         self, rows: NetworkRows, columns: _Indices, centre: Floats, nodes: Floats, seen: Floats
     ) -> None: ...
-    def nodes_at(self, table: Floats) -> Floats: ...
     def responses(self) -> list[Floats]: ...
-    def curvatures(self) -> Floats: ...
 
 class SlabPrior:
     def __init__(
-        self, scale: float, share: float, usual_scale: float, usual_odds: float
+        self, scale: float, share: float, usual_scale: float, usual_odds: float, freedom: float
     ) -> None: ...
 
 class SweepSums:
@@ -513,19 +526,18 @@ class SweepSums:
     nodes: Floats
     def draws(self) -> tuple[Any, Any, list[int]]: ...
 
-class EdgeSampler:
+class TermSampler:
     def __init__(
         self,
-        pairs: int,
         width: int,
         starts: _Indices,
-        edges: SlabPrior,
-        moderations: SlabPrior,
+        kinds: Any,
+        priors: list[SlabPrior],
         chains: int,
         seed: int,
     ) -> None: ...
     def run(
-        self, expansion: Expansion, powers: Floats, sweeps: int, thin: int
+        self, expansion: TermExpansion, powers: Floats, sweeps: int, thin: int
     ) -> list[SweepSums]: ...
 
 class NetworkPrediction:

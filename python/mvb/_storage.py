@@ -30,7 +30,7 @@ CLASSES = {
     "mvb.Estimate": "mvb._model.inference.estimate.Estimate",
     "mvb.Evidence": "mvb._methods.network.evidence.result.Evidence",
     "mvb.EvidencePosterior": "mvb._methods.network.evidence.posterior.Posterior",
-    "mvb.EvidencePrior": "mvb._methods.network.evidence.chains.Prior",
+    "mvb.EvidencePrior": "mvb._methods.network.evidence.prior.Prior",
     "mvb.FormerCoding": "mvb._format1.formulas.FormerCoding",
     "mvb.GroupComparison": "mvb._methods.network.comparison.GroupComparison",
     "mvb.GroupedNetwork": "mvb._label_groups.GroupedNetwork",

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mvb
+from problems import jobs
 from problems.exact_networks import SmallNetwork, exact_posterior, in_pair_order
 from problems.networks import Truth
 
@@ -278,3 +279,14 @@ def test_it_predicts_as_the_likelihood_does():
     risks = [each.predictive_margins(x, {0: [-1, 1]})["estimate"] for each in (fit, exact)]
     assert_allclose(*risks, atol=0.005)
     assert fit.graph().number_of_edges() == 5
+
+
+def test_a_factor_on_an_edge_has_the_means_and_errors_of_its_joint_posterior():
+    rng = np.random.default_rng(0)
+    g, link = rng.choice(4, 20000), np.full((20000, 3), -1.0)
+    link[:, 2] = 1.2 * (g > 0)
+    table = pd.DataFrame(jobs.draw(link, 2, 2, rng), columns=["a", "b"]).assign(g=g)
+    fit = mvb.evidence("a + b ~ C(g)", table, moderation_scale=3)
+    plain = mvb.mvbfit("a + b ~ C(g)", table)
+    assert (abs(fit.beta - plain.beta) < 0.3 * plain.se)[:, 2].all()
+    assert np.allclose(fit.moderations()["sd"], plain.se[1:, 2], rtol=0.06)

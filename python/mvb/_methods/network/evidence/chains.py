@@ -1,20 +1,18 @@
 """The Gibbs chains: they move the expansion to the posterior's mean, and then sample there."""
 
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
 from mvb import _core
 from mvb._base.runtime import require_memory
-from mvb._base.types import Floats
-from mvb._storage import Stored
+from mvb._base.types import Floats, Ints
 
-from .pairs import Centre, Pairs
+from .pairs import Centre
+from .prior import Kind, Prior
 
-# A learned scale starts from these log odds: of an edge, and of a moderation per deviation.
-_USUAL_EDGE, _USUAL_MODERATION = 0.7, 0.35
 _STAGE_SWEEPS, _FEWEST_STAGES, _MOST_STAGES = 25, 4, 40
 # The expansion has settled once the mean is within this share of the posterior's variance from it.
 _SETTLED = 0.25
@@ -24,37 +22,44 @@ _MOST_DRAWS = 4000
 STEPS = 10  # of the progress bar; the first half of them is compared with the second
 
 
-@dataclass(frozen=True)
-class Prior(Stored):
-    """None is learned from the data."""
+class Likelihood(Protocol):
+    """What the chains sample. Its tables have a column for each term, and a row for each design
+    column, the constant first.
+    """
 
-    scale: float | None = None
-    share: float | None = None
-    moderation_scale: float | None = None
-    moderation_share: float | None = None
+    @property
+    def ends(self) -> tuple[Ints, ...]:
+        """Each term's first outcome, and its last."""
 
-    def bind(self, moderators: int) -> tuple[_core.SlabPrior, _core.SlabPrior]:
-        scale, share, slope, moderated = np.array(astuple(self), dtype=float)
-        return (
-            _core.SlabPrior(scale, share, _USUAL_EDGE, 1),
-            _core.SlabPrior(slope, moderated, _USUAL_MODERATION, max(moderators, 1)),
-        )
+    @property
+    def runs(self) -> Ints:
+        """The rows at which the constant begins, and each variable."""
+
+    @property
+    def kinds(self) -> Ints:
+        """Runs by terms: the `Kind` of each."""
+
+    @property
+    def start(self) -> Centre: ...
+
+    def expand(self, centre: Centre) -> tuple[_core.TermExpansion, Floats]:
+        """The expansion, and the power to which each coefficient's likelihood is raised."""
 
 
 @dataclass(frozen=True)
 class Sample:
-    """In the solver's units and order. Tables of pairs have a first axis of half chains."""
+    """In the solver's units and order. Tables of terms have a first axis of half chains."""
 
     mean: Floats
     square: Floats
     probability: Floats
     bayes_factor: Floats  # of all the chains together
-    priors: Floats  # the fields of `Prior`, by sweeps
-    draws: Any  # sparse: draws by pairs and their rows
+    priors: Floats  # the scale and the share of each `Kind`, by sweeps
+    draws: Any  # sparse: draws by terms and their rows
     nodes: Floats  # draws by outcomes by design columns
     mean_nodes: Floats
     settled: bool
-    design_effect: float  # a typical edge's
+    power: float  # of a typical edge's likelihood
 
 
 def _mean(runs: list[_core.SweepSums], field: str) -> Floats:
@@ -64,27 +69,28 @@ def _mean(runs: list[_core.SweepSums], field: str) -> Floats:
 
 @dataclass(frozen=True)
 class _Stage:
-    """The pseudo-likelihood, expanded about one centre."""
+    """The likelihood, expanded about one centre."""
 
-    pairs: Pairs
+    likelihood: Likelihood
     centre: Centre
-    expansion: _core.Expansion
+    expansion: _core.TermExpansion
     powers: Floats
 
     def distance(self, runs: list[_core.SweepSums]) -> float:
-        """From the centre to the mean, over the posterior's spread, in the farthest regression."""
+        """From the centre to the mean, over the posterior's spread, at the farthest outcome."""
         mean, precision = _mean(runs, "mean"), self.powers * self.expansion.curvatures()
+        ends = np.ravel(self.likelihood.ends)
         moved, spread = (
-            np.bincount(np.ravel(self.pairs.ends), np.tile((precision * table).sum(axis=0), 2))
+            np.bincount(ends, np.tile((precision * table).sum(axis=0), 2))
             for table in ((mean - self.centre.pairs) ** 2, _mean(runs, "square") - mean**2)
         )
         return float(np.max(moved / (1 + spread)))
 
 
-def _warm_up(pairs: Pairs, sampler: _core.EdgeSampler, sweeps: int) -> _Stage:
-    centre, number = pairs.independence, 0
+def _warm_up(likelihood: Likelihood, sampler: _core.TermSampler, sweeps: int) -> _Stage:
+    centre, number = likelihood.start, 0
     while True:
-        stage, number = _Stage(pairs, centre, *pairs.expand(centre)), number + 1
+        stage, number = _Stage(likelihood, centre, *likelihood.expand(centre)), number + 1
         runs = sampler.run(stage.expansion, stage.powers, sweeps, 0)
         if number == _MOST_STAGES or (number >= _FEWEST_STAGES and stage.distance(runs) < _SETTLED):
             return stage
@@ -103,15 +109,15 @@ def _draws(runs: list[_core.SweepSums]) -> Any:
 
 
 def sample(
-    pairs: Pairs, prior: Prior, chains: int, sweeps: int, seed: int, steps: Iterator[Any]
+    likelihood: Likelihood, prior: Prior, chains: int, sweeps: int, seed: int, steps: Iterator[Any]
 ) -> Sample:
     """`steps` is advanced once for the warm-up, and then `STEPS` times."""
-    runs, shape = pairs.runs.tolist(), (pairs.ends[0].size, pairs.columns.size)
-    each = 4.0 * sweeps + (4 * STEPS + 8) * shape[0] * shape[1]
+    runs, kinds, shape = likelihood.runs.tolist(), likelihood.kinds, likelihood.start.pairs.shape
+    each = 10.0 * sweeps + (4 * STEPS + 8) * shape[0] * shape[1]
     require_memory(chains * each, f"{chains:,} chains", "Lower chains or sweeps.")
-    sampler = _core.EdgeSampler(*shape, runs, *prior.bind(len(runs) - 1), chains, seed)
+    sampler = _core.TermSampler(shape[0], runs, kinds, prior.bind(kinds), chains, seed)
     next(steps)
-    stage = _warm_up(pairs, sampler, max(_STAGE_SWEEPS, sweeps // 20))
+    stage = _warm_up(likelihood, sampler, max(_STAGE_SWEEPS, sweeps // 20))
     expansion, powers = stage.expansion, stage.powers
 
     thin = -(-chains * sweeps // _MOST_DRAWS)
@@ -137,5 +143,5 @@ def sample(
         np.hstack([run.nodes for run in found]).T.reshape(-1, *stage.centre.nodes.shape[::-1]),
         expansion.nodes_at(mean.mean(axis=0)),
         stage.distance(found) < 2 * _SETTLED,
-        float(0.5 / max(np.median(powers[0]), 0.005)),
+        float(np.median(powers[0, kinds[0] == Kind.EDGE])),
     )

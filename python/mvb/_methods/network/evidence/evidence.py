@@ -21,10 +21,11 @@ from ..checks import check_network_data, lone_log_odds, warn_of_gaps
 from ..incomplete import IncompleteProblem, checked_draws
 from ..network import network_fields
 from ..problem import Problem
-from .chains import STEPS, Prior, sample
+from .chains import STEPS, sample
 from .nodes import node_covariance
 from .pairs import Centre, Pairs
 from .posterior import Posterior
+from .prior import Prior
 from .result import Evidence
 
 _LARGE_RHAT = 1.1
@@ -217,7 +218,7 @@ def evidence(
         other_verdicts=others,
         chains=chains,
         sampling=checked.sampling,
-        design_effect=found.design_effect,
+        design_effect=0.5 / max(found.power, 0.005),
         imputations=draws * checked.incomplete,
         _node_covariance=node_covariance(
             pairs, Centre(found.mean.mean(axis=0), found.mean_nodes), count

@@ -20,6 +20,7 @@ from mvb._base.types import Floats, Ints
 
 from ..model import Conditional, Model
 from ..problem import Problem
+from .prior import Kind
 
 
 def pair_numbers(count: int) -> Ints:
@@ -65,7 +66,13 @@ class Pairs:
         return np.flatnonzero(np.diff(self.problem.groups[self.columns], prepend=-1))
 
     @property
-    def independence(self) -> Centre:
+    def kinds(self) -> Ints:
+        own = np.where(self.runs, Kind.MODERATION, Kind.EDGE).astype(np.int8)
+        return np.tile(own[:, None], self.ends[0].size)
+
+    @property
+    def start(self) -> Centre:
+        """Independence."""
         nodes = np.zeros((self.problem.limits.size, self.problem.size))
         nodes[0] = self.problem.start.beta
         return Centre(np.zeros((self.columns.size, self.ends[0].size)), nodes)

@@ -54,7 +54,7 @@ class Posterior(Stored):
 
         order, width, count = pairs.problem.layout.order, pairs.columns.size, nodes.shape[1]
         place = pair_numbers(count)[tuple(order[end] for end in pairs.ends)]
-        size, learned = count * (count - 1) // 2, sample.priors.mean(axis=1).tolist()
+        size, learned = count * (count - 1) // 2, sample.priors[:4].mean(axis=1).tolist()
 
         def placed(table: Floats, elsewhere: Any = 0.0) -> Floats:
             whole = np.full((size, width), elsewhere, dtype=float)

@@ -21,8 +21,8 @@ from mvb._model.effects.new_rows import cut_to, usable_rows, weights_in
 from mvb._model.inference.uncertainty import Draws, tails
 
 from ..network import PairwiseFit
-from .chains import Prior
 from .posterior import FACTOR, VERDICTS, Posterior
+from .prior import Prior
 from .summaries import community_numbers, described, node_sums, predictability
 
 
