@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from ._methods.stepwise.stepfit import stepfit
     from ._methods.structure.result import StructFit
     from ._methods.structure.structfit import structfit
+    from ._model.checks.result import ModelCheck
     from ._model.distribution.bernoulli import MultivariateBernoulli
     from ._model.inference.wald import ChiSquareTest
     from ._model.plots.forest import forest_plot
@@ -52,6 +53,7 @@ __all__ = [
     "MVBFit",
     "MVBLasso",
     "MixedFit",
+    "ModelCheck",
     "MultivariateBernoulli",
     "NetworkFit",
     "PatternFit",
@@ -103,6 +105,7 @@ _HOMES = {
     "unifit": "._methods.likelihood.unifit",
     "mvbme": "._methods.mixed.mvbme",
     "MixedFit": "._methods.mixed.result",
+    "ModelCheck": "._model.checks.result",
     "compare_groups": "._methods.network.compare_groups",
     "GroupComparison": "._methods.network.comparison",
     "evidence": "._methods.network.evidence.evidence",

@@ -39,6 +39,7 @@ CLASSES = {
     "mvb.MVBFit": "mvb._model.results.unpenalized.MVBFit",
     "mvb.MVBLasso": "mvb._methods.lasso.result.MVBLasso",
     "mvb.MixedFit": "mvb._methods.mixed.result.MixedFit",
+    "mvb.ModelCheck": "mvb._model.checks.result.ModelCheck",
     "mvb.MultivariateBernoulli": "mvb._model.distribution.bernoulli.MultivariateBernoulli",
     "mvb.NetworkFit": "mvb._methods.network.result.NetworkFit",
     "mvb.NetworkValidation": "mvb._methods.network.selection.Validation",

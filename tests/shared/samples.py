@@ -182,3 +182,11 @@ def third_samples():
         None: others,
     }
     return {name: (fit, new) for new, fits in by_input.items() for name, fit in fits.items()}
+
+
+@functools.cache
+def check_samples():
+    """The same for the check of a fit, and for a fit that remembers its design's columns."""
+    table = TABLE.assign(psu=np.arange(len(TABLE)) // 5)
+    fit = mvb.mvbfit("a + b + c ~ u + g", table, cluster="psu")
+    return {"check": (fit.check(table), None), "mvbfit named design": (fit, "table")}

@@ -110,6 +110,10 @@ def _estimated(table):
     return table[[name for name in ("estimate", "effect", "se") if name in table]]
 
 
+def _checked(tests):
+    return np.sort(tests["p_value"])
+
+
 def summaries(fit, form, result):
     """What a user reads off a result, in terms that no symmetry changes."""
     x, y = form.x(fit), form.y(fit)
@@ -119,6 +123,7 @@ def summaries(fit, form, result):
     a = f"x{int(fit.function in AS_GIVEN)}" if sparse.issparse(x) else "a"
     at = {a: [np.ceil(X.a.max()) - v if form.mirrored else v for v in (-1, 1)]}
     rows = {"weights": form.weights}
+    design = {"cluster": np.array(form.names)[LABELS]} if fit.function is mvb.mvbme else {}
     readers = {
         "adjacency": lambda read: read(),
         "edges": lambda read: read()["weight"],
@@ -128,12 +133,18 @@ def summaries(fit, form, result):
         "log_loss": lambda read: read(x, y, **rows),
         "predictive_margins": lambda read: _estimated(read(x, at, **rows)),
         "marginal_effects": lambda read: abs(_estimated(read(x, by="variable", **rows))[:1]),
+        "check": lambda read: _checked(read(x, y, **rows, **design).tests),
         "wald_test": lambda read: read(covariate="f" if form.levels else a).statistic,
     }
+    is_scale_free = (
+        form.scale is None or "weight_type" in inspect.signature(fit.function).parameters
+    )
+    if not is_scale_free:
+        del readers["check"]
     if hasattr(result, "terms"):
         found |= {k: read(getattr(result, k)) for k, read in readers.items() if hasattr(result, k)}
     scores = ["optscore", "cvm", "cv_error"]
-    if form.scale is None or "weight_type" in inspect.signature(fit.function).parameters:
+    if is_scale_free:
         scores += ["loglik", "aic", "bic"]
     return found | {
         name: getattr(result, name) for name in scores if getattr(result, name, None) is not None

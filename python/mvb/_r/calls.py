@@ -87,6 +87,8 @@ def _call(name: str, fit: Any, arguments: dict[str, Any], known: list[str]) -> A
         known += _parameters(_function(_WRAPPED[name]))
     if name in ("predictive_margins", "marginal_effects"):
         known += {"groups", "random_design"}.intersection(_parameters(type(fit).predict))
+    if name == "check":
+        known += [*_function("mvb._model.checks.rows.DESIGN_OPTIONS"), "domain", "random_design"]
     if name == "mvb.stability":
         arguments["method"] = _function(f"mvb.{arguments['method']}")
         known += _parameters(arguments["method"])

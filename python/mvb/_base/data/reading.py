@@ -134,6 +134,12 @@ def _domain_note(domain: Any, found: Mapping[str, Any]) -> Any:
     return (name, rows) if name or rows else None
 
 
+def _design_note(sample: Sample, z: Any) -> tuple[Any, ...]:
+    """The groups of a mixed model are its clusters."""
+    parts = replace(sample.design, weights=sample.weights, **({} if z is None else {"cluster": z}))
+    return (*parts._by_name().items(), *[("weight_type", "sampling")] * sample.weighted)
+
+
 def read_data(
     x: Any,
     y: Any,
@@ -200,6 +206,8 @@ def read_data(
         )
 
     notes = {"weights": _weights_note(sample.weights), "domain": _domain_note(domain, found)}
+    if not (is_simple and weights is columns.get("z") is None):
+        notes["sampled_by"] = checked.covariates.sampled_by + _design_note(sample, columns.get("z"))
     checked = replace(
         checked,
         covariates=replace(checked.covariates, **notes),

@@ -1,5 +1,6 @@
 """A survey's design, as the user states it."""
 
+import numbers
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -93,6 +94,23 @@ class SurveyDesign:
 
     def _given(self, *names: str) -> list[str]:
         return [name for name in names if vars(self)[name] is not None]
+
+    def _by_name(self) -> dict[str, Any]:
+        """The parts that were given, with None for any that holds a value for each row."""
+
+        def is_short(part: Any) -> bool:
+            if isinstance(part, list | tuple):
+                is_text = all(isinstance(key, str) for key in part)
+                return (is_text and len(set(part)) == len(part)) or (
+                    len(part) < 10 and all(map(is_short, part))
+                )
+            return isinstance(part, str | numbers.Real)
+
+        return {
+            name: part if name == "rscales" or is_short(part) else None
+            for name, part in vars(self).items()
+            if part is not None and not (is_short(part) and part == getattr(SurveyDesign, name))
+        }
 
     def _check_replicates(self) -> None:
         if given := self._given(*_OF_STAGES):

@@ -295,6 +295,9 @@ def model_frame(
     others = {name: take_rows(column, positions, rows, name) for name, column in others.items()}
     if random:
         others["random_design"], others["random_covariates"], _ = sides[1].coded(kept)
+        names = [name for node in random[1] for name in node.names()]
+        is_named = all(node.op == "name" for node in random[1]) and all(k in table for k in names)
+        covariates = replace(covariates, sampled_by=(("cluster", names if is_named else None),))
     return ModelFrame(
         x,
         replace(covariates, dropped=int(inside.sum() - kept.sum())),

@@ -32,6 +32,8 @@ class Covariates(Stored):
     dropped: int = field(default=0, compare=False)  # rows, for their missing values
     # If the fit had a domain: the name of its column, and the rows of any larger sample.
     domain: tuple[str | None, int] | None = None
+    # The parts of the fit's `SurveyDesign`, with None for any that was given as values.
+    sampled_by: tuple[tuple[str, Any], ...] = field(default=(), compare=False)
 
     @property
     def design_names(self) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from mvb._base.input.covariates import INTERCEPT
 from mvb._base.input.matrix import as_matrix, position_of
 from mvb._base.options.arguments import within
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
-from mvb._base.types import Axes, Floats, Frame
+from mvb._base.types import Axes, Bools, Floats, Frame
 from mvb._model.distribution.by_row import Distributions
 from mvb._model.distribution.model import LogLinearModel
 from mvb._model.distribution.terms import Term
@@ -90,6 +90,13 @@ class SmoothFit(MultivariateFit):
     def _model(self) -> SmoothModel:
         own = self.beta, self.basis, self.levels
         return SmoothModel(self.terms, self.outcomes, self.covariates, *own)
+
+    def _estimated(self) -> Bools:
+        """Of each component, the smoothest columns: as many as its degrees of freedom."""
+        owners = self.basis.owners
+        place = np.arange(owners.size) - owners.searchsorted(owners)
+        taken = (place[:, None] < self.edf[owners] + 0.5) | (self.basis.pieces == 0)[:, None]
+        return np.vstack([np.ones(len(self.terms), dtype=bool), taken]) & (self.beta != 0)
 
     def _design_at(self, at: Any, along: tuple[str, Any] | None = None) -> Floats:
         if along is not None:

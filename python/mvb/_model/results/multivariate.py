@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ from mvb._base.input.labels import Outcomes
 from mvb._base.input.lazy import computes_together
 from mvb._base.options.arguments import r_spellings
 from mvb._base.output.result import Plottable
-from mvb._base.types import Axes, Floats, Frame, Graph, Seed
+from mvb._base.types import Axes, Bools, Floats, Frame, Graph, Seed
 from mvb._model.distribution.given import rows_for, warn_of_given_order
 from mvb._model.distribution.model import LogLinearModel
 from mvb._model.distribution.terms import Term, find_term, term_name
@@ -29,6 +29,9 @@ from mvb._model.effects.margins import predictive_margins
 from mvb._model.effects.new_rows import weights_in
 from mvb._model.effects.population import Population
 from mvb._model.inference.uncertainty import Uncertainty
+
+if TYPE_CHECKING:
+    from mvb._model.checks.result import ModelCheck
 
 EVIDENCE_NOTE = "For edge intervals that still hold after selection, use evidence()."
 
@@ -81,6 +84,10 @@ class MultivariateFit(Plottable):
     @property
     def _uncertainty(self) -> Uncertainty:
         return Uncertainty()
+
+    def _estimated(self) -> Bools:
+        """The coefficients that make the model's form, which a check refits."""
+        return self._coefficients != 0
 
     def _risk_uncertainty(self) -> Uncertainty:
         return self._uncertainty.for_risks()
@@ -195,6 +202,31 @@ class MultivariateFit(Plottable):
         """
         rows = self._model.at(self._rows(newx := native(newx), newy, "newy"))
         return rows.log_loss(newy, weights_in(newx, weights), conditional)
+
+    @computes_together
+    def check(
+        self, newx: Any, newy: Any = None, *, conditional: bool | None = None, **design: Any
+    ) -> "ModelCheck":
+        """Test whether the model fits some rows: the fit's own, or new ones.
+
+        The tests look for a covariate whose shape is wrong, a pair or a triple that is left out,
+        and a wrong distribution of the number of yeses. They take the rows that are complete.
+
+        Parameters
+        ----------
+        newy : (n, K) table, optional
+            In the form that y had, unless `newx` holds the outcomes too.
+        conditional : bool, optional
+            Judge each outcome's prediction given the others in its row. That is the default where
+            no covariate acts, and above 20 outcomes. The tests do not depend on it.
+        **design
+            `design`, `weights`, `weight_type`, `cluster`, `strata`, `lonely` and `domain`, as in a
+            fit. By default, the columns that the fit named. A mixed fit's groups are its `cluster`,
+            and it also takes `random_design`.
+        """
+        from mvb._model.checks.check import check
+
+        return check(self, newx, newy, conditional, design)
 
     def simulate(self, newx: Any, rng: Seed = None) -> NDArray[Any]:
         """Draw one (n, K) table of outcomes at new rows, in the labels of y."""

@@ -13,7 +13,7 @@ from mvb._base.input.matrix import row_weights
 from mvb._base.options.arguments import choice, fit_generator, whole
 from mvb._base.output.summary import Summary, Table, count_text
 from mvb._base.resampling.sampling import Sampling
-from mvb._base.types import Axes, Floats, Frame, Ints, Seed
+from mvb._base.types import Axes, Bools, Floats, Frame, Ints, Seed
 from mvb._model.distribution.given import UNKNOWN, read_observed
 from mvb._model.distribution.terms import Term
 from mvb._model.effects.by_variable import Acting
@@ -283,12 +283,15 @@ class Evidence(PairwiseFit):
         columns = described(draws, level)
         return self._nodes_table(columns | {"baseline": np.maximum(share, 1 - share)})
 
-    def _effects(self) -> dict[Term, dict[str, float]]:
-        """Of the nodes, and of what is present among the pairs."""
+    def _estimated(self) -> Bools:
+        """Those of the nodes, and what is present among the pairs."""
         count, present = len(self.outcomes), self.posterior.verdict == "present"
         shown = np.zeros(self.beta.shape, dtype=bool)
         shown[:, :count], shown[self.posterior.columns, count:] = True, present.T & present[:, 0]
-        return self._effects_of(self.beta * shown)
+        return shown
+
+    def _effects(self) -> dict[Term, dict[str, float]]:
+        return self._effects_of(self.beta * self._estimated())
 
     def _acting(self) -> dict[Term, dict[str, Acting]]:
         """Every covariate stays on every node, so listing them there would claim no evidence."""

@@ -107,6 +107,7 @@ several_outcomes <- function(given, has_constant, call, by_term = FALSE) {
     given[["(terms)"]] <- described_terms(design$coding, design$frame)
   }
   data$given <- with_outside(given, design$outside, c("x", "y"))
+  data$sampled <- design_in(data$given)
   data[names(data) != "design"]
 }
 

@@ -59,7 +59,7 @@ text_as_factors <- function(columns) {
 }
 
 # A method that sets the variables of a formula, for which R codes the rows.
-of_variables <- function(fit, method, given, call) {
+of_variables <- function(fit, method, given, call, fields = NULL) {
   held <- held_by(fit, call)
   for (what in intersect(c("at", "events"), names(Filter(length, given)))) {
     given[[what]] <- lapply(given[[what]], function(v) if (is.factor(v)) as.vector(v) else v)
@@ -76,7 +76,7 @@ of_variables <- function(fit, method, given, call) {
     given[["(terms)"]] <- c(described_terms(held$coding), Filter(length, about))
   }
   design_of <- function(columns) new_covariates(held, Map(like, columns, own[names(columns)]), call)
-  python(method, by_names(given, call), fit = held$state, call = call, design_of = design_of)
+  python(method, by_names(given, call), fields, held$state, call, design_of)
 }
 
 # One of those that averages over rows, which by default are the fit's own.
@@ -164,6 +164,7 @@ log_loss <- twin("log_loss", newx = NULL, newy = NULL, run = of_rows)
 conditionals <- twin("conditionals", newx = NULL, newy = NULL, run = of_rows)
 odds.ratios <- twin("odds.ratios", newx = NULL, run = of_rows)
 link.se <- twin("link.se", newx = NULL, run = of_rows)
+check <- twin("check", newx = NULL, newy = NULL, run = as_check)
 wald.test <- twin("wald.test", term = NULL, covariate = NULL, run = as_test)
 scramble <- twin("scramble", n = 100, run = as_scramble)
 strengths <- twin("strengths", at = NULL)
