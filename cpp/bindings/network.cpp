@@ -28,12 +28,23 @@ void bind_network_fits(py::module_& module) {
   py::class_<LocalNetworkRows, NetworkRows>(module, "LocalNetworkRows")
       .def(py::init([](const Strided& x, const Vector& shift, const Vector& scale,
                        const Array<std::uint8_t>& y, const Indices& order,
-                       const Array<double>& weights) {
+                       const Array<double>& weights,
+                       const std::vector<std::tuple<Index, double, double>>& listed) {
              const ReleasedGil released;
+             std::vector<Scale> scales;
+             for (const auto& [levels, centre, unit] : listed)
+               scales.push_back({levels, centre, unit});
              return std::make_unique<LocalNetworkRows>(view_of(x), shift, scale, y.data(),
-                                                       y.shape(1), order, weights.data());
+                                                       y.shape(1), order, weights.data(), scales);
            }),
-           "x"_a, "shift"_a, "scale"_a, "y"_a, "order"_a, "weights"_a)
+           "x"_a, "shift"_a, "scale"_a, "y"_a, "order"_a, "weights"_a, "scales"_a = py::tuple())
+      .def("regressors", &LocalNetworkRows::regressors, "model"_a, WithoutGil())
+      .def(
+          "own_scores",
+          [](const LocalNetworkRows& self, const Conditional& model) {
+            return self.scores({model}, {all_indices(model.fitted())}, model.fitted());
+          },
+          "model"_a, WithoutGil())
       .def("by_row", &LocalNetworkRows::by_row, "models"_a, WithoutGil())
       .def(
           "scores",
@@ -46,6 +57,15 @@ void bind_network_fits(py::module_& module) {
       .def(py::init<Index, Index, RemoteNetworkRows::Sums, RemoteNetworkRows::Screen>(),
            "outcomes"_a, "columns"_a, "sums"_a, "screen"_a);
 
+  module.attr("LEVEL_SHIFT") = kLevelShift;
+  module.def(
+      "bend_statistics",
+      [](Index levels) {
+        return Matrix(Matrix::NullaryExpr(levels, levels - 2, [&](Index level, Index j) {
+          return Scale{levels, 0, 1}.bend(j + 1, level);
+        }));
+      },
+      "levels"_a);
   module.attr("PRIOR_PRECISION") = kPriorPrecision;
   module.def(
       "node_regressions",
@@ -101,11 +121,13 @@ void bind_network_prediction(py::module_& module) {
   py::class_<Self>(module, "NetworkPrediction")
       .def(py::init([](const Strided& link, const Self::Edges& edges,
                        const Array<std::int8_t>& known, std::uint64_t seed, Index first_row,
-                       Index sweeps, double most_cells) {
-             return Self(view_of(link), edges, known.data(), {seed, first_row, sweeps, most_cells});
+                       Index sweeps, double most_cells, std::vector<Vector> curves) {
+             return Self(view_of(link), edges, known.data(), {seed, first_row, sweeps, most_cells},
+                         std::move(curves));
            }),
            "link"_a.noconvert(), "edges"_a, "known"_a.noconvert(), "seed"_a, "first_row"_a,
-           "sweeps"_a, "most_cells"_a, py::keep_alive<1, 2>(), py::keep_alive<1, 4>())
+           "sweeps"_a, "most_cells"_a, "curves"_a = py::tuple(), py::keep_alive<1, 2>(),
+           py::keep_alive<1, 4>())
       .def("marginals",
            [](const Self& self) {
              Array<double> both({Index{2}, self.rows(), self.outcomes()});
@@ -115,6 +137,17 @@ void bind_network_prediction(py::module_& module) {
                self.marginals(out, out + self.rows() * self.outcomes());
              }
              return both;
+           })
+      .def("level_chances",
+           [](const Self& self) {
+             Array<double> chances({self.rows(), self.outcomes(), self.most_levels()});
+             Array<double> errors({self.rows(), self.outcomes()});
+             double *out = chances.mutable_data(), *error = errors.mutable_data();
+             {
+               const ReleasedGil released;
+               self.level_chances(out, error);
+             }
+             return std::pair(chances, errors);
            })
       .def("most_probable",
            [](const Self& self) {

@@ -43,11 +43,12 @@ struct LocalNetworkRows::Workspace {
   double* observed() const { return single.col(2); }
   double* log_normalizer() const { return single.col(3); }
   double* error() const { return single.col(4); }   // the residual, without its weight
-  double* linear() const { return single.col(5); }  // the outcome times its linear predictor
+  double* linear() const { return single.col(5); }  // the log weight of the observed level
 
   Panel products, weighted, single;
   Columns columns;
   std::vector<double*> right;
+  RatingFamily rating;
 };
 
 std::vector<ConditionalSums> split_sums(const Conditionals& models, Vector& sums) {
@@ -62,12 +63,13 @@ std::vector<ConditionalSums> split_sums(const Conditionals& models, Vector& sums
 
 LocalNetworkRows::LocalNetworkRows(const MatrixView& x, const Vector& shift, const Vector& scale,
                                    const std::uint8_t* y, Index width, const Indices& order,
-                                   const double* weights)
+                                   const double* weights, std::vector<Scale> scales)
     : NetworkRows(count(order), x.cols + 1),
+      scales_(std::move(scales)),
       data_rows_(x.rows),
       rows_(padded(x.rows)),
       design_(rows_, x.cols + 2),
-      patterns_(rows_ / kPatternRows * count(order)) {
+      patterns_(rows_ / (rated() ? 1 : kPatternRows) * count(order)) {
   std::fill(design_.col(0), design_.col(x.cols + 2), 0.0);
   std::fill_n(design_.col(0), x.rows, 1.0);
   std::copy_n(weights, x.rows, design_.col(columns()));
@@ -78,8 +80,13 @@ LocalNetworkRows::LocalNetworkRows(const MatrixView& x, const Vector& shift, con
   for (Index first = 0; first < x.rows; first += kHeight) {
     checkpoint();
     for (Index k = 0; k < outcomes(); ++k) {
+      const Index end = std::min(first + kHeight, x.rows);
+      if (rated()) {
+        for (Index i = first; i < end; ++i) patterns_[k * rows_ + i] = y[i * width + order[k]];
+        continue;
+      }
       std::uint8_t* out = patterns_.data() + k * rows_ / kPatternRows;
-      for (Index i = first; i < std::min(first + kHeight, x.rows); ++i) {
+      for (Index i = first; i < end; ++i) {
         out[i / kPatternRows] |= y[i * width + order[k]] << (i & (kPatternRows - 1));
       }
     }
@@ -87,6 +94,13 @@ LocalNetworkRows::LocalNetworkRows(const MatrixView& x, const Vector& shift, con
 }
 
 void LocalNetworkRows::expand(Index outcome, const RowBlock& rows, double* out) const {
+  if (rated()) {
+    const Scale scale = scales_[outcome];
+    const std::uint8_t* level = levels(outcome, rows.first);
+    std::transform(level, level + rows.size, out,
+                   [&](std::int32_t score) { return (score - scale.centre) * scale.unit; });
+    return;
+  }
   const std::uint8_t* pattern = patterns(outcome, rows.first);
   for (const double* end = out + rows.size; out < end; out += 2 * kPatternRows, pattern += 2) {
     std::memcpy(out, &kPatternValues[pattern[0]], sizeof kPatternValues[0]);
@@ -97,7 +111,7 @@ void LocalNetworkRows::expand(Index outcome, const RowBlock& rows, double* out) 
 const double* LocalNetworkRows::values(Index node, Regressor regressor, const RowBlock& rows,
                                        double* space) const {
   const auto [other, column] = regressor;
-  const double* covariate = design_.col(column) + rows.first;
+  const double* covariate = design_.col(design_column(column)) + rows.first;
   if (other == node) return covariate;
   expand(other, rows, space);
   if (column > 0) kernels().multiply(space, covariate, space, rows.size);
@@ -112,16 +126,30 @@ double LocalNetworkRows::prepare(const Conditional& model, const RowBlock& rows,
   }
   const double* weights = design_.col(columns()) + rows.first;
   double *mean = work.error(), *observed = work.observed(), *loss = work.log_normalizer();
-  run.combine(work.columns.data(), model.fitted(), model.beta.data(), 0, &mean, 1, rows.size,
-              false);
+  auto& bends = work.rating.bends;
+  bends.clear();
+  Vector linear = rated() ? model.beta : Vector();  // the coefficients but for the bends
+  for (Index j = 0; j < linear.size(); ++j) {
+    const Index level = bend_level(model.regressors[j].second);
+    if (level > 0) bends.push_back({j, level, work.columns[j], std::exchange(linear[j], 0)});
+  }
+  run.combine(work.columns.data(), model.fitted(), (rated() ? linear : model.beta).data(), 0, &mean,
+              1, rows.size, false);
   for (Index j = 0; j < model.held.size(); ++j) {
     if (model.held[j] == 0) continue;
     const Regressor regressor = model.regressors[model.fitted() + j];
     run.add_scaled(model.held[j], values(model.node, regressor, rows, loss), mean, rows.size);
   }
   expand(model.node, rows, observed);
-  run.multiply(observed, mean, work.linear(), rows.size);
-  family_->moments(model.node, weights, rows.size, {mean, loss, work.variance(), third});
+  const NodeMoments out{mean, work.linear(), loss, work.variance(), third};
+  if (rated()) {
+    const std::uint8_t* own = levels(model.node, rows.first);
+    work.rating.moments(scales_[model.node], own, weights, rows.size, out);
+    for (Index b = 0; b < count(bends); ++b) work.columns[bends[b].position] = work.rating.slope(b);
+  } else {
+    run.multiply(observed, mean, work.linear(), rows.size);
+    binary_moments(weights, rows.size, out);
+  }
   run.add_scaled(-1, observed, mean, rows.size);
   run.multiply(mean, weights, work.residual(), rows.size);
   return run.dot(weights, loss, rows.size) - run.dot(weights, work.linear(), rows.size);
@@ -138,13 +166,28 @@ void LocalNetworkRows::add_sums(const Conditional& model, const RowBlock& rows, 
   // The gradient lies right after the Hessian, so it is one more column of the same product.
   std::copy_n(work.residual(), rows.size, work.right[fitted]);
   double* out = sums.hessian().data();
+  // That product is wrong among the bends, so their sums are found first and put in after it.
+  const auto& bends = work.rating.bends;
+  const double* weights = design_.col(columns()) + rows.first;
+  Matrix among = bends.empty() ? Matrix() : work.rating.hessian(weights);
+  Vector slopes(among.rows());
+  for (Index a = 0; a < count(bends); ++a) {
+    const Index i = bends[a].position;
+    slopes[a] = sums.gradient()[i] + run.dot(work.rating.error(a).data(), weights, rows.size);
+    for (Index b = a; b < count(bends); ++b) among(a, b) += sums.hessian()(i, bends[b].position);
+  }
   run.cross(work.columns.data(), fitted, work.right.data(), fitted + 1, rows.size, out, size, 0);
+  for (Index a = 0; a < count(bends); ++a) {
+    const Index i = bends[a].position;
+    sums.gradient()[i] = slopes[a];
+    for (Index b = a; b < count(bends); ++b) sums.hessian()(i, bends[b].position) = among(a, b);
+  }
   for (Index first = fitted; first < size; first += kCandidateBatch) {
     const Index batch = std::min(kCandidateBatch, size - first);
     for (Index j = 0; j < batch; ++j) {
       const Regressor candidate = model.regressors[first + j];
       work.columns[j] = values(model.node, candidate, rows, work.products.col(j));
-      if (candidate.second == 0) continue;
+      if (candidate.second == 0 && !rated()) continue;
       run.multiply(work.columns[j], work.variance(), work.single.col(2), rows.size);
       sums.diagonal()[first + j] += run.dot(work.columns[j], work.single.col(2), rows.size);
     }
@@ -181,27 +224,52 @@ Vector LocalNetworkRows::sums(const Conditionals& models) const {
     for (Index j = 0; j < hessian.cols(); ++j) {
       for (Index i = j + 1; i < hessian.cols(); ++i) hessian(i, j) = hessian(j, i);
     }
-    // An outcome is its own square.
-    for (Index j = hessian.cols(); j < hessian.rows(); ++j) {
+    // A binary outcome is its own square.
+    for (Index j = hessian.cols(); !rated() && j < hessian.rows(); ++j) {
       if (models[m].regressors[j].second == 0) views[0][m].diagonal()[j] = hessian(j, 0);
     }
   }
   return std::move(parts[0]);
 }
 
+void LocalNetworkRows::add_products(const RowBlock& rows, Index count, Workspace& work,
+                                    Matrix& sums) const {
+  const Kernels& run = kernels();
+  if (!rated()) {
+    const std::vector<std::uint8_t> ones(kHeight / kPatternRows, (1 << kPatternRows) - 1);
+    std::vector<const std::uint8_t*> selected(outcomes() + 1, ones.data());
+    for (Index k = 0; k < outcomes(); ++k) selected[k] = patterns(k, rows.first);
+    run.sum_selected(selected.data(), outcomes() + 1, work.right.data(), count, rows.size,
+                     sums.data());
+    return;
+  }
+  const std::vector<double*> space = work.products.cols(0, kCandidateBatch);
+  const auto add = [&](const double* const* left, Index size, Index first) {
+    run.cross(work.right.data(), count, left, size, rows.size, &sums(0, first), kLookupWidth,
+              kWholeProduct);
+  };
+  const double* constant = design_.col(0) + rows.first;
+  add(&constant, 1, outcomes());
+  for (Index first = 0; first < outcomes(); first += kCandidateBatch) {
+    const Index batch = std::min(kCandidateBatch, outcomes() - first);
+    for (Index j = 0; j < batch; ++j) expand(first + j, rows, space[j]);
+    add(space.data(), batch, first);
+    for (Index j = 0; j < batch; ++j) run.multiply(space[j], space[j], space[j], rows.size);
+    add(space.data(), batch, outcomes() + 1 + first);
+  }
+}
+
 Matrix LocalNetworkRows::screen(const Conditionals& models, const Indices& moderators) const {
   const Index each = count(moderators) + 1, total = count(models) * each;
   const Index fitted = most_fitted(models);
-  const std::vector<std::uint8_t> ones(kHeight / kPatternRows, (1 << kPatternRows) - 1);
   const RowBlocks blocks{rows_, kHeight}, groups{total, kLookupWidth};
-  Matrix result(outcomes() + 1, total);
+  Matrix result((1 + rated()) * outcomes() + 1, total);
   reduce_in_stripes(
       groups.size(), 1.0 * rows_ * kLookupWidth * (outcomes() + 50),
       [&] { return Workspace(std::max(fitted, kLookupWidth)); },
       [&](Workspace& work, Index g) {
         const RowBlock group = groups[g];
-        Matrix sums = Matrix::Zero(kLookupWidth, outcomes() + 1);
-        std::vector<const std::uint8_t*> selected(outcomes() + 1, ones.data());
+        Matrix sums = Matrix::Zero(kLookupWidth, result.rows());
         for (Index b = 0; b < blocks.size(); ++b) {
           if (b % 16 == 15) checkpoint();
           const RowBlock rows = blocks[b];
@@ -212,9 +280,7 @@ Matrix LocalNetworkRows::screen(const Conditionals& models, const Indices& moder
             kernels().multiply(which ? work.residual() : work.variance(), factor, work.right[j],
                                rows.size);
           }
-          for (Index k = 0; k < outcomes(); ++k) selected[k] = patterns(k, rows.first);
-          kernels().sum_selected(selected.data(), outcomes() + 1, work.right.data(), group.size,
-                                 rows.size, sums.data());
+          add_products(rows, group.size, work, sums);
         }
         result.middleCols(group.first, group.size) = sums.topRows(group.size).transpose();
       },
@@ -256,9 +322,24 @@ Matrix LocalNetworkRows::scores(const Conditionals& models, const std::vector<In
   Matrix table = Matrix::Zero(data_rows_, size);
   each_run(models, [&](Index m, const RowBlock& rows, const Workspace& work) {
     const Eigen::Map<const Vector> error(work.error(), rows.size);
+    const auto own = [&](Index j) {
+      return table.col(positions[m][j]).segment(rows.first, rows.size);
+    };
     for (Index j = 0; j < models[m].fitted(); ++j) {
-      table.col(positions[m][j]).segment(rows.first, rows.size) -=
-          error.cwiseProduct(Eigen::Map<const Vector>(work.columns[j], rows.size));
+      own(j) -= error.cwiseProduct(Eigen::Map<const Vector>(work.columns[j], rows.size));
+    }
+    for (Index b = 0; b < count(work.rating.bends); ++b) {
+      own(work.rating.bends[b].position) = -work.rating.error(b).head(rows.size);
+    }
+  });
+  return table;
+}
+
+Matrix LocalNetworkRows::regressors(const Conditional& model) const {
+  Matrix table(data_rows_, model.fitted());
+  each_run({model}, [&](Index, const RowBlock& rows, const Workspace& work) {
+    for (Index j = 0; j < model.fitted(); ++j) {
+      std::copy_n(work.columns[j], rows.size, &table(rows.first, j));
     }
   });
   return table;
@@ -280,6 +361,12 @@ std::vector<Matrix> LocalNetworkRows::higher_moments(const Conditionals& models,
           if (b % 16 == 15) checkpoint();
           const Index size = blocks[b].size;
           prepare(models[m], blocks[b], work, skew);
+          // A rating's tail straightens at the rate of its steps, or of its skew if that is more.
+          for (Index i = 0; rated() && i < size; ++i) {
+            double& variance = work.variance()[i];
+            const double rate = std::abs(skew[i]) / (variance + 1e-300);
+            variance *= std::pow(std::max(unit(models[m].node), rate), 2);
+          }
           for (Index j = 0; j < taken.cols(); ++j) {
             std::copy_n(work.columns[taken.rows() + j], size, apart);
             run.combine(work.columns.data(), taken.rows(), &taken(0, j), 0, &apart, 1, size, true);

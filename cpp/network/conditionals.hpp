@@ -4,7 +4,6 @@
 // pseudo-likelihood, and every statistic that selects its terms, is a sum of these.
 
 #include <array>
-#include <memory>
 #include <utility>
 
 #include "linalg/panel.hpp"
@@ -67,6 +66,7 @@ class NetworkRows {
 
   // A row per outcome, and a last one for the constant, with their products with these columns:
   // for each model its variance, and then its residual times each of the `moderators`.
+  // Where there are ratings, a row for each outcome's square follows.
   virtual Matrix screen(const Conditionals& models, const Indices& moderators) const = 0;
 
  private:
@@ -76,14 +76,17 @@ class NetworkRows {
 class LocalNetworkRows : public NetworkRows {
  public:
   // The design is a constant and (x - shift) * scale. Outcome k is column `order[k]` of `y`, which
-  // holds rows of `width` zeros and ones.
+  // holds rows of `width` scores. There are no `scales` if all the outcomes are binary.
   LocalNetworkRows(const MatrixView& x, const Vector& shift, const Vector& scale,
-                   const std::uint8_t* y, Index width, const Indices& order, const double* weights);
+                   const std::uint8_t* y, Index width, const Indices& order, const double* weights,
+                   std::vector<Scale> scales);
 
   Vector sums(const Conditionals& models) const override;
   Matrix screen(const Conditionals& models, const Indices& moderators) const override;
 
   double weight() const { return Eigen::Map<const Vector>(design_.col(columns()), rows_).sum(); }
+  // The step between an outcome's levels.
+  double unit(Index outcome) const { return rated() ? scales_[outcome].unit : 1; }
 
   // Rows by models: the loss and the residual, without the row's weight, and the variance, with it.
   std::array<Matrix, 3> by_row(const Conditionals& models) const;
@@ -91,6 +94,8 @@ class LocalNetworkRows : public NetworkRows {
   // model's have their `positions`.
   Matrix scores(const Conditionals& models, const std::vector<Indices>& positions,
                 Index size) const;
+  // Rows by a model's coefficients: the regressors, with a bend's as RatingFamily gives it.
+  Matrix regressors(const Conditional& model) const;
 
   // A column for each of a model's last regressors, taken less its `responses` times the first
   // ones: the loss's third derivative along it, and the variances summed with its fourth power.
@@ -103,23 +108,29 @@ class LocalNetworkRows : public NetworkRows {
   const std::uint8_t* patterns(Index outcome, Index row) const {
     return patterns_.data() + (outcome * rows_ + row) / kPatternRows;
   }
+  bool rated() const { return !scales_.empty(); }
+  const std::uint8_t* levels(Index outcome, Index row) const {
+    return patterns_.data() + outcome * rows_ + row;
+  }
   void expand(Index outcome, const RowBlock& rows, double* out) const;
   // A regressor at some rows, written to `space` unless the design holds it.
   const double* values(Index node, Regressor regressor, const RowBlock& rows, double* space) const;
   // Finds the fitted regressors and the weighted residuals and variances. Returns the loss.
   double prepare(const Conditional& model, const RowBlock& rows, Workspace& work,
                  double* third = nullptr) const;
+  // Adds a screen's products with the first `count` of the workspace's right columns.
+  void add_products(const RowBlock& rows, Index count, Workspace& work, Matrix& sums) const;
   // Prepares each model on each run of rows, and calls visit(model, the rows that are not padding).
   template <class Visit>
   void each_run(const Conditionals& models, Visit visit) const;
   void add_sums(const Conditional& model, const RowBlock& rows, Workspace& work,
                 const ConditionalSums& sums) const;
 
-  std::unique_ptr<const NodeFamily> family_ = std::make_unique<BinaryNodes>();
+  std::vector<Scale> scales_;
   Index data_rows_;
-  Index rows_;    // padded with rows of no weight
-  Panel design_;  // and then the weights
-  std::vector<std::uint8_t> patterns_;
+  Index rows_;                          // padded with rows of no weight
+  Panel design_;                        // and then the weights
+  std::vector<std::uint8_t> patterns_;  // bits, or a byte for each score where there are ratings
 };
 
 // Rows held elsewhere, which two functions sum over.

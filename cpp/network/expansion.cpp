@@ -34,9 +34,11 @@ Matrix Expansion::nodes_at(const Matrix& table) const {
   return nodes;
 }
 
-Conditional Expansion::regression(Index node, const Indices& columns) const {
+Conditional Expansion::regression(Index node, Index design, const Indices& columns) const {
   Conditional model{node, {}, nodes_.col(node), of_node(node, centre_)};
-  for (Index j = 0; j < nodes_.rows(); ++j) model.regressors.emplace_back(node, j);
+  for (Index j = 0; j < nodes_.rows(); ++j) {
+    model.regressors.emplace_back(node, j < design ? j : (j - design + 1) << kLevelShift);
+  }
   for (Index other = 0; other < outcomes(); ++other) {
     if (other == node) continue;
     for (const Index j : columns) model.regressors.emplace_back(other, j);
@@ -75,7 +77,8 @@ Matrix Expansion::conditional_variances(const Vector& totals, double weight) con
 // variance, but only half of the likelihood's covariance with the pair (a, c). The likelihood's
 // score is nearly r_a y_b + r_b y_a - r_a r_b. So y_b is joined by its linear prediction from its
 // other neighbours, which mends the covariances and leaves the score unbiased.
-void Expansion::credit_neighbours(Index node, const Vector& variances, Vector& slopes) {
+void Expansion::credit_neighbours(const LocalNetworkRows& rows, Index node, const Vector& variances,
+                                  Vector& slopes) {
   const Eigen::MatrixXf plain = blocks_[node];  // symmetric, so its columns serve as its rows
   const Vector plain_slopes = slopes;
   Eigen::MatrixXf& block = blocks_[node];
@@ -83,7 +86,9 @@ void Expansion::credit_neighbours(Index node, const Vector& variances, Vector& s
     for (Index c = 0; b != node && c < outcomes(); ++c) {
       if (c == node || c == b) continue;
       // A probability cannot follow a large log odds ratio linearly.
-      const double edge = 2 * std::tanh(centre_(0, pair(b, c)) / 2), slope = edge * variances[b];
+      const double step = rows.unit(b) * rows.unit(c);
+      const double edge = 2 * std::tanh(centre_(0, pair(b, c)) * step / 2) / step;
+      const double slope = edge * variances[b];
       if (std::abs(edge) * std::sqrt(variances[b] * variances[c]) < kLeastCorrelation) continue;
       const Index to = slot(node, b), from = slot(node, c);
       block.middleCols(to, width()) += static_cast<float>(slope) * plain.middleCols(from, width());
@@ -108,7 +113,9 @@ Expansion::Expansion(const LocalNetworkRows& rows, const Indices& columns, Matri
   for (Index b = 0; b < batches.size(); ++b) {
     const RowBlock batch = batches[b];
     Conditionals models;
-    for (Index m = 0; m < batch.size; ++m) models.push_back(regression(batch.first + m, columns));
+    for (Index m = 0; m < batch.size; ++m) {
+      models.push_back(regression(batch.first + m, rows.columns(), columns));
+    }
     fit_conditionals(rows, models, 1e-6);
     for (Conditional& model : models) {
       nodes_.col(model.node) = model.beta;
@@ -135,7 +142,7 @@ Expansion::Expansion(const LocalNetworkRows& rows, const Indices& columns, Matri
     checkpoint();
     Eigen::MatrixXf& block = blocks_[node];
     const Vector plain = block.diagonal().cast<double>();
-    credit_neighbours(node, variances.col(node), slopes[node]);
+    credit_neighbours(rows, node, variances.col(node), slopes[node]);
     // A completed row has the right expected slope, but tells nothing more of a coefficient.
     const Eigen::VectorXf root = of_node(node, shares).cwiseSqrt().cast<float>();
     block = root.asDiagonal() * block * root.asDiagonal();

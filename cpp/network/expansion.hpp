@@ -12,8 +12,8 @@ namespace mvb {
 // design columns that may act on it, the constant first.
 class Expansion {
  public:
-  // `nodes` (design columns by outcomes) is only a start. `seen` is the share of each pair's
-  // information that the rows observed; the rest comes from their completions.
+  // `nodes` (design columns and then any bends, by outcomes) is only a start. `seen` is the share
+  // of each pair's information that the rows observed; the rest comes from their completions.
   Expansion(const LocalNetworkRows& rows, const Indices& columns, Matrix centre, Matrix nodes,
             const Vector& seen);
 
@@ -40,12 +40,13 @@ class Expansion {
 
  private:
   Index pair(Index a, Index b) const;
-  Conditional regression(Index node, const Indices& columns) const;
+  Conditional regression(Index node, Index design, const Indices& columns) const;
   // Keeps a node's block and its response, and returns its coefficients' slopes.
   Vector profile_out(const Conditional& model, const ConditionalSums& sums);
   // Column k: each outcome's variance given the others, in the rows that inform node k.
   Matrix conditional_variances(const Vector& totals, double weight) const;
-  void credit_neighbours(Index node, const Vector& variances, Vector& slopes);
+  void credit_neighbours(const LocalNetworkRows& rows, Index node, const Vector& variances,
+                         Vector& slopes);
 
   Matrix centre_, nodes_, within_;
   std::vector<Eigen::MatrixXf> blocks_;

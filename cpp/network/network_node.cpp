@@ -82,7 +82,8 @@ void NetworkNode::rank(Conditional extended, const ConditionalSums& sums,
     return total;
   };
   const auto key = [&](Index j) {
-    return Regressor(extended_.regressors[j].first, costs.first[extended_.regressors[j].second]);
+    const auto [other, column] = extended_.regressors[j];
+    return Regressor(other, bend_level(column) > 0 ? column : costs.first[column]);
   };
   const auto fitted_with = [&](Regressor wanted) {
     return indices_where(fitted, [&](Index i) { return key(i) == wanted; });
@@ -91,7 +92,7 @@ void NetworkNode::rank(Conditional extended, const ConditionalSums& sums,
   changes.clear();
   for (Index j = 1; j < fitted; ++j) {
     const auto [other, column] = key(j);
-    if (changes.count(key(j))) continue;
+    if (bend_level(column) > 0 || changes.count(key(j))) continue;
     NodeChange& change = changes[key(j)];
     change.dropped = indices_where(fitted, [&, other = other, column = column](Index i) {
       return key(i).first == other && (column == 0 || key(i).second == column);
@@ -150,7 +151,7 @@ void NetworkNode::rank_pairs(const AlikeColumns& alike) {
   const Index node = model_.node;
   Indices columns;
   for (const auto& [other, column] : model_.regressors) {
-    if (other == node) columns.push_back(column);
+    if (other == node && bend_level(column) == 0) columns.push_back(column);
   }
   const Index slopes = count(columns);
   columns.resize(slopes + 2);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "distribution/gibbs.hpp"
+#include "network/rating_sampler.hpp"
 
 namespace mvb {
 
@@ -17,15 +17,19 @@ class NetworkPrediction {
  public:
   using Edges = std::vector<std::pair<Index, Index>>;
 
-  // `link` has the nodes' terms and then the edges'. `known` has rows of 0, 1, or -1 for unknown.
+  // `link` has the nodes' terms and then the edges'. `known` has rows of scores, or -1 for unknown.
+  // The `curves` are those of Ratings, and there are none if all the outcomes are binary.
   NetworkPrediction(const MatrixView& link, const Edges& edges, const std::int8_t* known,
-                    const SamplerOptions& options);
+                    const SamplerOptions& options, std::vector<Vector> curves);
 
   Index rows() const { return link_.rows; }
   Index outcomes() const { return count(whole_.neighbours); }
 
   // Each is rows by outcomes. The Monte Carlo error is zero where the answer is exact.
   void marginals(double* means, double* errors) const;
+  // The same for ratings: rows by outcomes by the most levels, and the error of each mean score.
+  void level_chances(double* chances, double* errors) const;
+  Index most_levels() const;
   void most_probable(std::uint8_t* out) const;
   // Rows by draws by outcomes. The two halves of the draws are independent of each other, and
   // stratified within where the draws are exact.
@@ -36,6 +40,8 @@ class NetworkPrediction {
     Indices nodes, terms;  // the second are the columns of `link` behind the graph's parameters
     PairGraph graph;
     std::optional<Elimination> exact;
+    std::vector<Vector> curves;
+    bool is_small = false;  // enough for a table of its ratings
   };
   using Visit = std::function<void(Index row, Part&, const Vector& parameters, Uniforms&)>;
 
@@ -50,6 +56,7 @@ class NetworkPrediction {
   PairGraph whole_;
   const std::int8_t* known_;
   SamplerOptions options_;
+  std::vector<Vector> curves_;
 };
 
 }  // namespace mvb

@@ -101,9 +101,10 @@ class Search {
     for (Index other = 0; other < all; ++other) {
       if (other == k || nodes_[k].has({other, 0})) continue;
       const double mean = sums(other, 0) / (sums(all, 0) + 1e-300);
+      const double square = sums(sums.rows() > all + 1 ? all + 1 + other : other, 0);
       const auto score = [&](Index j) {
         const double centred = sums(other, j + 1) - mean * sums(all, j + 1);
-        return centred * centred / (sums(other, 0) * (1 - mean) + kPriorPrecision);
+        return centred * centred / (square - mean * sums(other, 0) + kPriorPrecision);
       };
       const double cost = costs_.of(coefficient_of(k, {other, 0}));
       if (score(0) * kScreenSlack > cost) found.emplace_back(-score(0) / cost, Regressor(other, 0));

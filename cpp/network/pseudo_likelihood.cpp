@@ -196,7 +196,7 @@ NetworkFit fit_network(const NetworkRows& rows, const Support& support, Vector s
     bool restored = false;
     for (Index i = 0; anchor && i < count(support); ++i) {
       const double moved = std::abs(at.beta()[i] - anchor->beta()[i]);
-      if (fit.precision[i] < prior[i] && moved > limits[support[i][2]]) {
+      if (fit.precision[i] < prior[i] && moved > limits[design_column(support[i][2])]) {
         fit.precision[i] = prior[i];
         restored = true;
       }

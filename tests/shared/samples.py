@@ -155,6 +155,16 @@ def later_samples():
 
 
 @functools.cache
+def rating_samples():
+    """The same for networks of ratings."""
+    y = TABLE[["a", "level"]].assign(r=TABLE.r.clip(-2, 2).round())
+    return {
+        "mvbnet ratings": (mvb.mvbnet(X, y, ordinal=True), "array"),
+        "evidence ratings": (mvb.evidence(X, y, ordinal=True, chains=2, sweeps=200), "array"),
+    }
+
+
+@functools.cache
 def third_samples():
     """The same for the designs, the posteriors and the grouped labels of the third release."""
     table = TABLE.assign(stratum=np.arange(len(TABLE)) // 40, psu=np.arange(len(TABLE)) // 5 % 8)

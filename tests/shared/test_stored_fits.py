@@ -23,7 +23,14 @@ from mvb import _storage
 from mvb._format1.modules import MODULES
 from tests.shared.contents import assert_holds, contents, is_ours
 from tests.shared.fits import FITS
-from tests.shared.samples import NEW, check_samples, later_samples, samples, third_samples
+from tests.shared.samples import (
+    NEW,
+    check_samples,
+    later_samples,
+    rating_samples,
+    samples,
+    third_samples,
+)
 
 FOLDER = Path(__file__).parent / "stored"
 
@@ -48,7 +55,7 @@ def new_rows(key):
 
 
 def every_sample():
-    made = samples() | later_samples() | third_samples() | check_samples()
+    made = samples() | later_samples() | third_samples() | check_samples() | rating_samples()
     for name in FITS.keys() - made.keys():
         fit = FITS[name].run()
         made[name] = fit, name if hasattr(fit, "predict") else None

@@ -39,6 +39,7 @@ LINK[:, 1] += 1.2 * X.g - 0.5 * X.a
 Y = pd.DataFrame(jobs.draw(LINK, 2, 2, RANDOM), columns=["p", "q"]).astype(int)
 NUMBERS = pd.DataFrame({"p": LINK[:, 0] + LINK[:, 1] + RANDOM.normal(size=ROWS)})
 WEIGHTS = RANDOM.uniform(0.5, 2, ROWS)
+RATING = (X.a + 2 * Y.p + np.random.default_rng(1).normal(size=ROWS)).round().clip(-1, 3).to_numpy()
 AS_GIVEN = mvb.unifit, mvb.unilps  # which add no constant column
 
 
@@ -178,6 +179,17 @@ def _stable(x, y, _, weights, **options):
     return mvb.stability("mvbnet", x, y, weights=weights, replicates=4, rng=0, **options)
 
 
+def _rated(x, y, _, weights, **options):
+    """Beside two binary outcomes, a rating, which a formula takes from the covariates' table."""
+    if isinstance(x, str):
+        x, y = f"r + {x}", y.assign(r=RATING)
+    elif isinstance(y, pa.Table):
+        y = y.append_column("r", pa.array(RATING))
+    else:
+        y = y.assign(r=pd.Series(RATING))
+    return mvb.mvbnet(x, y, ordinal=["r"], weights=weights, **options)
+
+
 def _loss(x, y, _, weights):
     return mvb.loglike(x, y, np.arange(9).reshape(3, 3) / 9, "mvbernoulli", weights=weights)
 
@@ -188,6 +200,7 @@ SUBJECTS = PREDICTING | {
         mvb.compare_groups, _compared, "several", lambda r: np.r_[r.p_value, r.statistic]
     ),
     "stability": other(mvb.stability, _stable, "several", lambda r: r.frequency),
+    "mvbnet of ratings": other(mvb.mvbnet, _rated, "several", lambda r: np.abs(r.adjacency())),
     "loglike": other(mvb.loglike, _loss, "several", float),
     "MVBClassifier": estimator(MVBClassifier, "several"),
     "OEMClassifier": estimator(OEMClassifier, "binary"),

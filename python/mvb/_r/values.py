@@ -79,7 +79,8 @@ def _flat(vector: Vector) -> Any:
     if (levels := vector.attribute("levels")) is not None:
         import pandas as pd
 
-        return pd.Series(pd.Categorical.from_codes(np.maximum(values, 0) - 1, levels))
+        ordered = vector.attribute("ordered") is not None
+        return pd.Series(pd.Categorical.from_codes(np.maximum(values, 0) - 1, levels, ordered))
     if isinstance(values, list):
         return np.array(values, dtype=object)
     if vector.kind != REAL and values.size and values.min() == NA_INTEGER:

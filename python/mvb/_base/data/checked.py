@@ -26,7 +26,7 @@ class Data:
     outcomes: Outcomes  # none for a numeric response
     counts: Floats  # the weight of the complete rows in each cell of the joint table
     extras: dict[str, Any] = field(default_factory=dict)
-    margins: Floats = field(default_factory=lambda: np.empty((0, 2)))  # non-events and events
+    margins: Floats = field(default_factory=lambda: np.empty((0, 2)))  # outcomes by levels
     incomplete: bool = False  # whether some row lacks some outcome
     kept: Bools | None = None  # which of the user's rows these are, unless all
     variables: Mapping[str, Any] = field(default_factory=dict)  # on a formula's right, uncoded
@@ -42,8 +42,8 @@ class Data:
 
     @property
     def constant(self) -> Bools:
-        """The binary outcomes that never vary among the rows with weight."""
-        return (self.margins == 0).any(axis=1)
+        """The outcomes that never vary among the rows with weight."""
+        return np.count_nonzero(self.margins, axis=1) < 2
 
     @property
     def has_cases(self) -> bool:

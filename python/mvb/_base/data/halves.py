@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from mvb._base.input.labels import Outcomes
 from mvb._base.input.matrix import take_rows
 from mvb._base.rows.source import MemoryRows
 from mvb._base.types import Floats, Ints
@@ -31,12 +30,11 @@ def half_of(data: Data, weights: Floats) -> tuple[Data, Ints]:
     block = data.block.take(kept)
     if block.weights is not None:
         block = replace(block, weights=weights[kept])
-    margins = responses.margins(block, count)
-    if (varying := np.flatnonzero(margins.all(axis=1))).size < count:
+    margins = responses.margins(block, *data.margins.shape)
+    if (varying := np.flatnonzero(np.count_nonzero(margins, axis=1) > 1)).size < count:
         y, unknown = (_of_outcomes(table, varying) for table in (block.y, block.unknown))
         block = replace(block, y=y, unknown=unknown if np.any(unknown) else None)
-    names, levels = data.outcomes.names, data.outcomes.levels
-    outcomes = Outcomes(tuple(names[k] for k in varying), tuple(levels[k] for k in varying))
+    outcomes = data.outcomes.only(varying)
     rows, incomplete = MemoryRows(block, data.rows.names), block.unknown is not None
 
     def taken(columns: Any) -> dict[str, Any]:
@@ -48,7 +46,7 @@ def half_of(data: Data, weights: Floats) -> tuple[Data, Ints]:
         outcomes,
         block.cell_counts(varying.size) if block.y.ndim == 1 else data.counts,
         taken({"foldid": data.extras.get("foldid")}),
-        margins[varying],
+        margins[varying, : outcomes.most_levels],
         incomplete,
         variables=taken(data.variables),
         sampling=data.sampling,

@@ -28,6 +28,7 @@ from mvb._base.types import Bools
 from . import responses
 from .checked import Data as Data
 from .design import with_design, with_implied_weights
+from .ratings import code_ratings, names_ratings
 from .readers import from_arrays, from_formula
 from .responses import MOST_OUTCOMES as MOST_OUTCOMES
 from .responses import check_outcome_count as check_outcome_count
@@ -73,8 +74,13 @@ def _has_gaps(block: Block) -> bool:
     return block.unknown is not None
 
 
-def _with_outcomes(data: Data, response: str, gaps: bool, sample: Sample) -> tuple[Data, Sample]:
-    rows, outcomes = responses.code_outcomes(data.rows, response, gaps)
+def _with_outcomes(
+    data: Data, response: str, gaps: bool, ordinal: Any, sample: Sample
+) -> tuple[Data, Sample]:
+    if names_ratings(ordinal):
+        rows, outcomes = code_ratings(data.rows, ordinal, gaps)
+    else:
+        rows, outcomes = responses.code_outcomes(data.rows, response, gaps)
     if not isinstance(rows, MemoryRows) and (sample.domain is not None or sample.replicates):
         sample = replace(sample, weights=row_weights_of(rows))
         if sample.domain is not None:
@@ -88,7 +94,7 @@ def _with_outcomes(data: Data, response: str, gaps: bool, sample: Sample) -> tup
     if response != "indicators":
         data = replace(data, counts=bare.sum(Block.cell_counts, count))
     if response == "indicators" or data.incomplete:
-        margins = bare.sum(responses.margins, count)
+        margins = bare.sum(responses.margins, count, outcomes.most_levels)
     else:
         margins = responses.table_margins(data.counts)
     data = replace(data, margins=margins)
@@ -155,6 +161,7 @@ def read_data(
     lonely: str = "fail",
     extras: Mapping[str, Any] | None = None,
     missing: str | None = None,
+    ordinal: Any = False,
     weight_type: str = "frequency",
     n_matters: bool = True,
     offsets: bool = False,
@@ -172,6 +179,7 @@ def read_data(
     "multinomial", whose labels join the extras as "classes". Missing values in x surface at the
     first pass over it.
 
+    Indicators that `ordinal` names are ratings, which are coded as scores and held in memory.
     `offsets` and `bars` say that the method can fit those parts of a formula, and
     `n_matters` that its results depend on the scale of the weights.
     """
@@ -195,7 +203,7 @@ def read_data(
     elif y is None:
         raise ValueError("y is needed unless x is a formula")
     else:
-        chunks = chunk_bytes if out_of_core else None
+        chunks = chunk_bytes if out_of_core and not names_ratings(ordinal) else None
         checked, found = from_arrays(x, y, columns, bool(intercept), sparse, chunks)
     if not checked.covariates.design_names:
         raise ValueError("x has no columns and there is no intercept, so there is nothing to fit")
@@ -224,7 +232,7 @@ def read_data(
         rows, checked.extras["classes"] = responses.code_classes(checked.rows)
         checked = replace(checked, rows=rows)
     else:
-        checked, sample = _with_outcomes(checked, response, gaps, sample)
+        checked, sample = _with_outcomes(checked, response, gaps, ordinal, sample)
     checked.rows.observations  # noqa: B018 (raises if no row has weight)
     if weights is not None and not sample.weighted:
         _warn_of_weights(checked, n_matters, sample)

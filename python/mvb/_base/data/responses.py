@@ -42,7 +42,7 @@ def check_outcome_count(count: int) -> None:
         )
 
 
-def _weights(block: Block) -> Floats | None:
+def checked_weights(block: Block) -> Floats | None:
     if block.weights is None:
         return None
     weights = as_weights(block.weights, block.first)
@@ -61,7 +61,7 @@ def numeric_block(block: Block) -> Block:
     y = as_vector(_single(block.y), "y", block.first)
     check_rows("y", y.size, block.x.shape[0])
     y = y if block.offset is None else y - block.offset
-    return replace(block, y=y, weights=_weights(block), offset=None)
+    return replace(block, y=y, weights=checked_weights(block), offset=None)
 
 
 def code_classes(rows: MemoryRows) -> tuple[Rows, list[Any]]:
@@ -69,7 +69,7 @@ def code_classes(rows: MemoryRows) -> tuple[Rows, list[Any]]:
     y = _single(rows.block.y)
     column = labels_or_indicators(y, "y")
     check_rows("y", len(column.values), rows.shape[0])
-    block = replace(rows.block, weights=_weights(rows.block))
+    block = replace(rows.block, weights=checked_weights(rows.block))
     classes = column.levels_by_appearance(block.row_weights() > 0)
     if np.ndim(y) == 2 and column.categories:
         classes = order_labels(classes, column.categories)
@@ -179,7 +179,9 @@ def _indicators(block: Block, outcomes: Outcomes, gaps: bool) -> Block:
             y[rows] = slab == events
             if gaps:
                 unknown[rows] = np.isnan(slab)
-    return replace(block, y=y, unknown=unknown if unknown.any() else None, weights=_weights(block))
+    return replace(
+        block, y=y, unknown=unknown if unknown.any() else None, weights=checked_weights(block)
+    )
 
 
 def _cells(block: Block, outcomes: Outcomes, gaps: bool) -> Block:
@@ -192,7 +194,7 @@ def _cells(block: Block, outcomes: Outcomes, gaps: bool) -> Block:
         block,
         y=outcomes.cells(columns),
         unknown=unknown if unknown.any() else None,
-        weights=_weights(block),
+        weights=checked_weights(block),
     )
 
 
@@ -205,14 +207,15 @@ def unknown_outcomes(block: Block, outcomes: Ints) -> Bools:
     return block.unknown[:, None] >> outcomes & 1 == 1
 
 
-def margins(block: Block, count: int) -> Floats:
-    """The weight of each outcome's non-events (first column) and events (second)."""
-    weights, each, sums = block.row_weights(), np.arange(count), np.zeros((count, 2))
+def margins(block: Block, count: int, levels: int = 2) -> Floats:
+    """The weight of each outcome's levels: for a binary one, of non-events and then events."""
+    weights, each, sums = block.row_weights(), np.arange(count), np.zeros((count, levels))
     for rows, slab in _slabs(block.y if block.y.ndim == 2 else block.y[:, None]):
         part = Block(slab, slab, unknown=None if block.unknown is None else block.unknown[rows])
-        events = (slab if block.y.ndim == 2 else slab >> each & 1) == 1
-        sums[:, 0] += weights[rows] @ ~(events | unknown_outcomes(part, each))
-        sums[:, 1] += weights[rows] @ events
+        scores = slab if block.y.ndim == 2 else slab >> each & 1
+        sums[:, 0] += weights[rows] @ ~((scores != 0) | unknown_outcomes(part, each))
+        for level in range(1, levels):
+            sums[:, level] += weights[rows] @ (scores == level)
     return sums
 
 
@@ -239,13 +242,13 @@ def unanswered(block: Block, count: int) -> Bools:
     return block.unknown.all(axis=1) if block.unknown.ndim == 2 else block.unknown == 2**count - 1
 
 
-def seen_together(block: Block, count: int) -> Floats:
-    """For non-events and for events of each outcome, the rows in which each other is known."""
+def seen_together(block: Block, count: int, levels: int = 2) -> Floats:
+    """For each level of each outcome, the rows in which each other is known."""
     used, each = block.row_weights() > 0, np.arange(count)
     known, y = ~unknown_outcomes(block, each)[used], block.y[used]
-    events = (y if y.ndim == 2 else y[:, None] >> each & 1) == 1
+    scores = y if y.ndim == 2 else y[:, None] >> each & 1
     beside = known.astype(np.float32)
-    return np.array([(known & side).T.astype(np.float32) @ beside for side in (~events, events)])
+    return np.array([(known & (scores == c)).T.astype(np.float32) @ beside for c in range(levels)])
 
 
 def unlinked_pairs(rows: Rows, outcomes: Outcomes, counts: Floats) -> frozenset[tuple[int, int]]:
@@ -253,9 +256,9 @@ def unlinked_pairs(rows: Rows, outcomes: Outcomes, counts: Floats) -> frozenset[
 
     `counts` are the margins.
     """
-    seen: Any
-    seen, varies = rows.without_x().sum(seen_together, len(outcomes)) > 0, counts.min(axis=1) > 0
-    lacking, names = ~seen.all(axis=0) & varies & varies[:, None], outcomes.names
+    seen: Any = rows.without_x().sum(seen_together, *counts.shape) > 0
+    varies = np.count_nonzero(counts, axis=1) > 1
+    lacking, names = (seen.sum(axis=0) < 2) & varies & varies[:, None], outcomes.names
     apart = [f"{names[a]} and {names[b]}" for a, b in np.argwhere(np.triu(lacking & ~seen.any(0)))]
     if apart:
         warn(
@@ -263,7 +266,7 @@ def unlinked_pairs(rows: Rows, outcomes: Outcomes, counts: Floats) -> frozenset[
             "data say nothing direct about their association"
         )
     if skipped := [
-        f"{names[b]} only where {names[a]} is {outcomes.levels[a][int(seen[1, a, b])]!r}"
+        f"{names[b]} only where {names[a]} is {outcomes.levels[a][seen[:, a, b].argmax()]!r}"
         for a, b in np.argwhere(lacking & seen.any(axis=0))
     ]:
         warn(
@@ -298,7 +301,7 @@ def _plain_outcomes(rows: MemoryRows, response: str) -> tuple[Rows, Outcomes] | 
         return None
     names = column_names(block.y, "y") or default_names("y", count)
     labels = (False, True) if np.asarray(block.y).dtype.kind == "b" else (0, 1)
-    coded = replace(block, y=cells, weights=_weights(block))
+    coded = replace(block, y=cells, weights=checked_weights(block))
     return MemoryRows(coded, rows.names), Outcomes(names, (labels,) * count)
 
 

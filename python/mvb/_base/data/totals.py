@@ -30,7 +30,11 @@ def _under_independence(shares: Floats) -> Floats:
 def warn_of_chosen_rows(data: Data) -> None:
     """Of totals that stop short, as where everyone has at least one symptom or at most three."""
     count = len(data.outcomes)
-    if count < 2 or (data.counts.size and data.counts[0] and data.counts[-1]):
+    if (
+        count < 2
+        or data.margins.shape[1] > 2
+        or (data.counts.size and data.counts[0] and data.counts[-1])
+    ):
         return
     found, known = data.rows.without_x().sum(_total_counts, count)
     shares = data.margins[:, 1] / data.margins.sum(axis=1).clip(1e-300)

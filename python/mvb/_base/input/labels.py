@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvb._base.alerts import SeparationWarning, listing, warn
+from mvb._base.options.shared import offered
 from mvb._base.types import Bools, Ints
 from mvb._storage import Stored
 
@@ -42,18 +43,20 @@ class LabelColumn:
     values: NDArray[Any]
     categories: tuple[Any, ...] | None = None
     unknown: Bools | None = None  # the rows without a label, if any
+    ordered: bool = False  # whether the categories were declared to be so
 
     @classmethod
     def of(
         cls, column: Any, what: str, first: int = 0, *, gaps: bool = False, advice: str = ""
     ) -> "LabelColumn":
         """A missing label is an error, which ends in `advice`, unless `gaps` are allowed."""
-        categories = None
+        categories, ordered = None, False
         if is_frame(column := native(column)) and column.shape[1] == 1:
             column = column.iloc[:, 0]
         if library_of(column) == "pandas":
             column = as_series(column)
             categories = tuple(column.cat.categories) if column.dtype.name == "category" else None
+            ordered = categories is not None and bool(column.cat.ordered)
             stored = column if categories is None else column.cat.categories
             if stored.dtype.kind in "iu" and column.hasnans and (abs(stored) >= 2**53).any():
                 column = column.astype(object)  # as floats, long identifiers would merge
@@ -68,20 +71,20 @@ class LabelColumn:
 
             missing = pd.isna(values)
         else:
-            return cls(values, categories)
+            return cls(values, categories, None, ordered)
         if gaps and missing.any():
             if values.dtype.kind != "f":
                 values = values.astype(object)
                 values[missing] = None
-                return cls(values, categories, missing)
+                return cls(values, categories, missing, ordered)
             if not np.isinf(values).any():
-                return cls(values, categories, missing)
+                return cls(values, categories, missing, ordered)
             missing, advice = np.isinf(values), ""
         if missing.any():
             kind = "a missing or infinite value" if values.dtype.kind == "f" else "a missing value"
             row = first + int(missing.argmax())
             raise ValueError(f"{what} has {kind}, first at row {row}{advice and '; '}{advice}")
-        return cls(values, categories)
+        return cls(values, categories, None, ordered)
 
     def equals(self, label: Any) -> Bools:
         same = np.asarray(self.values == label)
@@ -185,6 +188,9 @@ def label_columns(
     ]
 
 
+_RATINGS = f"there is ordinal=True: {offered('ordinal')}"
+
+
 def _how_to_make_two(name: str, found: Sequence[Any]) -> str:
     if len(found) < 3:
         return ""
@@ -197,12 +203,13 @@ def _how_to_make_two(name: str, found: Sequence[Any]) -> str:
         events = list(found[-2:]) if len(events) in (0, len(found)) else events
         return (
             f". Make missing any that is no answer. To merge some, write I({name} %in% "
-            f"c({listing(map(repr, events))})) in a formula"
+            f"c({listing(map(repr, events))})) in a formula. For a network of ordered labels, "
+            f"{_RATINGS}"
         )
     middle = found[len(found) // 2 - 1]
     return (
-        f". To cut a rating, write I({name} > {middle}) in a formula, or pass "
-        f"(y > {middle}).where(y.notna()) for a frame y"
+        f". For a network, {_RATINGS}. To cut a rating, write I({name} > {middle}) in a formula, "
+        f"or pass (y > {middle}).where(y.notna()) for a frame y"
     )
 
 
@@ -242,7 +249,7 @@ class Outcomes(Stored):
     """The names of the binary outcomes, and the (non-event, event) labels of each."""
 
     names: tuple[str, ...]
-    levels: tuple[tuple[Any, Any], ...]
+    levels: tuple[tuple[Any, ...], ...]
 
     @classmethod
     def of(
@@ -267,6 +274,13 @@ class Outcomes(Stored):
     def __len__(self) -> int:
         return len(self.names)
 
+    @property
+    def most_levels(self) -> int:
+        return max(map(len, self.levels), default=2)
+
+    def only(self, kept: Ints) -> "Outcomes":
+        return Outcomes(tuple(self.names[k] for k in kept), tuple(self.levels[k] for k in kept))
+
     def cells(self, columns: Sequence[LabelColumn]) -> NDArray[np.int32]:
         """Each row's index in the joint table."""
         cells = np.zeros(len(columns[0].values), dtype=np.int32)
@@ -279,15 +293,17 @@ class Outcomes(Stored):
         return self.labelled((cells[:, None] >> np.arange(len(self))) & 1)
 
     def labelled(self, events: NDArray[Any]) -> NDArray[Any]:
-        """A (rows, outcomes) table of zeros and ones, as labels."""
+        """A (rows, outcomes) table of scores, such as zeros and ones, as labels."""
         kinds = {isinstance(label, str) for pair in self.levels for label in pair}
-        table = np.array(self.levels, dtype=object if len(kinds) > 1 else None)
+        most = self.most_levels
+        padded = [own + own[-1:] * (most - len(own)) for own in self.levels]
+        table = np.array(padded, dtype=object if len(kinds) > 1 else None)
         return table[np.arange(len(self)), events]
 
     def index(self, key: Any) -> int:
         return position_of(key, self.names, "outcome")
 
-    def events(self, k: int, values: Any) -> NDArray[np.bool_]:
+    def events(self, k: int, values: Any) -> NDArray[Any]:
         """Whether values of outcome k are events: its labels, or True and False, or 1 and 0."""
         values, (low, high) = np.asarray(values, dtype=object), self.levels[k]
         logical = all(isinstance(value, bool | np.bool_) for value in values.flat)

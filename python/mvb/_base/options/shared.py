@@ -26,6 +26,7 @@ SHARED_OPTIONS = {
     "strata": SharedOption("gives the strata of a survey", _DESIGNED),
     "domain": SharedOption("fits a subpopulation within the whole design", _DESIGNED),
     "lonely": SharedOption("says what a stratum of one cluster does", _DESIGNED),
+    "ordinal": SharedOption("takes ratings as they are", _NETWORKS),
     "adjust": SharedOption(
         "keeps confounders on every node, unpenalized",
         ("mvblps", "stepfit", "structfit", "mvbnet", "stability"),

@@ -7,6 +7,8 @@ from mvb._base.data.checked import Data
 from mvb._base.types import Floats
 from mvb._model.fitting.unobserved import observed_coefficients
 
+from .scales import lone_thresholds
+
 
 def check_network_data(data: Data, *, needs_pair: bool = False) -> None:
     if not data.covariates.intercept:
@@ -28,6 +30,11 @@ def warn_of_gaps(data: Data) -> None:
     observed_coefficients(np.ones(len(nodes) * (1 + data.rows.shape[1]), dtype=bool), data, nodes)
 
 
-def lone_log_odds(data: Data) -> Floats:
-    """Half an observation keeps an outcome that never varies from certainty."""
-    return np.log((data.margins[:, 1] + 0.5) / (data.margins[:, 0] + 0.5))
+def lone_nodes(data: Data) -> Floats:
+    """Design columns and then bends, by outcomes: the coefficients of those that never vary."""
+    width = len(data.covariates.design_names)
+    table = np.zeros((width + data.outcomes.most_levels - 2, len(data.outcomes)))
+    for k in np.flatnonzero(data.constant):
+        intercept, *bends = lone_thresholds(data.margins[k, : len(data.outcomes.levels[k])])
+        table[0, k], table[width : width + len(bends), k] = intercept, bends
+    return table

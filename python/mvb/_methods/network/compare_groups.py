@@ -32,6 +32,7 @@ def compare_groups(
     group: Any = None,
     *,
     moderators: Any = None,
+    ordinal: Any = False,
     weights: Any = None,
     data: Any = None,
     design: SurveyDesign | None = None,
@@ -46,15 +47,15 @@ def compare_groups(
     rng: Seed = None,
     output: int = 0,
 ) -> GroupComparison:
-    """Test whether the edges between binary outcomes differ among two or more groups.
+    """Test whether the edges between binary outcomes or ratings differ among two or more groups.
 
-    Each group has its own intercepts and slopes, so groups that differ only in prevalence are not
+    Each group has its own thresholds and slopes, so groups that differ only in prevalence are not
     called different. Each pair gets a score statistic under a network that the groups share, and
     the statistics' joint distribution comes from flipping the signs of the rows' scores.
 
     Parameters
     ----------
-    x, y, moderators, weights, data, missing, imputations
+    x, y, moderators, ordinal, weights, data, missing, imputations
         As for `mvbnet`. A difference that the moderators explain does not count.
     design, cluster, weight_type, strata, domain, lonely
         As for `mvbfit`.
@@ -97,6 +98,7 @@ def compare_groups(
         lonely=lonely,
         extras={"group": group},
         missing=missing,
+        ordinal=ordinal,
     )
     check_network_data(checked, needs_pair=True)
     sampling = checked.sampling
@@ -136,7 +138,8 @@ def compare_groups(
     flips = Flips.of(total, covariance, parts, np.array(summed), replicates, generator)
     tested = (contrasts > 0) & groups.can_be_tested(checked)
     p = np.where(tested, pair_p_values(flips.statistic, contrasts.clip(min=1), parts), np.nan)
-    estimates = np.where(seen > 0, shared.estimates(pairs, seen), np.nan)
+    estimates, variances = shared.estimates(pairs, seen)
+    estimates[seen == 0], variances[~tested] = np.nan, np.nan
     found = PairScores(pairs, total, covariance, parts, seen, estimates, p)
     strength = GlobalStrength.of(shared, found, not checked.has_cases, replicates, generator)
     next(stages, None)
@@ -152,6 +155,7 @@ def compare_groups(
         p_adjusted=np.maximum(p, flips.adjusted()),
         every_pair=every_pair,
         replicates=replicates,
+        difference_se=np.sqrt(variances * flips.inflation[:, None]),
         sampling=sampling,
         strength=strength.estimates,
         strength_p_value=strength.p_value if tested.any() else np.nan,

@@ -11,6 +11,7 @@ from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table, count_text
 from mvb._base.resampling.sampling import Sampling
 from mvb._base.types import Axes, Floats, Frame, Ints
+from mvb._model.inference.uncertainty import tails
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -44,14 +45,31 @@ class GroupComparison(Plottable):
     sampling: Sampling | None = None
     strength: Floats | None = None  # none in a test that was stored without it
     strength_p_value: float = np.nan
+    difference_se: Floats | None = None  # pairs by later groups; likewise
 
-    def edges(self) -> Frame:
+    def _differences(self, level: float) -> dict[str, Floats]:
+        from scipy.special import ndtri, stdtrit
+
+        upper, columns = tails(level)[1], {}
+        reach = stdtrit(self.sampling.test_freedom, upper) if self.sampling else ndtri(upper)
+        for g, se in enumerate(() if self.difference_se is None else self.difference_se.T, 1):
+            own = self.estimates[:, g] - self.estimates[:, 0]
+            found = {"difference": own, "lower": own - reach * se, "upper": own + reach * se}
+            suffix = f"_{self.groups[g]}" if len(self.groups) > 2 else ""
+            columns |= {name + suffix: column for name, column in found.items()}
+        return columns
+
+    def edges(self, *, level: float = 0.95) -> Frame:
         """The pairs that were tested, the clearest difference first.
 
         `weight_<group>` is the pair's log odds ratio in a group, with the other edges shared.
         `statistic` is chi-square on one degree of freedom fewer than there are groups (under
         strata or replicates, that many times an F). `p_adjusted` controls the chance of calling
         any pair different wrongly. `p` is a short name for `p_value`, which is not adjusted.
+
+        `difference` is the second group's weight less the first's, and `lower` and `upper` are its
+        interval, which is not adjusted. With more groups each later one has its own, as in
+        `difference_<group>`.
         """
         import pandas as pd
 
@@ -66,6 +84,7 @@ class GroupComparison(Plottable):
                 "p": self.p,
                 "p_adjusted": self.p_adjusted,
                 "p_value": self.p,
+                **self._differences(level),
             }
         )
         return table.sort_values("statistic", ascending=False, kind="stable", ignore_index=True)
@@ -84,7 +103,7 @@ class GroupComparison(Plottable):
     def summary(self, top: int = 8) -> Summary:
         """The overall test, and the `top` pairs that differ most."""
         table, pairs = (
-            self.edges().drop(columns="p_value").head(whole(top, "top")),
+            self.edges().loc[:, :"p_adjusted"].head(whole(top, "top")),
             zip(self.groups, self.sizes, strict=True),
         )
         header = [
@@ -103,6 +122,7 @@ class GroupComparison(Plottable):
             f"{len(self.pairs):,} {tested}, {np.count_nonzero(self.p_adjusted <= 0.05)} differ at "
             "an adjusted p of 0.05.",
             Table(header, list(table.itertuples(index=False))),
+            "Log odds ratios are of adjacent levels." if self.outcomes.most_levels > 2 else None,
             self._strength_note(),
             f"The tests allow for {self.sampling.design}." if self.sampling else None,
         )

@@ -93,17 +93,17 @@ class Covariance:
             total = total + products(unit * np.sqrt(counted / np.abs(self.bread(unit)[own])))
         return total
 
-    def of(self, change: Any) -> Any:
-        """Of `change @ beta`, where the sparse `change` mixes coefficients only within terms."""
+    def of(self, change: Any, mix: Any) -> Any:
+        """Of `change @ mix @ beta`, where the sparse `change` keeps the terms apart."""
         from scipy.sparse import csr_array
 
         size = self.model.beta.size
         if size <= MOST_WHOLE:
-            return self._sum(_Products(self.bread, change))
+            return self._sum(_Products(self.bread, change @ mix))
         pattern = csr_array(abs(change).T @ abs(change))
         places = (abs(change) @ pattern @ abs(change).T).nonzero()
         return csr_array(
-            (self._sum(_Products(self.bread, change, places)), places), (change.shape[0],) * 2
+            (self._sum(_Products(self.bread, change @ mix, places)), places), (change.shape[0],) * 2
         )
 
     def _influence(self, block: Block, at: Ints) -> Floats:

@@ -11,19 +11,20 @@ from mvb._base.types import Floats
 
 from .model import Costs, Layout, Model, slabs
 from .problem import Problem
+from .scales import score_moments
 
 _MOST_ROUNDS = 12
 _PROBES = 40
 
 
-def _score_squares(block: Block, layout: Layout, shares: Floats) -> Floats:
+def _score_squares(block: Block, layout: Layout, means: Floats) -> Floats:
     """Of each column on each independent node, with the weights as a design's and as counts."""
     factors = np.array([np.square(uncorrelated(block)[0].factors), block.row_weights()])
-    total = np.zeros((2, shares.size, 1 + block.x.shape[1]))
+    total = np.zeros((2, means.size, 1 + block.x.shape[1]))
     for rows in slabs(len(block.y), sum(total.shape[1:])):
-        residuals = np.square(layout.outcomes(block.y[rows]) - shares[:, None])
+        residuals = np.square(layout.outcomes(block.y[rows]) - means[:, None])
         if block.unknown is not None:
-            residuals *= 1 - layout.outcomes(block.unknown[rows])
+            residuals *= 1 - block.unknown[rows].T[layout.order]
         total += (factors[:, None, rows] * residuals) @ np.square(layout.design(block.x[rows])).T
     return total
 
@@ -32,8 +33,11 @@ def _least_weighting(data: Data, problem: Problem) -> Floats:
     """For each design column, the least effect that the weights have on it at any node."""
     if data.has_counts or not problem.size:
         return np.ones(problem.groups.size)
-    margins = data.margins[problem.layout.order]
-    sums = problem.rows.sum(_score_squares, problem.layout, margins[:, 1] / margins.sum(axis=1))
+    layout = problem.layout
+    means = (
+        score_moments(data.margins[layout.order])[0] - layout.scales.centre
+    ) * layout.scales.unit
+    sums = problem.rows.sum(_score_squares, layout, means)
     starts = np.unique(problem.groups)
     designed, plain = np.add.reduceat(sums, starts, axis=2) + 1e-12
     return (designed / plain).min(axis=0)[np.searchsorted(starts, problem.groups)]
@@ -58,7 +62,7 @@ def allowing_for_design(data: Data, problem: Problem, costs: Costs) -> tuple[Cos
         model = problem.fit(problem.select(model, costs))
         if set(model.keys) <= set(costs.own):
             break
-        assumed = least[model.support[:, 2]] * np.where(model.on_edge, clustering, 1)
+        assumed = least[model.column] * np.where(model.on_edge, clustering, 1)
         factors = problem.covariance(model, sampling).design_effects().whole / assumed
         costs = replace(costs, own=dict(zip(model.keys, factors, strict=True)) | costs.own)
     return costs, model

@@ -100,15 +100,16 @@ class Groups:
 
     def seen(self, data: Data, pairs: Ints) -> Floats:
         """Pairs by groups: the share in which both outcomes are known; zero unless both vary."""
-        count, (a, b), shares = len(data.outcomes), pairs.T, []
+        shape, (a, b), shares = data.margins.shape, pairs.T, []
         for rows in self.member:
             block = data.block.take(rows)
             if block.unknown is None:
-                varies = margins(block, count).min(axis=1) > 0
+                varies = np.count_nonzero(margins(block, *shape), axis=1) > 1
                 shares.append(1.0 * (varies[a] & varies[b]))
             else:
-                linked, weights = seen_together(block, count).min(axis=0) > 0, block.row_weights()
-                known = ~unknown_outcomes(block, np.arange(count))
+                linked = np.count_nonzero(seen_together(block, *shape), axis=0) > 1
+                weights = block.row_weights()
+                known = ~unknown_outcomes(block, np.arange(shape[0]))
                 together = (known.T * weights @ known)[a, b] / weights.sum()
                 shares.append(together * (linked[a, b] & linked[b, a]))
         seen, names = np.transpose(shares), data.outcomes.names

@@ -6,6 +6,7 @@ partner itself. It therefore does not move with the prevalences, nor with the pa
 """
 
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,9 @@ from mvb._base.runtime import interruptibly
 from mvb._base.types import Bools, Floats, Ints
 
 from .incomplete import IncompleteProblem
-from .model import Conditional, Costs, Layout, Model, slabs
+from .model import Conditional, Costs, Model, slabs
 from .problem import Problem
+from .scales import bend
 from .selection import ebic_costs
 
 # With this many rows per coefficient, no covariate need be left out.
@@ -30,6 +32,14 @@ _MOST_ITERATIONS = 100
 _CHANCE_EDGES = 4
 # The value of a group's indicator, which makes the prior on its terms that much weaker.
 INDICATOR = 2.0
+
+
+def _difference_variances(hessian: Floats, groups: int) -> Floats:
+    """Of a regression that ends with an edge in each group."""
+    differences = np.zeros((len(hessian), groups - 1))
+    differences[-groups], differences[1 - groups :] = -INDICATOR, INDICATOR * np.eye(groups - 1)
+    solved = np.linalg.solve(hessian + _core.PRIOR_PRECISION * np.eye(len(hessian)), differences)
+    return (differences * solved).sum(axis=0)
 
 
 @dataclass(frozen=True)
@@ -60,7 +70,7 @@ class SharedNetwork:
         within = (member[:, None] * x).reshape(-1, member.shape[1])
         block = replace(data.block, x=np.vstack([INDICATOR * member, x, within]).T)
         width, first_slope = block.x.shape[1], 1 + groups + len(x)
-        layout = Layout(Scaling(np.zeros(width), np.ones(width), True), plain.layout.order)
+        layout = replace(plain.layout, scaling=Scaling(np.zeros(width), np.ones(width), True))
         limits = np.r_[np.full(1 + groups, plain.limits[0]), np.tile(plain.limits[1:], 1 + groups)]
         copies = plain.groups[1:] + groups + len(x) * np.arange(1 + groups)[:, None]
         problem = replace(
@@ -80,6 +90,7 @@ class SharedNetwork:
         edge[0] = max(2, chdtri(1, min(_CHANCE_EDGES / plain.size, 1)))
         edge[1 + groups : first_slope] = base.edge[1:]
         always = [(k, k, j) for k in range(plain.size) for j in np.flatnonzero(node == 0).tolist()]
+        always += layout.scales.bends(range(1, 1 + groups))
         model = problem.select(plain.start.including(always), Costs(node, edge))
 
         # A slope in one group becomes one in each, and with room every edge has every moderator.
@@ -87,7 +98,7 @@ class SharedNetwork:
         columns = np.flatnonzero(edge < np.inf).tolist()
         roomy = plain.rows.observations >= _ROOMY * len(columns) * 2 * len(edges) / plain.size
         more = [(a, b, j) for a, b in edges.tolist() for j in columns if roomy]
-        for k, _, j in model.support[model.support[:, 2] >= first_slope]:
+        for k, _, j in model.support[model.column >= first_slope]:
             own = range(first_slope + (j - first_slope) % len(x), 1 + width, len(x))
             more += [(k, k, column) for column in own]
         model, completion = model.including(more), dict[str, Any]()
@@ -104,6 +115,30 @@ class SharedNetwork:
         """The pairs that the regressions join."""
         return self.model.support[self.model.on_edge & (self.model.support[:, 2] == 0), :2]
 
+    def pair_units(self, pairs: Ints) -> Floats:
+        """What turns the solver's edges into log odds ratios of adjacent levels."""
+        return self.problem.layout.scales.unit[pairs].prod(axis=1)
+
+    def _bends(
+        self,
+        rows: Any,
+        regression: Conditional,
+        information: Floats,
+        held: Floats,
+        residual: Floats,
+    ) -> tuple[Ints, Floats, Floats]:
+        """A rating's bends: their positions, and the parts of their information and of their rows'
+        scores that their regressors do not give.
+        """
+        bent = np.flatnonzero([column >= bend(1) for _, column in regression[1]])
+        if not bent.size:
+            return bent, np.empty((0, 0)), np.empty(0)
+        curvature = (self._hessians([regression])[0] - information)[np.ix_(bent, bent)]
+        return bent, curvature, rows.own_scores(regression).T[bent] - held[bent] * residual
+
+    def _hessians(self, regressions: list[Conditional]) -> list[Floats]:
+        return [hessian for _, hessian in self.problem.sums(regressions)]
+
     def scores(self, pairs: Ints, sampled: bool) -> tuple[Floats, Floats, Any]:
         """For each pair and each contrast of the groups: the score, its covariance under the
         model, and each row's part in it, scaled up by what the fit took from its residual.
@@ -111,7 +146,7 @@ class SharedNetwork:
         from scipy.linalg import helmert
 
         layout, weights = self.problem.layout, self.problem.block.row_weights()
-        design, y = layout.design(self.problem.block.x), layout.outcomes(self.problem.block.y)
+        y = layout.outcomes(self.problem.block.y)
         rows = layout.bind(replace(self.problem.block, weights=None))
         contrasts = helmert(len(self.member)) @ self.member
         shape = len(pairs), len(contrasts)
@@ -119,14 +154,15 @@ class SharedNetwork:
         by_row = np.zeros(
             (*shape, weights.size if self.means is None else self.means.shape[1]), dtype=np.float32
         )
-        for k, regressors, beta in self.regressions:
-            others, columns = np.transpose(regressors)
-            held = np.where(others[:, None] == k, 1, y[others]) * design[columns]
-            _, residual, unit = (table[:, 0] for table in rows.by_row([(k, regressors, beta)]))
+        for k, regression in enumerate(self.regressions):
+            held = rows.regressors(regression).T
+            _, residual, unit = (table[:, 0] for table in rows.by_row([regression]))
             variance = weights * unit
             information = (held * variance) @ held.T
+            bent, curvature, remainder = self._bends(rows, regression, information, held, residual)
+            information[np.ix_(bent, bent)] += curvature
             information += np.eye(len(held)) * (1e-9 * information.trace() + 1e-12)
-            dual = interruptibly(np.linalg.inv, information) @ held
+            dual = (inverse := interruptibly(np.linalg.inv, information)) @ held
             leverage = (held * dual).sum(axis=0) * (variance if sampled else unit)
             restored = residual / np.sqrt(1 - np.minimum(leverage, 0.9))
 
@@ -136,24 +172,33 @@ class SharedNetwork:
                 partner = y[pairs[own].sum(axis=1) - k, None]
                 both = np.concatenate([partner, partner * contrasts], axis=1)
                 flat = both.reshape(-1, weights.size)
-                flat -= flat @ (held * variance).T @ dual
+                flat -= (products := flat @ (held * variance).T) @ dual
+                bending = (products @ inverse[:, bent]).reshape(*both.shape[:2], bent.size)
                 common, contrast = both[:, :1], both[:, 1:]
-                gram = (both * variance) @ both.transpose(0, 2, 1)
+                gram = (both * variance) @ both.mT + bending @ curvature @ bending.mT
                 slope = gram[:, 1:, :1] / (gram[:, :1, :1] + 1e-6)
                 contrast -= slope * common
                 total[own] += contrast @ (weights * residual)
+                each = contrast * restored
+                if bent.size:
+                    taken = (bending[:, 1:] - slope * bending[:, :1]) @ remainder
+                    total[own] -= taken @ weights
+                    each -= taken
                 # The two regressions' scores are nearly equal, so their sum has twice their sum
                 # of variances.
                 covariance[own] += 2 * (gram[:, 1:, 1:] - slope * gram[:, :1, 1:])
-                each = (contrast * restored).reshape(-1, weights.size)
+                each = each.reshape(-1, weights.size)
                 by_row[own] += (each if self.means is None else each @ self.means).reshape(
                     own.size, shape[1], -1
                 )
         return total, covariance, by_row
 
-    def estimates(self, pairs: Ints, seen: Floats) -> Floats:
-        """Pairs by groups: each log odds ratio when it alone may differ, at the means of x."""
-        groups, found = len(self.member), [np.empty((0, len(self.member)))]
+    def estimates(self, pairs: Ints, seen: Floats) -> tuple[Floats, Floats]:
+        """Pairs by groups: each log odds ratio when it alone may differ, at the means of x. And
+        under the model, the variances of the later groups' differences from the first.
+        """
+        groups = len(self.member)
+        found, variances = [np.empty((0, groups))], [np.empty((0, groups - 1))]
 
         def freed(k: int, other: int) -> Conditional:
             _, regressors, beta = self.regressions[k]
@@ -168,7 +213,11 @@ class SharedNetwork:
                 for (_, other), (_, regressors, beta) in zip(ends, fits, strict=True)
             ]
             found.append(np.reshape(sides, (-1, 2, groups)).mean(axis=1))
-        return self.unshrunk(pairs, np.vstack(found), seen)
+            spreads = list(map(_difference_variances, self._hessians(fits), repeat(groups)))
+            variances.append(np.reshape(spreads, (-1, 2, groups - 1)).mean(axis=1))
+        observed = np.maximum(np.minimum(seen[:, 1:], seen[:, :1]), 1e-12)
+        weights, units = self.unshrunk(pairs, np.vstack(found), seen), np.c_[self.pair_units(pairs)]
+        return weights * units, np.vstack(variances) / observed * units**2
 
     def unshrunk(self, pairs: Ints, weights: Floats, seen: Floats) -> Floats:
         """Completed rows move from the shared value only by the share in which a pair is `seen`."""

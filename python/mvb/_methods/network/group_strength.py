@@ -101,16 +101,17 @@ class GlobalStrength:
         model = _joined(shared)
         common = np.isin(model.support[:, :2] @ key, found.pairs[edges] @ key)
         common &= model.support[:, 2] == 0
-        signs, slopes = np.sign(model.beta) * common, np.zeros(len(found.pairs))
+        signs = np.sign(model.beta) * common * shared.pair_units(model.support[:, :2])
+        slopes, units = np.zeros(len(found.pairs)), shared.pair_units(found.pairs[unlike])
         slopes[edges] = Bread(shared.problem.hessian(model), model)(signs)[common]
         observed = np.where(found.seen > 0, found.seen, np.inf) * shares
         estimates = signs @ model.beta + slopes[edges] @ (total @ contrasts / observed[edges])
-        own = np.abs(own)
+        own = np.abs(own) * units[:, None]
         apart = (own - own @ shares[:, None]) * found.seen[unlike] * shares
         score = slopes[edges] @ total + contrasts @ apart.sum(axis=0)
         # Those that are fitted in each group vary as a Newton step on each alone would.
         information = np.trace(found.covariance[unlike], axis1=1, axis2=2) / (2 - 2 / sizes.size)
-        slopes[unlike] = 1 / information
+        slopes[unlike] = units / information
         counted = edges | unlike
         by_unit = np.tensordot(slopes[counted], found.parts.values[counted], 1)
         p_value = _flipped(score, by_unit, found.parts, replicates, rng)

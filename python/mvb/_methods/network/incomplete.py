@@ -78,10 +78,13 @@ class IncompleteProblem(Problem):
         """Rows by draws by outcomes, in the solver's order."""
         block = self.block
         known = np.where(self._unknown[rows], -1, block.y[rows][:, self.layout.order].view(np.int8))
-        link, edges = model.link(self.layout.design(block.x[rows]))
-        sampler = self.seed, rows.start, _SWEEPS, _MOST_CELLS
-        known = np.ascontiguousarray(known)
-        return _core.NetworkPrediction(link, edges, known, *sampler).sample(self.draws)
+        link, edges = self.layout.link(model, design := self.layout.design(block.x[rows]))
+        drawn, first = np.empty((len(known), self.draws, self.size), np.uint8), rows.start
+        for at, curves in self.layout.curves(model, design):
+            options = self.seed, first, _SWEEPS, _MOST_CELLS, curves
+            sampler = _core.NetworkPrediction(link[at], edges, known.take(at, 0), *options)
+            drawn[at], first = sampler.sample(self.draws), first + at.size
+        return drawn
 
     @property
     def copies(self) -> Ints:
@@ -105,13 +108,13 @@ class IncompleteProblem(Problem):
     def observed(self, model: Model) -> Model:
         order, (a, b, column) = self.layout.order, model.support.T
         lost = np.array([key[:2] in self.unlinked for key in model.keys])
-        if (sloped := np.unique(model.term[column > 0])).size:
+        if (sloped := np.unique(model.term[model.column > 0])).size:
             present = np.zeros((model.term[-1] + 1, self.limits.size), dtype=bool)
-            present[model.term, column] = True
+            present[model.term, model.column] = True
             ends = np.column_stack([order[a], order[b]])[column == 0][sloped].tolist()
             found = np.zeros_like(present)
             found[sloped] = unobserved(self.rows, self.layout.scaling, ends, present[sloped])
-            lost |= found[model.term, column]
+            lost |= found[model.term, model.column]
         return Model(model.support[~lost], model.beta[~lost]) if lost.any() else model
 
     def completed(self, model: Model) -> Problem:
@@ -195,13 +198,12 @@ class IncompleteProblem(Problem):
         slope, means = self.completed(model).hessian(model).toarray(), []
         for rows in slabs(weights.size, self.draws * size // 4):
             layout, drawn = self._completed_layout, self._draws(model, rows)
-            design, y = layout.design(drawn.x), np.ascontiguousarray(layout.outcomes(drawn.y))
             scores = model.scores(layout.bind(drawn)).reshape(size, -1, 2, self.draws // 2)
             halves = scores.mean(axis=3, keepdims=True)
             means.append(halves.mean(axis=(2, 3)))
             # A half's draws are stratified, so they are centred on the other half's mean.
             spread = (scores - halves[:, :, ::-1]) * (weights[rows, None, None] / self.draws)
-            slope -= spread.reshape(size, -1) @ model.statistics(design, y).T
+            slope -= spread.reshape(size, -1) @ layout.statistics(model, drawn).T
         table, inverse = np.hstack(means), interruptibly(np.linalg.inv, slope)
         return Covariance(
             self.rows, model, lambda _, at: table[:, at], inverse.__matmul__, sampling

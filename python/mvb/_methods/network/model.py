@@ -11,6 +11,8 @@ from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling
 from mvb._base.types import Bools, Floats, Ints
 
+from .scales import Scales, bend, bend_table
+
 # A node, its regressors as (outcome, design column), and the coefficients of the first of them.
 Conditional: TypeAlias = tuple[int, list[tuple[int, int]], Floats]
 
@@ -29,11 +31,12 @@ class Layout:
 
     scaling: Scaling
     order: Ints
+    scales: Scales
 
     def bind(self, block: Block) -> _core.LocalNetworkRows:
         units = self.scaling.shift, self.scaling.scale
         return _core.LocalNetworkRows(
-            block.x, *units, block.y, self.order.tolist(), block.row_weights()
+            block.x, *units, block.y, self.order.tolist(), block.row_weights(), self.scales.listed
         )
 
     def design(self, x: Floats) -> Floats:
@@ -42,14 +45,54 @@ class Layout:
 
     def outcomes(self, y: Any) -> Floats:
         """A row for each outcome."""
-        return y.T[self.order].astype(float)
+        scores, scales = y.T[self.order].astype(float), self.scales
+        return scores if scales.are_binary else (scores - np.c_[scales.centre]) * np.c_[scales.unit]
+
+    def statistics(self, model: "Model", block: Block) -> Floats:
+        """Coefficients by rows: what each multiplies in the log-likelihood."""
+        (a, b, _), y = model.support.T, np.ascontiguousarray(self.outcomes(block.y))
+        found, bent = y[a], np.flatnonzero(model.level)
+        found[model.on_edge] *= y[b[model.on_edge]]
+        if bent.size:
+            scores, inner = block.y.T[self.order[a[bent]]], np.c_[model.level[bent] - 1]
+            found[bent] = bend_table(self.scales.levels)[np.c_[a[bent]], scores, inner]
+        return found * self.design(block.x)[model.column]
+
+    def link(self, model: "Model", design: Floats) -> tuple[Floats, list[list[int]]]:
+        """On the plain scores: a table of rows by terms, the nodes first, and the edges' ends."""
+        if not self.scales.are_binary:
+            support, change = self.scales.in_scores(model.support)
+            values = zip(map(tuple, support.tolist()), change @ model.beta, strict=True)
+            model = Model.of({key: value for key, value in values if key[2] < bend(1)})
+        table = np.zeros((len(design), model.term[-1] + 1))
+        table[model.column, model.term] = model.beta
+        ends = model.support[model.column == 0, :2]
+        edge = ends[:, 0] != ends[:, 1]
+        return design.T @ table[:, np.argsort(edge, kind="stable")], ends[edge].tolist()
+
+    def curves(self, model: "Model", design: Floats) -> Iterator[tuple[Ints, list[Floats]]]:
+        """Each set of rows that share their bends, and what those add to each rating's levels."""
+        if self.scales.are_binary:
+            yield np.arange(design.shape[1]), []
+            return
+        bent, levels = model.level > 0, self.scales.levels
+        columns, place = np.unique(model.column[bent], return_inverse=True)
+        bends = np.zeros((levels.size, levels.max() - 2, columns.size))
+        bends[model.support[bent, 0], model.level[bent] - 1, place] = model.beta[bent]
+        distinct, which = np.unique(design[columns].T, axis=0, return_inverse=True)
+        for number, row in enumerate(distinct):
+            table = bend_table(levels) @ bends @ row
+            yield (
+                np.flatnonzero(which == number),
+                [t[:n] for t, n in zip(table, levels, strict=True)],
+            )
 
 
 @dataclass(frozen=True)
 class Model:
     """Each row of `support` is two outcomes and a design column; a node names itself twice.
 
-    The rows ascend, so each term's are together, with its intercept first.
+    The rows ascend, so each term's are together, with its intercept first and any bends last.
     """
 
     support: Ints
@@ -77,6 +120,16 @@ class Model:
         return self.support[:, 0] != self.support[:, 1]
 
     @property
+    def column(self) -> Ints:
+        """Of the design."""
+        return self.support[:, 2] % bend(1)
+
+    @property
+    def level(self) -> Ints:
+        """At which each coefficient bends a rating's thresholds; 0 for the others."""
+        return self.support[:, 2] // bend(1)
+
+    @property
     def term(self) -> Ints:
         """The number of each coefficient's term."""
         return np.cumsum(self.support[:, 2] == 0) - 1
@@ -89,19 +142,6 @@ class Model:
     def scores(self, rows: _core.LocalNetworkRows) -> Floats:
         """The derivatives of the rows' log pseudo-likelihoods, with a row for each coefficient."""
         return rows.scores(self.support.tolist(), self.beta).T
-
-    def statistics(self, design: Floats, y: Floats) -> Floats:
-        """What each coefficient multiplies in the log-likelihood."""
-        a, b, column = self.support.T
-        return y[a] * y[b] * design[column]
-
-    def link(self, design: Floats) -> tuple[Floats, list[list[int]]]:
-        """A table of rows by terms, the nodes first, and the ends of the edges."""
-        table = np.zeros((len(design), self.term[-1] + 1))
-        table[self.support[:, 2], self.term] = self.beta
-        ends = self.support[self.support[:, 2] == 0, :2]
-        edge = ends[:, 0] != ends[:, 1]
-        return design.T @ table[:, np.argsort(edge, kind="stable")], ends[edge].tolist()
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from mvb._base.alerts import ConvergenceWarning, SeparationWarning, listing, war
 from mvb._base.data.checked import Data
 from mvb._base.data.reading import read_data
 from mvb._base.data.survey import SurveyDesign
+from mvb._base.input.ratings import Ratings
 from mvb._base.options.arguments import choice, fit_generator, r_spellings, whole, within
 from mvb._base.options.shared import check_foldid
 from mvb._base.options.unread import warn_of_unread
@@ -18,7 +19,7 @@ from mvb._base.resampling.dealing import Folds
 from mvb._base.resampling.sampling import Sampling
 from mvb._base.resampling.validation import warn_of_unread_dealing
 from mvb._base.types import Seed
-from mvb._methods.network.checks import check_network_data, lone_log_odds, warn_of_gaps
+from mvb._methods.network.checks import check_network_data, lone_nodes, warn_of_gaps
 from mvb._methods.network.network import network_fields
 from mvb._model.distribution.terms import (
     Term,
@@ -34,7 +35,9 @@ from .design_costs import allowing_for_design
 from .incomplete import IncompleteProblem, checked_draws
 from .model import Model
 from .problem import Problem
+from .rating_model import Thresholds
 from .result import NetworkFit
+from .scales import bend
 from .selection import cross_validate, ebic_costs, scaled, with_free_slopes
 
 TUNINGS = ("ebic", "bic", "cv")
@@ -43,41 +46,55 @@ CAVEAT = "Standard errors and tests take the selected terms as given."
 
 def _estimate(
     data: Data, problem: Problem, model: Model, sampling: Sampling | None, errors: bool
-) -> tuple[tuple[Term, ...], Estimate]:
+) -> tuple[tuple[Term, ...], Estimate, Thresholds | None]:
     """The fit in the user's units and order of outcomes."""
-    from scipy.sparse import csr_array, diags_array
+    from scipy.sparse import block_diag, csr_array, diags_array, eye_array
 
-    count, scaling = len(data.outcomes), problem.layout.scaling
-    ends, column = np.sort(problem.layout.order[model.support[:, :2]]), model.support[:, 2]
-    edges, number = np.unique(ends[model.on_edge], axis=0, return_inverse=True)
-    term = ends[:, 0].copy()
-    term[model.on_edge] = count + number.ravel()
-    width = scaling.design_scale.size
-    units = problem.to_user_columns()[:, column].tocoo()
-    flat, place = np.unique(term[units.col] * width + units.row, return_inverse=True)
+    count, width = len(data.outcomes), problem.limits.size
+    support, mix = problem.layout.scales.in_scores(model.support)
+    ends, (level, column) = (
+        np.sort(problem.layout.order[support[:, :2]]),
+        np.divmod(support[:, 2], bend(1)),
+    )
+    on_edge, lone = ends[:, 0] != ends[:, 1], lone_nodes(data)
+    edges, number = np.unique(ends[on_edge], axis=0, return_inverse=True)
+    beta, bends = np.zeros((count + len(edges), width)), lone[width:].T.copy()
+    beta[:count] = lone[:width].T
+
+    # The bends are numbered after all the coefficients, and have no units.
+    first = ends[:, 0] * width
+    first[on_edge] = (count + number.ravel()) * width
+    first = np.where(level, beta.size + ends[:, 0] * bends.shape[1] + level - 1 - width, first)
+    each = block_diag([problem.to_user_columns(), eye_array(1)], "csc")
+    units = each[:, np.where(level, width, column)].tocoo()
+    flat, place = np.unique(first[units.col] + units.row, return_inverse=True)
     change = csr_array((units.data, (place, units.col)), (flat.size, column.size))
+    values, size = change @ (mix @ model.beta), int(np.searchsorted(flat, beta.size))
+    beta.ravel()[flat[:size]], bends.ravel()[flat[size:] - beta.size] = np.split(values, [size])
 
-    beta = np.zeros((count + len(edges), width))
-    beta[:count, 0] = lone_log_odds(data)
-    beta.ravel()[flat] = change @ model.beta
     if errors:
-        covariance = problem.covariance(model, sampling).of(change)
+        covariance = problem.covariance(model, sampling).of(change, mix)
     else:
         covariance = csr_array(diags_array(np.full(flat.size, np.nan)))
-    held = ((model.precision > 0) & model.converged)[units.col] & (
-        (units.row > 0) | (column[units.col] == 0)
+    # The prior on a bend stands only for a level that nobody chose, which is no fault.
+    held = np.isin(
+        units.col, np.flatnonzero((model.precision > 0) & (model.level == 0) & model.converged)
     )
+    held &= (units.row > 0) | (column[units.col] == 0)
     terms = tuple((k,) for k in range(count)) + tuple(map(tuple, edges.tolist()))
-    return terms, Estimate(
+    estimate = Estimate(
         beta=beta.T,
-        estimated=flat,
-        covariance=covariance,
-        freedom=column.size,
+        estimated=flat[:size],
+        covariance=covariance[:size, :size],
+        freedom=model.beta.size,
         mean_loss=model.loss / data.rows.observations,
         iterations=model.iterations,
         converged=model.converged,
         diverging=np.unique(flat[place[held]]),
     )
+    if not isinstance(data.outcomes, Ratings):
+        return terms, estimate, None
+    return terms, estimate, Thresholds(data.margins, bends, flat[size:], covariance)
 
 
 def _warn(fit: NetworkFit) -> None:
@@ -135,14 +152,15 @@ class NetworkSelector:
             folds = Folds.deal(problem.rows, self.nfolds, foldid, generator, by_case=data.has_cases)
             if foldid is not None:
                 warn_of_unread_dealing(mvbnet, folds, None, nfolds=self.nfolds)
-            validation = cross_validate(problem, costs, folds, len(data.outcomes), self.output)
+            validation = cross_validate(problem, costs, folds, data.margins.shape, self.output)
             costs = scaled(costs, validation.scale[validation.best])
         progress = reporter(self.output, 100, "round", "coefficients")
         model = problem.fit(problem.select(start, costs, progress))
 
-        terms, estimate = _estimate(data, problem, model, sampling, self.errors)
+        terms, estimate, thresholds = _estimate(data, problem, model, sampling, self.errors)
         fit = NetworkFit(
             **network_fields(data, terms),
+            _thresholds=thresholds,
             converged=estimate.converged,
             estimate=with_reliance(estimate, data) if self.errors else estimate,
             caveat=CAVEAT,
@@ -163,6 +181,7 @@ def mvbnet(
     moderators: Any = None,
     adjust: Any = None,
     tuning: str = "ebic",
+    ordinal: Any = False,
     weights: Any = None,
     data: Any = None,
     gamma: float = 0.5,
@@ -181,7 +200,7 @@ def mvbnet(
     max_iter: int = 100,
     output: int = 0,
 ) -> NetworkFit:
-    """Find the network of many binary outcomes, and the covariates that act on it.
+    """Find the network of many binary outcomes or ratings, and the covariates that act on it.
 
     The model is that of `mvbfit` at order 2. Its edges, their moderators and the nodes' slopes are
     selected, and then estimated without shrinkage by the joint pseudo-likelihood. A factor or a
@@ -199,6 +218,9 @@ def mvbnet(
     tuning : {"ebic", "bic", "cv"}
         A term must lower the deviance by ``log(n) + 2 * gamma * log(candidates)``, by ``log(n)``,
         or by the multiple of the first that predicts held-out rows best.
+    ordinal : bool, or names or indices of outcomes
+        Those that are ratings: whole numbers or ordered categoricals, of 2 to 20 levels. An edge
+        is then the log odds ratio of adjacent levels.
     gamma : float
         Higher values give sparser networks.
     nfolds, foldid
@@ -249,6 +271,7 @@ def mvbnet(
         lonely=lonely,
         extras={"foldid": foldid},
         missing=missing,
+        ordinal=ordinal,
         out_of_core=missing is None,
     )
     selector = NetworkSelector(

@@ -29,8 +29,18 @@ _DRAWS, _FEWEST_DRAWS = 2**16, 8  # behind a mean risk: in all, and in each half
 _FEWEST_HITS = 100  # below which the draws' own error exceeds a tenth of a risk
 
 
-def _draws_for(rows: int) -> int:
+def draws_for(rows: int) -> int:
     return 2 * max(_FEWEST_DRAWS, _DRAWS // rows // 2)
+
+
+def warn_of_rare_events(risks: Risks, events: Events, hits: Floats, total: int) -> None:
+    """And leaves NaN in what so few `hits` among the draws cannot tell."""
+    if (rare := np.minimum(hits, total - hits) < _FEWEST_HITS).any():
+        warn(
+            f"the events {listing(map(repr, np.array(events.names)[rare].tolist()))} are too "
+            f"rare or too common for {total:,} draws, so their risks are rough, with no errors"
+        )
+        risks.mean[hits == 0], risks.jacobian[rare] = np.nan, np.nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,18 +73,23 @@ class PairwiseModel(LogLinearModel):
     def is_sampled(self) -> bool:
         return len(self.outcomes) > MOST_OUTCOMES
 
+    def _sampler_options(self, most_cells: int) -> tuple[Any, ...]:
+        return (2 ** (MOST_OUTCOMES + 2) if len(self.outcomes) <= MOST_OUTCOMES else most_cells,)
+
+    def _marginals(self, part: Any) -> NDArray[Any]:
+        """Rows by outcomes by the event's probability and its Monte Carlo error."""
+        return np.dstack(part.marginals())
+
     def _samplers(
         self, x: Floats, known: Any, rng: np.random.Generator, sweeps: int, most_cells: int
     ) -> Iterator[_core.NetworkPrediction]:
         """The distributions of runs of rows, whose natural parameters are never all held."""
         edges, seed = self.terms[len(self.outcomes) :], int(rng.integers(2**63))
-        if len(self.outcomes) <= MOST_OUTCOMES:
-            most_cells = 2 ** (MOST_OUTCOMES + 2)
         if known is None:
             known = np.full((x.shape[0], len(self.outcomes)), UNKNOWN, dtype=np.int8)
         for rows in slabs(x.shape[0], len(self.terms)):
             link = x[rows] @ self.coefficients
-            options = seed, rows.start, whole(sweeps, "sweeps"), most_cells
+            options = seed, rows.start, whole(sweeps, "sweeps"), *self._sampler_options(most_cells)
             yield _core.NetworkPrediction(link, edges, np.ascontiguousarray(known[rows]), *options)
 
     def _design(self, newx: Any) -> Any:
@@ -101,15 +116,14 @@ class PairwiseModel(LogLinearModel):
     def predict(
         self, newx: Any, given: Any, rng: np.random.Generator, sweeps: int, mode: bool
     ) -> NDArray[Any]:
-        """The marginals and their Monte Carlo errors; or with `mode`, the likeliest outcomes."""
+        """The table of `_marginals`; or with `mode`, the likeliest outcomes."""
         x = self._design(newx)
         known = read_given(given, self.outcomes, x.shape[0])
         first, again = self._distinct(x, known)
         known = None if known is None else known[first]
         parts = self._samplers(x[first], known, rng, sweeps, _MOST_CELLS)
-        if mode:
-            return np.vstack([part.most_probable() for part in parts])[again]
-        return np.hstack([part.marginals() for part in parts])[:, again]
+        found = [part.most_probable() if mode else self._marginals(part) for part in parts]
+        return np.concatenate(found)[again]
 
     def simulate(self, newx: Any, rng: np.random.Generator, sweeps: int) -> NDArray[Any]:
         parts = self._samplers(self._design(newx), None, rng, sweeps, _MOST_CELLS_TO_DRAW)
@@ -117,8 +131,13 @@ class PairwiseModel(LogLinearModel):
 
     def conditionals(self, x: Floats, y: Any) -> Floats:
         """The probability of each event, given all the other outcomes of its row."""
-        from scipy.sparse import csr_array
         from scipy.special import expit
+
+        return expit(self._fields(x, y))
+
+    def _fields(self, x: Floats, y: Any) -> Floats:
+        """What multiplies each outcome's score, given the others."""
+        from scipy.sparse import csr_array
 
         count = len(self.outcomes)
         a, b = np.array(self.terms[count:], dtype=int).reshape(-1, 2).T
@@ -126,7 +145,7 @@ class PairwiseModel(LogLinearModel):
         for j in np.flatnonzero(self.coefficients[:, count:].any(axis=1)):
             half = csr_array((self.coefficients[j, count:], (a, b)), (count, count))
             odds += x[:, [j]] * (y @ (half + half.T))
-        return expit(odds)
+        return odds
 
     def _conditions_on(self, events: Events) -> bool:
         """One set of draws gives the slopes of all the outcomes' own risks."""
@@ -135,7 +154,7 @@ class PairwiseModel(LogLinearModel):
     def _moments(self, terms: list[Term], link: Floats, rows: int) -> Moments:
         if not self.is_sampled:
             return super()._moments(terms, link, rows)
-        return _SampledMoments(terms, link, _draws_for(rows))
+        return _SampledMoments(terms, link, draws_for(rows))
 
     def _summed(self, inputs: Floats, share: Floats, events: Events, parameters: Ints) -> Risks:
         """Above 20 outcomes from draws, but each outcome's own risk as `predict` finds it."""
@@ -144,7 +163,7 @@ class PairwiseModel(LogLinearModel):
         count = len(self.outcomes)
         terms, columns = np.divmod(parameters, len(self.coefficients))
         a, b = np.array([(term[0], term[-1]) for term in self.terms])[terms].reshape(-1, 2).T
-        draws, hits = _draws_for(len(inputs)), np.zeros(len(events.names))
+        draws, hits = draws_for(len(inputs)), np.zeros(len(events.names))
         mean, jacobian = np.zeros(len(events.names)), np.zeros((len(events.names), a.size))
         for rows in slabs(len(inputs), draws * max(a.size, count) // 4):
             x, generator = inputs[rows], fit_generator(rows.start)
@@ -165,11 +184,7 @@ class PairwiseModel(LogLinearModel):
             jacobian += holds.T @ ((y[:, :, a] & y[:, :, b]) * x[:, None, columns]).reshape(
                 len(holds), -1
             )
-        total = draws * len(inputs)
-        if events.named and (rare := np.minimum(hits, total - hits) < _FEWEST_HITS).any():
-            warn(
-                f"the events {listing(map(repr, np.array(events.names)[rare].tolist()))} are too "
-                f"rare or too common for {total:,} draws, so their risks are rough, with no errors"
-            )
-            mean[hits == 0], jacobian[rare] = np.nan, np.nan
-        return Risks(mean, jacobian)
+        risks = Risks(mean, jacobian)
+        if events.named:
+            warn_of_rare_events(risks, events, hits, draws * len(inputs))
+        return risks

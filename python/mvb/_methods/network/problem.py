@@ -21,7 +21,8 @@ from mvb._base.runtime import interruptibly
 from mvb._base.types import Bools, Floats, Ints
 
 from .covariance import Bread, Covariance
-from .model import Costs, Layout, Model, slabs
+from .model import Conditional, Costs, Layout, Model, slabs
+from .scales import Scales, bend, lone_thresholds
 
 Progress = Callable[[int, float], None] | None
 
@@ -30,14 +31,27 @@ _UNBOUNDED = 2.0
 _MOST_SLACK = 100.0
 
 
-def _signature(block: Block) -> Floats:
-    """Sums that tell outcomes apart, whatever their order."""
+def _signature(block: Block, top: Ints) -> Floats:
+    """Sums that tell outcomes apart, whatever their order and the direction of a rating."""
     sums, weights = np.zeros((4, block.y.shape[1])), block.row_weights()
     places = np.arange(block.first, block.first + weights.size) * 40503 % 65521
     for rows in slabs(*block.y.shape):
-        total = block.y[rows].sum(axis=1, dtype=float)
-        sums += weights[rows] * [places[rows], total**2, total, total**0] @ block.y[rows]
+        y = block.y[rows]
+        if top.max() > 1:
+            y = np.where(top > 1, np.abs(2 * y - top), y)
+            y = y if block.unknown is None else y * ~block.unknown[rows]
+        total = y.sum(axis=1, dtype=float)
+        sums += weights[rows] * [places[rows], total**2, total, total**0] @ y
     return sums
+
+
+def _independence(counts: Floats, scales: Scales) -> Model:
+    values: dict[tuple[int, ...], float] = {}
+    for k, (own, levels) in enumerate(zip(counts, scales.levels, strict=True)):
+        alone = lone_thresholds(own[:levels]) if levels > 2 else [np.log(own[1] / own[0])]
+        values |= {(k, k, bend(c)): value for c, value in enumerate(alone)}
+        values[k, k, 0] /= scales.unit[k]
+    return Model.of(values)
 
 
 def _remotely(block: Block, layout: Layout, method: str, request: Any) -> Any:
@@ -63,13 +77,14 @@ class Problem:
         reach = deviations(rows, Scaling.centred(rows.moments, True)).max(axis=0)
         reach = np.where(varying, np.minimum(reach, TAIL), reach)
         # With the outcomes in an order of their own, not even ties depend on the user's.
-        order = np.lexsort(rows.without_x().sum(_signature).astype(np.float32))
+        top = np.array([len(levels) - 1 for levels in data.outcomes.levels])
+        order = np.lexsort(rows.without_x().sum(_signature, top).astype(np.float32))
         order = order[~data.constant[order]]
-        odds = np.log(data.margins[order, 1] / data.margins[order, 0])
+        scales = Scales.of(data, order)
         return cls(
             rows,
-            Layout(scaling, order),
-            Model.of({(k, k, 0): value for k, value in enumerate(odds)}),
+            Layout(scaling, order, scales),
+            _independence(data.margins[order], scales),
             _UNBOUNDED / np.r_[1, np.maximum(reach / 3, 1)],
             max_iter,
             data.covariates.variables.groups(*marked),
@@ -163,15 +178,13 @@ class Problem:
 
     def losses(self, model: Model) -> Floats:
         """Each node's negative conditional log-likelihood."""
-        return np.array([value for value, _, _ in self._sums(model)])
+        return np.array([value for value, _ in self.sums(model.conditionals()[0])])
 
-    def _sums(self, model: Model) -> list[tuple[float, Floats, list[int]]]:
-        """Each node's loss and Hessian, and the positions of its coefficients."""
-        conditionals, positions = model.conditionals()
-        flat, first, parts = self.core.sums(conditionals), 0, []
-        for own in positions:
-            size = len(own)
-            parts.append((flat[first], flat[first + 1 : first + 1 + size**2], own))
+    def sums(self, regressions: list[Conditional]) -> list[tuple[float, Floats]]:
+        """The loss and the Hessian of each."""
+        flat, first, parts = self.core.sums(regressions), 0, []
+        for size in (beta.size for *_, beta in regressions):
+            parts.append((flat[first], flat[first + 1 : first + 1 + size**2].reshape(size, size)))
             first += 1 + size * (size + 2)
         return parts
 
@@ -179,10 +192,10 @@ class Problem:
         """A sparse matrix, with the priors that the fit kept."""
         from scipy.sparse import csr_array
 
-        parts, each = self._sums(model), np.arange(model.beta.size)
-        values = np.concatenate([model.precision, *(block for _, block, _ in parts)])
-        rows = np.concatenate([each, *(np.repeat(own, len(own)) for *_, own in parts)])
-        columns = np.concatenate([each, *(own * len(own) for *_, own in parts)])
+        (regressions, positions), each = model.conditionals(), np.arange(model.beta.size)
+        values = np.concatenate([model.precision, *(h.ravel() for _, h in self.sums(regressions))])
+        rows = np.concatenate([each, *(np.repeat(own, len(own)) for own in positions)])
+        columns = np.concatenate([each, *(own * len(own) for own in positions)])
         return csr_array((values, (rows, columns)))
 
     def covariance(self, model: Model, sampling: Sampling | None) -> Covariance:

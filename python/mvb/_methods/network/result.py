@@ -1,7 +1,7 @@
 """The result of mvbnet."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from mvb._base.options.arguments import whole
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
 from mvb._base.types import Axes, Floats
 from mvb._methods.network.network import PairwiseFit
+from mvb._model.inference.uncertainty import Covariance, Uncertainty
 from mvb._model.inference.wald import Wald
 from mvb._model.results.multivariate import EVIDENCE_NOTE
 
@@ -29,6 +30,9 @@ class NetworkFit(Wald, PairwiseFit):
         The unshrunk coefficients, intercept row first, and their sandwich standard errors.
     node_beta : (p + 1, K) array
     prevalence : (K,) array
+        For a rating, the share above its lowest level.
+    levels, thresholds : dict
+        By outcome, its labels and their log odds against the lowest.
     constant, unbounded : tuple of str
         The outcomes that never vary, and the terms that only a weak prior keeps finite.
     validation : Validation or None
@@ -47,6 +51,13 @@ class NetworkFit(Wald, PairwiseFit):
     def unbounded(self) -> tuple[str, ...]:
         names = self.term_names
         return tuple(names[t] for t in np.unique(self.estimate.diverging // len(self.beta)))
+
+    def _risk_uncertainty(self) -> Uncertainty:
+        found, own = self._uncertainty, self._thresholds
+        if own is not None and isinstance(found, Covariance):
+            estimate = replace(self.estimate, estimated=np.r_[found.parameters, own.estimated])
+            found = replace(found, estimate=estimate, matrix=own.covariance)
+        return found.for_risks()
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
         from .plots import plot_validation
@@ -73,7 +84,7 @@ class NetworkFit(Wald, PairwiseFit):
             f"n = {count_text(self.nobs)}, {count} outcomes; edges {len(edges)}, moderations "
             f"{np.count_nonzero(slopes[:, count:])}, node slopes "
             f"{np.count_nonzero(slopes[:, :count])}",
-            f"Events: {self.outcomes.describe()}",
+            self._outcomes_note(),
             Table(["edge", "", "log OR", "se", "moderators"], strongest) if strongest else None,
             "Log odds ratios are at the covariates' means." if strongest and names else None,
             f"edges() has the {len(edges) - top} weaker ones." if len(edges) > top else None,

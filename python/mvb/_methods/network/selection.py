@@ -69,15 +69,15 @@ def scaled(costs: Costs, scale: float) -> Costs:
 
 
 def cross_validate(
-    problem: Problem, costs: Costs, dealt: Folds, outcomes: int, output: int
+    problem: Problem, costs: Costs, dealt: Folds, shape: tuple[int, ...], output: int
 ) -> Validation:
-    """The folds are of the problem's rows, which have this many `outcomes` in all."""
+    """The folds are of the problem's rows, whose margins have this `shape`."""
 
     def losses(fold: int) -> Iterator[float]:
         training, held_out = problem.on(dealt.training(fold)), problem.on(dealt.held_out(fold))
         # An outcome that a training set never shows has an infinite loss at every threshold.
-        margins = training.rows.without_x().sum(responses.margins, outcomes)
-        scored, model = margins[problem.layout.order].all(axis=1), problem.start
+        margins = training.rows.without_x().sum(responses.margins, *shape)
+        scored, model = np.count_nonzero(margins[problem.layout.order], axis=1) > 1, problem.start
         for scale in _SCALES.tolist():
             model = training.fit(training.select(model, scaled(costs, scale)))
             yield held_out.losses(model).sum(where=scored) / (dealt.weights[fold] * problem.size)

@@ -48,6 +48,7 @@ def _tail_shares(values: Floats) -> Floats:
 @dataclass(frozen=True)
 class Flips:
     statistic: Floats  # of each pair
+    inflation: Floats  # its score's variance over the model's, where that is more than one
     # These have the data's value first, and then each flip's.
     sums: Floats  # one row for each set of pairs
     largest: Floats
@@ -71,7 +72,7 @@ class Flips:
             signs *= np.sqrt(parts.freedom / rng.chisquare(parts.freedom, replicates))
         whiten = np.linalg.inv(np.linalg.cholesky(covariance + _LEAST_VARIANCE * np.eye(freedom)))
         statistic, sums = np.empty(pairs), np.zeros((len(sets), 1 + replicates))
-        largest = np.zeros(1 + replicates)
+        largest, inflation = np.zeros(1 + replicates), np.empty(pairs)
         for own in slabs(pairs, freedom * max(replicates, many.size)):
             scores = whiten[own].astype(np.float32) @ by_unit[own]
             flipped = (scores.reshape(-1, many.size) @ signs).reshape(-1, freedom, replicates)
@@ -79,9 +80,10 @@ class Flips:
             squares = np.hstack([observed, np.square(flipped).sum(axis=1)])
             sums += sets[:, own] @ squares
             # Where events are rare, either estimate of a variance alone can be far too small.
-            squares /= np.maximum(np.square(scores).sum(axis=(1, 2)) / freedom, 1)[:, None]
+            inflation[own] = np.maximum(np.square(scores).sum(axis=(1, 2)) / freedom, 1)
+            squares /= inflation[own, None]
             largest, statistic[own] = np.maximum(largest, squares.max(axis=0)), squares[:, 0]
-        return cls(statistic, sums, largest)
+        return cls(statistic, inflation, sums, largest)
 
     def overall(self) -> float:
         """The p-value of the least p-value among the sums and the largest statistic."""

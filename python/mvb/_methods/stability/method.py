@@ -12,6 +12,7 @@ import numpy as np
 from mvb._base.alerts import held_warnings
 from mvb._base.data.checked import Data
 from mvb._base.data.reading import read_data
+from mvb._base.input.ratings import Ratings
 from mvb._base.options.arguments import choice
 from mvb._base.options.shared import SHARED_OPTIONS
 from mvb._base.options.unread import SpareSeed
@@ -29,7 +30,7 @@ ROWS = ("data", "weights", "foldid", *DESIGN)
 _METHODS = ("mvblps", "stepfit", "structfit", "mvbnet")
 _SEEDED = ("mvblps", "structfit", "mvbnet")
 _OF_THE_HALVES = ("cluster", "strata", "lonely")
-_READ = ("data", "weights", "weight_type", "missing")
+_READ = ("data", "weights", "weight_type", "missing", "ordinal")
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ class UserMethod:
         own |= {"weights": block.weights, "foldid": part.extras["foldid"]}
         options |= {key: value for key, value in own.items() if value is not None}
         options |= {} if part.has_counts else {"weight_type": "sampling"}
+        if isinstance(part.outcomes, Ratings):
+            options["ordinal"] = np.flatnonzero(part.outcomes.rated).tolist()
         y = block.y if block.unknown is None else np.where(block.unknown, np.nan, block.y)
         if any(isinstance(value, dict) for value in options.values()):
             y = dict(zip(part.outcomes.names, y.T, strict=True))  # such an option may name outcomes

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mvb._base.alerts import ConvergenceWarning, SeparationWarning, warn
+from mvb._base.data.ratings import names_ratings
 from mvb._base.data.survey import SurveyDesign
 from mvb._base.options.arguments import fit_generator, r_spellings, whole
 from mvb._base.options.unread import warn_of_unread
@@ -87,6 +88,7 @@ def stability(
     domain: Any = None,
     lonely: str = "fail",
     missing: str | None = None,
+    ordinal: Any = False,
     output: int = 0,
     **options: Any,
 ) -> Stability:
@@ -112,6 +114,8 @@ def stability(
     design, cluster, weight_type, strata, domain, lonely, missing
         As for the method. Halves keep clusters whole, and halve each stratum, even if the method
         knows of neither.
+    ordinal : bool, or names or indices of outcomes
+        The ratings, for `mvbnet`.
     output : int
         With 1, show a progress bar.
 
@@ -129,6 +133,8 @@ def stability(
     seeds = fit_generator(rng).integers(2**62, size=replicates + 1).tolist()
     survey = {"cluster": cluster, "strata": strata, "domain": domain, "missing": missing}
     survey["design"] = design
+    if names_ratings(ordinal):
+        survey["ordinal"] = ordinal
     if lonely != "fail":
         survey["lonely"] = lonely
     if not counts_cases(weight_type):

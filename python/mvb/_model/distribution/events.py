@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvb._base.input.labels import Outcomes
+from mvb._base.input.ratings import Ratings
 from mvb._base.types import Floats
 
 Setting = dict[int, int]  # the values of some outcomes
@@ -36,8 +37,15 @@ class Events:
     def names(self) -> tuple[str, ...]:
         return self.outcomes.names if self.named is None else tuple(self.named)
 
+    @property
+    def are_ratings(self) -> bool:
+        """Whether their means are expected ratings, and not probabilities."""
+        return self.named is None and isinstance(self.outcomes, Ratings)
+
     def at(self, y: NDArray[Any]) -> Floats:
-        """For rows of zeros and ones, a column for each event."""
+        """For rows of scores, a column for each event."""
+        if self.named is None and isinstance(self.outcomes, Ratings):
+            return self.outcomes.values[np.arange(y.shape[1]), y]
         if self.named is None:
             return y.astype(float)
         return np.column_stack([self._holds(event, y) for event in self.named.values()]) * 1.0
@@ -76,18 +84,37 @@ class Events:
             map(self.outcomes.index, event if isinstance(event, list | tuple) else [event])
         )
 
+    def _binary(self, members: Any) -> Any:
+        if isinstance(own := self.outcomes, Ratings):
+            for k in (k for k in members if own.rated[k]):
+                raise ValueError(
+                    f"{own.names[k]!r} is a rating, so an event must name its levels, as in "
+                    f'"{own.names[k]} >= {own.levels[k][1]!r}"'
+                )
+        return members
+
+    def _values(self, k: int, y: NDArray[Any]) -> Any:
+        """An outcome in an expression. A rating has its own numbers or its ordered labels."""
+        from mvb._base.formula.values import Kind, Values
+
+        if not (isinstance(own := self.outcomes, Ratings) and own.rated[k]):
+            return Values(y[:, k] * 1.0)
+        if own.is_worded(k):
+            return Values.coded(y[:, k].astype(int), Kind("category", own.levels[k], True))
+        return Values(own.values[k, y[:, k]])
+
     def _holds(self, event: Any, y: NDArray[Any]) -> NDArray[Any]:
         from mvb._base.formula.evaluation import Evaluator
-        from mvb._base.formula.values import Values
 
         names = self.outcomes.names
         if not isinstance(event, str) or event in names:
-            return y[:, self._members(event)].min(axis=1)
+            return y[:, self._binary(self._members(event))].min(axis=1)
         if event in _WHOLE:
+            self._binary(range(len(names)))
             count = y.sum(axis=1)
             return {"any": count > 0, "all": count == len(names), "none": count == 0}[event]
         node = _parsed(event)
-        columns = {name: Values(y[:, self.outcomes.index(name)] * 1.0) for name in node.names()}
+        columns = {name: self._values(self.outcomes.index(name), y) for name in node.names()}
         values = Evaluator(len(y), columns).column(node)
         if values.kind.name != "logical":
             raise ValueError(f"an event is true or false, as 'a & b' or 'a | b' is; got {event!r}")

@@ -53,7 +53,10 @@ def risk_table(
     table = {"estimate": estimate} | uncertainty.intervals(estimate, slopes, level)
     if "p_value" in table:
         table["p_value"][table["se"] == 0] = 1
-    if measure == "risk" and "lower" in table:
+    are_ratings = population.events.are_ratings
+    if measure == "risk" and are_ratings:
+        table.pop("p_value", None)
+    elif measure == "risk" and "lower" in table:
         table = _as_probabilities(table, level or 0, uncertainty.is_separated)
     if measure == "risk ratio":
         with np.errstate(over="ignore"):
@@ -62,7 +65,7 @@ def risk_table(
     second = pd.Index(labels, tupleize_cols=False)
     index = [np.repeat(names, len(found)), second[np.tile(np.arange(len(found)), len(names))]]
     frame = pd.DataFrame(table, pd.MultiIndex.from_arrays(index, names=["outcome", label_name]))
-    frame.attrs["measure"] = measure
+    frame.attrs["measure"] = measure.replace("risk", "mean rating") if are_ratings else measure
     return frame
 
 
@@ -138,6 +141,11 @@ def predictive_margins(
     warn_of_dropped(population, [name for name in settings if len(settings[name]) > 1])
     if contrast is None:
         return risk_table(population, found, labels, "value", "risk", level)
+    if contrast == "ratio" and population.events.are_ratings:
+        raise ValueError(
+            "a rating has no true zero, so its means have no ratio; take their difference, or "
+            "name events="
+        )
     base, *others = [risks.log() for risks in found] if contrast == "ratio" else found
     contrasts = [risks - base for risks in others]
     table = risk_table(population, contrasts, labels[1:], "value", f"risk {contrast}", level)

@@ -103,7 +103,8 @@ class Population:
         less than half an event gets the error that Wilson's interval gives no events.
         """
         risks = self.risks(self.inputs(settings))
-        if not (errors := self.uncertainty.intervals(risks.mean, risks.jacobian, None)):
+        errors = self.uncertainty.intervals(risks.mean, risks.jacobian, None)
+        if not errors or self.events.are_ratings:
             return risks
         se, variance = errors["se"], risks.mean * (1 - risks.mean)
         few = (2 * variance**2 < se**2) & (variance > 0)

@@ -82,7 +82,7 @@ def forest_plot(table: Frame, ax: Axes = None) -> Axes:
         ax.xaxis.set_major_locator(LogLocator(subs=steps))
         ax.xaxis.set_major_formatter("{x:g}")
         ax.xaxis.set_minor_formatter(NullFormatter())
-    if measure != "risk":
+    if measure not in ("risk", "mean rating"):
         ax.axvline(float(ratio), color=NEUTRAL, linewidth=0.8, zorder=0)
     names = [": ".join(readable(str(part)) for part in key if part != "") for key in keys]
     ax.set_yticks(place, list(map(literal, names)), fontsize=9)

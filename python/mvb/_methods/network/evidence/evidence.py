@@ -10,6 +10,7 @@ from mvb._base.alerts import ConvergenceWarning, listing, warn
 from mvb._base.data.checked import Data
 from mvb._base.data.reading import read_data
 from mvb._base.data.survey import SurveyDesign
+from mvb._base.input.ratings import Ratings
 from mvb._base.options.arguments import fit_generator, r_spellings, whole, within
 from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import tracked
@@ -17,10 +18,11 @@ from mvb._base.resampling.leverage import scarce_coefficients
 from mvb._base.types import Bools, Floats, Ints, Seed
 from mvb._model.distribution.terms import moderator_columns
 
-from ..checks import check_network_data, lone_log_odds, warn_of_gaps
+from ..checks import check_network_data, lone_nodes, warn_of_gaps
 from ..incomplete import IncompleteProblem, checked_draws
 from ..network import network_fields
 from ..problem import Problem
+from ..rating_model import Thresholds
 from .chains import STEPS, sample
 from .nodes import node_covariance
 from .pairs import Centre, Pairs
@@ -93,6 +95,19 @@ def _warn(fit: Evidence, settled: bool) -> None:
         )
 
 
+def _thresholds(
+    data: Data, size: int, nodes: Floats, drawn: Floats, covariance: Floats | None
+) -> tuple[Floats | None, Thresholds]:
+    """The covariance without the bends, and the bends, which follow `size` coefficients."""
+    width, places = len(data.covariates.design_names), np.arange(nodes.size).reshape(nodes.T.shape)
+    plain, bent, whole = places[:, :width].ravel(), places[:, width:].ravel(), None
+    if covariance is not None:
+        whole = covariance[np.ix_(*[np.r_[plain, bent]] * 2)]
+        covariance = covariance[np.ix_(plain, plain)]
+    draws, estimated = drawn[:, :, width:].reshape(len(drawn), -1), size + np.arange(bent.size)
+    return covariance, Thresholds(data.margins, nodes[width:].T, estimated, whole, draws)
+
+
 def _optional(value: float | None, name: str, high: float) -> float | None:
     return None if value is None else within(value, name, 0, high)
 
@@ -103,6 +118,7 @@ def evidence(
     y: Any = None,
     *,
     moderators: Any = None,
+    ordinal: Any = False,
     weights: Any = None,
     data: Any = None,
     prior_scale: float | None = None,
@@ -131,11 +147,12 @@ def evidence(
 
     Parameters
     ----------
-    x, y, moderators, weights, data, missing, imputations
+    x, y, moderators, ordinal, weights, data, missing, imputations
         As for `mvbnet`.
     prior_scale, prior_share : float, optional
         The standard deviation of an edge's log odds ratio, and the share of pairs that are edges.
-        They are learned from the data unless given.
+        They are learned from the data unless given. For the prior, a rating's score is shrunk to
+        a deviation of one half, which is the most that a binary outcome has.
     moderation_scale, moderation_share : float, optional
         The same for a slope on an edge, per standard deviation of its covariate.
     sensitivity : bool
@@ -185,6 +202,7 @@ def evidence(
         domain=domain,
         lonely=lonely,
         missing=missing,
+        ordinal=ordinal,
     )
     check_network_data(checked, needs_pair=True)
     allowed = moderator_columns(moderators, checked.covariates)
@@ -196,23 +214,28 @@ def evidence(
         warn_of_gaps(checked)
         problem = IncompleteProblem.around(problem, checked, draws, int(generator.integers(2**63)))
     pairs = Pairs(problem, _acting_columns(checked, problem, allowed), checked.sampling)
-    count = len(checked.outcomes)
-    nodes: Floats = np.outer(np.arange(allowed.size) == 0, lone_log_odds(checked))
+    count, width, lone = len(checked.outcomes), allowed.size, lone_nodes(checked)
 
     steps = tracked(range((1 + STEPS) * (5 if sensitivity else 1)), output, "step")
     found = sample(pairs, prior, chains, sweeps, seed, steps)
-    posterior, others = Posterior.of(found, pairs, nodes), {}
+    drawn = pairs.in_user_units(lone, found.nodes, found.draws)
+    posterior, others = Posterior.of(found, pairs, drawn[:, :, :width].copy()), {}
     for name, other in _neighbours(prior, posterior).items() if sensitivity else ():
-        refit = Posterior.of(sample(pairs, other, chains, sweeps, seed, steps), pairs, nodes)
+        refit = Posterior.of(sample(pairs, other, chains, sweeps, seed, steps), pairs, drawn)
         others[name] = refit.verdict
     next(steps, None)
 
-    nodes[:, problem.layout.order] = problem.to_user_columns() @ found.mean_nodes
+    centre = Centre(found.mean.mean(axis=0), found.mean_nodes)
+    nodes = pairs.in_user_units(lone, centre.nodes.T[None], centre.pairs.T.reshape(1, -1))[0].T
+    covariance, thresholds = node_covariance(pairs, centre, lone.shape), None
+    if isinstance(checked.outcomes, Ratings):
+        size = width * count * (count + 1) // 2
+        covariance, thresholds = _thresholds(checked, size, nodes, drawn, covariance)
     terms = tuple((k,) for k in range(count)) + tuple(itertools.combinations(range(count), 2))
     fit = Evidence(
         **network_fields(checked, terms),
         converged=found.settled and bool(posterior.rhat.max() <= _LARGE_RHAT),
-        beta=np.hstack([nodes, posterior.units @ posterior.mean.T]),
+        beta=np.hstack([nodes[:width], posterior.units @ posterior.mean.T]),
         posterior=posterior,
         prior=prior,
         other_verdicts=others,
@@ -220,9 +243,8 @@ def evidence(
         sampling=checked.sampling,
         design_effect=0.5 / max(found.power, 0.005),
         imputations=draws * checked.incomplete,
-        _node_covariance=node_covariance(
-            pairs, Centre(found.mean.mean(axis=0), found.mean_nodes), count
-        ),
+        _node_covariance=covariance,
+        _thresholds=thresholds,
     )
     _warn(fit, found.settled)
     return fit

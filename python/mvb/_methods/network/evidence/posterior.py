@@ -48,11 +48,11 @@ class Posterior(Stored):
     moderation_share: float
 
     @classmethod
-    def of(cls, sample: Sample, pairs: Pairs, nodes: Floats) -> "Posterior":
-        """`nodes` has the coefficients of any outcomes that were left out."""
+    def of(cls, sample: Sample, pairs: Pairs, node_draws: Floats) -> "Posterior":
+        """`node_draws` is already in the user's units."""
         from scipy.sparse import csr_array
 
-        order, width, count = pairs.problem.layout.order, pairs.columns.size, nodes.shape[1]
+        order, width, count = pairs.problem.layout.order, pairs.columns.size, node_draws.shape[1]
         place = pair_numbers(count)[tuple(order[end] for end in pairs.ends)]
         size, learned = count * (count - 1) // 2, sample.priors[:4].mean(axis=1).tolist()
 
@@ -66,16 +66,16 @@ class Posterior(Stored):
         between = sample.mean.var(axis=0, ddof=1)
         shares = learned[1] * np.where(pairs.columns, learned[3], 1)
         pair, row = np.divmod(sample.draws.indices, np.int32(width))
-        drawn = sample.draws.data, place.astype(pair.dtype)[pair] * width + row, sample.draws.indptr
+        steps = pairs.problem.layout.scales.unit[np.array(pairs.ends)].prod(axis=0)
+        values = sample.draws.data * steps.astype(np.float32)[pair]
+        drawn = values, place.astype(pair.dtype)[pair] * width + row, sample.draws.indptr
         units = pairs.problem.to_user_columns().toarray()
-        node_draws = np.tile(nodes.T, (len(sample.nodes), 1, 1))
-        node_draws[:, order] = sample.nodes @ units.T
         return cls(
-            placed(mean),
-            placed(inside + between * (1 - 1 / halves)),
+            placed(mean * steps),
+            placed((inside + between * (1 - 1 / halves)) * steps**2),
             placed(sample.probability.mean(axis=0), shares),
             placed(sample.bayes_factor, 1),
-            placed(np.sqrt(between / halves)),
+            placed(np.sqrt(between / halves) * steps),
             placed(sample.probability.std(axis=0, ddof=1) / np.sqrt(halves)),
             placed(np.sqrt(1 + between / inside), 1),
             csr_array(drawn, (len(node_draws), size * width)).tocsc(),

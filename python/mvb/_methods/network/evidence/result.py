@@ -18,9 +18,10 @@ from mvb._model.distribution.given import UNKNOWN, read_observed
 from mvb._model.distribution.terms import Term
 from mvb._model.effects.by_variable import Acting
 from mvb._model.effects.new_rows import cut_to, usable_rows, weights_in
-from mvb._model.inference.uncertainty import Draws, tails
+from mvb._model.inference.uncertainty import Draws, Uncertainty, tails
 
 from ..network import PairwiseFit
+from ..rating_model import RatingModel
 from .posterior import FACTOR, VERDICTS, Posterior
 from .prior import Prior
 from .summaries import community_numbers, described, node_sums, predictability
@@ -71,6 +72,18 @@ class Evidence(PairwiseFit):
     @property
     def _uncertainty(self) -> Draws:
         return Draws(self.posterior.coefficients(), self.beta.T.ravel(), self._node_covariance)
+
+    def _risk_uncertainty(self) -> Uncertainty:
+        from scipy.sparse import csc_array, hstack
+
+        found, own, first = self._uncertainty, self._thresholds, self.node_beta.size
+        if own is not None:  # the bends go right after the nodes, whose covariance they share
+            values = [found.values[:, :first], csc_array(own.draws), found.values[:, first:]]
+            parameters = np.insert(found.parameters, first, own.estimated)
+            mean = np.insert(found.mean, first, own.bends.ravel())
+            found = Draws(hstack(values, "csc"), mean, own.covariance)
+            found.parameters = parameters
+        return found.for_risks()
 
     @property
     def prior_scale(self) -> float:
@@ -146,6 +159,7 @@ class Evidence(PairwiseFit):
         table = self._pairs_table(columns)
         moderators = [tuple(dict.fromkeys(names[own])) for own in present]
         table.insert(table.shape[1] - 1, "moderators", moderators)
+        table = self._standardized(table)
         return table.sort_values("weight", key=lambda w: -abs(w), kind="stable", ignore_index=True)
 
     def moderations(self, *, level: float = 0.95) -> Frame:
@@ -213,7 +227,7 @@ class Evidence(PairwiseFit):
         """
         present = self.posterior.verdict[:, 0] == "present"
         degree = np.bincount(np.array(self._ends)[:, present].ravel(), minlength=len(self.outcomes))
-        counts = {"degree": degree, "prevalence": self.prevalence}
+        counts = {"degree": degree} | self._node_columns(at)
         return self._nodes_table(described(self._node_measures(at), level) | counts)
 
     def bridge_strengths(self, communities: Any, at: Any = None, *, level: float = 0.95) -> Frame:
@@ -259,7 +273,7 @@ class Evidence(PairwiseFit):
         """How well the covariates and the other outcomes predict each node, with intervals.
 
         `r2` is the share of its variance that they explain. `accuracy` is the share of rows that
-        they classify rightly, and `baseline` is that of always guessing the commoner value. The
+        they classify rightly, and `baseline` is that of always guessing the commonest value. The
         rows may be those of the fit, or new ones. Rows that lack an outcome are left out.
         """
         newx = native(newx)
@@ -274,14 +288,19 @@ class Evidence(PairwiseFit):
             raise ValueError("predictability needs rows that have every outcome, and newy has none")
         if not complete.all():
             warn(f"{np.count_nonzero(~complete):,} rows lack an outcome, and are left out")
-        x, y, weights = x[used], 1.0 * y[used], weights[used]
+        x, y, weights = x[used], y[used], weights[used]
         cases = weights / self.design_effect
         if self.sampling and not self.sampling.has_counts:
             cases /= weights.mean()
-        draws = predictability(self.posterior, x, y, weights, cases, fit_generator(rng))
-        share = weights @ y / weights.sum()
+        curves = None
+        if isinstance(model := self._model, RatingModel) and (own := self._thresholds):
+            curves = model.curves_of(
+                np.reshape(own.draws, (len(self.posterior.node_draws), *own.bends.shape))
+            )
+        draws = predictability(self.posterior, curves, x, y, weights, cases, fit_generator(rng))
+        commonest = np.array([np.bincount(scores, weights).max() for scores in y.T])
         columns = described(draws, level)
-        return self._nodes_table(columns | {"baseline": np.maximum(share, 1 - share)})
+        return self._nodes_table(columns | {"baseline": commonest / weights.sum()})
 
     def _estimated(self) -> Bools:
         """Those of the nodes, and what is present among the pairs."""
@@ -344,7 +363,7 @@ class Evidence(PairwiseFit):
             "Evidence for the edges of a pairwise network",
             f"n = {count_text(self.nobs)}, {len(self.outcomes)} outcomes. At a Bayes factor of "
             f"{FACTOR}, the {len(edges):,} pairs are: {_counts(verdict[:, 0])}.",
-            f"Events: {self.outcomes.describe()}",
+            self._outcomes_note(),
             table(edges, ["source", "target"], "log OR"),
             "Log odds ratios are at the covariates' means." if moderated else None,
             f"edges() has the {len(edges) - top:,} weaker pairs." if len(edges) > top else None,

@@ -63,19 +63,34 @@ def community_numbers(communities: Any, outcomes: Outcomes) -> Ints:
     return numbers
 
 
+def _predicted(odds: Floats, curves: Floats | None) -> tuple[Floats, Any]:
+    """The mean and the likeliest of each score."""
+    from scipy.special import expit, softmax
+
+    if curves is None:
+        return expit(odds), odds > 0
+    logs = odds * (scores := np.arange(curves.shape[1]))[:, None, None] + curves.T[:, None]
+    return np.tensordot(scores, softmax(logs, axis=0), 1), logs.argmax(axis=0)
+
+
 def predictability(
-    posterior: Posterior, x: Floats, y: Floats, weights: Floats, cases: Floats, rng: Any
+    posterior: Posterior,
+    curves: Floats | None,
+    x: Floats,
+    y: Any,
+    weights: Floats,
+    cases: Floats,
+    rng: Any,
 ) -> dict[str, Floats]:
     """Draws by outcomes of each measure. `cases` is what each row is worth as independent ones.
 
-    Each draw of the network meets its own Bayesian bootstrap of the rows.
+    Each draw of the network meets its own Bayesian bootstrap of the rows. With ratings it has its
+    own `curves` too.
     """
-    from scipy.special import expit
-
     total, count = len(posterior.node_draws), y.shape[1]
     picks = np.unique(np.linspace(0, total - 1, _PREDICTIVE_DRAWS).astype(int))
     draws, acting = posterior.draws[picks].tocsr(), x @ posterior.units
-    sums, (a, b) = np.zeros((4, picks.size, count)), np.triu_indices(count, 1)
+    sums, (a, b) = np.zeros((5, picks.size, count)), np.triu_indices(count, 1)
     for d, pick in enumerate(picks):
         edges = np.zeros((count, count, acting.shape[1]))
         edges[a, b] = edges[b, a] = draws[[d]].toarray().reshape(a.size, -1)
@@ -83,9 +98,11 @@ def predictability(
         for rows in slabs(len(y), edges[0].size):
             regressors = (y[rows, :, None] * acting[rows, None]).reshape(-1, edges[0].size)
             odds = x[rows] @ posterior.node_draws[pick].T + regressors @ edges.reshape(count, -1).T
-            parts = (y[rows] - expit(odds)) ** 2, (odds > 0) == y[rows], y[rows], 1 - y[rows]
+            own = 1.0 * y[rows]
+            mean, mode = _predicted(odds, None if curves is None else curves[pick])
+            parts = (own - mean) ** 2, mode == own, own, own**2, own**0
             sums[:, d] += [shares[rows] @ part for part in parts]
-    error, right, events, others = sums / (sums[2] + sums[3])
-    variance = events * others
-    explained = np.divide(variance - error, variance, out=0 * error, where=variance > 0)
+    error, right, mean, square = sums[:4] / sums[4]
+    variance = square - mean**2
+    explained = np.divide(variance - error, variance, out=0 * error, where=variance > 1e-12)
     return {"r2": explained, "accuracy": right}

@@ -99,6 +99,9 @@ several_outcomes <- function(given, has_constant, call, by_term = FALSE) {
     given[[what]] <- by_name(given[[what]], attr(given$x, "columns"), what, call,
                              if (what %in% named[1:2]) data$sources)
   }
+  if (is.numeric(given[["ordinal"]]) || is.character(given[["ordinal"]])) {
+    given$ordinal <- by_name(given$ordinal, attr(given$y, "columns"), "ordinal", call)
+  }
   counted <- c("random.terms", "constant.terms", "interactions")
   for (what in counted[counted %in% names(given)]) {
     given[[what]] <- from_zero(given[[what]], what, call)

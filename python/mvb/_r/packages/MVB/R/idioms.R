@@ -66,6 +66,11 @@ residuals.mvbfit <- function(object, type = "deviance", ...) {
   levels <- labels_of(object, sys.call())$levels
   y <- as.data.frame(rows$y)
   weights <- rep_len(c(rows$weights, if (is.null(rows$weights)) 1), nrow(y))
+  if (!is.null(values <- fields_of(object, c(values = "outcomes.values"))$values)) {
+    # A rating has only its difference from the mean.
+    y[] <- Map(function(k, own) values[k, match(y[[k]], unlist(own))], seq_along(y), levels)
+    return(stats::naresid(rows$omitted, as.matrix(y)) - fitted.mvbfit(object, ...))
+  }
   if (length(levels) == 1 && ncol(y) == 2) {
     weights <- weights * rowSums(y)
     y <- y[1] / pmax(rowSums(y), 1e-300)

@@ -74,8 +74,9 @@ known_outcomes <- function(given, outcomes, call) {
   given
 }
 
-cell_names <- function(outcomes) {
-  do.call(paste0, expand.grid(rep(list(0:1), length(outcomes))))
+cell_names <- function(levels) {
+  scores <- expand.grid(lapply(unname(levels), function(own) seq_along(own) - 1))
+  do.call(paste, c(scores, sep = if (any(lengths(levels) > 10)) "," else ""))
 }
 
 predict.mvbfit <- function(object, newx = newdata, type, given = NULL, ..., newdata = NULL) {
@@ -86,7 +87,12 @@ predict.mvbfit <- function(object, newx = newdata, type, given = NULL, ..., newd
   kind <- if (missing(type)) "" else tolower(substr(type, 1, 1))
   if (nzchar(kind) && !startsWith("response", tolower(type))) arguments$type <- type
   if (!is.null(given)) arguments$given <- known_outcomes(given, labels$outcomes, call)
-  columns <- switch(kind, j = cell_names(labels$outcomes), l = labels$terms, labels$outcomes)
+  if (kind == "l" && startsWith(tolower(type), "le")) {
+    chances <- method_of(object, "predict", arguments)
+    if (any(rows$lacking)) chances[rows$lacking, , ] <- NA
+    return(`dimnames<-`(chances, list(NULL, labels$outcomes, seq_len(dim(chances)[3]) - 1)))
+  }
+  columns <- switch(kind, j = cell_names(labels$levels), l = labels$terms, labels$outcomes)
   by_row(method_of(object, "predict", arguments), rows, columns)
 }
 

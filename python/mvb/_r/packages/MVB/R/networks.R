@@ -5,7 +5,7 @@ mvbnet <- function(x = NULL, y, moderators = NULL, tune = c("EBIC", "BIC", "CV")
   data <- several_outcomes(seeded(supplied()), TRUE, call, by_term = TRUE)
   fit <- fit_of("mvb.mvbnet", data, call = call, c(
     beta = "beta", se = "se", node.beta = "node_beta", prevalence = "prevalence",
-    family = "family", tune = "tuning"
+    levels = "levels", thresholds = "thresholds", family = "family", tune = "tuning"
   ))
   labels <- labels_of(fit, call)
   dimnames(fit$beta) <- dimnames(fit$se) <- list(labels$columns, labels$terms)
@@ -21,7 +21,8 @@ evidence <- function(x = NULL, y, moderators = NULL, ...) {
   data <- several_outcomes(with_seed(supplied()), TRUE, call, by_term = TRUE)
   fit <- fit_of("mvb.evidence", data, call = call, c(
     beta = "beta", edge.probability = "edge_probability", prevalence = "prevalence",
-    prior.scale = "prior_scale", prior.share = "prior_share", family = "family"
+    prior.scale = "prior_scale", prior.share = "prior_share", levels = "levels",
+    thresholds = "thresholds", family = "family"
   ))
   labels <- labels_of(fit, call)
   dimnames(fit$beta) <- list(labels$columns, labels$terms)

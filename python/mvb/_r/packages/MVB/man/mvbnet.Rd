@@ -5,8 +5,8 @@
 \alias{compare_groups}
 \title{Networks of Many Outcomes}
 \description{
-\code{mvbnet} selects a pairwise network of any number of binary outcomes, and the covariates that
-act on its nodes and edges. The columns of a formula's factor or spline come and go together.
+\code{mvbnet} selects a pairwise network of any number of binary outcomes or ratings, and the
+covariates that act on its nodes and edges. The columns of a formula's factor or spline come and go together.
 \code{stability} refits a method to random halves of the rows, and
 counts how often it selects each coefficient and edge. \code{compare.groups} tests whether groups
 of rows have the same network.
@@ -25,6 +25,13 @@ compare.groups(x = NULL, y, group, moderators = NULL, ...)
   \item{...}{Further arguments of the Python function or of \code{method}, such as \code{weights},
     \code{cluster}, \code{strata}, \code{design}, \code{adjust} and \code{missing}.
     \code{set.seed} governs whatever is random.}
+}
+\section{Ratings}{
+\code{ordinal = TRUE}, or the names or positions of some outcomes, takes those as ratings, here and
+in \code{\link{evidence}}. They are whole numbers, labelled or not, or ordered factors, of 2 to 20
+levels. An edge is then the log odds ratio of adjacent levels, and the fit has \code{levels} and
+\code{thresholds} by outcome. \code{predict} gives expected ratings, or with \code{type = "levels"}
+an array of rows by outcomes by scores. \code{residuals} are the ratings less those expected.
 }
 \value{
 \code{mvbnet} gives a fit with the methods of \code{mvbfit}, whose \code{beta} and \code{se} have

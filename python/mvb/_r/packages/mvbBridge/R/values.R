@@ -119,7 +119,10 @@ encode <- function(value, what = "a value", call = NULL, large = new.env()) {
     if (methods::is(value, "sparseMatrix")) return(encode_sparse(value))
     if (methods::is(value, "Matrix")) value <- as.matrix(value)
   }
-  if (is.factor(value)) return(structure(as.integer(value), levels = level_names(value)))
+  if (is.factor(value)) {
+    ordered <- if (is.ordered(value) && what == "y") "yes"
+    return(structure(as.integer(value), levels = level_names(value), ordered = ordered))
+  }
   is_table <- if (is.data.frame(value)) all(vapply(value, is.numeric, NA)) else
     is.matrix(value) && (is.numeric(value) || is.logical(value) && what != "y")
   if (is_table) return(encode_table(value, large))
