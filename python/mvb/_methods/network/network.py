@@ -181,7 +181,9 @@ class PairwiseFit(MultivariateFit):
 
         Where the junction tree is large, each row is the end of a Gibbs chain of its own.
         """
-        return self._model.simulate(newx, np.random.default_rng(rng), sweeps)
+        return self.outcomes.labelled(
+            self._model.simulate(newx, np.random.default_rng(rng), sweeps)
+        )
 
     @computes_together
     def conditionals(self, newx: Any, newy: Any) -> Floats:

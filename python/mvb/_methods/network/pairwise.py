@@ -126,16 +126,17 @@ class PairwiseModel(LogLinearModel):
         return np.concatenate(found)[again]
 
     def simulate(self, newx: Any, rng: np.random.Generator, sweeps: int) -> NDArray[Any]:
+        """The scores of the outcomes."""
         parts = self._samplers(self._design(newx), None, rng, sweeps, _MOST_CELLS_TO_DRAW)
-        return self.outcomes.labelled(np.vstack([part.sample(1)[:, 0] for part in parts]))
+        return np.vstack([part.sample(1)[:, 0] for part in parts])
 
     def conditionals(self, x: Floats, y: Any) -> Floats:
         """The probability of each event, given all the other outcomes of its row."""
         from scipy.special import expit
 
-        return expit(self._fields(x, y))
+        return expit(self.fields(x, y))
 
-    def _fields(self, x: Floats, y: Any) -> Floats:
+    def fields(self, x: Floats, y: Any) -> Floats:
         """What multiplies each outcome's score, given the others."""
         from scipy.sparse import csr_array
 

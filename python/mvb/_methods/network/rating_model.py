@@ -71,9 +71,7 @@ class RatingModel(PairwiseModel):
         """Rows by outcomes by levels: the probabilities given all the other outcomes of the row."""
         from scipy.special import softmax
 
-        return softmax(
-            self._fields(x, y)[:, :, None] * np.arange(max(self._sizes)) + self.curves, 2
-        )
+        return softmax(self.fields(x, y)[:, :, None] * np.arange(max(self._sizes)) + self.curves, 2)
 
     def cells(self) -> Ints:
         """Every combination of the scores, with the first outcome's changing fastest."""

@@ -11,7 +11,8 @@ from mvb._base.types import Floats
 from mvb._model.distribution.terms import Term, term_name
 
 from .candidates import Covariate, absent_pairs, absent_triples, count_of_yeses, on_terms
-from .nodes import Node, regressors
+from .nodes import Node, RatingNode, regressors
+from .predictions import Predictions
 from .rows import CheckedRows
 from .scores import Candidates, score_tests
 
@@ -23,13 +24,14 @@ Columns = dict[str, Any]  # of a table of tests
 
 
 class _Battery:
-    def __init__(self, rows: CheckedRows, odds: Floats) -> None:
-        self.rows, self.odds, self.fit = rows, odds, rows.population.fit
+    def __init__(self, rows: CheckedRows, predictions: Predictions) -> None:
+        self.rows, self.predictions, self.fit = rows, predictions, rows.population.fit
         y, weights = rows.y, rows.weights
-        mean = y @ weights / weights.sum()
-        varies = (y @ weights > 0) & ((1 - y) @ weights > 0)
+        centred, varies = y - y @ weights[:, None] / weights.sum(), np.ptp(y[:, weights > 0], 1) > 0
         self.varying: list[int] = np.flatnonzero(varies).tolist()
-        self.z = (y - mean[:, None]) / np.sqrt(np.where(varies, mean * (1 - mean), 1))[:, None]
+        self.z = (
+            centred / np.sqrt(np.where(varies, centred**2 @ weights / weights.sum(), 1))[:, None]
+        )
         free = self.fit._estimated()
         used = free.sum(axis=1) > 0
         self.inputs = rows.population.observed[:, : len(free)].T[used]
@@ -48,7 +50,9 @@ class _Battery:
 
     def refitted(self, k: int, more: list[Floats]) -> Node:
         free = np.vstack([*regressors(k, self.free, self.inputs, self.rows.y), *more])
-        return Node.at(self.odds[k], self.rows.y[k], self.rows.weights, free)
+        own = self.predictions.odds[k], self.rows.y[k], self.rows.weights, free
+        levels = len(self.fit.outcomes.levels[k])
+        return Node.at(*own) if levels == 2 else RatingNode.of(*own, levels)
 
     def run(self, found: Candidates, nodes: Mapping[int, Node], inflation: float = 1) -> Columns:
         outcomes, count = self.fit.outcomes, len(found.terms)
@@ -63,7 +67,9 @@ class _Battery:
         rows, count = self.rows, self.rows.weights.sum()
         if rows.incomplete and count < self.fit.nobs * (1 - 1e-9):
             return  # these may be the complete ones among the fit's rows, and unlike the others
-        nodes = {k: Node.at(self.odds[k], y, rows.weights) for k, y in enumerate(rows.y)}
+        means, variances = self.predictions.moments()
+        each = enumerate(zip(rows.y - means, variances, strict=True))
+        nodes = {k: Node.unfitted(*own, rows.weights) for k, own in each}
         found = on_terms("shape", INTERCEPT, [(k,) for k in nodes], _ONE, self.z)
         yield self.run(found, nodes, 1 + count / self.fit.nobs)
 
@@ -109,12 +115,12 @@ class _Battery:
             if terms:
                 yield on_terms(kind, "", terms, _ONE, z)
         if len(varying) > 2:
-            yield count_of_yeses(varying, self.rows.y, self.rows.weights)
+            yield count_of_yeses(varying, self.rows.y, self.rows.weights, self.fit.outcomes.levels)
 
 
-def all_tests(rows: CheckedRows, odds: Floats, covariates: list[Covariate]) -> Columns:
+def all_tests(rows: CheckedRows, predictions: Predictions, covariates: list[Covariate]) -> Columns:
     """The worst failure is first. Each kind has an equal share of the level, by Bonferroni."""
-    battery = _Battery(rows, odds)
+    battery = _Battery(rows, predictions)
     parts = [*battery.levels(), *battery.shapes(covariates)]
     for ways in (battery.moderations(covariates), battery.associations()):
         parts += [battery.run(found, battery.nodes) for found in ways if found.width]

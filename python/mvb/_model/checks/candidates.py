@@ -120,9 +120,10 @@ def absent_triples(present: set[Term], varying: list[int], strength: Floats) -> 
     return list(dict.fromkeys(term for minus, term in paths if minus < 0))[:MOST_TERMS]
 
 
-def count_of_yeses(varying: list[int], y: Floats, weights: Floats) -> Candidates:
+def count_of_yeses(varying: list[int], y: Floats, weights: Floats, levels: Any) -> Candidates:
     """A function of the total: a cubic in the others' yeses, and a step at none and at all."""
-    total, most = y[varying].sum(axis=0).astype(int), len(varying) - 1
+    tops = [len(levels[k]) - 1 for k in varying]
+    total, most = y[varying].sum(axis=0).astype(int), sum(tops) - min(tops)
     rest, sizes = np.arange(most + 1), np.zeros(most + 1)
     for k in varying:
         sizes += np.bincount(total - y[k].astype(int), weights, most + 1)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mvb._base.input.ratings import Ratings
 from mvb._base.options.arguments import python_name
 
 from .battery import LEVEL, all_tests
@@ -28,7 +29,7 @@ def check(
         conditional = rows.population.model.is_sampled or bool((acting == acting[0]).all())
     predictions = Predictions.of(rows, conditional)
     covariates = {own.name: own for own in covariates_of(rows.population, weights)}
-    tests = all_tests(rows, predictions.odds, list(covariates.values()))
+    tests = all_tests(rows, predictions, list(covariates.values()))
     outcomes, tenths = calibration(rows, predictions.risks)
     shapes = [
         (term, name, p < LEVEL)
@@ -43,15 +44,16 @@ def check(
         for place, (term, name, failed) in enumerate(shapes[:_MOST_CURVES])
         if failed or place == 0
     ]
-    totals = np.bincount(rows.y.sum(axis=0).astype(int), weights, len(names) + 1) / weights.sum()
+    totals = np.bincount(rows.y.sum(axis=0).astype(int), weights, predictions.totals.size)
     return ModelCheck(
         nobs=float(weights.sum()),
         incomplete=rows.incomplete,
         conditional=bool(conditional),
         sampling=rows.data.sampling,
+        rated=isinstance(fit.outcomes, Ratings),
         _tests=tests,
         _outcomes=outcomes,
         _tenths=tenths,
         _curves=curves,
-        _counts={"observed": totals, "expected": predictions.totals},
+        _counts={"observed": totals / weights.sum(), "expected": predictions.totals},
     )

@@ -52,23 +52,75 @@ class Node:
     bread: Floats  # the inverse of their information
 
     @classmethod
-    def at(cls, odds: Floats, y: Floats, weights: Floats, free: Floats | None = None) -> "Node":
-        """At some log odds, or after refitting `free` regressors beside them."""
+    def at(cls, odds: Floats, y: Floats, weights: Floats, free: Floats) -> "Node":
+        """After refitting some `free` regressors beside the log odds."""
         from scipy.special import expit
 
-        if free is not None:
-            free /= np.sqrt(np.einsum("ji,ji->j", free, free) / y.size + 1e-300)[:, None]
-            odds = odds + logistic(free, y, weights, odds) @ free
+        free /= np.sqrt(np.einsum("ji,ji->j", free, free) / y.size + 1e-300)[:, None]
+        odds = odds + logistic(free, y, weights, odds) @ free
         chance = expit(odds)
         variance = chance * expit(-odds)
-        if free is None:
-            return cls(y - chance, variance, weights, np.empty((0, y.size)), np.empty((0, 0)))
         rooted = free * np.sqrt(weights * variance)
         bread = _core.Cholesky(rooted @ rooted.T, _RANK).inverse()
         return cls(y - chance, variance, weights, free, bread)
 
-    def unexplained(self, columns: Floats) -> Floats:
-        """What the refitted regressors leave of some others, whose scores then ignore the refit."""
+    @classmethod
+    def unfitted(cls, residual: Floats, variance: Floats, weights: Floats) -> "Node":
+        return cls(residual, variance, weights, np.empty((0, weights.size)), np.empty((0, 0)))
+
+    def _loadings(self, flat: Floats) -> Floats:
+        return (flat * (self.weights * self.variance)) @ self.free.T @ self.bread
+
+    def scores(self, columns: Floats, root: Floats) -> tuple[Floats, Floats]:
+        """Each row's scores along some terms' further regressors, less what the refit explains of
+        them; and their expected products, in rows weighted by the square of `root`.
+        """
         flat = columns.reshape(-1, columns.shape[-1])
-        explained = (flat * (self.weights * self.variance)) @ self.free.T @ self.bread @ self.free
-        return np.subtract(flat, explained, out=explained).reshape(columns.shape)
+        explained = self._loadings(flat) @ self.free
+        left = np.subtract(flat, explained, out=explained).reshape(columns.shape)
+        rooted = left * (root * np.sqrt(self.variance))
+        return np.multiply(left, self.residual, out=left), rooted @ rooted.mT
+
+
+@dataclass(frozen=True)
+class RatingNode(Node):
+    """Its thresholds are among the `free` regressors, each as its regression on the score."""
+
+    remainder: Floats  # what that leaves of their rows' scores
+    curvature: Floats  # and of their information
+
+    @classmethod
+    def of(
+        cls, odds: Floats, y: Floats, weights: Floats, free: Floats, levels: int
+    ) -> "RatingNode":
+        """After a refit of the thresholds, the `free` regressors and a multiple of the `odds`."""
+        x = np.vstack([free, odds])
+        x = x[np.ptp(x, axis=1) > 0]
+        x = orthonormal(x - x @ weights[:, None] / weights.sum(), weights)
+        rows = _core.LocalNetworkRows(
+            x.T,
+            np.zeros(len(x)),
+            np.ones(len(x)),
+            y.astype(np.uint8)[:, None],
+            [0],
+            weights,
+            [(levels, 0, 1)],
+        )
+        bends = [level << _core.LEVEL_SHIFT for level in range(1, levels - 1)]
+        columns = [(0, j) for j in (*range(1 + len(x)), *bends)]
+        [model] = _core.fit_conditionals(rows, [(0, columns, np.zeros(size := len(columns)))])
+        _, residual, weighted = (table[:, 0] for table in rows.by_row([model]))
+        variance = np.divide(weighted, weights, out=np.zeros(y.size), where=weights > 0)
+        free, hessian = (
+            rows.regressors(model).T,
+            rows.sums([model])[1 : 1 + size**2].reshape(size, size),
+        )
+        parts = rows.own_scores(model).T - free * residual, hessian - free * weighted @ free.T
+        bread = _core.Cholesky(hessian, _RANK).inverse()
+        return cls(residual, variance, weights, free, bread, *parts)
+
+    def scores(self, columns: Floats, root: Floats) -> tuple[Floats, Floats]:
+        loadings = self._loadings(columns)
+        scores, expected = super().scores(columns, root)
+        further = loadings @ self.curvature @ loadings.mT * (root @ root / self.weights.sum())
+        return scores - loadings @ self.remainder, expected + further

@@ -23,7 +23,7 @@ def _tests(check: "ModelCheck", ax: Axes) -> None:
     ax.scatter(p, places, c=np.where(p < LEVEL, POSITIVE, NEUTRAL), zorder=3, clip_on=False)
     ax.axvline(LEVEL, color="black", linestyle=":", linewidth=1)
     labels = [
-        f"{t.term} ~ {t.covariate}" if t.covariate else t.term or "number of yeses"
+        f"{t.term} ~ {t.covariate}" if t.covariate else t.term or check._total
         for t in worst.itertuples()
     ]
     ax.set_yticks(places, map(literal, labels), fontsize=8)
@@ -62,7 +62,7 @@ def _shape(check: "ModelCheck", ax: Axes) -> None:
     ax.set(
         xlabel=literal(covariate), ylabel="observed (dots) and expected", title="The worst shape"
     )
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(bottom=None if check.rated else 0)
 
 
 def _counts(check: "ModelCheck", ax: Axes) -> None:
@@ -72,7 +72,8 @@ def _counts(check: "ModelCheck", ax: Axes) -> None:
     ax.plot(counts["expected"], "o-", color=NEGATIVE, markersize=3, linewidth=1, label="expected")
     ax.xaxis.get_major_locator().set_params(integer=True)
     ax.legend(frameon=False, fontsize=7)
-    ax.set(xlabel="number of yeses", ylabel="share of rows", title="Yeses in a row")
+    ax.set(xlabel=check._total, ylabel="share of rows")
+    ax.set(title="Scores in a row" if check.rated else "Yeses in a row")
 
 
 def plot_check(check: "ModelCheck", ax: Axes = None) -> Axes:

@@ -28,6 +28,12 @@ _ADVICE = {
     "that, and so do rows that were chosen by their total. Add what the rows may share, keep "
     "weak pairs with evidence, or try max_order=3.",
 }
+_OF_RATINGS = {
+    "triple": "An edge depends on a third outcome, which a network of ratings cannot hold: {}.",
+    "count": "The total score is not as the model has it. A factor common to the outcomes does "
+    "that, and so do people who give one answer throughout. Edges and predictions given the other "
+    "outcomes suffer least; compare margins with the observed means before reporting them.",
+}
 
 
 def _frame(columns: dict[str, Any]) -> Frame:
@@ -54,6 +60,9 @@ class ModelCheck(Plottable):
         The `observed` and `expected` share of rows with each number of yeses.
     conditional : bool
         Whether `outcomes` is of predictions given the other outcomes of a row.
+    rated : bool
+        Whether there are ratings. Their shares are then means, `auc` is their concordance with
+        the predictions, and the yeses are the total of the scores.
     nobs, incomplete
         The rows that were checked, and those left out for a missing outcome.
     """
@@ -67,6 +76,11 @@ class ModelCheck(Plottable):
     _counts: dict[str, Any]
     _tenths: dict[str, Any]  # of each outcome's predictions
     _curves: list[dict[str, Any]]  # of outcomes along covariates, the worst first
+    rated: bool = False
+
+    @property
+    def _total(self) -> str:
+        return "total score" if self.rated else "number of yeses"
 
     @property
     def p_value(self) -> float:
@@ -90,16 +104,17 @@ class ModelCheck(Plottable):
         table, label = curves.get((test.term, test.covariate)), "at {}"
         if test.kind == "count":
             table = self._counts | {"value": range(len(self.counts)), "rows": 1}
-            label = "with {} yeses"
+            label = "with a total of {}" if self.rated else "with {} yeses"
         if table is None:
             return {1: "more often than expected", -1: "less often than expected"}.get(
                 test.sign, ""
             )
         observed, expected = table["observed"], table["expected"]
         gaps = np.arcsin(np.sqrt(observed.clip(0, 1))) - np.arcsin(np.sqrt(expected.clip(0, 1)))
-        at = np.argmax(gaps**2 * table["rows"])
-        place = label.format(cell(table["value"][at]))
-        return f"{observed[at]:.1%} {place} against {expected[at]:.1%} expected"
+        are_means = self.rated and test.kind != "count"
+        at = np.argmax((observed - expected if are_means else gaps) ** 2 * table["rows"])
+        place, form = label.format(cell(table["value"][at])), ".3g" if are_means else ".1%"
+        return f"{observed[at]:{form}} {place} against {expected[at]:{form}} expected"
 
     def _advice(self, failed: Frame) -> Iterator[str]:
         found: dict[str, list[str]] = {}
@@ -110,7 +125,9 @@ class ModelCheck(Plottable):
                 name = test.covariate
             found.setdefault("level" if way == "shape" else way, []).append(name)
         for way, names in found.items():
-            yield _ADVICE[way].format(listing(dict.fromkeys(names), 4))
+            yield (_ADVICE | _OF_RATINGS if self.rated else _ADVICE)[way].format(
+                listing(dict.fromkeys(names), 4)
+            )
 
     def summary(self, top: int = 12) -> Summary:
         """The `top` worst failures with what to try, and each outcome's calibration."""

@@ -45,9 +45,8 @@ def _sums(
     for k in np.unique(terms).tolist():
         own, node = np.flatnonzero((terms == k).any(axis=1)), nodes[k]
         others = terms[own][terms[own] != k].reshape(own.size, -1)
-        columns = node.unexplained(candidates.columns(k, others))
-        expected[own] += _products(columns * (root * np.sqrt(node.variance)))
-        columns *= node.residual
+        columns, products = node.scores(candidates.columns(k, others), root)
+        expected[own] += products
         shown[own] += _products(columns if data.block.weights is None else columns * root)
         for t, part in zip(own, columns, strict=True):
             scores[t] += part

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.special import softmax
+from scipy.stats import somersd
 
 import mvb
 from mvb._methods.network import rating_model
@@ -263,6 +264,22 @@ def test_ordered_labels_are_scored_in_their_order():
     assert set(fit.simulate(X, rng=0)[:, 0]) == set(words[:4])
     worded = fit.predictive_margins(X, events="a >= 'often' & b")
     assert_allclose(worded, FIT.predictive_margins(X, events="a >= 3 & b"))
+
+
+def test_a_check_passes_the_truth_and_finds_a_curve_and_a_pair():
+    found = FIT.check(X, Y)
+    assert found.p_value > 0.05 and found.counts.sum().round(9).tolist() == [1, 1]
+    assert_allclose(found.counts.observed, found.counts.expected, atol=0.04)
+    assert_allclose(found.outcomes.observed, Y.mean())
+    expected = FIT.predict(X)[:, 0]
+    assert_allclose(found.outcomes.slope["a"], np.polyfit(expected, Y.a, 1)[0])
+    assert_allclose(found.outcomes.auc["a"], (1 + somersd(Y.a, expected.round(9)).statistic) / 2)
+    curved = TRUTH.draw(ROWS, np.random.default_rng(4), np.outer(X.v**2, [0, 0, 0, 0.5]), 20)
+    worst = mvb.mvbnet(X, curved, ordinal=True).check(X, curved)
+    assert worst.tests.loc[0, ["term", "covariate"]].tolist() == ["y3", "v"]
+    assert worst.p_value < 0.001 and "%" not in worst._seen(worst.tests.iloc[0])
+    lacking = mvb.mvbnet(None, Y, ordinal=True, gamma=1000).check(None, Y).tests
+    assert set(lacking.query("kind == 'pair'").term[:3]) >= {"a:c", "c:d"}
 
 
 def changed(values):
