@@ -157,7 +157,7 @@ def test_any_bytes_from_r_are_answered_or_refused(changes):
     content = bytes(changes.get(at, byte) for at, byte in enumerate(request()))
     with contextlib.suppress(ValueError, EOFError):
         reply = answer(wire.read(io.BytesIO(content)))
-        assert reply.attribute("names") == ["value", "error", "warnings"]
+        assert reply.attribute("names") == ["value", "error", "warnings", "ascii"]
 
 
 def test_lists_from_r_may_nest_only_so_deep():

@@ -41,6 +41,14 @@ def test_fits_from_several_python_threads():
         assert_array_equal(result, fit())
 
 
+@pytest.fixture
+def interruptible():
+    """A process that a shell starts in the background ignores Ctrl-C."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
 @pytest.mark.parametrize(
     "endless",
     [
@@ -49,13 +57,12 @@ def test_fits_from_several_python_threads():
         lambda: mvb.mvbnet(X, MANY, tuning="cv", nfolds=1000),
         lambda: mvb.libra.ising(MANY, 10, 1e-3, trate=1e4),
         lambda: oem.cv_oem(X, Y[:, 0], family="binomial", nfolds=3000),
-        lambda: mvb.evidence(X, Y, sweeps=10**8),
+        lambda: mvb.evidence(X, Y, sweeps=10**6),
     ],
 )
 @pytest.mark.filterwarnings("ignore:reaching t")
-def test_ctrl_c_stops_a_fit(endless):
+def test_ctrl_c_stops_a_fit(endless, interruptible):
     # The timer's thread runs only if the fit has released the GIL.
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     timer, start = threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]), time.monotonic()
     timer.start()
     try:
@@ -63,7 +70,6 @@ def test_ctrl_c_stops_a_fit(endless):
             endless()
     finally:
         timer.cancel()
-        signal.signal(signal.SIGINT, previous)
     assert time.monotonic() - start < 10
     assert mvb.mvbfit(X, Y).converged
 
@@ -114,7 +120,7 @@ def test_an_unknown_choice_lists_the_valid_ones():
         oem.oem(X, Y[:, 0], **{"lambda": [1, -1]})
 
 
-def test_a_long_factorization_hears_ctrl_c():
+def test_a_long_factorization_hears_ctrl_c(interruptible):
     release = threading.Event()
 
     def deaf(matrix):

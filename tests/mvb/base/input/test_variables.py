@@ -17,7 +17,8 @@ def covariates_of(formula, table=TABLE):
 def test_a_term_is_one_variable_with_its_levels():
     covariates = covariates_of("y ~ race + poly(age, 2) + race:age")
     race, curve, product = covariates.variables
-    assert race == ("race", range(1, 3), ("b", "h", "w"), ("h", "w")) and race.reference == "b"
+    assert race == ("race", range(1, 3), ("b", "h", "w"), ("h", "w"), ("race",))
+    assert race.reference == "b"
     assert (curve.name, curve.columns, curve.reference) == ("poly(age, 2)", range(3, 5), None)
     assert (product.name, product.levels) == ("race:age", ())
     assert covariates.variables.of_column(4) == curve and len(covariates.variables) == 3
