@@ -1,4 +1,4 @@
-"""Networks of ratings: python -m benchmarks.ratings [intervals] [exact] [groups] [checks] [cost]."""
+"""Ratings: python -m benchmarks.ratings [intervals] [exact] [groups] [checks] [cost]."""
 
 import os
 import time
@@ -50,8 +50,8 @@ def intervals():
                     areas.append([area(own, present) for own in (fit, *others)])
             covered, called, (ours, *cut) = np.array(covered), np.array(called), np.mean(areas, 0)
             print(
-                f"{name}, {rows} rows, {len(covered)} runs: intervals cover {covered.mean():.1%} of "
-                f"pairs and {covered[:, present].mean():.1%} of true edges; "
+                f"{name}, {rows} rows, {len(covered)} runs: intervals cover {covered.mean():.1%} "
+                f"of pairs and {covered[:, present].mean():.1%} of true edges; "
                 f"{called[:, present].mean():.0%} of those are found, and "
                 f"{called[:, ~present].sum() / called.sum():.1%} of those found are false; AUC "
                 f"{ours:.3f}, and {max(cut):.3f} after the best cut"
@@ -84,10 +84,14 @@ def groups():
         other = RatedNetwork([own + change for own in truth.thresholds], truth.weights)
         pairs = zip(samples(truth, 400, 15 * RUNS), samples(other, 200, 15 * RUNS, 1), strict=False)
         tests = [
-            mvb.compare_groups(None, np.vstack(y), np.arange(600) >= 400, ordinal=True, replicates=399)
+            mvb.compare_groups(
+                None, np.vstack(y), np.arange(600) >= 400, ordinal=True, replicates=399
+            )
             for y in pairs
         ]
-        overall, strength = np.mean([(t.p_value <= 0.05, t.strength_p_value <= 0.05) for t in tests], 0)
+        overall, strength = np.mean(
+            [(t.p_value <= 0.05, t.strength_p_value <= 0.05) for t in tests], 0
+        )
         covered = np.mean([t.edges().eval("lower <= 0 <= upper") for t in tests])
         print(
             f"{name}, {len(tests)} runs: rejects {overall:.1%}, and {strength:.1%} for the global "

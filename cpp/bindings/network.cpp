@@ -85,15 +85,17 @@ void bind_network_fits(py::module_& module) {
       "select_network",
       [](const NetworkRows& rows, const Support& support, const Vector& beta, Vector node_costs,
          Vector edge_costs, Matrix pair_factors, std::map<Coefficient, double> factors,
-         Indices first, Vector slack, const Progress& progress) {
+         Indices first, Vector slack, std::map<Index, Indices> contained,
+         const Progress& progress) {
         const NetworkCosts costs{std::move(node_costs),   std::move(edge_costs),
                                  std::move(pair_factors), std::move(factors),
-                                 std::move(first),        std::move(slack)};
+                                 std::move(first),        std::move(slack),
+                                 std::move(contained)};
         NetworkSelection found = select_network(rows, costs, support, beta, progress);
         return std::pair(std::move(found.support), std::move(found.beta));
       },
       "rows"_a, "support"_a, "beta"_a, "node_costs"_a, "edge_costs"_a, "pair_factors"_a,
-      "factors"_a, "first"_a, "slack"_a, "progress"_a, WithoutGil());
+      "factors"_a, "first"_a, "slack"_a, "contained"_a, "progress"_a, WithoutGil());
   module.def(
       "fit_network",
       [](const NetworkRows& rows, const Support& support, Vector start, const Vector& limits,

@@ -41,7 +41,7 @@ struct LocalNetworkRows::Workspace {
   double* residual() const { return single.col(0); }
   double* variance() const { return single.col(1); }
   double* observed() const { return single.col(2); }
-  double* log_normalizer() const { return single.col(3); }
+  double* loss() const { return single.col(3); }
   double* error() const { return single.col(4); }   // the residual, without its weight
   double* linear() const { return single.col(5); }  // the log weight of the observed level
 
@@ -125,7 +125,7 @@ double LocalNetworkRows::prepare(const Conditional& model, const RowBlock& rows,
     work.columns[j] = values(model.node, model.regressors[j], rows, work.products.col(j));
   }
   const double* weights = design_.col(columns()) + rows.first;
-  double *mean = work.error(), *observed = work.observed(), *loss = work.log_normalizer();
+  double *mean = work.error(), *observed = work.observed(), *loss = work.loss();
   auto& bends = work.rating.bends;
   bends.clear();
   Vector linear = rated() ? model.beta : Vector();  // the coefficients but for the bends
@@ -152,7 +152,9 @@ double LocalNetworkRows::prepare(const Conditional& model, const RowBlock& rows,
   }
   run.add_scaled(-1, observed, mean, rows.size);
   run.multiply(mean, weights, work.residual(), rows.size);
-  return run.dot(weights, loss, rows.size) - run.dot(weights, work.linear(), rows.size);
+  // Row by row, or the large terms of a stray value would leave their rounding in the sum.
+  run.add_scaled(-1, work.linear(), loss, rows.size);
+  return run.dot(weights, loss, rows.size);
 }
 
 void LocalNetworkRows::add_sums(const Conditional& model, const RowBlock& rows, Workspace& work,
@@ -309,7 +311,7 @@ std::array<Matrix, 3> LocalNetworkRows::by_row(const Conditionals& models) const
   for (Matrix& table : tables) table.resize(data_rows_, count(models));
   each_run(models, [&](Index m, const RowBlock& rows, const Workspace& work) {
     for (Index i = 0; i < rows.size; ++i) {
-      tables[0](rows.first + i, m) = work.log_normalizer()[i] - work.linear()[i];
+      tables[0](rows.first + i, m) = work.loss()[i];
       tables[1](rows.first + i, m) = -work.error()[i];
       tables[2](rows.first + i, m) = work.variance()[i];
     }

@@ -45,6 +45,9 @@ Conditional NetworkNode::with_candidates(const NetworkCosts& costs, bool moderat
     for (Index j = first; j < count(costs.first) && costs.first[j] == first; ++j) {
       candidates.emplace(other, j);
     }
+    for (Index j = 1; costs.contained.count(first) && j < count(costs.first); ++j) {
+      if (costs.contains(first, costs.first[j])) candidates.emplace(other, j);
+    }
   }
   for (const auto& [other, column] : model_.regressors) {
     if (column > 0 || (other != model_.node && !moderated)) continue;
@@ -88,6 +91,9 @@ void NetworkNode::rank(Conditional extended, const ConditionalSums& sums,
   const auto fitted_with = [&](Regressor wanted) {
     return indices_where(fitted, [&](Index i) { return key(i) == wanted; });
   };
+  const auto rests_on = [&](Index i, Regressor inner) {
+    return key(i).first == inner.first && costs.contains(key(i).second, inner.second);
+  };
 
   changes.clear();
   for (Index j = 1; j < fitted; ++j) {
@@ -95,7 +101,8 @@ void NetworkNode::rank(Conditional extended, const ConditionalSums& sums,
     if (bend_level(column) > 0 || changes.count(key(j))) continue;
     NodeChange& change = changes[key(j)];
     change.dropped = indices_where(fitted, [&, other = other, column = column](Index i) {
-      return key(i).first == other && (column == 0 || key(i).second == column);
+      if (key(i).first != other) return false;
+      return column == 0 || key(i).second == column || (rests_on(i, key(j)) && cost(i) > 0);
     });
     change.cost = -costs_of(change.dropped);
     change.loss = 2 * swept_.change(change.dropped);
@@ -118,14 +125,22 @@ void NetworkNode::rank(Conditional extended, const ConditionalSums& sums,
 
     NodeChange& change = changes[key(j)] = {};
     change.added = own;
-    change.cost = costs_of(own);
+    for (Index i = fitted; costs.contained.count(column) && i < extended_.size(); ++i) {
+      if (!rests_on(j, key(i))) continue;
+      change.added.push_back(i);
+      score -= 2 * swept_.change(i);
+    }
+    change.cost = costs_of(change.added);
     if (column > 0 && other != node) {
       if (extended_.regressors[edge].first == other) {
         change.added.push_back(edge);
         change.cost += cost(edge);
         score += edge_score;
       }
-      if (const Indices slopes = fitted_with({node, column}); !slopes.empty()) {
+      const Regressor slope{node, column};
+      const Indices slopes = fitted_with(slope);
+      if (!slopes.empty() &&
+          indices_where(fitted, [&](Index i) { return rests_on(i, slope); }).empty()) {
         Indices both = own;
         both.insert(both.end(), slopes.begin(), slopes.end());
         const double wald = 2 * (swept_.change(both) - swept_.change(own));
@@ -158,7 +173,7 @@ void NetworkNode::rank_pairs(const AlikeColumns& alike) {
   // By column: the entry that does not pay, and its score statistic.
   std::vector<std::pair<const NodeChange*, double>> unpaid(alike.gram.cols());
   for (const auto& [regressor, change] : changes) {
-    if (regressor.first != node || change.added.empty() || change.expected() <= 0) continue;
+    if (regressor.first != node || count(change.added) != 1 || change.expected() <= 0) continue;
     const Index i = change.added[0];
     unpaid[regressor.second] = {&change, swept_.right(i) / std::sqrt(swept_.entry(i, i))};
   }

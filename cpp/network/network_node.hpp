@@ -9,8 +9,8 @@
 namespace mvb {
 
 // One node's side of a move, in deviance. Adding a moderator brings its edge, and dropping an edge
-// takes its moderators. A slope on the same covariate may be standing in for a moderator, and then
-// gives way to it.
+// takes its moderators; an interaction and the variables in it go together in the same way. A slope
+// on the same covariate may be standing in for a moderator, and then gives way to it.
 struct NodeChange : BlockMove {
   std::optional<Conditional> refit;
 };

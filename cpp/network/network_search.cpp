@@ -213,6 +213,11 @@ class Search {
 
 }  // namespace
 
+bool NetworkCosts::contains(Index outer, Index inner) const {
+  const auto own = contained.find(outer);
+  return own != contained.end() && std::count(own->second.begin(), own->second.end(), inner) > 0;
+}
+
 double NetworkCosts::of(const Coefficient& coefficient) const {
   const auto [a, b, column] = coefficient;
   double cost = a == b ? node[column] : edge[column];

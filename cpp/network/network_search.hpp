@@ -16,7 +16,10 @@ struct NetworkCosts {
   // and by how much the sum of their scores may understate their joint score.
   Indices first;
   Vector slack;
+  // By the first column of an interaction, those of the variables without which it is not in.
+  std::map<Index, Indices> contained;
 
+  bool contains(Index outer, Index inner) const;
   double of(const Coefficient& coefficient) const;
 };
 

@@ -182,6 +182,20 @@ NetworkFit fit_network(const NetworkRows& rows, const Support& support, Vector s
       fit.precision.setZero();
       continue;
     }
+    // A step is at most its coefficient's error times the root of the decrement. Along an
+    // exponential tail the steps stay long while the decrement vanishes.
+    bool restored = false;
+    for (Index i = 0; anchor && i < count(support); ++i) {
+      const double longest = limits[design_column(support[i][2])] * std::sqrt(std::abs(decrement));
+      if (fit.precision[i] < prior[i] && std::abs(step[i]) > longest) {
+        fit.precision[i] = prior[i];
+        restored = true;
+      }
+    }
+    if (restored) {
+      at = *anchor;
+      continue;
+    }
     fit.converged = decrement < 1e-13 + 1e-22 * value;
     if (fit.converged) break;
 
@@ -192,16 +206,6 @@ NetworkFit fit_network(const NetworkRows& rows, const Support& support, Vector s
       at = JointQuadratic(rows, network, from + length * step);
       length /= 4;
     } while (!(at.value(fit.precision) <= value + rounding_slack(value)) && length > 1e-12);
-
-    bool restored = false;
-    for (Index i = 0; anchor && i < count(support); ++i) {
-      const double moved = std::abs(at.beta()[i] - anchor->beta()[i]);
-      if (fit.precision[i] < prior[i] && moved > limits[design_column(support[i][2])]) {
-        fit.precision[i] = prior[i];
-        restored = true;
-      }
-    }
-    if (restored) at = *anchor;
   }
   fit.beta = at.beta();
   fit.value = at.value();

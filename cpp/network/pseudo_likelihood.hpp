@@ -56,7 +56,7 @@ struct NetworkFit {
 };
 
 // Maximizes the pseudo-likelihood with the prior, and then without. The data do not bound a
-// coefficient that then moves by more than the `limits` of its column, so it keeps its prior.
+// coefficient whose error then exceeds the `limits` of its column, so it keeps its prior.
 NetworkFit fit_network(const NetworkRows& rows, const Support& support, Vector start,
                        const Vector& limits, Index max_iterations);
 

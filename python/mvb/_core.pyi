@@ -496,6 +496,7 @@ def select_network(
     factors: dict[tuple[int, ...], float],
     first: _Indices,
     slack: Floats,
+    contained: dict[int, list[int]],
     progress: _Progress,
 ) -> tuple[_Support, Floats]: ...
 def fit_network(

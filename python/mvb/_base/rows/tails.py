@@ -1,9 +1,11 @@
 """The far values of the columns: rare ones, long tails, and strays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mvb._base.alerts import listing, warn
 from mvb._base.input.frames import is_sparse
 from mvb._base.types import Bools, Floats, Ints
 
@@ -125,6 +127,15 @@ class Tails:
             min(rows.size, 2.0 ** min(int(np.sum(~constant)), 60) if is_binary.all() else np.inf),
             limit,
         )
+
+    def warn_of(self, columns: Sequence[int], names: Sequence[str]) -> None:
+        """Of columns of x whose strays overrule the other rows."""
+        if shown := [f"{names[j]!r} ({self.strays[j]:.6g})" for j in columns]:
+            warn(
+                f"a few far values decide the slopes of {listing(shown)}: the other rows ask for "
+                "different ones. Make such a value missing if it is a code or a mistake, or else "
+                "transform the column, as by a logarithm"
+            )
 
     def trimmed(self, rows: Rows) -> Rows | None:
         """The rows that hold no stray; none if that is all of them, or under nine in ten."""

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from mvb._base.alerts import listing, warn
 from mvb._base.rows.source import Rows
 from mvb._base.rows.tails import Tails
 from mvb._model.fitting.likelihood import likelihood
@@ -25,9 +24,4 @@ def warn_of_hidden_slopes(found: Found, blocks: Blocks, tails: Tails, trimmed: R
     border = Border.at(loss, found.refit_start(), np.setdiff1d(support, slopes), slopes)
     z = border.pull * np.sqrt(loss.observations / (np.maximum(border.left, 0) + border.floor))
     hidden = np.unique(slopes[np.abs(z) > BEYOND_CHANCE] % loss.columns - 1).tolist()
-    if names := [f"{plan.data.covariates.names[j]!r} ({tails.strays[j]:.6g})" for j in hidden]:
-        warn(
-            f"a few far values decide the slopes of {listing(names)}: the other rows ask for "
-            "different ones. Make such a value missing if it is a code or a mistake, or else "
-            "transform the column, as by a logarithm"
-        )
+    tails.warn_of(hidden, plan.data.covariates.names)

@@ -43,13 +43,15 @@ def _least_weighting(data: Data, problem: Problem) -> Floats:
     return (designed / plain).min(axis=0)[np.searchsorted(starts, problem.groups)]
 
 
-def allowing_for_design(data: Data, problem: Problem, costs: Costs) -> tuple[Costs, Model]:
+def allowing_for_design(
+    data: Data, problem: Problem, costs: Costs, start: Model
+) -> tuple[Costs, Model]:
     """The costs times their design effects, and the network that they select.
 
     A coefficient's own effect is measured once it has been in the model. Until then it is taken
     to be the least that is likely, so that none is kept out unseen.
     """
-    model, sampling, clustering = problem.start, data.sampling, 1.0
+    model, sampling, clustering = start, data.sampling, 1.0
     if data.has_clusters and problem.size > 1:
         firsts = np.linspace(0, problem.size - 2, _PROBES, dtype=int).tolist()
         probe = problem.fit(problem.observed(model.including((k, k + 1, 0) for k in firsts)))

@@ -152,3 +152,4 @@ class Costs:
     edge: Floats
     pairs: Floats = field(default_factory=lambda: np.empty((0, 0)))
     own: dict[tuple[int, ...], float] = field(default_factory=dict)
+    contained: dict[int, list[int]] = field(default_factory=dict)  # as `Variables` gives them

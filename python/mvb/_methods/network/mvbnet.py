@@ -39,6 +39,7 @@ from .rating_model import Thresholds
 from .result import NetworkFit
 from .scales import bend
 from .selection import cross_validate, ebic_costs, scaled, with_free_slopes
+from .strays import Strays
 
 TUNINGS = ("ebic", "bic", "cv")
 CAVEAT = "Standard errors and tests take the selected terms as given."
@@ -139,14 +140,16 @@ class NetworkSelector:
         adjusted = adjusted_columns(self.adjust, data.covariates)
         problem = Problem.of(data, self.max_iter, allowed, adjusted)
         costs = ebic_costs(problem, self.gamma * (self.tuning != "bic"), allowed, adjusted)
+        costs = replace(costs, contained=data.covariates.variables.contained())
         problem = with_free_slopes(problem, costs)
         if data.incomplete:
             warn_of_gaps(data)
             seed = int(generator.integers(2**63))
             problem = IncompleteProblem.around(problem, data, self.imputations, seed)
-        start, validation = problem.start, None
+        strays, validation = Strays.of(problem, costs), None
+        start = problem.start if strays is None else strays.bulk
         if sampling:
-            costs, start = allowing_for_design(data, problem, costs)
+            costs, start = allowing_for_design(data, problem, costs, start)
         if self.tuning == "cv":
             foldid = data.extras["foldid"]
             folds = Folds.deal(problem.rows, self.nfolds, foldid, generator, by_case=data.has_cases)
@@ -170,6 +173,8 @@ class NetworkSelector:
             imputations=self.imputations * data.incomplete,
         )
         _warn(fit)
+        if strays:
+            strays.warn_of_lost_slopes(model, data.covariates.names)
         return fit
 
 

@@ -26,8 +26,8 @@ from .scales import Scales, bend, lone_thresholds
 
 Progress = Callable[[int, float], None] | None
 
-# The data do not bound log odds that move this far once the prior is taken away.
-_UNBOUNDED = 2.0
+# The data do not bound log odds whose error exceeds this once the prior is taken away.
+_UNBOUNDED = 20.0
 _MOST_SLACK = 100.0
 
 
@@ -134,7 +134,7 @@ class Problem:
     def select(self, start: Model, costs: Costs, progress: Progress = None) -> Model:
         """The best support near `start`, with rough coefficients."""
         prices = costs.node, costs.edge, costs.pairs, costs.own
-        whole = self.groups.tolist(), self._slack
+        whole = self.groups.tolist(), self._slack, costs.contained
         support, beta = _core.select_network(
             self.core, start.support.tolist(), start.beta, *prices, *whole, progress
         )

@@ -281,3 +281,40 @@ def test_birds_are_predicted_better_than_apart(shared):
 def test_options_that_are_not_read_are_named(method, options, message):
     with pytest.warns(UserWarning, match=message):
         method(None, np.random.default_rng(0).integers(2, size=(200, 3)), **options)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_stray_value_neither_hides_a_slope_nor_overrules_it_in_silence():
+    random = np.random.default_rng(0)
+    x = random.normal(size=(1000, 2))
+    y = random.logistic(size=(1000, 2)) < x[:, :1]
+    x[0, 0], y[0] = 1e7, True
+    assert_allclose(mvb.mvbnet(x, y).beta, mvb.mvbnet(x[1:], y[1:]).beta, atol=1e-6)
+    y[0] = False
+    with pytest.warns(UserWarning, match="far values decide the slopes of 'x0'"):
+        mvb.mvbnet(x, y)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_large_finite_slope_is_not_taken_for_an_unbounded_one():
+    random = np.random.default_rng(1)
+    x = random.normal(size=(150, 1))
+    y = random.logistic(size=150) < 14 * x[:, 0]
+    expected = mvb.unifit(np.c_[np.ones(150), x], y, "binomial").beta
+    assert_allclose(mvb.mvbnet(x, y).beta, expected.reshape(2, 1), rtol=1e-6)
+    assert expected.max() > 10
+
+
+def test_an_interaction_is_in_only_with_the_variables_that_it_contains():
+    random = np.random.default_rng(2)
+    table = pd.DataFrame({"u": random.normal(size=3000), "g": random.choice(list("pqr"), 3000)})
+    product = (table.u * (table.g == "r")).to_numpy()
+    table["a"] = random.logistic(size=3000) < 1.5 * product
+    table["b"] = random.logistic(size=3000) < 0
+    table["c"] = random.logistic(size=3000) < (table.b - 0.5) * 3 * product
+    fits = [
+        mvb.mvbnet("a + b + c ~ u * g", data=table.assign(g=pd.Categorical(table.g, list(order))))
+        for order in ("pqr", "rpq")
+    ]
+    assert fits[0].coef()[["a", "b:c"]].all(axis=None)
+    assert_allclose(fits[0].predict(table), fits[1].predict(table), atol=1e-6)
