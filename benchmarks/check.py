@@ -70,13 +70,23 @@ def designs():
     report("mvbfit, the design ignored", own(mvb.mvbfit, surveyed), RUNS // 10)
     few = partial(surveyed, clusters=20)
     report("mvbfit, 20 clusters", own(mvb.mvbfit, few, **SURVEY | {"strata": None}))
+    people, design = shared_data("nhanes").dropna(), SURVEY | {"weights": "weight"}
+    names = ["diabetes", "obese", "highbp", "sleep"]
+    fit = partial(mvb.mvbfit, " + ".join(names) + " ~ age + sex + race", moderators=[], **design)
+    truth = fit(people)
+
+    def nhanes(rng):
+        people[names] = truth.simulate(people, rng)
+        return fit(people).check(people)
+
+    report("mvbfit, the design of nhanes", nhanes)
 
 
 def others():
     grouped, random = partial(rows, groups=60, spread=0.8), {"random_terms": ["a", "b"]}
-    report("mvbme", own(mvb.mvbme, grouped, z="group", moderators=[], **random), RUNS // 2)
-    report("evidence", own(mvb.evidence, rows), RUNS // 2)
-    report("ssanova", own(mvb.ssanova, rows), RUNS // 2)
+    report("mvbme", own(mvb.mvbme, grouped, z="group", moderators=[], **random))
+    report("evidence", own(mvb.evidence, rows))
+    report("ssanova", own(mvb.ssanova, rows), RUNS // 4)
 
     def network(rng):
         x, y = Truth.random(rng, 30, 2, 30, 0).draw(rng, 2000)
@@ -88,7 +98,7 @@ def others():
 def clique():
     draw = partial(rows, clique=1.5)
     for name, method in {"mvbfit": mvb.mvbfit, "mvblps": STRICT, "mvbnet": mvb.mvbnet}.items():
-        report(f"{name}, a clique of 1.5 left out", own(method, draw), RUNS // 3)
+        report(f"{name}, a clique of 1.5 left out", own(method, draw), RUNS // 2)
 
 
 def cost():

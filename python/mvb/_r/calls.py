@@ -88,7 +88,7 @@ def _call(name: str, fit: Any, arguments: dict[str, Any], known: list[str]) -> A
     if name in ("predictive_margins", "marginal_effects"):
         known += {"groups", "random_design"}.intersection(_parameters(type(fit).predict))
     if name == "check":
-        known += [*_function("mvb._model.checks.rows.DESIGN_OPTIONS"), "domain", "random_design"]
+        known += _function("mvb._model.checks.rows.OPTIONS")
     if name == "mvb.stability":
         arguments["method"] = _function(f"mvb.{arguments['method']}")
         known += _parameters(arguments["method"])

@@ -208,8 +208,8 @@ def test_bad_input_is_named():
         FIT.check(np.zeros((5, 3)))
     with pytest.raises(ValueError, match="no row holds every outcome"):
         FIT.check(TABLE.assign(a=np.nan))
-    with pytest.raises(TypeError, match="clusters"):
-        FIT.check(TABLE, clusters="psu")
+    with pytest.raises(TypeError, match="groups of a mixed fit are its cluster"):
+        FIT.check(TABLE, groups="psu")
 
 
 @pytest.mark.skipif(not SHARED.exists(), reason="needs the shared data")

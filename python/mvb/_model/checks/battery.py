@@ -88,7 +88,8 @@ class _Battery:
                 for t in np.flatnonzero(table["p_value"] * len(nodes) * len(covariates) < LEVEL):
                     wrong.setdefault(terms[t][0], []).append(columns)
                 yield table
-        self.nodes |= {k: self.refitted(k, more) for k, more in wrong.items()}
+        for k, more in wrong.items():
+            self.nodes[k] = self.refitted(k, more)
 
     def moderations(self, covariates: list[Covariate]) -> Iterator[Candidates]:
         edges = [term for term in self.free if len(term) == 2 and set(term) <= self.nodes.keys()]

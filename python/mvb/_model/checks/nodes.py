@@ -12,6 +12,7 @@ from mvb._base.types import Bools, Floats
 from mvb._model.distribution.terms import Term
 
 _RANK = 1e-10  # a direction with less of the largest sum of squares is rounding error
+_RUN = 1024  # rows, whose regressors fit the cache
 
 
 def orthonormal(columns: Floats, weights: Floats) -> Floats:
@@ -28,7 +29,7 @@ def logistic(columns: Floats, y: Floats, weights: Floats, offset: Floats | None)
     block = Block(columns.T, y.astype(np.int32), weights, offset=offset)
     as_given = Scaling(np.zeros(len(columns)), np.ones(len(columns)), False)
     loss = block.loss(as_given, Binomial(), weights.sum(), reused=False)
-    return _core.newton(loss, list(range(len(columns))), 1e-14, 50, None).beta
+    return _core.newton(loss, list(range(len(columns))), 1e-10, 50, None).beta
 
 
 def regressors(k: int, free: Mapping[Term, Bools], inputs: Floats, y: Floats) -> Iterator[Floats]:
@@ -60,8 +61,9 @@ class Node:
         odds = odds + logistic(free, y, weights, odds) @ free
         chance = expit(odds)
         variance = chance * expit(-odds)
-        rooted = free * np.sqrt(weights * variance)
-        bread = _core.Cholesky(rooted @ rooted.T, _RANK).inverse()
+        root, runs = np.sqrt(weights * variance), range(0, y.size, _RUN)
+        rooted = (free[:, at : at + _RUN] * root[at : at + _RUN] for at in runs)
+        bread = _core.Cholesky(sum((p @ p.T for p in rooted), np.zeros(())), _RANK).inverse()
         return cls(y - chance, variance, weights, free, bread)
 
     @classmethod

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from mvb._model.results.multivariate import MultivariateFit
 
 _KEYWORDS = ("weights", "cluster", "strata", "lonely")
-DESIGN_OPTIONS = ("design", "weight_type", *_KEYWORDS)
+_OF_DESIGN = ("design", "weight_type", *_KEYWORDS)
+OPTIONS = (*_OF_DESIGN, "domain", "random_design")
 
 
 def _stated(fit: "MultivariateFit", given: dict[str, Any]) -> dict[str, Any]:
@@ -83,6 +84,11 @@ class CheckedRows:
         """Rows that are left out stay in the design, as those outside a domain do."""
         import pandas as pd
 
+        if unknown := [name for name in options if name not in OPTIONS]:
+            hint = ". The groups of a mixed fit are its cluster" * ("groups" in unknown)
+            raise TypeError(
+                f"check has no argument {unknown[0]!r}; it takes {listing(OPTIONS)}{hint}"
+            )
         newx, newy, covariates = native(newx), native(newy), fit.covariates
         if newy is None and not Table.holds(newx):
             raise ValueError("newy is needed, unless newx is a frame that holds the outcomes too")
@@ -94,7 +100,7 @@ class CheckedRows:
         count = Table(newx, "newx").rows if Table.holds(newx) else row_count(newx, "newx")
         y = read_observed(newy, fit.outcomes, count, complete=False)
 
-        given = {k: options.pop(k) for k in DESIGN_OPTIONS if k in options}
+        given = {k: options.pop(k) for k in _OF_DESIGN if k in options}
         stated, inside = _stated(fit, given), np.ones(count, dtype=bool)
         columns = _design_columns(stated, tables)
         if "domain" in options:

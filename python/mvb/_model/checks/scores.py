@@ -12,7 +12,7 @@ from mvb._model.distribution.terms import Term
 
 from .nodes import Node
 
-_SLAB = 2**22  # scores held at a time
+_SLAB = 2**21  # scores held at a time
 _NO_INFORMATION = 1e-7  # for each row, along a regressor whose mean square is one
 
 
