@@ -4,7 +4,13 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from ._base import runtime as _runtime
-from ._base.alerts import AliasWarning, ConvergenceWarning, ScaleWarning, SeparationWarning
+from ._base.alerts import (
+    AliasWarning,
+    ChosenRowsWarning,
+    ConvergenceWarning,
+    ScaleWarning,
+    SeparationWarning,
+)
 from ._base.runtime import get_num_threads, instruction_set, num_threads, set_num_threads
 from ._format1 import modules as _former_modules
 
@@ -47,6 +53,7 @@ if TYPE_CHECKING:
 __all__ = [
     "AliasWarning",
     "ChiSquareTest",
+    "ChosenRowsWarning",
     "ConvergenceWarning",
     "Evidence",
     "GroupComparison",
