@@ -1,5 +1,6 @@
 #include "bindings/common.hpp"
 #include "design/cross_products.hpp"
+#include "design/genotypes.hpp"
 #include "design/moments.hpp"
 #include "design/pattern_matrix.hpp"
 #include "design/sparse_design.hpp"
@@ -84,19 +85,24 @@ void bind_array_source(py::class_<DenseDesign>& design) {
              py::keep_alive<1, 2>());
 }
 
+template <class Held>
+void bind_source(py::class_<DenseDesign>& design) {
+  design.def(py::init([](const Held& x, Vector shift, Vector scale, bool constant, bool reused) {
+               return DenseDesign(std::make_shared<Held>(x), std::move(shift), std::move(scale),
+                                  constant, reused);
+             }),
+             "x"_a, "shift"_a, "scale"_a, "constant"_a, "reused"_a, py::keep_alive<1, 2>());
+}
+
 void bind_designs(py::module_& module) {
   py::class_<DenseDesign> dense(module, "DenseDesign");
   bind_array_source<DoubleSource, double>(dense);
   bind_array_source<FloatSource, float>(dense);
   bind_array_source<ByteSource, std::uint8_t>(dense);
   bind_array_source<SignedByteSource, std::int8_t>(dense);
+  bind_source<CompressedColumns>(dense);
+  bind_source<Genotypes>(dense);
   dense
-      .def(py::init([](const CompressedColumns& x, Vector shift, Vector scale, bool constant,
-                       bool reused) {
-             return DenseDesign(std::make_shared<CompressedColumns>(x), std::move(shift),
-                                std::move(scale), constant, reused);
-           }),
-           "x"_a, "shift"_a, "scale"_a, "constant"_a, "reused"_a, py::keep_alive<1, 2>())
       .def(
           "column_sums",
           [](const DenseDesign& design, const std::optional<Array<double>>& weights) {

@@ -11,6 +11,7 @@ void bind_bregman(py::module_& module);
 void bind_held_out(py::module_& module);
 void bind_penalized_paths(py::module_& module);
 void bind_selection(py::module_& module);
+void bind_wide(py::module_& module);
 void bind_losses(py::module_& module);
 void bind_prediction(py::module_& module);
 void bind_likelihood_fits(py::module_& module);
@@ -20,6 +21,7 @@ void bind_likelihood_fits(py::module_& module);
 PYBIND11_MODULE(_core, module) {
   module.doc() = "The numerical core of mvb and oem. Private: its arguments are not validated.";
   mvb::bind_runtime(module);
+  mvb::bind_wide(module);
   mvb::bind_losses(module);
   mvb::bind_prediction(module);
   mvb::bind_likelihood_fits(module);

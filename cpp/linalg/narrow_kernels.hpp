@@ -41,6 +41,16 @@ struct NarrowView {
   std::ptrdiff_t rows, cols, row_stride, col_stride;
 };
 
+// Genotypes of two bits, as words of kWordRows rows. Word w of variant j is at w*kTileStride + j,
+// a stride that keeps one variant's words from sharing a set of the cache.
+constexpr std::ptrdiff_t kWordRows = 32, kTileVariants = 512, kTileStride = kTileVariants + 8;
+
+struct GenotypeTile {
+  const std::uint64_t* words;
+  std::ptrdiff_t word_count, variants;
+  const double* of_code;  // the number for which each of the four codes stands
+};
+
 struct SweepKernels;
 
 // Every table of kernels is one of these.
@@ -61,6 +71,13 @@ struct NarrowKernels : Kernels {
   // are one or kAbreast. Each sum is taken in at least four parts.
   void (*cross_shorts)(const std::int16_t* columns, Size count, const float* values, Size rows,
                        int lanes, float* out);
+  // out[j*width + v] += the sum over rows i of variant j times values[i*width + v], for v < count.
+  using TileProducts = void (*)(const GenotypeTile& tile, const double* values, Size width,
+                                Size count, double* out);
+  TileProducts add_genotype_products, add_rough_genotype_products;  // the latter sums in floats
+  // Adds the numbers of codes 1, 2 and 3 in the rows whose low bit is set in `chosen`.
+  void (*count_codes)(const std::uint8_t* variant, const std::uint64_t* chosen, Size words,
+                      std::int32_t* counts);
   const SweepKernels* sweeps;
 };
 

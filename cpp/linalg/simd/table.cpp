@@ -1,6 +1,7 @@
 // Compiled once per instruction set; the build names the tables and the set.
 
 #include "linalg/simd/enumeration.hpp"
+#include "linalg/simd/genotypes.hpp"
 #include "linalg/simd/lookup.hpp"
 #include "linalg/simd/narrow.hpp"
 #include "linalg/simd/pack.hpp"
@@ -22,6 +23,9 @@ const NarrowKernels MVB_KERNEL_TABLE = {
     dot_stored<1>,
     add_stored<1>,
     cross_shorts,
+    add_tiles<double>,
+    add_tiles<float>,
+    count_codes,
     &MVB_SWEEP_TABLE};
 
 }  // namespace mvb
