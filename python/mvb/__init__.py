@@ -17,6 +17,8 @@ from ._format1 import modules as _former_modules
 if TYPE_CHECKING:
     from . import datasets, libra
     from ._base.data.survey import SurveyDesign
+    from ._base.input.genotypes import Genotypes
+    from ._base.input.plink import read_plink
     from ._methods.lasso.mvblps import mvblps
     from ._methods.lasso.result import MVBLasso
     from ._methods.lasso.unilps import unilps
@@ -34,6 +36,8 @@ if TYPE_CHECKING:
     from ._methods.network.result import NetworkFit
     from ._methods.patterns.patternsearch import patternsearch
     from ._methods.patterns.result import PatternFit, Scramble
+    from ._methods.scan.result import Scan
+    from ._methods.scan.scan import scan
     from ._methods.splines.result import SmoothFit
     from ._methods.splines.ssanova import ssanova
     from ._methods.stability.result import Stability
@@ -56,6 +60,7 @@ __all__ = [
     "ChosenRowsWarning",
     "ConvergenceWarning",
     "Evidence",
+    "Genotypes",
     "GroupComparison",
     "MVBFit",
     "MVBLasso",
@@ -65,6 +70,7 @@ __all__ = [
     "NetworkFit",
     "PatternFit",
     "ScaleWarning",
+    "Scan",
     "Scramble",
     "SeparationWarning",
     "Simulation",
@@ -90,6 +96,8 @@ __all__ = [
     "mvbnet",
     "num_threads",
     "patternsearch",
+    "read_plink",
+    "scan",
     "set_num_threads",
     "ssanova",
     "stability",
@@ -103,6 +111,8 @@ __all__ = [
 _PACKAGES = ("datasets", "estimators", "libra")
 _HOMES = {
     "SurveyDesign": "._base.data.survey",
+    "Genotypes": "._base.input.genotypes",
+    "read_plink": "._base.input.plink",
     "mvblps": "._methods.lasso.mvblps",
     "MVBLasso": "._methods.lasso.result",
     "unilps": "._methods.lasso.unilps",
@@ -122,6 +132,8 @@ _HOMES = {
     "patternsearch": "._methods.patterns.patternsearch",
     "PatternFit": "._methods.patterns.result",
     "Scramble": "._methods.patterns.result",
+    "Scan": "._methods.scan.result",
+    "scan": "._methods.scan.scan",
     "SmoothFit": "._methods.splines.result",
     "ssanova": "._methods.splines.ssanova",
     "Stability": "._methods.stability.result",

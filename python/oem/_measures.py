@@ -8,6 +8,7 @@ import numpy as np
 from mvb import _core
 from mvb._base.alerts import warn
 from mvb._base.input.frames import is_sparse
+from mvb._base.input.wide import source_of
 from mvb._base.options.arguments import choice
 from mvb._base.resampling.dealing import Folds
 from mvb._base.resampling.validation import mean_over_folds
@@ -55,7 +56,7 @@ def _sums(block: Block, measure: str, betas: Sequence[Floats]) -> Floats:
     kind, y = _core.Measure[measure], block.y.astype(float, copy=False)
     if not is_sparse(block.x):
         ones = np.ones(block.x.shape[1])
-        design = _core.DenseDesign(block.x, 0 * ones, ones, True, False)
+        design = _core.DenseDesign(source_of(block.x), 0 * ones, ones, True, False)
         return np.array(_core.held_out_sums(kind, design, y, block.weights, block.folds, betas))
     sums = []
     for fold, beta in enumerate(betas):

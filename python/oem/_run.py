@@ -10,6 +10,7 @@ import numpy as np
 
 from mvb._base.alerts import warn
 from mvb._base.data.checked import Data
+from mvb._base.data.readers import InPlace
 from mvb._base.data.reading import read_data
 from mvb._base.data.trials import trial_folds
 from mvb._base.options.arguments import choice, whole, within
@@ -80,7 +81,7 @@ def _threads(settings: Settings) -> AbstractContextManager[None]:
 def _read(source: Source, settings: Settings, foldid: Any = None) -> tuple[Data, Settings]:
     family = choice(settings.family, "family", ("gaussian", "binomial"))
     data = read_data(
-        source.x,
+        source.x if isinstance(source.x, str) else InPlace(source.x),
         source.y,
         response=family,
         intercept=True,

@@ -1,6 +1,7 @@
 """An instance of every stored class, made with only what the first release has."""
 
 import functools
+import tempfile
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import oem
 from mvb import libra
 from mvb.estimators import MVBClassifier
 from oem.estimators import OEMClassifier, OEMRegressor
+from problems import genomes
 
 
 def _table(rows=240):
@@ -200,3 +202,16 @@ def check_samples():
     table = TABLE.assign(psu=np.arange(len(TABLE)) // 5)
     fit = mvb.mvbfit("a + b + c ~ u + g", table, cluster="psu")
     return {"check": (fit.check(table), None), "mvbfit named design": (fit, "table")}
+
+
+@functools.cache
+def genotype_samples():
+    """The same for a scan, and for a screened fit with alternatives."""
+    counts = np.random.RandomState(3).binomial(2, 0.3, (len(Y), 12))
+    counts[:, :2] = np.where(np.arange(len(Y)) % 4, Y[:, 0], 1 - Y[:, 0])[:, None]
+    with tempfile.TemporaryDirectory() as folder:
+        genomes.write_counts(f"{folder}/g", counts)
+        x = mvb.read_plink(f"{folder}/g")
+        fits = {"scan": mvb.scan(x, Y), "mvblps genotypes": mvb.mvblps(x, Y, tuning="ebic")}
+        del x  # Windows cannot remove a mapped file
+    return {name: (fit, None) for name, fit in fits.items()}

@@ -64,7 +64,7 @@ def surface():
         if not issubclass(kind, Warning) and not hasattr(kind, "summary"):
             found[f"{path}()"] = arguments(kind)
         for name, member in inspect.getmembers(kind, inspect.isroutine):
-            if name[0] != "_" and defined_here(member):
+            if name[0] != "_" and defined_here(member) and callable(member):
                 found[f"{path}.{name}()"] = arguments(member)
         if kind in instances:
             found[f"{path} fields"] = sorted({k for fit in instances[kind] for k in fields(fit)})

@@ -190,6 +190,10 @@ def _rated(x, y, _, weights, **options):
     return mvb.mvbnet(x, y, ordinal=["r"], weights=weights, **options)
 
 
+def _scanned(x, y, _, weights, **options):
+    return mvb.scan(x, y, 1, weights=weights, adjust=0, **options).table()
+
+
 def _loss(x, y, _, weights):
     return mvb.loglike(x, y, np.arange(9).reshape(3, 3) / 9, "mvbernoulli", weights=weights)
 
@@ -201,6 +205,7 @@ SUBJECTS = PREDICTING | {
     ),
     "stability": other(mvb.stability, _stable, "several", lambda r: r.frequency),
     "mvbnet of ratings": other(mvb.mvbnet, _rated, "several", lambda r: np.abs(r.adjacency())),
+    "scan": other(mvb.scan, _scanned, "several", lambda r: np.abs(r.z)),
     "loglike": other(mvb.loglike, _loss, "several", float),
     "MVBClassifier": estimator(MVBClassifier, "several"),
     "OEMClassifier": estimator(OEMClassifier, "binary"),
@@ -212,7 +217,7 @@ UNCENTRED = "cv_oem, xval_oem, big_oem, oemfit, cv_oemfit"
 # For each symmetry: a reason, and the functions that it exempts.
 EXEMPT = {
     "reference level": {
-        "It takes no formula.": f"ising, potts, ggm, loglike, {ESTIMATORS}",
+        "It takes no formula.": f"ising, potts, ggm, loglike, scan, {ESTIMATORS}",
         "The published objective penalizes the columns as they are coded.": (
             "mvblps, structfit, unilps, lb, iss, cv_lb, cv_iss, oem, cv_oem, xval_oem, big_oem"
         ),

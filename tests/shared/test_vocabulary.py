@@ -21,7 +21,7 @@ MULTIVARIATE = ["mvbfit", "mvblps", "stepfit", "mvbme", "structfit", "mvbnet", "
 @pytest.mark.parametrize("option", SHARED_OPTIONS)
 def test_the_table_of_options_follows_the_signatures(option):
     functions = {name: fit.function for name, fit in FITS.items()}
-    functions["compare_groups"] = mvb.compare_groups
+    functions |= {"compare_groups": mvb.compare_groups, "scan": mvb.scan}
     taking = {name for name, f in functions.items() if option in inspect.signature(f).parameters}
     assert taking == set(SHARED_OPTIONS[option].takers) - {"stability"}
     assert manual_table() in (ROOT / "docs" / "choosing.md").read_text()

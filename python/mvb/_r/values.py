@@ -98,6 +98,10 @@ def _from_list(vector: Vector, ask: Ask) -> Any:
     named = dict(zip(names, entries, strict=True))
     if "sparse" in classes:
         return _sparse(**named)
+    if "plink" in classes:
+        from .twins import genotypes
+
+        return genotypes(**named)
     if "large" in classes:
         return _large(ask, **named)
     return _mapped(**named) if "mapped" in classes else named

@@ -12,6 +12,8 @@ from mvb._r.launcher import SOURCES
 # Where the twin is not the same name with dots: an export, or a generic that has a method.
 RENAMED = {
     "ssanova": "mvb.ssanova",
+    "scan": "mvb.scan",  # base R has a scan
+    "table": "as.data.frame",
     "coalminers": "mvb.data",
     "myopia": "mvb.data",
     "get_num_threads": "mvb.threads",

@@ -10,6 +10,7 @@ from mvb._base.alerts import warn
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.dask_frames import with_known_categories
 from mvb._base.input.frames import Table, column_names, is_frame, native, warn_of_row_order
+from mvb._base.input.genotypes import Genotypes
 from mvb._base.input.labels import Outcomes, domain_mask
 from mvb._base.input.lazy import collected
 from mvb._base.input.libraries import are_arrays, is_dask_frame, is_dict, library_of
@@ -24,6 +25,7 @@ from mvb._base.input.matrix import (
     take_rows,
     without_round_off,
 )
+from mvb._base.input.wide import WideMatrix, without_copy
 from mvb._base.input.wording import why_absent
 from mvb._base.records import replace
 from mvb._base.rows.block import Block
@@ -44,6 +46,13 @@ class CodedColumns:
     x: Any
     spec: Any
     variables: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class InPlace:
+    """An x for a method that can read a `WideMatrix`."""
+
+    x: Any
 
 
 def _named_extras(x: Any, y: Any, extras: dict[str, Any]) -> tuple[Any, Any, dict[str, Any]]:
@@ -120,6 +129,10 @@ def from_arrays(
     x: Any, y: Any, extras: dict[str, Any], intercept: bool, sparse: bool, chunk_bytes: float | None
 ) -> tuple[Data, dict[str, Any]]:
     """The data, and the extras of all rows. Without `chunk_bytes`, all is brought into memory."""
+    if in_place := isinstance(x, InPlace):
+        x = without_copy(x.x)
+    if isinstance(x, Genotypes):
+        x, y, extras = x.matched(y, extras)
     if isinstance(x, CodedColumns):
         data, sampled = from_arrays(x.x, y, extras, intercept, sparse, chunk_bytes)
         covariates = replace(data.covariates, spec=x.spec)
@@ -131,7 +144,7 @@ def from_arrays(
     weights, kept = extras.pop("weights"), None
     if x is None:
         x, intercept = _no_covariates(y, lazy), True
-    names = column_names(x, "x")
+    names, alleles = column_names(x, "x"), x.alleles if isinstance(x, Genotypes) else None
     rows: Rows
     if lazy and chunk_bytes is not None:
         for name, dtype in zip(names or (), x.dtypes if is_frame(x) else (), strict=False):
@@ -141,13 +154,15 @@ def from_arrays(
         rows.names, rows.lazy_y = names, y if library_of(y) == "dask" else None
         sampled = extras = {name: native(value) for name, value in rows.extras.items()}
     else:
-        block = Block(without_round_off(as_matrix(x, sparse=sparse), x), y, weights)
+        if not (in_place and isinstance(x, WideMatrix)):
+            x = without_round_off(as_matrix(x, sparse=sparse), x)
+        block = Block(x, y, weights)
         sampled = extras | {"weights": weights}
         if extras.get("domain") is not None:
             block, extras, kept = _inside(block, extras, names)
         rows = MemoryRows(block, names)
     covariates = Covariates(
-        names or default_names("x", rows.shape[1]), names is not None, intercept
+        names or default_names("x", rows.shape[1]), names is not None, intercept, alleles=alleles
     )
     return Data(rows, covariates, _NO_OUTCOMES, np.empty(0), extras, kept=kept), sampled
 

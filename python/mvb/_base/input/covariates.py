@@ -7,13 +7,15 @@ import numpy as np
 
 from mvb._base.alerts import AliasWarning, warn
 from mvb._base.options.arguments import whole
-from mvb._base.types import Floats
+from mvb._base.types import Floats, Ints
 from mvb._storage import Stored
 
 from .frames import Table
+from .genotypes import Genotypes
 from .matrix import as_matrix, check_finite, is_sparse, position_of, select_columns
 from .names import by_name
 from .variables import Variable, Variables, formula_variables
+from .wide import WideMatrix, without_copy
 
 INTERCEPT = "(Intercept)"
 
@@ -24,6 +26,7 @@ class Covariates(Stored):
     named: bool  # whether the names are the user's
     intercept: bool  # whether the design starts with a constant column that x lacks
     spec: Any = None  # the `Coding` of a formula
+    alleles: str | None = field(default=None, kw_only=True, repr=False)  # as `Genotypes` has them
     weights: str | bool = False  # the name of the fit's weights, or whether it had any
     # Combinations of the design's columns that were zero in every row of an unpenalized fit.
     relations: Floats | None = field(default=None, compare=False)
@@ -83,6 +86,8 @@ class Covariates(Stored):
             raise ValueError("newx is needed: a fit does not keep its data")
         if self.spec is not None:
             return self.spec.apply(newx)[0]
+        if isinstance(newx, WideMatrix):
+            return self._of_wide(newx, np.arange(len(self.names)))
         newx = select_columns(newx, self.names) if self.named else newx
         x = as_matrix(newx, "newx", sparse=True)
         if x.shape[1] != len(self.names) and np.ndim(newx) == 1:
@@ -95,6 +100,17 @@ class Covariates(Stored):
         check_finite(x, self.names if self.named else None, "newx")
         return x
 
+    def _of_wide(self, newx: WideMatrix, columns: Ints) -> Floats:
+        """Only these columns are read."""
+        names = [self.names[j] for j in columns.tolist()]
+        if isinstance(newx, Genotypes) and self.named:
+            alleles = (self.alleles or "").split()
+            return newx.select(names, [alleles[j] for j in columns] if alleles else None)
+        if newx.shape[1] != len(self.names):
+            raise ValueError(f"newx has {newx.shape[1]} columns but the fit has {len(self.names)}")
+        check_finite(x := newx.dense(columns), names, "newx")
+        return x
+
     def design(self, newx: Any) -> Floats:
         """New rows as a dense design, with the constant column if the fit has one."""
         x = as_matrix(self.read(newx))
@@ -102,6 +118,11 @@ class Covariates(Stored):
 
     def predictor(self, newx: Any, beta: Floats) -> Floats:
         """The design of new rows times coefficients with one row per design column."""
+        newx = without_copy(newx)
+        if isinstance(newx, WideMatrix) and self.spec is None and self.relations is None:
+            slopes = beta[int(self.intercept) :]
+            used = np.flatnonzero(slopes.reshape(len(slopes), -1).any(axis=1))
+            return self._of_wide(newx, used) @ slopes[used] + self.intercept * beta[0]
         x, offset = self.spec.apply(newx) if self.has_offset else (self._matrix(newx), None)
         x = self._checked(x)
         link = x @ beta[1:] + beta[0] if self.intercept else x @ beta

@@ -165,7 +165,7 @@ def _is_code(column: Floats, value: float) -> bool:
 
 def warn_of_missing_codes(x: Floats, names: Sequence[str]) -> None:
     """Of a value such as -9, 999 or -127 at the far end of a column."""
-    some = x[:: 1 + x.size // _MOST_CELLS]
+    some = np.asarray(x[:: 1 + x.size // _MOST_CELLS])
     if not np.count_nonzero(np.abs(some) >= 7):
         return
     ends = np.array([some.min(axis=0), some.max(axis=0)]).T

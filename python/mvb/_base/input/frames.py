@@ -85,10 +85,8 @@ def check_distinct(names: Iterable[str], name: str) -> None:
 
 def column_names(x: Any, name: str) -> tuple[str, ...] | None:
     """The names that a frame, a dict of columns or a series gives its columns."""
-    if isinstance(x, NamedMatrix):
-        return x.names
     if are_arrays(x):
-        return None
+        return getattr(x, "names", None)
     keys = list(x) if is_dict(x) else _keys(x)
     if keys is not None:
         check_distinct(names := tuple(map(str, keys)), name)

@@ -11,6 +11,10 @@ _LIBRARIES = ("pandas", "polars", "pyarrow", "dask", "scipy", "numpy", "narwhals
 _QUERY_ENGINES = ("duckdb", "_duckdb", "ibis", "pyspark", "sqlframe", "daft")
 
 
+class OwnMatrix:
+    """A matrix of this package's, which no other library need be asked about."""
+
+
 def library_of(value: Any) -> str:
     """The package that defines a value's type."""
     return _traits(value.__class__)[0]
@@ -26,9 +30,10 @@ def is_dict(value: Any) -> bool:
 
 
 def are_arrays(*values: Any) -> bool:
-    """Whether each is None or a NumPy array without fields, and so needs no converting."""
+    """Whether each is None or a matrix without fields, and so needs no converting."""
     for value in values:
-        if value is not None and not (isinstance(value, np.ndarray) and value.dtype.names is None):
+        is_plain = value is None or (isinstance(value, np.ndarray) and value.dtype.names is None)
+        if not (is_plain or isinstance(value, OwnMatrix)):
             return False
     return True
 

@@ -19,6 +19,7 @@ from .frames import is_frame as is_frame
 from .frames import is_sparse as is_sparse
 from .libraries import is_dict
 from .libraries import library_of as library_of
+from .wide import NARROW, WideMatrix
 
 
 def is_out_of_core(x: Any) -> bool:
@@ -115,7 +116,6 @@ def is_mostly_zero(x: Any) -> bool:
 
 
 _DOUBLE = np.dtype(np.float64)
-_NARROW = tuple(map(np.dtype, (np.float32, np.uint8, np.int8)))
 
 
 def as_matrix(x: Any, name: str = "x", *, sparse: bool = False, narrow: bool = False) -> Any:
@@ -139,7 +139,7 @@ def as_matrix(x: Any, name: str = "x", *, sparse: bool = False, narrow: bool = F
         matrix.sum_duplicates()
         return matrix
     x = Table(x, name).frame() if is_dict(x) else native(x)
-    if narrow and type(x) in (np.ndarray, np.memmap) and x.dtype in _NARROW:
+    if narrow and type(x) in (np.ndarray, np.memmap) and x.dtype in NARROW:
         matrix = x
     elif is_frame(x) and all(isinstance(t, np.dtype) and t.kind in "fiub" for t in set(x.dtypes)):
         matrix = x.to_numpy(np.float64)
@@ -186,6 +186,8 @@ def check_finite(
     """Raise at the first row with a missing or infinite value. Rows count from `first`."""
     if type(x) is np.ndarray and x.size < 2**20 and all_finite(x):
         return
+    if isinstance(x, WideMatrix) and (x.is_finite or among is not None):
+        return  # the first sums over the rows that are kept will show any
     found = None
     among = np.broadcast_to(True, x.shape[0]) if among is None else among
     if is_sparse(x):

@@ -12,13 +12,13 @@ class SharedOption:
 
 
 _NETWORKS = ("mvbnet", "evidence", "compare_groups", "stability")
-_DESIGNED = ("mvbfit", "unifit", "mvblps", "stepfit", *_NETWORKS)
+_DESIGNED = ("mvbfit", "unifit", "mvblps", "stepfit", "scan", *_NETWORKS)
 
 # The errors and the manual's table are made from this, and a test holds it to the signatures.
 SHARED_OPTIONS = {
     "missing": SharedOption(
         "keeps rows that lack some outcomes",
-        ("mvbfit", "mvblps", "stepfit", *_NETWORKS),
+        ("mvbfit", "mvblps", "stepfit", "scan", *_NETWORKS),
     ),
     "design": SharedOption("takes a survey's design whole", _DESIGNED),
     "cluster": SharedOption("allows for rows that depend on each other", _DESIGNED),
@@ -29,7 +29,7 @@ SHARED_OPTIONS = {
     "ordinal": SharedOption("takes ratings as they are", _NETWORKS),
     "adjust": SharedOption(
         "keeps confounders on every node, unpenalized",
-        ("mvblps", "stepfit", "structfit", "mvbnet", "stability"),
+        ("mvblps", "stepfit", "structfit", "scan", "mvbnet", "stability"),
     ),
     "moderators": SharedOption(
         "names the covariates that may act on edges",

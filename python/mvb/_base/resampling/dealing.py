@@ -8,6 +8,7 @@ import numpy as np
 from mvb._base.caching import cached_property
 from mvb._base.input.labels import label_vector
 from mvb._base.input.matrix import check_rows
+from mvb._base.input.wide import is_wide
 from mvb._base.options.arguments import fit_generator, whole
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows, Rows
@@ -57,7 +58,7 @@ def could_be_counts(rows: Rows) -> bool:
 
 def is_table(rows: Rows) -> bool:
     """A table of counts shows most of its rows of x with several responses, and each pair once."""
-    if not isinstance(rows, MemoryRows) or rows.sparse:
+    if not isinstance(rows, MemoryRows) or rows.sparse or is_wide(rows.shape):
         return False
     weighted = np.flatnonzero(rows.block.row_weights())
     used = rows.block.take(weighted[:_ROWS_COMPARED])

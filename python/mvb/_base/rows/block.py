@@ -11,6 +11,7 @@ import numpy as np
 from mvb import _core
 from mvb._base.input.frames import is_sparse
 from mvb._base.input.matrix import is_mostly_zero
+from mvb._base.input.wide import WideMatrix, is_wide, source_of
 from mvb._base.types import Floats, Ints
 
 from .scaling import Moments, Scaling
@@ -119,14 +120,17 @@ class Block:
         if (count := self.x.shape[0] if rows is None else rows.size) == 0:
             return None
         sample = _evenly(count) if rows is None else rows[_evenly(count)]
-        x = self.x[sample].toarray() if is_sparse(self.x) else self.x[sample]
+        at = sample[7:8] if is_wide(self.x.shape) else sample  # a wide row is costly to read
+        x = self.x[at].toarray() if is_sparse(self.x) else np.asarray(self.x[at])
         y = self.y[sample]
         x.sort(axis=0)
         y.sort()
-        return x[7].astype(float), float(y[7]) if y.ndim == 1 else 0.0
+        return x[len(x) // 2].astype(float), float(y[7]) if y.ndim == 1 else 0.0
 
     def column_sums(self, shift: Floats) -> Floats:
         """The sum (first column) and sum of squares (second) of x - shift."""
+        if isinstance(self.x, WideMatrix):
+            return self.x.column_sums(self.row_weights(), shift)
         if not is_sparse(self.x):
             design = _core.DenseDesign(self.x, shift, np.ones(shift.size), False, False)
             return design.column_sums(self.weights)
@@ -165,7 +169,7 @@ class Block:
         y, ones = self.y - y_shift, np.ones(shift.size)
         folds = self.folds if fold_count > 1 else None
         if not is_sparse(self.x):
-            design = _core.DenseDesign(self.x, shift, ones, True, False)
+            design = _core.DenseDesign(source_of(self.x), shift, ones, True, False)
             return np.array(design.cross_products(y, self.weights, folds, fold_count))
         sums, columns = [], list(range(shift.size + 1))
         for fold in range(fold_count):
@@ -189,7 +193,7 @@ class Block:
             bound = _core.OffsetFamily(bound, self.offset)
         rows = bound, self.row_weights(), observations
         if not is_sparse(self.x):
-            return _core.DenseLoss(_core.DenseDesign(self.x, *units, reused), *rows)
+            return _core.DenseLoss(_core.DenseDesign(source_of(self.x), *units, reused), *rows)
         if family.terms == 1 or is_mostly_zero(self.x):
             return _core.SparseLoss(_core.SparseDesign(compressed_columns(self.x), *units), *rows)
         x = self.x if self.x.has_sorted_indices else self.x.sorted_indices()

@@ -39,9 +39,10 @@ class Blocks:
     # By design column: the factor under which the penalty of its variable, and of those that it
     # needs, pulls on the log odds no harder than a single column's, however they are coded.
     weights: Floats
+    unseen: Ints  # by term, the candidates among columns that were screened out
 
     @classmethod
-    def of(cls, plan: Plan) -> "Blocks":
+    def of(cls, plan: Plan, unseen: Ints | None = None) -> "Blocks":
         shape, nodes = (len(plan.terms), -1), len(plan.data.outcomes)
         factors = plan.factors(np.ones_like(plan.units)).reshape(shape)
         allowed, kept = factors < np.inf, factors == 0
@@ -61,11 +62,23 @@ class Blocks:
             aliased = joined[own[factor.dropped()]]
             allowed[:, aliased] = kept[:, aliased]
         allowed[plan.most_slopes == 0, 1:] = False
-        return cls(groups, needs, allowed, kept, nodes, weights)
+        unseen = np.zeros(len(kept), int) if unseen is None else unseen
+        return cls(groups, needs, allowed, kept, nodes, weights, unseen)
 
     @property
     def _free(self) -> Bools:
         return self.allowed & ~self.kept
+
+    def _charge(self, scoring: Scoring, observations: float) -> float:
+        """About what one coefficient is charged, in log-likelihood."""
+        if scoring.tuning in ("aic", "gacv"):
+            return 1.0
+        return math.log(observations) / 2 + scoring.search_charge(self.candidates) / 2
+
+    def prices(self, scoring: Scoring, observations: float) -> Floats:
+        """By term, about the deviance that one more plain column must gain."""
+        margins = self.margins(scoring, observations).reshape(len(self.kept), -1)
+        return 2 * (self._charge(scoring, observations) + margins[:, 1:].max(axis=1, initial=0))
 
     def margins(self, scoring: Scoring, observations: float) -> Floats:
         """By coefficient, the log-likelihood that its block must gain beyond its charge to enter.
@@ -76,12 +89,13 @@ class Blocks:
         if scoring.tuning not in ("bgacv", "ebic"):
             return np.empty(0)
         free, found = self._free, np.zeros(self.allowed.shape)
-        charge = math.log(observations) / 2 + scoring.search_charge(int(free.sum())) / 2
+        charge = self._charge(scoring, observations)
         sizes = np.bincount(self.groups, free.any(axis=0)).astype(int)[self.groups].clip(1)
         kinds = np.s_[: self.nodes, :], np.s_[self.nodes :, :1], np.s_[self.nodes :, 1:]
-        for kind, entries in zip(kinds, _CHANCE_ENTRIES, strict=True):
+        unseen = self.unseen[: self.nodes].sum(), 0, self.unseen[self.nodes :].sum()
+        for kind, entries, more in zip(kinds, _CHANCE_ENTRIES, unseen, strict=True):
             own = sizes[kind[1]]
-            tail = entries / max(free[kind].sum(axis=0) @ (1 / own), 1)
+            tail = entries / max(free[kind].sum(axis=0) @ (1 / own) + more, 1)
             for size in np.unique(own).tolist():
                 excess = _chance_gain(tail, size) - size * charge
                 found[kind][:, own == size] = max(excess, scoring.entry_margin)
@@ -105,4 +119,4 @@ class Blocks:
 
     @property
     def candidates(self) -> int:
-        return int(self._free.sum())
+        return int(self._free.sum() + self.unseen.sum())

@@ -12,7 +12,7 @@ from mvb._base.output.progress import Progress, reporter
 from mvb._base.rows.tails import Tails
 from mvb._base.types import Floats, Ints
 from mvb._model.distribution.terms import mask_of
-from mvb._model.fitting.design_effects import under_design
+from mvb._model.fitting.design_effects import design_effects, under_design
 from mvb._model.results.lasso_path import LassoPath
 from mvb._model.results.penalized import penalized_scaling
 
@@ -51,11 +51,14 @@ def _null_loss(data: Data) -> float:
     return -float(data.margins[shares > 0] @ np.log(shares[shares > 0])) / data.rows.observations
 
 
-class _Search:
+class Search:
     """The search for the support. Under a design it runs twice, and goes on from where it ended."""
 
-    def __init__(self, settings: LassoSearch, plan: Plan, tails: Tails) -> None:
-        self.settings, self.plan, self.blocks = settings, plan, Blocks.of(plan)
+    def __init__(
+        self, settings: LassoSearch, plan: Plan, tails: Tails, unseen: Ints | None
+    ) -> None:
+        self.settings, self.plan, self.tails = settings, plan, tails
+        self.blocks = Blocks.of(plan, unseen)
         rows, costly = plan.data.rows, is_costly(plan, tails)
         self.trimmed, self.by_pseudo = tails.trimmed(rows), costly and not plan.data.incomplete
         is_small = rows.size * len(plan.terms) ** 2 < LITTLE_WORK / 2
@@ -67,6 +70,8 @@ class _Search:
             [] if self.by_pseudo else list(map(mask_of, plan.terms)),
         )
         self.empty, self.steps = _empty(plan, self.blocks), list[_core.Selection]()
+        self.design: Floats | None = None  # the design effects of the last run
+        self.inflation: Floats | None = None  # by term, if the statistics are to be divided by it
 
     def _searcher(
         self, criteria: _core.Criteria, effort: _Effort, progress: Progress | None = None
@@ -85,14 +90,43 @@ class _Search:
             start = _core.Selection(found.support, found.beta)
         return start
 
-    def __call__(self, effects: Floats | None) -> tuple[Floats | None, Ints]:
-        settings = self.settings
+    def run(self) -> None:
+        plan = self.plan
+        allowed = self.blocks.allowed.ravel()
+        self.design = under_design(
+            plan.sandwich, plan.loss, allowed, lambda e: (e, self._support(e))
+        )
+
+    def resume(self, earlier: "Search", places: Ints) -> bool:
+        """From the end of a search of the design columns at `places`. Whether it has moved on."""
+        plan, end = self.plan, earlier.steps[-1]
+        flat = (places + plan.loss.columns * np.arange(len(plan.terms))[:, None]).ravel()
+        beta, support = np.zeros(plan.loss.size), flat[end.support]
+        beta[flat] = end.beta
+        if earlier.design is not None:
+            new = self.blocks.allowed.flatten()
+            new[flat] = False
+            self.design = design_effects(plan.sandwich, plan.loss, support, new)
+            self.design[flat] = earlier.design
+        self.steps = [_core.Selection(support.tolist(), beta)]
+        return not np.array_equal(self._support(self.design), support)
+
+    def effects(self, design: Floats | None) -> Floats | None:
+        """What multiplies each charge: its design effect, and for a slope its term's inflation."""
+        if self.inflation is None:
+            return design
+        factors = np.outer(self.inflation, np.ones(self.plan.loss.columns))
+        factors[:, 0] = 1
+        return factors.ravel() * (1 if design is None else design)
+
+    def _support(self, design: Floats | None) -> Ints:
+        settings, effects = self.settings, self.effects(design)
         criteria = settings.scoring.criteria(self.plan.loss, self.blocks.candidates, effects)
         progress = reporter(settings.output, settings.print_iter, "search", "best score")
         searcher = self._searcher(criteria, self.effort, progress)
         start = self.steps[-1] if self.steps else self._start(effects)
         self.steps = [self.empty, searcher.improve(start)] if start else searcher.grow(self.empty)
-        return effects, np.array(self.steps[-1].support, dtype=int)
+        return np.array(self.steps[-1].support, dtype=int)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,19 +134,25 @@ class HierarchicalSearch(LassoSearch):
     """Chooses the terms and their variables by the score of the refit, and then shrinks lightly."""
 
     def fit(self, data: Data) -> MVBLasso:
+        search = self.search(data)
+        search.run()
+        return self.result(search)
+
+    def search(self, data: Data, unseen: Ints | None = None) -> Search:
+        """One that has not run. `unseen` counts each term's candidates outside the data."""
         tails = Tails.of(data.rows)
         units = tails.scaling.design_scale
         if self.standardize:
             units = units / penalized_scaling(data, True)[0].design_scale
-        plan = self._plan(data, tails.scaling, units, 4)
-        search = _Search(self, plan, tails)
-        effects = under_design(plan.sandwich, plan.loss, search.blocks.allowed.ravel(), search)
-        found = self._shrunk(search, effects)
+        return Search(self, self._plan(data, tails.scaling, units, 4), tails, unseen)
+
+    def result(self, search: Search) -> MVBLasso:
+        found = self._shrunk(search, search.effects(search.design))
         if search.trimmed:
-            warn_of_hidden_slopes(found, search.blocks, tails, search.trimmed)
+            warn_of_hidden_slopes(found, search.blocks, search.tails, search.trimmed)
         return report(found, self, "hierarchical", True)
 
-    def _shrunk(self, search: _Search, effects: Floats | None) -> Found:
+    def _shrunk(self, search: Search, effects: Floats | None) -> Found:
         plan, blocks, space, steps = search.plan, search.blocks, search.space, search.steps
         factors = np.where(blocks.kept, 0, blocks.weights)
         factors[blocks.nodes :, 0] = _UNBOUNDED * (plan.rarest[blocks.nodes :] == 0)
@@ -130,4 +170,4 @@ class HierarchicalSearch(LassoSearch):
         ]
         path = LassoPath.of([each.fit for each in fits], _null_loss(plan.data), plan.scaling)
         winner = LassoPath.of([fits[-1].fit], path.null_loss, plan.scaling)
-        return Found(plan, fits[-1].fit, fits[-1].factors, path, winner, fits[-1].refit)
+        return Found(plan, fits[-1].fit, fits[-1].factors, path, winner, fits[-1].refit, effects)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from mvb._base.alerts import warn
+from mvb._base.data.readers import InPlace
 from mvb._base.data.reading import read_data
 from mvb._base.data.survey import SurveyDesign
 from mvb._base.options.arguments import choice, r_spellings, share, whole
@@ -18,6 +19,7 @@ from mvb._model.fitting.selector import run
 from .hierarchical import HierarchicalSearch
 from .penalty_search import PenaltySearch
 from .result import MVBLasso
+from .screening import ScreenedSearch, is_screened
 
 
 def search_name(
@@ -77,6 +79,7 @@ def mvblps(
     max_evaluations: int | None = None,
     patience: int | None = None,
     refit: bool = True,
+    deflate: bool = False,
     tol: float = 1e-7,
     max_iter: int = 200,
 ) -> MVBLasso:
@@ -89,6 +92,7 @@ def mvblps(
     ----------
     x, y, max_order, output, print_iter, weights, data, moderators, missing
         As for `mvbfit`, except that the constant column is added. A sparse x stays sparse.
+        The default search screens a wide x, or that of `read_plink`, in the form that it has.
     lambda_ : sequence or (q, m) array, optional
         Penalties common to all terms, or one vector of penalties per column.
     nlambda : int
@@ -128,6 +132,8 @@ def mvblps(
         path is fitted, except by "nm", which ends it when the data allow.
     refit : bool
         False spares the cost of the final unpenalized fit, and with it `refit()` and `left_out()`.
+    deflate : bool
+        Divide each term's statistics by their inflation over all the columns, as relatives cause.
     tol : float
         The largest violation of the optimality conditions.
     max_iter : int
@@ -144,8 +150,9 @@ def mvblps(
     """
     tuning, alpha = choice(tuning, "tuning", (*CRITERIA, "ebic", "cv")), share(alpha, "alpha")
     check_foldid(foldid, tuning)
+    is_default = search_name(search, lambda_, tuning, alpha, True) == "hierarchical"
     checked = read_data(
-        x,
+        InPlace(x) if is_default and not isinstance(x, str) else x,
         y,
         response="mvbernoulli",
         intercept=True,
@@ -187,12 +194,16 @@ def mvblps(
         "output": output,
         "print_iter": print_iter,
     }
-    checked, nlambda = with_confounders(adjust, checked), whole(nlambda, "nlambda")
+    nlambda = whole(nlambda, "nlambda")
     grid: dict[str, Any] = {"nlambda": nlambda, "lambda_min_ratio": lambda_min_ratio}
     patience = None if patience is None else whole(patience, "patience")
     if search == "hierarchical":
         warn_of_unread(mvblps, f"{search=}", **grid, patience=patience)
-        return run(HierarchicalSearch(**shared), checked)
+        if is_screened(checked, deflate):
+            return run(ScreenedSearch(**shared, deflate=bool(deflate)), checked)
+        return run(HierarchicalSearch(**shared), with_confounders(adjust, checked))
+    if deflate:
+        raise ValueError(f"deflate=True goes with the default search, but {search=}")
     if lambda_ is not None:
         warn_of_unread(mvblps, "lambda_", **grid)
     if search != "nm":
@@ -203,4 +214,4 @@ def mvblps(
         "patience": patience,
         "nfolds": nfolds,
     }
-    return run(PenaltySearch(**shared, **grid, **own), checked)
+    return run(PenaltySearch(**shared, **grid, **own), with_confounders(adjust, checked))

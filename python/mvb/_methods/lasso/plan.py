@@ -1,7 +1,7 @@
 """What both searches of mvblps take: their shared options, and the model to search."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -110,10 +110,13 @@ class LassoSearch(ABC):
         )
         terms = terms_up_to(len(data.outcomes), self.max_order)
         allowed = allowed_coefficients(self.moderators, data, terms)
-        allowed = observed_coefficients(allowed, data, terms)
+        allowed = self._observed(allowed, data, terms)
         adjusted = adjusted_coefficients(self.adjust, data, terms) & allowed
         loss = likelihood(data, scaling, terms)
         return Plan(data, terms, allowed, adjusted, scaling, units, loss)
+
+    def _observed(self, allowed: Bools, data: Data, terms: Sequence[Term]) -> Bools:
+        return observed_coefficients(allowed, data, terms)
 
     def _solver(self, plan: Plan) -> _core.SolverOptions:
         sizes = plan.units if self.standardize else plan.data.rows.moments.root_mean_square

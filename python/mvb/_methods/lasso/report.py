@@ -9,13 +9,14 @@ from mvb import _core
 from mvb._base.alerts import SeparationWarning, listing, warn
 from mvb._base.data.checked import Data
 from mvb._base.grids import first_minimum, warn_unless_converged
+from mvb._base.input.variables import group_sizes
 from mvb._base.rows.scaling import Scaling
-from mvb._base.types import Floats
+from mvb._base.types import Bools, Floats
 from mvb._model.distribution.terms import warn_of_empty_cells
 from mvb._model.fitting.likelihood import likelihood
 from mvb._model.fitting.selection import SELECTION_CAVEAT
 from mvb._model.inference.estimate import as_columns, solve_likelihood
-from mvb._model.inference.omissions import Omissions
+from mvb._model.inference.omissions import left_out
 from mvb._model.results.lasso_path import LassoPath
 from mvb._model.results.penalized import selection_fields
 from mvb._model.results.unpenalized import MVBFit, unpenalized_fields
@@ -35,6 +36,7 @@ class Found:
     path: LassoPath  # all that was fitted along the path or the grid, or each step of a search
     reported: LassoPath  # that, or the winner of a search beyond it
     refit: Floats | None = None  # every coefficient of its refit, or of a point near the limit
+    effects: Floats | None = None  # by which the charges were multiplied
 
     def refit_start(self) -> Floats:
         if self.refit is not None:
@@ -62,6 +64,14 @@ def _warn_of_separation(fit: MVBLasso, data: Data, by_refit: bool) -> None:
         )
 
 
+def _single_slopes(plan: Plan) -> Bools:
+    """The coefficients that are each a whole variable, and were free to be chosen."""
+    covariates = plan.data.covariates
+    is_single = group_sizes(covariates.variables.groups()) == 1
+    is_single[: covariates.intercept] = False
+    return np.tile(is_single, len(plan.terms)) & ~plan.adjusted
+
+
 def _refit(found: Found, standardized: bool) -> dict[str, Any]:
     plan, best, sandwich = found.plan, found.best, found.plan.sandwich
     # A search's refit is nearer the optimum than its tolerance says.
@@ -81,9 +91,13 @@ def _refit(found: Found, standardized: bool) -> dict[str, Any]:
         raw = Scaling.uncentred(plan.data.rows.moments, True)
         beta = (plan.scaling.original(as_columns(beta, loss.columns)).T / raw.design_scale).ravel()
         loss, sandwich = likelihood(plan.data, raw, plan.terms), replace(sandwich, scaling=raw)
+    others, single = np.flatnonzero(omitted), _single_slopes(plan)
+    prices = single * loss.observations / (1 if found.effects is None else found.effects)
+    omissions, alternatives = left_out(loss, beta, solution.free, others, sandwich, prices)
     return {
         "_refit": MVBFit(**fields, caveat=SELECTION_CAVEAT),
-        "_omissions": Omissions.at(loss, beta, solution.free, np.flatnonzero(omitted), sandwich),
+        "_omissions": omissions,
+        "_alternatives": alternatives,
     }
 
 

@@ -1,12 +1,15 @@
 """The result of mvblps."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from mvb._base.alerts import listing
 from mvb._base.output.summary import Summary
 from mvb._base.types import Floats, Frame, Ints
+from mvb._model.inference.alternatives import Alternatives
+from mvb._model.inference.inflation import inflation_note
 from mvb._model.inference.omissions import Omissions
 from mvb._model.results.multivariate import EVIDENCE_NOTE, MultivariateFit
 from mvb._model.results.penalized import PenalizedFit
@@ -18,6 +21,8 @@ BEYOND_CHANCE = 5.0
 
 # Where a slope is below this share of its refit, the summary shows the refit too.
 _MUCH_SHRUNK = 0.75
+
+_NO_REFIT = "it was made with refit=False, or stored by an earlier release. Fit it again"
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -35,6 +40,8 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
         Over the m penalty vectors reported: ((p + 1) * q, m), (q, m), (m,) and (m,).
     path : LassoPath
         The same over the path or grid searched, or over the steps of the hierarchical search.
+    inflation : (q,) array or None
+        For a wide x, each term's median squared score statistic over a chi-square's median.
     """
 
     optlambda: Floats
@@ -50,6 +57,11 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
     _omissions: Omissions | None = None
     _stand_ins: tuple[int, ...] = ()
     _too_rare: tuple[int, ...] = ()  # the terms with too few events for a slope
+    _alternatives: Alternatives | None = None
+    inflation: Floats | None = None
+    deflated: bool = False
+    _pool: int | None = None  # the columns that were searched, if x was screened
+    _note: str = ""  # on x
 
     def _unshrunk(self) -> MultivariateFit:
         return self._refit or self
@@ -58,33 +70,65 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
         """The zero coefficients with their score statistics `z` at the refit, largest first.
 
         The sign is the one that the coefficient would take. Those that `moderators` bars are not
-        listed.
+        listed, nor are the columns of a wide x that were screened out; `scan` tests them all.
         """
         import pandas as pd
 
         if self._omissions is None:
-            raise ValueError(
-                "this fit has no score statistics: it was made with refit=False, or stored by an "
-                "earlier release. Fit it again"
-            )
-        terms, columns = np.divmod(self._omissions.coefficients, len(self.optbeta))
+            raise ValueError(f"this fit has no score statistics: {_NO_REFIT}")
+        terms, columns = self._labels(self._omissions.coefficients)
+        return pd.DataFrame({"term": terms, "covariate": columns, "z": self._omissions.z})
+
+    def alternatives(self) -> Frame:
+        """For each kept slope, the columns that would do about as well in its place.
+
+        `correlation` is that of the two given the rest of the model, and its square is at least
+        a half. `deviance` is about what the swap would add to the refit's, and is below 6, a
+        likelihood ratio of 20. Only variables of one column are compared.
+        """
+        import pandas as pd
+
+        if (swaps := self._alternatives) is None:
+            raise ValueError(f"this fit has no alternatives: {_NO_REFIT}")
+        terms, columns = self._labels(swaps.kept)
         return pd.DataFrame(
             {
-                "term": np.array(self.term_names, dtype=object)[terms],
-                "covariate": np.array(self.covariates.design_names, dtype=object)[columns],
-                "z": self._omissions.z,
+                "term": terms,
+                "covariate": columns,
+                "alternative": self._labels(swaps.others)[1],
+                "correlation": swaps.correlation,
+                "deviance": swaps.deviance,
             }
         )
+
+    def _labels(self, flat: Ints) -> tuple[Any, Any]:
+        """The term and the column of some coefficients."""
+        terms, columns = np.divmod(flat, len(self.optbeta))
+        names = self.term_names, self.covariates.design_names
+        return np.array(names[0], dtype=object)[terms], np.array(names[1], dtype=object)[columns]
 
     def summary(self) -> Summary:
         """A table of the variables on each node, edge and clique, and any strong one left out."""
         penalty = "lasso" if self.alpha == 1 else f"elastic net (alpha {self.alpha:g})"
         return self._report(
             f"Multivariate Bernoulli {penalty if self.alpha else 'ridge'}",
+            self._note,
+            inflation_note(self.inflation, self.deflated, self.term_names),
+            self._near_copies(),
             self._why_empty(),
             self._strong_omissions(),
             self._doubtful_moderators(),
             EVIDENCE_NOTE if self.max_order > 1 else None,
+        )
+
+    def _near_copies(self) -> str | None:
+        if self._alternatives is None or not self._alternatives.kept.size:
+            return None
+        kept, counts = np.unique(self._alternatives.kept, return_counts=True)
+        each = (f"{t} ~ {j} ({n})" for t, j, n in zip(*self._labels(kept), counts, strict=True))
+        return (
+            f"Other columns would do about as well in place of {listing(each)}. alternatives() "
+            "lists them."
         )
 
     def _estimates(self) -> dict[str, Floats]:
@@ -114,7 +158,7 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
         tips = []
         if self.search != "hierarchical" and self.standardize is False and self.column_sd.any():
             tips.append("standardize=True")
-        if self.tuning in ("BGACV", "GACV", "EBIC"):
+        if self.tuning in ("BGACV", "GACV", "EBIC") and self._pool is None:
             tips.append('tuning="bic", which charges a rare term no more than a common one')
         if self.search != "hierarchical" and self.covariates.intercept:
             tips.append("the default search, which chooses each variable apart")
@@ -123,6 +167,7 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
     def _strong_omissions(self) -> str | None:
         if not self._omissions or not (count := self._omissions.z.size):
             return None
+        count = count if self._pool is None else self.optbeta.size
         # The largest of m statistics is near the root of 2 log m.
         least = max(BEYOND_CHANCE, round(np.sqrt(2 * np.log(100 * count)), 1))
         if not (strong := self._strongest_left_out(least)):

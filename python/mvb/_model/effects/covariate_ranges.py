@@ -12,6 +12,7 @@ from mvb._base.input.covariates import Covariates
 from mvb._base.input.frames import column_names, frame_columns, is_frame
 from mvb._base.input.libraries import library_of
 from mvb._base.input.matrix import as_matrix, as_vector, position_of
+from mvb._base.rows.scaling import Moments
 from mvb._base.rows.source import MemoryRows
 from mvb._base.types import Bools, Floats
 from mvb._storage import Stored
@@ -138,9 +139,7 @@ class CovariateRanges(Stored):
     def of(cls, data: Data) -> "CovariateRanges":
         rows, moments = data.rows, data.rows.moments
         if not isinstance(rows, MemoryRows) or rows.sparse:
-            # Not worth a pass over the chunks: the range of a uniform variable like this one.
-            reach = np.sqrt(3 * moments.variance)
-            return cls(moments.mean, moments.mean - reach, moments.mean + reach, reach < 0)
+            return cls.of_moments(moments)
         step = 1 + rows.block.x.size // _MOST_CELLS
         if rows.block.weights is None:
             x = rows.block.x[::step]
@@ -148,6 +147,12 @@ class CovariateRanges(Stored):
             x = rows.block.x[np.flatnonzero(rows.block.weights)[::step]]
         own = cls(moments.mean, *_core.column_ranges(x))
         return replace(own, variables=_variables(data, own)) if data.variables else own
+
+    @classmethod
+    def of_moments(cls, moments: Moments) -> "CovariateRanges":
+        """Where a pass is not worth its cost: the ranges of uniform variables like these."""
+        reach = np.sqrt(3 * moments.variance)
+        return cls(moments.mean, moments.mean - reach, moments.mean + reach, reach < 0)
 
     @classmethod
     def unknown(cls, columns: int) -> "CovariateRanges":

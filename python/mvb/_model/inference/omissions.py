@@ -8,6 +8,7 @@ from mvb import _core
 from mvb._base.types import Floats, Ints
 from mvb._storage import Stored
 
+from .alternatives import Alternatives, Swaps, swaps
 from .border import Border
 from .sandwich import Sandwich
 
@@ -15,9 +16,8 @@ _SLAB = 2**21  # entries of a border, which has a row for each free coefficient
 
 
 def _statistics(
-    loss: _core.Loss, beta: Floats, free: Ints, omitted: Ints, sandwich: Sandwich
+    border: Border, loss: _core.Loss, beta: Floats, free: Ints, omitted: Ints, sandwich: Sandwich
 ) -> Floats:
-    border = Border.at(loss, beta, free, omitted)
     spread = border.left
     if sandwich.data.sampling:
         summed = sandwich.variances_beyond(beta, free, omitted, border.explained)
@@ -33,19 +33,16 @@ class Omissions(Stored):
     coefficients: Ints
     z: Floats
 
-    @classmethod
-    def at(
-        cls,
-        loss: _core.Loss,
-        beta: Floats,
-        free: Ints,
-        omitted: Ints,
-        sandwich: Sandwich,
-    ) -> "Omissions":
-        """`beta` is the fit of the `free` coefficients, in the solver's units."""
-        if not omitted.size:
-            return cls(omitted, np.zeros(0))
-        slabs = np.array_split(omitted, 1 + omitted.size * free.size // _SLAB)
-        z = np.concatenate([_statistics(loss, beta, free, slab, sandwich) for slab in slabs])
-        order = np.argsort(-np.abs(z), kind="stable")
-        return cls(omitted[order], z[order])
+
+def left_out(
+    loss: _core.Loss, beta: Floats, free: Ints, omitted: Ints, sandwich: Sandwich, prices: Floats
+) -> tuple[Omissions, Alternatives]:
+    """`beta` is the fit of the `free` coefficients, in the solver's units. See `swaps`."""
+    statistics, parts = [np.zeros(0)], [Swaps(free[:0], free[:0], beta[:0], beta[:0])]
+    for slab in filter(len, np.array_split(omitted, 1 + omitted.size * free.size // _SLAB)):
+        border = Border.at(loss, beta, free, slab)
+        statistics.append(_statistics(border, loss, beta, free, slab, sandwich))
+        parts.append(swaps(border, beta, free, slab, loss.columns, prices))
+    z = np.concatenate(statistics)
+    order = np.argsort(-np.abs(z), kind="stable")
+    return Omissions(omitted[order], z[order]), Alternatives.of(parts)

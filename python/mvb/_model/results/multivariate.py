@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from mvb._base.data.checked import Data
 from mvb._base.input.covariates import INTERCEPT, Covariates
 from mvb._base.input.frames import native
+from mvb._base.input.genotypes import Genotypes
 from mvb._base.input.labels import Outcomes
 from mvb._base.input.lazy import computes_together
 from mvb._base.options.arguments import r_spellings
@@ -200,6 +201,9 @@ class MultivariateFit(Plottable):
         conditional : bool
             Instead, sum each outcome's loss given the others in its row.
         """
+        if isinstance(newx, Genotypes):
+            newx, newy, extras = newx.matched(newy, {"weights": weights})
+            weights = extras["weights"]
         rows = self._model.at(self._rows(newx := native(newx), newy, "newy"))
         return rows.log_loss(newy, weights_in(newx, weights), conditional)
 

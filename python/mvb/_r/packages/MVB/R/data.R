@@ -89,6 +89,7 @@ several_outcomes <- function(given, has_constant, call, by_term = FALSE) {
   given <- data$given
   design <- data$design
   refuse_without_formula(given, call)
+  if (inherits(given[["x"]], "mvbgenotypes")) given$x <- with_samples(given$x, given[["y"]])
   data$columns <- if (has_names(given[["x"]])) colnames(given[["x"]])
   data$rows <- kept_rows(given[["x"]], given[["y"]], given, design)
   given["x"] <- list(with_names(given[["x"]], "x"))
@@ -208,6 +209,7 @@ table_formula <- function(columns, responses) {
 # New rows, in the columns that Python was given.
 new_covariates <- function(held, newx, call) {
   if (is.null(newx <- plain_values(newx))) return(NULL)
+  if (inherits(newx, "mvbgenotypes")) return(newx)
   if (!is.null(held$coding)) {
     x <- new_design(held$coding, if (is.matrix(newx)) as.data.frame(newx) else newx)
     if (isTRUE(held$as_table)) return(design_table(x))

@@ -112,6 +112,7 @@ encode <- function(value, what = "a value", call = NULL, large = new.env()) {
     }
   }
   if (inherits(value, "mvbPickle")) return(value)
+  if (inherits(value, "mvbgenotypes")) return(structure(encode(value$request), class = "plink"))
   value <- flat_frame(plain_values(value))
   if (what %in% labelled) value <- as_factors(value)
   if (isS4(value)) {

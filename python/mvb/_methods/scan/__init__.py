@@ -1,0 +1,1 @@
+"""A score test of each column on each term."""
