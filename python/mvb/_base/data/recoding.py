@@ -1,4 +1,4 @@
-"""Factors coded against their commonest level, so that the user's choice changes no selection."""
+"""Variables in a coding that the data decide, so that the user's changes no selection."""
 
 from dataclasses import replace
 from typing import Any
@@ -8,6 +8,7 @@ import numpy as np
 from mvb._base.alerts import held_warnings
 from mvb._base.rows.scaling import Scaling
 from mvb._base.rows.source import MemoryRows, Rows
+from mvb._base.rows.spans import orthonormal
 from mvb._base.types import Bools, Floats
 
 from .checked import Data
@@ -33,13 +34,23 @@ def _columns(spec: Any, data: Data) -> Floats:
         return replace(spec, inputs=inputs).apply({k: data.variables[k] for k in used})[0]
 
 
-def recoded_rows(data: Data, *marked: Bools) -> tuple[Rows, Floats | None]:
-    """The rows with their factors recoded, and the matrix that turns coefficients on that design
-    into the user's; None if nothing changed.
+def _own_basis(columns: Floats, weights: Floats) -> Floats:
+    """The orthonormal basis of their span that orders its directions by kurtosis."""
+    z = orthonormal(columns.T - np.average(columns, 0, weights)[:, None], weights)
+    if len(z) < columns.shape[1]:
+        return columns
+    return z.T @ np.linalg.eigh(z * (weights * np.square(z).sum(axis=0)) @ z.T)[1]
+
+
+def recoded_rows(data: Data, *marked: Bools, splines: bool = False) -> tuple[Rows, Floats | None]:
+    """The rows with each factor coded against its commonest level, and with `splines` in their own
+    bases; and the matrix that turns coefficients on that design into the user's, or None if
+    nothing changed.
 
     A factor keeps its coding if one of the `marked` masks holds only a part of one of its terms.
     """
-    if (spec := data.covariates.spec) is None or not data.covariates.intercept:
+    spec = data.covariates.spec
+    if spec is None or not data.covariates.intercept or not isinstance(data.rows, MemoryRows):
         return data.rows, None
     block, columns, split = data.block, spec.term_columns, set[str]()
     for term in spec.terms:
@@ -54,6 +65,12 @@ def recoded_rows(data: Data, *marked: Bools) -> tuple[Rows, Floats | None]:
         if recoded.parts != term.parts and not any(p.name in spec.relative for p in term.parts):
             x = x.copy() if x is block.x else x
             x[:, own] = _columns(replace(spec, terms=(recoded,)), data)
+    groups = data.covariates.variables.groups(*marked)[1:]
+    for term in spec.terms if splines else ():
+        own = np.arange(groups.size)[columns[term.label]]
+        if own.size > 1 and not np.ptp(groups[own]) and not any(p.levels for p in term.parts):
+            x = x.copy() if x is block.x else x
+            x[:, own] = _own_basis(x[:, own], weights)
     if x is block.x:
         return data.rows, None
     scaling = Scaling.centred(data.rows.moments, True)

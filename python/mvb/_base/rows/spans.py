@@ -67,3 +67,12 @@ def relations(rows: Rows, intercept: bool) -> Floats:
     scaling = replace(Scaling.centred(rows.moments, intercept), blank=None)
     kept, inverse = solved(gram := rows.sum(_gram, scaling))
     return scaling.original((np.eye(len(gram)) - inverse @ gram)[:, ~kept])
+
+
+def orthonormal(columns: Floats, weights: Floats) -> Floats:
+    """Rows that span the same as `columns`, with weighted mean products 0 and mean squares 1."""
+    gram = columns * (weights / weights.sum()) @ columns.T
+    unit = np.where(gram.diagonal() > 0, gram.diagonal(), np.inf) ** -0.5
+    values, vectors = np.linalg.eigh(gram * np.outer(unit, unit))
+    kept = values > 1e-10 * values.max(initial=0)
+    return (vectors[:, kept].T * unit / np.sqrt(values[kept, None])) @ columns

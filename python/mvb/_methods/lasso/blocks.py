@@ -36,6 +36,7 @@ class Blocks:
     allowed: Bools  # terms by columns, as is `kept`
     kept: Bools
     nodes: int
+    marked: tuple[Bools, ...]  # by design column: the adjusted ones, and the moderators
     # By design column: the factor under which the penalty of its variable, and of those that it
     # needs, pulls on the log odds no harder than a single column's, however they are coded.
     weights: Floats
@@ -46,7 +47,8 @@ class Blocks:
         shape, nodes = (len(plan.terms), -1), len(plan.data.outcomes)
         factors = plan.factors(np.ones_like(plan.units)).reshape(shape)
         allowed, kept = factors < np.inf, factors == 0
-        groups = plan.data.covariates.variables.groups(kept[0], allowed[nodes:].sum(axis=0) > 0)
+        marked = kept[0].copy(), allowed[nodes:].sum(axis=0) > 0
+        groups = plan.data.covariates.variables.groups(*marked)
         needs, weights = plan.data.covariates.variables.contained(), np.ones(groups.size)
         wholes = np.unique([*groups[group_sizes(groups) > 1], *needs]).astype(int).tolist()
         families = [[first, *needs.get(first, ())] for first in wholes]
@@ -63,7 +65,14 @@ class Blocks:
             allowed[:, aliased] = kept[:, aliased]
         allowed[plan.most_slopes == 0, 1:] = False
         unseen = np.zeros(len(kept), int) if unseen is None else unseen
-        return cls(groups, needs, allowed, kept, nodes, weights, unseen)
+        return cls(groups, needs, allowed, kept, nodes, marked, weights, unseen)
+
+    def whole(self, support: Sequence[int]) -> Bools:
+        """Terms by columns: all that is allowed of the variables that a support has."""
+        terms, columns = np.divmod(np.array(support, dtype=int), self.groups.size)
+        held = np.zeros(self.allowed.shape, dtype=bool)
+        held[terms, self.groups[columns]] = True
+        return held[:, self.groups] & self.allowed
 
     @property
     def _free(self) -> Bools:

@@ -1,13 +1,15 @@
 """The default search of mvblps: a relaxed lasso over whole variables."""
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from mvb import _core
+from mvb._base.alerts import held_warnings
 from mvb._base.data.checked import Data
+from mvb._base.data.recoding import recoded_rows
 from mvb._base.output.progress import Progress, reporter
 from mvb._base.rows.tails import Tails
 from mvb._base.types import Floats, Ints
@@ -111,6 +113,17 @@ class Search:
         self.steps = [_core.Selection(support.tolist(), beta)]
         return not np.array_equal(self._support(self.design), support)
 
+    def adopt(self, twin: "Search", recoding: Floats) -> None:
+        """Take the result of a search under another coding, as `recoded_rows` gives it."""
+        unit, shape = np.eye(len(recoding)), self.blocks.allowed.shape
+        own, other = (each.plan.scaling.original(unit) for each in (self, twin))
+        change = np.linalg.solve(own, recoding @ other)
+        self.design, self.steps = twin.design, []
+        for step in twin.steps:
+            held = self.blocks.whole(step.support)
+            beta = step.beta.reshape(shape) @ change.T * held
+            self.steps.append(_core.Selection(np.flatnonzero(held).tolist(), beta.ravel()))
+
     def effects(self, design: Floats | None) -> Floats | None:
         """What multiplies each charge: its design effect, and for a slope its term's inflation."""
         if self.inflation is None:
@@ -125,7 +138,8 @@ class Search:
         progress = reporter(settings.output, settings.print_iter, "search", "best score")
         searcher = self._searcher(criteria, self.effort, progress)
         start = self.steps[-1] if self.steps else self._start(effects)
-        self.steps = [self.empty, searcher.improve(start)] if start else searcher.grow(self.empty)
+        stages = self.steps[:-1] or [self.empty]
+        self.steps = [*stages, searcher.improve(start)] if start else searcher.grow(self.empty)
         return np.array(self.steps[-1].support, dtype=int)
 
 
@@ -135,7 +149,15 @@ class HierarchicalSearch(LassoSearch):
 
     def fit(self, data: Data) -> MVBLasso:
         search = self.search(data)
-        search.run()
+        # A local search follows the coding, so it gets the same one whatever the user chose.
+        rows, recoding = recoded_rows(data, *search.blocks.marked, splines=True)
+        if recoding is None:
+            search.run()
+        else:
+            with held_warnings():  # the user has had them
+                twin = self.search(replace(data, rows=rows))
+            twin.run()
+            search.adopt(twin, recoding)
         return self.result(search)
 
     def search(self, data: Data, unseen: Ints | None = None) -> Search:

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from mvb._base.rows.spans import orthonormal
 from mvb._base.types import Bools, Floats, Ints
 from mvb._model.distribution.terms import Term
 from mvb._model.effects.population import Population
 
-from .nodes import Node, orthonormal
+from .nodes import Node
 from .scores import Candidates
 
 MOST_TERMS = math.comb(20, 3)  # of one size that are tested

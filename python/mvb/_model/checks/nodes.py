@@ -8,20 +8,12 @@ import numpy as np
 from mvb import _core
 from mvb._base.rows.block import Binomial, Block
 from mvb._base.rows.scaling import Scaling
+from mvb._base.rows.spans import orthonormal
 from mvb._base.types import Bools, Floats
 from mvb._model.distribution.terms import Term
 
 _RANK = 1e-10  # a direction with less of the largest sum of squares is rounding error
 _RUN = 1024  # rows, whose regressors fit the cache
-
-
-def orthonormal(columns: Floats, weights: Floats) -> Floats:
-    """Rows that span the same as `columns`, with weighted mean products 0 and mean squares 1."""
-    gram = columns * (weights / weights.sum()) @ columns.T
-    unit = np.where(gram.diagonal() > 0, gram.diagonal(), np.inf) ** -0.5
-    values, vectors = np.linalg.eigh(gram * np.outer(unit, unit))
-    kept = values > _RANK * values.max(initial=0)
-    return (vectors[:, kept].T * unit / np.sqrt(values[kept, None])) @ columns
 
 
 def logistic(columns: Floats, y: Floats, weights: Floats, offset: Floats | None) -> Floats:

@@ -69,6 +69,20 @@ def test_no_coding_changes_the_variables_or_the_risks(seed, tuning):
     assert_solves_its_problem(fits[1], Model(design, tables[1][list("abc")], 2))
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_no_coding_changes_a_close_call(shared):
+    """Under these weights several terms are near their charge, where the route decides."""
+    table = pd.read_csv(shared / "nhanes.csv.gz").dropna().sample(frac=0.5, random_state=3)
+    design = mvb.SurveyDesign(weights="weight", strata="stratum", cluster="psu")
+    left, risks = " + ".join(table.columns[10:]), []
+    for basis, race in (("poly({}, 3)", "White"), ("bs({}, df=3)", "Other")):
+        curves = " + ".join(map(basis.format, ("age", "poverty")))
+        right = f"{curves} + sex + relevel(factor(race), '{race}') + education + smoked + active"
+        fit = mvb.mvblps(f"{left} ~ {right}", data=table, tuning="bgacv", design=design)
+        risks.append(fit.refit().predict(table))
+    assert_allclose(*risks, atol=1e-6)
+
+
 @pytest.mark.parametrize("direction", ["backward", "forward"])
 def test_stepfit_takes_a_factor_whole_and_with_its_intercept(direction):
     tables = [coded(survey(0, 1500), first).assign(u=survey(0, 1500).u) for first in (0, 3)]
