@@ -165,6 +165,8 @@ def _is_code(column: Floats, value: float) -> bool:
 
 def warn_of_missing_codes(x: Floats, names: Sequence[str]) -> None:
     """Of a value such as -9, 999 or -127 at the far end of a column."""
+    if getattr(x, "is_checked", False):
+        return
     some = np.asarray(x[:: 1 + x.size // _MOST_CELLS])
     if not np.count_nonzero(np.abs(some) >= 7):
         return

@@ -70,7 +70,7 @@ class Genotypes(WideMatrix):
     _covariate_names: tuple[str, ...]
     _means: Floats | None = None  # for the missing calls, unless those of these rows
 
-    is_finite = True
+    is_checked = True
 
     @property
     def shape(self) -> tuple[int, int]:  # type: ignore[override]

@@ -186,7 +186,7 @@ def check_finite(
     """Raise at the first row with a missing or infinite value. Rows count from `first`."""
     if type(x) is np.ndarray and x.size < 2**20 and all_finite(x):
         return
-    if isinstance(x, WideMatrix) and (x.is_finite or among is not None):
+    if isinstance(x, WideMatrix) and (x.is_checked or among is not None):
         return  # the first sums over the rows that are kept will show any
     found = None
     among = np.broadcast_to(True, x.shape[0]) if among is None else among

@@ -31,7 +31,8 @@ def runs(start: int, stop: int, step: int) -> Iterator[slice]:
 class WideMatrix(OwnMatrix, ABC):
     """Indexing by rows alone copies nothing. Indexing by rows and columns gives float64."""
 
-    ndim, is_finite = 2, False
+    ndim = 2
+    is_checked = False  # whether it is known to hold no missing value, nor a code for one
     shape: tuple[int, int]
     names: tuple[str, ...] | None = None
 

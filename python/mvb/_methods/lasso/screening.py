@@ -64,18 +64,24 @@ class _Ranking:
         active = active * reciprocal(np.sqrt(weights @ active**2 / total))
         inverse = solved(active.T @ (active * weights[:, None]) / total)[1]
         is_selected = ~search.blocks.kept[0, used[1:]]
-        values = np.hstack([at.values, active / total, at.variances]) * weights[:, None]
+        # If all rows have the same variances, the columns' own give the information.
+        squared = count * bool(np.ptp(variances := at.variances, axis=0).any())
+        values = np.hstack([at.values, active / total, variances[:, :squared]]) * weights[:, None]
 
         squares, likeness = np.empty((count, moments.mean.size)), np.empty(moments.mean.size)
         scale, varying = reciprocal(np.sqrt(moments.variance)), ~moments.constant
-        for own, sums in as_wide(whole.block.x).products(values, count, moments.mean, True):
-            correlations = sums.T[count : -2 * count] * scale[own]
+        for own, sums in as_wide(whole.block.x).products(values, squared, moments.mean, True):
+            correlations = sums.T[count : count + len(inverse)] * scale[own]
             left = 1 - np.einsum("ij,ij->j", inverse @ correlations, correlations)
             left[(left < 1e-4) | ~varying[own]] = np.nan
-            information = np.maximum(sums[:, -count:].T, 1e-300)
-            squares[:, own] = sums[:, :count].T ** 2 / (information * left)
+            information = (
+                sums.T[-count:]
+                if squared
+                else np.outer(variances[0] * total, moments.variance[own])
+            )
+            squares[:, own] = sums.T[:count] ** 2 / (np.maximum(information, 1e-300) * left)
             likeness[own] = np.square(correlations[is_selected]).max(axis=0, initial=0)
-        return cls(squares, likeness, weights @ at.variances / total, varying)
+        return cls(squares, likeness, weights @ variances / total, varying)
 
     def best(self, prices: Floats, pool: Ints, most: int, least: float) -> Ints:
         """The columns outside the pool that may pay, or may stand in for a selected one."""
