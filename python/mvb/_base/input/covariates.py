@@ -87,7 +87,7 @@ class Covariates(Stored):
         if self.spec is not None:
             return self.spec.apply(newx)[0]
         if isinstance(newx, WideMatrix):
-            return self._of_wide(newx, np.arange(len(self.names)))
+            return self.read_columns(newx, np.arange(len(self.names)))
         newx = select_columns(newx, self.names) if self.named else newx
         x = as_matrix(newx, "newx", sparse=True)
         if x.shape[1] != len(self.names) and np.ndim(newx) == 1:
@@ -100,8 +100,10 @@ class Covariates(Stored):
         check_finite(x, self.names if self.named else None, "newx")
         return x
 
-    def _of_wide(self, newx: WideMatrix, columns: Ints) -> Floats:
-        """Only these columns are read."""
+    def read_columns(self, newx: Any, columns: Ints) -> Any:
+        """Of a wide matrix, no others are read."""
+        if not isinstance(newx := without_copy(newx), WideMatrix):
+            return self.read(newx)[:, columns]
         names = [self.names[j] for j in columns.tolist()]
         if isinstance(newx, Genotypes) and self.named:
             alleles = (self.alleles or "").split()
@@ -122,7 +124,7 @@ class Covariates(Stored):
         if isinstance(newx, WideMatrix) and self.spec is None and self.relations is None:
             slopes = beta[int(self.intercept) :]
             used = np.flatnonzero(slopes.reshape(len(slopes), -1).any(axis=1))
-            return self._of_wide(newx, used) @ slopes[used] + self.intercept * beta[0]
+            return self.read_columns(newx, used) @ slopes[used] + self.intercept * beta[0]
         x, offset = self.spec.apply(newx) if self.has_offset else (self._matrix(newx), None)
         x = self._checked(x)
         link = x @ beta[1:] + beta[0] if self.intercept else x @ beta

@@ -1,11 +1,12 @@
 """The result of mvblps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from mvb._base.alerts import listing
+from mvb._base.input.frames import Table
 from mvb._base.output.summary import Summary
 from mvb._base.types import Floats, Frame, Ints
 from mvb._model.inference.alternatives import Alternatives
@@ -65,6 +66,23 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
 
     def _unshrunk(self) -> MultivariateFit:
         return self._refit or self
+
+    def _narrowed(self, newx: Any) -> tuple[MultivariateFit, Any]:
+        used = np.flatnonzero(self.optbeta[1:].any(axis=1))
+        if self._pool is None or not used.size:
+            return self, newx
+        names = tuple(self.covariates.names[j] for j in used)
+        narrow = replace(
+            self,
+            covariates=replace(self.covariates, names=names, alleles=None),
+            optbeta=self.optbeta[np.r_[0, 1 + used]],
+            column_sd=self.column_sd[used],
+            profile=None,
+            _refit=None,
+        )
+        if self.covariates.named and Table.holds(newx):
+            return narrow, newx
+        return narrow, self.covariates.read_columns(newx, used)
 
     def left_out(self) -> Frame:
         """The zero coefficients with their score statistics `z` at the refit, largest first.

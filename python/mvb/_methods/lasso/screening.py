@@ -19,7 +19,7 @@ from mvb._model.fitting.pool import with_columns
 from mvb._model.fitting.unobserved import observed_coefficients
 from mvb._model.inference.alternatives import LEAST_SHARED
 from mvb._model.inference.estimate import Solution, solve_likelihood
-from mvb._model.inference.inflation import divisors, inflation_of
+from mvb._model.inference.inflation import Inflation
 from mvb._model.inference.residuals import Residuals
 
 from .hierarchical import HierarchicalSearch, Search
@@ -155,9 +155,9 @@ class ScreenedSearch(HierarchicalSearch):
         search = self.search(part)
         ranking = _Ranking.of(data, search, _null_fit(search).beta)
         usual = self._usual_effects(data, pool)
-        inflation = inflation_of(ranking.squares, data, ranking.variances) / usual
+        inflation = Inflation.of(ranking.squares, data, ranking.variances, usual)
         names = tuple(term_name(term, data.outcomes) for term in search.plan.terms)
-        divided = divisors(inflation, self.deflate, names)
+        divided = inflation.divisors(self.deflate, names)
         is_open = search.blocks.allowed[:, 0] & (search.plan.most_slopes > 0)
         is_open[search.blocks.nodes :] &= self.moderators is None
         factors = np.where(is_open, usual * divided, np.inf)
@@ -181,4 +181,6 @@ class ScreenedSearch(HierarchicalSearch):
 
         fit = widened(self.result(search), pool, data, divided)
         note = as_wide(data.block.x).note() if self.refit else ""
-        return replace(fit, inflation=inflation, deflated=self.deflate, _pool=pool.size, _note=note)
+        return replace(
+            fit, inflation=inflation.values, deflated=self.deflate, _pool=pool.size, _note=note
+        )

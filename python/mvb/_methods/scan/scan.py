@@ -11,7 +11,7 @@ from mvb._base.input.genotypes import Genotypes
 from mvb._base.input.wide import as_wide
 from mvb._base.options.arguments import r_spellings
 from mvb._model.distribution.terms import term_name, terms_up_to
-from mvb._model.inference.inflation import divisors, inflation_of
+from mvb._model.inference.inflation import Inflation
 
 from .null_model import NullModel
 from .result import Positions, Scan
@@ -80,14 +80,14 @@ def scan(
     names, matrix = tuple(term_name(term, data.outcomes) for term in terms), as_wide(data.block.x)
     null = NullModel.of(data, terms, adjust)
     z = null.statistics()
-    inflation = inflation_of(z**2, data, null.mean_variances)
-    z /= np.sqrt(divisors(inflation, deflate, names))[:, None]
+    inflation = Inflation.of(z**2, data, null.mean_variances)
+    z /= np.sqrt(inflation.divisors(deflate, names))[:, None]
     p_value, saddlepoint = null.tails(z)
     return Scan(
         z=z.T,
         p_value=p_value.T,
         saddlepoint=saddlepoint.T,
-        inflation=inflation,
+        inflation=inflation.values,
         deflated=bool(deflate),
         term_names=names,
         outcomes=data.outcomes,

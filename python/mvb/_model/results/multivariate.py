@@ -97,6 +97,10 @@ class MultivariateFit(Plottable):
         """The fit of the same terms without a penalty, if one was kept."""
         return self
 
+    def _narrowed(self, newx: Any) -> tuple["MultivariateFit", Any]:
+        """The fit and new rows, without the unused columns of a wide x."""
+        return self, newx
+
     @property
     def _profile(self) -> CovariateRanges:
         return self.profile or CovariateRanges.unknown(len(self.covariates.names))
@@ -302,7 +306,7 @@ class MultivariateFit(Plottable):
         weights, events, level, **options
             As for `predictive_margins`.
         """
-        population = Population.of(self, newx, weights, events, **options)
+        population = Population.of(*self._narrowed(newx), weights, events, **options)
         return marginal_effects(population, by, level)
 
     def adjacency(self, at: Any = None) -> Floats:

@@ -92,6 +92,14 @@ def test_bytes_are_not_copied_even_with_gaps_and_confounders():
     assert peak < 3 * x.nbytes and len(genomes.slopes(fit) & TRUTH) > 1
 
 
+def test_marginal_effects_are_those_of_the_kept_columns():
+    effects, j = plain().marginal_effects(X)["effect"], max(genomes.slopes(plain()))[1]
+    step = 1e-5 * (np.arange(4200) == j)
+    slopes = (plain().predict(X + step) - plain().predict(X - step)).mean(axis=0) / 2e-5
+    assert len(effects) == 3 * np.count_nonzero(plain().optbeta[1:].any(axis=1))
+    assert_allclose(effects.xs(f"x{j}", level="covariate"), slopes, atol=1e-7)
+
+
 def test_a_missing_value_is_named():
     x = X.astype(np.float32)
     x[7, 4000] = np.nan
