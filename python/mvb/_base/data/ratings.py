@@ -42,7 +42,7 @@ def code_ratings(rows: Rows, ordinal: Any, gaps: bool) -> tuple[Rows, Outcomes]:
     pooled = {v for k in np.flatnonzero(rated) for v in levels[k] if type(v) is int}
     gapped = zip(names, levels, columns, rated, strict=True)
     check_ticked_boxes({k: v for k, v, c, r in gapped if c.unknown is not None and not r}, False)
-    for k in np.flatnonzero(rated):
+    for k in np.flatnonzero(rated).tolist():
         levels[k] = levels_of_rating(names[k], columns[k], levels[k], pooled)
     levels = completed_levels(levels, [column.categories for column in columns])
     # This refuses an outcome that is not named and has more than two values.

@@ -56,7 +56,7 @@ class Ratings(Outcomes):
         """For a rating, the scores of some of its labels."""
         if not self.rated[k]:
             return super().events(k, values)
-        scores = match_labels(labels := np.ravel(values), self.levels[k])
+        scores = match_labels(list(labels := np.ravel(values)), self.levels[k])
         if others := list(dict.fromkeys(repr(plain_label(v)) for v in labels[scores < 0])):
             raise ValueError(
                 f"outcome {self.names[k]!r} is rated {self._scale(k)}; got {listing(others, 4)}"

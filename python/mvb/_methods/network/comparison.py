@@ -50,7 +50,7 @@ class GroupComparison(Plottable):
     def _differences(self, level: float) -> dict[str, Floats]:
         from scipy.special import ndtri, stdtrit
 
-        upper, columns = tails(level)[1], {}
+        upper, columns = tails(level)[1], dict[str, Floats]()
         reach = stdtrit(self.sampling.test_freedom, upper) if self.sampling else ndtri(upper)
         for g, se in enumerate(() if self.difference_se is None else self.difference_se.T, 1):
             own = self.estimates[:, g] - self.estimates[:, 0]

@@ -74,7 +74,7 @@ class IncompleteProblem(Problem):
         known = ~self._unknown
         return (known.T * self.block.row_weights()) @ known / self.rows.observations
 
-    def _completions(self, model: Model, rows: slice) -> Floats:
+    def _completions(self, model: Model, rows: slice) -> Any:
         """Rows by draws by outcomes, in the solver's order."""
         block = self.block
         known = np.where(self._unknown[rows], -1, block.y[rows][:, self.layout.order].view(np.int8))

@@ -52,8 +52,8 @@ class PairwiseFit(MultivariateFit):
     @property
     def thresholds(self) -> dict[str, Floats]:
         """Each level's log odds against the lowest, where x and the other scores are 0."""
-        table = np.outer(self.node_beta[0], np.arange(self.outcomes.most_levels))
-        table += model.curves if isinstance(model := self._model, RatingModel) else 0
+        table: Floats = np.outer(self.node_beta[0], np.arange(self.outcomes.most_levels))
+        table += model.curves if isinstance(model := self._model, RatingModel) else 0.0
         return {
             k: row[: len(own)] for (k, own), row in zip(self.levels.items(), table, strict=True)
         }

@@ -89,7 +89,12 @@ class PairwiseModel(LogLinearModel):
             known = np.full((x.shape[0], len(self.outcomes)), UNKNOWN, dtype=np.int8)
         for rows in slabs(x.shape[0], len(self.terms)):
             link = x[rows] @ self.coefficients
-            options = seed, rows.start, whole(sweeps, "sweeps"), *self._sampler_options(most_cells)
+            options: Any = (
+                seed,
+                rows.start,
+                whole(sweeps, "sweeps"),
+                *self._sampler_options(most_cells),
+            )
             yield _core.NetworkPrediction(link, edges, np.ascontiguousarray(known[rows]), *options)
 
     def _design(self, newx: Any) -> Any:

@@ -12,6 +12,7 @@ from mvb._base.types import Floats, Frame
 from mvb._model.distribution.risks import Risks
 
 from .population import Population, wilson_reach
+from .rating_means import warn_of_missed_means
 
 _DIVERGED = 100  # a standard error of a logit that only separation reaches
 
@@ -45,6 +46,7 @@ def risk_table(
     """A row for each event and label, with its interval. A ratio comes as its logarithm."""
     import pandas as pd
 
+    warn_of_missed_means(population)
     names, uncertainty = population.events.names, population.uncertainty
     estimate = np.reshape([risks.mean for risks in found], (len(found), len(names))).T.ravel()
     slopes = np.empty((0, uncertainty.parameters.size))

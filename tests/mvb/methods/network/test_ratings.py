@@ -176,6 +176,14 @@ def test_margins_have_the_errors_of_the_sample_means(monkeypatch):
     assert_allclose(drawn[["estimate", "se"]], exact[["estimate", "se"]], atol=0.015)
 
 
+def test_margins_warn_where_the_model_misses_the_observed_means():
+    rng = np.random.default_rng(0)
+    y = np.digitize(rng.normal(size=(4000, 1)) + rng.normal(0, 0.7, (4000, 8)), [-1, 0, 1, 2])
+    y[:600] = 4
+    with pytest.warns(UserWarning, match="do not rely on its margins"):
+        mvb.mvbnet(None, y, ordinal=True).predictive_margins(np.empty((1, 0)))
+
+
 def test_evidence_agrees_with_a_sampler_on_the_exact_likelihood():
     rng, truth = np.random.default_rng(2), RatedNetwork.around_the_middle([4] * 4, TRUTH.weights)
     y = truth.draw(400, rng, 0, 30)
