@@ -32,6 +32,7 @@ CLASSES = {
     "mvb.Evidence": "mvb._methods.network.evidence.result.Evidence",
     "mvb.EvidencePosterior": "mvb._methods.network.evidence.posterior.Posterior",
     "mvb.EvidencePrior": "mvb._methods.network.evidence.prior.Prior",
+    "mvb.ExactEvidence": "mvb._methods.network.evidence.exact.result.ExactEvidence",
     "mvb.FormerCoding": "mvb._format1.formulas.FormerCoding",
     "mvb.GroupComparison": "mvb._methods.network.comparison.GroupComparison",
     "mvb.GroupedNetwork": "mvb._label_groups.GroupedNetwork",

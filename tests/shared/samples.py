@@ -197,6 +197,13 @@ def third_samples():
 
 
 @functools.cache
+def exact_samples():
+    """The same for the posterior on the exact likelihood."""
+    options = {"likelihood": "exact", "max_order": 3, "chains": 2, "sweeps": 100}
+    return {"evidence exact": (mvb.evidence("a + b + c ~ u + g", TABLE, **options), "table")}
+
+
+@functools.cache
 def check_samples():
     """The same for the check of a fit, and for a fit that remembers its design's columns."""
     table = TABLE.assign(psu=np.arange(len(TABLE)) // 5)

@@ -26,6 +26,7 @@ from tests.shared.fits import FITS
 from tests.shared.samples import (
     NEW,
     check_samples,
+    exact_samples,
     genotype_samples,
     later_samples,
     rating_samples,
@@ -57,7 +58,7 @@ def new_rows(key):
 
 def every_sample():
     made = samples() | later_samples() | third_samples() | check_samples() | rating_samples()
-    made |= genotype_samples()
+    made |= genotype_samples() | exact_samples()
     for name in FITS.keys() - made.keys():
         fit = FITS[name].run()
         made[name] = fit, name if hasattr(fit, "predict") else None

@@ -198,7 +198,12 @@ def _loss(x, y, _, weights):
     return mvb.loglike(x, y, np.arange(9).reshape(3, 3) / 9, "mvbernoulli", weights=weights)
 
 
-PREDICTING = FITS | {"mvblps by default": plain(mvb.mvblps, "optbeta", "several", tuning="bgacv")}
+EXACT = plain(mvb.evidence, "beta", "several", likelihood="exact", sweeps=100)
+PREDICTING = (
+    FITS
+    | {"exact evidence": EXACT}
+    | {"mvblps by default": plain(mvb.mvblps, "optbeta", "several", tuning="bgacv")}
+)
 SUBJECTS = PREDICTING | {
     "compare_groups": other(
         mvb.compare_groups, _compared, "several", lambda r: np.r_[r.p_value, r.statistic]
@@ -226,7 +231,7 @@ EXEMPT = {
     "which label is the event": {
         "Swapping the events adds each edge's slopes to its nodes, so a model that is sparse or "
         "penalized in one coding is not so in the other.": (
-            "stepfit, structfit, ssanova, evidence, compare_groups"
+            "stepfit, structfit, ssanova, evidence, exact evidence, compare_groups"
         ),
         "The same mixes the terms' random effects, which are independent.": "mvbme",
         "As in R, its grid starts from the products of y with uncentred columns.": (

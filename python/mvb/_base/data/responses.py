@@ -38,7 +38,8 @@ def check_outcome_count(count: int) -> None:
         raise ValueError(
             f"K = {count} outcomes have 2^{count}{cells} cells per row, and the exact "
             f"likelihood stops at K = {MOST_OUTCOMES}. Model fewer outcomes together, or fit a "
-            "sparse pairwise network by composite likelihood with mvb.mvbnet or mvb.libra.ising."
+            "sparse pairwise network by composite likelihood with mvb.mvbnet, mvb.libra.ising or "
+            "mvb.evidence(likelihood='pseudo')."
         )
 
 

@@ -29,7 +29,7 @@ SHARED_OPTIONS = {
     "ordinal": SharedOption("takes ratings as they are", _NETWORKS),
     "adjust": SharedOption(
         "keeps confounders on every node, unpenalized",
-        ("mvblps", "stepfit", "structfit", "scan", "mvbnet", "stability"),
+        ("mvblps", "stepfit", "structfit", "scan", "mvbnet", "evidence", "stability"),
     ),
     "moderators": SharedOption(
         "names the covariates that may act on edges",

@@ -34,7 +34,7 @@ from mvb._model.inference.uncertainty import Uncertainty
 if TYPE_CHECKING:
     from mvb._model.checks.result import ModelCheck
 
-EVIDENCE_NOTE = "For edge intervals that still hold after selection, use evidence()."
+EVIDENCE_NOTE = "For intervals that still hold after selection, use evidence()."
 
 
 def term_kind(term: Term) -> str:

@@ -137,6 +137,16 @@ check("lme4's refit and ours serve both kinds of fit", {
   same(lme4::refit(lasso)$beta, refit(lasso)$beta)
 })
 
+check("the exact evidence has a tidy table, and intervals for rows", {
+  set.seed(1)
+  fit <- evidence(cbind(cough, fever) ~ dose + region, d, likelihood = "exact", adjust = "region")
+  table <- generics::tidy(fit, conf.int = TRUE, centred = TRUE)
+  edge <- table[table$response == "cough:fever" & table$term == "(Intercept)", ]
+  near(c(edge$estimate, edge$conf.low), c(edges(fit)$weight, edges(fit)$lower))
+  same(edge$verdict, "present")
+  near(risk.intervals(fit, d[1:2, ])$estimate, c(t(fitted(fit)[1:2, ])))
+})
+
 check("evidence finds the edge and its moderator, under R's seed", {
   set.seed(1)
   rows <- transform(d, rash = rbinom(n, 1, 0.4))

@@ -1,7 +1,7 @@
 """The Gibbs chains: they move the expansion to the posterior's mean, and then sample there."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -18,7 +18,9 @@ _STAGE_SWEEPS, _FEWEST_STAGES, _MOST_STAGES = 25, 4, 40
 _SETTLED = 0.25
 # In log odds. An expansion tells little of what lies farther off.
 _LONGEST_STEP = 2.0
-_MOST_DRAWS = 4000
+_MOST_DRAWS = 4000  # in a round
+LARGE_RHAT = 1.1
+_FEW_COEFFICIENTS = 250  # in all rounds together, which take a fraction of a second
 STEPS = 10  # of the progress bar; the first half of them is compared with the second
 
 
@@ -45,6 +47,9 @@ class Likelihood(Protocol):
     def expand(self, centre: Centre) -> tuple[_core.TermExpansion, Floats]:
         """The expansion, and the power to which each coefficient's likelihood is raised."""
 
+    def trusted(self, centre: Centre, other: Centre) -> float:
+        """The share of the way to another point for which the expansion holds."""
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -61,6 +66,21 @@ class Sample:
     settled: bool
     power: float  # of a typical edge's likelihood
 
+    def part(self, rows: Ints, terms: Ints, kinds: tuple[Kind, Kind]) -> "Sample":
+        """Some of the tables, with the priors of their constants and their slopes first."""
+        tables = ("mean", "square", "probability", "bayes_factor")
+        return replace(
+            self,
+            **{name: getattr(self, name)[..., rows[:, None], terms] for name in tables},
+            priors=self.priors[[2 * kind + i for kind in kinds for i in (0, 1)]],
+            draws=self.draws[:, (terms[:, None] * self.mean.shape[1] + rows).ravel()],
+        )
+
+
+def rhat(mean: Floats, square: Floats) -> Floats:
+    """From the moments of each half chain, which run along the first axis."""
+    return np.sqrt(1 + mean.var(axis=0, ddof=1) / np.maximum(square - mean**2, 1e-300).mean(axis=0))
+
 
 def _mean(runs: list[_core.SweepSums], field: str) -> Floats:
     total: Any = sum(getattr(run, field) for run in runs)
@@ -76,15 +96,20 @@ class _Stage:
     expansion: _core.TermExpansion
     powers: Floats
 
-    def distance(self, runs: list[_core.SweepSums]) -> float:
-        """From the centre to the mean, over the posterior's spread, at the farthest outcome."""
+    def moved(self, step: Floats) -> Centre:
+        return Centre(table := self.centre.pairs + step, self.expansion.nodes_at(table))
+
+    def is_near(self, runs: list[_core.SweepSums], limit: float) -> bool:
+        """Whether the mean is within this share of the posterior's spread, at every outcome."""
         mean, precision = _mean(runs, "mean"), self.powers * self.expansion.curvatures()
         ends = np.ravel(self.likelihood.ends)
         moved, spread = (
             np.bincount(ends, np.tile((precision * table).sum(axis=0), 2))
             for table in ((mean - self.centre.pairs) ** 2, _mean(runs, "square") - mean**2)
         )
-        return float(np.max(moved / (1 + spread)))
+        if np.max(moved / (1 + spread)) >= limit:
+            return False
+        return self.likelihood.trusted(self.centre, self.moved(mean - self.centre.pairs)) == 1
 
 
 def _warm_up(likelihood: Likelihood, sampler: _core.TermSampler, sweeps: int) -> _Stage:
@@ -92,11 +117,11 @@ def _warm_up(likelihood: Likelihood, sampler: _core.TermSampler, sweeps: int) ->
     while True:
         stage, number = _Stage(likelihood, centre, *likelihood.expand(centre)), number + 1
         runs = sampler.run(stage.expansion, stage.powers, sweeps, 0)
-        if number == _MOST_STAGES or (number >= _FEWEST_STAGES and stage.distance(runs) < _SETTLED):
+        if number == _MOST_STAGES or (number >= _FEWEST_STAGES and stage.is_near(runs, _SETTLED)):
             return stage
         step = _mean(runs, "mean") - centre.pairs
-        moved = centre.pairs + step / max(1, np.abs(step).max() / _LONGEST_STEP)
-        centre = Centre(moved, stage.expansion.nodes_at(moved))
+        step /= max(1, np.abs(step).max() / _LONGEST_STEP)
+        centre = stage.moved(step * likelihood.trusted(centre, stage.moved(step)))
         del stage  # two expansions would double the memory
 
 
@@ -109,11 +134,20 @@ def _draws(runs: list[_core.SweepSums]) -> Any:
 
 
 def sample(
-    likelihood: Likelihood, prior: Prior, chains: int, sweeps: int, seed: int, steps: Iterator[Any]
+    likelihood: Likelihood,
+    prior: Prior,
+    chains: int,
+    sweeps: int,
+    seed: int,
+    steps: Iterator[Any],
+    rounds: int,
 ) -> Sample:
-    """`steps` is advanced once for the warm-up, and then `STEPS` times."""
+    """`steps` is advanced once for the warm-up, and then `STEPS` times.
+
+    Chains that disagree, or cost little, go on for as many sweeps again, up to so many `rounds`.
+    """
     runs, kinds, shape = likelihood.runs.tolist(), likelihood.kinds, likelihood.start.pairs.shape
-    each = 10.0 * sweeps + (4 * STEPS + 8) * shape[0] * shape[1]
+    each = rounds * (10.0 * sweeps + (4 * STEPS + 8) * shape[0] * shape[1])
     require_memory(chains * each, f"{chains:,} chains", "Lower chains or sweeps.")
     sampler = _core.TermSampler(shape[0], runs, kinds, prior.bind(kinds), chains, seed)
     next(steps)
@@ -123,25 +157,34 @@ def sample(
     thin = -(-chains * sweeps // _MOST_DRAWS)
     length = thin * -(-sweeps // (STEPS * thin))
     parts = [(next(steps), sampler.run(expansion, powers, length, thin))[1] for _ in range(STEPS)]
-    halves = [
-        [part[chain] for part in half]
-        for half in (parts[: STEPS // 2], parts[STEPS // 2 :])
-        for chain in range(chains)
-    ]
+    while True:
+        halves = [
+            [part[chain] for part in half]
+            for half in (parts[: len(parts) // 2], parts[len(parts) // 2 :])
+            for chain in range(chains)
+        ]
+        mean, square, probability = (
+            np.array([_mean(half, field) for half in halves])
+            for field in ("mean", "square", "probability")
+        )
+        done, agree = len(parts) // STEPS, rhat(mean, square).max() <= LARGE_RHAT
+        if done == rounds or (agree and done * mean[0].size > _FEW_COEFFICIENTS):
+            break
+        parts += [sampler.run(expansion, powers, length, thin) for _ in range(STEPS)]
     found = [run for half in halves for run in half]
-    mean, square, probability = (
-        np.array([_mean(half, field) for half in halves])
-        for field in ("mean", "square", "probability")
-    )
+    priors = np.hstack([run.priors for run in found])
+    if len(own := priors[2 * Kind.MODERATOR :]):
+        priors[2 * Kind.MODERATION :][:2] = own.reshape(-1, 2, own.shape[1]).mean(axis=0)
+    present, absent = _mean(found, "present"), _mean(found, "absent")
     return Sample(
         mean,
         square,
         probability,
-        _mean(found, "present") / _mean(found, "absent"),
-        np.hstack([run.priors for run in found]),
+        np.divide(present, absent, out=np.ones_like(present), where=absent > 0),
+        priors,
         _draws(found),
         np.hstack([run.nodes for run in found]).T.reshape(-1, *stage.centre.nodes.shape[::-1]),
         expansion.nodes_at(mean.mean(axis=0)),
-        stage.distance(found) < 2 * _SETTLED,
+        stage.is_near(found, 2 * _SETTLED),
         float(np.median(powers[0, kinds[0] == Kind.EDGE])),
     )

@@ -2,54 +2,50 @@
 
 import itertools
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mvb._base.alerts import ConvergenceWarning, listing, warn
 from mvb._base.data.checked import Data
+from mvb._base.data.ratings import names_ratings
 from mvb._base.data.reading import read_data
 from mvb._base.data.survey import SurveyDesign
 from mvb._base.input.ratings import Ratings
-from mvb._base.options.arguments import fit_generator, r_spellings, whole, within
+from mvb._base.options.arguments import choice, fit_generator, r_spellings, whole, within
 from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import tracked
-from mvb._base.resampling.leverage import scarce_coefficients
 from mvb._base.types import Bools, Floats, Ints, Seed
-from mvb._model.distribution.terms import moderator_columns
+from mvb._model.distribution.terms import moderator_columns, with_confounders
 
 from ..checks import check_network_data, lone_nodes, warn_of_gaps
 from ..incomplete import IncompleteProblem, checked_draws
 from ..network import network_fields
 from ..problem import Problem
 from ..rating_model import Thresholds
-from .chains import STEPS, sample
+from .chains import LARGE_RHAT, STEPS, sample
+from .designs import on_one_unit
+from .exact.fitting import exact_evidence
 from .nodes import node_covariance
 from .pairs import Centre, Pairs
 from .posterior import Posterior
 from .prior import Prior
 from .result import Evidence
 
-_LARGE_RHAT = 1.1
+# Correlated covariates slow the chains on the exact likelihood, so those may run on.
+_EXACT_ROUNDS = 6
 # A wider prior would send an empty cell far beyond where the expansion holds.
 _LARGEST_SCALE = 10
-
-
-def _on_one_unit(data: Data, acting: Bools) -> list[int]:
-    """The moderators that rest on one unit of a design. Those that rest on few are warned of."""
-    if data.sampling is None:
-        return []
-    columns = np.r_[0, np.flatnonzero(acting)]
-    one, few = scarce_coefficients(data.rows, data.sampling, True, columns)
-    data.sampling.warn_of_few([data.covariates.design_names[j] for j in few])
-    return one[one > 0].tolist()
+# With more outcomes than this, the weak edges hold a normal slab too narrow for the strong ones.
+_MOST_FOR_NORMAL, _FREEDOM = 40, 4.0
 
 
 def _acting_columns(data: Data, problem: Problem, allowed: Bools) -> Ints:
     """The constant, and the moderators that vary, and in more than one cluster."""
     first, names = problem.groups, data.covariates.design_names
     acting = allowed & np.r_[False, ~problem.rows.moments.constant]
-    lone = _on_one_unit(data, acting)
+    lone = on_one_unit(data, acting)
     if lone:
         warn(
             f"{listing(repr(names[j]) for j in lone)} rest on a single cluster or row, "
@@ -63,29 +59,17 @@ def _acting_columns(data: Data, problem: Problem, allowed: Bools) -> Ints:
     return np.r_[0, columns[np.argsort(keys, kind="stable")]]
 
 
-def _neighbours(prior: Prior, fitted: Posterior) -> dict[str, Prior]:
-    """Priors that differ from the fit's in one respect, by a factor that a reader might choose."""
-    odds = fitted.share / (1 - fitted.share)
-
-    def scaled(factor: float) -> Prior:
-        scales = factor * fitted.scale, factor * fitted.moderation_scale
-        return replace(prior, scale=scales[0], moderation_scale=scales[1])
-
-    return {
-        "narrow": scaled(0.5),
-        "wide": scaled(2),
-        "sparse": replace(prior, share=odds / (odds + 4)),
-        "dense": replace(prior, share=odds / (odds + 1 / 4)),
-    }
-
-
-def _warn(fit: Evidence, settled: bool) -> None:
-    rhat, names = fit.posterior.rhat.max(axis=1), fit.term_names[len(fit.outcomes) :]
-    if (apart := np.flatnonzero(rhat > _LARGE_RHAT)).size:
-        worst = listing(names[e] for e in apart[np.argsort(-rhat[apart])])
+def _checked(fit: Evidence) -> Evidence:
+    """Its `converged` says so far whether the warm-up had settled."""
+    rhat, settled = np.ones(len(fit.terms)), fit.converged
+    for first, table in fit._sampled:
+        rhat[first : first + len(table.rhat)] = table.rhat.max(axis=1)
+    if (apart := np.flatnonzero(rhat > LARGE_RHAT)).size:
+        fit.converged, names = False, fit.term_names
         warn(
-            f"the chains disagree on {apart.size} of the {rhat.size:,} pairs, with R-hat up to "
-            f"{rhat.max():.2f}: {worst}. Raise sweeps",
+            f"the chains disagree on {apart.size} of the {rhat.size:,} terms, with R-hat up to "
+            f"{rhat.max():.2f}: {listing(names[t] for t in apart[np.argsort(-rhat[apart])])}. "
+            "Raise sweeps",
             ConvergenceWarning,
         )
     elif not settled:
@@ -93,6 +77,7 @@ def _warn(fit: Evidence, settled: bool) -> None:
             "the chains were still moving at the end of their warm-up; raise sweeps",
             ConvergenceWarning,
         )
+    return fit
 
 
 def _thresholds(
@@ -117,6 +102,9 @@ def evidence(
     x: Any,
     y: Any = None,
     *,
+    likelihood: str = "pseudo",
+    max_order: int = 2,
+    adjust: Any = None,
     moderators: Any = None,
     ordinal: Any = False,
     weights: Any = None,
@@ -125,6 +113,11 @@ def evidence(
     prior_share: float | None = None,
     moderation_scale: float | None = None,
     moderation_share: float | None = None,
+    slope_scale: float | None = None,
+    slope_share: float | None = None,
+    clique_scale: float | None = None,
+    clique_share: float | None = None,
+    slab_df: float | None = None,
     sensitivity: bool = False,
     design: SurveyDesign | None = None,
     cluster: Any = None,
@@ -141,26 +134,38 @@ def evidence(
 ) -> Evidence:
     """Weigh the evidence for every edge of a network, with intervals that allow for selection.
 
-    The model is that of `mvbnet`. Each edge is either zero or drawn from a normal distribution, and
-    so is each moderation of an edge that is present. Every covariate acts on every node. The
-    posterior is approximate: it rests on the pseudo-likelihood, expanded about the posterior mean.
+    Each edge is either zero or drawn from a slab, and so is each moderation of an edge that is
+    present. The posterior is approximate: it rests on a likelihood that is expanded about the
+    posterior mean.
 
     Parameters
     ----------
     x, y, moderators, ordinal, weights, data, missing, imputations
         As for `mvbnet`.
+    likelihood : {"pseudo", "exact"}
+        "pseudo" has the model of `mvbnet`, with every covariate on every node. "exact" has that of
+        `mvblps`, for at most 20 outcomes, and also weighs each variable on each node.
+    max_order, adjust
+        As for `mvblps`, under the exact likelihood.
     prior_scale, prior_share : float, optional
-        The standard deviation of an edge's log odds ratio, and the share of pairs that are edges.
+        The scale of an edge's log odds ratio, and the share of pairs that are edges.
         They are learned from the data unless given. For the prior, a rating's score is shrunk to
         a deviation of one half, which is the most that a binary outcome has.
     moderation_scale, moderation_share : float, optional
         The same for a slope on an edge, per standard deviation of its covariate.
+    slope_scale, slope_share, clique_scale, clique_share : float, optional
+        Under the exact likelihood, the same for a slope on a node, and for a clique.
+    slab_df : float, optional
+        The slabs are Student's t on so many degrees of freedom, at least 2; ``inf`` makes them
+        normal. The default is 4 under the exact likelihood, or where the scale is learned among
+        more than 40 outcomes, and else ``inf``.
     sensitivity : bool
         Also fit four neighbouring priors, and report the verdicts that change.
     design, cluster, weight_type, strata, domain, lonely
         As for `mvbfit`.
     chains, sweeps : int
-        The number of Gibbs chains, and the length of each after its warm-up.
+        The number of Gibbs chains, and the length of each after its warm-up. Under the exact
+        likelihood, chains that disagree or cost little go on, to at most six times that.
     rng : seed or Generator, optional
         For the chains and the imputations.
     output : int
@@ -178,20 +183,40 @@ def evidence(
     >>> fit.edges()[["source", "target", "verdict"]].values.tolist()
     [['y0', 'y1', 'present'], ['y1', 'y2', 'present'], ['y0', 'y2', 'absent']]
     """
+    exact = choice(likelihood, "likelihood", ("pseudo", "exact")) == "exact"
+    max_order = whole(max_order, "max_order", 2)
+    if max_order > 2 and not exact:
+        raise ValueError("the pseudo-likelihood has only pairs; cliques need likelihood='exact'")
+    if exact and names_ratings(ordinal):
+        raise ValueError(
+            "the exact likelihood is for binary outcomes; ratings need likelihood='pseudo'"
+        )
+    if slab_df not in (None, np.inf) and within(slab_df, "slab_df") < 2:
+        raise ValueError(f"slab_df must be at least 2; got {slab_df!r}")
     prior = Prior(
         _optional(prior_scale, "prior_scale", _LARGEST_SCALE),
         _optional(prior_share, "prior_share", 1),
         _optional(moderation_scale, "moderation_scale", _LARGEST_SCALE),
         _optional(moderation_share, "moderation_share", 1),
+        _optional(slope_scale, "slope_scale", _LARGEST_SCALE),
+        _optional(slope_share, "slope_share", 1),
+        _optional(clique_scale, "clique_scale", _LARGEST_SCALE),
+        _optional(clique_share, "clique_share", 1),
     )
     chains, sweeps = whole(chains, "chains", 2), whole(sweeps, "sweeps", STEPS)
     draws, generator = checked_draws(imputations), fit_generator(rng)
-    if missing is None:
-        warn_of_unread(evidence, "missing=None", imputations=imputations)
+    if exact or missing is None:
+        reason = "likelihood='exact'" if exact else "missing=None"
+        warn_of_unread(evidence, reason, imputations=imputations)
+    if not exact:
+        on_nodes = {"adjust": adjust, "slope_scale": slope_scale, "slope_share": slope_share}
+        warn_of_unread(evidence, "likelihood='pseudo', which keeps every covariate", **on_nodes)
+    if max_order == 2:
+        warn_of_unread(evidence, "no cliques", clique_scale=clique_scale, clique_share=clique_share)
     checked = read_data(
         x,
         y,
-        response="indicators",
+        response="mvbernoulli" if exact else "indicators",
         intercept=True,
         data=data,
         weights=weights,
@@ -205,23 +230,40 @@ def evidence(
         ordinal=ordinal,
     )
     check_network_data(checked, needs_pair=True)
+    is_large = len(checked.outcomes) > _MOST_FOR_NORMAL and prior_scale is None
+    prior = replace(prior, freedom=float(slab_df or (_FREEDOM if exact or is_large else np.inf)))
     allowed = moderator_columns(moderators, checked.covariates)
     if not allowed[1:].any():
         slopes = {"moderation_scale": moderation_scale, "moderation_share": moderation_share}
         warn_of_unread(evidence, "no moderators", **slopes)
-    problem, seed = Problem.of(checked, 100, allowed), int(generator.integers(2**63))
     if checked.incomplete:
         warn_of_gaps(checked)
+    steps = tracked(range((1 + STEPS) * (5 if sensitivity else 1)), output, "step")
+    run = partial(
+        sample,
+        chains=chains,
+        sweeps=sweeps,
+        seed=int(generator.integers(2**63)),
+        steps=steps,
+        rounds=_EXACT_ROUNDS if exact else 1,
+    )
+    if exact:
+        model = with_confounders(adjust, checked), allowed, adjust, max_order
+        whole_fit = exact_evidence(*model, prior, sensitivity, run, generator)
+        next(steps, None)
+        return _checked(whole_fit)
+
+    problem = Problem.of(checked, 100, allowed)
+    if checked.incomplete:
         problem = IncompleteProblem.around(problem, checked, draws, int(generator.integers(2**63)))
     pairs = Pairs(problem, _acting_columns(checked, problem, allowed), checked.sampling)
     count, width, lone = len(checked.outcomes), allowed.size, lone_nodes(checked)
 
-    steps = tracked(range((1 + STEPS) * (5 if sensitivity else 1)), output, "step")
-    found = sample(pairs, prior, chains, sweeps, seed, steps)
+    found = run(pairs, prior)
     drawn = pairs.in_user_units(lone, found.nodes, found.draws)
     posterior, others = Posterior.of(found, pairs, drawn[:, :, :width].copy()), {}
-    for name, other in _neighbours(prior, posterior).items() if sensitivity else ():
-        refit = Posterior.of(sample(pairs, other, chains, sweeps, seed, steps), pairs, drawn)
+    for name, other in prior.neighbours(found.priors.mean(axis=1)).items() if sensitivity else ():
+        refit = Posterior.of(run(pairs, other), pairs, drawn)
         others[name] = refit.verdict
     next(steps, None)
 
@@ -234,7 +276,7 @@ def evidence(
     terms = tuple((k,) for k in range(count)) + tuple(itertools.combinations(range(count), 2))
     fit = Evidence(
         **network_fields(checked, terms),
-        converged=found.settled and bool(posterior.rhat.max() <= _LARGE_RHAT),
+        converged=found.settled,
         beta=np.hstack([nodes[:width], posterior.units @ posterior.mean.T]),
         posterior=posterior,
         prior=prior,
@@ -246,5 +288,4 @@ def evidence(
         _node_covariance=covariance,
         _thresholds=thresholds,
     )
-    _warn(fit, found.settled)
-    return fit
+    return _checked(fit)

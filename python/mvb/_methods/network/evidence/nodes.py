@@ -13,6 +13,7 @@ from mvb._model.inference.estimate import invert_information
 
 from ..model import Model
 from ..problem import Problem
+from .designs import t_widening
 from .pairs import Centre, Pairs, node_places, node_scores
 
 Scores = Callable[[Block, Ints], Floats]
@@ -87,9 +88,7 @@ def node_covariance(pairs: Pairs, centre: Centre, shape: tuple[int, ...]) -> Flo
 
     middle = Middle(sampling, scores, count * width).over(problem.rows)
     if sampling:
-        from scipy.special import ndtri, stdtrit
-
-        middle *= (stdtrit(sampling.freedom, 0.975) / ndtri(0.975)) ** 2
+        middle *= t_widening(sampling)
     blocks, each = middle.reshape(count, width, count, width), np.arange(count)
     blocks[each, :, each] += prior + _shortfall(observed, information)
     whole = np.zeros(np.repeat(shape[::-1], 2))

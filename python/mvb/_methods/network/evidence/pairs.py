@@ -11,8 +11,6 @@ import numpy as np
 
 from mvb import _core
 from mvb._base.caching import cached_property
-from mvb._base.resampling.effects import DesignEffects
-from mvb._base.resampling.middle import Middle
 from mvb._base.resampling.sampling import Sampling
 from mvb._base.rows.block import Block
 from mvb._base.runtime import require_memory
@@ -21,6 +19,7 @@ from mvb._base.types import Floats, Ints
 from ..model import Conditional, Model
 from ..problem import Problem
 from ..scales import bend
+from .designs import design_effects
 from .prior import Kind
 
 
@@ -128,6 +127,10 @@ class Pairs:
         found[:, order, width:own] = nodes[:, :, width:]
         return found
 
+    def trusted(self, centre: Centre, other: Centre) -> float:
+        """All the way, since each expansion refits the nodes."""
+        return 1
+
     def expand(self, centre: Centre) -> tuple[_core.Expansion, Floats]:
         """The expansion, and each coefficient's power: half, since two regressions count it."""
         completed, (seen, noise) = self.problem.completed(self.model(centre)), self._shares
@@ -140,18 +143,11 @@ class Pairs:
                 self._scores, completed, model.conditionals()[0], expansion.responses()
             )
             powers /= (
-                self._design_effects(self.sampling, scores, powers.size)
+                design_effects(self.sampling, scores, powers.size, self.problem.rows)
                 .reshape(-1, self.columns.size)
                 .T
             )
         return expansion, powers
-
-    def _design_effects(self, sampling: Sampling, scores: Any, size: int) -> Floats:
-        """Widened as t is over the normal."""
-        from scipy.special import ndtri, stdtrit
-
-        effects = DesignEffects.about_means(Middle(sampling, scores, size), self.problem.rows).whole
-        return effects * (stdtrit(sampling.freedom, 0.975) / ndtri(0.975)) ** 2
 
     def _scores(
         self,

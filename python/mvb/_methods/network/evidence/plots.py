@@ -1,12 +1,14 @@
-"""The intervals of a network's edges and of its nodes' strengths."""
+"""The intervals of a network's edges, its coefficients and its nodes' strengths."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mvb._base.input.covariates import INTERCEPT
 from mvb._base.options.arguments import whole
 from mvb._base.output.drawing import NEGATIVE, NEUTRAL, POSITIVE, axes, legend, literal, panels
 from mvb._base.types import Axes
+from mvb._model.plots.forest import forest_plot
 
 if TYPE_CHECKING:
     from .result import Evidence
@@ -52,6 +54,22 @@ def plot_edges(
     ax.set_xlabel(f"log odds ratio, with its {100 * level:g}% interval")
     ax.set_title(_shown(len(table), len(edges), "pairs"), fontsize=10, loc="left")
     legend(ax, list(marks.values()), list(marks), frameon=False, fontsize=8, loc="lower right")
+    return ax
+
+
+def plot_forest(fit: "Evidence", ax: Axes = None, top: int = 100, *, level: float = 0.95) -> Axes:
+    """The odds ratios of the `top` clearest coefficients that are present, term by term."""
+    table, count = fit.coef_table(level, odds_ratios=True, centred=True), len(fit.outcomes)
+    terms, columns = (table.index.get_level_values(i) for i in (0, 1))
+    is_baseline = terms.isin(fit.term_names[:count]) & (columns == INTERCEPT)
+    if (table := table[(table["verdict"] == "present") & ~is_baseline]).empty:
+        raise ValueError("no coefficient is present; plot('edges') draws the undecided pairs too")
+    clearest = np.argsort(-np.abs(np.log(table["estimate"]) / table["sd"]).to_numpy())
+    shown = table.iloc[np.sort(clearest[: whole(top, "top")])]
+    ax = forest_plot(shown.rename({INTERCEPT: ""}, level="covariate"), ax)
+    ax.set_title(
+        _shown(len(shown), len(table), "coefficients that are present"), fontsize=10, loc="left"
+    )
     return ax
 
 

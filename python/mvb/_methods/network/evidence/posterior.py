@@ -10,7 +10,7 @@ from mvb._model.inference.uncertainty import tails
 from mvb._storage import Stored
 
 from ..model import slabs
-from .chains import Sample
+from .chains import Sample, rhat
 from .pairs import Pairs, pair_numbers
 
 FACTOR = 10
@@ -24,10 +24,15 @@ def verdicts(probability: Floats, bayes_factor: Floats) -> Any:
     return np.array(VERDICTS, dtype=object)[1 - present + absent]
 
 
+def count_verdicts(found: Any) -> str:
+    return ", ".join(f"{np.count_nonzero(found == v):,} {v}" for v in VERDICTS)
+
+
 @dataclass(frozen=True)
 class Posterior(Stored):
-    """Its tables have a row for each pair. Their columns are the constant and the moderators,
-    centred and scaled; `units` turns those into the user's design columns.
+    """Its tables have a row for each pair, or for each node or clique of an exact posterior. Their
+    columns are the constant and the moderators, centred and scaled; `units` turns those into the
+    user's design columns.
     """
 
     mean: Floats
@@ -50,11 +55,29 @@ class Posterior(Stored):
     @classmethod
     def of(cls, sample: Sample, pairs: Pairs, node_draws: Floats) -> "Posterior":
         """`node_draws` is already in the user's units."""
+        layout, count = pairs.problem.layout, node_draws.shape[1]
+        place = pair_numbers(count)[tuple(layout.order[end] for end in pairs.ends)]
+        units = pairs.problem.to_user_columns().toarray()[:, pairs.columns]
+        steps = layout.scales.unit[np.array(pairs.ends)].prod(axis=0)
+        return cls.placed(
+            sample, place, count * (count - 1) // 2, pairs.columns, units, node_draws, steps
+        )
+
+    @classmethod
+    def placed(
+        cls,
+        sample: Sample,
+        place: Ints,
+        size: int,
+        columns: Ints,
+        units: Floats,
+        node_draws: Floats,
+        steps: Any = 1,
+    ) -> "Posterior":
+        """`place` has the row of each sampled term, among `size`. `steps` is each one's unit."""
         from scipy.sparse import csr_array
 
-        order, width, count = pairs.problem.layout.order, pairs.columns.size, node_draws.shape[1]
-        place = pair_numbers(count)[tuple(order[end] for end in pairs.ends)]
-        size, learned = count * (count - 1) // 2, sample.priors[:4].mean(axis=1).tolist()
+        width, learned = columns.size, sample.priors[:4].mean(axis=1).tolist()
 
         def placed(table: Floats, elsewhere: Any = 0.0) -> Floats:
             whole = np.full((size, width), elsewhere, dtype=float)
@@ -64,12 +87,10 @@ class Posterior(Stored):
         mean, halves = sample.mean.mean(axis=0), len(sample.mean)
         inside = np.maximum(sample.square - sample.mean**2, 1e-300).mean(axis=0)
         between = sample.mean.var(axis=0, ddof=1)
-        shares = learned[1] * np.where(pairs.columns, learned[3], 1)
+        shares = learned[1] * np.where(columns, learned[3], 1)
         pair, row = np.divmod(sample.draws.indices, np.int32(width))
-        steps = pairs.problem.layout.scales.unit[np.array(pairs.ends)].prod(axis=0)
-        values = sample.draws.data * steps.astype(np.float32)[pair]
+        values = sample.draws.data * np.broadcast_to(steps, place.size).astype(np.float32)[pair]
         drawn = values, place.astype(pair.dtype)[pair] * width + row, sample.draws.indptr
-        units = pairs.problem.to_user_columns().toarray()
         return cls(
             placed(mean * steps),
             placed((inside + between * (1 - 1 / halves)) * steps**2),
@@ -77,11 +98,11 @@ class Posterior(Stored):
             placed(sample.bayes_factor, 1),
             placed(np.sqrt(between / halves) * steps),
             placed(sample.probability.std(axis=0, ddof=1) / np.sqrt(halves)),
-            placed(np.sqrt(1 + between / inside), 1),
-            csr_array(drawn, (len(node_draws), size * width)).tocsc(),
+            placed(rhat(sample.mean, sample.square), 1),
+            csr_array(drawn, (len(sample.nodes), size * width)).tocsc(),
             node_draws,
-            pairs.columns,
-            units[:, pairs.columns],
+            columns,
+            units,
             np.isin(np.arange(size), place),
             *learned,
         )
@@ -109,7 +130,8 @@ class Posterior(Stored):
         from scipy.sparse import csc_array, eye_array, hstack, kron
 
         pairs = self.draws @ kron(eye_array(len(self.mean)), csc_array(self.units.T), "csc")
-        return hstack([csc_array(self.node_draws.reshape(len(self.node_draws), -1)), pairs], "csc")
+        nodes = self.node_draws.reshape(len(self.node_draws), self.node_draws[0].size)
+        return hstack([csc_array(nodes), pairs], "csc")
 
     def estimates(self, weights: Floats, level: float) -> dict[str, Floats]:
         """Of one combination of each pair's columns.

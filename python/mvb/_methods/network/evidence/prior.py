@@ -1,17 +1,19 @@
 """The spike and the slab of each kind of coefficient."""
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mvb import _core
-from mvb._base.types import Ints
+from mvb._base.types import Floats, Ints
 from mvb._storage import Stored
 
 # A learned scale starts from these log odds: of an edge, and of a slope per deviation.
 _USUAL_EDGE, _USUAL_SLOPE = 0.7, 0.35
 KEPT_SCALE = 2.5  # per deviation, of a slope that is always on its node; `Expansion` has the same
+# One moderator's slopes are mostly small, and a wider slab would rule them out.
+_USUAL_OF_MODERATOR = 0.15
 _CLIQUE_ODDS = 4
 
 
@@ -24,6 +26,7 @@ class Kind(enum.IntEnum):
     SLOPE = 2  # on a node
     CLIQUE = 3
     KEPT = 4
+    MODERATOR = 5  # and onwards: the slopes of one variable on the interactions
 
 
 @dataclass(frozen=True)
@@ -36,19 +39,44 @@ class Prior(Stored):
     moderation_share: float | None = None
     slope_scale: float | None = None
     slope_share: float | None = None
+    clique_scale: float | None = None
+    clique_share: float | None = None
     freedom: float = np.inf
+
+    def neighbours(self, learned: Floats) -> dict[str, "Prior"]:
+        """Priors that differ from the fit's in one respect, by a factor that a reader might choose.
+
+        `learned` has the scale and the share of each `Kind`.
+        """
+        names, odds = ("", "moderation_", "slope_", "clique_"), learned[1] / (1 - learned[1])
+
+        def scaled(factor: float) -> Prior:
+            return replace(
+                self, **{f"{n}scale": factor * learned[2 * k] for k, n in enumerate(names)}
+            )
+
+        return {
+            "narrow": scaled(0.5),
+            "wide": scaled(2),
+            "sparse": replace(self, share=odds / (odds + 4)),
+            "dense": replace(self, share=odds / (odds + 1 / 4)),
+        }
 
     def bind(self, kinds: Ints) -> list[_core.SlabPrior]:
         """One for each `Kind`, in order. `kinds` is variables by terms."""
 
-        def slab(scale: float | None, share: float | None, *usual: float) -> _core.SlabPrior:
-            return _core.SlabPrior(scale or np.nan, share or np.nan, *usual, self.freedom)
+        def slab(
+            scale: float | None, share: float | None, usual: float, odds: float
+        ) -> _core.SlabPrior:
+            return _core.SlabPrior(scale or np.nan, share or np.nan, usual, odds, self.freedom)
 
-        moderators = max(np.count_nonzero((kinds == Kind.MODERATION).any(axis=1)), 1)
+        moderators = max(int((kinds == Kind.MODERATION).any(axis=1).sum()), 1)
         return [
             slab(self.scale, self.share, _USUAL_EDGE, 1),
             slab(self.moderation_scale, self.moderation_share, _USUAL_SLOPE, moderators),
             slab(self.slope_scale, self.slope_share, _USUAL_SLOPE, 1),
-            slab(self.scale, self.share, _USUAL_EDGE, _CLIQUE_ODDS),
+            slab(self.clique_scale, self.clique_share, _USUAL_EDGE, _CLIQUE_ODDS),
             _core.SlabPrior(KEPT_SCALE, 1, KEPT_SCALE, 1, np.inf),
-        ]
+        ] + [slab(self.moderation_scale, self.moderation_share, _USUAL_OF_MODERATOR, 1)] * (
+            int(kinds.max()) + 1 - Kind.MODERATOR
+        )

@@ -11,7 +11,7 @@ from mvb._base.input.frames import native
 from mvb._base.input.lazy import computes_together
 from mvb._base.input.matrix import row_weights
 from mvb._base.options.arguments import choice, fit_generator, whole
-from mvb._base.output.summary import Summary, Table, count_text
+from mvb._base.output.summary import Summary, count_text
 from mvb._base.resampling.sampling import Sampling
 from mvb._base.types import Axes, Bools, Floats, Frame, Ints, Seed
 from mvb._model.distribution.given import UNKNOWN, read_observed
@@ -22,30 +22,22 @@ from mvb._model.inference.uncertainty import Draws, Uncertainty, tails
 
 from ..network import PairwiseFit
 from ..rating_model import RatingModel
-from .posterior import FACTOR, VERDICTS, Posterior
+from .posterior import FACTOR, Posterior, count_verdicts
 from .prior import Prior
 from .summaries import community_numbers, described, node_sums, predictability
-
-
-def _factor_text(factor: float) -> str:
-    """Monte Carlo error leaves only the size of an extreme factor."""
-    return "> 1000" if factor > 1000 else "< 0.001" if factor < 0.001 else f"{factor:.3g}"
-
-
-def _counts(verdicts: Any) -> str:
-    return ", ".join(f"{np.count_nonzero(verdicts == v):,} {v}" for v in VERDICTS)
+from .table import NodeEvidence, coefficient_table, kept_evidence, moderation_notes, summary_table
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class Evidence(PairwiseFit):
-    """The posterior of a pairwise network. It predicts from the posterior mean.
+    """The posterior of a network. It predicts from the posterior mean.
 
-    Plots: "graph", "edges", "strengths", "matrix" and, with covariates, "edge".
+    Plots: "graph", "edges", "forest", "strengths", "matrix" and, with covariates, "edge".
 
     Attributes
     ----------
     terms : tuple of tuples
-        The K nodes, and then every pair.
+        The K nodes, then every pair, and then any cliques.
     beta : (p + 1, len(terms)) array
         The posterior means, intercept row first.
     edge_probability : (K, K) array
@@ -104,8 +96,36 @@ class Evidence(PairwiseFit):
         return matrix + matrix.T
 
     @property
-    def _moderator_names(self) -> Any:
-        return np.array(self.covariates.design_names, dtype=object)[self.posterior.columns]
+    def _interactions(self) -> list[tuple[int, Posterior]]:
+        """The tables of the terms beyond the nodes, each with the position of its first."""
+        return [(len(self.outcomes), self.posterior)]
+
+    @property
+    def _sampled(self) -> list[tuple[int, Posterior]]:
+        return self._interactions
+
+    def _under(self, prior: str) -> list[Any]:
+        """The verdicts of those tables under a neighbouring prior."""
+        return [self.other_verdicts[prior]]
+
+    def _node_evidence(self) -> NodeEvidence:
+        return kept_evidence(self)
+
+    def _clique_odds(self, draw: int, x: Floats, y: Floats) -> Floats | float:
+        return 0
+
+    def _column_names(self, posterior: Posterior) -> Any:
+        return np.array(self.covariates.design_names, dtype=object)[posterior.columns]
+
+    def _variable_names(self, posterior: Posterior) -> Any:
+        """Of its columns after the constant."""
+        variables = self.covariates.variables
+        return np.array([variables.of_column(j).name for j in posterior.columns[1:]], object)
+
+    def _by_variable(self, posterior: Posterior) -> Any:
+        """The verdicts on its slopes, with one column for each variable."""
+        first = np.unique(self._variable_names(posterior), return_index=True)[1]
+        return posterior.verdict[:, 1 + first]
 
     def _combination(self, at: Any) -> Floats:
         """Of the posterior's columns, which gives an edge's weight at one row of covariates."""
@@ -149,16 +169,20 @@ class Evidence(PairwiseFit):
         for `adjacency`. `probability`, `bayes_factor` and `verdict` ask whether the pair is joined
         at any row. `moderators` names those that are present. `weight_error` and
         `probability_error` are Monte Carlo standard errors, and `rhat` compares the chains.
+        `note` says what an edge varies with, which can put zero inside its interval at this row.
 
         `bayes_factor` weighs a pair's own data, at the share of edges that the others suggest.
         `inclusion_bayes_factor` is the posterior odds over the prior odds, as in `bgms`.
         """
-        variables, present = self.covariates.variables, self.posterior.verdict[:, 1:] == "present"
-        names = np.array([variables.of_column(j).name for j in self.posterior.columns[1:]], object)
+        names, present = (
+            self._variable_names(self.posterior),
+            self.posterior.verdict[:, 1:] == "present",
+        )
         columns = self._columns(self._combination(at), 0, level)
         table = self._pairs_table(columns)
         moderators = [tuple(dict.fromkeys(names[own])) for own in present]
         table.insert(table.shape[1] - 1, "moderators", moderators)
+        table["note"] = moderation_notes(self, self.posterior, columns)
         table = self._standardized(table)
         return table.sort_values("weight", key=lambda w: -abs(w), kind="stable", ignore_index=True)
 
@@ -170,7 +194,7 @@ class Evidence(PairwiseFit):
         """
         import pandas as pd
 
-        posterior, names = self.posterior, self._moderator_names
+        posterior, names = self.posterior, self._column_names(self.posterior)
         tables = [
             self._pairs_table(
                 {"moderator": names[j]} | self._columns(posterior.units[column], j, level)
@@ -181,30 +205,55 @@ class Evidence(PairwiseFit):
         table = pd.concat(tables).iloc[: None if names.size > 1 else 0]
         return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
 
+    def coef_table(
+        self, level: float = 0.95, *, odds_ratios: bool = False, centred: bool = False
+    ) -> Frame:
+        """Every coefficient with its posterior mean, deviation, interval, probability and verdict.
+
+        The columns of a variable share their probability and verdict. A slope that is always in the
+        model has a probability of 1, and its verdict says whether the data show it.
+
+        Parameters
+        ----------
+        odds_ratios : bool
+            Exponentiate the estimate and its interval. `sd` stays that of the logarithm.
+        centred : bool
+            Give each term's intercept at the covariates' means, as `edges` does, and not at zero.
+        """
+        return coefficient_table(self, level, odds_ratios, centred)
+
     def sensitivity(self) -> Frame:
-        """The edges and moderations whose verdict changes under a neighbouring prior.
+        """The coefficients whose verdict changes under a neighbouring prior.
 
         "narrow" and "wide" halve and double the scales. "sparse" and "dense" divide and multiply
-        the odds of an edge by four.
+        the odds of an edge by four. A slope on a node has no `target`.
         """
         import pandas as pd
 
         if not self.other_verdicts:
             raise ValueError("the other priors need the data; call evidence with sensitivity=True")
-        verdicts = {"verdict": self.posterior.verdict} | self.other_verdicts
-        pair, j = np.nonzero(np.any([v != verdicts["verdict"] for v in verdicts.values()], axis=0))
-        changed = {"moderator": np.where(j, self._moderator_names[j], "")}
-        changed["bayes_factor"] = self.posterior.bayes_factor[pair, j]
-        changed |= {name: table[pair, j] for name, table in verdicts.items()}
-        ends = self._pairs_table({}).iloc[pair].reset_index(drop=True)
-        table = ends.join(pd.DataFrame(changed))
+        names, parts = np.array(self.outcomes.names), []
+        for i, (first, posterior) in enumerate(self._sampled):
+            verdicts = {"verdict": posterior.verdict}
+            verdicts |= {name: self._under(name)[i] for name in self.other_verdicts}
+            t, j = np.nonzero(np.any([v != posterior.verdict for v in verdicts.values()], axis=0))
+            members = [names[list(self.terms[first + each])].tolist() for each in t]
+            changed = {
+                "source": [own[0] for own in members],
+                "target": [":".join(own[1:]) for own in members],
+                "moderator": np.where(j, self._column_names(posterior)[j], ""),
+                "bayes_factor": posterior.bayes_factor[t, j],
+            }
+            parts.append(pd.DataFrame(changed | {k: v[t, j] for k, v in verdicts.items()}))
+        table = pd.concat([part for part in parts if len(part)] or parts[:1])
         return table.sort_values("bayes_factor", ascending=False, kind="stable", ignore_index=True)
 
     def edge_draws(self, at: Any = None) -> Frame:
         """The draws of every pair's log odds ratio, one a row, for any further question."""
         import pandas as pd
 
-        return pd.DataFrame(self._draws(at).toarray(), None, self.term_names[len(self.outcomes) :])
+        names = self.term_names[len(self.outcomes) :][: len(self.posterior.mean)]
+        return pd.DataFrame(self._draws(at).toarray(), None, names)
 
     def _nodes_table(self, columns: dict[str, Any]) -> Frame:
         import pandas as pd
@@ -259,7 +308,7 @@ class Evidence(PairwiseFit):
         terms = np.array([self._term_position(key) for key in (first, second)])
         if (terms < count).all():
             values = self._node_measures(at)[by][:, terms]
-        elif (terms >= count).all():
+        elif all(len(self.terms[t]) == 2 for t in terms):
             values = self._draws(at)[:, terms - count].toarray()
             values = np.abs(values) if by == "strength" else values
         else:
@@ -297,20 +346,30 @@ class Evidence(PairwiseFit):
             curves = model.curves_of(
                 np.reshape(own.draws, (len(self.posterior.node_draws), *own.bends.shape))
             )
-        draws = predictability(self.posterior, curves, x, y, weights, cases, fit_generator(rng))
+        draws = predictability(
+            self.posterior, curves, x, y, weights, cases, fit_generator(rng), self._clique_odds
+        )
         commonest = np.array([np.bincount(scores, weights).max() for scores in y.T])
         columns = described(draws, level)
         return self._nodes_table(columns | {"baseline": commonest / weights.sum()})
 
+    def _shown_on_nodes(self) -> Bools:
+        return np.ones(self.node_beta.shape, dtype=bool)
+
     def _estimated(self) -> Bools:
-        """Those of the nodes, and what is present among the pairs."""
-        count, present = len(self.outcomes), self.posterior.verdict == "present"
+        return self._shown()
+
+    def _shown(self) -> Bools:
+        """Of the nodes, and of what is present among the other terms."""
         shown = np.zeros(self.beta.shape, dtype=bool)
-        shown[:, :count], shown[self.posterior.columns, count:] = True, present.T & present[:, 0]
+        shown[:, : len(self.outcomes)] = self._shown_on_nodes()
+        for first, posterior in self._interactions:
+            present = posterior.verdict == "present"
+            shown[posterior.columns, first : first + len(present)] = present.T & present[:, 0]
         return shown
 
     def _effects(self) -> dict[Term, dict[str, float]]:
-        return self._effects_of(self.beta * self._estimated())
+        return self._effects_of(self.beta * self._shown())
 
     def _acting(self) -> dict[Term, dict[str, Acting]]:
         """Every covariate stays on every node, so listing them there would claim no evidence."""
@@ -322,53 +381,61 @@ class Evidence(PairwiseFit):
         return {self.terms[count + e]: probability[e] for e in np.flatnonzero(open_pairs)}
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
-        from .plots import plot_edges, plot_strengths
+        from .plots import plot_edges, plot_forest, plot_strengths
 
-        plots = super()._plots() | {"edges": plot_edges, "strengths": plot_strengths}
+        plots = super()._plots() | {
+            "edges": plot_edges,
+            "forest": plot_forest,
+            "strengths": plot_strengths,
+        }
         return {kind: plot for kind, plot in plots.items() if kind != "heatmap"}
 
-    def _prior_note(self) -> str:
-        def value(name: str) -> str:
-            learned = " (learned)" * (getattr(self.prior, name) is None)
-            return f"{getattr(self.posterior, name):.2g}{learned}"
+    def _prior_parts(self) -> list[tuple[str, str, float, float]]:
+        """For each kind of coefficient: its name, that of its arguments, its share and scale."""
+        own = self.posterior
+        moderations = "moderations", "moderation_", own.moderation_share, own.moderation_scale
+        return [("edges", "", own.share, own.scale)] + [moderations] * (own.columns.size > 1)
 
-        note = f"Prior: share of edges {value('share')}, scale {value('scale')}"
-        if self.posterior.columns.size > 1:
-            note += f"; share of moderations {value('moderation_share')}"
-            note += f", scale {value('moderation_scale')}"
-        return f"{note}."
+    def _prior_note(self) -> str:
+        def text(value: float, name: str) -> str:
+            return f"{value:.2g}" + " (learned)" * (getattr(self.prior, name) is None)
+
+        parts = [
+            f"share of {kind} {text(share, f'{name}share')}, scale {text(scale, f'{name}scale')}"
+            for kind, name, share, scale in self._prior_parts()
+        ]
+        if np.isfinite(self.prior.freedom):
+            parts.append(f"the slabs are t on {self.prior.freedom:g} degrees of freedom")
+        return f"Prior: {'; '.join(parts)}."
+
+    def _title(self) -> str:
+        return "Evidence for the edges of a pairwise network"
+
+    def _further_parts(self, top: int) -> list[Any]:
+        """Of the summary."""
+        return []
 
     def summary(self, top: int = 20) -> Summary:
-        """The counts of the verdicts, the `top` strongest edges, and the moderations present."""
+        """The counts of the verdicts, the `top` strongest edges, and the slopes present."""
         top, posterior, verdict = whole(top, "top"), self.posterior, self.posterior.verdict
-        moderated = posterior.columns.size > 1
-
-        def table(rows: Frame, labels: list[str], quantity: str) -> Table | None:
-            lines = [
-                [
-                    *(row[label] for label in labels),
-                    *(float(f"{row[key]:.3g}") for key in ("weight", "lower", "upper")),
-                    round(row["probability"], 3),
-                    _factor_text(row["bayes_factor"]),
-                    row["verdict"],
-                ]
-                for _, row in rows.head(top).iterrows()
-            ]
-            header = [quantity, "2.5%", "97.5%", "probability", "Bayes factor", "verdict"]
-            return Table(["edge", "", *labels[2:], *header], lines) if lines else None
-
+        moderated, pair = posterior.columns.size > 1, {"source": "edge", "target": ""}
         edges, slopes = self.edges(), self.moderations().query("verdict == 'present'")
+        error, rhat = (
+            max(getattr(table, name).max(initial=0) for _, table in self._sampled)
+            for name in ("probability_error", "rhat")
+        )
         changed = self.sensitivity() if self.other_verdicts else None
         return Summary.of(
-            "Evidence for the edges of a pairwise network",
+            self._title(),
             f"n = {count_text(self.nobs)}, {len(self.outcomes)} outcomes. At a Bayes factor of "
-            f"{FACTOR}, the {len(edges):,} pairs are: {_counts(verdict[:, 0])}.",
+            f"{FACTOR}, the {len(edges):,} pairs are: {count_verdicts(verdict[:, 0])}.",
             self._outcomes_note(),
-            table(edges, ["source", "target"], "log OR"),
+            summary_table(edges.head(top), pair, "log OR"),
             "Log odds ratios are at the covariates' means." if moderated else None,
             f"edges() has the {len(edges) - top:,} weaker pairs." if len(edges) > top else None,
-            f"Moderations: {_counts(verdict[:, 1:])}." if moderated else None,
-            table(slopes, ["source", "target", "moderator"], "slope"),
+            f"Moderations: {count_verdicts(self._by_variable(posterior))}." if moderated else None,
+            summary_table(slopes.head(top), pair | {"moderator": "moderator"}, "slope"),
+            *self._further_parts(top),
             self._prior_note(),
             None
             if changed is None
@@ -383,7 +450,6 @@ class Evidence(PairwiseFit):
             f"The posterior is approximate. It has {len(posterior.node_draws):,} draws from "
             f"{self.chains} chains. Monte Carlo error is at most "
             f"{edges['weight_error'].max():.2g} in a weight and "
-            f"{posterior.probability_error.max():.2g} in a probability; R-hat is at most "
-            f"{posterior.rhat.max():.2f}.",
+            f"{error:.2g} in a probability; R-hat is at most {rhat:.2f}.",
             None if self.converged else "The chains did not converge; raise sweeps.",
         )

@@ -1,6 +1,6 @@
 """What the draws of a network's edges say of its nodes, and of the whole."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from mvb._base.alerts import listing
 from mvb._base.input.labels import Outcomes
 from mvb._base.types import Floats, Ints
+from mvb._model.distribution.terms import Term
 from mvb._model.inference.uncertainty import tails
 
 from ..model import slabs
@@ -63,6 +64,20 @@ def community_numbers(communities: Any, outcomes: Outcomes) -> Ints:
     return numbers
 
 
+def spaced_draws(total: int) -> Ints:
+    """Enough of the draws for a quantity that is costly to compute from each."""
+    return np.unique(np.linspace(0, total - 1, _PREDICTIVE_DRAWS).astype(int))
+
+
+def conditional_odds(terms: Sequence[Term], link: Floats, y: Any) -> Floats:
+    """What some terms add to each binary outcome's log odds, given the others in its row."""
+    odds = np.zeros(y.shape)
+    for term, values in zip(terms, link.T, strict=True):
+        for k in term:
+            odds[:, k] += values * y[:, [other for other in term if other != k]].all(axis=1)
+    return odds
+
+
 def _predicted(odds: Floats, curves: Floats | None) -> tuple[Floats, Any]:
     """The mean and the likeliest of each score."""
     from scipy.special import expit, softmax
@@ -81,14 +96,15 @@ def predictability(
     weights: Floats,
     cases: Floats,
     rng: Any,
+    cliques: Callable[[int, Floats, Floats], Floats | float],
 ) -> dict[str, Floats]:
     """Draws by outcomes of each measure. `cases` is what each row is worth as independent ones.
 
     Each draw of the network meets its own Bayesian bootstrap of the rows. With ratings it has its
-    own `curves` too.
+    own `curves` too. `cliques` gives what those of one draw add to the log odds.
     """
     total, count = len(posterior.node_draws), y.shape[1]
-    picks = np.unique(np.linspace(0, total - 1, _PREDICTIVE_DRAWS).astype(int))
+    picks = spaced_draws(total)
     draws, acting = posterior.draws[picks].tocsr(), x @ posterior.units
     sums, (a, b) = np.zeros((5, picks.size, count)), np.triu_indices(count, 1)
     for d, pick in enumerate(picks):
@@ -98,6 +114,7 @@ def predictability(
         for rows in slabs(len(y), edges[0].size):
             regressors = (y[rows, :, None] * acting[rows, None]).reshape(-1, edges[0].size)
             odds = x[rows] @ posterior.node_draws[pick].T + regressors @ edges.reshape(count, -1).T
+            odds += cliques(pick, x[rows], y[rows])
             own = 1.0 * y[rows]
             mean, mode = _predicted(odds, None if curves is None else curves[pick])
             parts = (own - mean) ** 2, mode == own, own, own**2, own**0

@@ -96,21 +96,22 @@ df.residual.mvbfit <- function(object, ...) {
 }
 
 tidy.mvbfit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, ...) {
-  if (is.null(fields_of(x, c(se = "se"))$se)) {
-    if (conf.int) stop("this fit has no such intervals; see refit(), or edges() for evidence")
+  if (!inherits(x, "mvbevidence") && is.null(fields_of(x, c(se = "se"))$se)) {
+    if (conf.int) stop("this fit has no such intervals; see refit(), or evidence()")
     beta <- as.matrix(coef(x))
     kept <- which(beta != 0)
     table <- list(term = colnames(beta)[col(beta)[kept]],
                   covariate = rownames(beta)[row(beta)[kept]], estimate = beta[kept])
   } else {
-    table <- method_of(x, "coef_table", list(level = conf.level))
+    table <- method_of(x, "coef_table", c(list(level = conf.level), list(...)[names(list(...)) == "centred"]))
   }
   scaled <- if (exponentiate) exp else identity
   as_tidy(list(
     response = if (x$family == "mvbernoulli") table$term, term = table$covariate,
-    estimate = scaled(table$estimate), std.error = table$se, statistic = table$statistic,
+    estimate = scaled(table$estimate), std.error = c(table$se, table$sd), statistic = table$statistic,
     p.value = table$p_value, conf.low = if (conf.int) scaled(table$lower),
-    conf.high = if (conf.int) scaled(table$upper)
+    conf.high = if (conf.int) scaled(table$upper), probability = table$probability,
+    verdict = table$verdict
   ))
 }
 

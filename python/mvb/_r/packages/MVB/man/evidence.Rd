@@ -7,11 +7,18 @@
 \alias{bridge.strengths}
 \alias{stronger}
 \alias{predictability}
+\alias{risk.intervals}
 \title{The Evidence for Every Edge}
 \description{
 \code{evidence} gives each pair of outcomes a posterior probability, a Bayes factor and a verdict:
 present, absent or undecided. \code{\link{edges}} lists them, and \code{moderations} does so for the
 slopes on edges. \code{sensitivity} lists the verdicts that change with the prior.
+
+With \code{likelihood = "exact"}, for at most 20 outcomes, it also weighs each variable on each node,
+and cliques up to \code{max.order}; \code{adjust} keeps confounders in. \code{risk.intervals} then gives
+each row's probabilities with their intervals. Under either likelihood, \code{tidy(fit, conf.int = TRUE)}
+lists every coefficient with its probability and verdict; \code{centred = TRUE} puts the intercepts at
+the covariates' means.
 
 The other functions summarize the draws: the sums of all weights, each node's weight towards other
 communities, the probability that one edge or node is stronger than another, and how well the rest
@@ -26,6 +33,7 @@ global.strength(fit, at = NULL, ...)
 bridge.strengths(fit, communities, at = NULL, ...)
 stronger(fit, first, second, at = NULL, ...)
 predictability(fit, newx = NULL, newy = NULL, ...)
+risk.intervals(fit, newx = NULL, ...)
 }
 \arguments{
   \item{x, y, moderators}{As for \code{\link{mvbnet}}.}
@@ -34,7 +42,7 @@ predictability(fit, newx = NULL, newy = NULL, ...)
   \item{communities}{A list of groups of outcomes, or each outcome's label.}
   \item{first, second}{Two outcomes, or two edges such as \code{"a:b"}.}
   \item{newx, newy}{New rows and their outcomes. By default, the fit's own.}
-  \item{...}{For \code{evidence}: \code{prior.scale}, \code{prior.share}, \code{sensitivity = TRUE}, \code{chains}, \code{sweeps},
+  \item{...}{For \code{evidence}: \code{prior.scale}, \code{prior.share}, \code{slab.df}, \code{sensitivity = TRUE}, \code{chains}, \code{sweeps},
     and the options of \code{mvbnet} for weights, designs and missing outcomes. \code{set.seed} governs the
     chains. For the others, \code{level}.}
 }

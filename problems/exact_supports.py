@@ -1,0 +1,103 @@
+"""The posterior of `evidence(likelihood="exact")`, by a sampler that approximates nothing."""
+
+import itertools
+
+import numpy as np
+
+from . import jobs
+
+# Slopes on nodes, edges, and each moderator: each one's usual scale and its prior odds of absence.
+USUAL = np.array([[0.35, 1], [0.7, 1], [0.15, 1], [0.15, 1], [0.15, 1]])
+
+
+def small_job(seed, rows, intercept=-1.0):
+    """Four outcomes on three covariates of few values, with effects of every strength."""
+    rng = np.random.default_rng(seed)
+    x = np.column_stack([rng.integers(0, 3, rows), rng.random(rows) < 0.5, rng.random(rows) < 0.3])
+    x = (x - x.mean(axis=0)) / x.std(axis=0)
+    beta = rng.normal(0, 0.35, (4, 10))
+    beta[1:] *= rng.random((3, 10)) < np.repeat([0.5, 0.15], [4, 6])
+    beta[0] = np.r_[[intercept] * 4, rng.normal(0, 0.8, 6) * (rng.random(6) < 0.6)]
+    return x, jobs.draw(beta[0] + x @ beta[1:], 4, 2, rng).astype(int)
+
+
+def _slab(values, scale):
+    """The log density of t on four degrees of freedom."""
+    return np.log(3 / 8 / scale) - 2.5 * np.log1p((values / scale) ** 2 / 4)
+
+
+def exact_draws(x, y, rng, chains=100, sweeps=600):
+    """Draws by design columns by terms, by reversible-jump Metropolis under the default prior.
+
+    x is standardized. The statistics are regressed on the outcomes, which only shears the flat
+    prior of the intercepts.
+    """
+    count, (points, group, sizes) = y.shape[1], np.unique(x, False, True, True, axis=0)
+    indicators = jobs.cell_indicators(count, 2)
+    cell = (y[:, None] == indicators[:, :count]).all(axis=2).argmax(axis=1)
+    design = np.einsum("gj,ct->jtgc", np.column_stack([np.ones(len(points)), points]), indicators)
+    seen = design[:, :, group, cell]
+    seen = seen - seen.mean(axis=2, keepdims=True)
+    shear = seen @ np.linalg.pinv(seen[0, :count])
+    shear[0, :count] = 0
+    design = design - np.einsum("jtk,kgc->jtgc", shear, design[0, :count])
+    observed = design[:, :, group, cell].sum(axis=2)
+    steps = 2 / np.sqrt(1 + len(y) * design[:, :, group, cell].var(axis=2))
+
+    kinds = np.indices(observed.shape)[0] + 1
+    kinds[:, :count], kinds[0] = 0, np.where(np.arange(kinds.shape[1]) < count, -1, 1)
+    beta, scales = np.zeros((chains, *kinds.shape)), np.tile(USUAL[:, :1], chains)
+    beta[:, 0, :count] = np.log(y.mean(axis=0) / (1 - y.mean(axis=0)))
+    weights, kept = np.exp(np.einsum("njt,jtgc->ngc", beta, design)), []
+
+    def propose(j, t, new, log_ratio):
+        change = new - beta[:, j, t]
+        values, place = np.unique(design[j, t], return_inverse=True)
+        moved = weights * np.exp(np.outer(change, values).clip(-50, 50))[:, place]
+        gain = change * observed[j, t] - np.log(moved.sum(axis=2) / weights.sum(axis=2)) @ sizes
+        accepted = np.log(rng.random(chains)) < gain + log_ratio
+        beta[accepted, j, t], weights[accepted] = new[accepted], moved[accepted]
+
+    def scale_density(kind, scale):
+        own = beta[:, kinds == kind]
+        prior = -4 * (np.log(scale) + USUAL[kind, 0] ** 2 / (2 * scale**2)) - 1e9 * (scale > 3)
+        return prior + (_slab(own, scale[:, None]) * (own != 0)).sum(axis=1)
+
+    for sweep in range(sweeps):
+        present = np.array(
+            [np.count_nonzero(beta[:, kinds == k], axis=1) for k in range(len(USUAL))]
+        )
+        possible = [[np.sum(kinds == 0)], [np.sum(kinds == 1)]] * np.ones(chains)
+        possible = np.vstack([possible, *[present[1]] * 3])
+        shares = rng.beta(1 + present, USUAL[:, 1:] + possible - present)
+        for kind, old in enumerate(scales):
+            new = old * np.exp(0.4 * rng.standard_normal(chains))
+            gain = scale_density(kind, new) - scale_density(kind, old)
+            scales[kind] = np.where(np.log(rng.random(chains)) < gain, new, old)
+        for j, t in itertools.product(*map(range, kinds.shape)):
+            kind, old, step = kinds[j, t], beta[:, j, t].copy(), steps[j, t]
+            new = old + step * rng.standard_normal(chains) * ((kind < 0) | (old != 0))
+            propose(j, t, new, (kind >= 0) * (_slab(new, scales[kind]) - _slab(old, scales[kind])))
+            if kind < 0:
+                continue
+            absent = beta[:, j, t] == 0
+            value = np.where(absent, step * rng.standard_normal(chains), beta[:, j, t])
+            birth = np.log(shares[kind] / (1 - shares[kind])) + _slab(value, scales[kind])
+            birth += np.log(step * np.sqrt(2 * np.pi)) + (value / step) ** 2 / 2
+            birth += (kind == 1) * np.log1p(-shares[2:]).sum(axis=0)
+            # A slope needs its edge, so it cannot be born without it, nor the edge die with it.
+            barred = beta[:, 0, t] == 0 if kind > 1 else (kind == 1) & beta[:, 1:, t].any(axis=1)
+            propose(j, t, absent * value, np.where(absent, birth, -birth) - 1e9 * barred)
+        if sweep >= sweeps // 4:
+            kept.append(beta.copy())
+    draws = np.concatenate(kept)
+    draws[:, 0, :count] -= np.einsum("njt,jtk->nk", draws, shear)
+    return draws
+
+
+def gaps(fit, draws):
+    """For every coefficient: of the mean in deviations, of the deviation, of the probability."""
+    table, draws = fit.coef_table(), draws.transpose(0, 2, 1).reshape(len(draws), -1)
+    sd = draws.std(axis=0)
+    shift = (table["estimate"] - draws.mean(axis=0)) / sd
+    return np.abs([shift, table["sd"] / sd - 1, table["probability"] - (draws != 0).mean(axis=0)])

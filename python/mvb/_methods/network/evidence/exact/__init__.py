@@ -1,0 +1,1 @@
+"""evidence on the exact likelihood, which also weighs the covariates on nodes, and cliques."""
