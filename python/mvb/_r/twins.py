@@ -1,6 +1,8 @@
-"""Entry points for R, where Python's own is a class or takes a frame."""
+"""Entry points for R, where Python's own is a class, takes a frame or is a part of a formula."""
 
 from typing import Any
+
+import numpy as np
 
 from mvb._base.input.genotypes import Genotypes
 from mvb._base.input.plink import read_plink
@@ -28,3 +30,11 @@ def genotypes(
 
 def columns(x: Genotypes, at: list[int]) -> Any:
     return x[:, at]
+
+
+def earlier_rows(people: Any, times: Any, k: int, step: float | None = None) -> dict[str, Any]:
+    """For R's lag(). The rows count from 1, and 0 is none."""
+    from mvb._base.formula import lags
+
+    rows, step = lags.earlier_rows(np.ravel(people), np.ravel(times), int(k), step, first=1)
+    return {"rows": rows + 1, "step": step}

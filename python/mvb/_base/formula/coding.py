@@ -112,9 +112,46 @@ class Coding(Stored):
     def _inputs(self, table: Table) -> dict[str, Kind | None]:
         return self.inputs
 
+    @property
+    def lags(self) -> dict[str, tuple[str, dict[str, Kind | None]]]:
+        """The inputs that are lags, each with its expression and its own inputs."""
+        return {k: v for k, v in self.state.get("lags", {}).items() if k in self.inputs}
+
+    def lagged(self, table: Table) -> dict[str, Values]:
+        """Those lags of new rows that they do not hold as columns."""
+        found = {}
+        for name, (source, inputs) in self.lags.items():
+            if name not in table:
+                columns, rows = self._read(table, self._sources(inputs))
+                evaluator = Evaluator(rows, columns, frozen=(self.constants, self.state))
+                found[name] = evaluator.column(parse_expression(source))
+        return found
+
+    def _sources(self, inputs: Mapping[str, Kind | None]) -> dict[str, Kind | None]:
+        """The columns behind a lag's inputs. Labels are read afresh, since people may be new."""
+        found: dict[str, Kind | None] = {}
+        for name, kind in inputs.items():
+            if name in self.state["lags"]:
+                found |= self._sources(self.state["lags"][name][1])
+            else:
+                found[name] = None if kind and kind.labelled and not kind.ordered else kind
+        return found
+
     def _columns(self, newx: Any) -> tuple[dict[str, Values], int]:
         table = Table(newx, "newx")
-        inputs = self._inputs(table)
+        lagged = self.lagged(table)
+        for name in (name for name in lagged if lagged[name].missing.any()):
+            raise ValueError(
+                f"row {lagged[name].missing.argmax()} of newx has no earlier value for {name}; "
+                "give each person's earlier rows too, or the lag as a column of that name"
+            )
+        inputs = {k: kind for k, kind in self._inputs(table).items() if k not in lagged}
+        columns, rows = self._read(table, inputs)
+        for name, values in lagged.items():
+            columns[name] = conformed(values.series(), self.inputs[name] or values.kind, name)
+        return columns, rows
+
+    def _read(self, table: Table, inputs: Mapping[str, Any]) -> tuple[dict[str, Values], int]:
         keys = {name: name if name in table else name.rpartition("$")[2] for name in inputs}
         given = table.columns(keys.values())
         if isinstance(table.source, Mapping):

@@ -15,7 +15,7 @@ from mvb._base.input.frames import Table, is_frame, is_sparse, native
 from mvb._base.input.matrix import check_rows, position_of, without_round_off
 from mvb._base.input.wording import why_absent
 
-from . import foreign
+from . import foreign, lags
 from .functions import FUNCTIONS, RESERVED
 from .operators import binary, unary
 from .scope import ABSENT, provided, snapshot, split_name, surroundings
@@ -96,9 +96,26 @@ class Evaluator:
             raise ValueError("a dot stands for columns only outside functions")
         if op == "name" and "." not in node.value:
             return self._lookup(node.value)
+        if self._is_panel_lag(node):
+            return self._lag(node)
         if op in ("name", "call", "attribute", "index", "list", "tuple", "python"):
             return self._remembered(node)
         return (unary if len(args) == 1 else binary)(op, *map(self.value, args))
+
+    def _is_panel_lag(self, node: Node) -> bool:
+        return lags.is_panel_lag(node) and self._function("lag") is provided("lag")
+
+    def _lag(self, node: Node) -> Values:
+        """A lag is a column of its own, so that rows can be dropped or set once it is taken."""
+        name, outer = node.label, self.used
+        if self.fitting or name not in self.columns:
+            self.used = {}
+            values = self._call(node)
+            inputs = {key: self.columns[key].kind for key in self.used}
+            self.state.setdefault("lags", {})[name] = node.text, inputs
+            self.columns[name] = values
+        self.used = outer | {name: None}
+        return self.columns[name]
 
     def _remembered(self, node: Node) -> Any:
         """A constant that is computed, such as a mean or settings.k, stays that of the fit."""
@@ -193,7 +210,7 @@ class Evaluator:
                 options[spelled.replace(".", "_")] = value
         if name == "Q":
             return self._lookup(*args)
-        function = FUNCTIONS[name]
+        function = lags.lag if name == "lag" else FUNCTIONS[name]
         if "state" in inspect.signature(function).parameters:
             options["state"] = self.state.setdefault(node.text, {})
         return function(*args, **options)
@@ -250,7 +267,7 @@ class Evaluator:
         if op == "python":
             scope = {name: held(self._lookup(name), True) for name in free_names(node.value)}
             return lambda columns: eval(node.value, {k: v(columns) for k, v in scope.items()})
-        if op != "call" or self._is_ours(node):
+        if op != "call" or self._is_ours(node) or self._is_panel_lag(node):
             return held(self.value(node), owner)
         name = node.function
         if name is None or "." in name:

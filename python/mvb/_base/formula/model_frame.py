@@ -24,6 +24,7 @@ from .contrasts import coded_part, is_factor, level_count, term_of
 from .evaluation import Evaluator
 from .factors import interaction
 from .foreign import length_of
+from .lags import warn_of_bare_lags
 from .scope import split_name, surroundings
 from .syntax import Node, parse_formula
 from .terms import MOST_COLUMNS, Terms, contrasted, require_design_memory
@@ -276,6 +277,8 @@ def model_frame(
         sides.append(_Side(random[0], evaluator()))
         groups = list(map(evaluator().column, random[1]))
         others["z"] = (interaction(*groups, sep=":") if groups[1:] else groups[0]).series()
+    if grouping := "group" if "z" in others else "cluster" if "cluster" in others else "":
+        warn_of_bare_lags(terms.variables, grouping)
     sources = {repr(name): values.source for name, values in columns.items()}
     warn_of_row_order({"data": data} | sources | others)
 

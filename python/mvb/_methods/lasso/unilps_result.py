@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.labels import Outcomes
+from mvb._base.input.lagged_rows import blank_without_lags
 from mvb._base.options.arguments import r_spellings
 from mvb._base.output.result import Plottable
 from mvb._base.output.summary import Summary, Table, convergence_note, count_text
@@ -53,6 +54,7 @@ class UniLasso(OnePenalty, Refitted[UniFit], Plottable):
         return labelled(self.optbeta, self.covariates.design_names)
 
     @r_spellings
+    @blank_without_lags
     def predict(self, newx: Any, type: str = "response") -> NDArray[Any]:
         """The mean ("response"), linear predictor ("link") or label ("class") at new rows."""
         return predict_one(self.covariates.predictor(newx, self.optbeta), type, self.outcomes)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mvb._base.alerts import ConvergenceWarning, warn
 from mvb._base.data.checked import Data
 from mvb._base.data.responses import MOST_OUTCOMES
-from mvb._base.input.frames import native
+from mvb._base.input.lagged_rows import blank_without_lags
 from mvb._base.input.lazy import computes_together
 from mvb._base.input.ratings import Ratings
 from mvb._base.options.arguments import choice, fit_generator, r_spellings
@@ -19,7 +19,7 @@ from mvb._model.distribution.by_row import TYPES
 from mvb._model.distribution.given import read_given, read_observed
 from mvb._model.distribution.log_loss import mean_log_loss
 from mvb._model.distribution.terms import Term
-from mvb._model.effects.new_rows import weights_in
+from mvb._model.effects.new_rows import scored_rows
 from mvb._model.results.multivariate import MultivariateFit, linear_fields
 
 from .pairwise import SWEEPS, PairwiseModel
@@ -116,6 +116,7 @@ class PairwiseFit(MultivariateFit):
 
     @r_spellings
     @computes_together
+    @blank_without_lags
     def predict(  # type: ignore[override]
         self,
         newx: Any,
@@ -176,6 +177,7 @@ class PairwiseFit(MultivariateFit):
         """Rows by outcomes by levels, from a model that may give only the events' chances."""
         return np.dstack([1 - found, found]) if self._thresholds is None else found
 
+    @blank_without_lags
     def simulate(self, newx: Any, rng: Seed = None, *, sweeps: int = SWEEPS) -> NDArray[Any]:
         """Draw one (n, K) table of outcomes at new rows, in the labels of y.
 
@@ -186,6 +188,7 @@ class PairwiseFit(MultivariateFit):
         )
 
     @computes_together
+    @blank_without_lags
     def conditionals(self, newx: Any, newy: Any) -> Floats:
         """The (n, K) probabilities of each event, or the expected ratings, given all the other
         outcomes of the row.
@@ -218,7 +221,7 @@ class PairwiseFit(MultivariateFit):
         self, newx: Any, newy: Any, *, weights: Any = None, conditional: bool = True
     ) -> float:
         """As for `mvbfit`, but by default conditional, as the network's own loss is."""
-        weights = weights_in(newx := native(newx), weights)
+        newx, weights = scored_rows(self.covariates, newx, weights)
         if conditional:
             chances, y = self._conditionals(newx, newy)
             return mean_log_loss(np.take_along_axis(chances, y[:, :, None], 2)[:, :, 0], weights)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mvb._base.input.covariates import Covariates
+from mvb._base.input.lagged_rows import blank_without_lags
 from mvb._base.input.matrix import check_finite
 from mvb._base.options.arguments import fit_generator, r_spellings, whole
 from mvb._base.output.result import Plottable
@@ -140,6 +141,7 @@ class PatternFit(Plottable):
         return self.model.conf_int(level).droplevel("term")
 
     @r_spellings
+    @blank_without_lags
     def predict(self, newx: Any, type: str = "response") -> NDArray[Any]:
         """The probability ("response"), log odds ("link") or label ("class") at new rows."""
         x = risk_factors(self.covariates.read(newx), self.covariates, "newx")

@@ -13,6 +13,7 @@ from mvb._base.data.sample import Sample
 from mvb._base.data.survey import SurveyDesign
 from mvb._base.input.frames import Table, native
 from mvb._base.input.labels import domain_mask
+from mvb._base.input.lagged_rows import with_lags
 from mvb._base.input.matrix import check_rows, row_count
 from mvb._base.types import Floats
 from mvb._model.distribution.events import Events
@@ -92,6 +93,7 @@ class CheckedRows:
         newx, newy, covariates = native(newx), native(newy), fit.covariates
         if newy is None and not Table.holds(newx):
             raise ValueError("newy is needed, unless newx is a frame that holds the outcomes too")
+        newx = with_lags(covariates, newx)
         tables = [Table(t, "newx") for t in (newy, newx) if Table.holds(t)]
         newy = newx if newy is None else newy
         newx = fit._rows(newx, newy, "newy")

@@ -9,7 +9,8 @@ from mvb._base.alerts import listing, warn
 from mvb._base.input.covariates import Covariates
 from mvb._base.input.frames import Table, is_sparse, native, warn_of_row_order
 from mvb._base.input.labels import LabelColumn, domain_mask
-from mvb._base.input.matrix import take_rows
+from mvb._base.input.lagged_rows import filled
+from mvb._base.input.matrix import row_weights, take_rows
 from mvb._base.types import Bools
 
 
@@ -29,6 +30,15 @@ def weights_in(newx: Any, weights: Any, own: str | bool = False) -> Any:
     if table is None or weights not in table:
         raise ValueError(f"weights={weights!r} is not a column of newx")
     return table.columns([weights])[weights]
+
+
+def scored_rows(covariates: Covariates, newx: Any, weights: Any) -> tuple[Any, Any]:
+    """The rows of a mean loss and their weights, which are zero where a lag is missing."""
+    weights = weights_in(newx := native(newx), weights)
+    newx, lacking = filled(covariates, newx, "are left out")
+    if lacking is None:
+        return newx, weights
+    return newx, row_weights(weights, lacking.size, "newx") * ~lacking
 
 
 def _in_domain(covariates: Covariates, table: Table | None, rows: int, weights: Any) -> Bools:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mvb._base.caching import cached_property
 from mvb._base.input.frames import Table, native
+from mvb._base.input.lagged_rows import with_lags
 from mvb._base.input.matrix import as_matrix, position_of, row_weights
 from mvb._base.rows.grouping import equal_rows
 from mvb._base.types import Floats
@@ -42,7 +43,7 @@ class Population:
     def of(
         cls, fit: "MultivariateFit", newx: Any, weights: Any, events: Any, **options: Any
     ) -> "Population":
-        newx = native(newx)
+        newx = with_lags(fit.covariates, native(newx))
         if isinstance(key := options.get("groups"), str) and Table.holds(newx):
             table = Table(newx, "newx")
             options["groups"] = table.columns([key])[key] if key in table else key

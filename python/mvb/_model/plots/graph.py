@@ -5,7 +5,7 @@ and the nodes of a large network are dots. The layout is in points, for the font
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,9 @@ from mvb._base.types import Axes, Floats
 from mvb._model.distribution.terms import Term
 from mvb._model.effects.by_variable import Acting
 from mvb._model.effects.covariate_ranges import named_values
+from mvb._model.effects.lagged import arrows
 
+from .arrows import LOOP, draw_arrow
 from .layout import GAP, Box, as_network, on_ellipse, places
 
 _FONT, _SMALL_FONT, _LINE, _MARGIN = 9, 6.5, 12, 7
@@ -43,6 +45,12 @@ def _colour(value: float) -> str:
     return POSITIVE if value > 0 else NEGATIVE if value < 0 else NEUTRAL
 
 
+def _relative(values: list[float]) -> Floats:
+    sizes = np.nan_to_num(np.abs(values), nan=1.0)
+    # A separated edge is arbitrarily large, and must not make all others hairlines.
+    return np.clip(sizes / np.clip(sizes.max(initial=0), 1, 4), 1e-3, 1)
+
+
 def _signed(value: float) -> str:
     return f"{value:+.2f}".replace("-", "−") if value else "0.00"
 
@@ -60,16 +68,18 @@ def _box(term: Term, lines: list[Line]) -> Box:
 
 
 @dataclass
-class _Content:
+class Content:
     """What there is to say of each term."""
 
     names: tuple[str, ...]
     values: dict[Term, float]  # of the edges and cliques, strongest first; NaN where not known
     slopes: dict[Term, dict[str, Acting]]
     undecided: dict[Term, float]  # the probabilities of some further pairs, the highest first
+    arrows: dict[Term, float] = field(default_factory=dict)  # by source and target
+    measure: str = "log odds ratio"
 
     @classmethod
-    def of(cls, fit: Any, at: Any) -> "_Content":
+    def of(cls, fit: Any, at: Any) -> "Content":
         link, slopes = dict(zip(fit.terms, fit._link_at(at), strict=True)), fit._acting()
         joined = sorted(
             (t for t in slopes if len(t) > 1), key=lambda t: -abs(np.nan_to_num(link[t]))
@@ -77,7 +87,12 @@ class _Content:
         # What is written as zero is drawn without a sign.
         values = {t: 0.0 if abs(link[t]) < 0.005 else link[t] for t in joined}
         undecided = dict(sorted(fit._undecided().items(), key=lambda pair: -pair[1]))
-        return cls(fit.outcomes.names, values, slopes, undecided)
+        lagged: dict[Term, float] = {}
+        for arrow in arrows(fit):
+            if arrow.is_clear and not arrow.is_curvature:
+                lagged.setdefault((arrow.source, arrow.target), arrow.weight)
+            slopes[arrow.target,].pop(arrow.variable.name, None)
+        return cls(fit.outcomes.names, values, slopes, undecided, lagged)
 
     @property
     def faint(self) -> list[Term]:
@@ -107,14 +122,18 @@ class _Content:
         terms = [term for term in self.values if len(term) > 2 or self.slopes[term]]
         return sorted(terms, key=moderation, reverse=True)
 
+    def arrow_sizes(self) -> dict[Term, float]:
+        sizes = _relative([*self.edges.values(), *self.arrows.values()])[len(self.edges) :]
+        return dict(zip(self.arrows, sizes, strict=True))
+
     def strengths(self) -> Floats:
         """A symmetric matrix of the edges' sizes, relative to a strong one and at most 1."""
-        sizes = np.nan_to_num(np.abs(list(self.edges.values())), nan=1.0)
-        # A separated edge is arbitrarily large, and must not make all others hairlines.
-        sizes = np.clip(sizes / np.clip(sizes.max(initial=0), 1, 4), 1e-3, 1)
+        sizes = _relative([*self.edges.values(), *self.arrows.values()])[: len(self.edges)]
         matrix = np.zeros((len(self.names),) * 2)
         for a, b in self.faint:
             matrix[a, b] = matrix[b, a] = _FAINT_PULL * self.undecided[a, b] ** 4
+        for (a, b), size in self.arrow_sizes().items():
+            matrix[a, b] = matrix[b, a] = max(matrix[a, b], size / 2) * (a != b)
         for (a, b), size in zip(self.edges, sizes, strict=True):
             matrix[a, b] = matrix[b, a] = size
         return matrix
@@ -177,7 +196,7 @@ class _Canvas:
         self.text(place, (str(number), "black"), 7, ha="center", va="center_baseline")
 
 
-def _node_boxes(content: _Content, top: int) -> list[Box]:
+def _node_boxes(content: Content, top: int) -> list[Box]:
     nodes = [(k,) for k in range(len(content.names))]
     if len(nodes) <= _MOST_NODE_BOXES:
         top *= len(nodes) <= _MOST_NODE_LISTS
@@ -202,9 +221,9 @@ def _given_places(pos: Any, names: tuple[str, ...]) -> Floats:
     return points * 130 * np.sqrt(min(len(names), 60)) / (np.ptp(points, axis=0).max() or 1)
 
 
-def _legend(content: _Content, at: Any) -> tuple[list[tuple[str, str, bool]], str]:
+def _legend(content: Content, at: Any) -> tuple[list[tuple[str, str, bool]], str]:
     """The label, colour and dashes of each kind of edge that is drawn, and what widths mean."""
-    values = np.array(list(content.edges.values()))
+    values = np.array([*content.edges.values(), *content.arrows.values()])
     moderated = any(content.slopes[edge] for edge in content.edges)
     kinds = [
         (("positive", POSITIVE, False), (values > 0).any()),
@@ -213,7 +232,7 @@ def _legend(content: _Content, at: Any) -> tuple[list[tuple[str, str, bool]], st
         (("moderated", _OUTLINE, True), moderated),
         (("undecided", _FAINT, False), bool(content.undecided)),
     ]
-    caption = "Width: log odds ratio" if values.size else "No edges"
+    caption = f"Width: {content.measure}" if values.size else "No edges"
     if np.isnan(values).any():
         caption = "Grey: stored without the covariates' means; give at="
     elif moderated:
@@ -223,12 +242,14 @@ def _legend(content: _Content, at: Any) -> tuple[list[tuple[str, str, bool]], st
         )
         where = ", ".join(settings) if 0 < len(row) <= 3 else "the covariates given"
         caption += " at the covariates' means" if at is None else f" at {where}"
+    if content.arrows:
+        caption += "; arrows: from an earlier wave"
     if len(content.faint) < len(content.undecided):
         caption += f"; the likeliest {len(content.faint)} of {len(content.undecided):,} undecided"
     return [kind for kind, drawn in kinds if drawn], caption
 
 
-def _key(content: _Content, terms: list[Term], left_out: int, top: int) -> list[list[Line]]:
+def _key(content: Content, terms: list[Term], left_out: int, top: int) -> list[list[Line]]:
     """Rows of text: each term's title and its covariates, in one row if they are short."""
     rows = []
     for term in terms:
@@ -238,7 +259,7 @@ def _key(content: _Content, terms: list[Term], left_out: int, top: int) -> list[
     return [*rows, [(f"and {left_out} more terms", NEUTRAL)]] if left_out else rows
 
 
-def _draw_numbers(canvas: _Canvas, content: _Content, terms: list[Term], nodes: list[Box]) -> None:
+def _draw_numbers(canvas: _Canvas, content: Content, terms: list[Term], nodes: list[Box]) -> None:
     taken = list(nodes)
     for number, term in enumerate(terms, 1):
         if len(term) == 2:
@@ -258,10 +279,24 @@ def plot_graph(
     """Red edges are positive, blue ones negative, and dashed ones vary with a covariate.
 
     Lists the `top` strongest variables of each term, for up to `max_terms` edges and cliques.
-    `at` is as for `adjacency`, and `pos` places the nodes, by name or in order.
+    `at` is as for `adjacency`, and `pos` places the nodes, by name or in order. Arrows are the
+    effects of lagged outcomes.
     """
     top, max_terms = whole(top, "top", 0), whole(max_terms, "max_terms", 0)
-    content, count = _Content.of(fit, at), len(fit.outcomes)
+    return draw_graph(Content.of(fit, at), ax, pos, top, max_terms, at)
+
+
+def plot_lagged(fit: Any, ax: Axes = None, *, pos: Any = None) -> Axes:
+    """The arrows of the graph alone."""
+    return draw_graph(
+        Content(fit.outcomes.names, {}, {}, {}, Content.of(fit, None).arrows), ax, pos
+    )
+
+
+def draw_graph(
+    content: Content, ax: Axes, pos: Any, top: int = 0, max_terms: int = 30, at: Any = None
+) -> Axes:
+    count = len(content.names)
     strengths, dotted = content.strengths(), count > _MOST_NODE_BOXES
     boxed = pos is None and count <= 4 and len(content.values) <= min(max_terms, _MOST_TERM_BOXES)
     boxes, listed = _node_boxes(content, top), []
@@ -272,14 +307,18 @@ def plot_graph(
 
     if pos is not None:
         nodes = _given_places(pos, content.names)
-    elif count <= _MOST_NODE_LISTS:
+    elif count <= _MOST_NODE_LISTS or (content.arrows and not content.values and not dotted):
         nodes = on_ellipse(boxes, count, 2 * GAP if boxed else 4 * GAP)
     else:
-        nodes = as_network(np.array([box.size for box in boxes]), strengths, 3 if dotted else GAP)
+        loops = 2 * LOOP * (bool(content.arrows) and not dotted)
+        nodes = as_network(
+            np.array([box.size + loops for box in boxes]), strengths, 3 if dotted else GAP
+        )
     for box, centre in zip(boxes, nodes, strict=False):
         box.centre = centre
-    low = np.min([box.centre - box.size / 2 for box in boxes], axis=0) - GAP
-    high = np.max([box.centre + box.size / 2 for box in boxes], axis=0) + GAP
+    margin = GAP + LOOP * bool(content.arrows)
+    low = np.min([box.centre - box.size / 2 for box in boxes], axis=0) - margin
+    high = np.max([box.centre + box.size / 2 for box in boxes], axis=0) + margin
 
     numbered, (kinds, caption) = listed[:max_terms], _legend(content, at)
     key = _key(content, numbered, len(listed) - len(numbered), min(top, 3))
@@ -300,6 +339,9 @@ def plot_graph(
         width = (0.4 + 2.6 * strengths[edge]) if dotted else (0.8 + 5 * strengths[edge])
         faint = {"alpha": 0.55 + 0.45 * strengths[edge] ** 0.5}
         canvas.edge(nodes[list(edge)], _colour(value), width, bool(content.slopes[edge]), **faint)
+    for (a, b), size in reversed(content.arrow_sizes().items()):
+        width, colour = 0.6 + (1.5 if dotted else 3.5) * size, _colour(content.arrows[a, b])
+        draw_arrow(canvas.ax, boxes[a], boxes[b], nodes.mean(axis=0), colour, width, canvas.zoom)
     for box in boxes[count:]:
         for k in box.term if len(box.term) > 2 else ():
             spoke = np.transpose([nodes[k], box.centre])
@@ -316,7 +358,7 @@ def plot_graph(
 
 
 def _draw_key(
-    canvas: _Canvas, content: _Content, terms: list[Term], rows: list[list[Line]], corner: Floats
+    canvas: _Canvas, content: Content, terms: list[Term], rows: list[list[Line]], corner: Floats
 ) -> None:
     numbers = {content.title(term): n for n, term in enumerate(terms, 1) if len(term) == 2}
     for i, row in enumerate(rows):

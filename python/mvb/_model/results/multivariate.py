@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from mvb._base.data.checked import Data
 from mvb._base.input.covariates import INTERCEPT, Covariates
-from mvb._base.input.frames import native
 from mvb._base.input.genotypes import Genotypes
 from mvb._base.input.labels import Outcomes
+from mvb._base.input.lagged_rows import blank_without_lags
 from mvb._base.input.lazy import computes_together
 from mvb._base.options.arguments import r_spellings
 from mvb._base.output.result import Plottable
@@ -25,9 +25,10 @@ from mvb._model.effects.centrality import node_communities, node_strengths
 from mvb._model.effects.covariate_ranges import CovariateRanges
 from mvb._model.effects.edges import adjacency, edge_curve, edge_table
 from mvb._model.effects.graph import fitted_graph, flattened
+from mvb._model.effects.lagged import lagged_edges, lagged_outcomes
 from mvb._model.effects.marginal_effects import marginal_effects
 from mvb._model.effects.margins import predictive_margins
-from mvb._model.effects.new_rows import weights_in
+from mvb._model.effects.new_rows import scored_rows
 from mvb._model.effects.population import Population
 from mvb._model.inference.uncertainty import Uncertainty
 
@@ -163,15 +164,18 @@ class MultivariateFit(Plottable):
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
         from mvb._model.plots.edge import plot_edge
-        from mvb._model.plots.graph import plot_graph
+        from mvb._model.plots.graph import plot_graph, plot_lagged
         from mvb._model.plots.heatmap import plot_heatmap
 
         plots: dict[str, Callable[..., Axes]] = {"graph": plot_graph, "heatmap": plot_heatmap}
+        if lagged_outcomes(self.covariates, self.outcomes):
+            plots["lagged"] = plot_lagged
         can_vary = self.profile is not None and self.max_order > 1 and self.column_sd.any()
         return plots | {"edge": plot_edge} if can_vary else plots
 
     @r_spellings
     @computes_together
+    @blank_without_lags
     def predict(self, newx: Any, type: str = "marginal", *, given: Any = None) -> NDArray[Any]:
         """Predict at new rows, which have the form that x had.
 
@@ -208,8 +212,8 @@ class MultivariateFit(Plottable):
         if isinstance(newx, Genotypes):
             newx, newy, extras = newx.matched(newy, {"weights": weights})
             weights = extras["weights"]
-        rows = self._model.at(self._rows(newx := native(newx), newy, "newy"))
-        return rows.log_loss(newy, weights_in(newx, weights), conditional)
+        newx, weights = scored_rows(self.covariates, newx, weights)
+        return self._model.at(self._rows(newx, newy, "newy")).log_loss(newy, weights, conditional)
 
     @computes_together
     def check(
@@ -236,6 +240,7 @@ class MultivariateFit(Plottable):
 
         return check(self, newx, newy, conditional, design)
 
+    @blank_without_lags
     def simulate(self, newx: Any, rng: Seed = None) -> NDArray[Any]:
         """Draw one (n, K) table of outcomes at new rows, in the labels of y."""
         return self._model.at(newx).simulate(np.random.default_rng(rng))
@@ -329,6 +334,15 @@ class MultivariateFit(Plottable):
         the edge. Unpenalized estimates come with their standard errors, `se`.
         """
         return edge_table(self, at)
+
+    def lagged_edges(self, level: float = 0.95) -> Frame:
+        """The effects of the formula's lagged outcomes on the nodes, with the strongest first.
+
+        `weight` is the coefficient of the `source`'s earlier value on the `target`, given the other
+        outcomes now. `covariate` names its column, since a factor or a further lag gives a pair
+        several rows. A fit that has a covariance or draws adds errors and intervals.
+        """
+        return lagged_edges(self, level)
 
     def edge_curve(
         self, edge: Any, covariate: Any, values: Any = None, *, at: Any = None, level: float = 0.95

@@ -6,6 +6,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from mvb._base.input.labels import Outcomes
+from mvb._base.input.lagged_rows import blank_without_lags
 from mvb._base.options.arguments import r_spellings
 from mvb._base.output.summary import Summary, convergence_note
 from mvb._base.types import Floats, Frame
@@ -56,6 +57,7 @@ class UniFit(Inference):
         return labelled(self.beta, self.covariates.design_names)
 
     @r_spellings
+    @blank_without_lags
     def predict(self, newx: Any, type: str = "response") -> NDArray[Any]:
         """The mean ("response"), linear predictor ("link") or label ("class") at new rows."""
         return predict_one(self.covariates.predictor(newx, self.beta[:, 0]), type, self.outcomes)

@@ -78,6 +78,8 @@ model_design <- function(formula, data, given, several = FALSE, offsets = FALSE,
   if (is.matrix(data)) data <- as.data.frame(data)
   data <- if (length(data)) plain_values(data)
   formula <- with_plain_surroundings(formula, names(data))
+  is_grouped <- length(c(given[["cluster"]], given[["z"]], survey$cluster)) > 0
+  formula <- with_panel_lag(formula, is_grouped, call)
   whole <- checked_terms(formula, data, call)
   if (!offsets && !is.null(c(attr(whole, "offset"), given[["offset"]]))) {
     stop(simpleError("only unifit and unilps take an offset", call))

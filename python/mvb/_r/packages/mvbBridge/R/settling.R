@@ -25,8 +25,8 @@ with_levels <- function(expression, value, value_of) {
 }
 
 # The terms with such "predvars", and the `variables` that those read, each with `count` rows.
-# Summaries such as mean(age) become constants. A column such as d$age becomes a variable of that
-# name, and `taken` has its expression.
+# Summaries such as mean(age) become constants. A column such as d$age or a lag becomes a variable of
+# that name, and `taken` has its expression.
 settled <- function(about, data, count) {
   variables <- raw_variables(about, data, count)
   taken <- list()
@@ -37,7 +37,7 @@ settled <- function(about, data, count) {
     if (!is.call(expression) || is_call_of(expression, c("function", "~", "quote", "::"))) {
       return(expression)
     }
-    is_column <- is_call_of(expression, c("$", "[[", "[", "with")) &&
+    is_column <- is_panel_lag(expression) || is_call_of(expression, c("$", "[[", "[", "with")) &&
       is.recursive(value_of(expression[[2]]))
     if (is_column && is.atomic(value <- value_of(expression)) && NROW(value) == count) {
       name <- deparse1(expression)
