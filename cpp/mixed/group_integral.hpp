@@ -1,7 +1,6 @@
 #pragma once
 
-#include "distribution/cell_table.hpp"
-#include "mixed/mixed_loss.hpp"
+#include "mixed/group_nodes.hpp"
 
 namespace mvb {
 
@@ -13,53 +12,41 @@ namespace mvb {
 class GroupIntegral {
  public:
   GroupIntegral(const DenseLoss& fixed, const RandomEffects& random, const Vector& beta,
-                const Matrix& factor);
+                const Matrix& factor)
+      : random_(random),
+        factor_(factor),
+        transposed_(factor.transpose()),
+        rows_(fixed, random, beta),
+        nodes_(fixed, random, rows_) {}
+  GroupIntegral(const GroupIntegral&) = delete;
 
-  // Moves `mode` to u^ by Newton's method.
+  // Moves `mode` to u^ by Newton's method. The other functions refer to the last such group.
   void find_mode(Index group, Eigen::Ref<Vector> mode);
-  // After `find_mode`: the inverse of M.
-  Matrix mode_covariance() const { return root_ * root_.transpose(); }
-  // After `find_mode`: adds the group's loss and its derivatives to the sums.
-  void integrate();
-
-  double value = 0;
-  Matrix beta_gradient, factor_gradient;
+  // Of b, in the normal approximation about the mode.
+  Matrix covariance() const;
+  // The group's loss. Its derivatives in the fixed effects and the entries of L go to `gradient`.
+  double integrate(const Matrix& nodes, const Vector& weights, Vector& gradient);
 
  private:
-  using Array = Eigen::Map<const Eigen::ArrayXd>;
-  // The negative log-likelihood at some b, with its derivatives in b.
-  struct Local {
-    double value;
-    Vector gradient;
-    Matrix hessian;
+  // Means over the nodes, under the weights that the integrand gives them. With g the gradient of
+  // the likelihood in b and s that of h in u: of the residuals, s, g u' and z s'.
+  struct Means {
+    double mass;
+    Matrix residuals;
+    Vector slope;
+    Matrix direct, tilt;
   };
+  Means average(const Matrix& nodes, const Vector& weights);
+  double least() const { return at_mode_.value + mode_.squaredNorm() / 2; }
 
-  // Sets the table to each block of the group in turn; `at` counts rows within the group.
-  template <class Visit>
-  double for_each_block(const Vector& b, const Visit& visit);
-  Local local(const Vector& u, bool second_order);
-  Array moment(Mask term, Index slot);
-  Array z(Index column) const { return {&random_.z(rows_.first, column), rows_.size}; }
-  Array weights() const { return {fixed_.weights() + rows_.first, rows_.size}; }
-  Mask random_mask(Index k) const { return family_.masks()[random_.terms[k]]; }
-  Vector crossed_with_z(const Matrix& by_row) const;
-  Matrix skewness(const Matrix& spread);
-  void subtract_response(const Vector& shift, Matrix& by_row);
-
-  const DenseLoss& fixed_;
-  const BernoulliFamily& family_;
   const RandomEffects& random_;
-  const Vector& beta_;
   const Matrix& factor_;
-  Index height_;
-  DenseDesign::Reader reader_;
-  CellTable table_;
-  Panel scratch_;
+  Matrix transposed_;
+  GroupRows rows_;
+  GroupNodes nodes_;
 
-  RowBlock group_{}, rows_{};
-  Matrix offset_, residual_;  // the group's rows by terms
   Vector mode_;
-  Local at_mode_;
+  GroupRows::Local at_mode_;
   Matrix root_;
 };
 

@@ -1,74 +1,82 @@
 #include "mixed/mixed_loss.hpp"
 
-#include <utility>
-
 #include "linalg/threads.hpp"
 #include "loss/definite_loss.hpp"
 #include "mixed/group_integral.hpp"
 
 namespace mvb {
-namespace {
-
-// Calls visit(row, column, position) for each parameter of the block-diagonal factor.
-template <class Visit>
-void for_each_entry(const RandomEffects& random, Visit visit) {
-  for (Index row = 0, position = 0; row < random.dimension(); ++row) {
-    for (Index column = row - row % random.z.cols(); column <= row; ++column)
-      visit(row, column, position++);
-  }
-}
-
-}  // namespace
 
 Matrix MixedLoss::factor(const Vector& beta) const {
   Matrix result = Matrix::Zero(random_.dimension(), random_.dimension());
-  for_each_entry(random_,
-                 [&](Index i, Index j, Index at) { result(i, j) = beta[fixed_.size() + at]; });
+  Index position = fixed_.size();
+  for (const auto& [i, j] : random_.entries) result(i, j) = beta[position++];
   return result;
 }
 
-Evaluation MixedLoss::integrate(const Vector& beta) const {
+Evaluation MixedLoss::integrate(const Vector& beta, bool with_products) const {
+  struct Worker {
+    std::unique_ptr<GroupIntegral> integral;
+    Vector gradient;
+    Evaluation sums;
+  };
   const Matrix root = factor(beta);
-  const double row_cost = 60.0 * fixed_.terms() * (count(random_.terms) + random_.nodes.cols());
-  Evaluation total;
-  total.gradient = Vector::Zero(size());
+  const double row_cost = 20.0 * fixed_.terms() * (count(random_.terms) + quadrature_.points());
+  Evaluation zero;
+  zero.gradient.setZero(size());
+  if (with_products) zero.hessian.setZero(size(), size());
+  Evaluation total = zero;
   reduce_in_stripes(
       random_.groups(), row_cost * random_.z.rows() / random_.groups(),
-      [&] { return GroupIntegral(fixed_, random_, beta, root); },
-      [&](GroupIntegral& integral, Index group) {
-        integral.find_mode(group, modes_.col(group));
-        integral.integrate();
+      [&] {
+        return Worker{std::make_unique<GroupIntegral>(fixed_, random_, beta, root), Vector(size()),
+                      zero};
       },
-      [&](GroupIntegral& sums) {
-        total.value += std::exchange(sums.value, 0);
-        total.gradient.head(fixed_.size()) += sums.beta_gradient.reshaped();
-        for_each_entry(random_, [&](Index i, Index j, Index at) {
-          total.gradient[fixed_.size() + at] += sums.factor_gradient(i, j);
-        });
-        sums.beta_gradient.setZero();
-        sums.factor_gradient.setZero();
+      [&](Worker& worker, Index group) {
+        auto& [integral, gradient, sums] = worker;
+        const Index rule = quadrature_.of_group[group];
+        integral->find_mode(group, modes_.col(group));
+        sums.value +=
+            integral->integrate(quadrature_.nodes[rule], quadrature_.weights[rule], gradient);
+        sums.gradient += gradient;
+        if (with_products) sums.hessian.noalias() += gradient * gradient.transpose();
+      },
+      [&](Worker& worker) {
+        total.value += worker.sums.value;
+        total.gradient += worker.sums.gradient;
+        total.hessian += worker.sums.hessian;
+        worker.sums = zero;
       });
   total.value /= observations();
   total.gradient /= observations();
+  total.hessian /= observations();
   return total;
 }
 
-Matrix MixedLoss::unshifted_hessian(const Vector& beta, const Indices& set) const {
-  constexpr double kStep = 1e-6;  // the columns have size one
+std::pair<Vector, Matrix> MixedLoss::scores(const Vector& beta) const {
+  Evaluation at = integrate(beta, true);
+  return {std::move(at.gradient), std::move(at.hessian)};
+}
+
+Matrix MixedLoss::hessian_columns(const Vector& beta, const Indices& set) const {
+  constexpr double kStep = 1e-6;  // the design's columns have size one
+  if (set == known_.set && max_abs(beta - known_.beta) < 20 * kStep) return known_.columns;
   const Vector centre = integrate(beta).gradient;
-  Matrix hessian(count(set), count(set));
+  Matrix columns(size(), count(set));
   for (Index i = 0; i < count(set); ++i) {
     const Vector moved = integrate(beta + kStep * Vector::Unit(size(), set[i])).gradient;
-    hessian.col(i) = gather(moved - centre, set) / kStep;
+    columns.col(i) = (moved - centre) / kStep;
   }
-  return (hessian + hessian.transpose()) / 2;
+  known_ = {beta, set, columns};
+  return columns;
 }
 
 Evaluation MixedLoss::evaluate(const Vector& beta, const Request& request) const {
   Evaluation at = integrate(beta);
   at.gradient = request.select(std::move(at.gradient));
   if (!request.hessian) return at;
-  at.hessian = unshifted_hessian(beta, *request.hessian);
+  const Indices& set = *request.hessian;
+  const Matrix square = gather(hessian_columns(beta, set), set, all_indices(count(set)));
+  at.hessian = (square + square.transpose()) / 2;
   make_definite(at.hessian, observations());  // the loss need not be convex in L
   return at;
 }
@@ -80,7 +88,7 @@ std::pair<Matrix, std::vector<Matrix>> MixedLoss::effects(const Vector& beta) co
   for (Index group = 0; group < random_.groups(); ++group) {
     checkpoint();
     integral.find_mode(group, modes_.col(group));
-    covariances.push_back(root * integral.mode_covariance() * root.transpose());
+    covariances.push_back(integral.covariance());
   }
   return {root * modes_, std::move(covariances)};
 }

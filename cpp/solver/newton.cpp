@@ -191,6 +191,32 @@ NewtonFit newton(const Loss& loss, const Indices& support, Vector start,
   return fit;
 }
 
+NewtonFit quasi_newton(const Loss& loss, const Indices& support, Vector start,
+                       const NewtonOptions& options, const Matrix& curvature) {
+  const Request request = Request::first_order(support);
+  InverseCurvature inverse;
+  inverse.reset(curvature);
+  Point point{start, loss.evaluate(start, request)};
+  NewtonFit fit;
+  for (; fit.iterations < options.max_iterations; ++fit.iterations) {
+    fit.direction = -inverse.times(point.at.gradient);
+    if (-point.at.gradient.dot(fit.direction) <= options.tolerance) {
+      fit.status = Status::converged;
+      break;
+    }
+    if (options.progress) options.progress(fit.iterations, point.at.value);
+    fit.direction /= std::max(1.0, max_abs(fit.direction));
+    std::optional<Point> next = line_search(loss, support, point, fit.direction, true, request);
+    if (!next) break;
+    inverse.learn(gather(next->beta, support) - gather(point.beta, support),
+                  next->at.gradient - point.at.gradient);
+    point = std::move(*next);
+  }
+  fit.beta = std::move(point.beta);
+  fit.value = point.at.value;
+  return fit;
+}
+
 NewtonFit newton_from_scratch(const Loss& loss, const Indices& support,
                               const NewtonOptions& options) {
   const Vector zero = Vector::Zero(loss.size());

@@ -39,6 +39,11 @@ NewtonFit newton(const Loss& loss, const Indices& support, Vector start,
 NewtonFit newton_from_scratch(const Loss& loss, const Indices& support,
                               const NewtonOptions& options);
 
+// BFGS from a rough Hessian, for a loss whose true one costs many passes. It cannot tell
+// separation.
+NewtonFit quasi_newton(const Loss& loss, const Indices& support, Vector start,
+                       const NewtonOptions& options, const Matrix& curvature);
+
 // While the error falls by this factor per pass, an old Hessian beats paying for a new one.
 double worthwhile_contraction(Index order);
 

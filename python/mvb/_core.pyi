@@ -157,10 +157,13 @@ class MixedLoss(Loss):
         z: Floats,
         terms: _Indices,
         starts: _Indices,
-        nodes: Floats,
-        node_weights: Floats,
+        entries: Sequence[tuple[int, int]],
+        nodes: Sequence[Floats],
+        weights: Sequence[Floats],
+        rules: _Indices,
     ) -> None: ...
-    def unshifted_hessian(self, beta: Floats, set: _Indices) -> Floats: ...
+    def hessian_columns(self, beta: Floats, set: _Indices) -> Floats: ...
+    def scores(self, beta: Floats) -> tuple[Floats, Floats]: ...
     def effects(self, beta: Floats) -> tuple[Floats, list[Floats]]: ...
 
 def residuals(family: Family, terms: _Indices, link: Floats, weights: Floats) -> Floats: ...
@@ -214,6 +217,15 @@ def newton(
     max_iterations: int,
     progress: _Progress,
     start: Floats | None = None,
+) -> NewtonFit: ...
+def quasi_newton(
+    loss: Loss,
+    support: _Indices,
+    tolerance: float,
+    max_iterations: int,
+    progress: _Progress,
+    start: Floats,
+    curvature: Floats,
 ) -> NewtonFit: ...
 
 class Criterion(enum.Enum):

@@ -18,7 +18,8 @@ from mvb._model.distribution.model import LogLinearModel
 from mvb._model.distribution.risks import CellSums, Risks
 from mvb._model.distribution.terms import lattice_sums, mask_of, terms_up_to
 
-from .random_effects import RandomDesign, group_codes, normal_rule, row_groups, rule_by_row
+from .covariance import RandomCovariance
+from .random_effects import RandomDesign, group_codes, row_groups
 
 _MOST_EXACT_POINTS, _POINTS_IN_ALL = 2**22, 2**17
 
@@ -29,8 +30,7 @@ class MixedModel(LogLinearModel):
 
     groups: tuple[Any, ...]
     random_design: RandomDesign
-    random_terms: tuple[int, ...]
-    random_cov: Floats
+    covariance: RandomCovariance
     modes: Floats
     points: int = 0  # if not 0, each row is averaged over so many points of its own
 
@@ -48,9 +48,10 @@ class MixedModel(LogLinearModel):
         link = self._fixed(x) @ self.coefficients
         return link, self.random_design.at(x, random_design, newx), row_groups(groups, newx, len(x))
 
-    def _random_sd(self, z: Floats) -> Floats:
-        """Of each natural parameter of each row, over groups."""
-        return np.sqrt(np.maximum(np.einsum("ij,tjk,ik->it", z, self.random_cov, z), 0))
+    def _shifted(self, link: Floats, shift: Floats) -> Floats:
+        moved = link.copy()
+        moved[:, list(self.covariance.terms)] += shift
+        return moved
 
     def random_or_zeros(self, x: Floats, given: Any, newx: Any) -> Floats:
         """The random design; or zeros, with a warning, if a summary was not given what it needs."""
@@ -64,7 +65,7 @@ class MixedModel(LogLinearModel):
 
     def for_slopes(self, rows: int) -> "MixedModel":
         """Slopes take many averages, and over many rows each needs few points of its own."""
-        nodes = normal_rule(int(self.random_cov.any(axis=(1, 2)).sum()))[1].size
+        nodes = self.covariance.node_count()
         points = 2 * max(1, _POINTS_IN_ALL // rows // 2)
         return self if rows * nodes <= _MOST_EXACT_POINTS else replace(self, points=points)
 
@@ -86,40 +87,24 @@ class MixedModel(LogLinearModel):
         return direction
 
     def risks(self, inputs: Floats, share: Floats, events: Events, parameters: Ints) -> Risks:
-        """The slopes in the entries of `random_cov` follow. A group's modes count as known."""
-        x, z, codes = np.split(inputs, [len(self.coefficients), -1], axis=1)
-        new, random = codes < 0, list(self.random_terms)
+        """The slopes in the covariance's parameters follow. A group's modes count as known."""
+        x, z, codes = np.split(inputs, [width := len(self.coefficients), -1], axis=1)
+        new, sums = codes < 0, CellSums(self.terms, events)
         effects = np.einsum("itr,ir->it", self.modes[codes[:, 0].round().astype(int)], z)
-        link, sd = x @ self.coefficients + effects * ~new, self._random_sd(z) * new
-        varying, sums = np.flatnonzero(sd.any(axis=0)), CellSums(self.terms, events)
-        # The slope of a standard deviation in each entry of its term's covariance.
-        squares = (z[:, :, None] * z[:, None]).reshape(len(z), 1, -1)
-        slopes = squares / np.where(sd > 0, 2 * sd, np.inf)[:, random, None]
+        link, z = x @ self.coefficients + effects * ~new, z * new
         mean, total = np.zeros(len(events.names)), np.zeros(())
-        rule = rule_by_row(varying.size, len(z), self.points) if self.points else None
-        for node, weight in zip(*(rule or normal_rule(varying.size)), strict=True):
-            point = np.zeros_like(sd)
-            point[:, varying] = node
-            columns = np.column_stack([x, (slopes * point[:, random, None]).reshape(len(z), -1)])
-            risks, jacobian = sums(link + sd * point, share, columns)
+        for weight, shift, rate in self.covariance.nodes(z, self.points):
+            columns = np.column_stack([x, self.covariance.rate_columns(z, rate)])
+            risks, jacobian = sums(self._shifted(link, shift), share, columns)
             mean, total = mean + weight * risks, total + weight * jacobian
-        fixed = total[:, :, : len(self.coefficients)].reshape(mean.size, -1)[:, parameters]
-        by_term = total[:, random, len(self.coefficients) :].reshape(
-            mean.size, len(random), len(random), -1
-        )
-        return Risks(
-            mean, np.hstack([fixed, np.einsum("ettk->etk", by_term).reshape(mean.size, -1)])
-        )
+        fixed = total[:, :, :width].reshape(mean.size, -1)[:, parameters]
+        return Risks(mean, np.hstack([fixed, self.covariance.pick(total[:, :, width:])]))
 
     def _averaged(self, link: Floats, z: Floats) -> Floats:
         """The joint probabilities of rows in new groups."""
-        spread = self._random_sd(z)
-        varying = np.flatnonzero(spread.any(axis=0))
         joint = 0 * self._given_effects(link).predict("joint")
-        for node, weight in zip(*normal_rule(varying.size), strict=True):
-            moved = link.copy()
-            moved[:, varying] += spread[:, varying] * node
-            joint += weight * self._given_effects(moved).predict("joint")
+        for weight, shift, _ in self.covariance.nodes(z):
+            joint += weight * self._given_effects(self._shifted(link, shift)).predict("joint")
         return joint
 
     def at(
@@ -151,12 +136,7 @@ class MixedModel(LogLinearModel):
         known = set(self.groups)
         fresh = [] if labels is None else [g for g in labels.levels() if g not in known]
         count = len(link) if labels is None else len(fresh)
-        origin = np.zeros(z.shape[1])
-        drawn = [
-            rng.multivariate_normal(origin, cov, count, check_valid="ignore")
-            for cov in self.random_cov
-        ]
-        effects = np.stack(drawn, axis=1)
+        effects = self.covariance.draw(rng, count, len(self.terms))
         if labels is not None:
             effects = np.concatenate([self.modes, effects])[labels.codes([*self.groups, *fresh])]
         return self._given_effects(link + np.einsum("itr,ir->it", effects, z)).simulate(rng)

@@ -1,6 +1,5 @@
 """The multivariate Bernoulli model with random effects, by maximum marginal likelihood."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +16,6 @@ from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import reporter
 from mvb._base.rows.block import Block
 from mvb._base.rows.scaling import Scaling
-from mvb._base.runtime import interruptibly
 from mvb._base.types import Floats, Ints
 from mvb._model.distribution.family import family_of
 from mvb._model.distribution.terms import (
@@ -35,11 +33,19 @@ from mvb._model.inference.estimate import (
 )
 from mvb._model.results.unpenalized import dense_terms, unpenalized_fields
 
-from .random_effects import RandomDesign, gauss_hermite, names_columns
+from . import doubts
+from .covariance import RandomCovariance
+from .marginal import Marginal, Maximum
+from .quadrature import Integral
+from .random_effects import RandomDesign, names_columns
 from .result import MixedFit
 
-# On the logit scale, a smaller standard deviation is a zero that the iteration has not reached.
-_ZERO = 1e-4
+
+class _Default(int):
+    """A number that the caller did not choose."""
+
+
+_LAPLACE_UNLESS_CORRELATED = _Default(1)
 
 
 def _by_group(data: Data) -> tuple[list[Any], Ints, Ints]:
@@ -60,43 +66,20 @@ def _by_group(data: Data) -> tuple[list[Any], Ints, Ints]:
     return labels, used[np.argsort(codes, kind="stable")], starts
 
 
-def _chosen_terms(keys: Any, terms: tuple[Term, ...], data: Data) -> list[int]:
+def _ranks(block: Block, starts: Ints) -> Ints:
+    """Each group's place in an order by its totals, which no relabelling or shuffle changes."""
+    weights = block.row_weights()
+    columns = (np.ones(weights.size), *block.x.T[:4], block.y, np.sqrt(block.y))
+    totals = [np.add.reduceat(weights * column, starts[:-1]).astype("f") for column in columns]
+    return np.argsort(np.lexsort(totals))
+
+
+def _chosen_terms(keys: Any, correlated: bool, terms: tuple[Term, ...], data: Data) -> list[int]:
     if keys is None:
-        return list(range(len(terms)))
+        return list(range(len(data.outcomes) if correlated else len(terms)))
     if chosen := choose_terms(keys, terms, data.outcomes):
         return chosen
     raise ValueError("random_terms is empty; for a model without random effects use mvbfit")
-
-
-def _quadrature(points: int, dimension: int) -> tuple[Floats, Floats]:
-    if points > 1 and dimension > 3:
-        raise ValueError(
-            f"quadrature needs at most three random effects per group, and this model has "
-            f"{dimension}; choose fewer random_terms, or keep quadrature=1 (Laplace)"
-        )
-    if points > 100:
-        raise ValueError(f"quadrature must be at most 100 points; got {points}")
-    return gauss_hermite(points, dimension)
-
-
-def _maximize(
-    loss: _core.MixedLoss,
-    support: Ints,
-    start: Floats,
-    tol: float,
-    max_iter: int,
-    progress: Callable[[int, float], None] | None,
-) -> tuple[_core.NewtonFit, Floats]:
-    """The fit and its Hessian. A zero variance is always stationary, so a saddle is left again."""
-    for _ in range(3):
-        fit = _core.newton(loss, support.tolist(), tol**2, max_iter, progress, start)
-        hessian = loss.unshifted_hessian(fit.beta, support.tolist())
-        values, vectors = interruptibly(np.linalg.eigh, hessian)
-        if values[0] > -1e-5 * values[-1] or not (fit.converged or fit.separated):
-            break
-        start = fit.beta.copy()
-        start[support] += 0.3 * vectors[:, 0]
-    return fit, hessian
 
 
 def _profiled(hessian: Floats, fixed: int) -> Floats:
@@ -106,48 +89,46 @@ def _profiled(hessian: Floats, fixed: int) -> Floats:
     return hessian[:fixed, :fixed] - cross @ others @ cross.T
 
 
-def _joint_covariance(
-    information: Floats, free: Ints, entries: Floats, scaling: Scaling, random_scaling: Scaling
-) -> Floats:
-    """Of the fixed effects and the random terms' covariances, from their factors' `entries`."""
+def _joint_covariance(information: Floats, free: Ints, scaling: Scaling, slopes: Floats) -> Floats:
+    """Of the fixed effects and the covariance's parameters, which have `slopes` in the solver's."""
     from scipy.linalg import block_diag
 
-    width, size = random_scaling.design_scale.size, free.size
-    lower, change = np.tril_indices(width), random_scaling.original(np.eye(width))
-    units = np.zeros((lower[0].size, width, width))
-    units[np.arange(lower[0].size), *lower] = 1
-    halves = [change @ units @ (change @ np.tensordot(own, units, 1)).T for own in entries]
-    slopes = [(half + half.transpose(0, 2, 1)).reshape(len(units), -1).T for half in halves]
     # The variances follow the fixed effects by regression, and beyond that vary on their own.
+    size = free.size
     others = np.linalg.pinv(information[size:, size:], rcond=1e-6, hermitian=True)
     fixed = invert_information(_profiled(information, size))
     follow = np.vstack([np.eye(size), -others @ information[size:, :size]])
     covariance = follow @ fixed @ follow.T + block_diag(0 * fixed, others)
-    jacobian = block_diag(original_change(free, scaling)[1], *slopes)
+    jacobian = block_diag(original_change(free, scaling)[1], slopes)
     return jacobian @ covariance @ jacobian.T
 
 
 def _random_fields(
-    loss: _core.MixedLoss, beta: Floats, random: list[int], terms: int, scaling: Scaling
+    marginal: Marginal, found: Maximum, terms: int, scaling: Scaling, random_scaling: Scaling
 ) -> dict[str, Any]:
     """Covariances and group effects in the user's units."""
-    width = scaling.design_scale.size
-    lower, change = np.tril_indices(width), scaling.original(np.eye(width))
-    beta = beta.copy()
-    entries = beta[-len(random) * lower[0].size :]
-    entries[np.abs(entries) < _ZERO] = 0
-    factors = np.zeros((terms, width, width))
-    factors[np.array(random)[:, None], *lower] = entries.reshape(len(random), -1)
-    factors = change @ factors
+    random, width = list(marginal.start.terms), marginal.start.width
+    change, n = random_scaling.original(np.eye(width)), marginal.fixed.observations
+    covariance, slopes = marginal.covariance(found.beta).recoded(change)
+    blocks = np.zeros((terms, width, width))
+    blocks[random] = covariance.blocks
 
-    centres, covariances = loss.effects(beta)
+    centres, covariances = found.loss.effects(found.beta)
     spread = np.kron(np.eye(terms)[:, random], change)
     variances = np.einsum("ij,gjk,ik->gi", spread, np.array(covariances), spread, optimize=True)
-    return {
-        "random_cov": factors @ factors.transpose(0, 2, 1),
+    fields = {
+        "random_terms": covariance.terms,
+        "random_cov": blocks,
         "modes": (spread @ centres).T.reshape(-1, terms, width),
         "mode_errors": np.sqrt(np.maximum(variances, 0)).reshape(-1, terms, width),
+        "joint_covariance": _joint_covariance(
+            n * found.hessian, marginal.plain.free, scaling, slopes
+        ),
     }
+    if covariance.correlated:
+        fields["random_factor"] = covariance.factor
+        fields["independent_loglik"] = -n * marginal.least_if_independent(found)
+    return fields
 
 
 @r_spellings
@@ -163,7 +144,8 @@ def mvbme(
     random_design: Any = None,
     random_intercept: bool = True,
     random_terms: Any = None,
-    quadrature: int = 1,
+    correlated: bool = False,
+    quadrature: int | str = _LAPLACE_UNLESS_CORRELATED,
     weights: Any = None,
     data: Any = None,
     moderators: Any = None,
@@ -184,10 +166,14 @@ def mvbme(
     random_intercept : bool
         Put a constant column before `random_design`, unless it has one.
     random_terms : list of terms, or "nodes", optional
-        The terms that are random, by position, name or tuple of outcomes. Default: all.
-    quadrature : int
+        The terms that are random, by position, name or tuple of outcomes. Default: all, or the
+        nodes if they are `correlated`.
+    correlated : bool
+        Let the effects of different terms go together, as a person's nearly always do.
+    quadrature : int or "auto"
         Adaptive Gauss-Hermite points per random effect, for at most three effects per group.
-        One point is the Laplace approximation.
+        One point is the Laplace approximation. "auto" takes any number of effects, and refines
+        its integral until that moves no estimate. It is the default if they are `correlated`.
 
     Examples
     --------
@@ -224,43 +210,53 @@ def mvbme(
     scaling = Scaling.centred(checked.rows.moments, checked.covariates.intercept)
     labels, order, starts = _by_group(checked)
     design, columns, random_scaling = RandomDesign.of(random_design, checked, random_intercept)
-    random, width = _chosen_terms(random_terms, terms, checked), columns.shape[1]
-    nodes, node_weights = _quadrature(whole(quadrature, "quadrature"), len(random) * width)
+    random, width = _chosen_terms(random_terms, correlated, terms, checked), columns.shape[1]
+    if correlated and len(random) == 1:
+        warn_of_unread(mvbme, "a single random term", correlated=correlated)
+    if correlated and quadrature is _LAPLACE_UNLESS_CORRELATED:
+        quadrature = "auto"
+    integral, refine = Integral.of(quadrature, len(random) * width), isinstance(quadrature, str)
+    correlated = bool(correlated) and len(random) > 1
+
+    def in_order(own: Block) -> Block:
+        return Block(own.x[order], own.y[order], own.row_weights()[order])
 
     def fixed_loss(rows: Any, units: Scaling) -> _core.Loss:
-        own = rows.block
-        ordered = Block(own.x[order], own.y[order], own.row_weights()[order])
-        return ordered.loss(units, family_of(terms), n)
+        return in_order(rows.block).loss(units, family_of(terms), n)
 
     allowed = np.flatnonzero(allowed_coefficients(moderators, checked, terms))
     solution, scaling = solve_in_units(checked.rows, scaling, fixed_loss, support=allowed)
     fixed, plain, free = fixed_loss(checked.rows, scaling), solution.fit, solution.free
-    loss = _core.MixedLoss(fixed, columns[order], random, starts.tolist(), nodes.T, node_weights)
-    factor = np.tile(0.5 * np.eye(width)[np.tril_indices(width)], len(random))
-    support = np.concatenate([free, np.arange(fixed.size, loss.size)])
-    found, hessian = _maximize(
-        loss, support, np.append(plain.beta, factor), tol, max_iter, progress
-    )
+    start = RandomCovariance(tuple(random), width, correlated, 0.5 * np.eye(integral.dimension))
+    tested = doubts.node_pairs([] if correlated else random, terms, width)
+    block = in_order(checked.block)
+    groups = columns[order], starts, _ranks(block, starts)
+    marginal = Marginal(fixed, solution, *groups, start, tested, tol, max_iter, progress)
+    found = marginal.maximize(integral, refine)
 
-    information = n * _profiled(hessian, free.size)
-    estimate = estimate_of(found, information, free, solution.aliased, scaling, fixed.size)
+    information = n * _profiled(found.hessian, free.size)
+    estimate = estimate_of(found.fit, information, free, solution.aliased, scaling, fixed.size)
     # What separates the rows without the random effects separates them with those too.
     estimate = replace(
         estimate,
-        converged=found.converged and not plain.separated,
-        diverging=diverging(plain if plain.separated else found, free),
+        iterations=found.steps,
+        converged=found.fit.converged and not plain.separated,
+        diverging=diverging(plain if plain.separated else found.fit, free),
     )
-    entries = found.beta[fixed.size :].reshape(len(random), -1)
     fit = MixedFit(
         **unpenalized_fields(checked, terms, estimate),
-        **_random_fields(loss, found.beta, random, len(terms), random_scaling),
-        joint_covariance=_joint_covariance(n * hessian, free, entries, scaling, random_scaling),
+        **_random_fields(marginal, found, len(terms), scaling, random_scaling),
         groups=tuple(labels),
         random_design=design,
-        random_terms=tuple(random),
-        quadrature=int(quadrature),
+        quadrature=found.integral.points,
+        refined=refine,
+        integration_error=found.error,
         fixed_loglik=-n * plain.value,
     )
     warn_of_empty_cells(checked, terms)
     fit._warn()
+    doubts.warn_of_lagged_outcomes(fit)
+    if not doubts.warn_of_untold_variances(fit, block, marginal, found) and fit.converged:
+        doubts.warn_of_integral(fit)
+        doubts.warn_of_correlation(fit, tested, found.scores)
     return fit

@@ -6,6 +6,8 @@ import numpy as np
 
 from mvb._base.output.drawing import NEGATIVE, NEUTRAL, literal, panels
 from mvb._base.types import Axes
+from mvb._model.distribution.terms import Term
+from mvb._model.plots.graph import Content, draw_graph
 
 _MOST_NAMED = 80
 
@@ -34,3 +36,17 @@ def plot_groups(fit: Any, ax: Axes = None, term: Any = None) -> Axes:
     if not named:
         grid[0].set_ylabel("rank of the group")
     return grid[0]
+
+
+def plot_between(fit: Any, ax: Axes = None, *, partial: bool = False, pos: Any = None) -> Axes:
+    """The network of `between_edges`. A pair whose 95% interval holds zero is a grey line."""
+    names, values, unsure = tuple(fit._effect_names), dict[Term, float](), dict[Term, float]()
+    for edge in fit.between_edges(partial=partial).itertuples():
+        pair = names.index(edge.source), names.index(edge.target)
+        if edge.lower < 0 < edge.upper:
+            unsure[pair] = 1 - edge.p_value
+        else:
+            values[pair] = edge.weight
+    measure = f"{'partial ' * partial}correlation between groups"
+    slopes: dict[Term, Any] = {pair: {} for pair in values}
+    return draw_graph(Content(names, values, slopes, unsure, measure=measure), ax, pos)

@@ -1,6 +1,5 @@
-"""The random part of a mixed model: its design, and integration over normal effects."""
+"""The random part of a mixed model: its design, and its groups."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -111,33 +110,3 @@ def group_codes(labels: LabelColumn, known: Sequence[Any]) -> Ints:
             f"The fit's are {listing(map(repr, known), 4)}"
         )
     return codes
-
-
-def gauss_hermite(points: int, dimension: int) -> tuple[Floats, Floats]:
-    """Nodes, one per row, and weights for the mean over a standard normal vector."""
-    nodes, weights = np.polynomial.hermite_e.hermegauss(points)
-    grid = np.array(list(itertools.product(nodes, repeat=dimension)))
-    product = np.prod(list(itertools.product(weights / weights.sum(), repeat=dimension)), axis=1)
-    return grid, product
-
-
-def normal_rule(dimension: int) -> tuple[Floats, Floats]:
-    """A fixed rule of at most a few thousand nodes."""
-    if dimension <= 4:
-        return gauss_hermite((1, 80, 32, 14, 8)[dimension], dimension)
-    from scipy.special import ndtri
-    from scipy.stats import qmc
-
-    half = ndtri(qmc.Sobol(dimension, seed=0).random_base2(11))
-    return np.vstack([half, -half]), np.full(2 * len(half), 0.5 / len(half))
-
-
-def rule_by_row(dimension: int, rows: int, points: int) -> tuple[Floats, Floats]:
-    """An even number of nodes for each row, which together fill the space evenly."""
-    from scipy.special import ndtri
-    from scipy.stats import qmc
-
-    count = rows * points // 2
-    shares = qmc.Sobol(max(dimension, 1), seed=0).random_base2((count - 1).bit_length())
-    half = ndtri(shares[:count, :dimension].clip(1e-12)).reshape(rows, points // 2, dimension)
-    return np.concatenate([half, -half], axis=1).transpose(1, 0, 2), np.full(points, 1 / points)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from mvb._base.alerts import warn
 from mvb._base.input.frames import native
+from mvb._base.input.lagged_rows import blank_without_lags
 from mvb._base.input.lazy import computes_together
 from mvb._base.input.matrix import as_matrix
 from mvb._base.options.arguments import choice, r_spellings
@@ -16,13 +17,16 @@ from mvb._base.output.summary import Summary, Table
 from mvb._base.types import Axes, Floats, Frame, Seed
 from mvb._model.distribution.by_row import TYPES
 from mvb._model.distribution.given import warn_of_given_order
-from mvb._model.effects.new_rows import weights_in
+from mvb._model.effects.new_rows import scored_rows
 from mvb._model.inference.uncertainty import Covariance, Uncertainty
 from mvb._model.inference.wald import ChiSquareTest, Inference
 from mvb._model.results.multivariate import term_kind
 from mvb._model.results.unpenalized import MVBFit
 
+from .between import between_edges, correlations, deviation_errors
+from .covariance import RandomCovariance
 from .model import MixedModel
+from .quadrature import Integral
 from .random_effects import RandomDesign
 
 _BOUNDARY = (
@@ -33,7 +37,7 @@ _BOUNDARY = (
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class MixedFit(MVBFit):
-    """A mixed-effects fit. Plots: "groups", "graph", "heatmap".
+    """A mixed-effects fit. Plots: "groups", "graph", "between", "heatmap".
 
     Odds ratios, margins and effects are averaged over the random effects, as `predict` is.
 
@@ -47,6 +51,11 @@ class MixedFit(MVBFit):
         Each group's conditional modes, and their conditional standard errors. With r > 1 random
         columns, these two and `sigma` gain a last axis of length r.
     random_cov : (q, r, r) array
+        Of each term's own effects.
+    random_correlation : table
+        Of all random effects, with their names.
+    integration_error : float
+        How far a finer integral would move any estimate, in its standard errors.
     groups : tuple
         The labels, in the order of the rows of `b`.
     loglik, aic, bic : float
@@ -60,8 +69,32 @@ class MixedFit(MVBFit):
     mode_errors: Floats
     quadrature: int
     fixed_loglik: float
-    # Of the estimated fixed effects, and then the entries of each random term's `random_cov`.
+    # Of the estimated fixed effects, and then the parameters of `_covariance`.
     joint_covariance: Floats | None = None
+    random_factor: Floats | None = None  # of the effects' covariance, if they are correlated
+    independent_loglik: float | None = None
+    refined: bool = False  # whether `quadrature` was chosen by the integral's error
+    integration_error: float | None = None
+
+    @property
+    def correlated(self) -> bool:
+        return self.random_factor is not None
+
+    @property
+    def _covariance(self) -> RandomCovariance:
+        terms = self.random_terms
+        if self.random_factor is None:
+            return RandomCovariance.independent(terms, self.random_cov[list(terms)])
+        return RandomCovariance(terms, self.modes.shape[2], True, self.random_factor)
+
+    @property
+    def _integral(self) -> Integral:
+        return Integral(len(self.random_terms) * self.modes.shape[2], self.quadrature)
+
+    @property
+    def _effect_names(self) -> list[str]:
+        terms, columns = [self.term_names[t] for t in self.random_terms], self.random_design.names
+        return [f"{t}, {c}" for t in terms for c in columns] if columns[1:] else terms
 
     def _squeezed(self, values: Floats) -> Floats:
         return values[..., 0] if values.shape[-1] == 1 else values
@@ -78,9 +111,34 @@ class MixedFit(MVBFit):
     def b_se(self) -> Floats:
         return self._squeezed(self.mode_errors)
 
+    @property
+    def random_correlation(self) -> Frame:
+        import pandas as pd
+
+        names = self._effect_names
+        return pd.DataFrame(correlations(self._covariance.matrix), names, names)
+
+    def between_edges(self, *, partial: bool = False, level: float = 0.95) -> Frame:
+        """The network between groups: each pair of random effects, with the strongest first.
+
+        `weight` is their correlation, or with `partial`, that given the other effects. It has `se`,
+        `lower`, `upper` and `p_value`, unless it is estimated at 1 or -1. The network within
+        groups is `edges()`.
+        """
+        return between_edges(self, partial, level)
+
+    def independence_test(self) -> ChiSquareTest:
+        """The likelihood-ratio test of correlated effects against independent terms."""
+        if self.independent_loglik is None:
+            raise ValueError("this fit holds its terms independent; fit with correlated=True")
+        name = "Likelihood-ratio test against independent random effects"
+        held = self._variance_parameters() - len(
+            replace(self._covariance, correlated=False).entries
+        )
+        return ChiSquareTest.of(name, 2 * (self.loglik - self.independent_loglik), held)
+
     def _variance_parameters(self) -> int:
-        width = len(self.random_design.names)
-        return len(self.random_terms) * width * (width + 1) // 2
+        return len(self._covariance.entries)
 
     def lrt(self, other: Inference | None = None) -> ChiSquareTest:
         """The likelihood-ratio test against the fixed-effects model, or against a nested fit."""
@@ -89,8 +147,8 @@ class MixedFit(MVBFit):
             statistic = 2 * (self.loglik - self.fixed_loglik)
             return ChiSquareTest.of(name, statistic, self._variance_parameters(), _BOUNDARY)
         test = super().lrt(other)
-        theirs = other._variance_parameters() if isinstance(other, MixedFit) else 0
-        return test if theirs == self._variance_parameters() else replace(test, note=_BOUNDARY)
+        same = isinstance(other, MixedFit) and other._integral.dimension == self._integral.dimension
+        return test if same else replace(test, note=_BOUNDARY)
 
     def _why_not_within(self, large: Inference) -> str | None:
         if not (
@@ -99,14 +157,20 @@ class MixedFit(MVBFit):
             and {self.terms[t] for t in self.random_terms}
             <= {large.terms[t] for t in large.random_terms}
             and set(self.random_design.names) <= set(large.random_design.names)
+            and self.correlated <= large.correlated
         ):
             return "the fits are not nested: the smaller has random effects that the larger lacks"
-        if self.quadrature != large.quadrature:
+        if self.quadrature != large.quadrature and not (self.refined and large.refined):
             return (
-                f"the fits approximate their likelihoods differently, with quadrature="
-                f"{self.quadrature} and {large.quadrature}, where 1 is Laplace's method"
+                "the fits approximate their likelihoods differently, with quadrature="
+                f"{self._quadrature_asked} and {large._quadrature_asked}, where 1 is Laplace's "
+                "method"
             )
         return super()._why_not_within(large)
+
+    @property
+    def _quadrature_asked(self) -> str:
+        return "'auto'" if self.refined else str(self.quadrature)
 
     def group_effects(self) -> Frame:
         """Each random effect's conditional mode and standard error, as a labelled table."""
@@ -121,7 +185,7 @@ class MixedFit(MVBFit):
 
     @property
     def _model(self) -> MixedModel:
-        random = self.groups, self.random_design, self.random_terms, self.random_cov, self.modes
+        random = self.groups, self.random_design, self._covariance, self.modes
         return MixedModel(self.terms, self.outcomes, self.covariates, self.beta, *random)
 
     def _risk_uncertainty(self) -> Uncertainty:
@@ -141,6 +205,7 @@ class MixedFit(MVBFit):
 
     @r_spellings
     @computes_together
+    @blank_without_lags
     def predict(
         self,
         newx: Any,
@@ -176,10 +241,11 @@ class MixedFit(MVBFit):
         random_design: Any = None,
     ) -> float:
         """As for `mvbfit`, of the probabilities that `predict` gives each row."""
-        weights = weights_in(newx := native(newx), weights)
+        newx, weights = scored_rows(self.covariates, newx, weights)
         rows = self._model.at(self._rows(newx, newy, "newy"), groups, random_design)
         return rows.log_loss(newy, weights, conditional)
 
+    @blank_without_lags
     def simulate(
         self, newx: Any, rng: Seed = None, *, groups: Any = None, random_design: Any = None
     ) -> NDArray[Any]:
@@ -188,6 +254,7 @@ class MixedFit(MVBFit):
 
     def _variance_table(self) -> Table:
         rows, names = [], self.random_design.names
+        errors = iter(deviation_errors(self))
         for t in self.random_terms:
             cov = self.random_cov[t]
             sd = np.sqrt(np.diag(cov))
@@ -198,26 +265,37 @@ class MixedFit(MVBFit):
                     if sd[j] * sd[k] > 0
                 ]
                 note = ", ".join(notes) if sd[j] else "estimated at zero"
-                rows.append(
-                    [term_kind(self.terms[t]), self.term_names[t], name, cov[j, j], sd[j], note]
-                )
-        return Table(["", "term", "random effect", "variance", "sd", ""], rows)
+                label = [term_kind(self.terms[t]), self.term_names[t], name]
+                error = next(errors)
+                rows.append([*label, cov[j, j], sd[j], "" if np.isnan(error) else error, note])
+        return Table(["", "term", "random effect", "variance", "sd", "se of sd", ""], rows)
+
+    def _between_report(self) -> tuple[Table | str, ...]:
+        if not self.correlated:
+            return ()
+        edges, test = self.between_edges(), self.independence_test()
+        edges = edges[["source", "target", "weight", "lower", "upper"]]
+        rows = edges.astype(object).where(edges.notna(), "").to_numpy().tolist()
+        return (
+            Table(["between groups", "and", "correlation", "2.5%", "97.5%"], rows),
+            f"Against independent effects: chi-square {test.statistic:.2f} on {test.df} df, "
+            f"p = {test.pvalue:.3g}",
+        )
 
     def summary(self) -> Summary:
         """The variance of each random effect, their joint test, and the fixed effects."""
         test = self.lrt()
-        method = "the Laplace approximation"
-        if self.quadrature > 1:
-            method = f"adaptive Gauss-Hermite quadrature on {self.quadrature} points"
         return self._report(
             f"Multivariate Bernoulli mixed model of order {self.max_order}",
-            f"{len(self.groups)} groups, integrated by {method}",
+            f"{len(self.groups)} groups, integrated by {self._integral}",
             self._variance_table(),
+            *self._between_report(),
             f"Against the fixed-effects model: chi-square {test.statistic:.2f} on {test.df} df, "
             f"p = {test.pvalue:.3g} (conservative at the boundary)",
         )
 
     def _plots(self) -> dict[str, Callable[..., Axes]]:
-        from .plots import plot_groups
+        from .plots import plot_between, plot_groups
 
-        return {"groups": plot_groups} | super()._plots()
+        plots = {"groups": plot_groups} | super()._plots()
+        return plots | {"between": plot_between} if self.correlated else plots

@@ -62,9 +62,9 @@ def find_term(key: Any, terms: Sequence[Term], outcomes: Outcomes) -> int:
 def choose_terms(keys: Any, terms: Sequence[Term], outcomes: Outcomes) -> list[int]:
     """The positions of one term or a list of them, or of all "nodes" or all "interactions"."""
     classes = {"nodes": range(len(outcomes)), "interactions": range(len(outcomes), len(terms))}
-    if isinstance(keys, str) and keys in classes and keys not in outcomes.names:
-        return list(classes[keys])
-    keys = [keys] if isinstance(keys, str | int) else keys
+    keys = [keys] if isinstance(keys, str | int) else list(keys)
+    if len(keys) == 1 and isinstance(keys[0], str) and keys[0] in classes.keys() - outcomes.names:
+        return list(classes[keys[0]])
     return sorted({find_term(key, terms, outcomes) for key in keys})
 
 

@@ -5,7 +5,8 @@ from scipy.special import logsumexp, softmax
 
 import mvb
 from mvb import _core
-from mvb._methods.mixed.random_effects import gauss_hermite
+from mvb._methods.mixed.covariance import RandomCovariance
+from mvb._methods.mixed.quadrature import Integral
 from problems import jobs
 from tests.core.test_kernels import core_loss
 
@@ -42,14 +43,22 @@ def test_likelihood_equals_brute_force_integration(points, tolerance):
 
 
 @pytest.mark.parametrize(
-    ("terms", "width", "points"), [([0, 1, 2], 2, 1), ([0, 2], 1, 3), ([1], 2, 4)]
+    ("terms", "width", "points", "correlated"),
+    [
+        ((0, 1, 2), 2, 1, False),
+        ((0, 2), 1, 3, False),
+        ((1,), 2, 4, False),
+        ((0, 2), 2, 1, True),
+        ((0, 1), 2, 256, True),
+    ],
 )
-def test_gradient_equals_finite_differences(terms, width, points):
-    rng, (x, y, _) = np.random.default_rng(1), grouped(4, 15, [1, 1, 1])
-    fixed = core_loss(x, y, 2, rng.uniform(0.5, 2, 60))
-    nodes, weights = gauss_hermite(points, len(terms) * width)
-    z = rng.standard_normal((60, width))
-    loss = _core.MixedLoss(fixed, z, terms, [0, 1, 20, 45, 60], nodes.T, weights)
+def test_gradient_equals_finite_differences(terms, width, points, correlated):
+    rng, (x, y, _) = np.random.default_rng(1), grouped(4, 50, [1, 1, 1])
+    fixed, size = core_loss(x, y, 2, rng.uniform(0.5, 2, 200)), len(terms) * width
+    nodes, weights = zip(*Integral(size, points).rules(2), strict=True)
+    entries = RandomCovariance(terms, width, correlated, np.eye(size)).entries.tolist()
+    random = rng.standard_normal((200, width)), terms, [0, 1, 20, 45, 200], entries
+    loss = _core.MixedLoss(fixed, *random, nodes, weights, [0, len(nodes) - 1] * 2)
     beta, steps = 0.7 * rng.standard_normal(loss.size), 1e-5 * np.eye(loss.size)
     slopes = [(loss.evaluate(beta + h)[0] - loss.evaluate(beta - h)[0]) / 2e-5 for h in steps]
     assert_allclose(loss.evaluate(beta, list(range(loss.size)))[1], slopes, atol=1e-7)

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mvb
-from mvb._methods.mixed.random_effects import normal_rule
+from mvb._methods.mixed.quadrature import normal_rule
 
 RANDOM = np.random.RandomState(5)
 GROUPS = np.arange(900) % 15
