@@ -222,3 +222,13 @@ def genotype_samples():
         fits = {"scan": mvb.scan(x, Y), "mvblps genotypes": mvb.mvblps(x, Y, tuning="ebic")}
         del x  # Windows cannot remove a mapped file
     return {name: (fit, None) for name, fit in fits.items()}
+
+
+@functools.cache
+def repeated_samples():
+    """The same for correlated random effects, and for a formula that keeps a lag's step."""
+    table = TABLE.assign(day=2 * TABLE.groupby("site").cumcount())
+    return {
+        "mvbme correlated": (mvb.mvbme("a + b ~ u + (1 | site)", TABLE, correlated=True), "table"),
+        "mvbfit lag": (mvb.mvbfit("a + b ~ lag(a, by=site, time=day)", table), None),
+    }

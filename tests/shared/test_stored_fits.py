@@ -30,6 +30,7 @@ from tests.shared.samples import (
     genotype_samples,
     later_samples,
     rating_samples,
+    repeated_samples,
     samples,
     third_samples,
 )
@@ -58,7 +59,7 @@ def new_rows(key):
 
 def every_sample():
     made = samples() | later_samples() | third_samples() | check_samples() | rating_samples()
-    made |= genotype_samples() | exact_samples()
+    made |= genotype_samples() | exact_samples() | repeated_samples()
     for name in FITS.keys() - made.keys():
         fit = FITS[name].run()
         made[name] = fit, name if hasattr(fit, "predict") else None

@@ -23,7 +23,7 @@ import oem
 from mvb.estimators import MVBClassifier
 from oem.estimators import OEMClassifier, OEMRegressor
 from problems import jobs
-from tests.shared.fits import FITS, Fit, plain
+from tests.shared.fits import FITS, FOLDS, Fit, plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::mvb.ConvergenceWarning")
 
@@ -202,6 +202,7 @@ EXACT = plain(mvb.evidence, "beta", "several", likelihood="exact", sweeps=100)
 PREDICTING = (
     FITS
     | {"exact evidence": EXACT}
+    | {"mvbme correlated": plain(mvb.mvbme, "beta", "several", z=FOLDS, correlated=True)}
     | {"mvblps by default": plain(mvb.mvblps, "optbeta", "several", tuning="bgacv")}
 )
 SUBJECTS = PREDICTING | {
@@ -247,7 +248,8 @@ EXEMPT = {
     "sparse or dense": {"As in R, a sparse x is scaled without being centred.": "oem"},
     "scale of sampling weights": {
         "It takes no sampling weights, and the sum of its counts is the n of a score or a scale.": (
-            "mvbme, structfit, patternsearch, unilps, ising, potts, ggm, xval_oem, big_oem"
+            "mvbme, mvbme correlated, structfit, patternsearch, unilps, ising, potts, ggm, "
+            "xval_oem, big_oem"
         ),
     },
 }

@@ -107,9 +107,17 @@ mvbme <- function(x, y, z, maxOrder = 2, output = 0, printIter = 100, ...) {
   call <- match.call()
   data <- several_outcomes(supplied(), FALSE, call)
   own <- c(sigma = "sigma", b = "b", loglik = "loglik")
-  fit <- fit_of("mvb.mvbme", data, c(basic, maxOrder = "max_order", own, groups = "groups"), call)
+  fields <- c(basic, maxOrder = "max_order", own, groups = "groups", correlated = "correlated")
+  fit <- fit_of("mvb.mvbme", data, fields, call)
   if (!is.matrix(data$given[["z"]]) || ncol(data$given$z) == 1) rownames(fit$b) <- fit$groups
-  in_order(fit, c(names(basic), "maxOrder", "call", names(own)), call)
+  if (fit$correlated) {
+    found <- python(NULL, fit = attr(fit, "python")$state, call = call, fields = c(
+      values = "random_correlation.values", names = "_effect_names"
+    ))
+    fit$random.correlation <- `dimnames<-`(found$values, rep(list(unlist(found$names)), 2))
+  }
+  in_order(fit, c(names(basic), "maxOrder", "call", names(own),
+                  if (fit$correlated) "random.correlation"), call)
 }
 
 # What glm's log-likelihood has beyond Python's, in which each unit of weight is a row.

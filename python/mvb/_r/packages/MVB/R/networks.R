@@ -106,9 +106,27 @@ edges.mvbfit <- function(x, at = NULL, ...) {
 
 edges.mvbreport <- function(x, ...) x[["edges"]]
 
-plot.mvbfit <- function(x, ..., kind = c("path", "graph"), at = NULL) {
-  if (inherits(x, "lps") && match.arg(kind) == "path") return(plot.lps(x, ...))
-  draw_graph(adjacency(x, at), list(...))
+plot.mvbfit <- function(x, ..., kind = c("path", "graph", "lagged", "between"), at = NULL) {
+  kind <- match.arg(kind)
+  if (inherits(x, "lps") && kind == "path") return(plot.lps(x, ...))
+  if (kind == "between") {
+    edges <- between.edges(x)
+    weights <- as_weights(edges, sort(unique(c(edges$source, edges$target))))
+    return(draw_graph(weights + t(weights), list(...)))
+  }
+  weights <- adjacency(x, at)
+  arrows <- if (kind == "lagged") lagged.edges(x) else
+    tryCatch(lagged.edges(x), error = function(e) NULL)
+  # A posterior mean is never zero.
+  if (!is.null(arrows[["sd"]])) arrows <- arrows[arrows$lower * arrows$upper > 0, ]
+  draw_graph(weights * (kind != "lagged"), list(...), as_weights(arrows, rownames(weights)))
+}
+
+# A table of edges as a matrix, in which the first row of a pair counts.
+as_weights <- function(edges, names) {
+  weights <- matrix(0, length(names), length(names), dimnames = list(names, names))
+  if (NROW(edges)) weights[cbind(rev(edges$source), rev(edges$target))] <- rev(edges$weight)
+  weights
 }
 
 plot.mvbstability <- function(x, ...) draw_graph(x$edge.frequency, list(...))

@@ -181,5 +181,8 @@ predictability <- twin("predictability", newx = NULL, newy = NULL, run = of_rows
 edge.order <- twin("edge.order")
 group.effects <- twin("group.effects")
 alternatives <- twin("alternatives")
+between.edges <- twin("between.edges", partial = FALSE, level = 0.95)
+independence.test <- twin("independence.test", run = as_test)
+lagged.edges <- twin("lagged.edges", level = 0.95)
 left.out <- twin("left.out")
 left_out <- twin("left_out")

@@ -15,13 +15,14 @@ statistics \code{z}.
 adjacency(x, ...)
 edges(x, ...)
 left.out(fit, ...)
-\method{plot}{mvbfit}(x, ..., kind = c("path", "graph"), at = NULL)
+\method{plot}{mvbfit}(x, ..., kind = c("path", "graph", "lagged", "between"), at = NULL)
 }
 \arguments{
   \item{x, fit}{A fit of several outcomes. \code{adjacency} and \code{edges} pass anything else on
     to another attached package's function of that name, such as igraph's.}
   \item{at}{One value for each of some covariates, by name; the rest are at their means.}
-  \item{kind}{For \code{mvblps}, the coefficients' paths or the graph.}
+  \item{kind}{For \code{mvblps}, the coefficients' paths or the graph. The others draw
+    \code{\link{lagged.edges}} alone, and \code{\link{between.edges}}.}
   \item{...}{\code{at}; for \code{plot}, graphical parameters.}
 }
 \examples{

@@ -53,14 +53,16 @@ the place of the data, weights, clusters and strata. A calibrated design needs r
 in which some outcomes are \code{NA}.
 
 \code{mvblps} also takes \code{standardize}, the elastic net's \code{alpha}, and \code{nfolds} or
-\code{foldid}. \code{mvbme} takes \code{random.terms} and \code{quadrature}.
+\code{foldid}. \code{mvbme} takes \code{random.terms}, \code{quadrature} and
+\code{correlated}; see \code{\link{between.edges}}.
 }
 \value{
 A list of class \code{"mvbfit"}. \code{beta} has a row for each column of the design and a column
 for each term: the outcomes, then the pairs, and so on. For \code{mvblps} that matrix is
 \code{optbeta}, and \code{beta}, \code{lambda} and \code{score} run over the penalties reported.
 \code{mvbme} adds the standard deviations \code{sigma}, the groups' effects \code{b}, and
-\code{loglik}. See \code{\link{predict.mvbfit}} and \code{\link{edges}} for the methods.
+\code{loglik}; and if they are correlated, their \code{random.correlation}.
+See \code{\link{predict.mvbfit}} and \code{\link{edges}} for the methods.
 }
 \examples{
 set.seed(1)
