@@ -41,7 +41,7 @@ class Scores:
         rows = replace(block, x=np.empty((len(block.y), 0)), weights=None, units=None).take(at)
         link = design @ beta + (0 if rows.offset is None else rows.offset[:, None])
         found = _core.residuals(self.family.bind_rows(rows), terms.tolist(), link, np.ones(at.size))
-        return found.T, design[:, places].T
+        return found.T, design.take(places, axis=1).T
 
     def variances(self, block: Block, term: int) -> Floats:
         """Of a binary term in each row."""
@@ -54,7 +54,8 @@ class Scores:
 
     def __call__(self, block: Block, at: Ints) -> Floats:
         residuals, columns = self.factors(block, at, self.free.size + self.others.size)
-        columns *= residuals[self._places[1]]
+        # Each row's scores lie together, which is the order that sums by cluster read.
+        columns *= residuals.T.take(self._places[1], axis=1).T
         return columns
 
 
@@ -68,7 +69,8 @@ class Unexplained:
 
     def __call__(self, block: Block, at: Ints) -> Floats:
         free, others = np.split(self.scores(block, at), [len(self.explained)])
-        return others - self.explained.T @ free - self.mean[:, None]
+        fitted = (np.c_[free.T, np.ones(at.size)] @ np.vstack([self.explained, self.mean])).T
+        return np.subtract(others, fitted, out=fitted)
 
 
 @dataclass(frozen=True)
