@@ -185,3 +185,10 @@ def test_options_of_the_other_likelihood_are_warned_of(table):
         mvb.evidence("a + b ~ u", table, adjust=["u"], slope_scale=1, sweeps=50)
     with pytest.warns(UserWarning, match="clique_share has no effect"):
         exact("a + b ~ u", table, clique_share=0.1)
+
+
+def test_a_large_network_learns_a_slab_with_heavy_tails():
+    y = np.random.default_rng(0).random((100, 41)) < 0.3
+    few = {"chains": 2, "sweeps": 50}
+    assert "t on 4 degrees" in " ".join(str(mvb.evidence(None, y, **few)).split())
+    assert mvb.evidence(None, y, prior_scale=1, **few).prior.freedom == np.inf
