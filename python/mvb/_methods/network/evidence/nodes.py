@@ -55,7 +55,8 @@ def _of_binary(problem: Problem, model: Model) -> tuple[Scores, Floats, Floats]:
 def _of_ratings(problem: Problem, model: Model) -> tuple[Scores, Floats, Floats]:
     completed, weights = problem.completed(model), problem.block.row_weights()
     regressions, seen = model.conditionals()[0], weights @ _known(problem) / weights.sum()
-    table = np.array([node_scores(completed.core, own) @ problem.row_means for own in regressions])
+    rows = completed.layout.bind(completed.block)
+    table = np.array([node_scores(rows, own) @ problem.row_means for own in regressions])
     sums = zip(map(node_places, regressions), completed.sums(regressions), seen, strict=True)
     information = np.array([hessian[np.ix_(at, at)] * share for at, (_, hessian), share in sums])
     flat = table.reshape(-1, weights.size)

@@ -344,7 +344,7 @@ class Evidence(PairwiseFit):
         curves = None
         if isinstance(model := self._model, RatingModel) and (own := self._thresholds):
             curves = model.curves_of(
-                np.reshape(own.draws, (len(self.posterior.node_draws), *own.bends.shape))
+                np.asarray(own.draws).reshape((len(self.posterior.node_draws), *own.bends.shape))
             )
         draws = predictability(
             self.posterior, curves, x, y, weights, cases, fit_generator(rng), self._clique_odds
