@@ -121,7 +121,9 @@ check("every new name hands on what is not ours, and evaluates it once", {
   count <- 0
   counted <- function() count <<- count + 1
   found <- tryCatch(finally = detach("package:others"), list(
-    lapply(names, function(name) eval(call(name, quote(counted()), quote(1:3), t = 2))),
+    lapply(names, function(name) {  # in the namespace, since the harness has a check() too
+      eval(call(name, quote(counted()), quote(1:3), t = 2), mget(name, asNamespace("MVB")))
+    }),
     lapply(1:2, refit), refit(first = 1), structfit(x, pair)$family
   ))
   same(found[[1]], lapply(seq_along(names) + 0, list, 1:3, 2))
