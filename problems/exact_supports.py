@@ -7,7 +7,7 @@ import numpy as np
 from . import jobs
 
 # Slopes on nodes, edges, and each moderator: each one's usual scale and its prior odds of absence.
-USUAL = np.array([[0.35, 1], [0.7, 1], [0.15, 1], [0.15, 1], [0.15, 1]])
+USUAL = np.array([[0.15, 0.25], [0.7, 1], [0.15, 1], [0.15, 1], [0.15, 1]])
 
 
 def small_job(seed, rows, intercept=-1.0):
@@ -69,7 +69,7 @@ def exact_draws(x, y, rng, chains=100, sweeps=600):
         )
         possible = [[np.sum(kinds == 0)], [np.sum(kinds == 1)]] * np.ones(chains)
         possible = np.vstack([possible, *[present[1]] * 3])
-        shares = rng.beta(1 + present, USUAL[:, 1:] + possible - present)
+        shares = rng.beta(1 + present, USUAL[:, 1:] + possible - present).clip(max=1 - 1e-12)
         for kind, old in enumerate(scales):
             new = old * np.exp(0.4 * rng.standard_normal(chains))
             gain = scale_density(kind, new) - scale_density(kind, old)

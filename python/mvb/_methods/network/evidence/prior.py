@@ -12,9 +12,10 @@ from mvb._storage import Stored
 # A learned scale starts from these log odds: of an edge, and of a slope per deviation.
 _USUAL_EDGE, _USUAL_SLOPE = 0.7, 0.35
 KEPT_SCALE = 2.5  # per deviation, of a slope that is always on its node; `Expansion` has the same
-# One moderator's slopes are mostly small, and a wider slab would rule them out.
-_USUAL_OF_MODERATOR = 0.15
-_CLIQUE_ODDS = 4
+# Slopes on the nodes, and those of one moderator, are mostly small. A wider slab rules them out,
+# and their sum then goes missing from a risk.
+_USUAL_SMALL = 0.15
+_SLOPE_ODDS, _CLIQUE_ODDS = 0.25, 4  # of absence
 
 
 class Kind(enum.IntEnum):
@@ -74,9 +75,9 @@ class Prior(Stored):
         return [
             slab(self.scale, self.share, _USUAL_EDGE, 1),
             slab(self.moderation_scale, self.moderation_share, _USUAL_SLOPE, moderators),
-            slab(self.slope_scale, self.slope_share, _USUAL_SLOPE, 1),
+            slab(self.slope_scale, self.slope_share, _USUAL_SMALL, _SLOPE_ODDS),
             slab(self.clique_scale, self.clique_share, _USUAL_EDGE, _CLIQUE_ODDS),
             _core.SlabPrior(KEPT_SCALE, 1, KEPT_SCALE, 1, np.inf),
-        ] + [slab(self.moderation_scale, self.moderation_share, _USUAL_OF_MODERATOR, 1)] * (
+        ] + [slab(self.moderation_scale, self.moderation_share, _USUAL_SMALL, 1)] * (
             int(kinds.max()) + 1 - Kind.MODERATOR
         )
