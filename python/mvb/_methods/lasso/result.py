@@ -1,5 +1,6 @@
 """The result of mvblps."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +13,7 @@ from mvb._base.types import Floats, Frame, Ints
 from mvb._model.inference.alternatives import Alternatives
 from mvb._model.inference.inflation import inflation_note
 from mvb._model.inference.omissions import Omissions
-from mvb._model.results.multivariate import EVIDENCE_NOTE, MultivariateFit
+from mvb._model.results.multivariate import MultivariateFit
 from mvb._model.results.penalized import PenalizedFit
 from mvb._model.results.refitted import Refitted
 from mvb._model.results.unpenalized import MVBFit
@@ -23,6 +24,7 @@ BEYOND_CHANCE = 5.0
 # Where a slope is below this share of its refit, the summary shows the refit too.
 _MUCH_SHRUNK = 0.75
 
+_EVIDENCE = 'For intervals that allow for the selection, use evidence(likelihood="exact").'
 _NO_REFIT = "it was made with refit=False, or stored by an earlier release. Fit it again"
 
 
@@ -67,10 +69,13 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
     def _unshrunk(self) -> MultivariateFit:
         return self._refit or self
 
-    def _narrowed(self, newx: Any) -> tuple[MultivariateFit, Any]:
+    def _narrowed(self, newx: Any, at: Any = None) -> tuple[MultivariateFit, Any]:
+        keys = list(at) if isinstance(at, Mapping) else [] if at is None else [None]
+        if self._pool is None or not all(isinstance(key, str) for key in keys):
+            return self, newx  # positions, and a variable's own levels, are those of the whole fit
         used = np.flatnonzero(self.optbeta[1:].any(axis=1))
-        if self._pool is None or not used.size:
-            return self, newx
+        used = np.union1d(used, self.covariates.columns_of(keys, "covariate")).astype(int)
+        used = used if used.size else np.zeros(1, int)
         names = tuple(self.covariates.names[j] for j in used)
         narrow = replace(
             self,
@@ -136,7 +141,7 @@ class MVBLasso(Refitted[MVBFit], PenalizedFit):
             self._why_empty(),
             self._strong_omissions(),
             self._doubtful_moderators(),
-            EVIDENCE_NOTE if self.max_order > 1 else None,
+            _EVIDENCE if self.max_order > 1 and self._pool is None else None,
         )
 
     def _near_copies(self) -> str | None:

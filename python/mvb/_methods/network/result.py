@@ -12,7 +12,6 @@ from mvb._base.types import Axes, Floats
 from mvb._methods.network.network import PairwiseFit
 from mvb._model.inference.uncertainty import Covariance, Uncertainty
 from mvb._model.inference.wald import Wald
-from mvb._model.results.multivariate import EVIDENCE_NOTE
 
 from .selection import Validation
 
@@ -98,6 +97,6 @@ class NetworkFit(Wald, PairwiseFit):
             else None,
             self.sampling.note if self.sampling else None,
             self.caveat,
-            EVIDENCE_NOTE,
+            "For intervals that allow for the selection, use evidence().",
             convergence_note(self.converged),
         )

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mvb._base.data.checked import Data
 from mvb._base.input.covariates import INTERCEPT, Covariates
+from mvb._base.input.frames import is_frame
 from mvb._base.input.genotypes import Genotypes
 from mvb._base.input.labels import Outcomes
 from mvb._base.input.lagged_rows import blank_without_lags
@@ -34,8 +35,6 @@ from mvb._model.inference.uncertainty import Uncertainty
 
 if TYPE_CHECKING:
     from mvb._model.checks.result import ModelCheck
-
-EVIDENCE_NOTE = "For intervals that still hold after selection, use evidence()."
 
 
 def term_kind(term: Term) -> str:
@@ -98,8 +97,8 @@ class MultivariateFit(Plottable):
         """The fit of the same terms without a penalty, if one was kept."""
         return self
 
-    def _narrowed(self, newx: Any) -> tuple["MultivariateFit", Any]:
-        """The fit and new rows, without the unused columns of a wide x."""
+    def _narrowed(self, newx: Any, at: Any = None) -> tuple["MultivariateFit", Any]:
+        """The fit and new rows, without the columns of a wide x that neither it nor `at` uses."""
         return self, newx
 
     @property
@@ -189,6 +188,8 @@ class MultivariateFit(Plottable):
             Condition on known outcomes. A dict maps an index or name to one value, or to one per
             row. A table has the form that y had, with NaN where an outcome is unknown.
         """
+        if isinstance(newx, Genotypes) and is_frame(given):
+            given = newx.matched(None, {"given": given})[2]["given"]
         return self._model.at(self._rows(newx, given)).predict(type, given)
 
     def _rows(self, newx: Any, given: Any, name: str = "given") -> Any:
@@ -238,7 +239,9 @@ class MultivariateFit(Plottable):
         """
         from mvb._model.checks.check import check
 
-        return check(self, newx, newy, conditional, design)
+        if isinstance(newx, Genotypes):
+            newx, newy, design = newx.matched(newy, design)
+        return check(*self._narrowed(newx), newy, conditional, design)
 
     @blank_without_lags
     def simulate(self, newx: Any, rng: Seed = None) -> NDArray[Any]:
@@ -284,7 +287,7 @@ class MultivariateFit(Plottable):
         **options
             For a mixed fit, `groups` and `random_design` as in its `predict`.
         """
-        population = Population.of(self, newx, weights, events, **options)
+        population = Population.of(*self._narrowed(newx, at), weights, events, **options)
         return predictive_margins(population, at, contrast, level)
 
     @computes_together

@@ -85,6 +85,9 @@ def test_samples_are_matched_by_identifier(prefix):
     assert_allclose(mvb.scan(x, Y.reset_index(drop=True)).z, mvb.scan(x, Y[::-1]).z, atol=1e-9)
     fit = mvb.mvblps(x, Y, tuning="ebic")
     assert fit.log_loss(x, Y[::-1]) == pytest.approx(fit.log_loss(filled(COUNTS), Y))
+    assert_allclose(fit.check(x, Y[::-1]).outcomes, fit.check(filled(COUNTS), Y).outcomes, 1e-6)
+    given = Y[["a"]]
+    assert_allclose(fit.predict(x, given=given[::-1]), fit.predict(filled(COUNTS), given=given))
 
 
 def test_predictions_count_the_allele_of_the_fit(prefix, tmp_path):

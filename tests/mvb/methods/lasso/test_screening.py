@@ -92,6 +92,13 @@ def test_bytes_are_not_copied_even_with_gaps_and_confounders():
     assert peak < 3 * x.nbytes and len(genomes.slopes(fit) & TRUTH) > 1
 
 
+def test_margins_set_any_column_and_read_only_those_that_matter():
+    j = max(genomes.slopes(plain()))[1]
+    margins = plain().predictive_margins(X, {f"x{j}": [0, 2], "x4199": [1]})["estimate"]
+    risks = [plain().predict(np.where(np.arange(4200) == j, v, X)).mean(axis=0) for v in (0, 2)]
+    assert_allclose(margins, np.ravel(risks, "F"), atol=1e-12)
+
+
 def test_marginal_effects_are_those_of_the_kept_columns():
     effects, j = plain().marginal_effects(X)["effect"], max(genomes.slopes(plain()))[1]
     step = 1e-5 * (np.arange(4200) == j)
