@@ -20,6 +20,7 @@ from mvb._model.distribution.given import read_given, read_observed
 from mvb._model.distribution.log_loss import mean_log_loss
 from mvb._model.distribution.terms import Term
 from mvb._model.effects.new_rows import scored_rows
+from mvb._model.effects.rating_means import warn_of_missed_predictions
 from mvb._model.results.multivariate import MultivariateFit, linear_fields
 
 from .pairwise import SWEEPS, PairwiseModel
@@ -168,9 +169,11 @@ class PairwiseFit(MultivariateFit):
                 f"{errors.max():.2f}. Raise sweeps, or look at it with return_error=True",
                 ConvergenceWarning,
             )
+        means = np.ascontiguousarray(self._means(chances))
+        if self._thresholds is not None and given is None:
+            warn_of_missed_predictions(self, self.covariates.design(rows), means)
         if type == "levels":
             return chances
-        means = np.ascontiguousarray(self._means(chances))
         return (means, errors) if return_error else means
 
     def _with_lowest(self, found: Floats) -> Floats:

@@ -180,8 +180,10 @@ def test_margins_warn_where_the_model_misses_the_observed_means():
     rng = np.random.default_rng(0)
     y = np.digitize(rng.normal(size=(4000, 1)) + rng.normal(0, 0.7, (4000, 8)), [-1, 0, 1, 2])
     y[:600] = 4
-    with pytest.warns(UserWarning, match="do not rely on its margins"):
-        mvb.mvbnet(None, y, ordinal=True).predictive_margins(np.empty((1, 0)))
+    fit = mvb.mvbnet(None, y, ordinal=True)
+    for method in (fit.predictive_margins, fit.predict):
+        with pytest.warns(UserWarning, match="do not rely on its margins"):
+            method(np.empty((1, 0)))
 
 
 def test_evidence_agrees_with_a_sampler_on_the_exact_likelihood():
