@@ -25,7 +25,9 @@ _public = {
 _public["oem"] = [name for name in _public["oem"] if name not in _public["mvb"]]
 autosummary_context = {"public": _public}
 # Some file systems could not tell these classes from their functions.
-autosummary_filename_map = {name: f"{name}-class" for name in ("mvb.Evidence", "mvb.Stability")}
+autosummary_filename_map = {
+    f"mvb.{name}": f"mvb.{name}-class" for name in ("Evidence", "Scan", "Stability")
+}
 numpydoc_show_class_members = False
 # Every public object has a summary, known sections in order, and no parameter that it lacks.
 numpydoc_validation_checks = {"GL06", "GL07", "GL08", "SS01", "SS03", "PR02", "PR07", "PR10"}
@@ -47,6 +49,12 @@ def _without_fields(
     return ("", None) if isinstance(target, type) and issubclass(target, Result) else None
 
 
+def _is_for_the_fits(app: Any, kind: str, name: str, *_: Any) -> bool | None:
+    """Users index genotypes, and read their tables. The fits call the rest."""
+    is_genotypes = app.env.temp_data.get("autodoc:class") == "Genotypes"
+    return (is_genotypes and name not in ("names", "samples", "variants")) or None
+
+
 def _write_math(writer: Any, node: nodes.Element) -> None:
     """As MathML, which browsers draw with no script, and so with no network."""
     if isinstance(node, nodes.math_block):
@@ -59,4 +67,5 @@ def _write_math(writer: Any, node: nodes.Element) -> None:
 def setup(app: Any) -> None:
     app.connect("source-read", _with_contents)
     app.connect("autodoc-process-signature", _without_fields)
+    app.connect("autodoc-skip-member", _is_for_the_fits)
     app.add_html_math_renderer("mathml", (_write_math, None), (_write_math, None))
