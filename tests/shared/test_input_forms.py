@@ -86,6 +86,7 @@ CALLS = {
         "several",
         lambda x, y, w: mvb.compare_groups(x, y, FOLDS < 2, weights=w, replicates=19).statistic,
     ),
+    "scan": direct(mvb.scan, "several", lambda x, y, w: mvb.scan(x, y, weights=w).z),
     "loglike": direct(
         mvb.loglike, "binary", lambda x, y, w: mvb.loglike(x, y, [1, 2, 3], "binomial", weights=w)
     ),

@@ -24,7 +24,7 @@ BEYOND_CHANCE = 5.0
 # Where a slope is below this share of its refit, the summary shows the refit too.
 _MUCH_SHRUNK = 0.75
 
-_EVIDENCE = 'For intervals that allow for the selection, use evidence(likelihood="exact").'
+_EVIDENCE = 'For intervals that still hold after selection, use evidence(likelihood="exact").'
 _NO_REFIT = "it was made with refit=False, or stored by an earlier release. Fit it again"
 
 

@@ -97,6 +97,6 @@ class NetworkFit(Wald, PairwiseFit):
             else None,
             self.sampling.note if self.sampling else None,
             self.caveat,
-            "For intervals that allow for the selection, use evidence().",
+            "For intervals that still hold after selection, use evidence().",
             convergence_note(self.converged),
         )

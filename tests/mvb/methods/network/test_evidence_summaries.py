@@ -103,7 +103,7 @@ def test_plots_tell_the_verdicts_apart():
 
 def test_the_selecting_methods_point_here():
     assert "evidence()" in mvb.mvbnet(None, Y).summary()
-    assert "evidence()" in mvb.mvblps(None, Y).summary()
+    assert 'evidence(likelihood="exact")' in mvb.mvblps(None, Y).summary()
 
 
 def test_groups_differ_in_global_strength_only_when_it_does():
