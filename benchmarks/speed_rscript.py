@@ -50,7 +50,9 @@ def start_up() -> None:
     code = "library(oem); fit <- oem(matrix(rnorm(40), 20), rnorm(20))"
     # The least that a bridge through reticulate would have to do.
     bare = f"reticulate::use_python('{sys.executable}'); reticulate::import('oem')"
-    _race("a script with one tiny oem", code, {"CRAN": code, "reticulate's import": bare})
+    probe = subprocess.run(["Rscript", "-e", "loadNamespace('reticulate')"], capture_output=True)
+    bridge = {} if probe.returncode else {"reticulate's import": bare}
+    _race("a script with one tiny oem", code, {"CRAN": code, **bridge})
     code = "library(MVB); fit <- mvbfit(matrix(rnorm(200), 100), matrix(rbinom(200, 1, 0.5), 100))"
     _race("a script with one tiny mvbfit", code)
 
