@@ -9,6 +9,8 @@ from mvb._base.rows.source import Rows
 from mvb._base.rows.tails import Tails
 from mvb._model.inference.estimate import Solution, solve_likelihood
 
+_STRAY_SLOPE = 1e4  # per deviation, which strays have then inflated
+
 
 def solve_in_units(
     rows: Rows, scaling: Scaling, loss_of: Callable[[Rows, Scaling], _core.Loss], **options: Any
@@ -20,7 +22,9 @@ def solve_in_units(
     all do; the search then starts from that, in their units.
     """
     solution = solve_likelihood(loss_of(rows, scaling), **options)
-    if solution.fit.converged or (bulk := Tails.of(rows).trimmed(rows)) is None:
+    # Along such a tail rounding decides whether the search converges, so its size must tell.
+    is_usual = solution.fit.converged and abs(solution.beta).max(initial=0) < _STRAY_SLOPE
+    if is_usual or (bulk := Tails.of(rows).trimmed(rows)) is None:
         return solution, scaling
     centre = Scaling.centred if scaling.absorbs_shifts else Scaling.uncentred
     units = centre(bulk.moments, scaling.intercept)
