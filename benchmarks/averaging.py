@@ -32,15 +32,34 @@ def sampler(runs=2):
 
 
 def truths():
-    """Unpenalized fits. Age and sex moderate every edge of nhanes, and in the last all 18 do."""
-    (x, y), (logs, fungi), (places, troubles, _) = jobs.nhanes(), jobs.fungi(), jobs.counties()
+    """Unpenalized fits, each with the table of its covariates."""
+    people = pd.read_csv(jobs.SHARED / "nhanes.csv.gz").dropna()
+    people, ills = people.iloc[:, 3:10], people.iloc[:, 10:]
+    (logs, fungi), (places, troubles, _) = jobs.fungi(), jobs.counties()
     logs, fungi = logs[["diam", "epi", "bark"]], fungi[fungi.sum().nlargest(7).index]
-    return {
-        "nhanes": (x, quietly(mvb.mvbfit, x, y, intercept=True, moderators=["age", "sex_male"])),
-        "fungi": (logs, quietly(mvb.mvbfit, logs, fungi, intercept=True, moderators=[])),
-        "counties": (places, quietly(mvb.mvbfit, places, troubles, intercept=True, moderators=[])),
-        "counties, moderated": (places, quietly(mvb.mvbfit, places, troubles, intercept=True)),
+    models = {
+        "nhanes, constant edges": (people, ills, []),
+        "nhanes, age and sex on edges": (people, ills, ["age", "sex"]),
+        "nhanes, all on edges": (people, ills, list(people)),
+        "fungi": (logs, fungi, []),
+        "counties, constant edges": (places, troubles, []),
+        "counties, all on edges": (places, troubles, list(places)),
     }
+    return {
+        name: (x, _fitted(mvb.mvbfit, x, y, moderators=moderators))
+        for name, (x, y, moderators) in models.items()
+    }
+
+
+def _fitted(method, x, y, **options):
+    formula = " ~ ".join(" + ".join(f"`{name}`" for name in side) for side in (y, x))
+    return quietly(method, formula, x.join(y), **options)
+
+
+def _contrasted(values):
+    """A factor's levels, or the quartiles."""
+    few = values.dtype.kind not in "if" or values.nunique() == 2
+    return sorted(values.unique()) if few else values.quantile([0.25, 0.75]).tolist()
 
 
 def _divergence(truth, fit, x):
@@ -52,31 +71,25 @@ def _covers(table, values):
     return ((table["lower"] <= values) & (values <= table["upper"])).tolist()
 
 
-def dense(runs=10):
-    """1,200 rows a run."""
+def dense(runs=40):
+    """1,200 rows a run. The priors were chosen on other runs of these truths."""
     for name, (pool, truth) in truths().items():
         selected, refitted, risks, divergences = [], [], [], []
-        for seed in range(runs):
+        for seed in range(1000, 1000 + runs):
             rng = np.random.default_rng(seed)
-            x = pool.iloc[rng.integers(len(pool), size=1200)]
+            x = pool.sample(1200, replace=True, random_state=rng, ignore_index=True)
             y = pd.DataFrame(truth.simulate(x, rng), columns=truth.outcomes.names)
-            fit = quietly(mvb.evidence, x, y, likelihood="exact")
-            refit = quietly(quietly(mvb.mvblps, x, y).refit)
+            fit = _fitted(mvb.evidence, x, y, likelihood="exact")
+            refit = quietly(_fitted(mvb.mvblps, x, y).refit)
             chosen, count = quietly(refit.coef_table), len(truth.outcomes)
-            chosen = chosen.drop([(k, "(Intercept)") for k in truth.term_names[:count]])
+            chosen = chosen.drop([(k, truth.coef().index[0]) for k in truth.term_names[:count]])
             true = truth.coef().unstack()[chosen.index]
             selected += _covers(fit.coef_table().loc[chosen.index], true)
             refitted += _covers(chosen, true)
-            rows = x.iloc[:300]
             for column in pool:
-                at = {
-                    column: np.quantile(
-                        pool[column], [0.01, 0.99] if pool[column].nunique() == 2 else [0.25, 0.75]
-                    )
-                }
+                job = x.iloc[:300], {column: _contrasted(pool[column])}
                 ours, right = (
-                    quietly(f.predictive_margins, rows, at, contrast="difference")
-                    for f in (fit, truth)
+                    quietly(f.predictive_margins, *job, contrast="difference") for f in (fit, truth)
                 )
                 risks += _covers(ours, right["estimate"])
             divergences.append([_divergence(truth, each, x) for each in (fit, refit)])

@@ -7,7 +7,7 @@ import numpy as np
 from . import jobs
 
 # Slopes on nodes, edges, and each moderator: each one's usual scale and its prior odds of absence.
-USUAL = np.array([[0.15, 0.25], [0.7, 1], [0.15, 1], [0.15, 1], [0.15, 1]])
+USUAL = np.array([[0.15, 0.25], [0.7, 1], [0.1, 0.5], [0.1, 0.5], [0.1, 0.5]])
 
 
 def small_job(seed, rows, intercept=-1.0):
@@ -24,6 +24,66 @@ def small_job(seed, rows, intercept=-1.0):
 def _slab(values, scale):
     """The log density of t on four degrees of freedom."""
     return np.log(3 / 8 / scale) - 2.5 * np.log1p((values / scale) ** 2 / 4)
+
+
+def _information(design, weights, sizes, count):
+    """Of the slopes, with the nodes' intercepts at their best values."""
+    flat, chances = design.reshape(-1, *weights.shape), weights / weights.sum(axis=1)[:, None]
+    apart = flat - (flat * chances).sum(axis=2, keepdims=True)
+    whole = np.einsum("igc,jgc,gc,g->ij", apart, apart, chances, sizes, optimize=True)
+    whole -= whole[:, :count] @ np.linalg.solve(whole[:count, :count], whole[:count])
+    return whole[design.shape[1] :, design.shape[1] :]
+
+
+class _Prior:
+    """The state of each chain's slabs. A slope's has a mean, and its variable's size."""
+
+    def __init__(self, kinds, chains, rng):
+        self.kinds, self.rng, self.scales = kinds, rng, np.tile(USUAL[:, :1], chains)
+        self.sizes, self.means = np.ones((chains, len(kinds))), np.zeros((chains, *kinds.shape))
+        self.width = np.ones(chains)  # of the means
+
+    def density(self, j, t, values):
+        scale = self.scales[self.kinds[j, t]] * self.sizes[:, j]
+        return _slab(values - self.means[:, j, t], scale)
+
+    def _move(self, values, new, log_density):
+        """One Metropolis step, in place."""
+        old, before = values.copy(), log_density()
+        values[:] = new
+        refused = np.log(self.rng.random(new.size)) > log_density() - before
+        values[refused] = old[refused]
+
+    def _rescale(self, values, log_density):
+        self._move(values, values * np.exp(self.rng.normal(0, 0.3, values.size)), log_density)
+
+    def update(self, beta, information):
+        def slabs(part):
+            scales = self.scales.T[:, self.kinds] * self.sizes[:, :, None]
+            own = beta[:, part]
+            return (_slab(own - self.means[:, part], scales[:, part]) * (own != 0)).sum(axis=1)
+
+        def inverse_gamma(scale, usual, count, largest):
+            return -count * (np.log(scale) + usual**2 / (2 * scale**2)) - 1e9 * (scale > largest)
+
+        def of_means():
+            flat, logs = self.means[:, 1:].reshape(len(beta), -1), np.log(self.width)
+            form = (flat @ information * flat + 4 * flat**2).sum(axis=1)
+            return -form / self.width**2 / 2 - flat.shape[1] * logs - logs**2 / (2 * 0.5**2)
+
+        for kind, scale in enumerate(self.scales):
+            part, usual = self.kinds == kind, USUAL[kind, 0]
+            self._rescale(scale, lambda: inverse_gamma(scale, usual, 4, 3) + slabs(part))  # noqa: B023
+        rows, terms = np.indices(self.kinds.shape)
+        steps = 2 / np.sqrt(4 + information.diagonal()).reshape(-1, terms.shape[1])
+        for j in range(1, len(rows)):
+            size, part = self.sizes[:, j], rows == j
+            self._rescale(size, lambda: inverse_gamma(size, 1, 3, 10) + slabs(part))  # noqa: B023
+            for t, step in enumerate(steps[j - 1]):
+                mean, own = self.means[:, j, t], beta[:, j, t]
+                new = mean + step * self.rng.standard_normal(mean.size)
+                self._move(mean, new, lambda: of_means() + self.density(j, t, own) * (own != 0))  # noqa: B023
+        self._rescale(self.width, of_means)
 
 
 def exact_draws(x, y, rng, chains=100, sweeps=600):
@@ -46,7 +106,7 @@ def exact_draws(x, y, rng, chains=100, sweeps=600):
 
     kinds = np.indices(observed.shape)[0] + 1
     kinds[:, :count], kinds[0] = 0, np.where(np.arange(kinds.shape[1]) < count, -1, 1)
-    beta, scales = np.zeros((chains, *kinds.shape)), np.tile(USUAL[:, :1], chains)
+    beta, prior = np.zeros((chains, *kinds.shape)), _Prior(kinds, chains, rng)
     beta[:, 0, :count] = np.log(y.mean(axis=0) / (1 - y.mean(axis=0)))
     weights, kept = np.exp(np.einsum("njt,jtgc->ngc", beta, design)), []
 
@@ -58,11 +118,6 @@ def exact_draws(x, y, rng, chains=100, sweeps=600):
         accepted = np.log(rng.random(chains)) < gain + log_ratio
         beta[accepted, j, t], weights[accepted] = new[accepted], moved[accepted]
 
-    def scale_density(kind, scale):
-        own = beta[:, kinds == kind]
-        prior = -4 * (np.log(scale) + USUAL[kind, 0] ** 2 / (2 * scale**2)) - 1e9 * (scale > 3)
-        return prior + (_slab(own, scale[:, None]) * (own != 0)).sum(axis=1)
-
     for sweep in range(sweeps):
         present = np.array(
             [np.count_nonzero(beta[:, kinds == k], axis=1) for k in range(len(USUAL))]
@@ -70,19 +125,19 @@ def exact_draws(x, y, rng, chains=100, sweeps=600):
         possible = [[np.sum(kinds == 0)], [np.sum(kinds == 1)]] * np.ones(chains)
         possible = np.vstack([possible, *[present[1]] * 3])
         shares = rng.beta(1 + present, USUAL[:, 1:] + possible - present).clip(max=1 - 1e-12)
-        for kind, old in enumerate(scales):
-            new = old * np.exp(0.4 * rng.standard_normal(chains))
-            gain = scale_density(kind, new) - scale_density(kind, old)
-            scales[kind] = np.where(np.log(rng.random(chains)) < gain, new, old)
+        if sweep < sweeps // 4:  # the prior of the means rests on the information at the mean
+            middle = np.exp(np.einsum("jt,jtgc->gc", beta.mean(axis=0), design))
+            information = _information(design, middle, sizes, count)
+        prior.update(beta, information)
         for j, t in itertools.product(*map(range, kinds.shape)):
             kind, old, step = kinds[j, t], beta[:, j, t].copy(), steps[j, t]
             new = old + step * rng.standard_normal(chains) * ((kind < 0) | (old != 0))
-            propose(j, t, new, (kind >= 0) * (_slab(new, scales[kind]) - _slab(old, scales[kind])))
+            propose(j, t, new, (kind >= 0) * (prior.density(j, t, new) - prior.density(j, t, old)))
             if kind < 0:
                 continue
             absent = beta[:, j, t] == 0
             value = np.where(absent, step * rng.standard_normal(chains), beta[:, j, t])
-            birth = np.log(shares[kind] / (1 - shares[kind])) + _slab(value, scales[kind])
+            birth = np.log(shares[kind] / (1 - shares[kind])) + prior.density(j, t, value)
             birth += np.log(step * np.sqrt(2 * np.pi)) + (value / step) ** 2 / 2
             birth += (kind == 1) * np.log1p(-shares[2:]).sum(axis=0)
             # A slope needs its edge, so it cannot be born without it, nor the edge die with it.

@@ -73,17 +73,19 @@ double Normals::chi_square(double freedom) {
   }
 }
 
-Slab::Slab(const Profile& profile, double origin, double scale) {
+Slab::Slab(const Profile& profile, double origin, double centre, double scale) : centre_(centre) {
   const double prior = 1 / (scale * scale);
-  const auto density = [&](double at) { return profile.value(origin + at) - prior * at * at / 2; };
+  const auto density = [&](double at) {
+    return profile.value(origin + at) - prior * (at - centre) * (at - centre) / 2;
+  };
 
   // Newton's method from the parabola's mode. A step that leaves the bracket bisects it.
   const double first = profile.curvature();
   double precision = first + prior, low = -kInfinity, high = kInfinity;
-  mode_ = (profile.slope() - first * origin) / precision;
+  mode_ = (profile.slope() - first * origin + prior * centre) / precision;
   for (int iteration = 0; iteration < 100; ++iteration) {
     const auto [slope, curvature] = profile.derivatives(origin + mode_);
-    const double gradient = slope - prior * mode_;
+    const double gradient = slope - prior * (mode_ - centre);
     precision = curvature + prior;
     (gradient > 0 ? low : high) = mode_;
     mode_ += gradient / precision;
@@ -99,7 +101,7 @@ Slab::Slab(const Profile& profile, double origin, double scale) {
   const bool skewed = profile.rate() * deviation * (1 - prior / precision) > kSymmetric;
   below_ = skewed ? half(-kReach * deviation) : deviation;
   above_ = skewed ? half(kReach * deviation) : deviation;
-  evidence_ = peak - density(0) + std::log((below_ + above_) / (2 * scale));
+  evidence_ = peak - profile.value(origin) + std::log((below_ + above_) / (2 * scale));
 }
 
 double Slab::draw(Normals& normals) const {

@@ -44,16 +44,17 @@ class Normals {
 class Slab {
  public:
   Slab() = default;
-  Slab(const Profile& profile, double origin, double scale);
+  Slab(const Profile& profile, double origin, double centre, double scale);
 
   // The log of the Bayes factor against a coefficient of zero.
   double evidence() const { return evidence_; }
   double draw(Normals& normals) const;
   double mean() const;
   double variance() const;
+  double centre() const { return centre_; }  // the prior's
 
  private:
-  double mode_ = 0, below_ = 0, above_ = 0, evidence_ = 0;
+  double centre_ = 0, mode_ = 0, below_ = 0, above_ = 0, evidence_ = 0;
 };
 
 }  // namespace mvb

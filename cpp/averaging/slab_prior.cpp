@@ -27,16 +27,17 @@ LearnedPrior::LearnedPrior(const SlabPrior& prior, double first_share)
 
 void LearnedPrior::note(const Slab& slab, double spread) {
   const double precision = spread / slab.variance();
-  notes_.push_back(
-      {slab.mean() * precision, std::max(spread * precision - 1 / (scale_ * scale_), 0.0)});
+  notes_.push_back({(slab.mean() - slab.centre()) * precision,
+                    std::max(spread * precision - 1 / (scale_ * scale_), 0.0)});
 }
 
-double LearnedPrior::next_spread(double spread, Index size, double squares,
+double LearnedPrior::next_spread(double spread, Index seen, double squares, double size,
                                  Normals& normals) const {
-  const double next = std::sqrt((prior_.freedom + squares / (scale_ * scale_)) /
-                                normals.chi_square(prior_.freedom + size));
+  const double scale = scale_ * size;
+  const double next = std::sqrt((prior_.freedom + squares / (scale * scale)) /
+                                normals.chi_square(prior_.freedom + seen));
   // Refusing a draw cuts the tail off where the scale is cut off.
-  return next < std::max(spread, kLargestScale / scale_) ? next : spread;
+  return next < std::max(spread, kLargestScale / scale) ? next : spread;
 }
 
 void LearnedPrior::end_part(double evidence) { parts_.emplace_back(count(notes_), evidence); }

@@ -13,6 +13,9 @@ struct SlabPrior {
   double usual_scale;   // a learned scale has seen four coefficients of this size
   double usual_odds;    // a learned share has seen one part present, and this many absent
   double freedom;       // infinite for a normal slab
+  // Whether each slab's scale is also multiplied by a size that its variable has on all terms, and
+  // its mean is one of the `SlabMeans`.
+  bool borrows;
 };
 
 // Given the coefficients, many weakly informed ones would hold the scale and the share almost
@@ -24,6 +27,7 @@ class LearnedPrior {
 
   double scale() const { return scale_; }
   double share() const { return share_; }
+  bool borrows() const { return prior_.borrows; }
   bool is_normal() const { return prior_.freedom == kInfinity; }
 
   // A sweep notes each part: its coefficients' posteriors, and then its log Bayes factor.
@@ -31,8 +35,10 @@ class LearnedPrior {
   void end_part(double evidence);
   // Takes Metropolis steps on what was noted, and forgets it.
   void update(Normals& normals, bool adapt);
-  // Draws a part's spread, given the number of its non-zero coefficients and their sum of squares.
-  double next_spread(double spread, Index size, double squares, Normals& normals) const;
+  // Draws a part's spread, given the number of its non-zero coefficients, their sum of squares
+  // about their slabs' means, and the size of its variable.
+  double next_spread(double spread, Index seen, double squares, double size,
+                     Normals& normals) const;
 
  private:
   // A coefficient's likelihood as a normal one, which tells how its factor changes with the scale.

@@ -11,6 +11,8 @@ namespace {
 constexpr double kMostEvidence = 230;
 // The terms between two looks for an interrupt.
 constexpr Index kTermsUnchecked = 64;
+// A variable's size has seen so many slopes of the usual size.
+constexpr double kSizeFreedom = 3, kLargestSize = 10;
 
 // Whether a part is present, given its prior share and the log of its Bayes factor.
 struct Choice {
@@ -49,7 +51,9 @@ class TermSampler::Sweeper {
         drawn_(starts_.back()),
         weighed_(starts_.back()),
         slabs_(starts_.back()),
-        decided_(starts_.back()) {}
+        decided_(starts_.back()) {
+    chain.means.follow(expansion);
+  }
 
   void sweep(SweepSums& sums, Index number, bool adapt) {
     for (Index k = 0; k < count(chain_.priors); ++k) {
@@ -66,6 +70,7 @@ class TermSampler::Sweeper {
       }
       store();
     }
+    if (sampler_.borrows_) borrow(sums, number);
     for (const Index k : sampler_.used_) chain_.priors[k].update(chain_.normals, adapt);
   }
 
@@ -73,6 +78,10 @@ class TermSampler::Sweeper {
   int kind(Index run) const { return sampler_.kinds_(run, term_); }
   LearnedPrior& prior(Index run) const { return chain_.priors[kind(run)]; }
   Index size(Index run) const { return starts_[run + 1] - starts_[run]; }
+  double borrowed_size(Index run) const { return prior(run).borrows() ? chain_.sizes[run] : 1; }
+  auto means(Index run) const {
+    return chain_.means.table().col(term_).segment(starts_[run], size(run));
+  }
 
   // To first order, the other coefficients only move each one along its own profile.
   void load() {
@@ -110,11 +119,11 @@ class TermSampler::Sweeper {
 
   // Gives a run's coefficients new draws, or their last. Returns the log of its Bayes factor.
   double enter(Index run, bool fresh) {
-    const double scale = prior(run).scale() * chain_.spreads(run, term_);
+    const double scale = prior(run).scale() * chain_.spreads(run, term_) * borrowed_size(run);
     double evidence = 0;
     for (Index j = starts_[run]; j < starts_[run + 1]; ++j) {
       slabs_[j] = Slab(expansion_.profile(term_, j).tempered(powers_(j, term_)),
-                       origins_[j] - values_[j], scale);
+                       origins_[j] - values_[j], chain_.means.table()(j, term_), scale);
       if (fresh) drawn_[j] = slabs_[j].draw(chain_.normals);
       set(j, drawn_[j]);
       evidence += slabs_[j].evidence();
@@ -175,12 +184,43 @@ class TermSampler::Sweeper {
   // Tells a run's prior of it, and draws its spread given its coefficients.
   void learn(Index run, double evidence) {
     double& spread = chain_.spreads(run, term_);
-    for (Index j = starts_[run]; j < starts_[run + 1]; ++j) prior(run).note(decided_[j], spread);
+    for (Index j = starts_[run]; j < starts_[run + 1]; ++j)
+      prior(run).note(decided_[j], spread * borrowed_size(run));
     prior(run).end_part(evidence);
     if (prior(run).is_normal()) return;
     const Index seen = chain_.present(run, term_) ? size(run) : 0;
-    const double squares = values_.segment(starts_[run], seen).squaredNorm();
-    spread = prior(run).next_spread(spread, seen, squares, chain_.normals);
+    const double squares =
+        (values_.segment(starts_[run], seen) - means(run).head(seen)).squaredNorm();
+    spread = prior(run).next_spread(spread, seen, squares, borrowed_size(run), chain_.normals);
+  }
+
+  // Draws each variable's size, and then the slabs' means.
+  void borrow(SweepSums& sums, Index number) {
+    Matrix precisions = Matrix::Zero(chain_.values.rows(), chain_.values.cols());
+    Eigen::Array2Xd totals = Eigen::Array2Xd::Zero(2, count(chain_.priors));
+    for (Index run = 1; run < count(choices_); ++run) {
+      auto own = precisions.middleRows(starts_[run], size(run));
+      double seen = kSizeFreedom, squares = kSizeFreedom;
+      for (term_ = 0; term_ < own.cols(); ++term_) {
+        if (kind(run) < 0 || !prior(run).borrows()) continue;
+        const double scale = prior(run).scale() * chain_.sizes[run];
+        // As a t on four degrees of freedom has twice the variance of its scale.
+        totals.col(kind(run)) +=
+            Eigen::Array2d(size(run) * scale * scale + means(run).squaredNorm() / 2, size(run));
+        if (!chain_.present(run, term_)) continue;
+        own.col(term_).setConstant(std::pow(prior(run).scale() * chain_.spreads(run, term_), -2));
+        const auto values = chain_.values.col(term_).segment(starts_[run], size(run));
+        squares += own(0, term_) * (values - means(run)).squaredNorm();
+        seen += size(run);
+      }
+      const double next = std::sqrt(squares / chain_.normals.chi_square(seen));
+      if (next < kLargestSize) chain_.sizes[run] = next;
+      own /= chain_.sizes[run] * chain_.sizes[run];
+    }
+    chain_.means.update(expansion_, chain_.values, precisions, chain_.normals);
+    for (Index k = 0; k < totals.cols(); ++k) {
+      if (totals(1, k) > 0) sums.priors(2 * k, number) = std::sqrt(totals(0, k) / totals(1, k));
+    }
   }
 
   void update_slopes(SweepSums& sums) {
@@ -235,6 +275,14 @@ TermSampler::TermSampler(Index width, Indices starts, Kinds kinds,
   for (Index k = 0; k < count(priors); ++k) {
     if ((kinds_ == static_cast<std::int8_t>(k)).any()) used_.push_back(k);
   }
+  Indices borrowing;
+  for (Index term = 0; term < kinds_.cols(); ++term) {
+    for (Index run = 0; run < kinds_.rows(); ++run) {
+      if (kinds_(run, term) < 0 || !priors[kinds_(run, term)].borrows) continue;
+      for (Index j = starts_[run]; j < starts_[run + 1]; ++j) borrowing.push_back(term * width + j);
+    }
+  }
+  borrows_ = !borrowing.empty();
   for (Index c = 0; c < chains; ++c) {
     // The chains start apart, from sparse to dense, so that their agreement means something.
     const double share = (c + 0.5) / chains;
@@ -245,7 +293,8 @@ TermSampler::TermSampler(Index width, Indices starts, Kinds kinds,
     chains_.push_back({Normals(Uniforms(seed, c)), std::move(learned),
                        Matrix::Zero(width, kinds_.cols()),
                        decltype(Chain::present)::Constant(kinds_.rows(), kinds_.cols(), false),
-                       Matrix::Ones(kinds_.rows(), kinds_.cols())});
+                       Matrix::Ones(kinds_.rows(), kinds_.cols()), Vector::Ones(kinds_.rows()),
+                       SlabMeans(width, kinds_.cols(), borrowing)});
   }
 }
 

@@ -2,8 +2,8 @@
 
 // Gibbs sampling of a model's terms, each of which is absent, or present with some of its slopes.
 
+#include "averaging/slab_means.hpp"
 #include "averaging/slab_prior.hpp"
-#include "averaging/term_expansion.hpp"
 
 namespace mvb {
 
@@ -13,7 +13,8 @@ struct SweepSums {
   // The probabilities of presence and of absence, each over its prior. Their ratio is the Bayes
   // factor, which for a slope takes its term as present.
   Matrix present, absent;
-  // A column for each sweep: the scale and the share of each prior.
+  // A column for each sweep: the scale and the share of each prior. The scale counts what it
+  // borrows.
   Matrix priors;
   // The kept draws: their non-zero coefficients end to end, and the nodes' in a column each.
   std::vector<float> values;
@@ -44,12 +45,15 @@ class TermSampler {
     // Runs by terms: whether each is present, and its slab's scale over its prior's.
     Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic> present;
     Matrix spreads;
+    Vector sizes;  // by run
+    SlabMeans means;
   };
   class Sweeper;
 
   Indices starts_;  // and then the end
   Kinds kinds_;
   Indices used_;  // the priors that some run has
+  bool borrows_;  // whether one of them does
   std::vector<Chain> chains_;
 };
 

@@ -17,8 +17,8 @@ void bind_averaging(py::module_& module) {
       .def(py::init<Matrix, Indices, const Matrix&, const Matrix&, Vector, Matrix>(), "centre"_a,
            "places"_a, "curvature"_a, "shapes"_a, "intercepts"_a, "response"_a);
   py::class_<SlabPrior>(module, "SlabPrior")
-      .def(py::init<double, double, double, double, double>(), "scale"_a, "share"_a,
-           "usual_scale"_a, "usual_odds"_a, "freedom"_a);
+      .def(py::init<double, double, double, double, double, bool>(), "scale"_a, "share"_a,
+           "usual_scale"_a, "usual_odds"_a, "freedom"_a, "borrows"_a = false);
   py::class_<SweepSums>(module, "SweepSums")
       .def_readonly("mean", &SweepSums::mean)
       .def_readonly("square", &SweepSums::square)

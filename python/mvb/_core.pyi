@@ -549,7 +549,13 @@ class Expansion(TermExpansion):
 
 class SlabPrior:
     def __init__(
-        self, scale: float, share: float, usual_scale: float, usual_odds: float, freedom: float
+        self,
+        scale: float,
+        share: float,
+        usual_scale: float,
+        usual_odds: float,
+        freedom: float,
+        borrows: bool = False,
     ) -> None: ...
 
 class SweepSums:
@@ -575,6 +581,20 @@ class TermSampler:
     def run(
         self, expansion: TermExpansion, powers: Floats, sweeps: int, thin: int
     ) -> list[SweepSums]: ...
+
+def advance_chains(
+    design: Floats,
+    coefficients: Floats,
+    edges: _Support,
+    curves: Sequence[Floats],
+    mirrored: Sequence[bool],
+    start: Any,
+    seed: int,
+    annealing: int,
+    warm_up: int,
+    draws: int,
+    apart: int,
+) -> tuple[Any, Floats]: ...
 
 class NetworkPrediction:
     def __init__(

@@ -1,5 +1,7 @@
 """The variables behind a design's columns: a formula's term, or else one column."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -28,6 +30,14 @@ def _indicated(part: Any) -> tuple[Any, ...]:
     if matrix is not None and np.array_equal(matrix, np.eye(len(matrix))[:, matrix.argmax(axis=0)]):
         chosen = matrix.argmax(axis=0).tolist()
     return tuple(part.levels[j] for j in chosen)
+
+
+def _degrees(factors: Sequence[str]) -> Counter[str]:
+    found = Counter[str]()
+    for factor in factors:
+        power = re.fullmatch(r"I\((.+?) ?(?:\*\*|\^) ?(\d+)\)", factor)
+        found[power[1] if power else factor] += int(power[2]) if power else 1
+    return found
 
 
 def formula_variables(spec: Any, intercept: bool) -> Iterator[Variable]:
@@ -77,17 +87,20 @@ class Variables:
                 first[own] = own.start
         return first
 
-    def contained(self) -> dict[int, list[int]]:
+    def contained(self, *, powers: bool = False) -> dict[int, list[int]]:
         """By the first column of each interaction, those of the variables that it contains.
 
-        Without them, what it spans depends on reference levels and origins.
+        Without them, what it spans depends on reference levels and origins. With `powers`,
+        `I(u**2)` is the interaction of u with itself.
         """
-        return {
-            term.columns.start: inner
+        factors = {
+            term.columns.start: _degrees(term.factors) if powers else Counter(term.factors)
             for term in self.terms
-            if (
-                inner := [t.columns.start for t in self.terms if set(t.factors) < set(term.factors)]
-            )
+        }
+        return {
+            first: inner
+            for first, own in factors.items()
+            if (inner := [other for other, theirs in factors.items() if theirs < own])
         }
 
 

@@ -11,7 +11,7 @@ from mvb._base.options.arguments import fit_generator
 from mvb._base.resampling.middle import Middle
 from mvb._base.rows.grouping import equal_rows
 from mvb._base.types import Floats, Ints
-from mvb._model.distribution.by_row import Distributions
+from mvb._model.distribution.by_row import Distributions, conditional_odds
 from mvb._model.effects.new_rows import cut_to
 
 from .candidates import Covariate
@@ -78,12 +78,9 @@ class Predictions:
                 return cls(odds, expit(odds), _drawn_totals(rows, model))
             return cls(odds, population.fit.predict(population.newx).T, _drawn_totals(rows, model))
         whole = model.at(population.newx, **population.options)
-        odds, link = np.zeros(y.shape), np.ascontiguousarray(whole.link.T)
-        for t in np.flatnonzero(link.any(axis=1)):
-            for k in (term := whole.terms[t]):
-                odds[k] += link[t] * y[[j for j in term if j != k]].prod(axis=0)
+        odds = conditional_odds(whole.terms, np.ascontiguousarray(whole.link.T), y)
         first, again = equal_rows(whole.link) or (slice(None), np.arange(y.shape[1]))
-        distinct = replace(whole, link=whole.link[first])
+        distinct = Distributions(whole.terms, whole.outcomes, whole.link[first])
         risks = expit(odds) if conditional else distinct.predict("marginal")[again].T
         totals = _summed_totals(distinct, np.bincount(again, rows.weights).astype(float))
         return cls(odds.clip(-_SURE, _SURE), risks, totals)

@@ -1,7 +1,7 @@
 """The distribution of the outcomes in each row, from its natural parameters."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -61,6 +61,18 @@ def _by_component(link: Floats, terms: Sequence[Term], known: Any, mode: bool) -
     return found
 
 
+def conditional_odds(terms: Sequence[Term], link: Floats, y: Floats) -> Floats:
+    """What some terms add to each outcome's log odds, given the others in its row.
+
+    `link` is terms by rows. `y` and the result are outcomes by rows.
+    """
+    odds = np.zeros(y.shape)
+    for t in np.flatnonzero(link.any(axis=1)).tolist():
+        for k in (term := terms[t]):
+            odds[k] += link[t] * y[[j for j in term if j != k]].prod(axis=0)
+    return odds
+
+
 @dataclass(frozen=True, eq=False)
 class Distributions:
     """Those of some rows. The methods are those of a fit."""
@@ -86,16 +98,21 @@ class Distributions:
         )
         return _tables(link, self.terms, known).joint()
 
+    def _slabs(self) -> Iterator[slice]:
+        step = max(1, 2**22 >> len(self.outcomes))
+        return (slice(start, start + step) for start in range(0, len(self.link), step))
+
+    def _joint(self, rows: slice) -> Floats:
+        return _tables(self.link[rows], self.terms, None).joint()
+
+    def chances_of(self, observed: Any, conditional: bool) -> Floats:
+        """As `observed_probabilities` gives them."""
+        each = ((self._joint(rows), observed[rows]) for rows in self._slabs())
+        return np.vstack([observed_probabilities(*part, conditional) for part in each])
+
     def log_loss(self, newy: Any, weights: Any, conditional: bool) -> float:
         observed = read_observed(newy, self.outcomes, len(self.link), complete=conditional)
-        step = max(1, 2**22 >> len(self.outcomes))
-        parts = [
-            observed_probabilities(
-                _tables(self.link[rows], self.terms, None).joint(), observed[rows], conditional
-            )
-            for rows in (slice(start, start + step) for start in range(0, len(self.link), step))
-        ]
-        return mean_log_loss(np.vstack(parts), weights)
+        return mean_log_loss(self.chances_of(observed, conditional), weights)
 
     def simulate(self, rng: np.random.Generator) -> NDArray[Any]:
         cells = _tables(self.link, self.terms, None).sample(rng.random(len(self.link)))

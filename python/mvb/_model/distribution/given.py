@@ -158,3 +158,9 @@ def rows_for(newx: Any, given: Any, outcomes: Outcomes, name: str = "given") -> 
 def cell_masks(flags: NDArray[np.bool_]) -> NDArray[np.int32]:
     """Each row of a (rows, K) table as a set of outcomes."""
     return flags @ (1 << np.arange(flags.shape[1], dtype=np.int32))
+
+
+def agreeing_cells(known: NDArray[np.int8]) -> NDArray[np.bool_]:
+    """Rows by the cells of a joint table: those that have the outcomes that are known."""
+    seen, events = cell_masks(known != UNKNOWN)[:, None], cell_masks(known == 1)[:, None]
+    return np.arange(2 ** known.shape[1]) & seen == events

@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 from mvb._base.input.matrix import row_weights
 from mvb._base.types import Floats
 
-from .given import UNKNOWN, cell_masks
+from .given import agreeing_cells, cell_masks
 
 
 def observed_probabilities(joint: Floats, observed: NDArray[np.int8], conditional: bool) -> Floats:
     """Of each row's known outcomes together, or of each outcome given the rest of its row."""
-    known, cell = cell_masks(observed != UNKNOWN)[:, None], cell_masks(observed == 1)[:, None]
-    own = joint.sum(axis=1, where=np.arange(joint.shape[1]) & known == cell, keepdims=True)
+    own = joint.sum(axis=1, where=agreeing_cells(observed), keepdims=True)
     if not conditional:
         return own
+    cell = cell_masks(observed == 1)[:, None]
     flipped = np.take_along_axis(joint, cell ^ 1 << np.arange(observed.shape[1]), axis=1)
     return own / np.maximum(own + flipped, 1e-300)
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-from scipy.special import expit
+from scipy.special import expit, softmax
 
 import mvb
 from problems import jobs
@@ -38,7 +38,7 @@ def fit(table):
 
 def test_it_agrees_with_a_sampler_that_approximates_nothing():
     x, y = small_job(1, 600)
-    draws = exact_draws(x, y, np.random.default_rng(0), chains=50, sweeps=300)
+    draws = exact_draws(x, y, np.random.default_rng(0), chains=50, sweeps=800)
     assert (gaps(exact(x, y, sweeps=2000), draws).max(axis=1) < [0.2, 0.15, 0.1]).all()
 
 
@@ -52,6 +52,12 @@ def test_a_slab_of_t_has_the_bayes_factor_of_its_integral(likelihood):
     seen = stats.norm.pdf(grid, np.log(600 * 130 / 250 / 200), np.sqrt((1 / counts).sum()))
     factor = seen @ stats.t.pdf(grid, 3, scale=0.1) * (grid[1] - grid[0]) / seen[1000]
     assert fit.edges()["bayes_factor"][0] == pytest.approx(factor, rel=0.15)
+
+
+def test_long_chains_agree_with_short_ones():
+    x, y = small_job(1, 600)
+    short, long = (exact(x, y, sweeps=s, chains=2).coef_table() for s in (1000, 20_000))
+    assert (abs(long["estimate"] - short["estimate"]) < 0.2 * short["sd"]).all()
 
 
 def test_it_finds_whole_variables_on_nodes_and_edges_and_a_clique(fit):
@@ -83,6 +89,46 @@ def test_its_predictions_hold_the_clique(fit, table):
     found = fit.predictability(table, table[list("abc")], rng=0)["r2"]["c"]
     assert found == pytest.approx(1 - error / table["c"].var(), abs=0.01)
     assert fit.check(table).p_value > 0.01
+
+
+def test_its_predictions_are_the_mean_over_its_draws(table):
+    fit = exact("a + b + c ~ u + v", table.head(120))
+    rows = table.head(6).assign(u=np.linspace(1, 9, 6))
+    cells = np.arange(8)[:, None] >> np.arange(3) & 1
+    has = np.array([cells[:, list(term)].all(axis=1) for term in fit.terms])
+    draws = fit._uncertainty.values.toarray().reshape(-1, len(fit.terms), 3)
+    x = np.c_[np.ones(6), rows[["u", "v"]]]
+    joint, found = softmax(x @ draws.mT @ has, axis=2).mean(axis=0), fit.predict(rows, "joint")
+    at_mean = softmax(x @ fit.beta @ has, axis=1)
+    assert np.abs(found - joint).sum() < np.abs(at_mean - joint).sum() / 2
+    assert_allclose(fit.predict(rows), found @ cells)
+    assert_allclose(fit.predict(rows, "link"), x @ fit.beta)
+    assert_array_equal(fit.predict(rows, "class"), cells[found.argmax(axis=1)])
+    given = found * cells[:, 0] / (found @ cells[:, :1])
+    assert_allclose(fit.predict(rows, "joint", given={"a": 1}), given)
+    assert_allclose(fit.predict(rows, given={"a": 1}), given @ cells)
+    assert_allclose(fit.predictive_margins(rows)["estimate"], (found @ cells).mean(axis=0))
+    drawn = fit.simulate(rows.iloc[[0] * 100_000], rng=0)
+    assert_allclose(drawn.mean(axis=0), found[0] @ cells, atol=0.006)
+
+
+def test_a_rare_outcome_is_expected_as_often_as_it_was_seen():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(600, 6))
+    y = rng.random((600, 3)) < expit(x[:, :3] - [4.5, 3, 0])
+    assert_allclose(exact(x, y).predict(x).sum(axis=0), y.sum(axis=0), rtol=0.01)
+
+
+def test_slopes_of_correlated_columns_that_cancel_are_covered():
+    covered = []
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        x = rng.normal(size=(800, 1)) + 0.3 * rng.normal(size=(800, 8))
+        slopes = np.outer([1, -1] * 4, [0.4, -0.4, 0.4, 0.4])
+        y = rng.random((800, 4)) < expit(x @ slopes)
+        found = exact(x, y, moderators=[]).coef_table().iloc[:36].drop("(Intercept)", level=1)
+        covered.append((found["lower"] < slopes.T.ravel()) & (slopes.T.ravel() < found["upper"]))
+    assert np.mean(covered) > 0.85
 
 
 @pytest.mark.parametrize("case", ["plain", "missing", "design"])
@@ -123,6 +169,15 @@ def test_adjusted_variables_stay_in_and_an_interaction_brings_its_variables(tabl
     assert_allclose(
         fits[0].predict(table), fits[1].predict(table.assign(u=table["u"] - 5)), atol=1e-4
     )
+
+
+def test_a_power_does_not_depend_on_the_origin_of_its_variable(table):
+    tables, formula = (
+        (table, table.assign(u=10 * table["u"] + 100)),
+        "a + b ~ u + I(u**2) + I(u**3)",
+    )
+    near, far = (exact(formula, own).predict(own) for own in tables)
+    assert_allclose(near, far, atol=1e-4)
 
 
 def test_empty_cells_and_rare_levels_stay_finite(table):

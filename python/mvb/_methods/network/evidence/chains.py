@@ -1,5 +1,6 @@
 """The Gibbs chains: they move the expansion to the posterior's mean, and then sample there."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
@@ -18,9 +19,12 @@ _STAGE_SWEEPS, _FEWEST_STAGES, _MOST_STAGES = 25, 4, 40
 _SETTLED = 0.25
 # In log odds. An expansion tells little of what lies farther off.
 _LONGEST_STEP = 2.0
-_MOST_DRAWS = 4000  # in a round
+_MOST_DRAWS = 4000
 LARGE_RHAT = 1.1
-_FEW_COEFFICIENTS = 250  # in all rounds together, which take a fraction of a second
+# Coefficients times a multiple of the sweeps: the first takes a tenth of a second, and no longer
+# run follows one of the second.
+_FEW_COEFFICIENTS, _MOST_WORK = 250, 4000
+_LONGEST_START, _STRETCH, _TRIES = 6, 3, 4
 STEPS = 10  # of the progress bar; the first half of them is compared with the second
 
 
@@ -112,8 +116,10 @@ class _Stage:
         return self.likelihood.trusted(self.centre, self.moved(mean - self.centre.pairs)) == 1
 
 
-def _warm_up(likelihood: Likelihood, sampler: _core.TermSampler, sweeps: int) -> _Stage:
-    centre, number = likelihood.start, 0
+def _warm_up(
+    likelihood: Likelihood, centre: Centre, sampler: _core.TermSampler, sweeps: int
+) -> _Stage:
+    number = 0
     while True:
         stage, number = _Stage(likelihood, centre, *likelihood.expand(centre)), number + 1
         runs = sampler.run(stage.expansion, stage.powers, sweeps, 0)
@@ -133,6 +139,28 @@ def _draws(runs: list[_core.SweepSums]) -> Any:
     return csr_array((values, places, starts), (sizes.size, runs[0].mean.size))
 
 
+def _halves(
+    sampler: _core.TermSampler, stage: _Stage, chains: int, sweeps: int, steps: Iterator[Any]
+) -> list[list[_core.SweepSums]]:
+    """The first half of each chain, and then the second of each."""
+    thin = -(-chains * sweeps // _MOST_DRAWS)
+    job = stage.expansion, stage.powers, thin * -(-sweeps // (STEPS * thin)), thin
+    parts = [(next(steps), sampler.run(*job))[1] for _ in range(STEPS)]
+    return [
+        [part[chain] for part in half]
+        for half in (parts[: STEPS // 2], parts[STEPS // 2 :])
+        for chain in range(chains)
+    ]
+
+
+def _stretches(size: int) -> list[int]:
+    """The multiples of the sweeps that may be tried in turn, on so many coefficients."""
+    stretches = [min(max(_FEW_COEFFICIENTS // size, 1), _LONGEST_START)]
+    while len(stretches) < 2 or (stretches[-1] * size < _MOST_WORK and len(stretches) < _TRIES):
+        stretches.append(stretches[-1] * _STRETCH)
+    return stretches
+
+
 def sample(
     likelihood: Likelihood,
     prior: Prior,
@@ -140,38 +168,32 @@ def sample(
     sweeps: int,
     seed: int,
     steps: Iterator[Any],
-    rounds: int,
+    patient: bool,
 ) -> Sample:
     """`steps` is advanced once for the warm-up, and then `STEPS` times.
 
-    Chains that disagree, or cost little, go on for as many sweeps again, up to so many `rounds`.
+    If `patient`, a small model gets more sweeps, and chains that disagree go on for longer.
     """
     runs, kinds, shape = likelihood.runs.tolist(), likelihood.kinds, likelihood.start.pairs.shape
-    each = rounds * (10.0 * sweeps + (4 * STEPS + 8) * shape[0] * shape[1])
+    stretches = _stretches(shape[0] * shape[1]) if patient else [1]
+    each = 4.0 * (Kind.MODERATOR + len(runs)) * sweeps * stretches[-1]
+    each += (4 * STEPS + 8) * shape[0] * shape[1]
     require_memory(chains * each, f"{chains:,} chains", "Lower chains or sweeps.")
     sampler = _core.TermSampler(shape[0], runs, kinds, prior.bind(kinds), chains, seed)
     next(steps)
-    stage = _warm_up(likelihood, sampler, max(_STAGE_SWEEPS, sweeps // 20))
-    expansion, powers = stage.expansion, stage.powers
-
-    thin = -(-chains * sweeps // _MOST_DRAWS)
-    length = thin * -(-sweeps // (STEPS * thin))
-    parts = [(next(steps), sampler.run(expansion, powers, length, thin))[1] for _ in range(STEPS)]
-    while True:
-        halves = [
-            [part[chain] for part in half]
-            for half in (parts[: len(parts) // 2], parts[len(parts) // 2 :])
-            for chain in range(chains)
-        ]
+    centre = likelihood.start
+    for stretch in stretches:
+        stage = _warm_up(likelihood, centre, sampler, max(_STAGE_SWEEPS, sweeps * stretch // 20))
+        halves = _halves(sampler, stage, chains, sweeps * stretch, steps)
         mean, square, probability = (
             np.array([_mean(half, field) for half in halves])
             for field in ("mean", "square", "probability")
         )
-        done, agree = len(parts) // STEPS, rhat(mean, square).max() <= LARGE_RHAT
-        if done == rounds or (agree and done * mean[0].size > _FEW_COEFFICIENTS):
+        found = [run for half in halves for run in half]
+        settled = stage.is_near(found, 2 * _SETTLED)
+        if settled and rhat(mean, square).max() <= LARGE_RHAT:
             break
-        parts += [sampler.run(expansion, powers, length, thin) for _ in range(STEPS)]
-    found = [run for half in halves for run in half]
+        centre, steps = stage.centre, itertools.repeat(None)
     priors = np.hstack([run.priors for run in found])
     if len(own := priors[2 * Kind.MODERATOR :]):
         priors[2 * Kind.MODERATION :][:2] = own.reshape(-1, 2, own.shape[1]).mean(axis=0)
@@ -184,7 +206,7 @@ def sample(
         priors,
         _draws(found),
         np.hstack([run.nodes for run in found]).T.reshape(-1, *stage.centre.nodes.shape[::-1]),
-        expansion.nodes_at(mean.mean(axis=0)),
-        stage.is_near(found, 2 * _SETTLED),
-        float(np.median(powers[0, kinds[0] == Kind.EDGE])),
+        stage.expansion.nodes_at(mean.mean(axis=0)),
+        settled,
+        float(np.median(stage.powers[0, kinds[0] == Kind.EDGE])),
     )

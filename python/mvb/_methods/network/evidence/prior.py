@@ -12,10 +12,10 @@ from mvb._storage import Stored
 # A learned scale starts from these log odds: of an edge, and of a slope per deviation.
 _USUAL_EDGE, _USUAL_SLOPE = 0.7, 0.35
 KEPT_SCALE = 2.5  # per deviation, of a slope that is always on its node; `Expansion` has the same
-# Slopes on the nodes, and those of one moderator, are mostly small. A wider slab rules them out,
-# and their sum then goes missing from a risk.
-_USUAL_SMALL = 0.15
-_SLOPE_ODDS, _CLIQUE_ODDS = 0.25, 4  # of absence
+# Under the exact likelihood most slopes are small, and few are zero. A wider slab or a lower share
+# rules them out, and their sum then goes missing from a risk.
+_USUAL_ON_NODE, _USUAL_ON_EDGE = 0.15, 0.1
+_SLOPE_ODDS, _MODERATOR_ODDS, _CLIQUE_ODDS = 0.25, 0.5, 4  # of absence
 
 
 class Kind(enum.IntEnum):
@@ -27,7 +27,8 @@ class Kind(enum.IntEnum):
     SLOPE = 2  # on a node
     CLIQUE = 3
     KEPT = 4
-    MODERATOR = 5  # and onwards: the slopes of one variable on the interactions
+    CLIQUE_MODERATION = 5
+    MODERATOR = 6  # and onwards: the slopes of one variable on the edges
 
 
 @dataclass(frozen=True)
@@ -66,18 +67,19 @@ class Prior(Stored):
     def bind(self, kinds: Ints) -> list[_core.SlabPrior]:
         """One for each `Kind`, in order. `kinds` is variables by terms."""
 
-        def slab(
-            scale: float | None, share: float | None, usual: float, odds: float
-        ) -> _core.SlabPrior:
-            return _core.SlabPrior(scale or np.nan, share or np.nan, usual, odds, self.freedom)
+        def slab(name: str, usual: float, odds: float, borrows: bool = False) -> _core.SlabPrior:
+            scale, share = (getattr(self, name + part) or np.nan for part in ("scale", "share"))
+            borrows &= bool(np.isnan(scale))
+            return _core.SlabPrior(scale, share, usual, odds, self.freedom, borrows)
 
-        moderators = max(int((kinds == Kind.MODERATION).any(axis=1).sum()), 1)
+        pooled = np.isin(kinds, (Kind.MODERATION, Kind.CLIQUE_MODERATION))
+        moderators = max(int(pooled.any(axis=1).sum()), 1)
+        moderator = slab("moderation_", _USUAL_ON_EDGE, _MODERATOR_ODDS, borrows=True)
         return [
-            slab(self.scale, self.share, _USUAL_EDGE, 1),
-            slab(self.moderation_scale, self.moderation_share, _USUAL_SLOPE, moderators),
-            slab(self.slope_scale, self.slope_share, _USUAL_SMALL, _SLOPE_ODDS),
-            slab(self.clique_scale, self.clique_share, _USUAL_EDGE, _CLIQUE_ODDS),
+            slab("", _USUAL_EDGE, 1),
+            slab("moderation_", _USUAL_SLOPE, moderators),
+            slab("slope_", _USUAL_ON_NODE, _SLOPE_ODDS, borrows=True),
+            slab("clique_", _USUAL_EDGE, _CLIQUE_ODDS),
             _core.SlabPrior(KEPT_SCALE, 1, KEPT_SCALE, 1, np.inf),
-        ] + [slab(self.moderation_scale, self.moderation_share, _USUAL_SMALL, 1)] * (
-            int(kinds.max()) + 1 - Kind.MODERATOR
-        )
+            slab("moderation_", _USUAL_ON_EDGE, moderators, borrows=True),
+        ] + [moderator] * (int(kinds.max()) + 1 - Kind.MODERATOR)

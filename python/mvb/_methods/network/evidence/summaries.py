@@ -1,6 +1,6 @@
 """What the draws of a network's edges say of its nodes, and of the whole."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,6 @@ import numpy as np
 from mvb._base.alerts import listing
 from mvb._base.input.labels import Outcomes
 from mvb._base.types import Floats, Ints
-from mvb._model.distribution.terms import Term
 from mvb._model.inference.uncertainty import tails
 
 from ..model import slabs
@@ -64,18 +63,9 @@ def community_numbers(communities: Any, outcomes: Outcomes) -> Ints:
     return numbers
 
 
-def spaced_draws(total: int) -> Ints:
+def spaced_draws(total: int, most: int = _PREDICTIVE_DRAWS) -> Ints:
     """Enough of the draws for a quantity that is costly to compute from each."""
-    return np.unique(np.linspace(0, total - 1, _PREDICTIVE_DRAWS).astype(int))
-
-
-def conditional_odds(terms: Sequence[Term], link: Floats, y: Any) -> Floats:
-    """What some terms add to each binary outcome's log odds, given the others in its row."""
-    odds = np.zeros(y.shape)
-    for term, values in zip(terms, link.T, strict=True):
-        for k in term:
-            odds[:, k] += values * y[:, [other for other in term if other != k]].all(axis=1)
-    return odds
+    return np.unique(np.linspace(0, total - 1, most).astype(int))
 
 
 def _predicted(odds: Floats, curves: Floats | None) -> tuple[Floats, Any]:

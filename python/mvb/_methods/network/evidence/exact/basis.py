@@ -31,7 +31,8 @@ def _orthonormal(gram: Floats, own: Ints, inner: Ints) -> tuple[Ints, Floats]:
 class Basis:
     """The constant, and then each variable that varies, as centred and uncorrelated columns.
 
-    An interaction is made uncorrelated with the variables that it contains, and so brings them in.
+    An interaction or a power is made uncorrelated with the variables that it contains, and so
+    brings them in.
     """
 
     rows: MemoryRows
@@ -50,7 +51,7 @@ class Basis:
         block, variables = rows.block, data.covariates.variables
         scaling = bulk_scaling(rows, np.arange(rows.shape[1]))[0]
         design, share = block.design(scaling), block.row_weights() / rows.observations
-        groups, contained = variables.groups(moderators, adjusted), variables.contained()
+        groups, contained = variables.groups(moderators, adjusted), variables.contained(powers=True)
         gram, varies = design.T * share @ design, np.r_[False, ~rows.moments.constant]
         signature = (share * np.bitwise_count(block.y)) @ design
 

@@ -25,8 +25,9 @@ from .basis import Basis
 from .skewness import skewness
 
 # The deviations, by `Kind`, of the normal prior at whose mode the chains start.
-_START_SCALES = np.array([1.0, 0.1, 0.5, 0.3, KEPT_SCALE])
+_START_SCALES = np.array([1.0, 0.1, 0.5, 0.3, KEPT_SCALE, 0.1])
 _NEAR, _SLACK = 0.01, 2.0  # a share of a step, and a log-likelihood
+_MOST_STEPS, _SHORT_STEP = 30, 0.03  # Newton's, whose next would be about its square
 # In multiplications for one expansion, of which a job takes about six: some minutes each.
 _MOST_WORK, _MOST_COEFFICIENTS = 5e12, 10_000
 
@@ -92,8 +93,9 @@ class Coefficients:
     @cached_property
     def _kinds(self) -> Ints:
         on_nodes = np.where(self.basis.kept, Kind.KEPT, Kind.SLOPE)
-        on_others = np.where(self.basis.moderates, Kind.MODERATION, Kind.NONE)
-        kinds = np.where(self.orders == 1, on_nodes[:, None], on_others[:, None]).astype(np.int8)
+        moderation = np.where(self.orders == 2, Kind.MODERATION, Kind.CLIQUE_MODERATION)
+        on_others = np.where(self.basis.moderates[:, None], moderation, Kind.NONE)
+        kinds = np.where(self.orders == 1, on_nodes[:, None], on_others).astype(np.int8)
         kinds[0] = np.array([Kind.NONE, Kind.EDGE, Kind.CLIQUE])[self.orders.clip(max=3) - 1]
         return kinds
 
@@ -191,6 +193,23 @@ class Coefficients:
         while rise(share) - level - share * slope > _SLACK + 1.5 * abs(bend) * share**2:
             share /= 2
         return share
+
+    def lift(self, draws: list[Centre]) -> Floats:
+        """How far the intercepts must fall, so that on average some draws expect the events seen.
+
+        An exact posterior has that property. Draws about the best intercepts expect too many events
+        of a rare outcome, as its risk is convex.
+        """
+        lift, own = np.zeros(self.nodes.size), self._flat[: self.nodes.size]
+        for _ in range(_MOST_STEPS):
+            lowered = (self._beta(Centre(draw.pairs, draw.nodes - lift)) for draw in draws)
+            each = [self._derivatives(beta, own) for beta in lowered]
+            gradient, hessian = (np.sum(parts, axis=0) for parts in zip(*each, strict=True))
+            step = _core.Cholesky(hessian).inverse() @ gradient
+            lift += step / max(np.abs(step).max(), 1)
+            if np.abs(step).max() < _SHORT_STEP:
+                break
+        return lift
 
     def intercept_covariance(self, centre: Centre) -> Floats:
         """Given all the other coefficients."""

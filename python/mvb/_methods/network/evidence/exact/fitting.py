@@ -18,7 +18,7 @@ from ..posterior import Posterior
 from ..prior import Kind, Prior
 from .basis import Basis
 from .coefficients import Coefficients, check_size
-from .result import ExactEvidence
+from .result import ExactEvidence, mixed_picks
 
 
 def _without_lone(data: Data, moderators: Bools) -> Bools:
@@ -37,7 +37,11 @@ def _without_lone(data: Data, moderators: Bools) -> Bools:
 def _posteriors(model: Coefficients, found: Sample, node_draws: Floats) -> list[Posterior]:
     """Of the nodes, the pairs and the cliques."""
     basis, sizes, tables = model.basis, np.array(list(map(len, model.terms))).clip(max=3), []
-    priors = (Kind.KEPT, Kind.SLOPE), (Kind.EDGE, Kind.MODERATION), (Kind.CLIQUE, Kind.MODERATION)
+    priors = (
+        (Kind.KEPT, Kind.SLOPE),
+        (Kind.EDGE, Kind.MODERATION),
+        (Kind.CLIQUE, Kind.CLIQUE_MODERATION),
+    )
     for size, kinds in enumerate(priors, 1):
         rows = np.flatnonzero(basis.moderates | (size == 1))
         own = np.flatnonzero(sizes[model.order] == size)
@@ -54,15 +58,21 @@ def _nodes(model: Coefficients, slopes: Floats, intercepts: Floats) -> Floats:
     return own[..., model.nodes.argsort(), :] @ model.basis.units.T
 
 
-def _node_draws(model: Coefficients, found: Sample, rng: np.random.Generator) -> Floats:
-    """The intercepts scatter about their best values for each draw of the rest."""
-    count, draws = model.nodes.size, len(found.nodes)
+def _intercept_draws(model: Coefficients, found: Sample, rng: np.random.Generator) -> Floats:
+    """They scatter about their best values for each draw of the rest."""
     covariance = model.intercept_covariance(Centre(found.mean.mean(axis=0), found.mean_nodes))
     values, vectors = np.linalg.eigh(covariance)
     root = (vectors * np.sqrt(values.clip(0))) @ vectors.T
-    intercepts = found.nodes[:, :, 0] + rng.standard_normal((draws, count)) @ root
-    slopes = found.draws[:, : count * model.basis.columns.size].toarray()
-    return _nodes(model, slopes.reshape(draws, count, -1), intercepts)
+    return found.nodes[:, :, 0] + rng.standard_normal(found.nodes.shape[:2]) @ root
+
+
+def _mixed_draws(found: Sample, intercepts: Floats, cases: float) -> list[Centre]:
+    """Those that the result predicts from."""
+    picks, mean = mixed_picks(len(intercepts), cases), found.mean.mean(axis=0)
+    tables = found.draws[picks].toarray().reshape(picks.size, *mean.T.shape).mT
+    nodes = intercepts[picks] - intercepts[picks].mean(axis=0)
+    centred = tables - tables.mean(axis=0) + mean, nodes[:, None] + found.mean_nodes
+    return list(map(Centre, *centred))
 
 
 def exact_evidence(
@@ -82,14 +92,17 @@ def exact_evidence(
     )
     model = Coefficients(data, basis, terms)
     found = sample(model, prior)
-    drawn = _node_draws(model, found, rng)
+    intercepts = _intercept_draws(model, found, rng)
+    lift = model.lift(_mixed_draws(found, intercepts, data.rows.observations))
+    slopes = found.draws[:, : lift.size * basis.columns.size].toarray()
+    drawn = _nodes(model, slopes.reshape(*intercepts.shape, -1), intercepts - lift)
     nodes, pairs, cliques = _posteriors(model, found, drawn)
     neighbours = prior.neighbours(found.priors.mean(axis=1)) if sensitivity else {}
     others = {
         name: [table.verdict for table in _posteriors(model, sample(model, other), drawn)]
         for name, other in neighbours.items()
     }
-    means = _nodes(model, found.mean.mean(axis=0).T[: model.nodes.size], found.mean_nodes[0])
+    means = _nodes(model, found.mean.mean(axis=0).T[: lift.size], found.mean_nodes[0] - lift)
     return ExactEvidence(
         **network_fields(data, terms),
         converged=found.settled,
@@ -104,6 +117,7 @@ def exact_evidence(
         _node_covariance=np.empty((0, 0)),
         _slopes=nodes,
         _cliques=cliques,
+        _lift=lift[model.nodes.argsort()],
         _kept=np.isin(np.arange(len(basis.units)), basis.columns[basis.kept]),
         _further_verdicts={name: (own[0], own[2]) for name, own in others.items()},
     )

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from mvb._base.input.lazy import computes_together
-from mvb._base.types import Bools, Floats, Frame
-from mvb._model.distribution.by_row import Distributions
+from mvb._base.types import Bools, Floats, Frame, Ints
+from mvb._model.distribution.by_row import Distributions, conditional_odds
 from mvb._model.distribution.given import read_observed
+from mvb._model.distribution.mixture import MixtureModel
 from mvb._model.distribution.model import LogLinearModel
 from mvb._model.effects.by_variable import Acting
 from mvb._model.inference.uncertainty import Draws, tails
@@ -17,8 +18,17 @@ from mvb._model.results.multivariate import MultivariateFit
 from ...model import slabs
 from ..posterior import Posterior, count_verdicts
 from ..result import Evidence
-from ..summaries import conditional_odds, spaced_draws
+from ..summaries import spaced_draws
 from ..table import NodeEvidence, likeliest, summary_table
+
+# Behind a prediction. They are moved to have the posterior's mean, so that they need show only its
+# spread, whose effect shrinks with the cases.
+_FEWEST_MIXED, _MOST_MIXED, _MIXED_TIMES_CASES = 8, 32, 2**16
+
+
+def mixed_picks(draws: int, cases: float) -> Ints:
+    count = np.clip(_MIXED_TIMES_CASES / cases, _FEWEST_MIXED, _MOST_MIXED)
+    return spaced_draws(draws, round(count))
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -29,6 +39,7 @@ class ExactEvidence(Evidence):
     _cliques: Posterior
     _kept: Bools  # the design columns in `adjust`
     _further_verdicts: dict[str, Any]  # of those two, as `other_verdicts` has the pairs'
+    _lift: Floats | None = None  # raises the nodes' intercepts to those of a calibrated model
 
     # The network's own methods know only pairs, and sample what these sum.
     predict = MultivariateFit.predict  # type: ignore[assignment]
@@ -36,8 +47,18 @@ class ExactEvidence(Evidence):
     log_loss = MultivariateFit.log_loss
 
     @property
+    def _may_miss_means(self) -> bool:
+        return False
+
+    @property
     def _model(self) -> LogLinearModel:  # type: ignore[override]
-        return LogLinearModel(self.terms, self.outcomes, self.covariates, self.beta)
+        fields, near = (self.terms, self.outcomes, self.covariates), self.beta.copy()
+        if self._lift is None:
+            return LogLinearModel(*fields, near)
+        near[0, : self._lift.size] += self._lift
+        picks = mixed_picks(len(self.posterior.node_draws), self.nobs)
+        draws = self._uncertainty.values[picks].toarray().reshape(picks.size, *near.T.shape).mT
+        return MixtureModel(*fields, near, draws - draws.mean(axis=0) + self.beta)
 
     @property
     def _uncertainty(self) -> Draws:
@@ -79,16 +100,15 @@ class ExactEvidence(Evidence):
         beta = cliques.draws[[draw]].toarray().reshape(cliques.mean.shape) @ cliques.units.T
         used = np.flatnonzero(beta.any(axis=1))
         terms = [self.terms[t] for t in used + len(self.terms) - len(beta)]
-        return conditional_odds(terms, x @ beta[used].T, y)
+        return conditional_odds(terms, beta[used] @ x.T, y.T).T
 
     @computes_together
     def conditionals(self, newx: Any, newy: Any) -> Floats:
         """The (n, K) probabilities of each event, given all the other outcomes of its row."""
-        from scipy.special import expit
-
-        x = self.covariates.design(self._rows(newx, newy, "newy"))
-        y = read_observed(newy, self.outcomes, len(x), complete=True)
-        return expit(conditional_odds(self.terms, x @ self.beta, y))
+        rows = self._model.at(self._rows(newx, newy, "newy"))
+        y = read_observed(newy, self.outcomes, len(rows.link), complete=True)
+        chances = rows.chances_of(y, conditional=True)
+        return np.where(y, chances, 1 - chances)
 
     @computes_together
     def risk_intervals(self, newx: Any, *, level: float = 0.95) -> Frame:
