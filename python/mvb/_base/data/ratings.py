@@ -1,5 +1,6 @@
 """A table of outcomes, some of them ratings, coded as scores."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from mvb._base.input.doubts import check_ticked_boxes, warn_of_codings
 from mvb._base.input.labels import Outcomes, completed_levels, label_columns
 from mvb._base.input.matrix import check_rows, position_of
-from mvb._base.input.ratings import Ratings, levels_of_rating
+from mvb._base.input.ratings import Ratings, in_coded_order, levels_of_rating
 from mvb._base.rows.block import Block
 from mvb._base.rows.source import MemoryRows, Rows
 
@@ -31,7 +32,9 @@ def _rated(ordinal: Any, names: tuple[str, ...]) -> list[bool]:
     return [k in chosen for k in range(len(names))]
 
 
-def code_ratings(rows: Rows, ordinal: Any, gaps: bool) -> tuple[Rows, Outcomes]:
+def code_ratings(
+    rows: Rows, ordinal: Any, gaps: bool, labels: Mapping[str, Any]
+) -> tuple[Rows, Outcomes]:
     """The outcomes that `ordinal` names are ratings, and the others are binary."""
     assert isinstance(rows, MemoryRows)
     block = rows.block
@@ -43,6 +46,8 @@ def code_ratings(rows: Rows, ordinal: Any, gaps: bool) -> tuple[Rows, Outcomes]:
     gapped = zip(names, levels, columns, rated, strict=True)
     check_ticked_boxes({k: v for k, v, c, r in gapped if c.unknown is not None and not r}, False)
     for k in np.flatnonzero(rated).tolist():
+        if names[k] in labels:
+            columns[k] = in_coded_order(names[k], columns[k], labels[names[k]])
         levels[k] = levels_of_rating(names[k], columns[k], levels[k], pooled)
     levels = completed_levels(levels, [column.categories for column in columns])
     # This refuses an outcome that is not named and has more than two values.

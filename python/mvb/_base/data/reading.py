@@ -15,6 +15,7 @@ from mvb._base.input.matrix import (
     take_rows,
     warn_unless_counts,
 )
+from mvb._base.input.ratings import value_labels
 from mvb._base.options.arguments import choice
 from mvb._base.records import replace
 from mvb._base.resampling.dealing import could_be_counts, is_table
@@ -75,10 +76,10 @@ def _has_gaps(block: Block) -> bool:
 
 
 def _with_outcomes(
-    data: Data, response: str, gaps: bool, ordinal: Any, sample: Sample
+    data: Data, response: str, gaps: bool, ordinal: Any, tables: Any, sample: Sample
 ) -> tuple[Data, Sample]:
     if names_ratings(ordinal):
-        rows, outcomes = code_ratings(data.rows, ordinal, gaps)
+        rows, outcomes = code_ratings(data.rows, ordinal, gaps, value_labels(*tables))
     else:
         rows, outcomes = responses.code_outcomes(data.rows, response, gaps)
     if not isinstance(rows, MemoryRows) and (sample.domain is not None or sample.replicates):
@@ -232,7 +233,7 @@ def read_data(
         rows, checked.extras["classes"] = responses.code_classes(checked.rows)
         checked = replace(checked, rows=rows)
     else:
-        checked, sample = _with_outcomes(checked, response, gaps, ordinal, sample)
+        checked, sample = _with_outcomes(checked, response, gaps, ordinal, (y, data), sample)
     checked.rows.observations  # noqa: B018 (raises if no row has weight)
     if weights is not None and not sample.weighted:
         _warn_of_weights(checked, n_matters, sample)

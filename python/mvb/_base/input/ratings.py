@@ -1,7 +1,7 @@
 """Outcomes that are ratings: their levels, and the signs that a column is no rating."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from mvb._base.alerts import listing
 from mvb._base.types import Floats, Ints
 
 from .doubts import is_missing_code
+from .frames import library_of
 from .labels import LabelColumn, Outcomes
 from .matching import match_labels, plain_label
 from .wording import is_no_answer
@@ -109,6 +110,27 @@ def _categories(name: str, column: LabelColumn, found: list[Any]) -> list[Any]:
     return [plain_label(label) for label in column.categories or () if not is_no_answer(label)]
 
 
+def value_labels(*tables: Any) -> dict[str, Any]:
+    """By column, the label of each number, as `pandas.read_spss` leaves them with a frame."""
+    frames = (table for table in tables if library_of(table) == "pandas")
+    notes = (getattr(frame, "attrs", {}).get("variable_value_labels", {}) for frame in frames)
+    return {name: labels for note in notes for name, labels in note.items()}
+
+
+def in_coded_order(name: str, column: LabelColumn, labels: Mapping[Any, Any]) -> LabelColumn:
+    """A column whose `labels` stand for whole numbers, as an ordered one. Any other is left."""
+    numbers = {plain_label(label): plain_label(number) for number, label in labels.items()}
+    found = column.levels()
+    codes = [numbers.get(label, label) for label in found]
+    is_coded = not numbers.keys().isdisjoint(found) and len(numbers) == len(labels)
+    if column.ordered or len(found) < 3 or not is_coded or any(type(v) is not int for v in codes):
+        return column
+    if not any(map(is_no_answer, found)):
+        _refuse_codes(name, sorted(codes), numbers.values())
+    scale = (labels.get(number, number) for number in range(min(codes), max(codes) + 1))
+    return replace(column, categories=tuple(scale), ordered=True)
+
+
 def levels_of_rating(
     name: str, column: LabelColumn, found: list[Any], elsewhere: Collection[Any]
 ) -> list[Any]:
@@ -123,8 +145,8 @@ def levels_of_rating(
             return found
         raise ValueError(
             f"outcome {name!r} has labels with no order ({listing(map(repr, found), 4)}). Pass "
-            "whole numbers, or an ordered categorical (in R, an ordered factor). pandas.read_spss "
-            "keeps the numbers with convert_categoricals=False"
+            "whole numbers, or an ordered categorical (in R, an ordered factor). Labels that "
+            "pandas.read_spss gave keep their order only while the frame keeps its attrs"
         )
     elif fractions := [label for label in found if label % 1]:
         raise ValueError(
