@@ -1,8 +1,10 @@
-"""Ratings: python -m benchmarks.ratings [intervals] [exact] [groups] [checks] [cost]."""
+"""Ratings: python -m benchmarks.ratings [intervals] [means] [effects] [groups] ...."""
 
+import itertools
 import os
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 from scipy.stats import mannwhitneyu
@@ -10,8 +12,9 @@ from scipy.stats import mannwhitneyu
 import mvb
 from problems.networks import shared_data
 from problems.ratings import RatedNetwork
+from r_parity import live
 
-from .harness import main, peak_growth
+from .harness import has_r, main, peak_growth
 
 RUNS = int(os.environ.get("RUNS", 20))
 
@@ -58,6 +61,49 @@ def intervals():
             )
 
 
+def means():
+    """The largest gap between a fitted and an observed mean, in standard deviations."""
+    jobs = {name: real(name) for name in ("wenchuan", "boredom")}
+    jobs |= {"moods": real("moods").iloc[:, 2:], "adhd (binary)": real("adhd").iloc[:, 1:]}
+    for (name, y), method in itertools.product(jobs.items(), (mvb.mvbnet, mvb.evidence)):
+        fits = (method(None, y, ordinal=True, calibrate=own) for own in (False, True))
+        gaps = [
+            np.max(abs(fit.predict(None, sweeps=10_000)[0] - y.mean()) / y.std()) for fit in fits
+        ]
+        print(f"{name}, {method.__name__}: {gaps[0]:.2f}, and calibrated {gaps[1]:.2f}")
+
+
+def effects():
+    """A group answers higher on half of the boredom items, among 400 rows."""
+    truth, rng = (
+        RatedNetwork.of(mvb.mvbnet(None, real("boredom"), ordinal=True)),
+        np.random.default_rng(0),
+    )
+    slopes, group = np.resize([0.05, 0], 8), np.arange(400)[:, None] % 2
+    halves = [truth.draw(100_000, rng, g * slopes, 100) for g in (0, 1)]
+    effect = halves[1].mean(axis=0) - halves[0].mean(axis=0)
+    methods = {"mvbnet": partial(mvb.mvbnet, adjust=[0]), "evidence": mvb.evidence}
+    for name, lost, calibrate in itertools.product(methods, (0, 0.25), (False, True)):
+        found = []
+        for run in range(5 * RUNS):
+            y = np.stack([half[200 * run : 200 * (run + 1)] for half in halves], 1).reshape(400, 8)
+            y = np.where(np.random.default_rng(run).random(y.shape) < lost, np.nan, y)
+            missing = "marginalize" if lost else None
+            fit = methods[name](group, y, ordinal=True, calibrate=calibrate, missing=missing)
+            table = fit.predictive_margins(group[:1], {0: [0, 1]}, contrast="difference")
+            own = fit.coef_table().xs(fit.covariates.names[0], level=1)[:8]
+            found.append(
+                [table.lower <= effect, effect <= table.upper, (table.estimate - effect) ** 2]
+            )
+            found[-1].append((own.lower <= slopes) & (slopes <= own.upper))
+        above, below, squares, on_nodes = np.mean(found, axis=(0, 2))
+        print(
+            f"{name}, {lost:.0%} missing, {calibrate=}: intervals cover {above + below - 1:.1%} of "
+            f"the mean differences and {on_nodes:.1%} of the slopes; error {squares**0.5:.3f}",
+            flush=True,
+        )
+
+
 def exact():
     """Four outcomes of four levels, with every pair present under a wide prior."""
     rng, gaps, ratios = np.random.default_rng(0), [], []
@@ -99,6 +145,16 @@ def groups():
         )
 
 
+def binary_groups():
+    """Two groups have the same edges among the first eight symptoms of adhd."""
+    truth = RatedNetwork.of(mvb.mvbnet(None, real("adhd").iloc[:, 1:9]))
+    other = RatedNetwork([own - [0, 0.1] for own in truth.thresholds], truth.weights)
+    pairs = zip(samples(truth, 400, 5 * RUNS), samples(other, 200, 5 * RUNS, 1), strict=False)
+    tests = [mvb.compare_groups(None, np.vstack(y), np.arange(600) >= 400) for y in pairs]
+    covered = np.mean([test.edges().eval("lower <= 0 <= upper") for test in tests])
+    print(f"{len(tests)} runs: intervals cover {covered:.1%} of the differences")
+
+
 def checks():
     truth = RatedNetwork.of(mvb.mvbnet(None, real("wenchuan").iloc[:, :6], ordinal=True))
     fits = ((mvb.mvbnet(None, y, ordinal=True, gamma=0), y) for y in samples(truth, 2000, RUNS))
@@ -132,6 +188,24 @@ def cost():
         print(f"{title}: {rated:.3f} s, which is {rated / cut:.1f} times the cost after a cut")
 
 
+def bgms():
+    """Effective draws are coda's, the median over the edges."""
+    if not has_r("bgms", "coda"):
+        return
+    y = real("wenchuan")
+    ours = _seconds(lambda: mvb.evidence(None, y, ordinal=True))
+    draws = mvb.evidence(None, y, ordinal=True).edge_draws().to_numpy()
+    live.assign({"y": y.to_numpy(), "ours": draws})
+    start = time.process_time()
+    live.r("set.seed(1); fit <- bgm(y, save = TRUE, display_progress = FALSE)")
+    theirs = time.process_time() - start
+    mine = np.median(live.array("coda::effectiveSize(ours)"))
+    other = np.median(live.array("coda::effectiveSize(fit$interactions)"))
+    agreement = np.corrcoef(draws.mean(axis=0), live.array("colMeans(fit$interactions)"))[0, 1]
+    print(f"{ours:.3f} s for {mine:.0f} effective draws; bgms {theirs:.0f} s for {other:.0f}")
+    print(f"{theirs / ours * mine / other:.0f}× faster a draw; the means correlate {agreement:.3f}")
+
+
 if __name__ == "__main__":
     with warnings.catch_warnings(action="ignore"):
-        main(intervals, exact, groups, checks, cost)
+        main(intervals, means, effects, exact, groups, binary_groups, checks, cost, bgms)

@@ -2,6 +2,7 @@
 #include "network/network_prediction.hpp"
 #include "network/network_search.hpp"
 #include "network/pair_expansion.hpp"
+#include "network/row_chains.hpp"
 
 // A regression is a plain (node, regressors, beta) in Python, so that Dask can send it to workers.
 template <>
@@ -175,12 +176,36 @@ void bind_network_prediction(py::module_& module) {
           "draws"_a);
 }
 
+void bind_row_chains(py::module_& module) {
+  module.def(
+      "advance_chains",
+      [](Matrix design, Matrix coefficients, NetworkPrediction::Edges edges,
+         std::vector<Vector> curves, std::vector<bool> mirrored, const Array<std::uint8_t>& start,
+         std::uint64_t seed, Index annealing, Index warm_up, Index draws, Index apart) {
+        const RowChains rows{std::move(design), std::move(coefficients), std::move(edges),
+                             std::move(curves), std::move(mirrored)};
+        const Index chains = rows.design.cols(), outcomes = count(rows.curves);
+        Array<std::uint8_t> drawn({draws, chains, outcomes});
+        Array<double> chances({chains, outcomes, most_levels(rows.curves)});
+        std::uint8_t* scores = drawn.mutable_data();
+        double* means = chances.mutable_data();
+        {
+          const ReleasedGil released;
+          advance(rows, {seed, annealing, warm_up, draws, apart}, start.data(), scores, means);
+        }
+        return std::pair(drawn, chances);
+      },
+      "design"_a, "coefficients"_a, "edges"_a, "curves"_a, "mirrored"_a, "start"_a, "seed"_a,
+      "annealing"_a, "warm_up"_a, "draws"_a, "apart"_a);
+}
+
 }  // namespace
 
 void bind_network(py::module_& module) {
   bind_network_fits(module);
   bind_pair_expansion(module);
   bind_network_prediction(module);
+  bind_row_chains(module);
 }
 
 }  // namespace mvb

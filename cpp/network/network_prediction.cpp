@@ -44,17 +44,25 @@ double standard_error(const Vector& own) {
 
 }  // namespace
 
+PairGraph graph_of(Index outcomes, const NetworkPrediction::Edges& edges) {
+  PairGraph graph;
+  graph.neighbours.resize(outcomes);
+  Index term = outcomes;
+  for (const auto& [a, b] : edges) {
+    graph.neighbours[a].push_back({b, term});
+    graph.neighbours[b].push_back({a, term++});
+  }
+  return graph;
+}
+
 NetworkPrediction::NetworkPrediction(const MatrixView& link, const Edges& edges,
                                      const std::int8_t* known, const SamplerOptions& options,
                                      std::vector<Vector> curves)
-    : link_(link), known_(known), options_(options), curves_(std::move(curves)) {
-  whole_.neighbours.resize(link.cols - count(edges));
-  Index term = outcomes();
-  for (const auto& [a, b] : edges) {
-    whole_.neighbours[a].push_back({b, term});
-    whole_.neighbours[b].push_back({a, term++});
-  }
-}
+    : link_(link),
+      whole_(graph_of(link.cols - count(edges), edges)),
+      known_(known),
+      options_(options),
+      curves_(std::move(curves)) {}
 
 std::vector<NetworkPrediction::Part> NetworkPrediction::parts(Index row) const {
   std::vector<Part> found;
@@ -144,12 +152,6 @@ void NetworkPrediction::marginals(double* means, double* errors) const {
       errors[row * outcomes() + part.nodes[i]] = error[i];
     }
   });
-}
-
-Index NetworkPrediction::most_levels() const {
-  Index most = 2;
-  for (const Vector& curve : curves_) most = std::max(most, curve.size());
-  return most;
 }
 
 void NetworkPrediction::level_chances(double* chances, double* errors) const {

@@ -29,7 +29,7 @@ class NetworkPrediction {
   void marginals(double* means, double* errors) const;
   // The same for ratings: rows by outcomes by the most levels, and the error of each mean score.
   void level_chances(double* chances, double* errors) const;
-  Index most_levels() const;
+  Index most_levels() const { return mvb::most_levels(curves_); }
   void most_probable(std::uint8_t* out) const;
   // Rows by draws by outcomes. The two halves of the draws are independent of each other, and
   // stratified within where the draws are exact.
@@ -58,5 +58,8 @@ class NetworkPrediction {
   SamplerOptions options_;
   std::vector<Vector> curves_;
 };
+
+// Its parameters are the nodes', and then the edges'.
+PairGraph graph_of(Index outcomes, const NetworkPrediction::Edges& edges);
 
 }  // namespace mvb

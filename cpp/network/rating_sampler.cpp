@@ -18,6 +18,12 @@ double Ratings::log_weight(const Vector& scores) const {
   return total;
 }
 
+Index most_levels(const std::vector<Vector>& curves) {
+  Index most = 2;
+  for (const Vector& curve : curves) most = std::max(most, curve.size());
+  return most;
+}
+
 RatingTable::RatingTable(const Ratings& ratings) : ratings_(ratings) {
   Index cells = 1;
   for (const Vector& curve : ratings.curves) cells *= curve.size();
@@ -65,9 +71,11 @@ RatingChains::RatingChains(const Ratings& ratings, Index chains, Uniforms& unifo
       uniforms_(uniforms),
       state_(Matrix::Zero(padded(chains), ratings.graph.size())),
       field_(padded(chains)),
-      unused_(Vector::Zero(padded(chains))) {
-  Index most = 0;
-  for (const Vector& curve : ratings.curves) most = std::max(most, curve.size());
+      unused_(Vector::Zero(padded(chains))),
+      shifts_(ratings.parameters.size()),
+      middle_shifts_(Matrix::Zero(chains, ratings.graph.size())),
+      mirrored_(ratings.graph.size()) {
+  const Index most = most_levels(ratings.curves);
   table_.resize(padded(chains), most);
   gains_.resize(most, ratings.graph.size());
   for (Index k = 0; k < gains_.cols(); ++k) {
@@ -82,11 +90,24 @@ RatingChains::RatingChains(const Ratings& ratings, Index chains, Uniforms& unifo
   }
 }
 
+void RatingChains::shift(std::vector<Vector> shifts) {
+  shifts_ = std::move(shifts);
+  for (Index k = 0; k < state_.cols(); ++k) {
+    if (shifts_[k].size()) middle_shifts_.col(k) = shifts_[k];
+    for (const auto& [other, edge] : ratings_.graph.neighbours[k]) {
+      if (!shifts_[edge].size()) continue;
+      middle_shifts_.col(k) += shifts_[edge] * ((ratings_.curves[other].size() - 1) / 2.0);
+    }
+  }
+}
+
 void RatingChains::reflect(double power) {
   for (Index chain = 0; chain < chains_; ++chain) {
     double gain = 0;
-    for (Index k = 0; k < state_.cols(); ++k)
-      gain += gains_(static_cast<Index>(state_(chain, k)), k);
+    for (Index k = 0; k < state_.cols(); ++k) {
+      const double score = state_(chain, k), top = ratings_.curves[k].size() - 1;
+      gain += gains_(static_cast<Index>(score), k) + (top - 2 * score) * middle_shifts_(chain, k);
+    }
     if (!(uniforms_() * (1 + std::exp(-power * gain)) < 1)) continue;
     for (Index k = 0; k < state_.cols(); ++k) {
       state_(chain, k) = ratings_.curves[k].size() - 1 - state_(chain, k);
@@ -105,8 +126,11 @@ void RatingChains::sweep(double power, std::vector<Matrix>* sums) {
   for (Index k = 0; k < graph.size(); ++k) {
     const Index levels = curves[k].size();
     field_.setConstant(parameters[k]);
+    if (shifts_[k].size()) field_.head(chains_) += shifts_[k];
     for (const auto& [other, edge] : graph.neighbours[k]) {
       kernels().add_scaled(parameters[edge], &state_(0, other), field_.data(), field_.size());
+      if (!shifts_[edge].size()) continue;
+      field_.head(chains_) += shifts_[edge].cwiseProduct(state().col(other));
     }
     for (Index c = 0; c < levels; ++c) {
       table_.col(c) = power * (static_cast<double>(c) * field_.array() + curves[k][c]);
@@ -114,7 +138,7 @@ void RatingChains::sweep(double power, std::vector<Matrix>* sums) {
     kernels().softmax(table_.data(), levels, field_.size(), unused_.data());
     if (sums) (*sums)[k] += table_.topLeftCorner(chains_, levels);
     for (Index chain = 0; chain < chains_; ++chain) {
-      double left = uniforms_();
+      double left = mirrored_[k] ? 1 - uniforms_() : uniforms_();
       std::int32_t score = 0;
       for (Index c = 0; c + 1 < levels; ++c) score += (left -= table_(chain, c)) >= 0;
       state_(chain, k) = score;

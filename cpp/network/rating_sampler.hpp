@@ -15,6 +15,8 @@ struct Ratings {
   double log_weight(const Vector& scores) const;
 };
 
+Index most_levels(const std::vector<Vector>& curves);
+
 // Every combination of the levels.
 class RatingTable {
  public:
@@ -38,11 +40,16 @@ class RatingChains {
  public:
   RatingChains(const Ratings& ratings, Index chains, Uniforms& uniforms);
 
+  // Gives each chain parameters of its own, by adding a vector to each. An empty one adds nothing.
+  void shift(std::vector<Vector> shifts);
+  // These ratings read their random numbers backwards, and so draw as their reverses would.
+  void mirror(std::vector<bool> mirrored) { mirrored_ = std::move(mirrored); }
+
   void anneal(Index sweeps, double power);
   // Adds the conditional probabilities to `sums`, if given: for each rating, chains by levels.
   void sweep(double power, std::vector<Matrix>* sums = nullptr);
 
-  auto state() const { return state_.topRows(chains_); }
+  auto state() { return state_.topRows(chains_); }
   double log_weight(Index chain) const { return ratings_.log_weight(state_.row(chain)); }
 
  private:
@@ -56,6 +63,9 @@ class RatingChains {
   Matrix state_, table_;
   Matrix gains_;  // levels by ratings: their sum is the log weight that a reversal gains
   Vector field_, unused_;
+  std::vector<Vector> shifts_;  // by parameter
+  Matrix middle_shifts_;        // chains by ratings: of a field, with the others at their middles
+  std::vector<bool> mirrored_;
 };
 
 }  // namespace mvb

@@ -21,6 +21,19 @@ from .model import Model, slabs
 MOST_WHOLE = 1000
 
 
+def shortfall(observed: Floats, expected: Floats, below: Any = 1.0) -> Floats:
+    """What lifts each node's squared scores towards their expectation, in any direction where
+    they are `below` some share of it.
+
+    A level with no events leaves almost no residuals, which would make its risk look certain.
+    """
+    root = np.linalg.cholesky(expected)
+    inverse = np.linalg.inv(root)
+    ratios, directions = np.linalg.eigh(inverse @ observed @ inverse.mT)
+    axes = root @ directions
+    return axes * (1 - (ratios / below)[..., None, :]).clip(0) @ axes.mT
+
+
 class Bread:
     """Solves with a sparse Hessian. Node terms meet only through edges, so they go first."""
 

@@ -23,7 +23,7 @@ from mvb._base.types import Bools, Floats, Ints
 from mvb._model.fitting.unobserved import unobserved
 
 from .covariance import Covariance
-from .model import Costs, Layout, Model, slabs
+from .model import Costs, Model, slabs
 from .problem import Problem, Progress
 
 _MOST_SEARCHES = 10
@@ -124,7 +124,7 @@ class IncompleteProblem(Problem):
         y = np.concatenate([self._completions(model, rows)[kept[rows]] for rows in parts])
         weights = np.repeat(block.row_weights() / np.maximum(copies, 1), copies)
         rows = MemoryRows(Block(np.repeat(block.x, copies, axis=0), y, weights), None)
-        layout = self._completed_layout
+        layout = self.layout.in_own_order
         return Problem(
             rows, layout, self.start, self.limits, self.max_iter, self.groups, self.recoding
         )
@@ -166,10 +166,6 @@ class IncompleteProblem(Problem):
             model = self.fit(found, _ROUGH)
         return model
 
-    @property
-    def _completed_layout(self) -> Layout:
-        return replace(self.layout, order=np.arange(self.size))
-
     def _draws(self, model: Model, rows: slice) -> Block:
         """Some rows, each repeated with all its completions."""
         y = self._completions(model, rows).reshape(-1, self.size)
@@ -182,7 +178,7 @@ class IncompleteProblem(Problem):
         weights, total = self.block.row_weights(), np.zeros(self.size)
         regressions = model.conditionals()[0]
         for rows in slabs(weights.size, self.draws * model.beta.size):
-            each = self._completed_layout.bind(self._draws(model, rows)).by_row(regressions)[0].T
+            each = self.layout.in_own_order.bind(self._draws(model, rows)).by_row(regressions)[0].T
             inverse = np.exp(np.minimum(each, 500)).reshape(self.size, -1, self.draws)
             losses = np.log(inverse.mean(axis=2))
             total += (losses * ~self._unknown[rows].T) @ weights[rows]
@@ -197,7 +193,7 @@ class IncompleteProblem(Problem):
         require_memory(size * (4.0 * size + weights.size), job, "Model fewer outcomes together.")
         slope, means = self.completed(model).hessian(model).toarray(), []
         for rows in slabs(weights.size, self.draws * size // 4):
-            layout, drawn = self._completed_layout, self._draws(model, rows)
+            layout, drawn = self.layout.in_own_order, self._draws(model, rows)
             scores = model.scores(layout.bind(drawn)).reshape(size, -1, 2, self.draws // 2)
             halves = scores.mean(axis=3, keepdims=True)
             means.append(halves.mean(axis=(2, 3)))

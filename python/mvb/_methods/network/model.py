@@ -1,7 +1,7 @@
 """A network in the solver's units."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -48,15 +48,24 @@ class Layout:
         scores, scales = y.T[self.order].astype(float), self.scales
         return scores if scales.are_binary else (scores - np.c_[scales.centre]) * np.c_[scales.unit]
 
-    def statistics(self, model: "Model", block: Block) -> Floats:
-        """Coefficients by rows: what each multiplies in the log-likelihood."""
-        (a, b, _), y = model.support.T, np.ascontiguousarray(self.outcomes(block.y))
-        found, bent = y[a], np.flatnonzero(model.level)
-        found[model.on_edge] *= y[b[model.on_edge]]
+    def factors(self, model: "Model", y: Any) -> Floats:
+        """Coefficients by rows: what each multiplies in the log-likelihood, but for its column."""
+        (a, b, _), scores = model.support.T, np.ascontiguousarray(self.outcomes(y))
+        found, bent = scores[a], np.flatnonzero(model.level)
+        found[model.on_edge] *= scores[b[model.on_edge]]
         if bent.size:
-            scores, inner = block.y.T[self.order[a[bent]]], np.c_[model.level[bent] - 1]
-            found[bent] = bend_table(self.scales.levels)[np.c_[a[bent]], scores, inner]
-        return found * self.design(block.x)[model.column]
+            levels, inner = y.T[self.order[a[bent]]], np.c_[model.level[bent] - 1]
+            found[bent] = bend_table(self.scales.levels)[np.c_[a[bent]], levels, inner]
+        return found
+
+    def statistics(self, model: "Model", block: Block) -> Floats:
+        """The `factors`, times their columns."""
+        return self.factors(model, block.y) * self.design(block.x)[model.column]
+
+    @property
+    def in_own_order(self) -> "Layout":
+        """For outcomes that are already in the solver's order."""
+        return replace(self, order=np.arange(self.order.size))
 
     def link(self, model: "Model", design: Floats) -> tuple[Floats, list[list[int]]]:
         """On the plain scores: a table of rows by terms, the nodes first, and the edges' ends."""
@@ -114,6 +123,9 @@ class Model:
     def including(self, keys: Any) -> "Model":
         """With some more coefficients, at zero."""
         return Model.of(dict.fromkeys(keys, 0.0) | dict(zip(self.keys, self.beta, strict=True)))
+
+    def part(self, places: Ints) -> "Model":
+        return Model(self.support[places], self.beta[places])
 
     @property
     def on_edge(self) -> Bools:

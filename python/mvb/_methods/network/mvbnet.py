@@ -8,6 +8,7 @@ import numpy as np
 
 from mvb._base.alerts import ConvergenceWarning, SeparationWarning, listing, warn
 from mvb._base.data.checked import Data
+from mvb._base.data.ratings import names_ratings
 from mvb._base.data.reading import read_data
 from mvb._base.data.survey import SurveyDesign
 from mvb._base.input.ratings import Ratings
@@ -16,7 +17,6 @@ from mvb._base.options.shared import check_foldid
 from mvb._base.options.unread import warn_of_unread
 from mvb._base.output.progress import reporter
 from mvb._base.resampling.dealing import Folds
-from mvb._base.resampling.sampling import Sampling
 from mvb._base.resampling.validation import warn_of_unread_dealing
 from mvb._base.types import Seed
 from mvb._methods.network.checks import check_network_data, lone_nodes, warn_of_gaps
@@ -31,6 +31,8 @@ from mvb._model.fitting.selector import run
 from mvb._model.inference.estimate import Estimate
 from mvb._model.inference.sandwich import with_reliance
 
+from .calibration.calibration import Calibration, calibrates
+from .covariance import Covariance
 from .design_costs import allowing_for_design
 from .incomplete import IncompleteProblem, checked_draws
 from .model import Model
@@ -46,7 +48,7 @@ CAVEAT = "Standard errors and tests take the selected terms as given."
 
 
 def _estimate(
-    data: Data, problem: Problem, model: Model, sampling: Sampling | None, errors: bool
+    data: Data, problem: Problem, model: Model, sandwich: Covariance | None
 ) -> tuple[tuple[Term, ...], Estimate, Thresholds | None]:
     """The fit in the user's units and order of outcomes."""
     from scipy.sparse import block_diag, csr_array, diags_array, eye_array
@@ -73,8 +75,8 @@ def _estimate(
     values, size = change @ (mix @ model.beta), int(np.searchsorted(flat, beta.size))
     beta.ravel()[flat[:size]], bends.ravel()[flat[size:] - beta.size] = np.split(values, [size])
 
-    if errors:
-        covariance = problem.covariance(model, sampling).of(change, mix)
+    if sandwich:
+        covariance = sandwich.of(change, mix)
     else:
         covariance = csr_array(diags_array(np.full(flat.size, np.nan)))
     # The prior on a bend stands only for a level that nobody chose, which is no fault.
@@ -128,10 +130,11 @@ class NetworkSelector:
     errors: bool = True
     max_iter: int = 100
     output: int = 0
+    calibrate: bool | None = None
     max_order = 2
 
     def support(self, part: Data, seed: int, given: Collection[str]) -> NetworkFit:
-        return replace(self, rng=seed, errors=False, output=0).fit(part)
+        return replace(self, rng=seed, errors=False, output=0, calibrate=False).fit(part)
 
     def fit(self, data: Data) -> NetworkFit:
         check_network_data(data := with_confounders(self.adjust, data))
@@ -160,9 +163,15 @@ class NetworkSelector:
         progress = reporter(self.output, 100, "round", "coefficients")
         model = problem.fit(problem.select(start, costs, progress))
 
-        terms, estimate, thresholds = _estimate(data, problem, model, sampling, self.errors)
+        sandwich = problem.covariance(model, sampling) if self.errors else None
+        if (calibrated := calibrates(self.calibrate, data)) and model.on_edge.any():
+            calibration = Calibration.of(problem, model, int(generator.integers(2**63)))
+            model, sandwich = calibration.model, sandwich and calibration.covariance(sandwich)
+
+        terms, estimate, thresholds = _estimate(data, problem, model, sandwich)
         fit = NetworkFit(
             **network_fields(data, terms),
+            calibrated=calibrated,
             _thresholds=thresholds,
             converged=estimate.converged,
             estimate=with_reliance(estimate, data) if self.errors else estimate,
@@ -187,6 +196,7 @@ def mvbnet(
     adjust: Any = None,
     tuning: str = "ebic",
     ordinal: Any = False,
+    calibrate: bool | None = None,
     weights: Any = None,
     data: Any = None,
     gamma: float = 0.5,
@@ -226,6 +236,9 @@ def mvbnet(
     ordinal : bool, or names or indices of outcomes
         Those that are ratings: whole numbers or ordered categoricals, of 2 to 20 levels. An edge
         is then the log odds ratio of adjacent levels.
+    calibrate : bool, optional
+        Refit the nodes' coefficients by likelihood, so that the model gives back the observed
+        means. The edges stay. By default this is done where some outcome has more than two levels.
     gamma : float
         Higher values give sparser networks.
     nfolds, foldid
@@ -237,7 +250,7 @@ def mvbnet(
     imputations : int
         How many times stochastic EM completes each such row; an even number.
     rng : seed or Generator, optional
-        For the folds and the imputations.
+        For the folds, the imputations and the calibration.
     errors : bool
         False spares the cost of the standard errors, which are then NaN.
     max_iter : int
@@ -260,7 +273,8 @@ def mvbnet(
         warn_of_unread(mvbnet, f"{tuning=}", nfolds=nfolds)
     if missing is None:
         warn_of_unread(mvbnet, "missing=None", imputations=imputations)
-        warn_of_unread(mvbnet, f"{tuning=}", rng=None if tuning == "cv" else rng)
+        is_random = tuning == "cv" or calibrate or (calibrate is None and names_ratings(ordinal))
+        warn_of_unread(mvbnet, f"{tuning=}", rng=None if is_random else rng)
     checked = read_data(
         x,
         y,
@@ -277,7 +291,7 @@ def mvbnet(
         extras={"foldid": foldid},
         missing=missing,
         ordinal=ordinal,
-        out_of_core=missing is None,
+        out_of_core=missing is None and not calibrate,
     )
     selector = NetworkSelector(
         moderators,
@@ -290,5 +304,6 @@ def mvbnet(
         errors,
         whole(max_iter, "max_iter"),
         output,
+        calibrate,
     )
     return run(selector, checked)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from mvb._base.alerts import ConvergenceWarning, warn
 from mvb._base.data.checked import Data
 from mvb._base.data.responses import MOST_OUTCOMES
+from mvb._base.input.frames import is_sparse
 from mvb._base.input.lagged_rows import blank_without_lags
 from mvb._base.input.lazy import computes_together
 from mvb._base.input.ratings import Ratings
@@ -19,8 +20,8 @@ from mvb._model.distribution.by_row import TYPES
 from mvb._model.distribution.given import read_given, read_observed
 from mvb._model.distribution.log_loss import mean_log_loss
 from mvb._model.distribution.terms import Term
+from mvb._model.effects.missed_means import warn_of_missed_predictions
 from mvb._model.effects.new_rows import scored_rows
-from mvb._model.effects.rating_means import warn_of_missed_predictions
 from mvb._model.results.multivariate import MultivariateFit, linear_fields
 
 from .pairwise import SWEEPS, PairwiseModel
@@ -35,6 +36,7 @@ class PairwiseFit(MultivariateFit):
     """A fit whose terms are the K nodes, and then some edges."""
 
     prevalence: Floats
+    calibrated: bool = False
     _thresholds: Thresholds | None = None  # if some outcomes are ratings
 
     @property
@@ -65,6 +67,14 @@ class PairwiseFit(MultivariateFit):
         shares = np.column_stack([1 - self.prevalence, self.prevalence])
         return shares if self._thresholds is None else self._thresholds.counts
 
+    @property
+    def _may_miss_means(self) -> bool:
+        """Where answers are missing, the observed means are no guide."""
+        return not self.calibrated and getattr(self, "imputations", 0) == 0
+
+    def _score_deviations(self) -> Floats | None:
+        return None if self._thresholds is None else score_moments(self._counts)[1]
+
     def _means(self, chances: Floats) -> Floats:
         """Of the outcomes in their own units, from a last axis of levels."""
         own = self.outcomes
@@ -72,8 +82,8 @@ class PairwiseFit(MultivariateFit):
 
     def _standardized(self, edges: Frame) -> Frame:
         """With ratings, a table of edges gains each weight times its two scores' deviations."""
-        if self._thresholds is not None:
-            sd = dict(zip(self.outcomes.names, score_moments(self._counts)[1], strict=True))
+        if (deviations := self._score_deviations()) is not None:
+            sd = dict(zip(self.outcomes.names, deviations, strict=True))
             size = edges["weight"] * edges["source"].map(sd) * edges["target"].map(sd)
             edges.insert(edges.columns.get_loc("moderators"), "standardized", size.astype(float))
         return edges
@@ -106,6 +116,9 @@ class PairwiseFit(MultivariateFit):
         if self._thresholds is None:
             return f"Events: {self.outcomes.describe()}"
         return f"Ratings: {self.outcomes.describe()}. Log odds ratios are of adjacent levels."
+
+    def _calibration_note(self) -> str | None:
+        return "The nodes are fitted by likelihood, given the edges." if self.calibrated else None
 
     def _require_table(self, what: str) -> None:
         if (bits := np.log2(list(map(len, self.outcomes.levels))).sum()) > MOST_OUTCOMES:
@@ -170,8 +183,8 @@ class PairwiseFit(MultivariateFit):
                 ConvergenceWarning,
             )
         means = np.ascontiguousarray(self._means(chances))
-        if self._thresholds is not None and given is None:
-            warn_of_missed_predictions(self, self.covariates.design(rows), means)
+        if self._may_miss_means and given is None and not is_sparse(rows):
+            warn_of_missed_predictions(self, rows, means)
         if type == "levels":
             return chances
         return (means, errors) if return_error else means

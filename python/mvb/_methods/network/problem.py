@@ -148,7 +148,7 @@ class Problem:
         """With any missing outcomes drawn from this network."""
         return self
 
-    @property
+    @cached_property
     def row_means(self) -> Any:
         """The sparse matrix, of completed rows by rows, that averages each row's completions."""
         from scipy.sparse import eye_array

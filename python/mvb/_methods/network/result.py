@@ -32,6 +32,8 @@ class NetworkFit(Wald, PairwiseFit):
         For a rating, the share above its lowest level.
     levels, thresholds : dict
         By outcome, its labels and their log odds against the lowest.
+    calibrated : bool
+        Whether the nodes were refitted by likelihood.
     constant, unbounded : tuple of str
         The outcomes that never vary, and the terms that only a weak prior keeps finite.
     validation : Validation or None
@@ -95,6 +97,7 @@ class NetworkFit(Wald, PairwiseFit):
             f"Missing outcomes are summed out by stochastic EM, with {self.imputations} draws."
             if self.imputations
             else None,
+            self._calibration_note(),
             self.sampling.note if self.sampling else None,
             self.caveat,
             "For intervals that still hold after selection, use evidence().",

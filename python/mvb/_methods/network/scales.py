@@ -14,7 +14,7 @@ from mvb._base.data.checked import Data
 from mvb._base.types import Floats, Ints
 
 
-def bend(level: int, column: int = 0) -> int:
+def bend(level: Any, column: Any = 0) -> Any:
     """The column of a coefficient that bends a rating's thresholds at an inner level."""
     return level << _core.LEVEL_SHIFT | column
 

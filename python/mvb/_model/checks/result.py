@@ -32,7 +32,7 @@ _OF_RATINGS = {
     "triple": "An edge depends on a third outcome, which a network of ratings cannot hold: {}.",
     "count": "The total score is not as the model has it. A factor common to the outcomes does "
     "that, and so do people who give one answer throughout. Edges and predictions given the other "
-    "outcomes suffer least; compare margins with the observed means before reporting them.",
+    "outcomes suffer least, and the risks of many high or low ratings together most.",
 }
 
 

@@ -11,8 +11,8 @@ from mvb._base.options.arguments import choice
 from mvb._base.types import Floats, Frame
 from mvb._model.distribution.risks import Risks
 
+from .missed_means import warn_of_missed_means
 from .population import Population, wilson_reach
-from .rating_means import warn_of_missed_means
 
 _DIVERGED = 100  # a standard error of a logit that only separation reaches
 

@@ -77,6 +77,7 @@ class Content:
     undecided: dict[Term, float]  # the probabilities of some further pairs, the highest first
     arrows: dict[Term, float] = field(default_factory=dict)  # by source and target
     measure: str = "log odds ratio"
+    deviations: Floats | None = None  # of ratings, by which their edges are made comparable
 
     @classmethod
     def of(cls, fit: Any, at: Any) -> "Content":
@@ -92,7 +93,10 @@ class Content:
             if arrow.is_clear and not arrow.is_curvature:
                 lagged.setdefault((arrow.source, arrow.target), arrow.weight)
             slopes[arrow.target,].pop(arrow.variable.name, None)
-        return cls(fit.outcomes.names, values, slopes, undecided, lagged)
+        content = cls(fit.outcomes.names, values, slopes, undecided, lagged)
+        if (deviations := fit._score_deviations()) is not None:
+            content.measure, content.deviations = "standardized log odds ratio", deviations
+        return content
 
     @property
     def faint(self) -> list[Term]:
@@ -122,13 +126,18 @@ class Content:
         terms = [term for term in self.values if len(term) > 2 or self.slopes[term]]
         return sorted(terms, key=moderation, reverse=True)
 
+    def _sizes(self) -> Any:
+        """Of the edges, and then of the arrows."""
+        sd = np.ones(len(self.names)) if self.deviations is None else self.deviations
+        lines = [*self.edges.items(), *self.arrows.items()]
+        return _relative([value * sd[a] * sd[b] for (a, b), value in lines])
+
     def arrow_sizes(self) -> dict[Term, float]:
-        sizes = _relative([*self.edges.values(), *self.arrows.values()])[len(self.edges) :]
-        return dict(zip(self.arrows, sizes, strict=True))
+        return dict(zip(self.arrows, self._sizes()[len(self.edges) :], strict=True))
 
     def strengths(self) -> Floats:
         """A symmetric matrix of the edges' sizes, relative to a strong one and at most 1."""
-        sizes = _relative([*self.edges.values(), *self.arrows.values()])[: len(self.edges)]
+        sizes = self._sizes()[: len(self.edges)]
         matrix = np.zeros((len(self.names),) * 2)
         for a, b in self.faint:
             matrix[a, b] = matrix[b, a] = _FAINT_PULL * self.undecided[a, b] ** 4

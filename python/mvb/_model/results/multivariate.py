@@ -157,6 +157,10 @@ class MultivariateFit(Plottable):
     def _acting(self) -> dict[Term, dict[str, Acting]]:
         return acting_variables(self)
 
+    def _score_deviations(self) -> Floats | None:
+        """Of the outcomes, if they are ratings."""
+        return None
+
     def _undecided(self) -> dict[Term, float]:
         """The pairs that are neither in the model nor ruled out, with their probabilities."""
         return {}

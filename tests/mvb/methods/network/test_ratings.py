@@ -12,6 +12,7 @@ from scipy.stats import somersd
 
 import mvb
 from mvb._methods.network import rating_model
+from mvb._model.plots.graph import Content
 from problems.ratings import RatedNetwork
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -54,7 +55,7 @@ def test_one_rating_is_the_adjacent_category_model_of_vgam():
 
 
 def test_the_fit_maximizes_the_pseudo_likelihood_and_has_its_sandwich():
-    fit = mvb.mvbnet(None, Y, ordinal=True)
+    fit = mvb.mvbnet(None, Y, ordinal=True, calibrate=False)
     a, b = np.array(fit.terms[4:]).T
     cuts = np.cumsum(np.array(LEVELS) - 1)
 
@@ -176,16 +177,6 @@ def test_margins_have_the_errors_of_the_sample_means(monkeypatch):
     assert_allclose(drawn[["estimate", "se"]], exact[["estimate", "se"]], atol=0.015)
 
 
-def test_margins_warn_where_the_model_misses_the_observed_means():
-    rng = np.random.default_rng(0)
-    y = np.digitize(rng.normal(size=(4000, 1)) + rng.normal(0, 0.7, (4000, 8)), [-1, 0, 1, 2])
-    y[:600] = 4
-    fit = mvb.mvbnet(None, y, ordinal=True)
-    for method in (fit.predictive_margins, fit.predict):
-        with pytest.warns(UserWarning, match="do not rely on its margins"):
-            method(np.empty((1, 0)))
-
-
 def test_evidence_agrees_with_a_sampler_on_the_exact_likelihood():
     rng, truth = np.random.default_rng(2), RatedNetwork.around_the_middle([4] * 4, TRUTH.weights)
     y = truth.draw(400, rng, 0, 30)
@@ -274,6 +265,37 @@ def test_ordered_labels_are_scored_in_their_order():
     assert set(fit.simulate(X, rng=0)[:, 0]) == set(words[:4])
     worded = fit.predictive_margins(X, events="a >= 'often' & b")
     assert_allclose(worded, FIT.predictive_margins(X, events="a >= 3 & b"))
+
+
+def from_spss(y, labels):
+    """As pandas.read_spss gives it: categories in alphabetical order, and the labels apart."""
+    frame = y.astype(float).map(lambda number: labels.get(number, number))
+    frame = frame.astype("category")
+    frame.attrs["variable_value_labels"] = dict.fromkeys(y, labels)
+    return frame
+
+
+@pytest.mark.parametrize("labelled", [[1, 2, 3, 4, 5, 9], [1, 5]])
+def test_labels_from_spss_are_scored_in_the_order_of_their_numbers(labelled):
+    words = {1: "never", 2: "seldom", 3: "at times", 4: "often", 5: "always", 9: "Refused"}
+    y, labels = Y[["a", "c"]] + [0, 3], {float(k): words[k] for k in labelled}
+    y = y.assign(c=y.c.replace(2, 1))
+    plain, frame = mvb.mvbnet(None, y, ordinal=True), from_spss(y, labels)
+    for job in ((None, frame), ("a + c ~ 1", frame)):
+        fit = mvb.mvbnet(*job, ordinal=True)
+        assert fit.levels["c"] == tuple(labels.get(k, k) for k in range(1, 6))
+        assert_allclose(fit.beta, plain.beta)
+        assert_allclose(fit.log_loss(None, frame), plain.log_loss(None, y))
+    with pytest.raises(ValueError, match=r"'Refused' among its levels|9 beyond a gap"):
+        mvb.mvbnet(None, from_spss(y.mask(X.u.gt(6), 9, axis=0), labels), ordinal=True)
+
+
+def test_a_graph_draws_edges_by_their_standardized_sizes():
+    edges, content = FIT.edges(), Content.of(FIT, None)
+    assert edges.weight.abs().idxmax() != edges.standardized.abs().idxmax()
+    drawn = pd.DataFrame(content.strengths(), NAMES, NAMES).stack()
+    drawn = drawn[zip(edges.source, edges.target, strict=True)].to_numpy()
+    assert (drawn.argsort() == edges.standardized.abs().argsort()).all()
 
 
 def test_a_check_passes_the_truth_and_finds_a_curve_and_a_pair():

@@ -40,3 +40,16 @@ check("the other functions of networks take ratings", {
   found <- compare.groups(NULL, rated[2:3], rated$age > 0, ordinal = TRUE)$edges
   same(found$lower < found$difference, TRUE)
 })
+
+check("a fit of ratings has the observed means, and a check of their total", {
+  fit <- mvbnet(rated["age"], rated[2:4], ordinal = TRUE)
+  near(colMeans(predict(fit)), colMeans(rated[2:4]))
+  plain <- mvbnet(rated["age"], rated[2:4], ordinal = TRUE, calibrate = FALSE)
+  near(edges(plain)$weight, edges(fit)$weight)
+  same(isTRUE(all.equal(plain$beta, fit$beta)), FALSE)
+  found <- MVB::check(fit)
+  same(c(found$rated, found$p.value > 0.01, nrow(found$counts) == 8), rep(TRUE, 3))
+  grDevices::pdf(NULL)
+  plot(found)
+  grDevices::dev.off()
+})

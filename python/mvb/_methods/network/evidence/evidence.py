@@ -19,6 +19,7 @@ from mvb._base.output.progress import tracked
 from mvb._base.types import Bools, Floats, Ints, Seed
 from mvb._model.distribution.terms import moderator_columns, with_confounders
 
+from ..calibration.calibration import calibrates
 from ..checks import check_network_data, lone_nodes, warn_of_gaps
 from ..incomplete import IncompleteProblem, checked_draws
 from ..network import network_fields
@@ -27,14 +28,12 @@ from ..rating_model import Thresholds
 from .chains import LARGE_RHAT, STEPS, sample
 from .designs import on_one_unit
 from .exact.fitting import exact_evidence
-from .nodes import node_covariance
+from .nodes import calibrated, calibrated_draws, node_covariance
 from .pairs import Centre, Pairs
 from .posterior import Posterior
 from .prior import Prior
 from .result import Evidence
 
-# Correlated covariates slow the chains on the exact likelihood, so those may run on.
-_EXACT_ROUNDS = 6
 # A wider prior would send an empty cell far beyond where the expansion holds.
 _LARGEST_SCALE = 10
 # With more outcomes than this, the weak edges hold a normal slab too narrow for the strong ones.
@@ -107,6 +106,7 @@ def evidence(
     adjust: Any = None,
     moderators: Any = None,
     ordinal: Any = False,
+    calibrate: bool | None = None,
     weights: Any = None,
     data: Any = None,
     prior_scale: float | None = None,
@@ -140,7 +140,7 @@ def evidence(
 
     Parameters
     ----------
-    x, y, moderators, ordinal, weights, data, missing, imputations
+    x, y, moderators, ordinal, calibrate, weights, data, missing, imputations
         As for `mvbnet`.
     likelihood : {"pseudo", "exact"}
         "pseudo" has the model of `mvbnet`, with every covariate on every node. "exact" has that of
@@ -165,9 +165,9 @@ def evidence(
         As for `mvbfit`.
     chains, sweeps : int
         The number of Gibbs chains, and the length of each after its warm-up. Under the exact
-        likelihood, chains that disagree or cost little go on, to at most six times that.
+        likelihood, chains that disagree or cost little go on for longer.
     rng : seed or Generator, optional
-        For the chains and the imputations.
+        For the chains, the imputations and the calibration.
     output : int
         With 1, show a progress bar.
 
@@ -208,7 +208,9 @@ def evidence(
     if exact or missing is None:
         reason = "likelihood='exact'" if exact else "missing=None"
         warn_of_unread(evidence, reason, imputations=imputations)
-    if not exact:
+    if exact:
+        warn_of_unread(evidence, "likelihood='exact', which fits its margins", calibrate=calibrate)
+    else:
         on_nodes = {"adjust": adjust, "slope_scale": slope_scale, "slope_share": slope_share}
         warn_of_unread(evidence, "likelihood='pseudo', which keeps every covariate", **on_nodes)
     if max_order == 2:
@@ -245,7 +247,7 @@ def evidence(
         sweeps=sweeps,
         seed=int(generator.integers(2**63)),
         steps=steps,
-        rounds=_EXACT_ROUNDS if exact else 1,
+        patient=exact,  # correlated covariates slow those chains
     )
     if exact:
         model = with_confounders(adjust, checked), allowed, adjust, max_order
@@ -260,16 +262,21 @@ def evidence(
     count, width, lone = len(checked.outcomes), allowed.size, lone_nodes(checked)
 
     found = run(pairs, prior)
-    drawn = pairs.in_user_units(lone, found.nodes, found.draws)
+    centre, calibration = Centre(found.mean.mean(axis=0), found.mean_nodes), None
+    nodes, drawn = centre.nodes.T, found.nodes
+    if calibrates(calibrate, checked):
+        calibration = calibrated(pairs, centre, int(generator.integers(2**63)))
+        nodes = calibration.model.beta[calibration.free].reshape(nodes.shape)
+        drawn = calibrated_draws(pairs, centre, found, calibration)
+    drawn = pairs.in_user_units(lone, drawn, found.draws)
     posterior, others = Posterior.of(found, pairs, drawn[:, :, :width].copy()), {}
     for name, other in prior.neighbours(found.priors.mean(axis=1)).items() if sensitivity else ():
         refit = Posterior.of(run(pairs, other), pairs, drawn)
         others[name] = refit.verdict
     next(steps, None)
 
-    centre = Centre(found.mean.mean(axis=0), found.mean_nodes)
-    nodes = pairs.in_user_units(lone, centre.nodes.T[None], centre.pairs.T.reshape(1, -1))[0].T
-    covariance, thresholds = node_covariance(pairs, centre, lone.shape), None
+    nodes = pairs.in_user_units(lone, nodes[None], centre.pairs.T.reshape(1, -1))[0].T
+    covariance, thresholds = node_covariance(pairs, centre, lone.shape, calibration), None
     if isinstance(checked.outcomes, Ratings):
         size = width * count * (count + 1) // 2
         covariance, thresholds = _thresholds(checked, size, nodes, drawn, covariance)
@@ -285,6 +292,7 @@ def evidence(
         sampling=checked.sampling,
         design_effect=0.5 / max(found.power, 0.005),
         imputations=draws * checked.incomplete,
+        calibrated=calibration is not None,
         _node_covariance=covariance,
         _thresholds=thresholds,
     )

@@ -430,6 +430,7 @@ class Evidence(PairwiseFit):
             f"n = {count_text(self.nobs)}, {len(self.outcomes)} outcomes. At a Bayes factor of "
             f"{FACTOR}, the {len(edges):,} pairs are: {count_verdicts(verdict[:, 0])}.",
             self._outcomes_note(),
+            self._calibration_note(),
             summary_table(edges.head(top), pair, "log OR"),
             "Log odds ratios are at the covariates' means." if moderated else None,
             f"edges() has the {len(edges) - top:,} weaker pairs." if len(edges) > top else None,

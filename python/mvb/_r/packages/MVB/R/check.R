@@ -49,7 +49,7 @@ as_check <- function(fit, method, given, call) {
   if (has_names(given[["newy"]])) given$newy <- with_names(given$newy, "y")
   as_report(class = "mvbcheck", of_variables(fit, method, given, call, c(
     report = "summary", p.value = "p_value", tests = "tests", outcomes = "outcomes",
-    counts = "counts", tenths = "_tenths", curves = "_curves"
+    counts = "counts", rated = "rated", tenths = "_tenths", curves = "_curves"
   )))
 }
 
@@ -57,9 +57,10 @@ plot.mvbcheck <- function(x, ...) {
   before <- graphics::par(mfrow = c(2, 2), mar = c(4, 4, 2, 1))
   on.exit(graphics::par(before))
   worst <- utils::head(x$tests, 10)
+  total <- if (isTRUE(x$rated)) "total score" else "number of yeses"
   labels <- ifelse(nzchar(worst$covariate), paste(worst$term, "~", worst$covariate), worst$term)
   draw_forest(-log10(pmax(worst$p_adjusted, 1e-12)), NULL, NULL,
-              replace(labels, !nzchar(labels), "number of yeses"), -log10(0.05),
+              replace(labels, !nzchar(labels), total), -log10(0.05),
               list(xlab = "-log10 adjusted p-value", main = "The worst tests"), list(...))
   plot(x$tenths$expected, x$tenths$observed, col = factor(x$tenths$outcome), pch = 20,
        xlab = "expected", ylab = "observed", main = "Tenths of each prediction")
@@ -75,8 +76,9 @@ plot.mvbcheck <- function(x, ...) {
     if (!is_line) graphics::axis(1, at, curve$value)
   }
   bars <- graphics::barplot(x$counts$observed, names.arg = x$counts$yeses, border = NA,
-                            ylim = c(0, 1.05 * max(x$counts[-1])), xlab = "number of yeses",
-                            ylab = "observed (bars), expected", main = "Yeses in a row")
+                            ylim = c(0, 1.05 * max(x$counts[-1])), xlab = total,
+                            ylab = "observed (bars), expected",
+                            main = if (isTRUE(x$rated)) "Scores in a row" else "Yeses in a row")
   graphics::lines(bars, x$counts$expected, type = "o", pch = 20, col = "#2166ac")
   invisible()
 }

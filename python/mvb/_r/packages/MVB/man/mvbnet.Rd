@@ -32,6 +32,9 @@ in \code{\link{evidence}}. They are whole numbers, labelled or not, or ordered f
 levels. An edge is then the log odds ratio of adjacent levels, and the fit has \code{levels} and
 \code{thresholds} by outcome. \code{predict} gives expected ratings, or with \code{type = "levels"}
 an array of rows by outcomes by scores. \code{residuals} are the ratings less those expected.
+
+With ratings the nodes are refitted by likelihood, so that the model gives back the observed means.
+\code{calibrate = TRUE} does that for binary outcomes too, and \code{FALSE} for neither.
 }
 \value{
 \code{mvbnet} gives a fit with the methods of \code{mvbfit}, whose \code{beta} and \code{se} have
