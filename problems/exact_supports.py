@@ -7,7 +7,7 @@ import numpy as np
 from . import jobs
 
 # Slopes on nodes, edges, and each moderator: each one's usual scale and its prior odds of absence.
-USUAL = np.array([[0.15, 0.25], [0.7, 1], [0.1, 0.5], [0.1, 0.5], [0.1, 0.5]])
+USUAL = np.array([[0.15, 0.25], [0.7, 1], [0.1, 0.25], [0.1, 0.25], [0.1, 0.25]])
 
 
 def small_job(seed, rows, intercept=-1.0):
@@ -46,6 +46,12 @@ class _Prior:
     def density(self, j, t, values):
         scale = self.scales[self.kinds[j, t]] * self.sizes[:, j]
         return _slab(values - self.means[:, j, t], scale)
+
+    def slopes(self, t, shares):
+        """Those of an edge that is present, drawn from the prior."""
+        scales = (self.scales[self.kinds[1:, t]] * self.sizes.T[1:]).T
+        values = self.means[:, 1:, t] + scales * self.rng.standard_t(4, scales.shape)
+        return values * (self.rng.random(scales.shape) < shares[self.kinds[1:, t]].T)
 
     def _move(self, values, new, log_density):
         """One Metropolis step, in place."""
@@ -111,10 +117,12 @@ def exact_draws(x, y, rng, chains=100, sweeps=600):
     weights, kept = np.exp(np.einsum("njt,jtgc->ngc", beta, design)), []
 
     def propose(j, t, new, log_ratio):
-        change = new - beta[:, j, t]
-        values, place = np.unique(design[j, t], return_inverse=True)
-        moved = weights * np.exp(np.outer(change, values).clip(-50, 50))[:, place]
-        gain = change * observed[j, t] - np.log(moved.sum(axis=2) / weights.sum(axis=2)) @ sizes
+        """`j` is a design column, or a slice of them."""
+        change = (new - beta[:, j, t]).reshape(chains, -1)
+        logs = np.tensordot(change, design[j, t].reshape(-1, *weights.shape[1:]), 1)
+        moved = weights * np.exp(logs.clip(-50, 50))
+        gain = change @ np.ravel(observed[j, t])
+        gain -= np.log(moved.sum(axis=2) / weights.sum(axis=2)) @ sizes
         accepted = np.log(rng.random(chains)) < gain + log_ratio
         beta[accepted, j, t], weights[accepted] = new[accepted], moved[accepted]
 
@@ -139,10 +147,12 @@ def exact_draws(x, y, rng, chains=100, sweeps=600):
             value = np.where(absent, step * rng.standard_normal(chains), beta[:, j, t])
             birth = np.log(shares[kind] / (1 - shares[kind])) + prior.density(j, t, value)
             birth += np.log(step * np.sqrt(2 * np.pi)) + (value / step) ** 2 / 2
-            birth += (kind == 1) * np.log1p(-shares[2:]).sum(axis=0)
-            # A slope needs its edge, so it cannot be born without it, nor the edge die with it.
-            barred = beta[:, 0, t] == 0 if kind > 1 else (kind == 1) & beta[:, 1:, t].any(axis=1)
-            propose(j, t, absent * value, np.where(absent, birth, -birth) - 1e9 * barred)
+            ratio = np.where(absent, birth, -birth)
+            if kind == 1:  # an edge comes and goes with its slopes
+                whole = np.column_stack([value, prior.slopes(t, shares)])
+                propose(slice(None), t, absent[:, None] * whole, ratio)
+            else:
+                propose(j, t, absent * value, ratio - 1e9 * ((kind > 1) & (beta[:, 0, t] == 0)))
         if sweep >= sweeps // 4:
             kept.append(beta.copy())
     draws = np.concatenate(kept)
