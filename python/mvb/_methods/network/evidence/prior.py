@@ -15,7 +15,7 @@ KEPT_SCALE = 2.5  # per deviation, of a slope that is always on its node; `Expan
 # Under the exact likelihood most slopes are small, and few are zero. A wider slab or a lower share
 # rules them out, and their sum then goes missing from a risk.
 _USUAL_ON_NODE, _USUAL_ON_EDGE = 0.15, 0.1
-_SLOPE_ODDS, _MODERATOR_ODDS, _CLIQUE_ODDS = 0.25, 0.5, 4  # of absence
+_SLOPE_ODDS, _CLIQUE_ODDS = 0.25, 4  # of absence
 
 
 class Kind(enum.IntEnum):
@@ -74,7 +74,7 @@ class Prior(Stored):
 
         pooled = np.isin(kinds, (Kind.MODERATION, Kind.CLIQUE_MODERATION))
         moderators = max(int(pooled.any(axis=1).sum()), 1)
-        moderator = slab("moderation_", _USUAL_ON_EDGE, _MODERATOR_ODDS, borrows=True)
+        moderator = slab("moderation_", _USUAL_ON_EDGE, _SLOPE_ODDS, borrows=True)
         return [
             slab("", _USUAL_EDGE, 1),
             slab("moderation_", _USUAL_SLOPE, moderators),
