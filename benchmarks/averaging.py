@@ -9,6 +9,7 @@ import mvb
 from problems import jobs
 from problems.exact_networks import in_pair_order
 from problems.exact_supports import exact_draws, gaps, small_job
+from problems.networks import shared_data
 
 from .harness import main
 from .network import quietly
@@ -33,7 +34,7 @@ def sampler(runs=2):
 
 def truths():
     """Unpenalized fits, each with the table of its covariates."""
-    people = pd.read_csv(jobs.SHARED / "nhanes.csv.gz").dropna()
+    people = shared_data("nhanes").dropna()
     people, ills = people.iloc[:, 3:10], people.iloc[:, 10:]
     (logs, fungi), (places, troubles, _) = jobs.fungi(), jobs.counties()
     logs, fungi = logs[["diam", "epi", "bark"]], fungi[fungi.sum().nlargest(7).index]

@@ -28,7 +28,6 @@ bool SlabMeans::resize(double step, double gain, Normals& normals) {
 
 void SlabMeans::update(const TermExpansion& expansion, const Matrix& values,
                        const Matrix& precisions, Normals& normals) {
-  if (places_.empty()) return;
   const Index rows = table_.rows();
   const auto pull = [&](Index i) {
     return expansion.field(fields_, i / rows, i % rows) + kLeastCurvature * table_(i);

@@ -32,15 +32,15 @@ class Profiles:
 
 
 def paired_products(
-    layout: Layout, model: Model, free: Ints, design: Floats, weights: Floats, *twins: Any
+    layout: Layout, model: Model, free: Ints, design: Floats, weights: Floats, y: Any, twin: Any
 ) -> Floats:
     """The summed covariances of the `free` coefficients' statistics with those of all, from two
     independent draws of the outcomes in each row.
     """
     total = np.zeros((free.size, model.beta.size))
     for rows in slabs(weights.size, min(4 * model.beta.size, 2048)):
-        apart = layout.factors(model, twins[0][rows])
-        apart -= layout.factors(model, twins[1][rows])
+        apart = layout.factors(model, y[rows])
+        apart -= layout.factors(model, twin[rows])
         apart *= (design[:, rows] * np.sqrt(weights[rows] / 2))[model.column]
         total += (apart if free.size == len(apart) else apart[free]) @ apart.T
     return total

@@ -110,8 +110,9 @@ def _sandwich(pairs: Pairs, centre: Centre, own: Calibration | None) -> Floats:
         return np.vstack([own.scores(at), scores(block, at)])
 
     weights, squares = problem.block.row_weights(), np.zeros((count, width, width))
+    every = np.arange(weights.size)
     for rows in slabs(weights.size, count * width):
-        table = own.scores(np.arange(weights.size)[rows]).reshape(count, width, -1)
+        table = own.scores(every[rows]).reshape(count, width, -1)
         squares += table * weights[rows] @ table.mT
     # A completed outcome varies less than an observed one.
     seen = weights @ _known(problem) / weights.sum()
